@@ -1,0 +1,1 @@
+"""The client, and the file readers that feed it."""

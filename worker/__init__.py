@@ -1,0 +1,1 @@
+"""The worker, which applies a graph's log and publishes the answers."""
