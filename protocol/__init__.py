@@ -1,0 +1,1 @@
+"""What producers and workers agree on: names, updates, queries, results, and their form in Redis."""

@@ -1,0 +1,92 @@
+"""Vertex names: signed 64-bit integers or strings, where the one canonical spelling of an integer is that integer."""
+
+import re
+import reprlib
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.protocol.limits import MAX_NAME_LENGTH
+
+Name: TypeAlias = int | str
+Edge: TypeAlias = tuple[Name, Name] | tuple[Name, Name, int]
+
+INTEGER_NAMES = range(-(2**63), 2**63)
+_CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+
+def shown(value: object) -> str:
+    """Return `value` as it should appear in an error: short, and with control characters escaped."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return f"an integer of {value.bit_length()} bits"
+    return reprlib.repr(value)
+
+
+def is_integer(value: object) -> bool:
+    """Tell whether `value` is a Python or NumPy integer. A bool is not."""
+    return isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64)
+
+
+def canonical(value: Any) -> Name:
+    """Return the name that `value` stands for, or raise ValueError.
+
+    >>> canonical("7"), canonical("007"), canonical(7)
+    (7, '007', 7)
+    """
+    if isinstance(value, str):
+        return _canonical_text(str.__str__(value))
+    if not is_integer(value):
+        raise ValueError(f"a vertex name must be an integer or a string, not {shown(value)}")
+    if int(value) not in INTEGER_NAMES:
+        raise ValueError(f"the vertex name {shown(value)} does not fit a signed 64-bit integer; send it as a string")
+    return int(value)
+
+
+def _canonical_text(text: str) -> Name:
+    if _CANONICAL_INTEGER.fullmatch(text) and int(text) in INTEGER_NAMES:
+        return int(text)
+    if len(text) > MAX_NAME_LENGTH:
+        raise ValueError(
+            f"the vertex name {shown(text)} has {len(text):,} characters; the limit is {MAX_NAME_LENGTH:,}"
+        )
+    if not text.isascii():
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            raise ValueError(f"the vertex name {shown(text)} is not valid Unicode") from None
+    return text
+
+
+def name_order(name: Name) -> tuple[bool, Name]:
+    """The sort key of a name: integers come before strings."""
+    return isinstance(name, str), name
+
+
+def sorted_names(names: Iterable[Name]) -> list[Name]:
+    """Sort names, integers before strings."""
+    listed = list(names)
+    try:
+        return sorted(listed)
+    except TypeError:
+        return sorted(listed, key=name_order)
+
+
+def encode_names(values: list[Any]) -> tuple[NDArray[np.int64], list[Name] | None]:
+    """Return `values` as (codes, table): integer names as themselves with no table, others as indices into a table.
+
+    Raises ValueError if one is not a name. Python code runs once for each distinct string, and never for an integer.
+    """
+    kinds = set(map(type, values))
+    if not kinds <= {int, str}:
+        values = list(map(canonical, values))
+        kinds = set(map(type, values))
+    if kinds <= {int}:
+        try:
+            return np.fromiter(values, np.int64, len(values)), None
+        except OverflowError:
+            pass  # the table below names the culprit
+    distinct = dict.fromkeys(values)
+    index = dict(zip(distinct, range(len(distinct)), strict=True))
+    return np.fromiter(map(index.__getitem__, values), np.int64, len(values)), list(map(canonical, distinct))

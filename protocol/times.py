@@ -1,0 +1,77 @@
+"""Event time, in seconds: the times of edges, the length of a window, and the updates that move or set them."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.protocol.limits import MAX_TIME
+from cutstream.protocol.names import is_integer, shown
+
+_UNIT_SECONDS = {"": 1.0, "ms": 1e-3, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
+_DURATION = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ms|min|[smhdw]?)\s*")
+
+
+@dataclass(frozen=True, slots=True)
+class SetWindow:
+    """From here on an edge expires `seconds` after it was last seen; None lifts the window."""
+
+    seconds: float | None
+    drop_isolated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Advance:
+    """Event time has reached `time`, though no edge says so."""
+
+    time: float
+
+
+def duration(value: Any) -> float:
+    """Return the seconds in a positive number, a timedelta, or a text such as "30m" or "7d". Raises ValueError."""
+    seconds = value.total_seconds() if isinstance(value, timedelta) else value
+    if isinstance(value, str) and (match := _DURATION.fullmatch(value)):
+        seconds = float(match[1]) * _UNIT_SECONDS[match[2]]
+    if not is_number(seconds) or not 0 < seconds <= MAX_TIME:
+        raise ValueError(f"a duration must be positive, in seconds or like 90s, 30m, 12h, 7d or 2w, not {shown(value)}")
+    return float(seconds)
+
+
+def moment(value: Any) -> float:
+    """Return the seconds of a number or a datetime (UTC, if it names no zone). Raises ValueError."""
+    if isinstance(value, datetime):
+        value = (value if value.tzinfo else value.replace(tzinfo=UTC)).timestamp()
+    elif isinstance(value, np.datetime64):
+        value = float(_since_1970(value))
+    if not is_number(value) or not abs(value) <= MAX_TIME:
+        raise ValueError(f"a time must be a finite number of seconds or a datetime, not {shown(value)}")
+    return float(value)
+
+
+def checked_times(times: Any, count: int) -> NDArray[np.float64]:
+    """Return one time for each of `count` edges, from as many times or from one for all. Raises ValueError."""
+    if isinstance(times, str | bytes) or not np.iterable(times):
+        return np.full(count, moment(times))
+    if not isinstance(times, np.ndarray) or times.dtype.kind not in "iufM":
+        times = list(times)
+        plain = set(map(type, times)) <= {float}
+        times = np.array(times if plain else list(map(moment, times)), dtype=np.float64)
+    seconds = np.ascontiguousarray(_since_1970(times) if times.dtype.kind == "M" else times, dtype=np.float64)
+    if seconds.shape != (count,):
+        raise ValueError(f"times must hold one time for each of the {count:,} edges, but has shape {seconds.shape}")
+    bad = np.flatnonzero(~(np.abs(seconds) <= MAX_TIME))
+    if len(bad):
+        raise ValueError(f"edge {bad[0]}: a time must be a finite number of seconds, not {seconds[bad[0]]}")
+    return seconds
+
+
+def is_number(value: object) -> bool:
+    """Tell whether `value` is an integer or a float. A bool is not."""
+    return is_integer(value) or isinstance(value, float | np.floating)
+
+
+def _since_1970(times: Any) -> Any:
+    return (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
