@@ -1,0 +1,87 @@
+"""A watch in its checked form: a query, a name for it, and when its subscribers want to hear of it."""
+
+import re
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cutstream.protocol.names import is_integer, shown
+from cutstream.protocol.queries import Query, make_query, parse_query
+from cutstream.protocol.times import duration
+
+MAX_WATCHES = 1000  # on one graph
+MAX_ID_LENGTH = 100
+MIN_INTERVAL = 0.01  # seconds
+MAX_INTERVAL = 7 * 86400.0
+DEFAULT_INTERVAL = 0.25
+THRESHOLD_KINDS = ("mincut", "cactus", "clusters")
+
+_ID = re.compile(rf"\w[\w.:=-]{{0,{MAX_ID_LENGTH - 1}}}")
+
+
+@dataclass(frozen=True, slots=True)
+class Watch:
+    """A standing query. Build one with `make_watch`.
+
+    Its notices are at least `interval` seconds apart. With `below`, it is silent while the cut is at least that.
+    """
+
+    id: str
+    query: Query
+    below: int | None = None
+    interval: float = DEFAULT_INTERVAL
+
+    def to_fields(self) -> dict[str, Any]:
+        """Return the watch as plain data, ready for msgpack or JSON."""
+        return {"id": self.id, "query": self.query.to_fields(), "below": self.below, "interval": self.interval}
+
+    @classmethod
+    def from_fields(cls, values: Any) -> "Watch":
+        """The inverse of `to_fields`. It trusts nothing, and raises ValueError."""
+        query = values.get("query") if isinstance(values, Mapping) else None
+        if not isinstance(query, Mapping) or "kind" not in query or not all(isinstance(key, str) for key in query):
+            raise ValueError(f"a watch must be a map with an id and a query, not {shown(values)}")
+        name = checked_watch_id(values.get("id"))
+        return make_watch(make_query(**query), id=name, below=values.get("below"), interval=values.get("interval"))
+
+
+def make_watch(
+    query: str | Query, *, id: str | None = None, below: int | None = None, interval: Any = None, **options: Any
+) -> Watch:
+    """Check a watch whole, and return it. Without an `id` it gets a fresh one. Raises ValueError.
+
+    >>> make_watch("mincut", id="backbone", below=2, largest=True).below
+    2
+    """
+    if not isinstance(query, Query):
+        query = parse_query(query, **options)
+    elif options:
+        query = make_query(**{**query.to_fields(), **options})
+    if below is not None:
+        if query.kind not in THRESHOLD_KINDS:
+            raise ValueError(f"below is a threshold on a cut, so it fits {', '.join(THRESHOLD_KINDS)}, not {query}")
+        if not is_integer(below) or not 1 <= below <= 2**62:
+            raise ValueError(f"below: expected an integer from 1 to 2^62, not {shown(below)}")
+    name = f"{query.kind}-{secrets.token_hex(4)}" if id is None else checked_watch_id(id)
+    return Watch(name, query, None if below is None else int(below), _checked_interval(interval))
+
+
+def checked_watch_id(value: Any) -> str:
+    """Return `value` if it can name a watch. Raises ValueError."""
+    if not isinstance(value, str) or not _ID.fullmatch(value):
+        raise ValueError(
+            f"a watch's id has 1 to {MAX_ID_LENGTH} letters, digits or any of _ . : = -, "
+            f"and starts with a letter or a digit; not {shown(value)}"
+        )
+    return value
+
+
+def _checked_interval(value: Any) -> float:
+    try:
+        seconds = DEFAULT_INTERVAL if value is None else duration(value)
+    except ValueError as error:
+        raise ValueError(f"interval: {error}") from None
+    if not MIN_INTERVAL <= seconds <= MAX_INTERVAL:
+        raise ValueError(f"interval: expected {MIN_INTERVAL} seconds to 7 days, not {shown(value)}")
+    return seconds
