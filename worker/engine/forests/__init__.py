@@ -1,0 +1,1 @@
+"""Dynamic spanning forests and dynamic cutsets, in three kinds behind one interface."""
