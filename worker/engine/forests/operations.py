@@ -19,6 +19,7 @@ from cutstream.worker.engine.jit import Function, Indices, helper
 
 Arrays: TypeAlias = Any  # a structure's named tuple
 Operation: TypeAlias = Callable[..., Any]
+wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]  # a helper is compiled anew for each integer type
 
 _IMPLEMENTATIONS: dict[Operation, dict[type, Operation]] = defaultdict(dict)
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
@@ -42,7 +43,7 @@ def _dispatched(operation: Function) -> Function:
         function = _IMPLEMENTATIONS[operation][arrays.instance_class]
 
         def call(arrays: Any, item: Any, *outputs: Any) -> Any:
-            return function(arrays, np.int64(item), *outputs)
+            return function(arrays, wide(item), *outputs)
 
         call.__qualname__ = operation.__name__  # its symbol, which must differ between operations in cached code
         return call

@@ -1,9 +1,12 @@
 """The Python side of a forest or cutset structure: it owns the arrays, makes room, and applies batches."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
-from cutstream.worker.engine.forests.operations import Arrays, delete_G, insert_G
-from cutstream.worker.engine.jit import Indices, kernel
+import numpy as np
+
+from cutstream.worker.engine.forests.operations import Arrays, delete_G, insert_G, list_tree, wide
+from cutstream.worker.engine.jit import NONE, Index, Indices, kernel
 from cutstream.worker.engine.store.adjacency import Store
 
 
@@ -27,6 +30,23 @@ class Structure(ABC):
     @abstractmethod
     def deleted(self, edges: Indices) -> None:
         """Remove distinct present edges. The store may have dropped them already, if it still has their ends."""
+
+    def tree(self, vertex: int) -> tuple[Indices, Indices]:
+        """Return the vertices and the edges of the tree that holds `vertex`, in time for that tree."""
+        vertices, edges = np.empty((2, self.store.vertex_limit), Index)
+        size = _list_tree(self.arrays(), int(vertex), vertices, edges)
+        return vertices[:size].copy(), edges[: size - 1].copy()
+
+    def survey(self, members: Indices) -> tuple[Indices, Indices]:
+        """Return each member's tree, numbered from 0, and the trees' edges. `members` is a union of trees."""
+        tree_of = np.empty(self.store.vertex_limit, Index)
+        vertices, edges = np.empty((2, self.store.vertex_limit), Index)
+        count = _survey(self.arrays(), np.ascontiguousarray(members, Index), tree_of, vertices, edges)
+        return tree_of[members], edges[:count]
+
+    def labels(self) -> Indices:
+        """Return a number below `store.vertex_limit` for each vertex, the same for just those of one tree, in O(n)."""
+        return self.survey(np.arange(self.store.vertex_limit, dtype=Index))[0]
 
 
 class Cutset(Structure):
@@ -58,3 +78,23 @@ def _insert_all(cutset: Arrays, edges: Indices) -> None:
 def _delete_all(cutset: Arrays, edges: Indices) -> None:
     for edge in edges:
         delete_G(cutset, edge)
+
+
+@kernel
+def _list_tree(structure: Arrays, vertex: int, vertices: Indices, edges: Indices) -> Any:
+    return list_tree(structure, vertex, vertices, edges)
+
+
+@kernel
+def _survey(structure: Arrays, members: Indices, tree_of: Indices, vertices: Indices, edges: Indices) -> int:
+    for vertex in members:
+        tree_of[vertex] = NONE
+    trees = count = 0
+    for vertex in members:
+        if tree_of[vertex] == NONE:
+            size = list_tree(structure, wide(vertex), vertices, edges[count:])
+            for index in range(size):
+                tree_of[vertices[index]] = trees
+            trees += 1
+            count += size - 1
+    return count

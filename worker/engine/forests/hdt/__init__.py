@@ -1,0 +1,1 @@
+"""The spanning forest of Holm, de Lichtenberg and Thorup, whose levels are built when they are first needed."""
