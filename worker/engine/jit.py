@@ -7,12 +7,14 @@ imports, directly or not. Engine modules therefore import each other by absolute
 
 import getpass
 import hashlib
+import inspect
 import logging
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -121,7 +123,11 @@ def source_key(path: Path) -> str:
         files |= new
         pending += new
     setting = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
-    return hashlib.sha256(repr((setting, sorted(_read(file)[0] for file in files))).encode()).hexdigest()[:16]
+    return _digest((setting, sorted(_read(file)[0] for file in files)))
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
@@ -147,10 +153,22 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImpl
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        self._choose_file(signature)  # Numba holds its compile lock from here until it has saved this signature
         compiled = super().load_overload(signature, context)
         if compiled is None:
             _announce_compiling()
         return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk costs the next start a compile, and no more
+            super().save_overload(signature, compiled)
+
+    def _choose_file(self, signature: Any) -> None:
+        """Give each signature its own file. A named tuple's class picks the code, so its module is in the key too."""
+        classes = [kind.instance_class for kind in signature if hasattr(kind, "instance_class")]
+        keys = [source_key(Path(inspect.getfile(cls))) + cls.__name__ for cls in classes]
+        name = f"{self._impl.filename_base}-{_digest((keys, str(signature)))}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, self._impl.locator.get_source_stamp())
 
 
 @cache
