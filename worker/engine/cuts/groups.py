@@ -1,0 +1,12 @@
+"""The maximal k-edge-connected subgraphs."""
+
+from cutstream.worker.engine.cuts.bridging import bridge_tree
+from cutstream.worker.engine.cuts.sweep import GROUPS, cut_tree
+from cutstream.worker.engine.cuts.trees import classes
+from cutstream.worker.engine.jit import Indices, Longs
+
+
+def split_below(n: int, ends: Indices, weights: Longs, k: int) -> Indices:
+    """Label each node by its maximal k-edge-connected subgraph, from 0 in order of lowest node. It may be alone."""
+    tree = bridge_tree(n, ends, weights) if k <= 2 else cut_tree(n, ends, weights, GROUPS, k)
+    return classes(*tree, k, n)
