@@ -1,0 +1,76 @@
+"""GML files: nested lists of keys and values. Unlike networkx's reader, this one takes repeated edges and any text."""
+
+import html
+import re
+from collections.abc import Iterator
+
+from cutstream.producer.files.document import Document
+from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.options import ReadOptions
+from cutstream.producer.files.report import Batch, Report
+from cutstream.producer.files.text import MAX_LINE_LENGTH, Text
+
+MAX_DEPTH = 100
+_TOKEN = re.compile(r'"[^"]*"?|[\[\]\n]|#.*|[^\s\[\]"]+')
+_ENTITY = re.compile(r"&#?\w{1,32};")
+
+
+def read_gml(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
+    report.form.append("GML")
+    document = Document(options, ("weight", "value"))
+    path: list[str] = []
+    fields: dict[str, str] = {}
+    key, graphs, start, line = None, 0, 0, 1
+    for line, token in _tokens(text):
+        if key is None and token == "]" and path:
+            if path == ["graph", "node"]:
+                document.add_node(fields.get("id"), fields.get("label") or fields.get("name"), start)
+            elif path == ["graph", "edge"]:
+                document.add_edge(fields.get("source"), fields.get("target"), fields, start)
+            path.pop()
+        elif key is None:
+            if not (token[0].isalpha() or token[0] == "_"):
+                raise Unreadable(f"expected a key, found {quoted(token)}; see --format", line)
+            key = token.lower()
+        elif token == "[":
+            path.append(key)
+            key, graphs = None, graphs + (path == ["graph"])
+            if len(path) == 2:
+                fields, start = {}, line
+            if graphs > 1:
+                raise Unreadable("a second graph starts here; give each its own file", line)
+            if len(path) > MAX_DEPTH:
+                raise Unreadable(f"lists are nested deeper than the limit of {MAX_DEPTH}", line)
+        elif token == "]":
+            raise Unreadable(f"the key {quoted(key)} has no value", line)
+        else:
+            if len(path) == 2:
+                fields[key] = _string(token) if token[0] == '"' else token
+            key = None
+    if path or key:
+        raise Unreadable(f"the file ends inside {quoted(key or path[-1])}; is it cut short?", line)
+    if not graphs:
+        raise Unreadable('expected "graph [", found the end of the file; see --format')
+    return document.batches(True, report)
+
+
+def _string(token: str) -> str:
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+
+
+def _tokens(text: Text) -> Iterator[tuple[int, str]]:
+    line, unfinished = text.line, ""
+    for _, block in text.blocks():
+        tokens, unfinished = _TOKEN.findall(unfinished + block), ""
+        for token in tokens:
+            if token == "\n":
+                line += 1
+            elif token[0] == '"' and token[-1] != '"':
+                unfinished = token
+            elif token[0] != "#":
+                yield line, token
+                line += token.count("\n")
+        if len(unfinished) > MAX_LINE_LENGTH // 8:
+            break
+    if unfinished:
+        raise Unreadable('a quote (") opens here and does not close', line)

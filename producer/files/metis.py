@@ -1,0 +1,86 @@
+"""METIS files: below the counts, line i lists the neighbours of vertex i, and a blank line is a vertex without any."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cutstream.producer.files import numbered
+from cutstream.producer.files.errors import BadCell, Unreadable, quoted
+from cutstream.producer.files.numbered import Entries
+from cutstream.producer.files.options import ReadOptions
+from cutstream.producer.files.report import Batch, Report
+from cutstream.producer.files.text import Text
+from cutstream.producer.files.values import NUMBER, converted, plain_integers
+
+_OPENING = '"VERTICES EDGES [FORMAT [CONSTRAINTS]]"'
+_ADVICE = "if this is an edge list, use --format table"
+
+
+def read_metis(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
+    report.form.append("METIS")
+    line, opening = numbered.opening_line(text, "%#", _OPENING)
+    match = re.fullmatch(r"(\d+)\s+(\d+)(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?", opening)
+    if not match:
+        raise Unreadable(f"expected {_OPENING}, found {quoted(opening)}; {_ADVICE}", line)
+    vertices, edges = numbered.declared_counts([match[1], match[2]], line, _OPENING)
+    sizes, vertex_weights, weighted = (flag == "1" for flag in (match[3] or "").zfill(3))
+    leading = sizes + vertex_weights * max(1, int(match[4] or 1))
+    try:
+        entries = numbered.joined(list(_read_lists(text, vertices, leading, weighted)))
+        _check_whole(entries, edges, line)
+    except Unreadable as error:
+        raise Unreadable(f"{error.problem}; {_ADVICE}", error.line) from None
+    weighted = numbered.uses_weights(weighted, options, report)
+    return numbered.numbered_batches(entries.only(entries.ends[:, 0] <= entries.ends[:, 1]), vertices, weighted)
+
+
+def _read_lists(text: Text, vertices: int, leading: int, weighted: bool) -> Iterator[Entries]:
+    """Yield the neighbours in each block. A line has `leading` numbers about its vertex before them."""
+    vertex, step = 0, 1 + weighted
+    for first_line, block in text.blocks():
+        cells: list[str] = []
+        lists = []
+        for line, row in enumerate(block.split("\n")[:-1], first_line):
+            found = row.split()
+            if found and found[0][0] in "%#":
+                continue
+            vertex += 1
+            if not found:
+                continue
+            if vertex > vertices:
+                raise Unreadable(f"the file declares {vertices:,} vertices, but goes on", line)
+            if len(found) < leading or (len(found) - leading) % step:
+                raise Unreadable(f"{quoted(row)} lacks a weight that the opening line promises", line)
+            cells += found[leading:]
+            lists.append((vertex, line, (len(found) - leading) // step))
+        if not cells:
+            continue
+        owners, lines, counts = np.array(lists).T
+        owners, lines = np.repeat(owners, counts), np.repeat(lines, counts)
+        try:
+            numbers = plain_integers(cells)
+            table = (converted(cells, _number, np.float64) if numbers is None else numbers).reshape(-1, step)
+        except BadCell as bad:
+            raise Unreadable(bad.problem, int(lines[bad.index // step])) from None
+        ends = numbered.vertex_numbers(np.column_stack((owners, table[:, 0])), lines, vertices)
+        yield Entries(ends, table[:, 1].astype(np.float64) if weighted else np.ones(len(ends)), lines)
+
+
+def _number(cell: str) -> float:
+    if not NUMBER.fullmatch(cell):
+        raise ValueError(f"expected a number, found {quoted(cell)}")
+    return float(cell)
+
+
+def _check_whole(entries: Entries, edges: int, line: int) -> None:
+    if (odd := numbered.unmirrored(entries.ends, entries.values)) is not None:
+        vertex, neighbour = entries.ends[odd]
+        raise Unreadable(
+            f"vertex {vertex} lists {neighbour}, but {neighbour} does not list {vertex} in the same way "
+            "(a blank line counts as a vertex)",
+            int(entries.lines[odd]),
+        )
+    proper = int((entries.ends[:, 0] < entries.ends[:, 1]).sum())
+    if not proper <= edges <= len(entries.lines) - proper and edges != len(entries.lines):
+        raise Unreadable(f"the file declares {edges:,} edges but holds {proper:,}", line)

@@ -1,0 +1,115 @@
+"""What METIS, DIMACS and Matrix Market share: vertices numbered from 1, and counts that the file declares.
+
+Such a file is checked whole before any update is yielded, and nothing is allocated on the word of a declared count.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.options import NONE, ReadOptions
+from cutstream.producer.files.report import BATCH_ROWS, Batch, Report
+from cutstream.producer.files.text import Text
+from cutstream.producer.files.values import bad_weight
+from cutstream.protocol.limits import MAX_EDGES, MAX_VERTICES, MAX_WEIGHT
+from cutstream.protocol.updates import Update
+
+MAX_UNUSED_VERTICES = 5_000_000  # declared, beyond two for each edge
+
+
+class Entries(NamedTuple):
+    """Pairs of vertex numbers, with the value and the line of each."""
+
+    ends: NDArray[np.int64]
+    values: NDArray[np.float64]
+    lines: NDArray[np.int64]
+
+    def only(self, which: NDArray[Any]) -> "Entries":
+        return Entries(self.ends[which], self.values[which], self.lines[which])
+
+
+def joined(parts: list[Entries]) -> Entries:
+    nothing = Entries(np.empty((0, 2), np.int64), np.empty(0), np.empty(0, np.int64))
+    return Entries(*(np.concatenate(arrays) for arrays in zip(nothing, *parts, strict=True)))
+
+
+def opening_line(text: Text, comment: str, expected: str) -> tuple[int, str]:
+    """Consume and return the first line that is neither blank nor starts with a `comment` character."""
+    for lines, _ in text.samples():
+        for number, line in enumerate(lines, text.line):
+            if line.strip() and line.lstrip()[0] not in comment:
+                text.skip_to(number + 1)
+                return number, line.strip()
+    raise Unreadable(f"expected {expected}, found the end of the file")
+
+
+def declared_counts(cells: list[str], line: int, expected: str) -> list[int]:
+    """Return the counts in a file's opening line. The first is that of the vertices, and the last that of the edges."""
+    if not all(re.fullmatch(r"[0-9]{1,30}", cell) for cell in cells):
+        raise Unreadable(f"expected {expected}, found {quoted(' '.join(cells))}; see --format", line)
+    counts = list(map(int, cells))
+    if counts[0] > MAX_VERTICES or counts[-1] > 2 * MAX_EDGES:
+        limits = f"the limits are {MAX_VERTICES:,} and {MAX_EDGES:,}"
+        raise Unreadable(f"the file declares {counts[0]:,} vertices and {counts[-1]:,} edges; {limits}", line)
+    if counts[0] > 2 * counts[-1] + MAX_UNUSED_VERTICES:
+        limit = f"the limit is {MAX_UNUSED_VERTICES:,} vertices more than the edges can touch"
+        raise Unreadable(f"the file declares {counts[0]:,} vertices for {counts[-1]:,} edges; {limit}", line)
+    return counts
+
+
+def vertex_numbers(ends: NDArray[Any], lines: NDArray[np.int64], vertices: int) -> NDArray[np.int64]:
+    """Return `ends` as integers, once they are known to be numbers of vertices."""
+    bad = np.argwhere(~((ends >= 1) & (ends <= vertices) & (ends == np.floor(ends))))
+    if len(bad):
+        found = f"{ends[tuple(bad[0])]:.15g}"
+        raise Unreadable(f"expected a vertex from 1 to {vertices:,}, found {found}", int(lines[bad[0][0]]))
+    return ends.astype(np.int64)
+
+
+def uses_weights(weighted: bool, options: ReadOptions, report: Report) -> bool:
+    """Tell whether the format's own weights count, and report it."""
+    if options.wants_times:
+        raise Unreadable(f"a {report.form[0]} file holds no times; a window or a replay needs a table that has them")
+    if options.weight not in (None, NONE):
+        raise Unreadable(f"a {report.form[0]} file has no columns for --weight; --multigraph alone counts its weights")
+    used = weighted and options.multigraph and options.weight != NONE
+    report.weights_ignored = weighted and not used
+    if used:
+        report.choices.append("weights: the file's own")
+    return used
+
+
+def numbered_batches(entries: Entries, vertices: int, weighted: bool) -> Iterator[Batch]:
+    """Check the weights now, and return the batches: the vertices, then the edges."""
+    values = entries.values
+    if weighted and len(
+        bad := np.flatnonzero(~((values >= 1) & (values <= MAX_WEIGHT) & (values == np.floor(values))))
+    ):
+        raise Unreadable(bad_weight(f"{values[bad[0]]:.15g}"), int(entries.lines[bad[0]]))
+
+    def batches() -> Iterator[Batch]:
+        for start in range(1, vertices + 1, BATCH_ROWS):
+            yield Batch(Update("add_vertices", np.arange(start, min(start + BATCH_ROWS, vertices + 1))), 0)
+        for start in range(0, len(values), BATCH_ROWS):
+            part = slice(start, start + BATCH_ROWS)
+            weights = values[part].astype(np.int64) if weighted else None
+            yield Batch(Update("insert", entries.ends[part], None, weights), int(entries.lines[part][-1]))
+
+    return batches()
+
+
+def unmirrored(ends: NDArray[np.int64], values: NDArray[Any]) -> int | None:
+    """Return the index of an entry (u, v, w) that lacks its (v, u, w), or None if the entries are symmetric."""
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    pairs = (low << 32) | high
+    order = np.lexsort((values, pairs)) if len(values) and values.min() != values.max() else np.argsort(pairs)
+    pairs, values, direction = pairs[order], values[order], np.sign(ends[:, 1] - ends[:, 0])[order]
+    if not len(order):
+        return None
+    starts = np.flatnonzero(np.r_[True, (pairs[1:] != pairs[:-1]) | (values[1:] != values[:-1])])
+    odd = starts[np.add.reduceat(direction, starts) != 0]
+    return int(order[odd].min()) if len(odd) else None

@@ -1,0 +1,112 @@
+"""Opens a graph file of any format as a stream of updates."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from cutstream.producer.files.errors import FileError, Unreadable, counted, printable
+from cutstream.producer.files.formats import read_batches
+from cutstream.producer.files.options import ReadOptions
+from cutstream.producer.files.report import Report
+from cutstream.producer.files.source import File, Source, name_of
+from cutstream.producer.files.tally import Tally
+from cutstream.producer.files.text import Text
+from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.updates import Update
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Turn a problem into an error that names the file."""
+    try:
+        yield
+    except Unreadable as error:
+        raise FileError(name, error.line, error.problem) from None
+
+
+class GraphReader:
+    """Yields a file's updates, once, in the file's order. None is empty.
+
+    `reading` says how the file is read. `rows` counts the edge rows yielded so far, and `line` is the last line that
+    they cover. A `FileError` comes after every row of a table before it, and before any row of another format.
+    With `need_times`, deletes carry `times` too, which must be taken off before they are applied.
+    """
+
+    def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
+        self.name, self.line = name, 0
+        self._source, self._options = source, options
+        self._report, self._tally = Report(), Tally()
+        self._text = Text(source, options.encoding)
+        self._batches = read_batches(self._text, name, options, self._report)
+        self._encoding = self._text.encoding
+        kind, *spelling = self._report.form
+        form = ", ".join([kind, *filter(None, [source.compression]), self._encoding, *spelling])
+        self.reading = printable("; ".join([f"{name}: {form}", *self._report.choices]))
+
+    @property
+    def rows(self) -> int:
+        return self._tally.rows
+
+    @property
+    def bytes_read(self) -> int:
+        return self._source.bytes_read
+
+    @property
+    def total_bytes(self) -> int | None:
+        """The size of the file as it is stored, or None for a pipe."""
+        return self._source.total_bytes
+
+    def __iter__(self) -> Iterator[Update]:
+        with blaming(self.name):
+            for update, line in self._batches:
+                self.line = line
+                self._tally.add(update)
+                yield update
+
+    def summary(self) -> str:
+        """Say in one line what has been read, what was ignored, and what looks doubtful."""
+        tally, report = self._tally, self._report
+        read = counted(tally.rows, "edge row")
+        if tally.removals:
+            read += f" ({counted(tally.removals, 'removal')})"
+        if tally.vertices:
+            read += f" and {tally.vertices:,} declared {'vertex' if tally.vertices == 1 else 'vertices'}"
+        ignored = [counted(count, kind) for kind, count in {"loop": tally.loops, **report.skipped}.items() if count]
+        parts, repeats = [read], tally.repeats()
+        if repeats and self._options.multigraph:
+            parts.append(f"{repeats} of a pair added to its weight")
+        elif repeats and self._options.need_times:
+            parts.append(f"{repeats} of a pair renewed its time")
+        elif repeats:
+            ignored.append(repeats)
+        if report.weights_ignored:
+            ignored.append("the weights" if self._options.multigraph else "the weights (--multigraph counts them)")
+        if ignored:
+            parts.append(f"ignored {' and '.join(filter(None, [', '.join(ignored[:-1]), ignored[-1]]))}")
+        if self._text.encoding != self._encoding:
+            parts.append(f"the text turned out to be {self._text.encoding}")
+        return printable("; ".join([*parts, *report.notices.values(), *tally.doubts()]))
+
+
+@contextmanager
+def open_graph(file: File, options: ReadOptions | None = None) -> Iterator[GraphReader]:
+    """Open a path, "-" for standard input, or a binary file. Raises `FileError` if its reading is not certain."""
+    name = name_of(file)
+    with blaming(name), Source(file) as source:
+        yield GraphReader(source, name, options or ReadOptions())
+
+
+def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
+    """Apply a file to a `DynamicGraph` or a `Client`, and return an account of how it was read.
+
+    The keywords are those of `ReadOptions`. After a `FileError`, the rows of a table before the bad one stay applied.
+    """
+    options.setdefault("multigraph", bool(getattr(graph, "multigraph", False)))
+    with open_graph(file, ReadOptions(**options)) as reader:
+        for update in reader:
+            if update.op == "delete" and update.times is not None:
+                graph.advance(update.times.max())
+                update = replace(update, times=None)
+            graph.apply(update)
+        return f"{reader.reading}\n{reader.summary()}"

@@ -1,0 +1,119 @@
+"""Which columns of a table hold the ends, the weight, the time and the action.
+
+Options decide first, then titles, then the sample's cells. Where the cells cast doubt on a default, reading stops.
+"""
+
+import re
+from dataclasses import dataclass
+
+from cutstream.producer.files.dates import are_dates, unix_unit
+from cutstream.producer.files.errors import Unreadable, listed, quoted
+from cutstream.producer.files.options import NONE, ReadOptions
+from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.ends import find_ends
+from cutstream.producer.files.table.layout import Layout
+from cutstream.producer.files.values import ACTIONS, CLEAR_ACTIONS, LIKELY_ACTIONS, NUMBER, action_word
+
+_ROLES = ("source", "target", "weight", "time", "action")
+_KONECT = re.compile(r"\s*(sym|asym|bip)\s+(\w+)\s*")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Indices from 0. `weight` is set even where a simple graph will ignore it."""
+
+    source: int
+    target: int
+    weight: int | None
+    time: int | None
+    action: int | None
+
+
+def find_columns(layout: Layout, options: ReadOptions) -> Columns:
+    roles: dict[str, int | None] = {}
+    for role in _ROLES:
+        if (wanted := getattr(options, role)) is not None:
+            index = None if wanted == NONE and role not in _ROLES[:2] else layout.find(wanted, f"--{role}")
+            if index is not None and index in roles.values():
+                other = next(other for other, taken in roles.items() if taken == index)
+                raise Unreadable(f"--{other} and --{role} both name {layout.label(index)}")
+            roles[role] = index
+
+    def free() -> list[int]:
+        return [index for index in range(layout.width) if index not in roles.values()]
+
+    _apply_konect(layout, roles)
+    spare = len(free()) > sum(end not in roles for end in _ROLES[:2])
+    if "action" not in roles and spare:
+        roles["action"] = _find_action(layout, free())
+    source, target = find_ends(layout, free(), roles.get("source"), roles.get("target"))
+    roles.update(source=source, target=target)
+    if options.action is None and (action := roles.get("action")) is not None:
+        _check_action(layout, action, source, target)
+    if "weight" not in roles:
+        named = [2] if layout.dialect.attributes else layout.titled(titles.WEIGHT)
+        roles["weight"] = next((index for index in named if index in free()), None)
+    if options.need_times and "time" not in roles and layout.sample:
+        roles["time"] = _find_time(layout, free())
+    return Columns(source, target, roles["weight"], roles.get("time"), roles.get("action"))
+
+
+def _apply_konect(layout: Layout, roles: dict[str, int | None]) -> None:
+    """A KONECT file opens with a comment that says what its columns mean."""
+    if not layout.comments or not (kind := _KONECT.fullmatch(layout.comments[0])):
+        return
+    if kind[1] == "bip" and not {"source", "target"} <= roles.keys():
+        raise Unreadable(
+            "this KONECT file is bipartite, so a number means one vertex in column 1 and another in column 2; "
+            "give each side its own names, or take them as one set with --source 1 --target 2"
+        )
+    role = {"positive": "weight", "posweighted": "weight", "multiposweighted": "weight", "dynamic": "action"}
+    if kind[2] in role and layout.width > 2 and 2 not in roles.values():
+        roles.setdefault(role[kind[2]], 2)
+
+
+def _find_action(layout: Layout, free: list[int]) -> int | None:
+    titled = layout.titled(titles.ACTION)
+    ends = {index for pair in titles.end_pairs(layout.header) for index in pair}
+    for index in sorted(set(free) - ends, key=lambda index: (index not in titled, index)):
+        known = ACTIONS if index in titled else CLEAR_ACTIONS | LIKELY_ACTIONS
+        words = [action_word(cell) for cell in layout.column(index)[:200]]
+        words = [f"{float(word):g}" if NUMBER.fullmatch(word) else word for word in words]
+        arrow = index == 1 and set(words) == {"-"} and index not in titled  # as in "a - b"
+        if words and 2 * sum(word in known for word in words) >= len(words) and not arrow:
+            return index
+    return None
+
+
+def _check_action(layout: Layout, action: int, source: int, target: int) -> None:
+    """Signs, and words such as "down", may be labels. They are actions if all that they remove was added before."""
+    if action == 0 or action in layout.titled(titles.ACTION):
+        return
+    added = set()
+    for row in layout.sample:
+        word, pair = action_word(row[action]), frozenset((row[source], row[target]))
+        if LIKELY_ACTIONS.get(word) is False and pair not in added:
+            raise Unreadable(
+                f"{quoted(row[action])} in {layout.label(action)} may remove an edge, or only label it; "
+                f"say which with --action {action + 1} or --action {NONE}"
+            )
+        added.add(pair)
+
+
+def _find_time(layout: Layout, free: list[int]) -> int:
+    titled = [index for index in layout.titled(titles.TIME) if index in free and layout.column(index)]
+    timelike = [index for index in free if are_dates(layout.column(index)) or unix_unit(layout.column(index))]
+    rising = [index for index in free if not layout.title(index) and index > 1 and _rises(layout.column(index))]
+    found = [index for index in titled if index in timelike] or titled or timelike or rising
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise Unreadable(f"the times may be in {listed(map(layout.label, found))}; name their column with --time")
+    raise Unreadable("a window or a replay needs times, and no column looks like them; name one with --time")
+
+
+def _rises(cells: list[str]) -> bool:
+    if not all(map(NUMBER.fullmatch, cells)):
+        return False
+    numbers = list(map(float, cells))
+    return len(set(numbers)) > 1 and numbers == sorted(numbers)

@@ -1,0 +1,148 @@
+"""How a table's lines split into cells, and how to tell that from a sample."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.options import NONE, SEPARATORS, ReadOptions
+from cutstream.producer.files.values import NUMBER, PADDING
+
+SPACE = " "  # as a separator: any run of white space
+_USUAL_COMMENT = r"#|%(?![0-9A-F]{2}[^\s\d])|//\s|```"  # %C3%89cole is a name
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
+_ATTRIBUTES = re.compile(r"[^{]+[\s,;|]\{('.*)?\}\s*")
+_SNIFFED_LINES = 200
+
+
+class Record(NamedTuple):
+    """A row's cells without their padding, or the text of a comment as one cell."""
+
+    line: int
+    cells: list[str]
+    is_comment: bool = False
+
+
+class OpenQuote(Unreadable):
+    """The lines ran out inside a quoted cell."""
+
+    def __init__(self, line: int) -> None:
+        super().__init__('a quote (") opens here and does not close; close it, or double it inside quotes', line)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """With `attributes`, all that follows the two names is one cell: a dictionary, as networkx writes it."""
+
+    separator: str
+    comments: str | None = None
+    attributes: bool = False
+
+    @cached_property
+    def comment(self) -> re.Pattern[str]:
+        marks = f"[{re.escape(self.comments)}]" if self.comments and self.comments != NONE else "(?!)"
+        return re.compile(f"^[ \t\ufeff]*(?:{_USUAL_COMMENT if self.comments is None else marks})", re.MULTILINE)
+
+    def has_comments(self, block: str) -> bool:
+        """Tell quickly whether any of these lines may be, or end in, a comment."""
+        if self.separator == SPACE and "#" in block and re.search(r"\s#", block):
+            return True
+        return any(mark in block for mark in self.comments or "#%/`") and bool(self.comment.search(block))
+
+    def records(self, lines: Iterable[str], first_line: int) -> Iterator[Record]:
+        """Yield the comments, and the rows that are not blank, without their trailing empty cells."""
+        numbered = enumerate(lines, first_line)
+        for number, line in numbered:
+            if mark := self.comment.match(line):
+                yield Record(number, [line[mark.end() :]], True)
+                continue
+            cells = [cell.strip(PADDING) for cell in self._split(line.lstrip("\ufeff"), number, numbered)]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Record(number, cells)
+
+    def _split(self, line: str, number: int, following: Iterator[tuple[int, str]]) -> list[str]:
+        if self.attributes and line.rstrip().endswith("}") and (brace := line.find("{")) > 0:
+            return [*self._split(line[: brace - 1], number, iter(())), line[brace:]]
+        if self.separator == SPACE:
+            return self._split_spaced(line)
+        if '"' not in line:
+            return line.split(self.separator)
+        taken = [line + "\n"]
+
+        def lines() -> Iterator[str]:
+            yield taken[0]
+            for _, more in following:
+                taken.append(more + "\n")
+                yield taken[-1]
+            raise OpenQuote(number)
+
+        try:
+            cells = next(csv.reader(lines(), delimiter=self.separator, skipinitialspace=True))
+            if len(taken) > 1:  # a stray quote must not swallow the rows up to the next one
+                next(csv.reader(taken, delimiter=self.separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            raise Unreadable(OpenQuote(number).problem, number) from None
+        return cells
+
+    def _split_spaced(self, line: str) -> list[str]:
+        if '"' in line or "(" in line:
+            cells = [bare or inside.replace('""', '"') for inside, bare in _SPACED_CELL.findall(line)]
+        else:
+            cells = line.split()
+        if "#" in line and "#" in (self.comments or "#"):
+            return cells[: next((at for at in range(2, len(cells)) if cells[at].startswith("#")), None)]
+        return cells
+
+    def __str__(self) -> str:
+        names = {character: f"{name}s" for name, character in SEPARATORS.items()}
+        return f"separated by {names.get(self.separator) or quoted(self.separator)}"
+
+
+def find_dialect(lines: list[str], options: ReadOptions, stated: str | None) -> Dialect:
+    """Choose the separator that gives regular rows whose first two cells look most like names of one graph.
+
+    Names may hold spaces, so white space has to do strictly better than a separator that most lines have.
+    """
+    comment = Dialect(SPACE, options.comments).comment
+    lines = [line for line in lines if line.strip(PADDING + ",;|") and not comment.match(line)][:_SNIFFED_LINES]
+    attributes = 2 * sum(bool(_ATTRIBUTES.fullmatch(line)) for line in lines if "{" in line) > len(lines)
+    if separator := options.delimiter or stated:
+        return Dialect(separator, options.comments, attributes)
+    *delimited, spaced = (Dialect(separator, options.comments, attributes) for separator in SEPARATORS.values())
+    fits = {dialect: _fit(dialect, lines) for dialect in (*delimited, spaced)}
+    usable = [dialect for dialect in delimited if fits[dialect].usable]
+    if not usable:
+        return spaced
+    best = max(usable, key=fits.__getitem__)
+    return spaced if fits[spaced].named > fits[best].named and fits[spaced].regular >= fits[best].regular else best
+
+
+class _Fit(NamedTuple):
+    usable: bool  # most rows split, or most of the later ones, which are below any title
+    named: int  # rows of the usual width that start with numbers, or with names that the other column has too
+    regular: int  # rows of the usual width
+
+
+def _fit(dialect: Dialect, lines: list[str]) -> _Fit:
+    rows = []
+    try:
+        for record in dialect.records(lines, 1):
+            rows.append(record.cells[: 2 if dialect.attributes and len(record.cells) == 3 else None])
+    except Unreadable as error:
+        rows += [line.split(dialect.separator) for line in lines[(error.line or 1) - 1 :]]
+    split = [row for row in rows if len(row) > 1]
+    if not split:
+        return _Fit(any(line.rstrip(" ").endswith(dialect.separator) for line in lines[-1:]), 0, 0)
+    width = Counter(map(len, split)).most_common(1)[0][0]
+    regular = [row for row in split if len(row) == width]
+    shared = {row[0] for row in regular} & {row[1] for row in regular}
+    named = sum(all(cell in shared or NUMBER.fullmatch(cell) for cell in row[:2]) for row in regular)
+    later = rows[len(rows) // 2 :]
+    usable = 2 * len(split) >= len(rows) or 2 * sum(len(row) > 1 for row in later) > len(later)
+    return _Fit(usable, named, len(regular))

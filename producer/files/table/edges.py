@@ -1,0 +1,116 @@
+"""A table as updates: a row is an edge, which a change log may remove instead of adding."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.producer.files import values
+from cutstream.producer.files.dates import find_clock
+from cutstream.producer.files.errors import BadCell, listed
+from cutstream.producer.files.options import ReadOptions
+from cutstream.producer.files.report import Batch, Report
+from cutstream.producer.files.table.columns import Columns, find_columns
+from cutstream.producer.files.table.layout import Layout, find_layout
+from cutstream.producer.files.table.rows import RowReader, convert_rows
+from cutstream.producer.files.text import Text
+from cutstream.protocol.updates import Update
+
+_WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?'?([^,)}']*)")
+
+
+def read_table(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
+    layout = find_layout(text, options)
+    report.form += layout.describe()
+    if not layout.sample:
+        return iter(())
+    return _EdgeTable(layout, find_columns(layout, options), options, report).batches(text)
+
+
+def written_as_floats(layout: Layout, column: int) -> bool:
+    """Tell whether a whole column spells integers as floats, as NumPy and pandas may write them."""
+    cells = layout.column(column)
+    return bool(cells) and all(map(values.whole_float, cells))
+
+
+def as_integers(cells: list[str]) -> list[str]:
+    spelled = {cell: values.whole_float(cell) or cell for cell in set(cells)}
+    return list(map(spelled.__getitem__, cells))
+
+
+class _EdgeTable:
+    def __init__(self, layout: Layout, columns: Columns, options: ReadOptions, report: Report) -> None:
+        self._layout, self._options, self._report = layout, options, report
+        if columns.weight is not None and not options.multigraph:
+            plain = layout.dialect.attributes and not any(map(_WEIGHT_ATTRIBUTE.search, layout.column(2)))
+            report.weights_ignored, columns = not plain, replace(columns, weight=None)
+        self._columns = columns
+        self._wanted: dict[int, str | None] = {columns.source: None, columns.target: None}
+        self._floats = [end for end in self._wanted if written_as_floats(layout, end)]
+        report.choices.append(f"ends: {layout.label(columns.source)} and {layout.label(columns.target)}")
+        if self._floats:
+            report.choices.append(f"names such as {layout.column(self._floats[0])[0]} are taken as integers")
+        if columns.weight is not None:
+            self._take(columns.weight, "1", f"weight: {layout.label(columns.weight)}")
+        if columns.time is not None:
+            self._clock = find_clock(layout.column(columns.time), layout.title(columns.time), options.time_format)
+            self._take(columns.time, "", f"time: {layout.label(columns.time)} ({self._clock.description})")
+        if columns.action is not None:
+            self._take(columns.action, "", f"add or remove: {layout.label(columns.action)}")
+        if ignored := [index for index in range(layout.width) if index not in self._wanted]:
+            hint = " (--weight names a column of weights)" if options.multigraph and columns.weight is None else ""
+            report.choices.append(f"ignored: {listed(map(layout.label, ignored))}{hint}")
+
+    def _take(self, column: int, absent: str, description: str) -> None:
+        self._wanted[column] = absent
+        self._report.choices.append(description)
+
+    def batches(self, text: Text) -> Iterator[Batch]:
+        lenient = self._options.source is not None and self._options.target is not None
+        blocks = RowReader(self._layout, self._wanted, lenient, self._report).read(text)
+        count = 0
+        for (update, adds), lines in convert_rows(blocks, self._convert):
+            count += len(update)
+            yield from [Batch(update, lines[-1])] if adds is None else self._runs(update, adds, lines)
+        self._doubt_first_row(count)
+
+    def _convert(self, block: list[list[str]]) -> tuple[Update, NDArray[np.bool_] | None]:
+        cells, columns = dict(zip(self._wanted, block, strict=True)), self._columns
+        for end in self._floats:
+            cells[end] = as_integers(cells[end])
+        count = len(block[0])
+        try:
+            codes, table = values.names(cells[columns.source] + cells[columns.target])
+        except BadCell as bad:
+            raise BadCell(bad.index % count, bad.problem) from None
+        weights = None if columns.weight is None else self._weights(cells[columns.weight])
+        times = None if columns.time is None else self._clock.read(cells[columns.time])
+        adds = None if columns.action is None else values.additions(cells[columns.action])
+        return Update("insert", np.ascontiguousarray(codes.reshape(2, count).T), table, weights, times), adds
+
+    def _weights(self, cells: list[str]) -> NDArray[np.int64]:
+        if self._layout.dialect.attributes:
+            cells = [match[1] if (match := _WEIGHT_ATTRIBUTE.search(cell)) else "1" for cell in cells]
+        return values.weights(cells, decimal_point=self._layout.dialect.separator != ";")
+
+    def _runs(self, update: Update, adds: NDArray[np.bool_], lines: Sequence[int]) -> Iterator[Batch]:
+        """Yield an update for each run of rows that do the same."""
+        turns = np.flatnonzero(adds[1:] != adds[:-1]) + 1
+        for start, stop in pairwise([0, *turns.tolist(), len(adds)]):
+            run = update.rows(slice(start, stop))
+            if not adds[start]:
+                run = replace(run, op="delete", times=run.times if self._options.need_times else None)
+            yield Batch(run, lines[stop - 1])
+
+    def _doubt_first_row(self, count: int) -> None:
+        """Some formats open with the numbers of vertices and edges, which look just like an edge."""
+        first, *rest = self._layout.sample
+        if self._layout.header or count < 5 or self._options.skip is not None or not "".join(first).isdigit():
+            return
+        if str(count - 1) in first[:2] and not any(set(first[:2]) & set(row) for row in rest[:3]):
+            line = self._layout.start
+            doubt = f"line {line} was read as an edge but may hold counts (--skip {line} or --format metis, if so)"
+            self._report.notices["counts"] = doubt

@@ -1,0 +1,131 @@
+"""Which two columns hold an edge's ends.
+
+The ends of edges draw on one stock of names. So the first two columns are doubted when they share few names while
+another pair shares many, or when one of them holds times or fractions.
+"""
+
+import re
+from collections.abc import Callable
+
+from cutstream.producer.files.dates import are_dates, unix_unit
+from cutstream.producer.files.errors import Unreadable, listed
+from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.layout import Layout
+from cutstream.producer.files.values import NUMBER
+
+_ARROWS = {"-", "--", "->", "<->", "=>", "→", "–"}
+_MOST_COLUMNS = 200
+
+
+def find_ends(layout: Layout, free: list[int], source: int | None, target: int | None) -> tuple[int, int]:
+    """Return the columns of the two ends: those that are given, and the others from among `free`."""
+    if source is not None and target is not None:
+        return source, target
+    given = [end for end in (source, target) if end is not None]
+    if len(free) + len(given) < 2:
+        raise Unreadable("too few columns are left for the two ends of an edge")
+    if not given:
+        _refuse_matrix(layout)
+    pairs = [pair for pair in titles.end_pairs(layout.header) if set(given) <= set(pair) <= {*free, *given}]
+    pair = _titled_ends(layout, pairs) or _likely_ends(layout, free[:_MOST_COLUMNS], given)
+    return (pair[1], pair[0]) if pair[0] == target or pair[1] == source else pair
+
+
+def _titled_ends(layout: Layout, pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
+    def rank(pair: tuple[int, int]) -> int:
+        first, second = map(layout.title, pair)
+        stem = titles.stem(first, second)
+        return 3 if titles.clearly_ends(first, second) else 2 if {"id", "node", "vertex"} & set(stem) else not stem
+
+    def may_be_names(index: int) -> bool:
+        title = layout.title(index)
+        return not _measures(layout, index) and not (title.lower() == "start" and unix_unit(layout.column(index)))
+
+    pairs = [pair for pair in pairs if rank(pair) >= 2 or all(map(may_be_names, pair))]
+    best = [pair for pair in pairs if rank(pair) == max(map(rank, pairs))]
+    if len(best) > 1:
+        choices = listed(f"{layout.label(first)} and {layout.label(second)}" for first, second in best)
+        raise Unreadable(f"the ends may be {choices}; {_advice(*best[0])}")
+    return best[0] if best else None
+
+
+def _likely_ends(layout: Layout, free: list[int], given: list[int]) -> tuple[int, int]:
+    details = {index for role in (titles.WEIGHT, titles.TIME, titles.DETAIL) for index in layout.titled(role)}
+    unlikely: list[Callable[[int], bool]] = [
+        lambda index: not layout.column(index) or set(layout.column(index)) <= _ARROWS,
+        lambda index: are_dates(layout.column(index)),
+        lambda index: index in details and titles.plain(layout.title(index)) != "id",
+        lambda index: index in details,
+    ]
+    wanted = 2 - len(given)
+    for rules_out in unlikely:
+        if len(kept := [index for index in free if not rules_out(index)]) >= wanted:
+            free = kept
+        elif layout.header and layout.sample and len(kept) < len(free) > wanted:
+            raise Unreadable(f"cannot tell which of {listed(map(layout.label, free))} are the ends; {_advice(*free)}")
+    if given:
+        other = free[0] if len(free) == 1 else max(free, key=lambda index: _overlap(layout, given[0], index))
+        if len(free) > 1 and not _overlap(layout, given[0], other):
+            raise Unreadable("cannot tell which column holds the other end; give both --source and --target")
+        return given[0], other
+    for index in free[:2]:
+        if index in layout.titled(titles.WEIGHT) + layout.titled(titles.TIME) and len(layout.title(index)) > 1:
+            raise Unreadable(f"{layout.label(index)} does not look like an end of an edge; {_advice(*free)}")
+    if len(free) > 2:
+        _check_first_two(layout, free)
+    return free[0], free[1]
+
+
+def _check_first_two(layout: Layout, free: list[int]) -> None:
+    first, second, third = free[:3]
+    shared = _overlap(layout, first, second)
+    for index, others in ((first, (second, third)), (second, (first, third))):
+        rival = layout.column(others[0])
+        if not shared and unix_unit(layout.column(index)) and not any(unix_unit([cell]) for cell in rival):
+            raise Unreadable(f"{layout.label(index)} looks like times, not names; {_advice(*others)}")
+        if not shared and _measures(layout, index):
+            raise Unreadable(f"{layout.label(index)} looks like measurements, not names; {_advice(*others)}")
+    numeric = all(NUMBER.fullmatch(cell) for cell in layout.column(third))
+    rivals = [(second, third)] if numeric and _are_numbers(layout, second) else [(second, third), (first, third)]
+    enough = len(layout.sample) >= 10 and len(set(layout.column(third))) >= 5 if numeric else True
+    for pair in rivals:  # a few small weights are bound to equal some of the names
+        if enough and _overlap(layout, *pair) > max(0.25, 3 * shared):
+            raise Unreadable(
+                f"{layout.label(pair[0])} and {layout.label(pair[1])} have more names in common than "
+                f"{layout.label(first)} and {layout.label(second)}, so they may be the ends; {_advice(*pair)}"
+            )
+    if layout.header and not shared and layout.sample:
+        raise Unreadable(f"cannot tell which of {listed(map(layout.label, free))} are the ends; {_advice(*free)}")
+
+
+def _overlap(layout: Layout, first: int, second: int) -> float:
+    """Return the share of two columns' names that both have, leaving loops aside."""
+    rows = [row for row in layout.sample if row[first] != row[second]]
+    left, right = {row[first] for row in rows}, {row[second] for row in rows}
+    return len(left & right) / len(left | right) if rows else 0.0
+
+
+def _are_numbers(layout: Layout, index: int) -> bool:
+    return all(map(NUMBER.fullmatch, layout.column(index)))
+
+
+def _measures(layout: Layout, index: int) -> bool:
+    """Tell whether a column holds dates or fractions."""
+    cells = layout.column(index)
+    fractions = sum(bool(NUMBER.fullmatch(cell)) and not float(cell).is_integer() for cell in cells)
+    return 2 * fractions > len(cells) or are_dates(cells)
+
+
+def _refuse_matrix(layout: Layout) -> None:
+    labelled = layout.header[1:] == [row[0] for row in layout.sample] and layout.width > 3
+    square = len(layout.sample) in (layout.width, layout.width - 1) and layout.width > 3
+    bits = (square or layout.width > 20) and layout.sample
+    if labelled or (bits and all(re.fullmatch(r"[01](\.0*(e\+00)?)?", c) for row in layout.sample for c in row[1:])):
+        raise Unreadable(
+            "this looks like an adjacency matrix; save it as an edge list or as Matrix Market, "
+            "or if it is one, name the ends with --source and --target"
+        )
+
+
+def _advice(first: int, second: int, *_: int) -> str:
+    return f"name the ends, as in --source {first + 1} --target {second + 1}"

@@ -1,0 +1,107 @@
+"""Whether a table's first row holds titles or data."""
+
+import re
+
+from cutstream.producer.files.dates import are_dates
+from cutstream.producer.files.errors import Unreadable, listed, quoted
+from cutstream.producer.files.options import NONE, ReadOptions
+from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.dialect import Record
+from cutstream.producer.files.values import NUMBER
+
+HEADER_ADVICE = "say which with --header or --no-header"
+_COMPARED_ROWS = 200
+
+
+def names_columns(row: list[str], below: list[list[str]], options: ReadOptions) -> bool:
+    """Tell whether `row` holds the titles that the options ask for, or titles for the two ends of an edge."""
+    if options.header is False or len(row) < 2:
+        return False
+    wanted = (options.source, options.target, options.weight, options.time, options.action)
+    named = {titles.plain(name) for name in wanted if isinstance(name, str) and name != NONE and not name.isdigit()}
+    if named and named <= set(map(titles.plain, row)):
+        return True
+    pairs = [(row[first], row[second]) for first, second in titles.end_pairs(row)]
+    if any(titles.clearly_ends(*pair) for pair in pairs):
+        return True
+    if not pairs or any(map(_is_value, row)):
+        return False
+    cells = {cell for other in below if other != row for cell in other}
+    return cells.isdisjoint(filter(None, row)) and any(_stand_out(*pair, cells) for pair in pairs)
+
+
+def _stand_out(first: str, second: str, cells: set[str]) -> bool:
+    """Tell titles such as id1 and id2 from names such as r1 and r2, which have the likes of r3 below them."""
+    stem = titles.stem(first, second)
+    if not stem:
+        return len(first) > 1 or (bool(cells) and not any(len(cell) == 1 and cell.isalpha() for cell in cells))
+    if not cells:
+        return "id" in stem or stem in (["node"], ["vertex"])
+    return not any(set(stem) <= set(titles.words(cell)) for cell in sorted(cells)[:: 1 + len(cells) // 500])
+
+
+def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bool:
+    """Raises `Unreadable` if the row is unlike the others, but not clearly a header."""
+    row = first.cells
+    if options.header is not None:
+        return options.header
+    if names_columns(row, below, options):
+        return True
+    below = [other for other in below if other != row and len(other) > 1]
+    if len(row) < 2 or (not below and not all(len(cell) > 1 and titles.is_familiar(cell) for cell in row)):
+        return False
+    columns = [[other[at] for other in below[:_COMPARED_ROWS] if other[at:] and other[at]] for at in range(len(row))]
+    if any(map(_is_value, row)):
+        return _is_numbering(row, columns)
+    cells = {cell for other in below for cell in other}
+    recurring = [cell for cell in row if cell and cell in cells]
+    above_values = [cell for cell, column in zip(row, columns, strict=True) if cell and _are_values(column)]
+    if recurring:
+        return not set(above_values) <= cells and all(map(titles.is_familiar, above_values))
+    if above_values or all(map(titles.is_familiar, row)):
+        return True
+    if _is_odd(row, columns, below):
+        raise Unreadable(f"{listed(map(quoted, row))} may be a header or a row; {HEADER_ADVICE}", first.line)
+    return False
+
+
+def _is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell)) or are_dates([cell])
+
+
+def _are_values(column: list[str]) -> bool:
+    numbers = sum(bool(NUMBER.fullmatch(cell.replace(",", "."))) for cell in column)
+    return 3 * numbers > 2 * len(column) or are_dates(column)
+
+
+def _is_numbering(row: list[str], columns: list[list[str]]) -> bool:
+    """Tell whether the row is 0, 1, ..., as pandas writes for columns that have no names."""
+    indexed = not row[0] and len(row) > 2
+    if row[indexed:] != [str(number) for number in range(len(row) - indexed)]:
+        return False
+    return indexed or not any(NUMBER.fullmatch(cell) for column in columns[:2] for cell in column)
+
+
+def _is_odd(row: list[str], columns: list[list[str]], below: list[list[str]]) -> bool:
+    """Tell whether a row of words that never recur is the only such row, or is spelled unlike all the others."""
+    if any(len(cell) < 2 and cell.isascii() for cell in row[:2]) or any(re.search(r"\d\d|[3-9]", cell) for cell in row):
+        return False
+    pairs = zip(row[:2], columns, strict=False)
+    if len(below) > 2 and all(_shape(cell) not in set(map(_shape, column)) for cell, column in pairs):
+        return True
+    if any(re.search(r"\d", cell) for cell in row):
+        return False
+    names = [cell for other in below for cell in other[:2]]
+    return len(below) > 2 and 3 * len(set(names)) <= 2 * len(names) and not _has_lone_pair(below)
+
+
+def _has_lone_pair(rows: list[list[str]]) -> bool:
+    rows_of: dict[str, int] = {}
+    for row in rows:
+        for cell in row[:2]:
+            rows_of[cell] = rows_of.get(cell, 0) + 1
+    return any(rows_of[row[0]] == rows_of[row[1]] == 1 for row in rows)
+
+
+def _shape(cell: str) -> tuple[bool, ...]:
+    return cell[:1].isupper(), cell.isupper(), bool(re.search(r"\d", cell)), bool(re.search(r"[@./:]", cell))

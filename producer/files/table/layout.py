@@ -1,0 +1,199 @@
+"""Where a table starts, whether it has a header, and how wide it is, all judged from a sample of its first lines."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from cutstream.producer.files.dates import are_dates
+from cutstream.producer.files.errors import Unreadable, counted, listed, quoted
+from cutstream.producer.files.options import NONE, ReadOptions
+from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
+from cutstream.producer.files.table.header import is_header, names_columns
+from cutstream.producer.files.text import Text
+from cutstream.producer.files.values import NUMBER
+
+_SAMPLE_ROWS = 2000
+_MOST_TITLE_ROWS = 30
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+
+
+@dataclass
+class Layout:
+    """The rows begin in line `start`. One may have up to `width` cells, and must have `least`."""
+
+    dialect: Dialect
+    start: int
+    width: int = 2
+    least: int = 2
+    header: list[str] = field(default_factory=list)
+    header_line: str = ""  # as written, to find it again where files were joined
+    title_rows: int = 0
+    comments: list[str] = field(default_factory=list)  # those above the rows
+    sample: list[list[str]] = field(default_factory=list)  # the first rows, each of `width` cells
+
+    def column(self, index: int) -> list[str]:
+        """Return the sample's cells in one column, but for the empty ones."""
+        return [row[index] for row in self.sample if row[index]]
+
+    def title(self, index: int) -> str:
+        return self.header[index] if index < len(self.header) else ""
+
+    def label(self, index: int) -> str:
+        return quoted(self.title(index)) if self.title(index) else f"column {index + 1}"
+
+    def titled(self, meaning: re.Pattern[str]) -> list[int]:
+        """Return the columns whose title has this meaning."""
+        return [index for index, title in enumerate(self.header) if meaning.fullmatch(titles.plain(title))]
+
+    def find(self, wanted: str | int, option: str) -> int:
+        """Return the index of the column that an option gives by number or by title."""
+        text = str(wanted).strip()
+        if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= self.width:
+            return int(text) - 1
+        for spelling in (str, str.casefold, titles.plain):
+            found = [index for index, title in enumerate(self.header) if spelling(title) == spelling(text)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise Unreadable(f"{len(found)} columns are called {quoted(text)}; give {option} a number from 1")
+        known = f"the columns are {listed(map(quoted, self.header), 20)}" if self.header else "there is no header"
+        raise Unreadable(f"{option} {text}: no such column; {known}, and the numbers run from 1 to {self.width}")
+
+    def describe(self) -> list[str]:
+        skipped = [f"{counted(self.title_rows, 'title row')} skipped"] if self.title_rows else []
+        return ["table", str(self.dialect), *skipped, "header" if self.header else "no header"]
+
+
+def find_layout(text: Text, options: ReadOptions) -> Layout:
+    """Look at the start of a table, for as long as it takes to see a row, and leave `text` at that row."""
+    text.skip_to((options.skip or 0) + 1)
+    for lines, whole in text.samples():
+        layout = _from_sample(lines, text.line, whole, options)
+        if layout.sample:
+            break
+    text.skip_to(layout.start)
+    return layout
+
+
+def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOptions) -> Layout:
+    stated = _SEPARATOR_LINE.fullmatch(lines[0]) if lines else None
+    if stated:
+        lines, first_line = lines[1:], first_line + 1
+    dialect = find_dialect(lines, options, stated[1] if stated else None)
+    rows, comments = _records(dialect, lines, first_line, whole)
+    _check_comments(rows, comments, lines, first_line, options)
+    layout = Layout(dialect, first_line)
+    if not rows or (not whole and len(rows) < _MOST_TITLE_ROWS and all(len(row.cells) < 2 for row in rows)):
+        return layout
+    if options.skip is None:
+        layout.title_rows = _count_title_rows([row.cells for row in rows], dialect, options)
+    rows = rows[layout.title_rows :]
+    layout.start = rows[0].line
+    layout.comments = [comment.cells[0] for comment in comments if comment.line < rows[0].line]
+    if is_header(rows[0], [row.cells for row in rows[1:]], options):
+        header, *rows = rows
+        layout.header, layout.header_line = header.cells, lines[header.line - first_line].strip()
+        layout.start = header.line + 1 + sum(cell.count("\n") for cell in header.cells)
+        layout.start = rows[0].line if rows else layout.start
+        rows = [row for row in rows if row.cells != header.cells]
+    _measure(layout, [row.cells for row in rows], options)
+    return layout
+
+
+def _records(dialect: Dialect, lines: list[str], first_line: int, whole: bool) -> tuple[list[Record], list[Record]]:
+    rows: list[Record] = []
+    comments: list[Record] = []
+    try:
+        for record in dialect.records(lines, first_line):
+            (comments if record.is_comment else rows).append(record)
+            if len(rows) == _SAMPLE_ROWS:
+                break
+    except Unreadable:
+        if whole and len(rows) < 2:  # with more, it is reported in its turn, after the rows before it
+            raise
+    return rows, comments
+
+
+def _check_comments(
+    rows: list[Record], comments: list[Record], lines: list[str], first_line: int, options: ReadOptions
+) -> None:
+    """Refuse to drop a line that starts with #name while other rows show that names start that way."""
+    if options.comments is not None:
+        return
+    marks = {cell[0] for row in rows for cell in row.cells[1:2] if re.match(r"[#%]\w", cell) and cell[-1] not in "!?"}
+    for comment in comments:
+        line = lines[comment.line - first_line].strip()
+        if (line[:1] in marks or (not rows and re.fullmatch(r"#\w+\W#\w+", line))) and re.match(r".\w", line):
+            raise Unreadable(
+                f"{quoted(line)} may be a comment, or a row, since names in this file start with {line[0]}; "
+                f"say which with --comments '{line[0]}' or --comments {NONE}",
+                comment.line,
+            )
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    """Return the commonest width of two or more; of equals, the one that comes first."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return widths.most_common(1)[0][0] if widths else 2
+
+
+def _count_title_rows(rows: list[list[str]], dialect: Dialect, options: ReadOptions) -> int:
+    """Count the rows above the table: those before a recognisable header, or else those of another shape."""
+    top = rows[:_MOST_TITLE_ROWS]
+    uses = Counter(cell for row in rows for cell in set(row[:3]))
+    width = _usual_width(rows[len(rows) // 2 :])
+    for count, row in enumerate(top):
+        if len(row) >= width - 1 and names_columns(row, rows[count + 1 :], options):
+            return count
+        if all(NUMBER.fullmatch(cell) for cell in row[:2]) or sum(uses[cell] > 1 for cell in row[:2] if cell) == 2:
+            break
+    for count, row in enumerate(top):
+        filled = [cell for cell in row if cell]
+        known = [cell for cell in filled[:3] if uses[cell] > 1 and not NUMBER.fullmatch(cell)]
+        if known or all(NUMBER.fullmatch(cell) for cell in filled[:2]):
+            return count
+        spread = len(row) < width - 1 or (dialect.separator == SPACE and len(row) > width)
+        if len(filled) > 1 and not (spread or (len(filled) < len(row) and row[0] and len(filled) <= width / 2)):
+            return count
+    return 0
+
+
+def _measure(layout: Layout, rows: list[list[str]], options: ReadOptions) -> None:
+    """Set the widths and the sample. Ragged rows pass only where no cell can have slipped into another's place."""
+    spaced, usual = layout.dialect.separator == SPACE, _usual_width(rows)
+    widest = max(map(len, rows), default=2)
+    if layout.header:
+        if rows and {len(row) for row in rows} == {len(layout.header) + 1} and _are_row_names(rows):
+            layout.header = ["", *layout.header]
+        layout.width = max(len(layout.header), 2)
+        layout.least = min(usual, layout.width) if spaced else 2
+    else:
+        layout.width = layout.least = usual
+        if options.header is None:
+            layout.header = _commented_header(layout, rows, options)
+        if widest == 3 and all(NUMBER.fullmatch(row[2]) or row[2][0] == "{" for row in rows if len(row) == 3):
+            layout.width, layout.least = 3, 2
+        elif not spaced and not all(NUMBER.fullmatch(row[-1]) for row in rows if len(row) > 2):
+            layout.least = 2  # trailing cells may be empty
+    if options.source is not None and options.target is not None:
+        layout.width, layout.least = max(layout.width, widest), 2
+    layout.sample = [(row + [""] * layout.width)[: layout.width] for row in rows[: 1 + 2_000_000 // layout.width]]
+
+
+def _are_row_names(rows: list[list[str]]) -> bool:
+    """Tell whether the first column counts the rows, as R writes it, without a title."""
+    return [row[0] for row in rows] == [str(number + 1) for number in range(len(rows))]
+
+
+def _commented_header(layout: Layout, rows: list[list[str]], options: ReadOptions) -> list[str]:
+    """Return the titles in the last comment above the rows, if that is what it holds."""
+    for separator in (layout.dialect.separator, SPACE, ","):
+        with suppress(Unreadable):
+            for record in Dialect(separator, NONE).records(layout.comments[-1:], 1):
+                cells = record.cells
+                fits = len(cells) == layout.width and not any(NUMBER.fullmatch(c) or are_dates([c]) for c in cells)
+                if fits and names_columns(cells, rows, options):
+                    return cells
+    return []

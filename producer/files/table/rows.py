@@ -1,0 +1,160 @@
+"""Streams the wanted columns of a table, a block of lines at a time.
+
+A block of regular rows is split whole, with no Python code for each row. Any other goes line by line, and both ways
+give the same cells, but for their padding. A bad row is raised only after the rows before it have been yielded.
+"""
+
+import csv
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeVar
+
+from cutstream.producer.files.errors import BadCell, Unreadable, listed, quoted
+from cutstream.producer.files.report import Report
+from cutstream.producer.files.table.dialect import SPACE, OpenQuote, Record
+from cutstream.producer.files.table.layout import Layout
+from cutstream.producer.files.text import Text
+from cutstream.producer.files.values import NUMBER
+
+T = TypeVar("T")
+
+_END = "\0"  # stands for a line end among the cells
+_TOTALS = {"total", "totals", "sum", "grand total"}
+
+
+class Rows(NamedTuple):
+    """The cells of some rows, a list for each wanted column, and the line of each row."""
+
+    columns: list[list[str]]
+    lines: Sequence[int]
+
+
+def convert_rows(blocks: Iterator[Rows], convert: Callable[[list[list[str]]], T]) -> Iterator[tuple[T, Sequence[int]]]:
+    """Yield each block converted, with its lines. At a `BadCell`, yield the rows before it, then raise."""
+    for columns, lines in blocks:
+        failure = None
+        while lines:
+            try:
+                result = convert(columns)
+            except BadCell as bad:
+                failure = Unreadable(bad.problem, lines[bad.index])
+                columns, lines = [cells[: bad.index] for cells in columns], lines[: bad.index]
+            else:
+                yield result, lines
+                break
+        if failure:
+            raise failure
+
+
+class RowReader:
+    """`wanted` maps a column to what stands in where a row is too short for it. The first two hold names.
+
+    With `lenient`, a row may have further cells, and the second name may be missing if its stand-in is not None.
+    """
+
+    def __init__(self, layout: Layout, wanted: dict[int, str | None], lenient: bool, report: Report) -> None:
+        self._layout, self._dialect, self._wanted = layout, layout.dialect, wanted
+        self._lenient, self._report = lenient, report
+        self._first, self._second = list(wanted)[:2]
+
+    def read(self, text: Text) -> Iterator[Rows]:
+        unfinished, failure = "", None
+        for line, block in text.blocks():
+            if unfinished:
+                line, block, unfinished = line - unfinished.count("\n"), unfinished + block, ""
+            count = block.count("\n")
+            if (columns := self._split_whole(block, count)) is not None:
+                yield Rows(columns, range(line, line + count))
+                continue
+            lines, records, failure = block.split("\n")[:-1], [], None
+            try:
+                for record in self._dialect.records(lines, line):
+                    if self._is_row(record):
+                        records.append(record)
+            except Unreadable as error:
+                failure = error
+            columns = [[_cell(row.cells, at, absent) for row in records] for at, absent in self._wanted.items()]
+            yield Rows(columns, [record.line for record in records])
+            if isinstance(failure, OpenQuote):
+                unfinished = "\n".join(lines[(failure.line or line) - line :]) + "\n"
+            elif failure:
+                raise failure
+        if unfinished and failure:
+            raise failure
+
+    def _split_whole(self, block: str, count: int) -> list[list[str]] | None:
+        layout, separator = self._layout, self._dialect.separator
+        if _END in block or "\ufeff" in block or self._dialect.has_comments(block):
+            return None
+        if layout.header_line and (f"\n{layout.header_line}" in block or block.startswith(layout.header_line)):
+            return None
+        if self._dialect.attributes and block.count("{") != block.count("{}"):
+            return None
+        if separator == SPACE:
+            cells = [] if '"' in block or "(" in block else block.replace("\n", f" {_END} ").split()
+        elif '"' in block:
+            cells = _split_quoted(block, separator)
+        else:
+            block = block.replace(separator + " ", separator).replace(separator + "\n", "\n")
+            cells = block.replace("\n", separator + _END + separator).split(separator)[:-1]
+        width = len(cells) // count - 1
+        if len(cells) % count or not max(layout.least, max(self._wanted) + 1) <= width <= layout.width:
+            return None
+        if cells[width :: width + 1].count(_END) != count:
+            return None
+        columns = [cells[index :: width + 1] for index in self._wanted]
+        filled = separator == SPACE or all(all(map(str.strip, column)) for column in columns)
+        return columns if filled else None
+
+    def _is_row(self, record: Record) -> bool:
+        """Tell a row from a line that may be passed over. Raises `Unreadable` if it is neither."""
+        cells, layout = record.cells, self._layout
+        if record.is_comment:
+            self._doubt_comment(record)
+            return False
+        if layout.header_line and cells in (layout.header, layout.header[1:]):
+            return self._skip("repeated header")
+        first, second = _cell(cells, self._first, ""), _cell(cells, self._second, "")
+        if not first or (not second and self._wanted[self._second] is None):
+            if not first and not second and record.line == layout.start and layout.header:
+                return self._skip("units row")
+            if cells[0].lower().rstrip(":") in _TOTALS and any(map(NUMBER.fullmatch, cells)):
+                return self._skip("totals row")
+            found = f"one ({quoted(first or second)})" if first or second else f"none ({listed(map(quoted, cells))})"
+            raise Unreadable(f"expected two names, found {found}{self._advice(record)}", record.line)
+        if second and not self._lenient and not layout.least <= len(cells) <= layout.width:
+            raise Unreadable(
+                f"expected {layout.width} cells, found {len(cells)} ({listed(map(quoted, cells))}); put quotes around "
+                "a name that holds the separator, or name the ends with --source and --target to ignore further cells"
+                + ("; a METIS file needs --format metis" if all(map(str.isdigit, cells)) else ""),
+                record.line,
+            )
+        return True
+
+    def _advice(self, record: Record) -> str:
+        if len(record.cells) == 1 and any(mark in record.cells[0] for mark in " \t,;|:"):
+            return f"; the table is read as {self._dialect}, which --separator changes"
+        return f"; if the table starts below, use --skip {record.line}" if record.line == self._layout.start else ""
+
+    def _skip(self, kind: str) -> bool:
+        self._report.skipped[kind] += 1
+        return False
+
+    def _doubt_comment(self, record: Record) -> None:
+        text, separator = record.cells[0], self._dialect.separator
+        cells = text.split(None if separator == SPACE else separator)
+        if self._dialect.comments is None and text[:1].isalnum() and len(cells) == self._layout.width:
+            doubt = f"line {record.line} was skipped as a comment but looks like a row (--comments none reads it)"
+            self._report.notices.setdefault("comment", doubt)
+
+
+def _cell(cells: list[str], index: int, absent: str | None) -> str:
+    return cells[index] if index < len(cells) else absent or ""
+
+
+def _split_quoted(block: str, separator: str) -> list[str]:
+    lines = block.replace("\n", separator + _END + "\n").split("\n")[:-1]
+    try:
+        return list(chain.from_iterable(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)))
+    except csv.Error:
+        return []

@@ -1,0 +1,75 @@
+"""What the titles in a header mean."""
+
+import re
+import unicodedata
+from itertools import combinations
+
+_FIRST = "source src from sender origin orig tail parent caller follower citing left start"
+_SECOND = "target tgt trg dst dest destination to receiver recipient head child callee followee cited right end sink"
+_CLEAR_SIDES = [(first, second) for first in _FIRST.split() for second in _SECOND.split()]
+_MARKS = [("1", "2"), ("0", "1"), ("a", "b"), ("l", "r"), ("u", "v"), ("i", "j"), ("x", "y"), ("a", "z"), ("s", "t")]
+_SIDES = frozenset([*_CLEAR_SIDES, *_MARKS, ("first", "second"), ("one", "two"), ("f", "t")])
+
+WEIGHT = re.compile(r"(edge |link )?(weights?|wt|w|multiplicity)")
+TIME = re.compile(r"(.* )?(time|timestamp|date|datetime|ts|epoch|unixtime)( (stamp|utc|s|ms|us|ns))?|t|when|\w+ at")
+ACTION = re.compile(r"action|op|operation|change|update|(event|change|op)( type)?")
+VERTEX = re.compile(r"((vertex|node|record|rec|unique|member|item|user|row) ?)?(id|name|key)?")
+CLUSTER = re.compile(
+    r"(.* )?(cluster|group|community|component|partition|entity|class|label|block)( ?(id|label|name))?"
+)
+DETAIL = re.compile(  # of an edge, so not one of its ends
+    r"|unnamed \d+|index|idx|row|no|n|(edge|link|row|event)? ?id|key|type|kind|label|relation(ship)?|interaction|sign"
+    r"|(.* )?(score|rating|probability|similarity|confidence|count|value|cost|capacity|distance|length|amount|year)"
+    r"|remarks?|notes?|comments?|description|status|directed"
+)
+_THINGS = re.compile(
+    rf"(?:{_FIRST.replace(' ', '|')}|{_SECOND.replace(' ', '|')}"
+    r"|id|name|node|vertex|user|person|friend|neighbou?r|record|item|member"
+    r"|author|paper|actor|movie|gene|protein|city|airport|station|site|host|device|account|customer|product|page"
+    r"|employee|manager|company|peer|endpoint|subject|object|column|col|field|v|bus|match|duplicate|cluster|group)s?"
+)
+
+
+def words(title: str) -> list[str]:
+    """Split a title such as "FromNodeId", "id_2" or "Weight (kg)" into lower-case words, without its unit."""
+    text = re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]$", "", unicodedata.normalize("NFKC", title[:200]))
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+
+
+def plain(title: str) -> str:
+    return " ".join(words(title))
+
+
+def end_pairs(titles: list[str]) -> list[tuple[int, int]]:
+    """Return the pairs of columns whose titles differ as an edge's two ends do, such as id_left and id_right."""
+    split = list(map(words, titles[:200]))
+    pairs = []
+    for first, second in combinations(range(len(split)), 2):
+        if len(split[first]) == len(split[second]):
+            differences = [pair for pair in zip(split[first], split[second], strict=True) if pair[0] != pair[1]]
+            if len(differences) == 1 and differences[0] in _SIDES:
+                pairs.append((first, second))
+            elif len(differences) == 1 and differences[0][::-1] in _SIDES:
+                pairs.append((second, first))
+    return pairs
+
+
+def clearly_ends(first: str, second: str) -> bool:
+    """Tell whether two titles are as plain as source and target, so that they cannot be meant as names."""
+    return (plain(first), plain(second)) in {
+        *(("source", "target"), ("source", "destination"), ("src", "dst"), ("src", "dest"), ("from", "to")),
+        *(("sender", "receiver"), ("sender", "recipient"), ("origin", "destination"), ("origin", "dest")),
+    }
+
+
+def stem(first: str, second: str) -> list[str]:
+    """Return the words that two titles share."""
+    return [word for word in words(first) if word in words(second)]
+
+
+def is_familiar(title: str) -> bool:
+    """Tell whether this is a usual title for a column."""
+    if any(role.fullmatch(plain(title)) for role in (WEIGHT, TIME, ACTION, VERTEX, CLUSTER, DETAIL)):
+        return not title or bool(plain(title))
+    parts = words(title)
+    return not any(map(str.isdigit, parts)) and (parts[-1] in ("id", "name") or all(map(_THINGS.fullmatch, parts)))

@@ -1,0 +1,169 @@
+"""Columns of cells as names, weights and actions. Python code runs at most once for each distinct cell."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.producer.files.errors import BadCell, quoted
+from cutstream.protocol.limits import MAX_NAME_LENGTH, MAX_WEIGHT
+from cutstream.protocol.names import Name, canonical
+
+T = TypeVar("T")
+
+PADDING = " \t\n\v\f\0\x1a\x85\xa0\u2009\u200b\u202f\u3000\ufeff"
+NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+GUARDED_FORMULA = re.compile(r"'+\s*[-=+@＝＋－＠]")  # an apostrophe keeps a spreadsheet from running such a cell
+_WHOLE_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,15})\.0+|-?[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_POWERS = 10 ** np.arange(1, 19)
+_NEEDS_A_LOOK = frozenset(["", *"-'0123456789"])
+
+CLEAR_ACTIONS = {
+    **dict.fromkeys(["add", "added", "insert", "inserted", "ins", "create", "created", "add_edge"], True),
+    **dict.fromkeys(["remove", "removed", "delete", "deleted", "del", "rm", "remove_edge", "delete_edge"], False),
+}
+LIKELY_ACTIONS = {
+    **dict.fromkeys(["+", "up", "connect", "link", "follow"], True),
+    **dict.fromkeys(["-", "−", "down", "disconnect", "unlink", "unfollow"], False),
+}
+ACTIONS = {
+    **CLEAR_ACTIONS,
+    **LIKELY_ACTIONS,
+    **dict.fromkeys(["a", "i", "1", "+1", "true", "on"], True),
+    **dict.fromkeys(["d", "r", "0", "-1", "false", "off", "drop"], False),
+}
+
+
+def distinct(cells: list[str], convert: Callable[[str], T]) -> tuple[NDArray[np.int64], list[T]]:
+    """Return (codes, values) with `values[codes[i]] == convert(cells[i])`. A ValueError becomes a `BadCell`."""
+    codes, table = _factorize(cells)
+    values = []
+    for cell in table:
+        try:
+            values.append(convert(cell))
+        except ValueError as error:
+            raise BadCell(cells.index(cell), str(error)) from None
+    return codes, values
+
+
+def converted(cells: list[str], convert: Callable[[str], Any], dtype: type) -> NDArray[Any]:
+    """Return the array of `convert(cell)`."""
+    codes, values = distinct(cells, convert)
+    return np.array(values, dtype=dtype)[codes]
+
+
+def _factorize(cells: list[str]) -> tuple[NDArray[np.int64], list[str]]:
+    first_seen: dict[str, int] = {}
+    places = np.fromiter(map(first_seen.setdefault, cells, range(len(cells))), np.int64, len(cells))
+    ranks = np.cumsum(places == np.arange(len(cells))) - 1
+    return ranks[places], list(first_seen)
+
+
+def plain_integers(cells: list[str]) -> NDArray[np.int64] | None:
+    """Return the cells as integers, if each spells one from 0 to 10^18 in its canonical way."""
+    if not cells or not cells[0].isdigit():
+        return None
+    text = " ".join(cells)
+    if not text.isascii() or text.encode().translate(None, b"0123456789") != b" " * (len(cells) - 1):
+        return None
+    values = np.fromstring(text, np.int64, sep=" ")
+    if len(values) != len(cells) or values.max() >= _POWERS[-1]:
+        return None
+    digits = len(values) + int(np.searchsorted(_POWERS, values, side="right").sum())
+    return values if digits == len(text) - len(cells) + 1 else None  # any more are leading zeros
+
+
+def names(cells: list[str]) -> tuple[NDArray[np.int64], list[Name] | None]:
+    """Return a table's cells as the codes and the table of an update."""
+    if (integers := plain_integers(cells)) is not None:
+        return integers, None
+    codes, table = _factorize(cells)
+    text = "".join(table)
+    tidy = text.isascii() and text.isprintable() and max(map(len, table), default=0) <= MAX_NAME_LENGTH
+    try:
+        if tidy:
+            found = [name(cell) if cell[:1] in _NEEDS_A_LOOK else cell for cell in map(str.strip, table)]
+        else:
+            found = list(map(name, table))
+    except ValueError:
+        distinct(cells, name)  # blames the cell
+        raise
+    return without_table(codes, found)
+
+
+def without_table(codes: NDArray[np.int64], table: list[Name]) -> tuple[NDArray[np.int64], list[Name] | None]:
+    """Drop a table that holds only integers, which can stand for themselves."""
+    if str in set(map(type, table)):
+        return codes, table
+    return np.array(table, dtype=np.int64)[codes], None
+
+
+def name(cell: str) -> Name:
+    """Return the name in a table's cell: without padding, with plain spaces, and with accents composed."""
+    text = cell.strip(PADDING)
+    if not text:
+        raise ValueError("a name is missing")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    return canonical(text[1:] if GUARDED_FORMULA.match(text) else text)
+
+
+def whole_float(cell: str) -> str | None:
+    """Return the integer that a program wrote as a float (7.0, 7.000e+00), unless digits may have been lost."""
+    text = cell.strip(PADDING)
+    if not _WHOLE_FLOAT.fullmatch(text):
+        return None
+    value = Decimal(text)
+    exact = value == int(value) and abs(value) <= 2**53 and int(value.as_tuple().exponent) <= 0
+    return str(int(value)) if exact else None
+
+
+def weights(cells: list[str], decimal_point: bool = True) -> NDArray[np.int64]:
+    """Return the cells as weights. Without a `decimal_point`, 2.000 might as well be two thousand."""
+    values = plain_integers(cells)
+    if values is not None and values.min() >= 1 and values.max() <= MAX_WEIGHT:
+        return values
+    return converted(cells, lambda cell: _weight(cell, decimal_point), np.int64)
+
+
+def _weight(cell: str, decimal_point: bool) -> int:
+    text = unicodedata.normalize("NFKC", cell).strip(PADDING)
+    if _GROUPED.fullmatch(text) and ("," in text or not decimal_point):
+        raise ValueError(
+            f"the weight {quoted(text)} may have decimals or a thousands separator; write it in digits only"
+        )
+    plain = re.sub(r"(?<=[0-9])[ '](?=[0-9]{3}\b)", "", text).replace(",", ".")
+    if not NUMBER.fullmatch(plain) or not 1 <= (value := Decimal(plain)) <= MAX_WEIGHT or value != int(value):
+        raise ValueError(bad_weight(text))
+    return int(value)
+
+
+def bad_weight(text: str) -> str:
+    return (
+        f"a weight counts parallel edges, so it must be a whole number from 1 to {MAX_WEIGHT:,}, not {quoted(text)}; "
+        "scale the weights, or ignore them with --weight none"
+    )
+
+
+def action_word(cell: str) -> str:
+    """Return a cell as `ACTIONS` would spell it."""
+    return unicodedata.normalize("NFKC", cell).strip(PADDING).lstrip("'").rstrip(".").lower()
+
+
+def additions(cells: list[str]) -> NDArray[np.bool_]:
+    """Return, for each cell of an action column, whether its row adds the edge."""
+    return converted(cells, _adds, np.bool_)
+
+
+def _adds(cell: str) -> bool:
+    word = action_word(cell)
+    if NUMBER.fullmatch(word):
+        word = f"{float(word):g}"
+    if word not in ACTIONS:
+        raise ValueError(f"expected add or remove (or + or -), found {quoted(cell)}; --action none ignores that column")
+    return ACTIONS[word]
