@@ -1,0 +1,204 @@
+"""Vertex names and their numbers.
+
+Integer names are looked up in a compiled hash, strings in a dict. A removed vertex's number is used again, so the
+numbers stay dense under churn. The order of the names is worked out on demand, and kept until a vertex comes or goes.
+"""
+
+from itertools import compress, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.protocol.names import Name
+from cutstream.worker.engine.arrays import grown
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, helper, kernel
+from cutstream.worker.engine.store.slots import (
+    Slots,
+    candidate,
+    fill,
+    following,
+    hash_of,
+    home,
+    item_at,
+    vacate,
+    with_room,
+)
+
+_UNUSED, _INTEGER, _TEXT = range(3)
+_COUNT, _LIMIT, _FREE = range(3)
+
+
+class Roster(NamedTuple):
+    """Some vertices in name order. Its arrays are never written to, so an answer may keep them."""
+
+    members: Indices  # vertex numbers
+    names: NDArray[Any]  # of the members: int64 if all the graph's names are integers, else objects
+    rank: Indices  # by vertex number: its place in `members`, or NONE
+
+    def only(self, kept: NDArray[np.bool_]) -> "Roster":
+        """Return the roster of the members that are flagged."""
+        return self if kept.all() else _roster(self.members[kept], self.names[kept], len(self.rank))
+
+
+def _roster(members: Indices, names: NDArray[Any], limit: int) -> Roster:
+    rank = np.full(limit, NONE, Index)
+    rank[members] = np.arange(len(members), dtype=Index)
+    return Roster(members, names, rank)
+
+
+class Names:
+    def __init__(self) -> None:
+        self._kinds = np.zeros(16, np.int8)
+        self._integers = np.zeros(16, np.int64)  # an unused number holds the next unused one
+        self._texts = np.zeros(0, object)
+        self._slots: Slots = np.zeros(32, np.uint64)
+        self._text_numbers: dict[Name, int] = {}
+        self._counters = np.array([0, 0, NONE], np.int64)
+        self._roster = _roster(np.zeros(0, Index), np.zeros(0, np.int64), 0)
+        self._removed_since_roster = False
+
+    def __len__(self) -> int:
+        return self._counters.item(_COUNT)
+
+    @property
+    def limit(self) -> int:
+        """Every vertex number is below this."""
+        return self._counters.item(_LIMIT)
+
+    def numbers(self, codes: Longs, table: list[Name] | None = None, create: bool = False) -> Indices:
+        """Return the numbers of names that are coded as in an `Update`. Unknown ones are created, or else NONE."""
+        if table is None:
+            return self._integer_numbers(codes, create)
+        numbers = np.fromiter(map(self._text_numbers.get, table, repeat(NONE)), Index, len(table))
+        wanted = np.zeros(len(table), bool)
+        wanted[codes] = True
+        missing = np.flatnonzero(wanted & (numbers == NONE))
+        if len(missing):
+            names = list(map(table.__getitem__, missing.tolist()))
+            is_text = np.fromiter(map(isinstance, names, repeat(str)), bool, len(names))
+            integers = np.array(list(compress(names, (~is_text).tolist())), np.int64)
+            numbers[missing[~is_text]] = self._integer_numbers(integers, create)
+            if create:
+                numbers[missing[is_text]] = self._create_texts(list(compress(names, is_text.tolist())))
+        return numbers[codes]
+
+    def remove(self, numbers: Indices) -> None:
+        """Forget distinct vertices."""
+        texts = numbers[self._kinds[numbers] == _TEXT]
+        for text in self._texts[texts].tolist():
+            del self._text_numbers[text]
+        self._texts[texts] = None
+        _release(self._slots, self._integers, self._kinds, self._counters, numbers)
+        self._removed_since_roster = True
+
+    def in_use(self) -> NDArray[np.bool_]:
+        """Flag the numbers below `limit` that belong to a vertex."""
+        return self._kinds[: self.limit].astype(bool)
+
+    def roster(self) -> Roster:
+        """Return all vertices in name order."""
+        if self._removed_since_roster or len(self._roster.members) != len(self):
+            self._roster, self._removed_since_roster = self._sort(), False
+        return self._roster
+
+    def unsorted(self) -> tuple[Indices, Longs, list[str]]:
+        """Return all vertex numbers, those with integer names first, and then the integers and the strings."""
+        integers, texts = (np.flatnonzero(self._kinds == kind).astype(Index) for kind in (_INTEGER, _TEXT))
+        return np.concatenate([integers, texts]), self._integers[integers], self._texts[texts].tolist()
+
+    def _sort(self) -> Roster:
+        """Start from the last order, which is nearly right after a few changes."""
+        last = self._roster
+        new = np.flatnonzero(grown(last.rank, self.limit, NONE)[: self.limit] == NONE)
+        numbers = np.concatenate([last.members, new], dtype=Index, casting="same_kind")
+        kinds = self._kinds.take(numbers)
+        members = numbers[kinds == _INTEGER]
+        names = self._integers.take(members)
+        order = names.argsort(kind="stable" if 16 * len(new) < len(numbers) else None)
+        members, names = members.take(order), names.take(order)
+        if self._text_numbers:
+            texts = sorted(numbers[kinds == _TEXT].tolist(), key=self._texts.tolist().__getitem__)
+            members = np.concatenate([members, np.array(texts, Index)])
+            names = np.concatenate([names.astype(object), self._texts[members[len(names) :]]])
+        return _roster(members, names, self.limit)
+
+    def _integer_numbers(self, codes: Longs, create: bool) -> Indices:
+        numbers, at = np.empty(codes.size, Index), 0
+        flat = codes.ravel() if codes.flags.writeable and codes.flags.aligned else codes.flatten()  # one kernel for all
+        while True:
+            at = _look_up(self._slots, self._integers, self._kinds, self._counters, flat, numbers, at, create)
+            if at == len(flat):
+                return numbers.reshape(codes.shape)
+            self._reserve(1)
+            self._slots = with_room(self._slots, 2 * (len(self) + 1))
+
+    def _create_texts(self, texts: list[Name]) -> Indices:
+        distinct = list(dict.fromkeys(texts))
+        self._reserve(len(distinct))
+        numbers = np.empty(len(distinct), Index)
+        _claim_for_texts(self._integers, self._kinds, self._counters, numbers)
+        self._texts = grown(self._texts, self.limit)
+        self._texts[numbers] = distinct
+        self._text_numbers.update(zip(distinct, numbers.tolist(), strict=True))
+        return np.fromiter(map(self._text_numbers.__getitem__, texts), Index, len(texts))
+
+    def _reserve(self, more: int) -> None:
+        self._kinds = grown(self._kinds, len(self) + more)
+        self._integers = grown(self._integers, len(self._kinds))
+
+
+@helper
+def _locate(slots: Slots, integers: Longs, name: int) -> int:
+    hashed = hash_of(name)
+    at = candidate(slots, hashed, home(slots, hashed))
+    while slots[at] != 0 and integers[item_at(slots, at)] != name:
+        at = candidate(slots, hashed, following(slots, at))
+    return at
+
+
+@helper
+def _claim(integers: Longs, counters: Longs) -> Any:
+    number = counters[_FREE]
+    if number == NONE:
+        number = counters[_LIMIT]
+        counters[_LIMIT] += 1
+    else:
+        counters[_FREE] = integers[number]
+    counters[_COUNT] += 1
+    return number
+
+
+@kernel
+def _look_up(
+    slots: Slots, integers: Longs, kinds: Any, counters: Longs, names: Longs, numbers: Indices, first: int, create: bool
+) -> int:
+    """Fill `numbers` from `first` on. Return where there was no room for a new name, or the number of names."""
+    for index in range(first, len(names)):
+        at = _locate(slots, integers, names[index])
+        number = item_at(slots, at)
+        if number == NONE and create:
+            if counters[_COUNT] == len(kinds) or 3 * counters[_COUNT] >= len(slots):
+                return index
+            number = _claim(integers, counters)
+            kinds[number], integers[number] = _INTEGER, names[index]
+            fill(slots, at, hash_of(names[index]), number)
+        numbers[index] = number
+    return len(names)
+
+
+@kernel
+def _claim_for_texts(integers: Longs, kinds: Any, counters: Longs, numbers: Indices) -> None:
+    for index in range(len(numbers)):
+        numbers[index] = _claim(integers, counters)
+        kinds[numbers[index]] = _TEXT
+
+
+@kernel
+def _release(slots: Slots, integers: Longs, kinds: Any, counters: Longs, numbers: Indices) -> None:
+    for number in numbers:
+        if kinds[number] == _INTEGER:
+            vacate(slots, _locate(slots, integers, integers[number]))
+        kinds[number], integers[number] = _UNUSED, counters[_FREE]
+        counters[_FREE] = number
+    counters[_COUNT] -= len(numbers)

@@ -1,0 +1,205 @@
+"""Reading the store in place: degrees, cores, components and edge lists of induced subgraphs, without copying them.
+
+A subgraph is given by `piece`, a label for each vertex number: NONE is outside, and an edge counts only if both its
+ends have the same label. Many disjoint subgraphs can so be worked on at once. Each function is linear in the arcs of
+the vertices that it reads.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutstream.worker.engine.arrays import filled
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
+from cutstream.worker.engine.store.adjacency import Store
+
+wide: Callable[[Any], int] = np.int64  # a helper is compiled once for each integer type that it is given: use this one
+
+
+class View(NamedTuple):
+    """The store's arrays. Kernels take them one by one, which Numba dispatches much faster than a tuple."""
+
+    rows: Records
+    targets: Indices
+    arc_edges: Indices
+    weights: Longs
+
+
+def view_of(store: Store) -> View:
+    return View(store.rows, store.targets, store.arc_edges, store.weights)
+
+
+def view_without(store: Store, ends: Indices, amounts: Longs) -> View:
+    """Return a copy of the adjacency that lacks up to `amounts` of each pair's weight."""
+    edges = store.find(ends)
+    found = edges != NONE
+    left: Any = store.weights.copy() if store.multigraph else np.ones(store.edge_limit, np.int8)
+    distinct, which = np.unique(edges[found], return_inverse=True)
+    taken = np.zeros(len(distinct), object)  # Python integers, since these sums have no bound
+    np.add.at(taken, which, amounts[found].astype(object))
+    left[distinct] -= np.minimum(taken, left[distinct].astype(object)).astype(left.dtype)
+    view = View(store.rows.copy(), store.targets.copy(), store.arc_edges.copy(), store.weights)
+    _drop_arcs(view.rows, view.targets, view.arc_edges, left > 0, np.unique(ends[found]))
+    return view._replace(weights=left) if store.multigraph else view
+
+
+@kernel
+def _drop_arcs(rows: Records, targets: Indices, arc_edges: Indices, stays: Any, vertices: Indices) -> None:
+    for vertex in vertices:
+        end = rows[vertex].start
+        for arc in arcs_of(rows, vertex):
+            if stays[arc_edges[arc]]:
+                targets[end], arc_edges[end] = targets[arc], arc_edges[arc]
+                end += 1
+        rows[vertex].degree = end - rows[vertex].start
+
+
+@helper
+def arcs_of(rows: Records, vertex: int) -> range:
+    """Unsigned, like `target`, so that indexing skips the test for a negative index."""
+    return range(np.uint64(rows[vertex].start), np.uint64(rows[vertex].start + rows[vertex].degree))
+
+
+@helper
+def target(targets: Indices, arc: int) -> Any:
+    return wide(np.uint32(targets[arc]))
+
+
+@helper
+def weight(arc_edges: Indices, weights: Longs, arc: int) -> Any:
+    return weights[arc_edges[arc]] if len(weights) else 1
+
+
+@helper
+def weight_into(view: View, vertex: int, labels: Indices, label: int) -> int:
+    """Return the weight of the edges from `vertex` to those with this label."""
+    total = 0
+    if len(view.weights):
+        for arc in arcs_of(view.rows, vertex):
+            total += view.weights[view.arc_edges[arc]] * (labels[target(view.targets, arc)] == label)
+    else:
+        for arc in arcs_of(view.rows, vertex):
+            total += labels[target(view.targets, arc)] == label
+    return total
+
+
+@kernel
+def degrees_within(
+    rows: Records, targets: Indices, arc_edges: Indices, weights: Longs, members: Indices, piece: Indices
+) -> Longs:
+    """Return, by vertex number, the weighted degree of each of `members` within its piece."""
+    view = View(rows, targets, arc_edges, weights)
+    degrees = np.zeros(len(piece), np.int64)
+    for vertex in members:
+        degrees[vertex] = weight_into(view, vertex, piece, piece[vertex])
+    return degrees
+
+
+@kernel
+def peel(
+    rows: Records,
+    targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
+    members: Indices,
+    piece: Indices,
+    degrees: Longs,
+    k: int,
+) -> Indices:
+    """Cut each piece down to its k-core, updating `piece` and `degrees`. Return the members that are left."""
+    doomed, count = np.empty(len(members) + 1, Index), 0
+    for vertex in members:
+        doomed[count] = vertex
+        count += degrees[vertex] < k
+    done = 0
+    while done < count:
+        vertex = doomed[done]
+        done += 1
+        label, piece[vertex] = piece[vertex], NONE
+        for arc in arcs_of(rows, vertex):
+            other = target(targets, arc)
+            before = degrees[other]
+            degrees[other] -= weight(arc_edges, weights, arc) * (piece[other] == label)
+            doomed[count] = other
+            count += (before >= k) & (degrees[other] < k)
+    count = 0
+    for vertex in members:
+        doomed[count] = vertex
+        count += piece[vertex] != NONE
+    return doomed[:count]
+
+
+@kernel
+def components(rows: Records, targets: Indices, members: Indices, rank: Indices) -> Indices:
+    """Label the members, whose places `rank` gives, by connected component. It stops once all are reached."""
+    labels, queue = filled(len(members), NONE), np.empty(len(members), Index)
+    reached = done = 0
+    for root in range(len(members)):
+        if labels[root] != NONE:
+            continue
+        labels[root], queue[reached] = root, root
+        reached += 1
+        while done < reached < len(members):
+            for arc in arcs_of(rows, members[queue[done]]):
+                place = rank[target(targets, arc)]
+                if place != NONE and labels[place] == NONE:
+                    labels[place], queue[reached] = root, place
+                    reached += 1
+            done += 1
+    return labels
+
+
+@kernel
+def edges_between(
+    rows: Records,
+    targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
+    members: Indices,
+    piece: Indices,
+    degrees: Longs,
+    part: Indices,
+) -> tuple[Indices, Longs]:
+    """Return the ends and weights of the edges that stay in a piece and join two of its parts, each edge once.
+
+    `part` labels the members, from 0 to len(piece) - 1, and no other vertex has a member's label. `degrees` are those
+    within the pieces. The largest part of each piece is not read, since its edges are seen from the other end.
+    """
+    view = View(rows, targets, arc_edges, weights)
+    volume, largest = np.zeros(len(piece), np.int64), filled(len(piece), NONE)
+    for vertex in members:
+        volume[part[vertex]] += rows[vertex].degree
+        rival = largest[piece[vertex]]
+        if rival == NONE or volume[part[vertex]] > volume[rival]:
+            largest[piece[vertex]] = part[vertex]
+    leaky, count, room = np.empty(len(members), Index), 0, 0
+    for vertex in members:
+        if part[vertex] != largest[piece[vertex]]:
+            alone = volume[part[vertex]] == rows[vertex].degree
+            leaving = degrees[vertex] - (0 if alone else weight_into(view, vertex, part, part[vertex]))
+            leaky[count] = vertex
+            count += leaving > 0
+            room += min(leaving, rows[vertex].degree)
+    ends, amounts, listed = np.empty((room + 1, 2), Index), np.empty(room + 1, np.int64), 0
+    for vertex in leaky[:count]:
+        label, own, unread = piece[vertex], part[vertex], largest[piece[vertex]]
+        for arc in arcs_of(rows, vertex):
+            other = target(targets, arc)
+            ends[listed, 0], ends[listed, 1], amounts[listed] = vertex, other, weight(arc_edges, weights, arc)
+            listed += (piece[other] == label) & (part[other] != own) & ((vertex < other) | (part[other] == unread))
+    return ends[:listed], amounts[:listed]
+
+
+@kernel
+def incident_pairs(rows: Records, targets: Indices, vertices: Indices) -> Indices:
+    """Return (vertex, neighbour) for every arc of `vertices`."""
+    count = 0
+    for vertex in vertices:
+        count += rows[vertex].degree
+    ends, count = np.empty((count, 2), Index), 0
+    for vertex in vertices:
+        for arc in arcs_of(rows, vertex):
+            ends[count, 0], ends[count, 1] = vertex, targets[arc]
+            count += 1
+    return ends
