@@ -1,0 +1,1 @@
+"""The exact method: certified contraction in front of the kernel, and the repair of earlier answers."""
