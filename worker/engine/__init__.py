@@ -1,1 +1,6 @@
 """Graphs in this process, without Redis."""
+
+from cutstream.worker.engine.graph import DynamicGraph
+from cutstream.worker.engine.warm_up import warm_up
+
+__all__ = ["DynamicGraph", "warm_up"]

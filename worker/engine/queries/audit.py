@@ -1,0 +1,67 @@
+"""The minimum cut of each of many vertex sets, which may overlap, in one compiled pass."""
+
+from itertools import chain
+
+import numpy as np
+
+from cutstream.protocol.names import Name
+from cutstream.protocol.results import ClusterCut, ClusterCuts
+from cutstream.worker.engine.arrays import filled
+from cutstream.worker.engine.cuts import minimum_cuts
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.queries.naming import edge_list, slices
+from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.store.view import arcs_of, target, weight
+
+
+def audit(scope: Scope, clusters: tuple[tuple[Name, tuple[Name, ...]], ...]) -> ClusterCuts:
+    """Each (cluster, vertex) becomes a node, numbered by cluster and then by name."""
+    labels, listed = [cluster[0] for cluster in clusters], [cluster[1] for cluster in clusters]
+    owners = np.repeat(np.arange(len(clusters)), np.fromiter(map(len, listed), np.int64, len(listed)))
+    places = scope.places(list(chain.from_iterable(listed)))
+    keys = np.unique((owners << 32 | places)[places != NONE])
+    owners, places = keys >> 32, keys & 0xFFFFFFFF
+    bounds = np.arange(len(clusters) + 1)
+    starts = np.searchsorted(owners, bounds)
+    edge_starts, ends, weights = _induce(*scope.view, scope.members[places], starts)
+    values, side = minimum_cuts(starts, edge_starts, ends, weights)
+
+    sizes = np.diff(starts)
+    excess = (2 * np.bincount(owners[side], minlength=len(clusters)) - sizes)[owners]
+    flip = (excess > 0) | ((excess == 0) & ~side[starts[owners]])
+    side = (side ^ flip) & (values >= 0)[owners]
+    crossing = Edges(ends, weights).between(side)
+    names = scope.roster.names[places]
+    sides = slices(names[side].tolist(), np.searchsorted(owners[side], bounds))
+    edges = slices(
+        edge_list(names, crossing, scope.core.store.multigraph), np.searchsorted(owners[crossing.ends[:, 0]], bounds)
+    )
+    cuts = [
+        ClusterCut(label=label, size=size, value=None if value < 0 else value, side=smaller, edges=cut)
+        for label, size, value, smaller, cut in zip(labels, sizes.tolist(), values.tolist(), sides, edges, strict=True)
+    ]
+    return ClusterCuts(size=len(scope), clusters=cuts)
+
+
+@kernel
+def _induce(
+    rows: Records, targets: Indices, arc_edges: Indices, weights: Longs, vertex_of: Indices, starts: Longs
+) -> tuple[Longs, Indices, Longs]:
+    """Return the edges inside each cluster, between its nodes, and where each cluster's edges start."""
+    room = 0
+    for cluster in range(len(starts) - 1):
+        for node in range(starts[cluster], starts[cluster + 1]):
+            room += min(rows[vertex_of[node]].degree, node - starts[cluster])
+    node_of, edge_starts = filled(len(rows), NONE), np.zeros(len(starts), np.int64)
+    ends, amounts, count = np.empty((room, 2), Index), np.empty(room, np.int64), 0
+    for cluster in range(len(starts) - 1):
+        for node in range(starts[cluster], starts[cluster + 1]):
+            for arc in arcs_of(rows, vertex_of[node]):
+                other = node_of[target(targets, arc)]
+                if other >= starts[cluster]:
+                    ends[count, 0], ends[count, 1], amounts[count] = other, node, weight(arc_edges, weights, arc)
+                    count += 1
+            node_of[vertex_of[node]] = node
+        edge_starts[cluster + 1] = count
+    return edge_starts, ends[:count], amounts[:count]

@@ -1,0 +1,50 @@
+"""The pairs that changed lately, so that an earlier answer can be repaired instead of found again."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from cutstream.worker.engine.jit import Index, Indices
+
+_NO_PAIRS = np.zeros((0, 2), Index)
+_MOST_BATCHES = 4096
+
+
+class Changes(NamedTuple):
+    """Pairs of vertex numbers. A pair may be in both, and more than once."""
+
+    inserted: Indices
+    deleted: Indices
+
+
+class Journal:
+    """Counts the graph's versions, and keeps the latest batches, up to `capacity` pairs in all."""
+
+    def __init__(self) -> None:
+        self.version = 0
+        self.capacity = 0
+        self._batches: deque[tuple[bool, Indices]] = deque()  # one for each of the latest versions
+        self._pairs = 0
+
+    def record(self, inserted: bool = True, ends: Indices = _NO_PAIRS) -> None:
+        """Start a new version. Without `ends`, only vertices came or went."""
+        self.version += 1
+        self._batches.append((inserted, ends))
+        self._pairs += len(ends)
+        while self._pairs > self.capacity or len(self._batches) > _MOST_BATCHES:
+            self._pairs -= len(self._batches.popleft()[1])
+
+    def since(self, version: int) -> Changes | None:
+        """Return what changed after `version`, or None if that is forgotten."""
+        if self.version - version > len(self._batches):
+            return None
+        inserted: list[Indices] = []
+        deleted: list[Indices] = []
+        for _, (was_inserted, ends) in zip(range(self.version - version), reversed(self._batches), strict=False):
+            (inserted if was_inserted else deleted).append(ends)
+        return Changes(_joined(inserted), _joined(deleted))
+
+
+def _joined(batches: list[Indices]) -> Indices:
+    return batches[0] if len(batches) == 1 else np.concatenate([_NO_PAIRS, *batches])

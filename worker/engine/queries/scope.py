@@ -1,0 +1,147 @@
+"""The part of the graph that a query is about. It is a view of the store, and is valid until the next update."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cutstream.protocol.limits import MAX_TOTAL_WEIGHT
+from cutstream.protocol.names import Name, encode_names
+from cutstream.protocol.queries import Query
+from cutstream.protocol.updates import WEIGHT_IN_SIMPLE_GRAPH
+from cutstream.worker.engine.contracted import Contracted
+from cutstream.worker.engine.core import Core
+from cutstream.worker.engine.exact.contraction import contract_parts
+from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs
+from cutstream.worker.engine.store.names import Roster
+from cutstream.worker.engine.store.view import View, components, degrees_within, peel, view_of, view_without
+
+
+class Scope:
+    """An induced subgraph. Its vertices are numbered by their places in `members`, which is in name order.
+
+    It is `closed` if it consists of whole components of the graph, for which the spanning forest can speak.
+    """
+
+    def __init__(self, core: Core, view: View, roster: Roster, closed: bool) -> None:
+        self.core, self.view, self.roster, self.closed = core, view, roster, closed
+        self.members = roster.members
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    @cached_property
+    def piece(self) -> Indices:
+        """By vertex number: 0 inside, NONE outside."""
+        return np.minimum(self.roster.rank, 0)
+
+    @cached_property
+    def degrees(self) -> Longs:
+        """By vertex number: the weighted degree within the scope."""
+        if self.closed:
+            return np.array(self.core.store.degrees()[: len(self.roster.rank)], np.int64)
+        return degrees_within(*self.view, self.members, self.piece)
+
+    @cached_property
+    def member_degrees(self) -> Longs:
+        return self.degrees.take(self.members)
+
+    @cached_property
+    def components(self) -> Indices | None:
+        """Each member's component, numbered from 0 by smallest name; or None if there is at most one."""
+        if len(self) < 2 or (self.closed and self.core.components == 1):
+            return None
+        if self.closed:
+            labels = self.core.forests.labels().take(self.members)
+        else:
+            labels = components(self.view.rows, self.view.targets, self.members, self.roster.rank)
+        return None if (labels == labels[0]).all() else numbered_by_first(labels)
+
+    def places(self, names: Sequence[Name]) -> Indices:
+        """Return where each name stands in `members`, or NONE."""
+        numbers = self.core.names.numbers(*encode_names(list(names)))
+        return np.where(numbers == NONE, Index(NONE), np.append(self.roster.rank, Index(NONE))[numbers])
+
+    def flagged(self, names: Sequence[Name]) -> Flags:
+        """Flag the members that are among `names`."""
+        flags = np.zeros(len(self) + 1, bool)
+        flags[self.places(names)] = True
+        return flags[:-1]
+
+    def contracted_to(self, parts: Indices) -> Contracted:
+        """Contract the parts, given as a label below len(self) for each member."""
+        part = np.full(len(self.piece), NONE, Index)
+        part[self.members] = parts
+        return contract_parts(self.view, self.members, self.piece, self.degrees, part)
+
+    def whole(self) -> Contracted:
+        """List every edge."""
+        return self.contracted_to(np.arange(len(self), dtype=Index))
+
+    def only(self, kept: Flags, closed: bool = False) -> "Scope":
+        roster = self.roster.only(kept)
+        return self if roster is self.roster else Scope(self.core, self.view, roster, closed and self.closed)
+
+    def k_core(self, k: int) -> "Scope":
+        piece, degrees = self.piece.copy(), self.degrees.copy()
+        peel(*self.view, self.members, piece, degrees, k)
+        core = self.only(piece.take(self.members) != NONE)
+        core.degrees = degrees
+        return core
+
+    def component(self, place: int | None) -> "Scope":
+        """Return the component of the member at `place`, or the largest one."""
+        labels = self.components
+        if labels is None:
+            return self
+        component = self.only(labels == (np.bincount(labels).argmax() if place is None else labels[place]), closed=True)
+        component.degrees, component.components = self.degrees, None
+        return component
+
+
+def resolve(core: Core, query: Query) -> Scope:
+    """Narrow the graph down as the query says."""
+    scope = Scope(core, _view(core, query), core.names.roster(), closed=not query.without_edges)
+    if query.without_vertices:
+        scope = scope.only(~scope.flagged(query.without_vertices))
+    if query.vertices is not None:
+        scope = scope.only(scope.flagged(query.vertices))
+    if query.core:
+        scope = scope.k_core(query.core)
+    if query.largest:
+        scope = scope.component(None)
+    if query.component_of is not None:
+        scope = _component_of(scope, int(scope.places([query.component_of])[0]))
+    return scope
+
+
+def numbered_by_first(labels: Indices) -> Indices:
+    """Rename non-negative labels to 0, 1, ... in the order in which they first appear."""
+    places = np.arange(len(labels), dtype=Index)
+    first = np.empty(labels.max(initial=0) + 1, Index)
+    first[labels[::-1]] = places[::-1]
+    leaders = first.take(labels)
+    numbers: Indices = (np.cumsum(leaders == places, dtype=Index) - 1).take(leaders)
+    return numbers
+
+
+def _component_of(scope: Scope, place: int) -> Scope:
+    if place == NONE:
+        return scope.only(np.zeros(len(scope), bool))
+    if not scope.closed or scope.core.components == 1:
+        return scope.component(place)
+    kept = np.zeros(len(scope), bool)
+    kept[scope.roster.rank[scope.core.forests.component(int(scope.members[place]))]] = True
+    component = scope.only(kept, closed=True)
+    component.components = None
+    return component
+
+
+def _view(core: Core, query: Query) -> View:
+    edges = query.without_edges
+    if not edges:
+        return view_of(core.store)
+    if not core.store.multigraph and max(map(len, edges)) > 2:
+        raise ValueError(f"without_edges: {WEIGHT_IN_SIMPLE_GRAPH}")
+    ends = core.names.numbers(*encode_names([name for edge in edges for name in edge[:2]])).reshape(-1, 2)
+    return view_without(core.store, ends, np.array([(*edge, MAX_TOTAL_WEIGHT)[2] for edge in edges], np.int64))

@@ -1,0 +1,93 @@
+"""Answers in a scope's own numbering, before they are put into names, and their way out of a contraction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutstream.worker.engine.contracted import Contracted
+from cutstream.worker.engine.cuts import CactusArrays, all_minimum_cuts, minimum_cut
+from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.store.view import arcs_of, target
+
+
+class Edges(NamedTuple):
+    ends: Indices
+    weights: Longs
+
+    def between(self, labels: Indices | Flags) -> "Edges":
+        """Return the edges whose ends have different labels."""
+        at_ends = labels.take(self.ends)
+        rows = np.flatnonzero(at_ends[:, 0] != at_ends[:, 1])
+        return Edges(self.ends.take(rows, axis=0), self.weights.take(rows))
+
+
+NO_EDGES = Edges(np.zeros((0, 2), Index), np.zeros(0, np.int64))
+
+
+class Cut(NamedTuple):
+    """`side` flags either side."""
+
+    value: int
+    side: Flags
+    edges: Edges
+
+
+class AllCuts(NamedTuple):
+    """`edges` are those that lie in some minimum cut."""
+
+    cactus: CactusArrays
+    edges: Edges
+
+
+def cut_around(scope: Scope, side: Flags) -> Cut:
+    """Return the cut that a proper subset of the members makes."""
+    _, _, ends, weights = scope.contracted_to(side.astype(Index))
+    return Cut(int(weights.sum()), side, Edges(ends, weights))
+
+
+def one_cut(scope: Scope, contracted: Contracted | None) -> Cut:
+    """Return a minimum cut of a connected scope, from a contraction that keeps one if it is below every degree."""
+    weakest = int(scope.member_degrees.argmin())
+    if contracted is not None:
+        nodes, node_of, ends, weights = contracted
+        found = minimum_cut(nodes, node_of.take(ends), weights, int(scope.member_degrees[weakest]))
+        if found is not None:
+            side = found[1].take(node_of)
+            return Cut(int(found[0]), side, Edges(ends, weights).between(side))
+    side = np.zeros(len(scope), bool)
+    side[weakest] = True
+    return cut_around(scope, side)
+
+
+def all_cuts(scope: Scope, contracted: Contracted) -> AllCuts:
+    """Return all minimum cuts of a connected scope, from a contraction that keeps the non-trivial ones."""
+    cactus = all_minimum_cuts(contracted, scope.member_degrees)
+    edges = Edges(contracted.ends, contracted.weights).between(cactus.node_of)
+    if contracted.nodes < len(scope):
+        hidden = _edges_of_leaves(
+            *scope.view[:2], scope.members, scope.roster.rank, scope.member_degrees, contracted.node_of, cactus.value
+        )
+        if len(hidden):
+            ends = np.concatenate([edges.ends, hidden])
+            edges = Edges(ends, np.ones(len(ends), np.int64))
+    return AllCuts(cactus, edges)
+
+
+@kernel
+def _edges_of_leaves(
+    rows: Records, targets: Indices, members: Indices, rank: Indices, degrees: Longs, node_of: Indices, value: int
+) -> Indices:
+    """Return the edges of a simple graph that the contraction hid, though one end is a minimum cut by itself."""
+    room = 0
+    for degree in degrees:
+        room += degree * (degree == value)
+    ends, count = np.empty((room, 2), Index), 0
+    for place in range(len(members)):
+        if degrees[place] == value:
+            for arc in arcs_of(rows, members[place]):
+                other = rank[target(targets, arc)]
+                if other != NONE and node_of[other] == node_of[place] and (place < other or degrees[other] != value):
+                    ends[count, 0], ends[count, 1] = place, other
+                    count += 1
+    return ends[:count]
