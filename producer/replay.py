@@ -1,0 +1,184 @@
+"""Replaying a log of edges into a graph, with questions at intervals of event time.
+
+It works on a `DynamicGraph` and on a `Client` alike. The answer at time t reflects every row up to and including t, so
+it depends on the log alone, not on how fast or in what batches that is read.
+"""
+
+import logging
+import math
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cutstream.producer.files import ReadOptions, open_graph
+from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.names import Name
+from cutstream.protocol.queries import Query
+from cutstream.protocol.times import duration
+from cutstream.protocol.updates import Update
+from cutstream.protocol.watches import Notice, Watch, make_watch, next_notice
+
+_LONGEST_LULL = 1000  # intervals in which nothing can change; a longer lull is skipped
+
+
+class _Stop(NamedTuple):
+    """A moment at which to ask. It is `idle` if the graph cannot have changed since the last."""
+
+    time: float | None
+    idle: bool = False
+
+
+def replay(
+    graph: GraphAPI[Any],
+    log: str | os.PathLike[str] | Iterable[Update],
+    *queries: str | Query | Watch,
+    every: Any = None,
+    window: Any = None,
+    drop_isolated: bool = False,
+    below: int | None = None,
+    **read_options: Any,
+) -> Iterator[Notice]:
+    """Apply a file, or updates, to `graph`, and yield a notice for each query at each stop on the way.
+
+    With `every` ("10m", "1d", seconds), the stops are the multiples of it and the log's last time. Without, they are
+    each distinct time, or the end of each batch if there are no times. A notice has no events if nothing changed.
+    `window` and `drop_isolated` are those of `set_window`, and `below` that of a watch. A file is read with
+    `read_options`, and put in order of time. Raises ValueError, before anything is applied if an argument is bad.
+    """
+    watches = [
+        query if isinstance(query, Watch) else make_watch(query, id=f"replay-{index}", below=below)
+        for index, query in enumerate(queries, 1)
+    ]
+    interval, length = (None if value is None else duration(value) for value in (every, window))
+    if not watches:
+        raise ValueError('a replay needs at least one query, such as "mincut" or "kecs=3"')
+    if drop_isolated and length is None:
+        raise ValueError("drop_isolated drops the vertices that a window leaves without edges, so it needs a window")
+    if isinstance(log, str | os.PathLike):
+        timed = interval is not None or length is not None or "time" in read_options
+        multigraph = bool(getattr(graph, "multigraph", False))
+        log = _read(log, ReadOptions(multigraph=multigraph, need_times=timed, **read_options))
+    elif read_options:
+        raise ValueError(f"{', '.join(read_options)}: only a file is read with options, and this log is not a file")
+    if length is not None:
+        graph.set_window(length, drop_isolated)
+    stops = _at_each_time(graph, log) if interval is None else _at_intervals(graph, log, interval, length or 0.0)
+    return _notices(graph, watches, stops)
+
+
+def apply_timed(graph: GraphAPI[Any], update: Update) -> None:
+    """Apply an update from a log. There a delete has times too, and they move the graph's clock."""
+    if update.times is not None and update.op != "insert":
+        graph.advance(float(update.times.max()))
+        update = replace(update, times=None)
+    graph.apply(update)
+
+
+def in_time_order(updates: Iterable[Update]) -> list[Update]:
+    """Return the rows of `updates` sorted by time, equal times in their own order, after any that have no times."""
+    listed = list(updates)
+    timed = [update for update in listed if update.times is not None]
+    times = np.concatenate([np.empty(0), *(update.times for update in timed if update.times is not None)])
+    if (times[:-1] <= times[1:]).all():
+        return listed
+    logging.getLogger("cutstream").warning("The rows are not in order of time, so they are sorted first.")
+    order, whole = np.argsort(times, kind="stable"), replace(_joined(timed), times=times)
+    source = np.repeat(np.arange(len(timed)), list(map(len, timed)))[order]
+    inserts = np.array([update.op == "insert" for update in timed])[source]
+    runs = pairwise([0, *(np.flatnonzero(inserts[1:] != inserts[:-1]) + 1), len(order)])
+    ordered = [replace(whole.rows(order[start:end]), op=timed[source[start]].op) for start, end in runs]
+    return [update for update in listed if update.times is None] + ordered
+
+
+def _joined(updates: list[Update]) -> Update:
+    """Return the edges of all `updates` as one."""
+    weights = None
+    if any(update.weights is not None for update in updates):
+        weights = np.concatenate([np.ones(len(u), np.int64) if u.weights is None else u.weights for u in updates])
+    if all(update.table is None for update in updates):
+        return Update("insert", np.concatenate([update.codes for update in updates]), None, weights)
+    table: list[Name] = []
+    codes = []
+    for update in updates:
+        used, local = np.unique(update.codes, return_inverse=True)
+        codes.append(local.reshape(update.codes.shape) + len(table))
+        table += Update("add_vertices", used, update.table).names()
+    return Update("insert", np.concatenate(codes), table, weights)
+
+
+def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update]:
+    with open_graph(path, options) as reader:
+        yield from in_time_order(reader) if options.need_times and reader.total_bytes is not None else reader
+
+
+def _notices(graph: GraphAPI[Any], watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:
+    latest: list[Notice | None] = [None] * len(watches)
+    for stop in stops:
+        for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):
+            if stop.idle and last is not None:
+                notice = replace(last, events=[], sequence=last.sequence + 1, time=stop.time)
+            else:
+                notice = replace(next_notice(watch, last, graph.ask), time=stop.time)
+            latest[index] = notice
+            yield notice
+
+
+def _at_each_time(graph: GraphAPI[Any], updates: Iterable[Update]) -> Iterator[_Stop]:
+    """Apply `updates`, and stop after each distinct time in each. It never waits for the next, so a pipe stays live."""
+    clock = None
+    for update in updates:
+        if update.times is None:
+            graph.apply(update)
+            yield _Stop(clock)
+            continue
+        times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
+        for start, end in pairwise([0, *(np.flatnonzero(np.diff(times)) + 1), len(times)]):
+            apply_timed(graph, update.rows(slice(start, end)))
+            clock = float(times[start])
+            yield _Stop(clock)
+
+
+def _at_intervals(graph: GraphAPI[Any], updates: Iterable[Update], every: float, window: float) -> Iterator[_Stop]:
+    """Apply `updates`, and stop at each multiple of `every`. A row that comes late counts as of the latest time."""
+    interval = Fraction(str(every))  # exact, so that the third multiple of 0.1 is 0.3
+    clock: float | None = None
+    for update in updates:
+        if update.times is None:
+            if update.op in ("insert", "delete"):
+                raise ValueError("a replay at intervals needs a time on every edge")
+            graph.apply(update)
+            continue
+        times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
+        start = 0
+        while start < len(times):
+            due = _first_tick(float(times[start]), interval)
+            if clock is not None:
+                yield from _ticks(graph, range(_first_tick(clock, interval), due), interval, clock + window)
+            end = int(np.searchsorted(times, float(due * interval), side="right"))
+            apply_timed(graph, update.rows(slice(start, end)))
+            start, clock = end, float(times[end - 1])
+    yield _Stop(clock)
+
+
+def _first_tick(time: float, interval: Fraction) -> int:
+    """Return the least n for which n * interval, as a float, is not before `time`."""
+    tick = math.ceil(Fraction(time) / interval)
+    return tick - (float((tick - 1) * interval) >= time)
+
+
+def _ticks(graph: GraphAPI[Any], ticks: range, interval: Fraction, all_expired: float) -> Iterator[_Stop]:
+    """Stop at `ticks`, during which no row arrives. After `all_expired` the graph stands still."""
+    idle = False
+    for tick in ticks:
+        time = float(tick * interval)
+        if not idle:
+            graph.advance(time)
+        yield _Stop(time, idle)
+        if not idle and time > all_expired and ticks.stop - tick > _LONGEST_LULL:
+            return
+        idle = time > all_expired
