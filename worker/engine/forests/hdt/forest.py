@@ -33,11 +33,10 @@ from cutstream.worker.engine.forests.structure import SpanningForest
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
 from cutstream.worker.engine.store.adjacency import Store
 
-_PAY = 64
-_PLANTING_SHARE = 256  # so many steps cost about as much as one update of the levels
+_PAY = 64  # steps, which cost about as much as one update of the levels
 _NO_LIMIT = 1 << 62
 _MOST_NODES = np.iinfo(Index).max
-_AHEAD = 4  # edges between the stages of prefetching
+_AHEAD = 2  # edges between the stages of prefetching
 
 
 class HdtArrays(NamedTuple):
@@ -99,10 +98,11 @@ class HdtForest(SpanningForest):
     def _allowance(self, updates: int) -> int:
         """Count a batch, and return the WORK at which it should stop and plant the trees anew."""
         self._updates += updates
-        size = self.store.vertex_limit + self.store.edge_count
+        vertices, edges = self.store.vertex_limit, self.store.edge_count
         if self.levelled:
-            return -1 if self._updates >= size else _NO_LIMIT
-        return size if self._updates * _PLANTING_SHARE >= size else _NO_LIMIT
+            return -1 if self._updates >= vertices + edges else _NO_LIMIT
+        planting = vertices + edges // rooted.ARCS_A_STEP
+        return 2 * planting if self._updates * _PAY >= planting else _NO_LIMIT
 
     def _plant(self) -> None:
         trees, _, graph, _, counters = self._arrays
@@ -139,7 +139,7 @@ def _settle(forest: HdtArrays, work_before: int) -> None:
     """Charge an operation on the rooted trees, and turn to the levels if too much is unpaid."""
     trees, counters, states = forest.trees, forest.counters, forest.graph.states
     counters[DEBT] = max(0, counters[DEBT] + counters[WORK] - work_before - _PAY)
-    if counters[DEBT] > 2 * (len(trees.labels) + len(states)):
+    if counters[DEBT] > 4 * (len(trees.labels) + len(states) // rooted.ARCS_A_STEP):
         levels.build(forest.levels, counters, forest.edges, states, trees.vertices, trees.places)
         counters[LEVELLED] = 1
 
@@ -233,14 +233,10 @@ def _delete_batch(forest: HdtArrays, batch: Indices, pending: Indices, allowance
                 levels.unlist(forest.levels.nodes, forest.levels.arcs, wide(edge))
     while count and counters[WORK] <= allowance:
         count -= 1
-        if count >= 2 * _AHEAD:
-            far, near = edges[pending[count - 2 * _AHEAD]], edges[pending[count - _AHEAD]]
-            _prefetch_ends(forest.trees, far)
-            prefetch(graph.rows, far.u)
-            prefetch(graph.rows, far.v)
-            child = near.u if forest.trees.places[near.u].parent == near.v else near.v
-            prefetch(graph.targets, graph.rows[child].start)
-            prefetch(graph.arc_edges, graph.rows[child].start)
+        if count >= 4 * _AHEAD:
+            prefetch(edges, pending[count - 4 * _AHEAD])
+            far, middle = edges[pending[count - 3 * _AHEAD]], edges[pending[count - 2 * _AHEAD]]
+            rooted.prefetch_cuts(forest.trees, graph, far, middle, edges[pending[count - _AHEAD]])
         _delete(forest, wide(pending[count]))
         if not levels.has_room(forest.levels, counters):
             break

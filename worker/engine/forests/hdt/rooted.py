@@ -18,8 +18,10 @@ from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, he
 VERTEX = np.dtype([("edge", Index), ("child", Index), ("next", Index), ("previous", Index)], align=True)
 PLACE = np.dtype([("parent", Index), ("depth", Index)], align=True)
 _NEIGHBOURS = 8  # looked at for a replacement, before any tree is listed
-_FIRST_BUDGET = 16
-_AHEAD = 4  # vertices between the stages of prefetching
+_FIRST_BUDGET = 64
+_BREADTH = 2  # vertices that wait in the search for a replacement nearby
+ARCS_A_STEP = 8  # reading a block is cheaper than following pointers
+_AHEAD = 8  # vertices between the stages of prefetching
 
 
 class Trees(NamedTuple):
@@ -88,16 +90,22 @@ def collect(vertices: Records, root: int, queue: Indices, budget: int) -> int:
 
 
 @helper
-def _hang(trees: Trees, vertex: Any, parent: Any, edge: Any) -> int:
-    """Make `vertex` the root of its tree, hang it below `parent`, and give it that label. Return the tree's size."""
-    vertices, places, labels, _, queue = trees
-    top, label = vertex, labels[parent]
+def _turn(vertices: Records, places: Records, vertex: int, parent: int, edge: int) -> None:
+    """Make `vertex` the root of its tree, and put it below `parent`."""
     while vertex != NONE:
         above, upwards = wide(places[vertex].parent), wide(vertices[vertex].edge)
         if above != NONE:
             _detach(vertices, places, vertex)
         _attach(vertices, places, vertex, parent, edge)
         vertex, parent, edge = above, vertex, upwards
+
+
+@helper
+def _hang(trees: Trees, top: int, parent: int, edge: int) -> int:
+    """Hang a tree by its vertex `top` below `parent`, with new labels and depths. Return its size."""
+    vertices, places, labels, _, queue = trees
+    label = labels[parent]
+    _turn(vertices, places, top, parent, edge)
     count = collect(vertices, top, queue, len(queue))
     for index in range(count):
         place = places[queue[index]]
@@ -132,24 +140,48 @@ def _shallow_neighbour(places: Records, graph: Adjacency, vertex: int) -> tuple[
 
 
 @helper
+def _mend_nearby(trees: Trees, graph: Adjacency, root: int, budget: int) -> tuple[Any, int]:
+    """Look near the top of a tree for an edge to another, and hang the tree on it. Return it or NONE, and the steps."""
+    vertices, places, queue = trees.vertices, trees.places, trees.queue
+    queue[0], done, count, spent = root, 0, 1, 0
+    while done < count and spent < budget:
+        vertex = wide(queue[done])
+        done += 1
+        neighbour, edge = _shallow_neighbour(places, graph, vertex)
+        if neighbour != NONE:
+            outside = vertices[root].child == NONE
+            if not outside:
+                top, steps = climb(places, neighbour, budget)
+                outside = top != root and places[top].parent == NONE
+                spent += steps
+                places[neighbour].depth = steps if outside else places[neighbour].depth
+            if outside:
+                _turn(vertices, places, vertex, neighbour, edge)
+                return edge, spent
+        child = vertices[vertex].child
+        while child != NONE and count - done < _BREADTH:
+            prefetch(graph.rows, child)
+            queue[count] = child
+            count += 1
+            child = vertices[child].next
+        spent += 1
+    return NONE, spent
+
+
+@helper
 def delete_tree_edge(trees: Trees, graph: Adjacency, counters: Longs, first: int, second: int) -> Any:
     """Remove the tree edge between two vertices. Return the edge that replaces it, or NONE.
 
-    Three searches race, on a growing budget: from a neighbour up to another root, and through each of the two trees.
+    Three searches race, on a growing budget: for a replacement nearby, and through each of the two trees.
     """
     vertices, places, queue = trees.vertices, trees.places, trees.queue
     child, rest = (first, second) if places[first].parent == second else (second, first)
     _detach(vertices, places, child)
-    neighbour, edge = _shallow_neighbour(places, graph, child)
-    outside = neighbour != NONE and vertices[child].child == NONE
-    top, budget = neighbour, wide(_FIRST_BUDGET)
+    budget = _FIRST_BUDGET
     while True:
-        if top != NONE and not outside:
-            top, steps = climb(places, top, budget)
-            outside = top != child and places[top].parent == NONE
-            counters[WORK] += steps
-        if outside:
-            _attach(vertices, places, child, neighbour, edge)
+        edge, spent = _mend_nearby(trees, graph, child, budget)
+        counters[WORK] += spent
+        if edge != NONE:
             return edge
         count = collect(vertices, child, queue, budget)
         if not count:
@@ -157,7 +189,7 @@ def delete_tree_edge(trees: Trees, graph: Adjacency, counters: Longs, first: int
             count = collect(vertices, rest, queue, budget) if places[rest].parent == NONE else 0
         if count:
             return _split_or_mend(trees, graph, counters, count)
-        counters[WORK] += 2 * budget
+        counters[WORK] += budget
         budget *= 4
 
 
@@ -168,19 +200,51 @@ def _split_or_mend(trees: Trees, graph: Adjacency, counters: Longs, count: int) 
     old, new = labels[queue[0]], counters[FREE_LABEL]
     for index in range(count):
         labels[queue[index]] = new
+        prefetch(graph.rows, queue[index])
     counters[WORK] += count
     for index in range(count):
+        ahead = graph.rows[queue[min(index + _AHEAD, count - 1)]].start
+        prefetch(graph.targets, ahead)
         row = graph.rows[queue[index]]
         for arc in range(row.start, row.start + row.degree):
-            edge = wide(graph.arc_edges[arc])
-            if labels[graph.targets[arc]] == old and graph.states[edge] == NON_TREE:
-                counters[WORK] += arc - row.start
+            if labels[graph.targets[arc]] == old and graph.states[graph.arc_edges[arc]] == NON_TREE:
+                edge = wide(graph.arc_edges[arc])
+                counters[WORK] += (arc - row.start) // ARCS_A_STEP
                 _hang(trees, wide(queue[index]), wide(graph.targets[arc]), edge)
                 return edge
-        counters[WORK] += row.degree
+        counters[WORK] += row.degree // ARCS_A_STEP
     counters[FREE_LABEL], sizes[new] = sizes[new], count
     sizes[old] -= count
     return NONE
+
+
+@helper
+def _prefetch_block(row: Records, targets: Indices, arc_edges: Indices) -> None:
+    for arc in (row.start, row.start + min(row.degree, 16) - 1):
+        prefetch(targets, arc)
+        prefetch(arc_edges, arc)
+
+
+@helper
+def prefetch_cuts(trees: Trees, graph: Adjacency, far: Records, middle: Records, near: Records) -> None:
+    """Load what the deletion of three tree edges will read, each a stage further than the one before."""
+    vertices, places, rows = trees.vertices, trees.places, graph.rows
+    for vertex in (far.u, far.v):
+        prefetch(vertices, vertex)
+        prefetch(places, vertex)
+        prefetch(rows, vertex)
+    child = middle.u if places[middle.u].parent == middle.v else middle.v
+    _prefetch_block(rows[child], graph.targets, graph.arc_edges)
+    prefetch(trees.labels, child)
+    for relative in (vertices[child].next, vertices[child].previous, vertices[child].child):
+        prefetch(vertices, relative)
+    prefetch(rows, vertices[child].child)
+    child = near.u if places[near.u].parent == near.v else near.v
+    for arc in range(rows[child].start, rows[child].start + min(rows[child].degree, _NEIGHBOURS)):
+        prefetch(places, graph.targets[arc])
+        prefetch(vertices, graph.targets[arc])
+        prefetch(graph.states, graph.arc_edges[arc])
+    _prefetch_block(rows[max(vertices[child].child, 0)], graph.targets, graph.arc_edges)
 
 
 @kernel
@@ -201,15 +265,15 @@ def plant(trees: Trees, graph: Adjacency, counters: Longs, vertex_limit: int) ->
         while done < count < vertex_limit:
             if done + 2 * _AHEAD < count:
                 prefetch(rows, queue[done + 2 * _AHEAD])
-                prefetch(targets, rows[queue[done + _AHEAD]].start)
-                prefetch(arc_edges, rows[queue[done + _AHEAD]].start)
-            vertex = wide(queue[done])
+                _prefetch_block(rows[queue[done + _AHEAD]], targets, arc_edges)
+            vertex, row = wide(queue[done]), rows[queue[done]]
             done += 1
-            for arc in range(rows[vertex].start, rows[vertex].start + rows[vertex].degree):
-                target = wide(targets[arc])
+            for arc in range(np.uint64(row.start), np.uint64(row.start + row.degree)):
+                target = np.uint32(targets[arc])
                 if labels[target] == NONE and states[arc_edges[arc]] != ABSENT:
                     labels[target], states[arc_edges[arc]], queue[count] = root, TREE, target
                     count += 1
-                    _attach(vertices, places, target, vertex, wide(arc_edges[arc]))
+                    prefetch(rows, target)
+                    _attach(vertices, places, wide(target), vertex, wide(arc_edges[arc]))
         sizes[root] = count - start
         counters[TREE_EDGES] += count - start - 1
