@@ -1,0 +1,1 @@
+"""The benchmarks. A section is a module with `run(quick)`, which checks every answer that it times."""

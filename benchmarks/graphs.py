@@ -1,0 +1,173 @@
+"""The graphs that are measured: seeded families, and real ones from the data folder.
+
+Every graph is simple, on the vertices 0..n-1, with its names, its edges and each edge's two ends in random order.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from benchmarks.common import adjacency, notice, settings
+
+
+class Graph(NamedTuple):
+    n: int
+    edges: np.ndarray  # int64, shape (m, 2)
+    weights: np.ndarray | None = None
+
+    @property
+    def rows(self) -> np.ndarray:
+        """What `insert` takes."""
+        return self.edges if self.weights is None else np.column_stack([self.edges, self.weights])
+
+
+def shuffled(*parts: np.ndarray, seed: int = 0) -> Graph:
+    """Return the graph with these edges, without loops, repeats and unused names."""
+    rng = np.random.default_rng(seed)
+    edges = np.concatenate([np.reshape(part, (-1, 2)) for part in parts]).astype(np.int64)
+    low, high = np.minimum(*edges.T), np.maximum(*edges.T)
+    keys = np.sort((low << 32 | high)[low != high])
+    keys = rng.permutation(keys[np.diff(keys, prepend=-1) != 0])
+    edges = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    used = np.bincount(edges.ravel()) > 0
+    edges = rng.permutation(used.sum())[np.cumsum(used) - 1][edges]
+    return Graph(int(used.sum()), np.where(rng.random((len(edges), 1)) < 0.5, edges, edges[:, ::-1]))
+
+
+def weighted(graph: Graph, lightest: int = 1, heaviest: int = 1000) -> Graph:
+    return graph._replace(weights=np.random.default_rng(1).integers(lightest, heaviest + 1, len(graph.edges)))
+
+
+def _pairs(one: np.ndarray | int, other: np.ndarray) -> np.ndarray:
+    return np.stack(np.broadcast_arrays(one, other), axis=-1).reshape(-1, 2)
+
+
+def _random_pairs(n: int, degree: float, rng: np.random.Generator) -> np.ndarray:
+    """Draw so many pairs that, without their repeats, the mean degree is `degree`."""
+    return rng.integers(n, size=(round(-n * n / 2 * np.log1p(-degree / (n - 1))), 2))
+
+
+def _cliques(count: int, size: int) -> np.ndarray:
+    return _pairs(*np.triu_indices(size, 1)) + size * np.arange(count)[:, None, None]
+
+
+def _links(between: np.ndarray, size: int, links: int) -> np.ndarray:
+    """Join each pair of blocks by `links` edges without a common end."""
+    return size * between[:, None, :] + _pairs(np.arange(links), size - 1 - np.arange(links))
+
+
+def _path(n: int, closed: bool) -> np.ndarray:
+    return _pairs(np.arange(n), (np.arange(n) + 1) % n)[: n - 1 + closed]
+
+
+def _grid(rows: int, columns: int, closed: bool) -> np.ndarray:
+    across = _path(columns, closed) + columns * np.arange(rows)[:, None, None]
+    down = columns * _path(rows, closed) + np.arange(columns)[:, None, None]
+    return np.concatenate([across.reshape(-1, 2), down.reshape(-1, 2)])
+
+
+def random_graph(n: int, degree: float, seed: int = 0) -> Graph:
+    return shuffled(_random_pairs(n, degree, np.random.default_rng(seed)), seed=seed)
+
+
+def ring_of_clusters(degree: float, count: int = 10, size: int = 1001, links: int = 4) -> Graph:
+    rng = np.random.default_rng(0)
+    clusters = [_random_pairs(size, degree, rng) + size * i for i in range(count)]
+    return shuffled(*clusters, _links(_path(count, True), size, links))
+
+
+def geometric(n: int, degree: float) -> Graph:
+    """Random points on a torus, joined when they are near."""
+    points = KDTree(np.random.default_rng(0).random((n, 2)), boxsize=1)
+    return shuffled(points.query_pairs(np.sqrt(degree / (np.pi * n)), output_type="ndarray"))
+
+
+def regular(n: int, degree: int) -> Graph:
+    """A cycle and random matchings, on an even number of vertices. The few edges that repeat are lost."""
+    rng = np.random.default_rng(0)
+    return shuffled(_path(n, True), *(rng.permutation(n) for _ in range(degree - 2)))
+
+
+def cycle(n: int) -> Graph:
+    return shuffled(_path(n, True))
+
+
+def path(n: int) -> Graph:
+    return shuffled(_path(n, False))
+
+
+def star(n: int) -> Graph:
+    return shuffled(_pairs(0, np.arange(1, n)))
+
+
+def wheel(n: int) -> Graph:
+    return shuffled(_path(n - 1, True), _pairs(n - 1, np.arange(n - 1)))
+
+
+def tree(n: int) -> Graph:
+    return shuffled(_pairs(np.random.default_rng(0).integers(np.arange(1, n)), np.arange(1, n)))
+
+
+def grid(rows: int, columns: int) -> Graph:
+    return shuffled(_grid(rows, columns, False))
+
+
+def torus(rows: int, columns: int) -> Graph:
+    """With two rows, a ladder that is closed to a ring."""
+    return shuffled(_grid(rows, columns, True))
+
+
+def chain_of_cliques(count: int, size: int, links: int, closed: bool = False) -> Graph:
+    return shuffled(_cliques(count, size), _links(_path(count, closed), size, links))
+
+
+def grid_of_cliques(rows: int, columns: int, size: int) -> Graph:
+    """Single edges join the cliques, so that at k = 3 each one comes loose only after its neighbours."""
+    return shuffled(_cliques(rows * columns, size), _links(_grid(rows, columns, False), size, 1))
+
+
+def barbell(size: int) -> Graph:
+    return chain_of_cliques(2, size, 1)
+
+
+def small_components(count: int, size: int = 5) -> Graph:
+    return shuffled(_cliques(count, size))
+
+
+def induced(graph: Graph, keep: np.ndarray) -> Graph:
+    return shuffled(graph.edges[keep[graph.edges].all(axis=1)])
+
+
+def core(graph: Graph, k: int) -> Graph:
+    """Return the largest component of the k-core, as a graph of its own."""
+    while (degrees := np.bincount(graph.edges.ravel())).min() < k:
+        graph = induced(graph, degrees >= k)
+    labels = connected_components(adjacency(graph.n, graph.edges))[1]
+    return induced(graph, labels == np.bincount(labels).argmax())
+
+
+REAL_FILES = {
+    "ca-HepPh": "ca-HepPh.txt.gz",
+    "facebook": "facebook_combined.txt",
+    "squirrel": "squirrel_edges.csv",
+    "power grid": "out.opsahl-powergrid",
+    "4elt": "4elt.graph",
+}
+
+
+@cache
+def real(name: str) -> Graph | None:
+    """Read one of `REAL_FILES` from the data folder. If it is missing, say so and return None."""
+    file = settings.data / REAL_FILES[name]
+    if not file.exists():
+        notice(f"skipping {name}: {file} is missing (see --data)")
+        return None
+    if file.suffix == ".graph":
+        lines = file.read_text().splitlines()[1:]
+        return shuffled(np.array([(u, int(v)) for u, line in enumerate(lines, 1) for v in line.split()]))
+    if file.suffix == ".csv":
+        return shuffled(np.loadtxt(file, np.int64, delimiter=",", skiprows=1))
+    return shuffled(np.loadtxt(file, np.int64, comments=["#", "%"]))
