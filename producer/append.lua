@@ -1,0 +1,69 @@
+-- Append a producer's entries, unless the graph is damaged, of another kind, or too far behind.
+
+local producer, sequence, acknowledged, stated, implied, reply = unpack(ARGV, 1, 6)
+local FIRST_PAYLOAD = 7
+local DEFAULT_BACKLOG = 256 * 2 ^ 20  -- until a worker sets its own
+
+if get('damage') then
+    return {'damaged', get('damage')}
+end
+
+-- The producer's last entry was acknowledged, so it must still be there, unless a snapshot has taken its place.
+if acknowledged ~= get('appended') and later(acknowledged, get('snapshot_position', START))
+    and #redis.call('XRANGE', log, acknowledged, acknowledged) == 0 then
+    write_even_if_full()
+    local damage = 'the entry that Redis acknowledged at ' .. acknowledged .. ' is no longer in the log'
+    redis.call('HSET', state, 'damage', damage, 'damage_final', 1)
+    redis.call('HDEL', state, 'token')
+    redis.call('DEL', lease)
+    return {'damaged', damage}
+end
+
+-- Until a worker has read the log, its kind is known only if every entry came through this script.
+local kind = get('multigraph')
+local fixes_kind = not kind and implied ~= '' and redis.call('XLEN', log) <= tonumber(get('appended_entries', 0))
+if fixes_kind then
+    kind = stated == '1' and '1' or '0'
+end
+if kind and stated ~= '' and stated ~= kind then
+    return {'mismatch', kind}
+end
+if kind == '0' and implied == 'weights' then
+    return {'weights'}
+end
+
+local offset, size = tonumber(get('offset', 0)), 0
+for index = FIRST_PAYLOAD, #ARGV do
+    size = size + #ARGV[index]
+end
+local backlog = offset - tonumber(get('applied_offset', 0))
+if backlog > 0 and backlog + size > tonumber(get('max_backlog', DEFAULT_BACKLOG)) then
+    return {'backlog', whole(backlog)}
+end
+
+local ENVELOPE_BYTES = 100
+local position
+for index = FIRST_PAYLOAD, #ARGV do
+    offset = offset + #ARGV[index] + ENVELOPE_BYTES
+    local command = {
+        'XADD', log, '*', 'version', 1, 'producer', producer, 'sequence', whole(sequence + index - FIRST_PAYLOAD),
+        'reply', reply, 'offset', whole(offset), 'msgpack', ARGV[index],
+    }
+    if stated ~= '' then
+        table.insert(command, 'multigraph')
+        table.insert(command, stated)
+    end
+    position = unless_full(unpack(command))
+    if not position then
+        return {'full'}
+    end
+    if not get('origin') and redis.call('XLEN', log) == 1 then
+        redis.call('HSET', state, 'origin', position)
+    end
+end
+redis.call('HSET', state, 'offset', whole(offset), 'appended', position)
+redis.call('HINCRBY', state, 'appended_entries', #ARGV - FIRST_PAYLOAD + 1)
+if fixes_kind then
+    redis.call('HSET', state, 'multigraph', kind)
+end
+return {'appended', position}

@@ -1,0 +1,113 @@
+"""Hearing back from the worker. A reply stays in its stream until it has been read, so no lost connection loses it."""
+
+import logging
+import secrets
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Self
+
+from cutstream.producer.sender import whereabouts
+from cutstream.protocol.answers import THIS_PROCESS
+from cutstream.protocol.errors import Rejected, ServiceError
+from cutstream.protocol.link import Link, Record
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START, Position
+
+_KEPT_REJECTIONS = 1000
+_DAMAGE_CHECK = 0.5  # seconds between looks at the graph's health, while waiting
+
+logger = logging.getLogger("cutstream")
+
+
+class Rejections:
+    """The updates of one producer that the worker has refused, and that its caller has not yet been handed."""
+
+    def __init__(self, key: bytes) -> None:
+        self.key = key
+        self.cursor = START
+        self._unreported: deque[Rejected] = deque(maxlen=_KEPT_REJECTIONS)
+        self._lock = threading.Lock()
+
+    def note(self, records: list[Record], warn: bool) -> None:
+        """Keep the rejections among `records` that are new."""
+        with self._lock:
+            for record in records:
+                if record.position > self.cursor:
+                    self.cursor = record.position
+                    self._unreported.append(error := rejection(record))
+                    if warn:
+                        logger.warning("The worker rejected the update at %s: %s", error.position, error.reason)
+
+    def raise_first(self) -> None:
+        """Raise the oldest, if there is one, and forget them all."""
+        with self._lock:
+            errors = list(self._unreported)
+            self._unreported.clear()
+        if errors:
+            others = f" ({len(errors) - 1:,} later updates were rejected too)" if len(errors) > 1 else ""
+            raise Rejected(errors[0].reason + others, errors[0].position)
+
+
+class Channel:
+    """A reply stream of its own, for one request or for one run of them. Leaving the context deletes it."""
+
+    def __init__(self, link: Link, rejections: Rejections, warn: bool = True) -> None:
+        self.name = secrets.token_hex(12)
+        self._link = link
+        self._key = link.keys.reply(self.name)
+        self._cursor = START
+        self._rejections, self._warn = rejections, warn
+        self._arrived: dict[int, Record] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._cursor != START:
+            with suppress(ServiceError):  # it expires in any case
+                self._link.call("UNLINK", self._key)
+
+    def wait(self, link: Link, sequence: int, what: str) -> Record:
+        """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
+        started = checked = time.monotonic()
+        while sequence not in self._arrived:
+            if refused := [
+                number for number, record in self._arrived.items() if number < sequence and _refused(record)
+            ]:
+                raise rejection(self._arrived[min(refused)])
+            if self._receive(link):
+                continue
+            if link.time_left <= 0:
+                raise TimeoutError(f"no answer to {what} in {time.monotonic() - started:.1f} s: {whereabouts(link)}")
+            if time.monotonic() - checked > _DAMAGE_CHECK:
+                Overview(link).raise_damage()
+                checked = time.monotonic()
+        first = min(self._arrived)  # replies are taken in order, so an earlier one can only be an update's rejection
+        if _refused(record := self._arrived.pop(first)):
+            raise rejection(record)
+        return record
+
+    def _receive(self, link: Link) -> bool:
+        if self._cursor != START:
+            link.call("XTRIM", self._key, "MINID", str(self._cursor))
+        cursors = {self._key: self._cursor, self._rejections.key: self._rejections.cursor}
+        streams = link.read(cursors, _KEPT_REJECTIONS, block=min(link.time_left, _DAMAGE_CHECK))
+        self._rejections.note(streams.get(self._rejections.key, []), self._warn)
+        for record in streams.get(self._key, []):
+            self._cursor = record.position
+            if record.fields[b"type"] != b"warning":
+                self._arrived[int(record.fields[b"sequence"])] = record
+            elif record.fields[b"process"] != THIS_PROCESS:
+                logger.warning("%s", record.fields[b"text"].decode(errors="replace"))
+        return bool(streams.get(self._key))
+
+
+def rejection(record: Record) -> Rejected:
+    """Return the error that a reply of the type "rejected" stands for."""
+    return Rejected(record.fields[b"text"].decode(errors="replace"), Position(record.fields[b"position"]))
+
+
+def _refused(record: Record) -> bool:
+    return record.fields[b"type"] == b"rejected"

@@ -1,0 +1,43 @@
+"""What can go wrong between a caller and the service. No message holds a password."""
+
+
+class ServiceError(Exception):
+    """The service cannot do what was asked, through no fault of the call."""
+
+
+class Unavailable(ServiceError, ConnectionError, TimeoutError):
+    """Redis could not be reached in the time allowed."""
+
+
+class AccessDenied(ServiceError):
+    """Redis refused the password or a command, or its certificate is not trusted. Trying again will not help."""
+
+
+class GraphDamaged(ServiceError):
+    """Part of the graph's history is gone, so nothing is answered until it is repaired or restored."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return (
+            f"the graph is damaged: {self.reason}. Run `cutstream repair` to go on with what is left, "
+            "or `cutstream restore --replace` to load a backup"
+        )
+
+
+class MissedResults(ServiceError):
+    """Results were dropped before a subscriber read them. Its iterator goes on with the oldest that is left."""
+
+
+class Rejected(ValueError):
+    """The worker refused the entry at `position`, which changed nothing."""
+
+    def __init__(self, reason: str, position: str) -> None:
+        super().__init__(reason, position)
+        self.reason = reason
+        self.position = position
+
+    def __str__(self) -> str:
+        return self.reason

@@ -1,0 +1,44 @@
+"""The Redis keys of one graph. The braces keep them on one node of a cluster."""
+
+from cutstream.protocol.names import shown
+
+DEFAULT_GRAPH = "default"
+MAX_GRAPH_NAME = 200  # characters
+
+# Every script gets these as its first keys, in this order, and knows each by its name.
+SCRIPT_KEYS = (
+    "log",
+    "state",
+    "lease",
+    "workers",
+    "pending",
+    "suspects",
+    "results",
+    "result_sizes",
+    "notices",
+    "notice_sizes",
+    "latest_notices",
+    "rejected",
+    "snapshot_draft",
+    "snapshot_newer",
+    "snapshot_older",
+)
+
+
+class Keys:
+    """`Keys("roads")["log"]` is `cutstream:{roads}:log`."""
+
+    def __init__(self, graph: str) -> None:
+        if not isinstance(graph, str) or not 0 < len(graph) <= MAX_GRAPH_NAME or not graph.isprintable():
+            raise ValueError(f"a graph's name is 1 to {MAX_GRAPH_NAME} printable characters, not {shown(graph)}")
+        if "{" in graph or "}" in graph:
+            raise ValueError(f"a graph's name cannot hold braces, as {shown(graph)} does")
+        self.graph = graph
+        self.for_scripts = [self[name] for name in SCRIPT_KEYS]
+
+    def __getitem__(self, name: str) -> bytes:
+        return f"cutstream:{{{self.graph}}}:{name}".encode()
+
+    def reply(self, channel: str) -> bytes:
+        """The stream on which the sender of an entry hears back."""
+        return self[f"reply:{channel}"]

@@ -1,0 +1,53 @@
+"""What Redis knows of a graph at one instant, beside the entries themselves."""
+
+from cutstream.protocol.errors import GraphDamaged, ServiceError
+from cutstream.protocol.link import Link, Script, as_map
+from cutstream.protocol.positions import START, Position
+
+_OVERVIEW = Script("cutstream.protocol", "overview")
+
+
+class Overview:
+    """One reading of the graph's `state` hash, its workers, and, `with_log`, the extent of its log.
+
+    `mark` is the position through which everything is published, but for the queries in `pending`. `origin` is the
+    position at which the graph's history began, and `epoch` that of its last restore or repair.
+    """
+
+    def __init__(self, link: Link, with_log: bool = False) -> None:
+        now, state, leased, workers, pending, log = link.run(_OVERVIEW, int(with_log))
+        self._state, about_log = as_map(state), as_map(log)
+        self.now = int(now) / 1000  # on Redis's clock
+        self.mark, self.origin, self.epoch = map(self.position, ("mark", "origin", "epoch"))
+        self.pending = set(map(Position, pending))
+        self.damage = self.text("damage")
+        self.active = self.text("active") if leased else None
+        self.multigraph = {"1": True, "0": False}.get(self.text("multigraph") or "")
+        self.set_aside = frozenset((self.text("set_aside") or "").split())
+        beats = {name: value.split() for name, value in as_map(workers).items()}
+        self.workers = {name: Position(cursor) for name, (until, cursor) in beats.items() if int(until) > int(now)}
+
+        if about_log and "entries-added" not in about_log:
+            raise ServiceError("this server is older than Redis 7.0, which cutstream needs to notice lost entries")
+        self.length, self.added = (int(about_log.get(field, 0)) for field in ("length", "entries-added"))
+        self.first, self.head, self.last_deleted = (
+            Position(about_log.get(field, START)) for field in ("first-entry", "last-entry", "max-deleted-entry-id")
+        )
+
+    def text(self, field: str) -> str | None:
+        """Return a field of the state, or None."""
+        value = self._state.get(field)
+        return None if value is None else value.decode(errors="replace")
+
+    def number(self, field: str) -> int:
+        """Return a field of the state, or 0."""
+        return int(self._state.get(field, 0))
+
+    def position(self, field: str) -> Position:
+        """Return a field of the state, or the start of the log."""
+        return Position(self._state.get(field, START))
+
+    def raise_damage(self) -> None:
+        """Raise GraphDamaged if the graph is."""
+        if self.damage:
+            raise GraphDamaged(self.damage)

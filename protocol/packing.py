@@ -1,0 +1,91 @@
+"""msgpack and raw little-endian arrays. Reading trusts nothing: any bytes give a value or a ValueError."""
+
+from typing import Any, TypeVar
+
+import msgpack
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.protocol.names import shown
+
+MAX_CONTAINERS = 4_000_000  # lists and maps in one entry
+MAX_ITEMS = 20_000_000  # in all of them together
+_SMALL = 4096  # bytes; so few cannot unpack to much
+
+T = TypeVar("T")
+
+
+def pack(value: Any) -> bytes:
+    """Return `value` as msgpack. NumPy scalars become plain numbers."""
+    return bytes(msgpack.packb(value, default=_plain))
+
+
+def unpack(payload: bytes | memoryview, bounded: bool = False) -> Any:
+    """Return the value in `payload`. If `bounded`, refuse one that would take far more memory than its bytes do."""
+    try:
+        if len(payload) <= _SMALL:
+            return msgpack.unpackb(payload)
+        whole = msgpack.Unpacker(max_buffer_size=len(payload))
+        whole.feed(payload)
+        whole.skip()  # so that no list is allocated on the word of its header alone
+        if not bounded:
+            return msgpack.unpackb(payload)
+        budget = _Budget()
+        return msgpack.unpackb(payload, list_hook=budget, object_hook=budget, max_array_len=MAX_ITEMS)
+    except (msgpack.StackError, RecursionError):
+        raise ValueError("the msgpack is nested too deeply") from None
+    except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
+        raise ValueError(f"not valid msgpack: {str(error)[:200] or 'a byte that starts no value'}") from None
+
+
+def unpack_map(payload: bytes | memoryview, bounded: bool = False) -> dict[str, Any]:
+    """Like `unpack`, for a payload that must be a map with text keys."""
+    return checked_map(unpack(payload, bounded), "the msgpack")
+
+
+def checked_map(value: Any, what: str) -> dict[str, Any]:
+    """Return `value` if it is a map with text keys."""
+    if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
+        raise ValueError(f"{what} must be a map with text keys, not {shown(value)}")
+    return value
+
+
+def checked(value: Any, kind: type[T], what: str) -> T:
+    """Return `value` if it has exactly the type `kind`."""
+    if type(value) is not kind:
+        raise ValueError(f"{what} must be of type {kind.__name__}, not {shown(value)}")
+    return value
+
+
+def array_bytes(array: NDArray[Any], dtype: str) -> memoryview:
+    """Return an array's items as `dtype`, without a copy if they are that already."""
+    return np.ascontiguousarray(array, dtype=dtype).reshape(-1).view(np.uint8).data
+
+
+def array_from(raw: Any, dtype: str, what: str, count: int | None = None) -> NDArray[Any]:
+    """Return a read-only view of `raw` as items of `dtype`, of which there must be `count` if that is given."""
+    width = np.dtype(dtype).itemsize
+    if not isinstance(raw, bytes | memoryview):
+        raise ValueError(f"{what} must be binary, not {shown(raw)}")
+    if len(raw) % width or (count is not None and len(raw) != count * width):
+        expected = f"a multiple of {width}" if count is None else f"{count * width:,}"
+        raise ValueError(f"{what} has {len(raw):,} bytes, and should have {expected}")
+    return np.frombuffer(raw, dtype)
+
+
+class _Budget:
+    def __init__(self) -> None:
+        self._containers = self._items = 0
+
+    def __call__(self, container: Any) -> Any:
+        self._containers += 1
+        self._items += len(container)
+        if self._containers > MAX_CONTAINERS or self._items > MAX_ITEMS:
+            raise ValueError(f"the limit is {MAX_CONTAINERS:,} lists and maps, with {MAX_ITEMS:,} items in all")
+        return container
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"{shown(value)} cannot be sent")

@@ -1,0 +1,72 @@
+"""Answering one query, the same way in the worker and in a job, and guessing beforehand how long it will take."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from cutstream.protocol.answers import pack_result
+from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.positions import Position
+from cutstream.protocol.queries import Query
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.lease import Fenced
+from cutstream.worker.logs import event, warnings_to
+
+_SECONDS_AN_EDGE = 1e-7  # for an exact query that has not been timed yet
+_REMEMBERED = 1000
+
+T = TypeVar("T")
+
+
+class Verdict(NamedTuple):
+    """A packed answer, or the `reason` why there is none, and the `seconds` that it took."""
+
+    payload: bytes | None
+    reason: str | None
+    seconds: float
+
+
+def answer(graph: DynamicGraph, query: Query, position: Position, warn: Callable[[str], None]) -> Verdict:
+    """Answer `query`, passing the engine's warnings to `warn` as they come."""
+    started = time.perf_counter()
+    try:
+        with warnings_to(warn):
+            payload = refusing_failure(lambda: pack_result(graph.ask(query), position))
+    except ValueError as error:
+        return Verdict(None, str(error), time.perf_counter() - started)
+    return Verdict(payload, None, time.perf_counter() - started)
+
+
+def refusing_failure(work: Callable[[], T]) -> T:
+    """Run a query's `work`, and turn any failure of its own into a refusal, since a query changes nothing."""
+    try:
+        return work()
+    except (ValueError, Fenced, ServiceError):
+        raise
+    except MemoryError:
+        raise ValueError("the worker has not enough memory for this query") from None
+    except Exception as error:
+        event(logging.ERROR, "query_failed", "A query failed", exc_info=True)
+        raise ValueError(f"the query failed ({type(error).__name__}: {error}); see the worker's log") from None
+
+
+class Forecast:
+    """Expects a query to take as long for each edge as it did the last time."""
+
+    def __init__(self) -> None:
+        self._seconds_an_edge: dict[int, float] = {}
+
+    def seconds(self, graph: DynamicGraph, query: Query) -> float:
+        """Return how long `query` is expected to take."""
+        if graph.is_known(query):
+            return 0.0
+        unseen = math.inf if query.method == "vote" else 0.0 if query == Query("stats") else _SECONDS_AN_EDGE
+        return self._seconds_an_edge.get(hash(query), unseen) * max(graph.edge_count, 1)
+
+    def note(self, query: Query, edges: int, seconds: float) -> None:
+        """Remember how long `query` took on a graph of so many edges."""
+        if len(self._seconds_an_edge) >= _REMEMBERED:
+            self._seconds_an_edge.clear()
+        self._seconds_an_edge[hash(query)] = seconds / max(edges, 1)

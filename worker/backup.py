@@ -1,0 +1,142 @@
+"""What an operator does to a whole graph: back it up, restore it, repair it, or drop it."""
+
+import os
+import secrets
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from cutstream.protocol.connection import Connection
+from cutstream.protocol.errors import GraphDamaged, ServiceError
+from cutstream.protocol.link import Link
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START, Position
+from cutstream.worker import lua
+from cutstream.worker.damage import reset
+from cutstream.worker.lease import Fenced
+from cutstream.worker.node import Node
+from cutstream.worker.reader import Gap
+from cutstream.worker.replica import Replica
+from cutstream.worker.settings import Settings
+from cutstream.worker.snapshots.format import MAGIC, decode, encode
+
+_PATIENCE = 60.0  # seconds for which an outage is waited out, once Redis has answered
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What went to or came from a file, and the `position` in the log at which the graph is that."""
+
+    position: Position
+    vertices: int
+    edges: int
+    multigraph: bool
+    watches: int
+    bytes: int
+
+
+def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> Summary:
+    """Write the graph as of the log's present end to a file, which appears whole or not at all. It needs no worker."""
+    node, target = _node(connection, graph), Path(path)
+    if target.is_dir() or not target.parent.is_dir():
+        raise ValueError(f"cannot write {target}: {'it is a folder' if target.is_dir() else 'there is no such folder'}")
+    with node.link:
+        _replay(node)
+    if node.replica.cursor.position == START:
+        raise ValueError(f"there is no graph {graph!r} on this Redis")
+    node.replica.out.clear()
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}")
+    try:
+        with draft.open("xb") as file:
+            file.writelines(encode(node.replica.snapshot()))
+            file.flush()
+            os.fsync(file.fileno())
+            size = file.tell()
+        draft.replace(target)
+    except OSError as error:
+        raise ServiceError(f"cannot write {target}: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    return _summary(node.replica, size)
+
+
+def restore(connection: Connection, graph: str, path: str | os.PathLike[str], replace: bool = False) -> Summary:
+    """Make a backup the graph. Running workers switch to it. A graph that exists is given up only with `replace`."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(len(MAGIC))
+            data += file.read() if data == MAGIC else b""
+        snapshot = decode(data)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot restore from {path}: {getattr(error, 'strerror', None) or error}") from None
+    node = _node(connection, graph)
+    node.replica = Replica(node.forest, node.seed, snapshot)  # a file that no worker could load changes nothing
+    with node.link, node.lease.beating(lambda: START):
+        try:
+            if (begun := node.lease.begin_reset("replace" if replace else "create", START)) is None:
+                raise ValueError(f"the graph {graph!r} exists; restore under another name, or give --replace")
+            reset(node, *begun)
+        except Fenced:
+            raise ServiceError("the restore was interrupted, and the graph is as it was; try again") from None
+        finally:
+            node.lease.release(leaving=True)
+    return _summary(node.replica, len(data))
+
+
+def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Position:
+    """Accept that entries are lost: a running worker goes on from its best state, with what is left of the log.
+
+    Returns the position at which the graph's history starts again. Raises ValueError if it is not damaged.
+    """
+    with Link(connection, graph) as untimed:
+        before, link = Overview(untimed), untimed.within(timeout)
+        if not link.run(lua.REQUEST_REPAIR, 1):
+            advice = "" if before.workers else "; start `cutstream worker`, which checks it and carries out a repair"
+            raise ValueError(f"no worker has found the graph {graph!r} damaged{advice}")
+        while (seen := Overview(link)).epoch == before.epoch and seen.damage:
+            if link.time_left <= 0:
+                if not seen.active:
+                    link.run(lua.REQUEST_REPAIR, 0)
+                    raise TimeoutError("no worker took the repair up; start `cutstream worker`, and repair again")
+                raise TimeoutError(f"the worker {seen.active} is still repairing; see `cutstream status`")
+            time.sleep(0.05)
+        return seen.mark if seen.epoch == before.epoch else seen.epoch
+
+
+def drop(connection: Connection, graph: str) -> bool:
+    """Delete a graph with its log, snapshots and results, and tell whether there was one. Stop its workers first."""
+    with Link(connection, graph) as link:
+        if (deleted := link.run(lua.DROP)) < 0:
+            raise ServiceError(f"a worker still serves the graph {graph!r}; stop it first")
+    return bool(deleted)
+
+
+def _node(connection: Connection, graph: str) -> Node:
+    node = Node(connection, graph, "hdt", None, Settings())
+    node.link.within(0).call("PING")
+    node.link.deadline = node.link.within(_PATIENCE).deadline
+    return node
+
+
+def _replay(node: Node) -> None:
+    """Bring the replica to where the log ends now. A worker may trim the log meanwhile."""
+    seen = Overview(node.link, with_log=True)
+    seen.raise_damage()
+    seen.pending.clear()
+    node.load()
+    while True:
+        try:
+            while node.replica.cursor.position < seen.head:
+                node.catch_up(seen, until=seen.head)
+            return node.reader.check(node.replica.cursor)
+        except Gap as gap:
+            if gap.rewritten or not node.load(after=node.replica.cursor.position):
+                raise GraphDamaged("; ".join([gap.reason, *node.snapshots.problems.values()])) from None
+
+
+def _summary(replica: Replica, size: int) -> Summary:
+    graph = replica.graph
+    position, watches = replica.cursor.position, len(replica.watches)
+    return Summary(position, graph.vertex_count, graph.edge_count, graph.multigraph, watches, size)

@@ -1,0 +1,96 @@
+"""A worker whose graph has a hole in it: it answers nothing, says why, and waits for a way on."""
+
+import logging
+import time
+from itertools import chain
+
+from cutstream.protocol.errors import GraphDamaged
+from cutstream.protocol.link import Record
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START, Position
+from cutstream.worker import lua
+from cutstream.worker.node import Node
+from cutstream.worker.outbox import Outbox
+from cutstream.worker.reader import Cursor, Gap, checksum
+
+_LOOK_EVERY = 0.2  # seconds
+_ASK_EVERY = 30.0  # seconds between two requests to the active worker for a snapshot
+_SKIPPED = "the graph was damaged when this arrived; send it again"
+
+
+def get_past(node: Node, gap: Gap, burst: bool) -> None:
+    """Return once the replica can read on, or the worker is stopped. In a burst, raise GraphDamaged instead of waiting.
+
+    The ways on are a snapshot from beyond the gap, a restore, and a repair. The replica is kept until then, since it
+    may be the best copy that is left.
+    """
+    announced, ask_at = False, 0.0
+    while not node.stopping.is_set():
+        seen = Overview(node.link)
+        if seen.epoch > node.epoch:
+            node.load()
+            return
+        final = gap.rewritten or is_another_history(node, seen) or bool(seen.text("damage_final"))
+        if not final and node.load(after=node.replica.cursor.position):
+            return
+        if seen.text("repair") and _is_furthest(node, seen) and _repair(node):
+            return
+        reason = "; ".join([gap.reason, *node.snapshots.problems.values()])
+        asking = time.monotonic() >= ask_at and seen.active is not None
+        ask_at = time.monotonic() + _ASK_EVERY if asking else ask_at
+        node.link.run(lua.REPORT_DAMAGE, reason, int(final), str(node.epoch), int(asking))
+        if final or seen.active is None:
+            if not announced:
+                node.log(logging.ERROR, "damaged", str(GraphDamaged(reason)))
+            announced = True
+            if burst:
+                raise GraphDamaged(reason)
+        node.stopping.wait(_LOOK_EVERY)
+
+
+def is_another_history(node: Node, seen: Overview) -> bool:
+    """Tell whether Redis has forgotten the history that the replica shared with it."""
+    return seen.epoch < node.epoch or (node.published != START and seen.origin != node.replica.origin)
+
+
+def reset(node: Node, start: Position, entries: int, offset: int) -> None:
+    """Make the replica the graph, with a history that begins at the entry `start`, and give up the lease."""
+    replica = node.replica
+    replica.cursor = Cursor(start, checksum(Record(start, {b"op": b"sync"})), entries, replica.cursor.size, offset)
+    replica.origin = start
+    replica.out.clear()
+    for watch in list(replica.watches):
+        replica.watches.add(watch, start)  # so that each says where it stands now
+    progress = list(chain.from_iterable(replica.progress().items()))
+    node.snapshots.save(replica.snapshot(), node.lease, node.lease.token, reset=progress)
+    node.lease.token = ""
+    node.start_history(start, frozenset())
+
+
+def _is_furthest(node: Node, seen: Overview) -> bool:
+    return all(
+        cursor <= node.replica.cursor.position for name, cursor in seen.workers.items() if name != node.lease.name
+    )
+
+
+def _repair(node: Node) -> bool:
+    """Apply what is left of the log after the cursor, and start a new history from the result."""
+    replica = node.replica
+    if (begun := node.lease.begin_reset("repair", replica.cursor.position)) is None:
+        return False
+    start, entries, offset = begun
+    outbox = Outbox(node.link, node.lease.token, Overview(node.link).mark, dict)
+    while records := [
+        record for record in node.reader.read_unchecked(replica.cursor.position) if record.position < start
+    ]:
+        for outcome in node.follow(records):
+            if outcome.record.position <= outbox.mark:
+                continue
+            if outcome.query is None and outcome.reason is None:
+                outbox.done(outcome.record.position, outcome.envelope, outcome.value, outcome.removed_watch)
+            else:
+                outbox.reject(outcome.record, outcome.envelope, outcome.reason or _SKIPPED)
+    outbox.flush()
+    reset(node, start, entries, offset)
+    node.log(logging.WARNING, "repaired", "Going on with what was left of the graph", position=start)
+    return True

@@ -1,0 +1,175 @@
+"""A Redis of one's own: a child on a private Unix socket, or fakeredis in this process where there is no server."""
+
+import fcntl
+import hashlib
+import logging
+import os
+import re
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from cutstream.protocol.connection import Connection, check
+from cutstream.protocol.errors import ServiceError, Unavailable
+
+_PROGRAMS = ("redis-server", "valkey-server")
+_LONGEST_SOCKET_PATH = 100  # bytes; the limit is 108 on Linux and 104 on macOS
+_LOCK_WAIT = 3.0  # seconds; the server of a worker that was just killed is still on its way out
+_INSTALL = "install Redis 7 or later, or Valkey (apt install redis-server, dnf install valkey, brew install redis)"
+
+# The shell's standard input is a pipe from this process, so it ends when this process does, however that comes about.
+_WATCHDOG = """
+scratch=$1; shift
+exec 3<&0
+"$@" </dev/null 3<&- &
+server=$!
+{ read -r _ <&3; kill "$server"; } 2>/dev/null &
+watcher=$!
+wait "$server"
+kill "$watcher" 2>/dev/null
+[ -z "$scratch" ] || rm -rf "$scratch"
+"""
+
+logger = logging.getLogger("cutstream")
+
+
+@dataclass(frozen=True)
+class Server:
+    """`connection` is for `Client` and `Worker`. Under fakeredis, which no other process can reach, `url` is None."""
+
+    connection: Connection
+    url: str | None
+
+
+@contextmanager
+def embedded_server(data: str | os.PathLike[str] | None = None) -> Iterator[Server]:
+    """Run a server while the context is open. It keeps nothing, unless it has a `data` folder. Raises ServiceError."""
+    program = _program()
+    if program is None:
+        if data is not None:
+            raise ServiceError(f"keeping data needs a real server, and none is on the PATH; {_INSTALL}")
+        import fakeredis
+
+        logger.warning("No redis-server 7 or later is on the PATH, so Redis is simulated in this process.")
+        yield Server(fakeredis.FakeRedis(server=fakeredis.FakeServer()), None)
+        return
+    with ExitStack() as stack:
+        if data is None:
+            folder = Path(tempfile.mkdtemp(prefix="cutstream-", dir=_short_temporary_folder()))
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
+            locks, settings = [], ["--appendonly", "no"]
+        else:
+            folder = Path(data).resolve()
+            locks, settings = [stack.enter_context(_locked(folder))], ["--appendonly", "yes", "--appendfsync", "always"]
+        path = _socket_path(folder)
+        settings += ["--port", "0", "--unixsocket", str(path), "--unixsocketperm", "600", "--dir", str(folder)]
+        log = stack.enter_context((folder / "redis.log").open("w+b"))
+        command = ["/bin/sh", "-c", _WATCHDOG, "sh", "" if data else str(folder), program, "--save", "", *settings]
+        # In a session of its own, so that Ctrl-C leaves it running for the worker's last snapshot.
+        child = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=log, stderr=log, pass_fds=locks, start_new_session=True
+        )
+        stack.callback(_stop, child, path)
+        if not _came_up(child, _url(path)):
+            log.seek(0)
+            last_words = " ".join(log.read().decode(errors="replace").splitlines()[-3:])
+            advice = f" If a newer Redis or Valkey wrote {folder}, use that server." if data else ""
+            raise ServiceError(f"{program} did not start: {last_words}{advice}")
+        yield Server(_url(path), _url(path))
+
+
+def data_url(data: str | os.PathLike[str]) -> str:
+    """Return the URL of the server that runs on a data folder. Raises ServiceError if none does."""
+    path = _socket_path(Path(data).resolve())
+    with socket.socket(socket.AF_UNIX) as probe:
+        if probe.connect_ex(str(path)):
+            raise ServiceError(f"no server runs on {data}; start one with `cutstream worker --data {data}`")
+    return _url(path)
+
+
+def _program() -> str | None:
+    for program in filter(None, map(shutil.which, _PROGRAMS)):
+        try:
+            banner = subprocess.run([program, "--version"], capture_output=True, timeout=10, check=False).stdout
+        except (OSError, subprocess.TimeoutExpired):
+            continue
+        if (version := re.search(rb"v=(\d+)\.", banner)) and int(version[1]) >= 7:
+            return program
+    return None
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[int]:
+    """Lock a data folder. The server inherits the lock, which so lasts until it has really gone."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        raise ServiceError(f"cannot keep data in {folder}: {error.strerror}") from None
+    with lock:
+        give_up = time.monotonic() + _LOCK_WAIT
+        while True:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                if time.monotonic() > give_up:
+                    raise ServiceError(
+                        f"another worker is using {folder}; for a standby or another graph on its server, "
+                        f"give --redis {_url(_socket_path(folder))}"
+                    ) from None
+                time.sleep(0.05)
+        yield lock.fileno()
+
+
+def _socket_path(folder: Path) -> Path:
+    """Return a path in the folder, or if that is too long, one in a private folder that stands for it."""
+    if len(os.fsencode(path := folder / "redis.sock")) <= _LONGEST_SOCKET_PATH:
+        return path
+    private = Path("/tmp") / f"cutstream-sockets-{os.getuid()}"
+    private.mkdir(mode=0o700, exist_ok=True)
+    if (about := private.lstat()).st_uid != os.getuid() or about.st_mode & 0o077:
+        raise ServiceError(f"{private} is not this user's alone; remove it, or use a data folder with a shorter path")
+    return private / f"{hashlib.sha256(os.fsencode(folder)).hexdigest()[:24]}.sock"
+
+
+def _short_temporary_folder() -> str:
+    usual = tempfile.gettempdir()
+    return usual if len(os.fsencode(usual)) < _LONGEST_SOCKET_PATH - 40 else "/tmp"
+
+
+def _url(path: Path) -> str:
+    return f"unix://{quote(str(path))}"
+
+
+def _came_up(child: subprocess.Popen[bytes], url: str) -> bool:
+    """Wait until the server has loaded its data, or has ended."""
+    pause = 0.002
+    while child.poll() is None:
+        try:
+            check(url)
+            return True
+        except Unavailable:
+            time.sleep(pause)
+            pause = min(1.5 * pause, 0.2)
+    return False
+
+
+def _stop(child: subprocess.Popen[bytes], path: Path) -> None:
+    """A forked copy of this process may hold the pipe open, so the server is also told directly."""
+    with socket.socket(socket.AF_UNIX) as server:
+        if child.poll() is None and not server.connect_ex(str(path)):
+            server.sendall(b"SHUTDOWN\r\n")
+            server.settimeout(5)
+            with suppress(OSError):
+                server.recv(100)
+    if child.stdin:
+        child.stdin.close()
+    child.wait()

@@ -1,0 +1,38 @@
+"""Keeping one entry or watch from killing worker after worker, as a query that exhausts the machine's memory would.
+
+Work that may be to blame is counted in Redis before it starts, and forgotten when it ends. After three tries that did
+not end, it is refused.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cutstream.protocol.link import Link
+from cutstream.protocol.packing import pack
+from cutstream.protocol.queries import Query
+from cutstream.worker import lua
+from cutstream.worker.lease import Fenced
+
+MAX_TRIES = 3
+
+
+@contextmanager
+def suspecting(link: Link, token: str, suspect: str) -> Iterator[bool]:
+    """Count a try at `suspect`, and tell whether it may go ahead. One that may not stays on record for a day."""
+    if (tries := link.run(lua.SUSPECT, token, str(suspect), 0)) < 0:
+        raise Fenced
+    try:
+        yield tries <= MAX_TRIES
+    except Fenced:
+        link.call("HDEL", link.keys["suspects"], str(suspect))  # this worker lives, so the try did no harm
+        raise
+    if tries <= MAX_TRIES:
+        link.run(lua.SUSPECT, token, str(suspect), 1)
+
+
+def fingerprint(query: Query) -> str:
+    """Name a watch's query the same on every worker, whichever cut it prefers."""
+    fields = query.to_fields()
+    fields.pop("prefer", None)
+    return hashlib.sha256(pack(fields)).hexdigest()[:32]

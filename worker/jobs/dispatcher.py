@@ -1,0 +1,187 @@
+"""The worker's side of the jobs. A thread of its own talks to the queue's Redis, so updates never wait for that.
+
+It owns the deadline and the retry: a job that nobody has is enqueued once more, and then handed back, as it is when no
+job worker is alive or the queue cannot be reached.
+"""
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from typing import Any, TypeAlias
+
+import redis
+
+from cutstream.protocol.connection import Connection, redact, separate_client
+from cutstream.protocol.packing import checked, pack, unpack_map
+from cutstream.worker.answering import Verdict
+from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
+from cutstream.worker.logs import event
+from cutstream.worker.settings import Settings
+from cutstream.worker.snapshots.format import Frozen, Snapshot, encode
+from cutstream.worker.snapshots.store import chunks
+
+MAX_ATTEMPTS = 2
+_LOOK_EVERY = 0.01  # seconds, at first; less often as a job goes on
+_COUNT_EVERY = 0.5  # seconds between counts of the live job workers
+_GRACE = 1.0  # seconds for which a job may be neither queued nor taken
+_LONGEST_OUTAGE = 3.0
+_FAILURES = (redis.RedisError, OSError)
+
+News: TypeAlias = str | Verdict | None  # a warning for the caller, the outcome, or "answer it yourself"
+
+
+@dataclass
+class _Ticket:
+    frozen: Frozen
+    id: str = ""  # of the job in progress
+    attempts: int = 0
+    messages: int = 0  # that were read from its output
+    seen_at: float = 0.0  # when it was last queued or running
+    started_at: float | None = None
+    look_at: float = 0.0
+    enqueued_at: float = 0.0
+
+
+class Dispatcher:
+    """Takes frozen queries with `submit`, and gives each back through `news`, exactly once."""
+
+    def __init__(
+        self, connection: Connection, settings: Settings, forest: str, seed: int | None, enabled: bool
+    ) -> None:
+        self._client: Any = separate_client(settings.jobs_url or connection) if enabled else None
+        self._job_settings = pack({"forest": forest, "seed": seed, "timeout": settings.job_timeout})
+        self._timeout, self._named = settings.job_timeout, settings.jobs_url is not None
+        self._submitted: SimpleQueue[Frozen | None] = SimpleQueue()
+        self._news: SimpleQueue[tuple[Frozen, News]] = SimpleQueue()
+        self._alive, self._counted = False, threading.Event()
+        self._thread: threading.Thread | None = None
+        self._warned = False
+
+    def workers_alive(self) -> bool:
+        """Tell whether a job worker was alive a moment ago. The first call waits briefly for the first count."""
+        if self._client is not None and self._thread is None:
+            self._thread = threading.Thread(target=self._run, name="cutstream-jobs", daemon=True)
+            self._thread.start()
+            self._counted.wait(1)
+        return self._alive
+
+    def submit(self, frozen: Frozen) -> None:
+        """Have a query answered."""
+        if self.workers_alive():
+            self._submitted.put(frozen)
+        else:
+            self._news.put((frozen, None))
+
+    def news(self) -> Iterator[tuple[Frozen, News]]:
+        """Yield what has come in since the last call."""
+        while not self._news.empty():
+            yield self._news.get()
+
+    def close(self) -> None:
+        """Withdraw the jobs, without waiting."""
+        self._submitted.put(None)
+
+    def _run(self) -> None:
+        tickets: list[_Ticket] = []
+        count_at = 0.0
+        with self._client:
+            while True:
+                if time.monotonic() >= count_at:
+                    self._count_workers()
+                    count_at = time.monotonic() + _COUNT_EVERY
+                tickets = [ticket for ticket in tickets if time.monotonic() < ticket.look_at or self._tend(ticket)]
+                with suppress(Empty):
+                    if (frozen := self._submitted.get(timeout=_LOOK_EVERY if tickets else _COUNT_EVERY)) is None:
+                        break
+                    tickets.append(_Ticket(frozen, seen_at=time.monotonic()))
+            for ticket in tickets:
+                self._withdraw(ticket)
+
+    def _count_workers(self) -> None:
+        try:
+            self._alive = self._client.zcount(LIVE_WORKERS, f"({self._client.time()[0]}", "+inf") > 0
+            self._warned = False
+        except _FAILURES as error:
+            self._alive = False
+            if self._named and not self._warned:
+                event(logging.WARNING, "jobs_unreachable", f"Cannot use the jobs' Redis: {redact(str(error))}")
+            self._warned = True
+        self._counted.set()
+
+    def _tend(self, ticket: _Ticket) -> bool:
+        """Move a ticket on, and tell whether it is still open."""
+        news: News = None
+        try:
+            if not ticket.id and self._alive and ticket.attempts < MAX_ATTEMPTS:
+                self._enqueue(ticket)
+            if ticket.id and (news := self._look(ticket)) is None:
+                return True
+        except _FAILURES:
+            ticket.look_at = time.monotonic() + 0.1
+            if time.monotonic() - ticket.seen_at < _LONGEST_OUTAGE:
+                return True
+        except Exception:  # whatever went wrong, the query must come back
+            event(logging.ERROR, "job_failed", "A job failed", position=ticket.frozen.position, exc_info=True)
+        self._news.put((ticket.frozen, news))
+        self._withdraw(ticket)
+        return False
+
+    def _enqueue(self, ticket: _Ticket) -> None:
+        ticket.id, ticket.attempts, ticket.messages, ticket.started_at = (
+            secrets.token_hex(16),
+            ticket.attempts + 1,
+            0,
+            None,
+        )
+        key = job_keys(ticket.id).input
+        for parts in ([self._job_settings], chunks(encode(Snapshot(out=[ticket.frozen])))):
+            for part in parts:
+                self._client.pipeline(transaction=False).rpush(key, part).expire(key, KEY_SECONDS).execute()
+        lifetimes = {"timeout": int(self._timeout) + 1, "result_ttl": 0, "failure_ttl": KEY_SECONDS}
+        open_queue(self._client).enqueue_call(TASK, job_id=ticket.id, **lifetimes)  # type: ignore[arg-type]
+        ticket.seen_at = ticket.enqueued_at = time.monotonic()
+
+    def _look(self, ticket: _Ticket) -> Verdict | None:
+        """Return the job's outcome if it has one. A job that is lost is withdrawn."""
+        keys, pipeline = job_keys(ticket.id), self._client.pipeline(transaction=False)
+        pipeline.lpos(open_queue(self._client).key, ticket.id).exists(keys.alive).expire(keys.input, KEY_SECONDS)
+        place, running, _, messages = pipeline.lrange(keys.output, ticket.messages, -1).execute()
+        for message in map(unpack_map, messages):
+            ticket.messages += 1
+            if "warning" not in message:
+                return _verdict(message)
+            self._news.put((ticket.frozen, checked(message["warning"], str, "a warning")))
+        now = time.monotonic()
+        ticket.look_at = now + min((now - ticket.enqueued_at) / 20, 0.2)
+        if running and ticket.started_at is None:
+            ticket.started_at = now
+        if ticket.started_at is not None and now - ticket.started_at > self._timeout:
+            reason = f"the query was stopped after {self._timeout:g} s on a job worker; raise the worker's job_timeout"
+            return Verdict(None, reason, now - ticket.started_at)
+        if running or (place is not None and self._alive):
+            ticket.seen_at = now
+        elif now - ticket.seen_at > _GRACE:
+            event(logging.WARNING, "job_lost", "A job was lost; trying again", position=ticket.frozen.position)
+            self._withdraw(ticket)
+        return None
+
+    def _withdraw(self, ticket: _Ticket) -> None:
+        job_id, ticket.id = ticket.id, ""
+        if job_id:
+            with suppress(*_FAILURES):  # what stays behind expires, or is found to have no input
+                queue = open_queue(self._client)
+                self._client.unlink(*job_keys(job_id))
+                if self._client.lrem(queue.key, 0, job_id):
+                    self._client.unlink(queue.job_class.key_for(job_id))
+
+
+def _verdict(message: dict[str, Any]) -> Verdict:
+    seconds = checked(message["seconds"], float, "seconds")
+    if message["payload"] is None:
+        return Verdict(None, checked(message["reason"], str, "a reason"), seconds)
+    return Verdict(checked(message["payload"], bytes, "an answer"), None, seconds)

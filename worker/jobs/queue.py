@@ -1,0 +1,60 @@
+"""What the worker and the job workers agree on: the queue, a job's keys, and the one kind of job.
+
+A job carries only its id. Its input and its output are lists under that id, which expire, so the queue's Redis holds
+nothing that cannot be made again.
+"""
+
+import re
+from typing import Any, NamedTuple
+
+from rq import Queue
+from rq.job import Job
+
+from cutstream.protocol.packing import pack, unpack
+
+QUEUE = "cutstream"
+TASK = "cutstream.answer"  # a label; nothing is imported by it
+LIVE_WORKERS = "cutstream:jobs:workers"  # sorted by when each one's last heartbeat runs out
+ALIVE_SECONDS = 4  # after the last heartbeat, which comes every second
+KEY_SECONDS = 120  # for which an input or an output outlives the last look at it
+
+_JOB_ID = re.compile(r"[0-9a-f]{32}")
+_KEPT_FIELDS = {b"data", b"created_at", b"origin", b"enqueued_at", b"status", b"timeout", b"result_ttl", b"failure_ttl"}
+
+
+class JobKeys(NamedTuple):
+    """`input` holds the job's settings, then the frozen query in chunks; `alive` exists while a job worker has it."""
+
+    input: str
+    output: str
+    alive: str
+
+
+def job_keys(job_id: str) -> JobKeys:
+    """Return the keys of a job. Raises ValueError unless its id is of our making."""
+    if not _JOB_ID.fullmatch(job_id):
+        raise ValueError("this is not a cutstream job")
+    return JobKeys(*(f"cutstream:jobs:{job_id}:{name}" for name in JobKeys._fields))
+
+
+class Msgpack:
+    """RQ's serializer, in place of pickle."""
+
+    dumps = staticmethod(pack)
+    loads = staticmethod(unpack)
+
+
+class PlainJob(Job):
+    """A job that names no code. A stock job imports any function and callback that Redis names, and calls webhooks."""
+
+    def restore(self, raw_data: Any) -> Any:
+        return super().restore({field: value for field, value in raw_data.items() if field in _KEPT_FIELDS})
+
+    @property
+    def func(self) -> Any:
+        raise ValueError("a cutstream job imports nothing")
+
+
+def open_queue(client: Any, job_class: type[Job] = PlainJob) -> Queue:
+    """Return the queue on a Redis client."""
+    return Queue(QUEUE, connection=client, job_class=job_class, serializer=Msgpack)

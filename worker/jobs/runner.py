@@ -1,0 +1,157 @@
+"""A job worker: an RQ worker that forks for each query, with the kernels already loaded."""
+
+import logging
+import math
+import os
+import signal
+import time
+from contextlib import suppress
+from typing import Any
+
+import redis
+from rq import Worker
+
+from cutstream.protocol.connection import Connection, separate_client
+from cutstream.protocol.link import Link
+from cutstream.protocol.packing import pack, unpack_map
+from cutstream.worker.answering import answer
+from cutstream.worker.engine import DynamicGraph, warm_up
+from cutstream.worker.jobs.queue import (
+    ALIVE_SECONDS,
+    KEY_SECONDS,
+    LIVE_WORKERS,
+    TASK,
+    Msgpack,
+    PlainJob,
+    job_keys,
+    open_queue,
+)
+from cutstream.worker.logs import event
+from cutstream.worker.snapshots.format import decode
+
+_NO_CLUSTER = "RQ does not run on a cluster; give the jobs a single Redis, and the workers its URL as --jobs-url"
+_PATIENCE = 30.0  # seconds for which a job waits out an outage
+
+
+def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = False) -> None:
+    """Answer the queries that any graph's worker hands over, until a signal; with `burst`, until there are none.
+
+    It must run in the main thread. The first SIGTERM lets the query in hand finish, and the second does not.
+    """
+    DynamicGraph(forest=forest)
+    client = separate_client(connection)
+    if client is None:
+        raise ValueError(_NO_CLUSTER)
+    with Link(connection) as link:
+        link.call("PING")
+        if link.info("cluster").get("cluster_enabled"):
+            raise ValueError(_NO_CLUSTER)
+        warm_up(forest)
+        event(logging.INFO, "started", "The job worker has started", process=os.getpid())
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
+        try:
+            while _work(client, burst):
+                time.sleep(1)
+                link.within(math.inf).call("PING")
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+    event(logging.INFO, "stopped", "The job worker has stopped")
+
+
+def _work(client: Any, burst: bool) -> bool:
+    """Run one RQ worker, and tell whether it gave up by itself, as it does when Redis goes away."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
+    worker = None
+    with suppress(redis.ConnectionError, redis.TimeoutError):
+        worker = _JobWorker(client)
+        worker.work(burst=burst, logging_level="WARNING")
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+    return not burst and not (worker and worker.asked_to_stop)
+
+
+class _QueryJob(PlainJob):
+    def _execute(self) -> None:
+        if self.func_name != TASK:
+            raise ValueError("this is not a cutstream job")
+        link, keys = Link(self.connection), job_keys(self.id)
+
+        def send(**message: Any) -> None:
+            link.within(_PATIENCE).call("RPUSH", keys.output, pack(message))
+            link.within(_PATIENCE).call("EXPIRE", keys.output, KEY_SECONDS)
+
+        parts: list[bytes] = []
+        while (part := link.within(_PATIENCE).call("LINDEX", keys.input, len(parts))) is not None:
+            parts.append(part)
+        if not parts:
+            return  # its worker has withdrawn it, or is gone
+        settings = unpack_map(parts[0])
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)  # no handler in Python can interrupt a compiled loop
+        signal.alarm(math.ceil(settings["timeout"]) + 1)
+        (frozen,) = decode(b"".join(parts[1:])).out
+        del parts
+        graph = DynamicGraph.from_state(frozen.graph, settings["forest"], settings["seed"])
+        verdict = answer(graph, frozen.query, frozen.position, lambda text: send(warning=text))
+        send(**verdict._asdict())
+        seconds = round(verdict.seconds, 3)
+        event(logging.INFO, "answered", f"Answered {frozen.query}", position=frozen.position, seconds=seconds)
+
+
+class _JobWorker(Worker):
+    """Says every second that it is alive, and that its job is, since RQ takes minutes to notice a death."""
+
+    max_connection_wait_time = 2.0
+
+    def __init__(self, client: Any) -> None:
+        self.asked_to_stop = False
+        self._job_alive: str | None = None
+        super().__init__(
+            [open_queue(client, _QueryJob)],
+            connection=client,
+            job_class=_QueryJob,
+            serializer=Msgpack,
+            worker_ttl=16,  # RQ waits 15 seconds less than this for a job, between two heartbeats
+            job_monitoring_interval=1,
+            log_job_description=False,
+        )
+
+    def subscribe(self) -> None:
+        """Take no commands through Redis, which also leaves no thread running across a fork."""
+
+    def unsubscribe(self) -> None:
+        """There is no subscription."""
+
+    def request_stop(self, signum: Any, frame: Any) -> None:
+        self.asked_to_stop = True
+        super().request_stop(signum, frame)  # type: ignore[no-untyped-call]
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+        super().heartbeat(timeout, pipeline)
+        if not self.is_horse:
+            now = self.connection.time()[0]
+            self.connection.zremrangebyscore(LIVE_WORKERS, "-inf", now)
+            self.connection.zadd(LIVE_WORKERS, {self.name: now + ALIVE_SECONDS})
+            if self._job_alive:
+                self.connection.set(self._job_alive, self.name, ex=ALIVE_SECONDS)
+
+    def execute_job(self, job: Any, queue: Any) -> None:
+        with suppress(ValueError):  # a stranger's job fails in the child, like any other
+            self._job_alive = job_keys(job.id).alive
+        try:
+            self.heartbeat()
+            super().execute_job(job, queue)
+        except BaseException:
+            if self.horse_pid and not self.is_horse:  # the query will be tried again, and nobody would reap the child
+                self.kill_horse()
+                self.wait_for_horse()
+            raise
+        finally:
+            alive, self._job_alive = self._job_alive, None
+        if alive:
+            self.connection.delete(alive)
+
+    def teardown(self) -> None:
+        if not self.is_horse:
+            self.connection.zrem(LIVE_WORKERS, self.name)
+        super().teardown()  # type: ignore[no-untyped-call]

@@ -1,0 +1,105 @@
+"""The right to write: one worker's random token, which every script that writes checks first.
+
+The token fences, and the lease's expiry only lets another worker replace it. So a lease that lapses while nobody else
+wants it, as in a restart of Redis, is simply renewed.
+"""
+
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.link import Link
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import Position
+from cutstream.worker import lua
+
+_FULL_FOR = 3  # beats for which Redis counts as full after it was
+
+
+class Fenced(Exception):
+    """Another worker has taken the lease."""
+
+
+class Lease:
+    """`token` is empty while this worker does not hold the lease, as far as it knows."""
+
+    def __init__(self, link: Link, seconds: float) -> None:
+        self.name = f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
+        self.milliseconds = round(1000 * seconds)
+        self.token = ""
+        self.after_crash = False  # whether the last holder vanished without giving it up
+        self._link = link
+        self._interval = min(seconds / 5, 0.5)
+        self._lost = ""
+        self._full_until = 0.0
+        self._snapshot_wanted = False
+
+    @property
+    def redis_is_full(self) -> bool:
+        """Whether Redis has lately refused a write at its maxmemory."""
+        return time.monotonic() < self._full_until
+
+    def take_snapshot_wish(self) -> bool:
+        """Tell whether a standby has asked for a snapshot since the last call."""
+        wanted, self._snapshot_wanted = self._snapshot_wanted, False
+        return wanted
+
+    def acquire(self, cursor: Position, seen: Overview) -> bool:
+        """Take the lease if it is free, and if the history is still as `seen`, with nothing published past `cursor`."""
+        token, history = secrets.token_hex(16), (str(seen.epoch), seen.text("set_aside") or "")
+        if outcome := self._link.run(lua.ACQUIRE, token, self.name, self.milliseconds, str(cursor), *history):
+            self.token, self.after_crash = token, outcome == 2
+        return bool(outcome)
+
+    def begin_reset(self, purpose: str, cursor: Position) -> tuple[Position, int, int] | None:
+        """Take the lease to restore or repair. Return the new history's first position, entry count and offset."""
+        token = secrets.token_hex(16)
+        if not (reply := self._link.run(lua.BEGIN_RESET, token, self.name, self.milliseconds, purpose, str(cursor))):
+            return None
+        self.token = token
+        return Position(reply[0]), int(reply[1]), int(reply[2])
+
+    def check(self) -> None:
+        """Raise Fenced if a heartbeat has found the lease taken."""
+        if self._lost == self.token:
+            raise Fenced
+
+    def release(self, clean: bool = True, leaving: bool = False) -> None:
+        """Give the lease up, if it is held and Redis can be reached. Otherwise it runs out."""
+        token, self.token = self.token, ""
+        if token or leaving:
+            with suppress(ServiceError):
+                self._link.within(0).run(lua.RELEASE, token, int(clean), self.name if leaving else "")
+
+    @contextmanager
+    def beating(self, cursor: Callable[[], Position]) -> Iterator[None]:
+        """Show that this worker is alive, and renew its lease, from a thread that runs beside any long query."""
+        done = threading.Event()
+
+        def beat() -> None:
+            while not done.is_set():
+                with suppress(ServiceError):  # the worker's own thread reports an outage
+                    self._beat(self.token, cursor())
+                done.wait(self._interval)
+
+        thread = threading.Thread(target=beat, name="cutstream-heartbeat", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join(1)
+
+    def _beat(self, token: str, cursor: Position) -> None:
+        held, full, wanted = self._link.within(0).run(lua.BEAT, token, self.name, self.milliseconds, str(cursor))
+        if token and not held:
+            self._lost = token
+        if full:
+            self._full_until = time.monotonic() + _FULL_FOR * self._interval
+        if wanted:
+            self._snapshot_wanted = True

@@ -1,0 +1,70 @@
+"""Structured logs: each line has an event's name and fields beside its message, as text or as JSON."""
+
+import json as json_format
+import logging
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from cutstream.protocol.connection import redact
+
+_logger = logging.getLogger("cutstream.worker")
+_listening = threading.local()
+
+
+def event(level: int, name: str, message: str, *, exc_info: bool = False, **fields: Any) -> None:
+    """Log that something has happened. A record carries the name as `event`, and the rest as `fields`."""
+    _logger.log(level, "%s", message, exc_info=exc_info, extra={"event": name, "fields": fields})
+
+
+def configure_logging(json: bool = False, level: str | int = "INFO") -> None:
+    """Send cutstream's log to standard error, one line an event, in place of wherever it went before."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Lines(json))
+    for name, least in (("cutstream", level), ("rq", logging.WARNING)):
+        logger = logging.getLogger(name)
+        logger.setLevel(least.upper() if isinstance(least, str) else least)
+        logger.handlers[:] = [handler]
+        logger.propagate = False
+
+
+@contextmanager
+def warnings_to(listener: Callable[[str], None]) -> Iterator[None]:
+    """Pass the warnings that the engine logs in this thread to `listener` as well."""
+    _listening.listener = listener
+    try:
+        yield
+    finally:
+        _listening.listener = None
+
+
+def _overhear(record: logging.LogRecord) -> bool:
+    listener = getattr(_listening, "listener", None)
+    if listener and record.levelno >= logging.WARNING and not hasattr(record, "event"):
+        listener(record.getMessage())
+    return True
+
+
+logging.getLogger("cutstream").addFilter(_overhear)
+
+
+class _Lines(logging.Formatter):
+    def __init__(self, json: bool) -> None:
+        super().__init__()
+        self._json = json
+
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        name, message = getattr(record, "event", "notice"), redact(record.getMessage())
+        fields = dict(getattr(record, "fields", {}))
+        if record.exc_info:
+            fields["traceback"] = "\n".join(map(redact, self.formatException(record.exc_info).splitlines()))
+        if self._json:
+            line = {"time": time, "level": record.levelname.lower(), "event": name, "message": message, **fields}
+            return json_format.dumps(line, default=str)
+        pairs = "".join(f" {field}={json_format.dumps(value, default=str)}" for field, value in fields.items())
+        printable = "".join(character if character.isprintable() else repr(character)[1:-1] for character in message)
+        return f"{time} {record.levelname:<7} {name}: {printable}{' |' if pairs else ''}{pairs}"

@@ -1,0 +1,15 @@
+"""The worker's scripts. Each is one atomic step, which checks all that can fail before it writes."""
+
+from cutstream.protocol.link import Script
+
+ACQUIRE = Script(__name__, "acquire")
+BEAT = Script(__name__, "beat")
+RELEASE = Script(__name__, "release")
+PUBLISH = Script(__name__, "publish")
+SUSPECT = Script(__name__, "suspect")
+WRITE_CHUNK = Script(__name__, "write_chunk")
+COMMIT_SNAPSHOT = Script(__name__, "commit_snapshot")
+REPORT_DAMAGE = Script(__name__, "report_damage")
+REQUEST_REPAIR = Script(__name__, "request_repair")
+BEGIN_RESET = Script(__name__, "begin_reset")
+DROP = Script(__name__, "drop")

@@ -1,0 +1,39 @@
+-- Make the draft the newer snapshot, by giving it its manifest, and trim the log to the older one.
+-- Returns 1, or 0 if the caller is fenced, or -1 if Redis has lost some of the chunks.
+--
+-- `older` says what the older one is then: the one that was 'newer', the 'older' one still, or, in a 'reset', none.
+-- A reset starts the graph's history afresh at `position`.
+
+local token, manifest, chunks, position, older, trim_to = unpack(ARGV, 1, 6)
+local FIRST_PROGRESS = 7
+
+if redis.call('HGET', snapshot_newer, 'manifest') == manifest then
+    return 1  -- its reply was lost
+end
+if fenced(token) then
+    return 0
+end
+if redis.call('HLEN', snapshot_draft) ~= tonumber(chunks) then
+    return -1
+end
+redis.call('XLEN', log)  -- a key of another type fails here, before anything is written
+
+write_even_if_full()
+if older ~= 'older' then
+    redis.call('UNLINK', snapshot_older)
+end
+if older == 'newer' and redis.call('EXISTS', snapshot_newer) == 1 then
+    redis.call('RENAME', snapshot_newer, snapshot_older)
+end
+redis.call('UNLINK', snapshot_newer)
+redis.call('HSET', snapshot_draft, 'manifest', manifest)
+redis.call('RENAME', snapshot_draft, snapshot_newer)
+redis.call('XTRIM', log, 'MINID', trim_to)
+redis.call('HSET', state, 'snapshot_position', position, 'snapshot_time', whole(milliseconds()))
+
+if older == 'reset' then
+    redis.call('UNLINK', lease, pending, suspects, latest_notices)
+    redis.call('HDEL', state, 'token', 'damage', 'damage_final', 'repair', 'set_aside', 'multigraph')
+    redis.call('HSET', state, 'epoch', position, 'mark', position, unpack(ARGV, FIRST_PROGRESS))
+end
+return 1

@@ -1,0 +1,126 @@
+-- Publish what a run of entries has brought, and move the mark past them. Returns 0 if the caller is fenced.
+--
+-- An entry is spoken for once: when the mark passes it, or later if it was left pending then.
+
+local token, batch, known_mark, new_mark, keep_bytes, progress_count = unpack(ARGV, 1, 6)
+local FIRST_PROGRESS = 7
+local FIRST_ITEM, ITEM_LENGTH = FIRST_PROGRESS + progress_count, 7
+local KEPT_REJECTIONS, KEPT_REPLIES, KEPT_SET_ASIDE, REPLY_SECONDS, ENTRY_BYTES = 1000, 1000, 100, 600, 200
+
+if fenced(token) then
+    return 0
+end
+if get('batch') == batch then
+    return 1  -- its reply was lost
+end
+local mark = get('mark', START)
+if later(known_mark, mark) then  -- Redis has lost writes, so the caller must look again
+    redis.call('DEL', lease)
+    redis.call('HDEL', state, 'token')
+    return 0
+end
+for command, keys in pairs({
+    XLEN = {results, notices, rejected}, LLEN = {result_sizes, notice_sizes}, HLEN = {latest_notices}, SCARD = {pending},
+}) do
+    for _, key in ipairs(keys) do
+        redis.call(command, key)  -- a key of another type fails here, before anything is written
+    end
+end
+write_even_if_full()
+
+local function unpublished(position)
+    return later(position, mark) or redis.call('SREM', pending, position) == 1
+end
+
+-- An entry's id is its position where the order of the stream allows, and it names the entry before it.
+local function add(name, stream, sizes, position, size, ...)
+    local previous = get(name .. '_last', START)
+    local id
+    for _, wanted in ipairs({position, string.match(previous, '%d+') .. '-*', '*'}) do
+        if wanted ~= position or later(position, previous) then
+            id = redis.pcall('XADD', stream, wanted, 'position', position, 'previous', previous, ...)
+            if type(id) == 'string' then
+                break
+            end
+        end
+    end
+    redis.call('HSET', state, name .. '_last', id)
+    redis.call('RPUSH', sizes, whole(size + ENTRY_BYTES))
+    redis.call('HINCRBY', state, name .. '_bytes', whole(size + ENTRY_BYTES))
+end
+
+local function trim(name, stream, sizes)
+    local bytes = tonumber(get(name .. '_bytes', 0))
+    if bytes > tonumber(keep_bytes) then
+        local count = redis.call('LLEN', sizes)
+        while bytes > tonumber(keep_bytes) and count > 1 do
+            bytes, count = bytes - redis.call('LPOP', sizes), count - 1
+        end
+        redis.call('XTRIM', stream, 'MAXLEN', math.max(count, 1))
+        redis.call('HSET', state, name .. '_bytes', whole(bytes))
+    end
+end
+
+local function set_aside(position)
+    local positions = {}
+    for earlier in string.gmatch(get('set_aside', '') .. ' ' .. position, '%S+') do
+        table.insert(positions, earlier)
+    end
+    redis.call('HSET', state, 'set_aside', table.concat(positions, ' ', math.max(1, #positions - KEPT_SET_ASIDE + 1)))
+end
+
+for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
+    local kind, position, reply_index, sequence, id, label, payload = unpack(ARGV, first, first + ITEM_LENGTH - 1)
+
+    local function reply(reply_type, ...)
+        local key = KEYS[tonumber(reply_index)]
+        if key then  -- the sender chose its name, so a failure here must stop nothing
+            redis.pcall(
+                'XADD', key, 'MAXLEN', KEPT_REPLIES, '*', 'type', reply_type, 'position', position, 'sequence', sequence, ...
+            )
+            redis.call('EXPIRE', key, REPLY_SECONDS)
+        end
+    end
+
+    if kind == 'warning' then
+        reply('warning', 'text', payload, 'process', label)
+    elseif kind == 'notice' then
+        add('notices', notices, notice_sizes, position, #payload, 'watch', id, 'msgpack', payload)
+        redis.call('HSET', latest_notices, id, payload)
+    elseif not unpublished(position) then
+        -- an earlier holder of the lease has spoken for it
+    elseif kind == 'pending' then
+        redis.call('SADD', pending, position)
+    elseif kind == 'answer' then
+        add('results', results, result_sizes, position, #payload, 'request', id, 'query', label, 'msgpack', payload)
+        reply('answer', 'msgpack', payload)
+    elseif kind == 'done' then
+        if label ~= '' then
+            add('notices', notices, notice_sizes, position, 0, 'watch', label, 'removed', 1)
+            redis.call('HDEL', latest_notices, label)
+        end
+        reply('done', 'msgpack', payload)
+    else
+        redis.call(
+            'XADD', rejected, 'MAXLEN', KEPT_REJECTIONS, '*', 'position', position, 'request', id, 'reason', payload,
+            'entry', label
+        )
+        redis.call('HINCRBY', state, 'rejected', 1)
+        redis.call('HSET', state, 'last_rejection', position .. ': ' .. payload)
+        reply('rejected', 'text', payload)
+        if kind == 'set aside' then
+            set_aside(position)
+        end
+    end
+end
+trim('results', results, result_sizes)
+trim('notices', notices, notice_sizes)
+
+redis.call('HSET', state, 'batch', batch, unpack(ARGV, FIRST_PROGRESS, FIRST_ITEM - 1))
+if later(new_mark, mark) then
+    redis.call('HSET', state, 'mark', new_mark)
+end
+if not later(get('appended', START), new_mark) then
+    redis.call('HSET', state, 'applied_offset', get('offset', 0))  -- whatever an entry may have claimed
+end
+return 1

@@ -1,0 +1,98 @@
+"""What one running worker holds, whatever its role."""
+
+import logging
+import math
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+from cutstream.protocol.connection import Connection
+from cutstream.protocol.link import Link, Record
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START, Position
+from cutstream.worker.lease import Lease
+from cutstream.worker.logs import event
+from cutstream.worker.metrics import Metrics
+from cutstream.worker.reader import Reader
+from cutstream.worker.replica import Outcome, Replica
+from cutstream.worker.settings import Settings
+from cutstream.worker.snapshots.store import SnapshotStore
+
+_PATIENCE_WHEN_STOPPING = 3.0  # seconds for which an outage is still waited out
+
+
+class Node:
+    """The replica belongs to the history that `epoch` and `set_aside` name.
+
+    `published` is the highest mark that the replica is known to share with Redis. `spoken` is the last position at
+    which an entry called for an answer, a rejection or a reply.
+    """
+
+    def __init__(self, connection: Connection, graph: str, forest: str, seed: int | None, settings: Settings) -> None:
+        self.connection, self.forest, self.seed, self.settings = connection, forest, seed, settings
+        self.link = Link(connection, graph)
+        self.link.deadline = math.inf
+        self.lease = Lease(self.link, settings.lease)
+        self.snapshots = SnapshotStore(self.link)
+        self.metrics = Metrics()
+        self.stopping = threading.Event()
+        self.closing_snapshot = True
+        self.replica = Replica(forest, seed)
+        self.reader = Reader(self.link, START)
+        self.epoch = self.published = self.spoken = START
+        self.set_aside: frozenset[str] = frozenset()
+
+    def log(self, level: int, name: str, message: str, **fields: Any) -> None:
+        """Log an event of this worker."""
+        event(level, name, message, graph=self.link.keys.graph, worker=self.lease.name, **fields)
+
+    def note_rejection(self, position: Position, reason: str) -> None:
+        """Log and count an entry that this worker has rejected."""
+        self.metrics.rejected()
+        self.log(logging.INFO, "rejected", f"Rejected an entry: {reason}", position=position)
+
+    def stop(self, snapshot: bool = True) -> None:
+        """Ask the worker to finish: at its next step, or with `snapshot` once it has drained and written one."""
+        self.closing_snapshot = snapshot
+        self.link.deadline = self.link.within(_PATIENCE_WHEN_STOPPING if snapshot else 0).deadline
+        self.stopping.set()
+
+    def load(self, after: Position | None = None) -> bool:
+        """Start again from the best snapshot, or from nothing. With `after`, only from a snapshot later than that."""
+        seen, known = Overview(self.link), set(self.snapshots.problems.values())
+        snapshot = self.snapshots.load(after)
+        for problem in set(self.snapshots.problems.values()) - known:
+            self.log(logging.WARNING, "snapshot_damaged", problem)
+        if snapshot is None and after is not None:
+            return False
+        self.replica = Replica(self.forest, self.seed)  # so that two graphs are never held at once
+        self.replica = Replica(self.forest, self.seed, snapshot)
+        self.start_history(seen.epoch, seen.set_aside)
+        if snapshot is not None:
+            self.log(logging.INFO, "recovered", "Loaded a snapshot", position=snapshot.cursor.position)
+        return True
+
+    def start_history(self, epoch: Position, set_aside: frozenset[str]) -> None:
+        """Take the replica as it is now for a start from which to read on."""
+        self.epoch, self.set_aside = epoch, set_aside
+        self.published, self.spoken = self.replica.cursor.position, START
+        self.reader = Reader(self.link, self.published)
+
+    def follow(self, records: list[Record]) -> Iterator[Outcome]:
+        """Apply `records` to the replica, and yield what each leaves to be done."""
+        before = self.replica.rows_applied
+        for outcome in self.replica.follow(records, self.set_aside):
+            self.spoken = outcome.record.position
+            yield outcome
+        self.metrics.applied(len(records), self.replica.rows_applied - before)
+
+    def catch_up(self, seen: Overview, until: Position) -> None:
+        """Apply one read of entries that others have spoken for, keeping only the queries that are still pending."""
+        replica = self.replica
+        for outcome in self.follow(self.reader.read(replica.cursor, until=until)):
+            if outcome.query is not None and self.spoken in seen.pending:
+                replica.freeze(self.spoken, outcome.envelope, outcome.query)
+        for position in [position for position in replica.out if position <= seen.mark]:
+            if position not in seen.pending:
+                del replica.out[position]
+        self.published = max(self.published, min(seen.mark, replica.cursor.position))

@@ -1,0 +1,103 @@
+"""What the active worker has to say, gathered so that one fenced script says it and moves the mark."""
+
+import time
+from collections.abc import Callable, Mapping
+from itertools import chain
+from typing import Any
+
+from cutstream.protocol.entries import Envelope
+from cutstream.protocol.keys import SCRIPT_KEYS
+from cutstream.protocol.link import Link, Record
+from cutstream.protocol.packing import pack
+from cutstream.protocol.positions import Position
+from cutstream.worker import lua
+from cutstream.worker.lease import Fenced
+
+_MOST_ITEMS, _MOST_BYTES, _LONGEST_WAIT = 200, 2**20, 0.01
+_EXCERPT = 500  # characters of a rejected entry that are kept beside the reason
+
+
+class Outbox:
+    """Invariant: entries are spoken for in the order of the log, so all up to the last item's position are done.
+
+    Only an answer to a pending query comes later. `mark` is what Redis has confirmed.
+    """
+
+    def __init__(self, link: Link, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]]) -> None:
+        self.mark = mark
+        self.keep_bytes = 2**50
+        self.flushed_at = 0.0
+        self._link, self._token, self._progress = link, token, progress
+        self._items: list[tuple[Any, ...]] = []
+        self._replies: dict[bytes, int] = {}
+        self._through = mark
+        self._size = self._batch = 0
+        self._oldest = 0.0
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def answer(self, position: Position, envelope: Envelope, query: str, payload: bytes) -> None:
+        """Publish a query's answer, and reply with it."""
+        self._add("answer", position, envelope, query, payload)
+
+    def pending(self, position: Position) -> None:
+        """Let the mark pass a query that will be answered later."""
+        self._add("pending", position, Envelope(), "", b"")
+
+    def done(self, position: Position, envelope: Envelope, value: Any, removed_watch: str = "") -> None:
+        """Reply to a request that is neither an update nor a query."""
+        self._add("done", position, envelope, removed_watch, pack(value))
+
+    def reject(self, record: Record, envelope: Envelope, reason: str, set_aside: bool = False) -> None:
+        """Record why an entry changed nothing, and tell its sender. If it is `set_aside`, every replay skips it."""
+        fields = list(record.fields.items())[:20]
+        excerpt = " ".join(repr(text[:_EXCERPT])[2:-1] for text in chain.from_iterable(fields))[:_EXCERPT]
+        self._add("set aside" if set_aside else "rejected", record.position, envelope, excerpt, _text(reason))
+
+    def notice(self, position: Position, watch: str, payload: bytes) -> None:
+        """Publish a watch's notice, and keep it as that watch's latest."""
+        self._through = max(self._through, position)
+        self._append(("notice", str(position), 0, 0, watch, "", payload))
+
+    def warn(self, position: Position, envelope: Envelope, text: str, process: bytes) -> None:
+        """Tell the sender of a query something at once, ahead of its answer."""
+        if envelope.reply:
+            self._append(("warning", str(position), self._reply(envelope), envelope.sequence, "", process, _text(text)))
+            self.flush()
+
+    def flush(self, through: Position | None = None) -> None:
+        """Say it all, and move the mark to the last item or `through`. Raises Fenced, and then nothing was said."""
+        self._through = max(self._through, through or self._through)
+        self._batch += 1
+        progress = list(chain.from_iterable(self._progress().items()))
+        head = (self._token, self._batch, str(self.mark), str(self._through), self.keep_bytes, len(progress))
+        if not self._link.run(lua.PUBLISH, *head, *progress, *chain.from_iterable(self._items), keys=[*self._replies]):
+            raise Fenced
+        self._items.clear()
+        self._replies.clear()
+        self.mark, self._size, self.flushed_at = self._through, 0, time.monotonic()
+
+    def _add(self, kind: str, position: Position, envelope: Envelope, label: str, payload: bytes) -> None:
+        self._through = max(self._through, position)
+        reply = self._reply(envelope)
+        self._append((kind, str(position), reply, envelope.sequence, envelope.request_id, label, payload))
+
+    def _reply(self, envelope: Envelope) -> int:
+        """Return the reply stream's place among the script's keys, or 0 for none."""
+        if envelope.reply is None:
+            return 0
+        key = self._link.keys.reply(envelope.reply)
+        return self._replies.setdefault(key, len(SCRIPT_KEYS) + len(self._replies) + 1)
+
+    def _append(self, item: tuple[Any, ...]) -> None:
+        if not self._items:
+            self._oldest = time.monotonic()
+        self._items.append(item)
+        self._size += len(item[-1])
+        if len(self) >= _MOST_ITEMS or self._size >= _MOST_BYTES or time.monotonic() - self._oldest > _LONGEST_WAIT:
+            self.flush()
+
+
+def _text(text: str) -> bytes:
+    return text[:2000].encode(errors="backslashreplace")

@@ -1,0 +1,125 @@
+"""Reading the log, and noticing when it is not the log that was read before. Redis itself reports no damage.
+
+Invariant: the entries that `read` returns follow the cursor directly. The entry at the cursor is looked up after every
+read and while idle, which shows a trim, a deletion, a flush or a rollback. An audit of the stream's own counters shows
+an XDEL ahead of the cursor; it copies the log's end entries, so a reader that keeps up spends at most 5% on it.
+"""
+
+import time
+import zlib
+from typing import NamedTuple
+
+from cutstream.protocol.entries import read_offset
+from cutstream.protocol.link import Link, Record
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START, Position
+
+_READ_BYTES, _READ_ENTRIES = 4 * 2**20, 1000  # what one read aims at
+_IDLE_CHECK = 0.5  # seconds
+_PROMPT = 0.05  # seconds away from the log's end in which no entry is likely to be added and deleted again
+_CHECK_SHARE = 0.05
+
+
+class Cursor(NamedTuple):
+    """The last entry that was applied: its `checksum`, and the count of `entries` and their `size` through it.
+
+    `offset` counts only what clients have appended, as they do.
+    """
+
+    position: Position = START
+    checksum: int = 0
+    entries: int = 0
+    size: int = 0
+    offset: int = 0
+
+    def past(self, records: list[Record]) -> "Cursor":
+        """Return the cursor after `records`, which follow this one."""
+        last, offsets = records[-1], (read_offset(record.fields) for record in reversed(records))
+        offset = next((offset for offset in offsets if offset is not None), self.offset)
+        return Cursor(last.position, checksum(last), self.entries + len(records), self.size + _size(records), offset)
+
+
+class Gap(Exception):
+    """The log does not lead on from the cursor. If it was `rewritten`, no snapshot can make up for that."""
+
+    def __init__(self, reason: str, rewritten: bool = False) -> None:
+        super().__init__(reason)
+        self.reason, self.rewritten = reason, rewritten
+
+
+class Reader:
+    """Reads on from `start`. `recoverable_from` is where the log was last seen to be whole from."""
+
+    def __init__(self, link: Link, start: Position) -> None:
+        self.recoverable_from = START
+        self._link, self._log = link, link.keys["log"]
+        self._count = 1
+        self._audited = start
+        self._at_end_since = self._check_due = self._audit_due = -float("inf")
+
+    def read(self, cursor: Cursor, block: float = 0.0, until: Position | None = None) -> list[Record]:
+        """Return some of the entries after `cursor`, and none past `until`, which must be in the log. Raises Gap."""
+        prompt = time.monotonic() - self._at_end_since < _PROMPT
+        records = self.read_unchecked(cursor.position, block) if until is None or cursor.position < until else []
+        if until is not None:
+            records = [record for record in records if record.position <= until]
+        if records or time.monotonic() >= self._check_due or (until is not None and cursor.position < until):
+            self.check(cursor, records, audit=not prompt)
+        if until is not None and cursor.position < until and not records:
+            raise Gap(f"the entries after {cursor.position}, up to {until}, are no longer in the log")
+        return records
+
+    def read_unchecked(self, after: Position, block: float = 0.0) -> list[Record]:
+        """Return some of whatever entries there are after a position."""
+        records = self._link.read({self._log: after}, self._count, block).get(self._log, [])
+        self._at_end_since = time.monotonic() if len(records) < self._count else -float("inf")
+        if records:
+            fitting = _READ_BYTES * len(records) // max(_size(records), 1)
+            self._count = max(2, min(fitting, 4 * self._count, _READ_ENTRIES))
+        return records
+
+    def check(self, cursor: Cursor, records: list[Record] | None = None, audit: bool = True) -> None:
+        """Raise Gap unless the log still holds the cursor's entry, and `records` are what came next."""
+        started = time.monotonic()
+        if cursor.position != START:
+            found = self._link.range(self._log, cursor.position, cursor.position, 1)
+            if not found or checksum(found[0]) != cursor.checksum:
+                raise self._missing(cursor.position, changed=bool(found))
+        if audit or cursor.position == START or started >= self._audit_due:
+            audit_started = time.monotonic()
+            self._audit(cursor.position, records or [])
+            self._audit_due = audit_started + (time.monotonic() - audit_started) / _CHECK_SHARE
+        self._check_due = started + min(max(_IDLE_CHECK, (time.monotonic() - started) / _CHECK_SHARE), 10)
+
+    def _audit(self, position: Position, records: list[Record]) -> None:
+        log = Overview(self._link, with_log=True)
+        if position == START:
+            first = records[0].position if records else log.first
+            if log.added != log.length or log.epoch != START or first != log.first or log.origin not in (START, first):
+                raise Gap(f"the log has lost its start{f', and begins at {log.first}' if log.length else ''}")
+        if log.last_deleted > self._audited:
+            raise Gap(f"the entry at {log.last_deleted} was deleted from the log")
+        self._audited = records[-1].position if records else position
+        self.recoverable_from = START if log.added == log.length else max(log.first, log.last_deleted)
+
+    def _missing(self, position: Position, changed: bool) -> Gap:
+        log = Overview(self._link, with_log=True)
+        if changed:
+            return Gap(f"the entry at {position} is not the one that was applied; the log was rewritten", True)
+        if not log.length:
+            return Gap(f"the log is gone, though it had reached {position}; it was deleted, flushed or evicted")
+        if log.first > position:
+            return Gap(f"the entries from {position} to before {log.first} are gone; the log was trimmed or deleted")
+        return Gap(f"the entry at {position} was applied and is no longer in the log; Redis has rolled back", True)
+
+
+def checksum(record: Record) -> int:
+    """Return the CRC-32 of an entry's fields and values, in order."""
+    total = 0
+    for field, value in record.fields.items():
+        total = zlib.crc32(value, zlib.crc32(field, total))
+    return total
+
+
+def _size(records: list[Record]) -> int:
+    return sum(sum(map(len, record.fields.values())) for record in records)

@@ -1,0 +1,74 @@
+"""A worker's settings, and the budgets that follow from them and from Redis's memory."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cutstream.protocol.names import shown
+from cutstream.protocol.times import is_number
+
+MIB = 2**20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The keywords of `Worker`. Times are in seconds, and sizes in bytes.
+
+    lease             how long a silent worker keeps the graph before a standby takes it
+    snapshot_entries  a snapshot is due after so many entries,
+    snapshot_seconds  or so long after the last one if anything has happened,
+    snapshot_bytes    or after this much log, though never less log than the last snapshot is large
+    max_backlog       clients are held back while so much of the log is not yet applied
+    keep_results      how much of the answers is kept for subscribers, and of the watches' notices
+    jobs_url          the Redis that holds the RQ queue, if it is not the graph's
+    offload_after     a query that is expected to take so long goes to a job worker, if one is alive
+    job_timeout       how long a job worker may spend on a query
+    metrics           where to serve Prometheus metrics: a port on loopback, or "HOST:PORT"
+    """
+
+    lease: float = 5.0
+    snapshot_entries: int = 100_000
+    snapshot_seconds: float = 300.0
+    snapshot_bytes: int = 64 * MIB
+    max_backlog: int = 256 * MIB
+    keep_results: int = 64 * MIB
+    jobs_url: str | None = None
+    offload_after: float = 0.25
+    job_timeout: float = 3600.0
+    metrics: str | int | None = None
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in _RANGES.items():
+            if not is_number(value := getattr(self, name)) or not least <= value <= most:
+                limit = "up" if most == math.inf else f"to {most:,}"
+                raise ValueError(f"{name} must be a number from {least} {limit}, not {shown(value)}")
+
+
+_RANGES = {
+    "lease": (0.1, 3600),
+    "snapshot_entries": (1, math.inf),
+    "snapshot_seconds": (0.01, math.inf),
+    "snapshot_bytes": (1, math.inf),
+    "max_backlog": (1, 2**50),
+    "keep_results": (1, 2**50),
+    "offload_after": (0, math.inf),
+    "job_timeout": (1, 30 * 86400),
+}
+
+
+class Budgets(NamedTuple):
+    """Bytes of backlog, of log between two snapshots, and of each stream of results."""
+
+    backlog: int
+    log: float
+    results: int
+
+
+def budgets(settings: Settings, maxmemory: int, snapshot_size: int) -> Budgets:
+    """Return the settings, cut down so that all of them together stay well inside `maxmemory`, if Redis has one."""
+    room = maxmemory or math.inf
+    return Budgets(
+        backlog=int(min(settings.max_backlog, room / 8)),
+        log=min(max(settings.snapshot_bytes, snapshot_size), room / 8),
+        results=int(min(settings.keep_results, room / 32)),
+    )

@@ -1,0 +1,1 @@
+"""Snapshots: their format, their place in Redis, and when they are taken."""

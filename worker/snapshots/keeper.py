@@ -1,0 +1,78 @@
+"""When the active worker takes a snapshot. Updates wait only for the copy; another thread encodes and writes it."""
+
+import logging
+import threading
+import time
+
+from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.positions import START, Position
+from cutstream.worker.lease import Fenced
+from cutstream.worker.node import Node
+from cutstream.worker.snapshots.format import Snapshot
+from cutstream.worker.snapshots.store import Manifest
+
+_NONE_YET = Manifest("", START, 0, 0, 0, [])
+_PAUSE_AFTER_FAILURE = 5.0  # seconds
+
+
+class Keeper:
+    """Keeps the snapshots for one term of the lease."""
+
+    def __init__(self, node: Node, token: str) -> None:
+        self._node, self._token = node, token
+        newer, older = node.snapshots.manifests()
+        self.newest = newer or older or _NONE_YET
+        self._older: Position | None = older.position if newer and older else None
+        self._wanted = bool(node.snapshots.problems)
+        self._taken_at, self._not_before = time.monotonic(), 0.0
+        self._writer: threading.Thread | None = None
+
+    def due(self, log_budget: float, full: bool) -> bool:
+        """Tell whether to take one now. While Redis is `full`, two in a row let the whole log be trimmed."""
+        node, now = self._node, time.monotonic()
+        self._wanted |= node.lease.take_snapshot_wish()
+        cursor, newest, whole_from = node.replica.cursor, self.newest, node.reader.recoverable_from
+        if cursor.position == START or now < self._not_before or (self._writer and self._writer.is_alive()):
+            return False
+        if self._wanted or (full and self._older != cursor.position) or (self._older or START) < whole_from:
+            return True
+        return cursor.position > newest.position and (
+            cursor.entries - newest.entries >= node.settings.snapshot_entries
+            or cursor.size - newest.log_size >= log_budget
+            or now - self._taken_at >= node.settings.snapshot_seconds
+        )
+
+    def start(self) -> None:
+        """Copy the replica, all of whose entries must be published, and write it in the background."""
+        self._node.reader.check(self._node.replica.cursor)
+        snapshot, self._wanted = self._node.replica.snapshot(), False
+        self._writer = threading.Thread(target=self._write, args=[snapshot], name="cutstream-snapshot", daemon=True)
+        self._writer.start()
+
+    def finish(self) -> None:
+        """Wait for the one that is being written, and take another unless that is up to date."""
+        self._wait()
+        if self._node.replica.cursor.position > self.newest.position:
+            self.start()
+            self._wait()
+
+    def _wait(self) -> None:
+        if self._writer:
+            self._writer.join()
+
+    def _write(self, snapshot: Snapshot) -> None:
+        node, started = self._node, time.monotonic()
+        try:
+            manifest = node.snapshots.save(snapshot, node.lease, self._token)
+            older = node.snapshots.manifests()[1]
+        except Fenced:
+            self._not_before = time.monotonic() + _PAUSE_AFTER_FAILURE
+        except (ServiceError, MemoryError) as error:
+            self._wanted, self._not_before = True, time.monotonic() + _PAUSE_AFTER_FAILURE
+            if not node.stopping.is_set() or node.closing_snapshot:
+                node.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error}")
+        else:
+            self.newest, self._older, self._taken_at = manifest, older and older.position, time.monotonic()
+            seconds = round(self._taken_at - started, 3)
+            fields = {"position": manifest.position, "bytes": manifest.size, "seconds": seconds}
+            node.log(logging.INFO, "snapshot", "Wrote a snapshot", **fields)

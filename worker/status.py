@@ -1,0 +1,107 @@
+"""How a graph is doing, read from Redis alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from cutstream.protocol.connection import Connection
+from cutstream.protocol.errors import GraphDamaged
+from cutstream.protocol.keys import DEFAULT_GRAPH
+from cutstream.protocol.link import Link
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START, Position
+
+_NEARLY_FULL = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    """`position` is how far the log is applied, and `head` where it ends. Ages and `lag_seconds` are in seconds.
+
+    `lag_bytes` counts what clients have sent, and `pending` the queries that are out with job workers.
+    """
+
+    graph: str
+    state: Literal["serving", "no worker", "damaged", "empty"]
+    multigraph: bool | None
+    position: Position
+    head: Position
+    lag_entries: int
+    lag_bytes: int
+    lag_seconds: float
+    vertices: int
+    edges: int
+    snapshot_position: Position | None
+    snapshot_age: float | None
+    active: str | None
+    standbys: list[str]
+    pending: int
+    rejected: int
+    last_rejection: str | None
+    damage: str | None
+    warnings: list[str]
+
+    @property
+    def healthy(self) -> bool:
+        """Whether a query would be answered."""
+        return self.state == "serving"
+
+
+def status(connection: Connection, graph: str = DEFAULT_GRAPH) -> Status:
+    """Return a graph's status. Raises Unavailable at once if Redis cannot be reached."""
+    with Link(connection, graph) as link:
+        return read_status(link)
+
+
+def read_status(link: Link) -> Status:
+    """Like `status`, over a link that is open."""
+    seen = Overview(link, with_log=True)
+    behind = seen.head > seen.mark
+    waiting = link.range(link.keys["log"], f"({seen.mark}", "+", 1) if behind else []
+    damage = seen.damage or _evident_damage(seen)
+    has_snapshot = seen.text("snapshot_time") is not None
+    return Status(
+        graph=link.keys.graph,
+        state="damaged" if damage else "serving" if seen.active else "no worker" if seen.added else "empty",
+        multigraph=seen.multigraph,
+        position=seen.mark,
+        head=seen.head,
+        lag_entries=max(1, seen.added - seen.number("applied_entries")) if behind else 0,
+        lag_bytes=max(0, seen.number("offset") - seen.number("applied_offset")) if behind else 0,
+        lag_seconds=max(0.0, round(seen.now - waiting[0].position.time, 3)) if waiting else 0.0,
+        vertices=seen.number("vertices"),
+        edges=seen.number("edges"),
+        snapshot_position=seen.position("snapshot_position") if has_snapshot else None,
+        snapshot_age=max(0.0, round(seen.now - seen.number("snapshot_time") / 1000, 3)) if has_snapshot else None,
+        active=seen.active,
+        standbys=sorted(seen.workers.keys() - {seen.active}),
+        pending=len(seen.pending),
+        rejected=seen.number("rejected"),
+        last_rejection=seen.text("last_rejection"),
+        damage=damage and str(GraphDamaged(damage)),
+        warnings=_warnings(link),
+    )
+
+
+def eviction_warning(memory: Mapping[str, Any]) -> str | None:
+    """Return a warning if, by its INFO on memory, Redis may drop keys."""
+    if (policy := memory.get("maxmemory_policy", "noeviction")) == "noeviction":
+        return None
+    return f"Redis's maxmemory-policy is {policy}, so it may drop the log, snapshots or results; set it to noeviction"
+
+
+def _evident_damage(seen: Overview) -> str | None:
+    """Return what is wrong even before a worker has looked."""
+    reached = max(seen.mark, seen.position("appended"))
+    return f"the log is gone, though it had reached {reached}" if reached != START and not seen.length else None
+
+
+def _warnings(link: Link) -> list[str]:
+    memory, warnings = link.info("memory"), []
+    if eviction := eviction_warning(memory):
+        warnings.append(eviction)
+    if (limit := memory.get("maxmemory")) and memory["used_memory"] > _NEARLY_FULL * limit:
+        warnings.append(f"Redis uses {memory['used_memory'] / limit:.0%} of its maxmemory; at 100% producers wait")
+    if link.info("persistence").get("aof_enabled") == 0:
+        warnings.append("Redis keeps no append-only file, so its restart loses recent updates; set appendonly yes")
+    return warnings
