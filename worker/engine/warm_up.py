@@ -14,7 +14,7 @@ def warm_up(forest: str = "hdt", vote: bool = False) -> None:
     graph.insert([*cliques, (0, 8), (1, 9), ("spare", 0)])
     graph.mincut()
     graph.remove_vertices(["spare"])
-    for change in (graph.delete, graph.insert):
+    for change in (graph.delete, graph.insert, graph.delete):
         change([(0, 2)])
         graph.mincut()
         graph.cactus(core=1, largest=True).to_fields()

@@ -41,13 +41,13 @@ def grow_clusters(
     bound: int,
 ) -> tuple[Indices, Flags]:
     """Return, by vertex number, each member's cluster (named by its first centre) and whether it is a centre."""
-    paths = new_paths(View(rows, targets, arc_edges, weights), piece)
     cluster, is_centre = filled(len(piece), NONE), np.zeros(len(piece), np.bool_)
     order = _by_falling_degree(members, degrees)
     _take_small_pieces(order, piece, degrees, bound, cluster, is_centre)
     arcs = 0
     for vertex in members:
         arcs += degrees[vertex]
+    paths = new_paths(View(rows, targets, arc_edges, weights), piece, _EFFORT * arcs)
     tally, to_waste = paths.tally[0], arcs // 2
     for root in order:
         if cluster[root] != NONE:
@@ -55,7 +55,7 @@ def grow_clusters(
         cluster[root], is_centre[root] = root, True
         add_end(paths, wide(root))
         tried = 0
-        while tried < tally.touched and tally.probes < _EFFORT * arcs:
+        while tried < tally.touched and tally.probes < tally.budget:
             vertex = wide(paths.touched[tried])
             tried += 1
             if cluster[vertex] != NONE or paths.spare[vertex] != 1:

@@ -21,7 +21,9 @@ _VISIT = np.dtype(
 )
 _ENTRY = np.dtype([("amount", np.int64), ("vertex", Index), ("target", Index), ("previous", Index)], align=True)
 _SOURCE = np.dtype([("supply", np.int64), ("vertex", np.int64)], align=True)
-_TALLY = np.dtype([(name, np.int64) for name in ("touched", "entries", "searches", "probes", "links")], align=True)
+_TALLY = np.dtype(
+    [(name, np.int64) for name in ("touched", "entries", "searches", "probes", "budget", "links")], align=True
+)
 
 
 class Paths(NamedTuple):
@@ -33,12 +35,13 @@ class Paths(NamedTuple):
     queue: Indices
     sources: Records  # neighbours of the start, with what their edge can still carry
     log: Records  # from index 1: `amount` flows from `vertex` to `target`, or into the ends if that is NONE
-    tally: Records  # one record
+    tally: Records  # one record; searches stop once `probes` reaches `budget`, and `links` sums the ends' degrees
 
 
 @allocating_helper
-def new_paths(view: View, piece: Indices) -> Paths:
-    size = len(piece)
+def new_paths(view: View, piece: Indices, budget: int) -> Paths:
+    size, tally = len(piece), np.zeros(1, _TALLY)
+    tally[0].budget = budget
     return Paths(
         view,
         piece,
@@ -48,7 +51,7 @@ def new_paths(view: View, piece: Indices) -> Paths:
         np.empty(size, Index),
         np.empty(size, _SOURCE),
         np.empty(12 * size + 64, _ENTRY),
-        np.zeros(1, _TALLY),
+        tally,
     )
 
 
@@ -112,7 +115,7 @@ def send(paths: Paths, start: int, needed: int, patience: int) -> bool:
     for sweep in range(2):  # first a short look from every neighbour, since a few may lead nowhere
         for source in paths.sources[:sources]:
             while 0 < missing <= on_offer and source.supply > 0:
-                allowed = patience * (2 * routes + 8) - (tally.probes - began)
+                allowed = min(began + patience * (2 * routes + 8), tally.budget) - tally.probes
                 if allowed <= 0 or tally.entries + 6 * len(spare) > len(paths.log):
                     return False
                 end = search(paths, source.vertex, allowed if sweep else min(allowed, patience // 2), 1)

@@ -6,10 +6,10 @@ between that edge's ends as the graph is now. So a few short paths around each d
 
 import numpy as np
 
-from cutstream.worker.engine.arrays import filled
-from cutstream.worker.engine.exact.paths import Paths, add_end, clear_ends, is_joined, new_paths
+from cutstream.worker.engine.arrays import bucketed, filled
+from cutstream.worker.engine.exact.paths import add_end, clear_ends, is_joined, new_paths
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel
-from cutstream.worker.engine.store.view import View, arcs_of, target, wide
+from cutstream.worker.engine.store.view import View, arcs_of, target, weight_into, wide
 
 
 @kernel
@@ -46,23 +46,25 @@ def all_joined(
     budget: int,
 ) -> bool:
     """Tell whether, in about `budget` probes, `needed` paths were found for every pair that lies within a piece."""
-    paths = new_paths(View(rows, targets, arc_edges, weights), piece)
+    view = View(rows, targets, arc_edges, weights)
+    paths, anchor = new_paths(view, piece, budget), NONE
     for row in range(len(pairs)):
         first, second = wide(pairs[row, 0]), wide(pairs[row, 1])
-        if piece[first] != NONE and piece[first] == piece[second] and not _joined(paths, first, second, needed, budget):
+        if piece[first] == NONE or piece[first] != piece[second]:
+            continue
+        if first != anchor:
+            if rows[first].degree < needed and weight_into(view, first, piece, wide(piece[first])) < needed:
+                return False
+            clear_ends(paths)
+            add_end(paths, first)
+            anchor = first
+        if paths.spare[second] < 0:
+            continue
+        if paths.tally[0].probes > budget or not is_joined(paths, second, needed, budget // 8):
             return False
+        if row + 1 < len(pairs) and pairs[row + 1, 0] == anchor:
+            add_end(paths, second)  # it is as good an end as the anchor now, and makes the next paths shorter
     return True
-
-
-@helper
-def _joined(paths: Paths, first: int, second: int, needed: int, budget: int) -> bool:
-    left = budget - paths.tally[0].probes
-    if paths.graph.rows[first].degree > paths.graph.rows[second].degree:
-        first, second = second, first
-    add_end(paths, first)
-    joined = left > 0 and is_joined(paths, second, needed, 32 + left // (2 * min(needed, 64) + 8))
-    clear_ends(paths)
-    return joined
 
 
 @kernel
@@ -72,8 +74,8 @@ def pairs_around_losses(
     """Return what is left of the groups once only the `kept` vertices remain, and pairs that vouch for it.
 
     If each pair is k-connected within what is left of its group, then so is all of that. The pairs are the deleted
-    edges, and a chain through the remaining neighbours of each connected set of lost vertices: a small cut would have
-    to leave such a chain on one side, and with the lost vertices put there it would have been a cut before.
+    edges, and a star over the remaining neighbours of each connected set of lost vertices: a small cut would have
+    to leave such a star on one side, and with the lost vertices put there it would have been a cut before.
     """
     group, lost, count, room = filled(len(kept), NONE), np.empty(len(kept), Index), 0, len(deleted)
     for vertex in range(len(kept)):
@@ -93,23 +95,26 @@ def pairs_around_losses(
             if old_group[target(targets, arc)] == old_group[vertex]:
                 links[listed, 0], links[listed, 1] = vertex, targets[arc]
                 listed += 1
-    parent, latest = filled(len(kept), NONE), filled(len(kept), NONE)
+    parent, anchor_of = filled(len(kept), NONE), filled(len(kept), NONE)
     for row in range(listed):
         if not kept[links[row, 0]] and not kept[links[row, 1]]:
             first, second = _root(parent, links[row, 0]), _root(parent, links[row, 1])
             if first != second:
                 parent[first] = second
-    count = 0
+    others, anchors, count = np.empty(listed, Index), np.empty(listed, Index), 0
     for row in range(listed):
         gone, stays = links[row, 0], links[row, 1]
         if kept[gone]:
             gone, stays = stays, gone
         if kept[stays]:
-            other = gone
-            if not kept[gone]:
-                other, latest[_root(parent, gone)] = latest[_root(parent, gone)], stays
-            links[count, 0], links[count, 1] = other, stays
-            count += other != NONE and other != stays
+            if not kept[gone] and anchor_of[_root(parent, gone)] == NONE:
+                anchor_of[_root(parent, gone)] = stays
+            anchors[count], others[count] = gone if kept[gone] else anchor_of[_root(parent, gone)], stays
+            count += 1
+    others, starts = bucketed(others[:count], anchors[:count], len(kept))
+    for anchor in range(len(kept)):
+        for row in range(starts[anchor], starts[anchor + 1]):
+            links[row, 0], links[row, 1] = anchor, others[row]
     return group, links[:count]
 
 

@@ -80,5 +80,5 @@ def _contract(scope: Scope, bound: int) -> Contracted:
 
 def _all_joined(scope: Scope, piece: Indices, pairs: Indices, needed: int) -> bool:
     share = len(scope) / max(len(scope.core.names), 1)
-    budget = 1024 + 4 * len(scope) + int(scope.core.store.edge_count * share) // 2
+    budget = 1024 + 4 * len(scope) + int(scope.core.store.edge_count * share)
     return len(pairs) == 0 or all_joined(*scope.view, piece, pairs, needed, budget)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cutstream.protocol.names import Name
 from cutstream.worker.engine.arrays import grown
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, helper, kernel
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
 from cutstream.worker.engine.store.slots import (
     Slots,
     candidate,
@@ -27,6 +27,7 @@ from cutstream.worker.engine.store.slots import (
 
 _UNUSED, _INTEGER, _TEXT = range(3)
 _COUNT, _LIMIT, _FREE = range(3)
+_AHEAD = 12  # names between the stages of prefetching
 
 
 class Roster(NamedTuple):
@@ -175,6 +176,9 @@ def _look_up(
 ) -> int:
     """Fill `numbers` from `first` on. Return where there was no room for a new name, or the number of names."""
     for index in range(first, len(names)):
+        if index + 2 * _AHEAD < len(names):
+            prefetch(slots, home(slots, hash_of(names[index + 2 * _AHEAD])))
+            prefetch(integers, item_at(slots, home(slots, hash_of(names[index + _AHEAD]))))
         at = _locate(slots, integers, names[index])
         number = item_at(slots, at)
         if number == NONE and create:

@@ -6,7 +6,7 @@ the vertices that it reads.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
 from cutstream.worker.engine.store.adjacency import Store
 
-wide: Callable[[Any], int] = np.int64  # a helper is compiled once for each integer type that it is given: use this one
+# A helper is compiled once for each integer type that it is given, so give it this one.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 class View(NamedTuple):
