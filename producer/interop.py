@@ -130,11 +130,13 @@ def to_networkx(subject: Any) -> Any:
     state = subject.state()
     names = np.array([*state.integers.tolist(), *state.texts], dtype=object)
     network.add_nodes_from(names.tolist())
-    ends = names[state.ends].T.tolist()
     if state.weights is None:
-        network.add_edges_from(zip(*ends, strict=True))
-    else:
-        network.add_weighted_edges_from(zip(*ends, state.weights.tolist(), strict=True))
+        network.add_edges_from(names[state.ends].tolist())
+        return network
+    pairs, which = np.unique(np.sort(state.ends, axis=1), axis=0, return_inverse=True)  # a window may repeat a pair
+    weights = np.zeros(len(pairs), np.int64)
+    np.add.at(weights, which.ravel(), state.weights)
+    network.add_weighted_edges_from(zip(*names[pairs].T.tolist(), weights.tolist(), strict=True))
     return network
 
 

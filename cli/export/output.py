@@ -2,15 +2,15 @@
 
 import os
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from cutstream.cli.export.graphml import graphml_lines
 from cutstream.cli.export.tables import edge_lines, group_lines
-from cutstream.protocol.names import shown
+from cutstream.protocol.names import Name, shown
 from cutstream.protocol.results import Result
 
 OUTPUT_FORMATS = ("csv", "groups", "edges", "graphml")
-_WRITERS = {"groups": group_lines, "edges": edge_lines, "graphml": graphml_lines}
 _FORMS = {  # of each kind of query; "csv" stands for the first
     "mincut": ("edges", "groups"),
     "cactus": ("groups", "edges", "graphml"),
@@ -24,8 +24,12 @@ _FORMS = {  # of each kind of query; "csv" stands for the first
 def check_output(kind: str, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Raise ValueError unless an answer of this kind can be written there, so that no work is done in vain."""
     _form(kind, path, format)
-    if path == "-":
-        return
+    if path != "-":
+        check_writable(path)
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise ValueError unless a file can be written at `path`."""
     file = Path(path)
     if file.is_dir():
         raise ValueError(f"cannot write {file}: it is a folder")
@@ -37,7 +41,7 @@ def check_output(kind: str, path: str | os.PathLike[str], format: str | None = N
 
 def write_result(result: Result, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write an answer in UTF-8, to standard output for "-". Without a `format`, the path's extension gives it."""
-    lines = (f"{line}\n".encode() for line in _WRITERS[_form(result.kind, path, format)](result))
+    lines = (f"{line}\n".encode() for line in result_lines(result, _form(result.kind, path, format)))
     if path == "-":
         sys.stdout.flush()
         sys.stdout.buffer.writelines(lines)
@@ -45,6 +49,14 @@ def write_result(result: Result, path: str | os.PathLike[str], format: str | Non
     else:
         with open(path, "wb") as file:
             file.writelines(lines)
+
+
+def result_lines(result: Result, format: str, group_ids: Iterable[Name] | None = None) -> Iterator[str]:
+    """Yield an answer's header and records, without line ends. `group_ids` replace the groups' numbers."""
+    form = _form(result.kind, "-", format)
+    if form == "groups":
+        return group_lines(result, group_ids)
+    return edge_lines(result) if form == "edges" else graphml_lines(result)
 
 
 def _form(kind: str, path: str | os.PathLike[str], format: str | None) -> str:

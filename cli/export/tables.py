@@ -8,18 +8,21 @@ from cutstream.protocol.names import Name
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Result, Sparsifier
 
 _BARE = re.compile(r"[\w.:@'-]+( [\w.:@'-]+)*")  # safe whichever separator or comment mark a reader assumes
+_NO_EDGE: Sequence[tuple[Name, ...]] = [()]  # a cluster that is apart already still gets a row
 
 
-def group_lines(result: Result) -> Iterator[str]:
-    """Yield `vertex,group`. A group is an index into the answer's list, or for a cluster its label."""
+def group_lines(result: Result, ids: Iterable[Name] | None = None) -> Iterator[str]:
+    """Yield `vertex,group`. Groups count from 1, a result's nodes from 0, and a cluster's weak side has its label."""
     groups: Iterable[tuple[Name, list[Name]]]
     if isinstance(result, ClusterCuts):
         groups = ((cut.label, cut.side) for cut in result.clusters)
     elif isinstance(result, MinCut):
-        groups = enumerate([result.side])
+        groups = [(1, result.side)]
+    elif isinstance(result, Groups):
+        groups = enumerate(result.groups, 1) if ids is None else zip(ids, result.groups, strict=True)
     else:
-        assert isinstance(result, Groups | Cactus | Sparsifier)
-        groups = enumerate(result.groups if isinstance(result, Groups) else result.nodes)
+        assert isinstance(result, Cactus | Sparsifier)
+        groups = enumerate(result.nodes)
     yield "vertex,group"
     for label, vertices in groups:
         group = _cell(label)
@@ -32,7 +35,7 @@ def edge_lines(result: Result) -> Iterator[str]:
     header = ["source", "target"]
     if isinstance(result, ClusterCuts):
         header = ["cluster", "size", "value", *header]
-        rows = [(cut.label, cut.size, cut.value, *edge) for cut in result.clusters for edge in cut.edges or [()]]
+        rows = [(cut.label, cut.size, cut.value, *edge) for cut in result.clusters for edge in cut.edges or _NO_EDGE]
     else:
         assert isinstance(result, MinCut | Cactus | Sparsifier | Bridges)
         rows = result.edges

@@ -1,9 +1,14 @@
 """Reads a table that gives each vertex's cluster."""
 
+import logging
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from cutstream.producer.files import values
-from cutstream.producer.files.errors import Unreadable, listed
+from cutstream.producer.files.doubts import NameDoubts
+from cutstream.producer.files.errors import Unreadable, listed, printable
+from cutstream.producer.files.integers import Cells
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.reader import blaming
 from cutstream.producer.files.report import Report
@@ -30,25 +35,34 @@ def read_clusters(
     """Return {cluster: its vertices}, both in the file's order, as `clusters()` takes it. Raises `FileError`.
 
     `vertex` and `cluster` name the columns. `separator`, `header`, `skip` and `comments` are as in `ReadOptions`.
-    A vertex may be in several clusters, and is in none if its cluster is empty.
+    A vertex may be in several clusters, and is in none if its cluster is empty. Names that look mistyped are logged.
     """
     checked = ReadOptions(source=vertex, target=cluster, encoding=encoding, **options)
+    report = Report()
     with blaming(name_of(file)), Source(file) as source:
         try:
-            return _read(Text(source, encoding), checked)
+            clusters = _read(Text(source, encoding), checked, report)
         except Unreadable as error:  # the options that it names are those of the graph's file
             problem = error.problem.replace(HEADER_ADVICE, _ADVICE).partition(", or name the ends")[0]
             raise Unreadable(problem.partition("; if the table starts")[0], error.line) from None
+    notices = list(report.notices.values())
+    for names in (list(clusters), list(chain.from_iterable(clusters.values()))):
+        doubts = NameDoubts()
+        doubts.add(names)
+        notices += doubts.notices()
+    for notice in notices:
+        logging.getLogger("cutstream").warning("%s", printable(f"{name_of(file)}: {notice}"))
+    return clusters
 
 
-def _read(text: Text, options: ReadOptions) -> dict[Name, list[Name]]:
+def _read(text: Text, options: ReadOptions, report: Report) -> dict[Name, list[Name]]:
     layout = find_layout(text, options)
-    if not layout.sample:
-        return {}
+    if not any(any(row[1:]) for row in layout.sample):
+        raise Unreadable("expected rows of a vertex and its cluster, found none")
     vertex, cluster = _find_columns(layout, options)
     floats = [written_as_floats(layout, column) for column in (vertex, cluster)]
 
-    def convert(block: list[list[str]]) -> list[list[Name | None]]:
+    def convert(block: Sequence[Cells]) -> list[list[Name | None]]:
         columns = []
         for cells, respell in zip(block, floats, strict=True):
             codes, names = values.distinct(as_integers(cells) if respell else cells, _name_or_none)
@@ -56,7 +70,7 @@ def _read(text: Text, options: ReadOptions) -> dict[Name, list[Name]]:
         return columns
 
     stand_in = "" if layout.header or layout.dialect.separator != " " else None
-    blocks = RowReader(layout, {vertex: None, cluster: stand_in}, False, Report()).read(text)
+    blocks = RowReader(layout, {vertex: None, cluster: stand_in}, False, report).read(text)
     clusters: dict[Name, dict[Name, None]] = {}
     for (members, labels), _ in convert_rows(blocks, convert):
         for member, label in zip(members, labels, strict=True):

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.producer.files.options import SPREADSHEET_DAYS, TIME_UNITS
-from cutstream.producer.files.values import NUMBER, PADDING, converted, plain_integers
+from cutstream.producer.files.values import NUMBER, PADDING, converted
 from cutstream.protocol.limits import MAX_TIME
 
 _ISO = "%Y-%m-%d"
@@ -29,6 +30,8 @@ _STAMP = re.compile(
     r"(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?\s?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT)?"
     r"(?:(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?(?: \(?[A-Z]{3,4}\))?)?"
 )
+_PLAIN_ISO = re.compile(rb"0000-00-00([T ]00:00(:00(\.0{1,6})?)?Z?)?\n")
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
 _RECENT = (3e8, 4.2e9)  # Unix times from 1979 to 2103
 _SERIAL_DAYS = (25569, 73050)  # a spreadsheet's numbers for 1970 and 2100
 _DAY = 86400
@@ -38,13 +41,17 @@ class Clock(NamedTuple):
     """How a column spells its times."""
 
     description: str
-    read: Callable[[list[str]], NDArray[np.float64]]
+    read: Callable[[Cells], NDArray[np.float64]]
 
 
 def are_dates(cells: list[str]) -> bool:
     """Tell whether most of the cells are dates, or times of day."""
     some = cells[:20]
     return 2 * sum(bool(_patterns(cell)) for cell in some) > len(some)
+
+
+def are_times_of_day(cells: list[str]) -> bool:
+    return bool(cells) and all("" in _patterns(cell) for cell in cells[:20])
 
 
 def unix_unit(cells: list[str]) -> str | None:
@@ -60,8 +67,9 @@ def find_clock(cells: list[str], title: str, time_format: str | None) -> Clock:
     """Work out the spelling from a sample of the column, or raise `Unreadable` where there are two readings."""
     if time_format is None and are_dates(cells):
         pattern = _day_pattern(cells)
-        description = "ISO dates" if pattern == _ISO else f"dates as {pattern}" if pattern else "times of day"
-        return Clock(description, partial(_each, partial(_stamp, pattern)))
+        if pattern == _ISO:
+            return Clock("ISO dates", _iso_dates)
+        return Clock(f"dates as {pattern}" if pattern else "times of day", partial(_each, partial(_stamp, pattern)))
     time_format = time_format or _number_format(cells, title)
     if time_format == SPREADSHEET_DAYS:
         return Clock("spreadsheet days", lambda cells: np.round((_numbers(1, cells) - _SERIAL_DAYS[0]) * _DAY, 3))
@@ -148,11 +156,22 @@ def _by_pattern(pattern: str, text: str) -> float:
         raise error
 
 
-def _each(read: Callable[[str], float], cells: list[str]) -> NDArray[np.float64]:
+def _each(read: Callable[[str], float], cells: Cells) -> NDArray[np.float64]:
     return converted(cells, lambda cell: read(cell.strip(PADDING)), np.float64)
 
 
-def _numbers(per_second: float, cells: list[str]) -> NDArray[np.float64]:
+def _iso_dates(cells: Cells) -> NDArray[np.float64]:
+    """Let NumPy read a column that is all of one plain shape. On its own it would also take "now" and "NaT"."""
+    texts = as_text(cells)
+    text = "\n".join([*texts, ""])
+    shapes = text.encode().translate(_DIGITS_AS_ZERO)
+    if (shape := _PLAIN_ISO.match(shapes)) and shapes == shape[0] * len(texts):
+        with suppress(ValueError):
+            return np.array(text.replace("Z", "").split("\n")[:-1], dtype="datetime64[us]").astype(np.int64) / 1e6
+    return _each(partial(_stamp, _ISO), texts)
+
+
+def _numbers(per_second: float, cells: Cells) -> NDArray[np.float64]:
     if (integers := plain_integers(cells)) is not None:
         return integers / per_second
     with suppress(ValueError):

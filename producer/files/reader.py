@@ -12,7 +12,7 @@ from cutstream.producer.files.report import Report
 from cutstream.producer.files.source import File, Source, name_of
 from cutstream.producer.files.tally import Tally
 from cutstream.producer.files.text import Text
-from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.api import GraphAPI, Receipt
 from cutstream.protocol.updates import Update
 
 
@@ -30,7 +30,7 @@ class GraphReader:
 
     `reading` says how the file is read. `rows` counts the edge rows yielded so far, and `line` is the last line that
     they cover. A `FileError` comes after every row of a table before it, and before any row of another format.
-    With `need_times`, deletes carry `times` too, which must be taken off before they are applied.
+    With `need_times`, deletes carry `times` too, which `apply_update` takes off.
     """
 
     def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
@@ -97,6 +97,14 @@ def open_graph(file: File, options: ReadOptions | None = None) -> Iterator[Graph
         yield GraphReader(source, name, options or ReadOptions())
 
 
+def apply_update(graph: GraphAPI[Receipt], update: Update) -> Receipt:
+    """Apply an update from a reader. The times of a delete move the graph's clock, as those of an insert do."""
+    if update.op == "delete" and update.times is not None:
+        graph.advance(update.times.max())
+        update = replace(update, times=None)
+    return graph.apply(update)
+
+
 def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
     """Apply a file to a `DynamicGraph` or a `Client`, and return an account of how it was read.
 
@@ -105,8 +113,5 @@ def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
     options.setdefault("multigraph", bool(getattr(graph, "multigraph", False)))
     with open_graph(file, ReadOptions(**options)) as reader:
         for update in reader:
-            if update.op == "delete" and update.times is not None:
-                graph.advance(update.times.max())
-                update = replace(update, times=None)
-            graph.apply(update)
+            apply_update(graph, update)
         return f"{reader.reading}\n{reader.summary()}"

@@ -1,18 +1,18 @@
 """Counts what a file's updates hold that the graph will not show: loops, repeats, and names that look mistyped.
 
-Memory is bounded: repeats are found among 64-bit hashes of the first rows, and look-alikes among the first names.
+Memory is bounded: repeats are found among 64-bit hashes of the first rows.
 """
 
-import unicodedata
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.errors import counted, quoted
+from cutstream.producer.files.doubts import NameDoubts
+from cutstream.producer.files.errors import counted
 from cutstream.protocol.updates import Update
 
 HASHED_ROWS = 5_000_000
-_COMPARED_NAMES = 50_000
 
 
 def _mixed(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
@@ -27,11 +27,7 @@ class Tally:
         self._hashed = 0
         self._latest = -np.inf
         self._late = 0
-        self._integer_ends = 0
-        self._first_text: str | None = None
-        self._spellings: dict[str, str] = {}
-        self._names_compared = 0
-        self._alike: tuple[str, str] | None = None
+        self._names = NameDoubts()
 
     def add(self, update: Update) -> None:
         if update.op == "add_vertices":
@@ -57,19 +53,13 @@ class Tally:
     def _keys(self, update: Update) -> NDArray[np.uint64]:
         """Return a number for each end that is the same in every batch."""
         if update.table is None:
-            self._integer_ends += update.codes.size
+            self._names.add_integers(len(update))
             return update.codes.view(np.uint64)
-        keys = np.array([name if isinstance(name, int) else hash(name) for name in update.table], dtype=np.int64)
-        texts = [name for name in update.table if isinstance(name, str)]
-        if len(texts) < len(keys):
-            self._integer_ends += int(np.array([type(name) is int for name in update.table])[update.codes].sum())
-        self._first_text = self._first_text or next(iter(texts), None)
-        for text in texts[: max(0, _COMPARED_NAMES - self._names_compared)]:
-            known = self._spellings.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
-            if known != text and len(text) > 1:
-                self._alike = self._alike or (known, text)
-        self._names_compared += len(texts)
-        return keys[update.codes].view(np.uint64)
+        self._names.add(update.table)
+        keys: Iterator[int] = map(hash, update.table)
+        if int in set(map(type, update.table)):
+            keys = (name if isinstance(name, int) else hash(name) for name in update.table)
+        return np.fromiter(keys, np.int64, len(update.table))[update.codes].view(np.uint64)
 
     def repeats(self) -> str | None:
         """Say how many rows repeat an earlier pair, in either order."""
@@ -81,11 +71,7 @@ class Tally:
         return f"{'at least ' if self._hashed < self.rows else ''}{counted(count, 'repeat')}" if count else None
 
     def doubts(self) -> list[str]:
-        doubts = []
-        if self._first_text is not None and self._integer_ends >= 1.5 * self.rows:
-            doubts.append(f"most names are integers, but {quoted(self._first_text)} is text, and a vertex of its own")
-        if self._alike:
-            doubts.append(f"{quoted(self._alike[0])} and {quoted(self._alike[1])} look alike, but are two vertices")
+        doubts = self._names.notices()
         if self._late:
             doubts.append(
                 f"the times go backwards in {counted(self._late, 'row')}; sort the file to replay it in order"

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.errors import BadCell, quoted
+from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.protocol.limits import MAX_NAME_LENGTH, MAX_WEIGHT
 from cutstream.protocol.names import Name, canonical
 
@@ -20,27 +21,28 @@ NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 GUARDED_FORMULA = re.compile(r"'+\s*[-=+@＝＋－＠]")  # an apostrophe keeps a spreadsheet from running such a cell
 _WHOLE_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,15})\.0+|-?[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_POWERS = 10 ** np.arange(1, 19)
-_NEEDS_A_LOOK = frozenset(["", *"-'0123456789"])
+_NEEDS_A_LOOK = re.compile(r"\n(?:-?[0-9]+\n|[\n '#])")
+SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
 
 CLEAR_ACTIONS = {
     **dict.fromkeys(["add", "added", "insert", "inserted", "ins", "create", "created", "add_edge"], True),
     **dict.fromkeys(["remove", "removed", "delete", "deleted", "del", "rm", "remove_edge", "delete_edge"], False),
 }
 LIKELY_ACTIONS = {
-    **dict.fromkeys(["+", "up", "connect", "link", "follow"], True),
-    **dict.fromkeys(["-", "−", "down", "disconnect", "unlink", "unfollow"], False),
+    **dict.fromkeys(["+", "up", "connect"], True),
+    **dict.fromkeys(["-", "−", "down", "disconnect"], False),
 }
 ACTIONS = {
     **CLEAR_ACTIONS,
     **LIKELY_ACTIONS,
-    **dict.fromkeys(["a", "i", "1", "+1", "true", "on"], True),
-    **dict.fromkeys(["d", "r", "0", "-1", "false", "off", "drop"], False),
+    **dict.fromkeys(["a", "i", "1", "true", "on", "link", "follow"], True),
+    **dict.fromkeys(["d", "r", "0", "-1", "false", "off", "drop", "unlink", "unfollow"], False),
 }
 
 
-def distinct(cells: list[str], convert: Callable[[str], T]) -> tuple[NDArray[np.int64], list[T]]:
+def distinct(cells: Cells, convert: Callable[[str], T]) -> tuple[NDArray[np.int64], list[T]]:
     """Return (codes, values) with `values[codes[i]] == convert(cells[i])`. A ValueError becomes a `BadCell`."""
+    cells = as_text(cells)
     codes, table = _factorize(cells)
     values = []
     for cell in table:
@@ -51,7 +53,7 @@ def distinct(cells: list[str], convert: Callable[[str], T]) -> tuple[NDArray[np.
     return codes, values
 
 
-def converted(cells: list[str], convert: Callable[[str], Any], dtype: type) -> NDArray[Any]:
+def converted(cells: Cells, convert: Callable[[str], Any], dtype: type) -> NDArray[Any]:
     """Return the array of `convert(cell)`."""
     codes, values = distinct(cells, convert)
     return np.array(values, dtype=dtype)[codes]
@@ -64,36 +66,17 @@ def _factorize(cells: list[str]) -> tuple[NDArray[np.int64], list[str]]:
     return ranks[places], list(first_seen)
 
 
-def plain_integers(cells: list[str]) -> NDArray[np.int64] | None:
-    """Return the cells as integers, if each spells one from 0 to 10^18 in its canonical way."""
-    if not cells or not cells[0].isdigit():
-        return None
-    text = " ".join(cells)
-    if not text.isascii() or text.encode().translate(None, b"0123456789") != b" " * (len(cells) - 1):
-        return None
-    values = np.fromstring(text, np.int64, sep=" ")
-    if len(values) != len(cells) or values.max() >= _POWERS[-1]:
-        return None
-    digits = len(values) + int(np.searchsorted(_POWERS, values, side="right").sum())
-    return values if digits == len(text) - len(cells) + 1 else None  # any more are leading zeros
-
-
 def names(cells: list[str]) -> tuple[NDArray[np.int64], list[Name] | None]:
     """Return a table's cells as the codes and the table of an update."""
     if (integers := plain_integers(cells)) is not None:
         return integers, None
     codes, table = _factorize(cells)
-    text = "".join(table)
-    tidy = text.isascii() and text.isprintable() and max(map(len, table), default=0) <= MAX_NAME_LENGTH
-    try:
-        if tidy:
-            found = [name(cell) if cell[:1] in _NEEDS_A_LOOK else cell for cell in map(str.strip, table)]
-        else:
-            found = list(map(name, table))
-    except ValueError:
-        distinct(cells, name)  # blames the cell
-        raise
-    return without_table(codes, found)
+    text = "\n".join(["", *table, ""])
+    tidy = text.count("\n") == len(table) + 1 and max(map(len, table), default=0) <= MAX_NAME_LENGTH
+    tidy = tidy and text.replace("\n", "").isprintable() and unicodedata.is_normalized("NFC", text)
+    if tidy and " \n" not in text and not _NEEDS_A_LOOK.search(text):
+        return codes, list(table)
+    return without_table(*distinct(cells, name))
 
 
 def without_table(codes: NDArray[np.int64], table: list[Name]) -> tuple[NDArray[np.int64], list[Name] | None]:
@@ -108,6 +91,8 @@ def name(cell: str) -> Name:
     text = cell.strip(PADDING)
     if not text:
         raise ValueError("a name is missing")
+    if text[0] == "#" and SPREADSHEET_ERROR.fullmatch(text):
+        raise ValueError(f"expected a name, found the spreadsheet error {quoted(text)}; mend or remove the row")
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     return canonical(text[1:] if GUARDED_FORMULA.match(text) else text)
@@ -123,7 +108,7 @@ def whole_float(cell: str) -> str | None:
     return str(int(value)) if exact else None
 
 
-def weights(cells: list[str], decimal_point: bool = True) -> NDArray[np.int64]:
+def weights(cells: Cells, decimal_point: bool = True) -> NDArray[np.int64]:
     """Return the cells as weights. Without a `decimal_point`, 2.000 might as well be two thousand."""
     values = plain_integers(cells)
     if values is not None and values.min() >= 1 and values.max() <= MAX_WEIGHT:
@@ -152,18 +137,17 @@ def bad_weight(text: str) -> str:
 
 def action_word(cell: str) -> str:
     """Return a cell as `ACTIONS` would spell it."""
-    return unicodedata.normalize("NFKC", cell).strip(PADDING).lstrip("'").rstrip(".").lower()
+    word = unicodedata.normalize("NFKC", cell).strip(PADDING).lstrip("'").rstrip(".").lower()
+    return f"{float(word):g}" if NUMBER.fullmatch(word) else word
 
 
-def additions(cells: list[str]) -> NDArray[np.bool_]:
+def additions(cells: Cells) -> NDArray[np.bool_]:
     """Return, for each cell of an action column, whether its row adds the edge."""
     return converted(cells, _adds, np.bool_)
 
 
 def _adds(cell: str) -> bool:
     word = action_word(cell)
-    if NUMBER.fullmatch(word):
-        word = f"{float(word):g}"
     if word not in ACTIONS:
         raise ValueError(f"expected add or remove (or + or -), found {quoted(cell)}; --action none ignores that column")
     return ACTIONS[word]

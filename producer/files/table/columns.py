@@ -6,7 +6,7 @@ Options decide first, then titles, then the sample's cells. Where the cells cast
 import re
 from dataclasses import dataclass
 
-from cutstream.producer.files.dates import are_dates, unix_unit
+from cutstream.producer.files.dates import are_dates, are_times_of_day, unix_unit
 from cutstream.producer.files.errors import Unreadable, listed, quoted
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
@@ -20,12 +20,16 @@ _KONECT = re.compile(r"\s*(sym|asym|bip)\s+(\w+)\s*")
 
 @dataclass(frozen=True)
 class Columns:
-    """Indices from 0. `weight` is set even where a simple graph will ignore it."""
+    """Indices from 0. `weight` is set even where a simple graph will ignore it.
+
+    `hour` holds the time of day, where that stands apart from the date in `time`.
+    """
 
     source: int
     target: int
     weight: int | None
     time: int | None
+    hour: int | None
     action: int | None
 
 
@@ -55,7 +59,11 @@ def find_columns(layout: Layout, options: ReadOptions) -> Columns:
         roles["weight"] = next((index for index in named if index in free()), None)
     if options.need_times and "time" not in roles and layout.sample:
         roles["time"] = _find_time(layout, free())
-    return Columns(source, target, roles["weight"], roles.get("time"), roles.get("action"))
+    time = roles.get("time")
+    hour = None if time is None else _find_hour(layout, time, free())
+    if time is not None and hour is None and (day := _find_day(layout, time, free())) is not None:
+        time, hour = day, time
+    return Columns(source, target, roles["weight"], time, hour, roles.get("action"))
 
 
 def _apply_konect(layout: Layout, roles: dict[str, int | None]) -> None:
@@ -78,10 +86,20 @@ def _find_action(layout: Layout, free: list[int]) -> int | None:
     for index in sorted(set(free) - ends, key=lambda index: (index not in titled, index)):
         known = ACTIONS if index in titled else CLEAR_ACTIONS | LIKELY_ACTIONS
         words = [action_word(cell) for cell in layout.column(index)[:200]]
-        words = [f"{float(word):g}" if NUMBER.fullmatch(word) else word for word in words]
         arrow = index == 1 and set(words) == {"-"} and index not in titled  # as in "a - b"
-        if words and 2 * sum(word in known for word in words) >= len(words) and not arrow:
+        removes = index > 1 and len(set(words)) < 5 and False in map(CLEAR_ACTIONS.get, words)
+        if removes or (words and 2 * sum(word in known for word in words) >= len(words) and not arrow):
             return index
+    for index in titled:
+        if (
+            index in free
+            and layout.column(index)
+            and titles.plain(layout.title(index)) in ("action", "op", "operation")
+        ):
+            raise Unreadable(
+                f"{layout.label(index)} holds {quoted(layout.column(index)[0])}, where a change log has add or remove; "
+                f"if every row adds its edge, use --action {NONE}"
+            )
     return None
 
 
@@ -101,6 +119,7 @@ def _check_action(layout: Layout, action: int, source: int, target: int) -> None
 
 
 def _find_time(layout: Layout, free: list[int]) -> int:
+    free = [index for index in free if _find_day(layout, index, free) is None]
     titled = [index for index in layout.titled(titles.TIME) if index in free and layout.column(index)]
     timelike = [index for index in free if are_dates(layout.column(index)) or unix_unit(layout.column(index))]
     rising = [index for index in free if not layout.title(index) and index > 1 and _rises(layout.column(index))]
@@ -110,6 +129,19 @@ def _find_time(layout: Layout, free: list[int]) -> int:
     if found:
         raise Unreadable(f"the times may be in {listed(map(layout.label, found))}; name their column with --time")
     raise Unreadable("a window or a replay needs times, and no column looks like them; name one with --time")
+
+
+def _find_hour(layout: Layout, day: int, free: list[int]) -> int | None:
+    return next((hour for hour in (day + 1, day - 1) if hour in free and _is_split_time(layout, day, hour)), None)
+
+
+def _find_day(layout: Layout, hour: int, free: list[int]) -> int | None:
+    return next((day for day in (hour - 1, hour + 1) if day in free and _is_split_time(layout, day, hour)), None)
+
+
+def _is_split_time(layout: Layout, day: int, hour: int) -> bool:
+    days = layout.column(day)
+    return are_times_of_day(layout.column(hour)) and are_dates(days) and ":" not in "".join(days)
 
 
 def _rises(cells: list[str]) -> bool:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from cutstream.producer.files.errors import Unreadable, quoted
 from cutstream.producer.files.options import NONE, SEPARATORS, ReadOptions
-from cutstream.producer.files.values import NUMBER, PADDING
+from cutstream.producer.files.values import NUMBER, PADDING, SPREADSHEET_ERROR
 
 SPACE = " "  # as a separator: any run of white space
-_USUAL_COMMENT = r"#|%(?![0-9A-F]{2}[^\s\d])|//\s|```"  # %C3%89cole is a name
+_USUAL_COMMENT = rf"(?!{SPREADSHEET_ERROR.pattern})#|%(?![0-9A-F]{{2}}[^\s\d])|//[ \t]|```"  # %C3%89cole is a name
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ATTRIBUTES = re.compile(r"[^{]+[\s,;|]\{('.*)?\}\s*")
 _SNIFFED_LINES = 200
@@ -45,13 +45,16 @@ class Dialect:
     @cached_property
     def comment(self) -> re.Pattern[str]:
         marks = f"[{re.escape(self.comments)}]" if self.comments and self.comments != NONE else "(?!)"
-        return re.compile(f"^[ \t\ufeff]*(?:{_USUAL_COMMENT if self.comments is None else marks})", re.MULTILINE)
+        return re.compile(f"[ \t\ufeff]*(?:{_USUAL_COMMENT if self.comments is None else marks})")
 
-    def has_comments(self, block: str) -> bool:
-        """Tell quickly whether any of these lines may be, or end in, a comment."""
-        if self.separator == SPACE and "#" in block and re.search(r"\s#", block):
-            return True
-        return any(mark in block for mark in self.comments or "#%/`") and bool(self.comment.search(block))
+    def comments_in(self, block: str, first_line: int) -> Iterator[Record]:
+        """Yield the lines that start as comments do, quickly where there are few."""
+        if not any(mark in block for mark in self.comments or ("#", "%", "//", "`")):
+            return
+        text, line, done = f"\n{block}", first_line, 0
+        for match in re.finditer(f"\n{self.comment.pattern}(?P<text>.*)", text):
+            line, done = line + text.count("\n", done, match.start()), match.start()
+            yield Record(line, [match["text"]], True)
 
     def records(self, lines: Iterable[str], first_line: int) -> Iterator[Record]:
         """Yield the comments, and the rows that are not blank, without their trailing empty cells."""
@@ -137,12 +140,13 @@ def _fit(dialect: Dialect, lines: list[str]) -> _Fit:
     except Unreadable as error:
         rows += [line.split(dialect.separator) for line in lines[(error.line or 1) - 1 :]]
     split = [row for row in rows if len(row) > 1]
+    trailing = bool(lines) and all(dialect.separator in line for line in lines)
     if not split:
-        return _Fit(any(line.rstrip(" ").endswith(dialect.separator) for line in lines[-1:]), 0, 0)
+        return _Fit(trailing, 0, 0)
     width = Counter(map(len, split)).most_common(1)[0][0]
     regular = [row for row in split if len(row) == width]
     shared = {row[0] for row in regular} & {row[1] for row in regular}
     named = sum(all(cell in shared or NUMBER.fullmatch(cell) for cell in row[:2]) for row in regular)
     later = rows[len(rows) // 2 :]
-    usable = 2 * len(split) >= len(rows) or 2 * sum(len(row) > 1 for row in later) > len(later)
+    usable = trailing or 2 * len(split) >= len(rows) or 2 * sum(len(row) > 1 for row in later) > len(later)
     return _Fit(usable, named, len(regular))

@@ -11,15 +11,17 @@ from numpy.typing import NDArray
 from cutstream.producer.files import values
 from cutstream.producer.files.dates import find_clock
 from cutstream.producer.files.errors import BadCell, listed
+from cutstream.producer.files.integers import Cells, as_text
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.table.columns import Columns, find_columns
 from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
 from cutstream.producer.files.text import Text
+from cutstream.protocol.names import Name
 from cutstream.protocol.updates import Update
 
-_WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?'?([^,)}']*)")
+_WEIGHT_ATTRIBUTE = re.compile(r"'weight': ?(?:np\.\w+\()?'?([^,)}']*)")
 
 
 def read_table(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
@@ -36,9 +38,19 @@ def written_as_floats(layout: Layout, column: int) -> bool:
     return bool(cells) and all(map(values.whole_float, cells))
 
 
-def as_integers(cells: list[str]) -> list[str]:
-    spelled = {cell: values.whole_float(cell) or cell for cell in set(cells)}
-    return list(map(spelled.__getitem__, cells))
+def as_integers(cells: Cells) -> list[str]:
+    codes, spellings = values.distinct(cells, lambda cell: values.whole_float(cell) or cell)
+    return list(map(spellings.__getitem__, codes.tolist()))
+
+
+def _ends(sources: Cells, targets: Cells) -> tuple[NDArray[np.int64], list[Name] | None]:
+    if not isinstance(sources, list) and not isinstance(targets, list):
+        return np.column_stack((sources, targets)), None
+    try:
+        codes, table = values.names(as_text(sources) + as_text(targets))
+    except BadCell as bad:
+        raise BadCell(bad.index % len(sources), bad.problem) from None
+    return np.ascontiguousarray(codes.reshape(2, -1).T), table
 
 
 class _EdgeTable:
@@ -58,6 +70,8 @@ class _EdgeTable:
         if columns.time is not None:
             self._clock = find_clock(layout.column(columns.time), layout.title(columns.time), options.time_format)
             self._take(columns.time, "", f"time: {layout.label(columns.time)} ({self._clock.description})")
+        if columns.hour is not None:
+            self._take(columns.hour, "", f"time of day: {layout.label(columns.hour)}")
         if columns.action is not None:
             self._take(columns.action, "", f"add or remove: {layout.label(columns.action)}")
         if ignored := [index for index in range(layout.width) if index not in self._wanted]:
@@ -77,23 +91,24 @@ class _EdgeTable:
             yield from [Batch(update, lines[-1])] if adds is None else self._runs(update, adds, lines)
         self._doubt_first_row(count)
 
-    def _convert(self, block: list[list[str]]) -> tuple[Update, NDArray[np.bool_] | None]:
+    def _convert(self, block: Sequence[Cells]) -> tuple[Update, NDArray[np.bool_] | None]:
         cells, columns = dict(zip(self._wanted, block, strict=True)), self._columns
         for end in self._floats:
             cells[end] = as_integers(cells[end])
-        count = len(block[0])
-        try:
-            codes, table = values.names(cells[columns.source] + cells[columns.target])
-        except BadCell as bad:
-            raise BadCell(bad.index % count, bad.problem) from None
+        codes, table = _ends(cells[columns.source], cells[columns.target])
         weights = None if columns.weight is None else self._weights(cells[columns.weight])
-        times = None if columns.time is None else self._clock.read(cells[columns.time])
+        times = None
+        if columns.time is not None and columns.hour is not None:
+            stamps = zip(as_text(cells[columns.time]), as_text(cells[columns.hour]), strict=True)
+            times = self._clock.read([f"{day.strip()} {hour.strip()}" for day, hour in stamps])
+        elif columns.time is not None:
+            times = self._clock.read(cells[columns.time])
         adds = None if columns.action is None else values.additions(cells[columns.action])
-        return Update("insert", np.ascontiguousarray(codes.reshape(2, count).T), table, weights, times), adds
+        return Update("insert", codes, table, weights, times), adds
 
-    def _weights(self, cells: list[str]) -> NDArray[np.int64]:
+    def _weights(self, cells: Cells) -> NDArray[np.int64]:
         if self._layout.dialect.attributes:
-            cells = [match[1] if (match := _WEIGHT_ATTRIBUTE.search(cell)) else "1" for cell in cells]
+            cells = [match[1] if (match := _WEIGHT_ATTRIBUTE.search(cell)) else "1" for cell in as_text(cells)]
         return values.weights(cells, decimal_point=self._layout.dialect.separator != ";")
 
     def _runs(self, update: Update, adds: NDArray[np.bool_], lines: Sequence[int]) -> Iterator[Batch]:

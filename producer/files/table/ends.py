@@ -38,11 +38,19 @@ def _titled_ends(layout: Layout, pairs: list[tuple[int, int]]) -> tuple[int, int
         return 3 if titles.clearly_ends(first, second) else 2 if {"id", "node", "vertex"} & set(stem) else not stem
 
     def may_be_names(index: int) -> bool:
-        title = layout.title(index)
-        return not _measures(layout, index) and not (title.lower() == "start" and unix_unit(layout.column(index)))
+        is_period = layout.title(index).lower() == "start" and unix_unit(layout.column(index))
+        return not _measures(layout, index) and not is_period
 
-    pairs = [pair for pair in pairs if rank(pair) >= 2 or all(map(may_be_names, pair))]
+    pairs = [
+        pair
+        for pair in pairs
+        if all(map(may_be_names, pair)) or (rank(pair) > 1 and not are_dates(layout.column(pair[0])))
+    ]
     best = [pair for pair in pairs if rank(pair) == max(map(rank, pairs))]
+    if len(best) == 1 and not rank(best[0]):  # class_a and class_b may only describe two ends that come before them
+        earlier = [index for index in range(min(best[0])) if index not in layout.titled(titles.DETAIL)][:2]
+        if len(earlier) == 2 and _overlap(layout, *earlier):
+            best.insert(0, (earlier[0], earlier[1]))
     if len(best) > 1:
         choices = listed(f"{layout.label(first)} and {layout.label(second)}" for first, second in best)
         raise Unreadable(f"the ends may be {choices}; {_advice(*best[0])}")
@@ -71,9 +79,16 @@ def _likely_ends(layout: Layout, free: list[int], given: list[int]) -> tuple[int
     for index in free[:2]:
         if index in layout.titled(titles.WEIGHT) + layout.titled(titles.TIME) and len(layout.title(index)) > 1:
             raise Unreadable(f"{layout.label(index)} does not look like an end of an edge; {_advice(*free)}")
+    if len(free) == 3 and _is_number_before_names(layout, *free):
+        return free[1], free[2]
     if len(free) > 2:
         _check_first_two(layout, free)
     return free[0], free[1]
+
+
+def _is_number_before_names(layout: Layout, first: int, second: int, third: int) -> bool:
+    texts = not any(map(NUMBER.fullmatch, layout.column(second) + layout.column(third)))
+    return texts and _are_numbers(layout, first) and _overlap(layout, second, third) > 0.25
 
 
 def _check_first_two(layout: Layout, free: list[int]) -> None:
@@ -88,8 +103,9 @@ def _check_first_two(layout: Layout, free: list[int]) -> None:
     numeric = all(NUMBER.fullmatch(cell) for cell in layout.column(third))
     rivals = [(second, third)] if numeric and _are_numbers(layout, second) else [(second, third), (first, third)]
     enough = len(layout.sample) >= 10 and len(set(layout.column(third))) >= 5 if numeric else True
+    apart = len(set(layout.column(first))) > 2 and not shared and not _overlap(layout, first, third)
     for pair in rivals:  # a few small weights are bound to equal some of the names
-        if enough and _overlap(layout, *pair) > max(0.25, 3 * shared):
+        if (enough or apart) and _overlap(layout, *pair) > max(0.25, 3 * shared):
             raise Unreadable(
                 f"{layout.label(pair[0])} and {layout.label(pair[1])} have more names in common than "
                 f"{layout.label(first)} and {layout.label(second)}, so they may be the ends; {_advice(*pair)}"

@@ -1,6 +1,7 @@
 """Whether a table's first row holds titles or data."""
 
 import re
+from collections import Counter
 
 from cutstream.producer.files.dates import are_dates
 from cutstream.producer.files.errors import Unreadable, listed, quoted
@@ -48,8 +49,17 @@ def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bo
     if names_columns(row, below, options):
         return True
     below = [other for other in below if other != row and len(other) > 1]
-    if len(row) < 2 or (not below and not all(len(cell) > 1 and titles.is_familiar(cell) for cell in row)):
+    if len(row) < 2:
         return False
+    if not below:
+        paired = {index for pair in titles.end_pairs(row) for index in pair}
+        rest = [cell for index, cell in enumerate(row) if index not in paired]
+        return (
+            bool(rest)
+            and max(map(len, row)) > 1
+            and not any(map(_is_value, row))
+            and all(map(titles.is_familiar, rest))
+        )
     columns = [[other[at] for other in below[:_COMPARED_ROWS] if other[at:] and other[at]] for at in range(len(row))]
     if any(map(_is_value, row)):
         return _is_numbering(row, columns)
@@ -70,7 +80,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _are_values(column: list[str]) -> bool:
-    numbers = sum(bool(NUMBER.fullmatch(cell.replace(",", "."))) for cell in column)
+    numbers = sum(bool(NUMBER.fullmatch(re.sub(r"[,\s]", "", cell))) for cell in column)
     return 3 * numbers > 2 * len(column) or are_dates(column)
 
 
@@ -96,10 +106,7 @@ def _is_odd(row: list[str], columns: list[list[str]], below: list[list[str]]) ->
 
 
 def _has_lone_pair(rows: list[list[str]]) -> bool:
-    rows_of: dict[str, int] = {}
-    for row in rows:
-        for cell in row[:2]:
-            rows_of[cell] = rows_of.get(cell, 0) + 1
+    rows_of = Counter(cell for row in rows for cell in row[:2])
     return any(rows_of[row[0]] == rows_of[row[1]] == 1 for row in rows)
 
 

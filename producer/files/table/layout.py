@@ -12,7 +12,7 @@ from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
 from cutstream.producer.files.table.header import is_header, names_columns
 from cutstream.producer.files.text import Text
-from cutstream.producer.files.values import NUMBER
+from cutstream.producer.files.values import ACTIONS, NUMBER
 
 _SAMPLE_ROWS = 2000
 _MOST_TITLE_ROWS = 30
@@ -85,7 +85,7 @@ def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOp
     rows, comments = _records(dialect, lines, first_line, whole)
     _check_comments(rows, comments, lines, first_line, options)
     layout = Layout(dialect, first_line)
-    if not rows or (not whole and len(rows) < _MOST_TITLE_ROWS and all(len(row.cells) < 2 for row in rows)):
+    if not rows or (not whole and options.header is not False and _may_be_preamble([row.cells for row in rows])):
         return layout
     if options.skip is None:
         layout.title_rows = _count_title_rows([row.cells for row in rows], dialect, options)
@@ -95,11 +95,22 @@ def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOp
     if is_header(rows[0], [row.cells for row in rows[1:]], options):
         header, *rows = rows
         layout.header, layout.header_line = header.cells, lines[header.line - first_line].strip()
-        layout.start = header.line + 1 + sum(cell.count("\n") for cell in header.cells)
-        layout.start = rows[0].line if rows else layout.start
+        layout.start = rows[0].line if rows else header.line + 1
         rows = [row for row in rows if row.cells != header.cells]
     _measure(layout, [row.cells for row in rows], options)
     return layout
+
+
+def _may_be_preamble(rows: list[list[str]]) -> bool:
+    """Tell whether all that a slow pipe has brought so far may be titles, so that it is too early to judge."""
+    wide = [row for row in rows if len(row) > 1]
+    if len(wide) == 1:
+        return any(
+            len(cell) > 1 and cell.isalpha() and titles.is_familiar(cell)
+            for cell in wide[0]
+            if cell.lower() not in ACTIONS
+        )
+    return not wide and len(rows) < _MOST_TITLE_ROWS
 
 
 def _records(dialect: Dialect, lines: list[str], first_line: int, whole: bool) -> tuple[list[Record], list[Record]]:
@@ -155,7 +166,7 @@ def _count_title_rows(rows: list[list[str]], dialect: Dialect, options: ReadOpti
         if known or all(NUMBER.fullmatch(cell) for cell in filled[:2]):
             return count
         spread = len(row) < width - 1 or (dialect.separator == SPACE and len(row) > width)
-        if len(filled) > 1 and not (spread or (len(filled) < len(row) and row[0] and len(filled) <= width / 2)):
+        if len(filled) > 1 and not spread and not (row[0] and not row[1] and not any(map(NUMBER.fullmatch, row))):
             return count
     return 0
 

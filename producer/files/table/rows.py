@@ -5,11 +5,13 @@ give the same cells, but for their padding. A bad row is raised only after the r
 """
 
 import csv
+import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple, TypeVar
 
 from cutstream.producer.files.errors import BadCell, Unreadable, listed, quoted
+from cutstream.producer.files.integers import Cells, integer_columns
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.table.dialect import SPACE, OpenQuote, Record
 from cutstream.producer.files.table.layout import Layout
@@ -19,17 +21,18 @@ from cutstream.producer.files.values import NUMBER
 T = TypeVar("T")
 
 _END = "\0"  # stands for a line end among the cells
+_UNIT = re.compile(r"[-–:]*")  # what a row of units has below a column of names
 _TOTALS = {"total", "totals", "sum", "grand total"}
 
 
 class Rows(NamedTuple):
-    """The cells of some rows, a list for each wanted column, and the line of each row."""
+    """The cells of some rows, column by column, and the line of each row."""
 
-    columns: list[list[str]]
+    columns: Sequence[Cells]
     lines: Sequence[int]
 
 
-def convert_rows(blocks: Iterator[Rows], convert: Callable[[list[list[str]]], T]) -> Iterator[tuple[T, Sequence[int]]]:
+def convert_rows(blocks: Iterator[Rows], convert: Callable[[Sequence[Cells]], T]) -> Iterator[tuple[T, Sequence[int]]]:
     """Yield each block converted, with its lines. At a `BadCell`, yield the rows before it, then raise."""
     for columns, lines in blocks:
         failure = None
@@ -62,9 +65,8 @@ class RowReader:
         for line, block in text.blocks():
             if unfinished:
                 line, block, unfinished = line - unfinished.count("\n"), unfinished + block, ""
-            count = block.count("\n")
-            if (columns := self._split_whole(block, count)) is not None:
-                yield Rows(columns, range(line, line + count))
+            if regular := self._regular_rows(line, block):
+                yield regular
                 continue
             lines, records, failure = block.split("\n")[:-1], [], None
             try:
@@ -82,25 +84,44 @@ class RowReader:
         if unfinished and failure:
             raise failure
 
-    def _split_whole(self, block: str, count: int) -> list[list[str]] | None:
-        layout, separator = self._layout, self._dialect.separator
-        if _END in block or "\ufeff" in block or self._dialect.has_comments(block):
+    def _regular_rows(self, first_line: int, block: str) -> Rows | None:
+        """Split a block whole, if but for blank lines and comments it has only full rows of one width."""
+        header = self._layout.header_line
+        if _END in block or "\ufeff" in block or (header and f"\n{header}" in f"\n{block}"):
             return None
-        if layout.header_line and (f"\n{layout.header_line}" in block or block.startswith(layout.header_line)):
+        if first_line == self._layout.start and self._is_units(self._layout.sample[0]):
             return None
-        if self._dialect.attributes and block.count("{") != block.count("{}"):
+        numbers: Sequence[int] = range(first_line, first_line + block.count("\n"))
+        comments = list(self._dialect.comments_in(block, first_line))
+        if comments or "\n\n" in f"\n{block}":
+            lines = block.split("\n")
+            for comment in comments:
+                lines[comment.line - first_line] = ""
+            numbers, block = list(compress(numbers, lines)), "\n".join(filter(None, lines)) + "\n"
+        if not numbers or (self._dialect.separator == SPACE and "#" in block and re.search(r"\s#", block)):
             return None
-        if separator == SPACE:
-            cells = [] if '"' in block or "(" in block else block.replace("\n", f" {_END} ").split()
-        elif '"' in block:
-            cells = _split_quoted(block, separator)
+        if (columns := self._split_whole(block, len(numbers))) is None:
+            return None
+        for comment in comments:
+            self._doubt_comment(comment)
+        return Rows(columns, numbers)
+
+    def _split_whole(self, block: str, count: int) -> Sequence[Cells] | None:
+        separator = self._dialect.separator
+        widths = range(max(self._layout.least, max(self._wanted) + 1), self._layout.width + 1)
+        if self._dialect.attributes:
+            block = block.replace("': ", "':")
+        if '"' in block or (separator == SPACE and "(" in block):
+            cells = [] if separator == SPACE else _split_quoted(block, separator)
         else:
             block = block.replace(separator + " ", separator).replace(separator + "\n", "\n")
-            cells = block.replace("\n", separator + _END + separator).split(separator)[:-1]
+            marks = b" \t" if separator == SPACE else separator.encode()
+            if separator.isascii() and (numbers := integer_columns(block, count, marks, widths, self._wanted)):
+                return numbers
+            marked = block.replace("\n", separator + _END + separator)
+            cells = marked.split() if separator == SPACE else marked.split(separator)[:-1]
         width = len(cells) // count - 1
-        if len(cells) % count or not max(layout.least, max(self._wanted) + 1) <= width <= layout.width:
-            return None
-        if cells[width :: width + 1].count(_END) != count:
+        if len(cells) % count or width not in widths or cells[width :: width + 1].count(_END) != count:
             return None
         columns = [cells[index :: width + 1] for index in self._wanted]
         filled = separator == SPACE or all(all(map(str.strip, column)) for column in columns)
@@ -115,9 +136,9 @@ class RowReader:
         if layout.header_line and cells in (layout.header, layout.header[1:]):
             return self._skip("repeated header")
         first, second = _cell(cells, self._first, ""), _cell(cells, self._second, "")
+        if record.line == layout.start and self._is_units(cells):
+            return self._skip("units row")
         if not first or (not second and self._wanted[self._second] is None):
-            if not first and not second and record.line == layout.start and layout.header:
-                return self._skip("units row")
             if cells[0].lower().rstrip(":") in _TOTALS and any(map(NUMBER.fullmatch, cells)):
                 return self._skip("totals row")
             found = f"one ({quoted(first or second)})" if first or second else f"none ({listed(map(quoted, cells))})"
@@ -131,10 +152,16 @@ class RowReader:
             )
         return True
 
+    def _is_units(self, cells: list[str]) -> bool:
+        return bool(self._layout.header) and all(
+            _UNIT.fullmatch(_cell(cells, at, "")) for at in (self._first, self._second)
+        )
+
     def _advice(self, record: Record) -> str:
         if len(record.cells) == 1 and any(mark in record.cells[0] for mark in " \t,;|:"):
             return f"; the table is read as {self._dialect}, which --separator changes"
-        return f"; if the table starts below, use --skip {record.line}" if record.line == self._layout.start else ""
+        is_first = record.line == self._layout.start and not self._layout.header
+        return f"; if the table starts below, use --skip {record.line}" if is_first else ""
 
     def _skip(self, kind: str) -> bool:
         self._report.skipped[kind] += 1

@@ -51,7 +51,9 @@ def end_pairs(titles: list[str]) -> list[tuple[int, int]]:
                 pairs.append((first, second))
             elif len(differences) == 1 and differences[0][::-1] in _SIDES:
                 pairs.append((second, first))
-    return pairs
+    counters = [tuple(word for word in title if not word.isdigit()) for title in split if any(map(str.isdigit, title))]
+    series = {stem for stem in counters if counters.count(stem) > 2}  # V1, V2, V3 only count the columns
+    return [pair for pair in pairs if tuple(word for word in split[pair[0]] if not word.isdigit()) not in series]
 
 
 def clearly_ends(first: str, second: str) -> bool:
@@ -72,4 +74,6 @@ def is_familiar(title: str) -> bool:
     if any(role.fullmatch(plain(title)) for role in (WEIGHT, TIME, ACTION, VERTEX, CLUSTER, DETAIL)):
         return not title or bool(plain(title))
     parts = words(title)
+    if re.fullmatch(r"(V|X|col(umn)?|field)[ _]?\d", title):
+        return True
     return not any(map(str.isdigit, parts)) and (parts[-1] in ("id", "name") or all(map(_THINGS.fullmatch, parts)))

@@ -1,0 +1,41 @@
+"""Spots names that are probably mistyped. They stay as they are: only the user can know."""
+
+import unicodedata
+
+from cutstream.producer.files.errors import quoted
+from cutstream.protocol.names import Name
+
+_COMPARED_NAMES = 50_000
+
+
+class NameDoubts:
+    """Looks at a bounded number of names, so neither its time nor its memory grows with the file."""
+
+    def __init__(self) -> None:
+        self._integers = self._texts = 0
+        self._spellings: dict[str, str] = {}
+        self._alike: tuple[str, str] | None = None
+
+    def add_integers(self, count: int) -> None:
+        self._integers += count
+
+    def add(self, names: list[Name]) -> None:
+        for name in names:
+            if self._texts >= _COMPARED_NAMES:
+                return
+            if isinstance(name, int):
+                self._integers += 1
+                continue
+            self._texts += 1
+            known = self._spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            if known != name and len(name) > 1:
+                self._alike = self._alike or (known, name)
+
+    def notices(self) -> list[str]:
+        notices = []
+        if 0 < 2 * self._texts <= self._integers and self._texts < _COMPARED_NAMES:
+            text = next(iter(self._spellings.values()))
+            notices.append(f"most names are integers, but {quoted(text)} is text, and equals none of them")
+        if self._alike:
+            notices.append(f"{quoted(self._alike[0])} and {quoted(self._alike[1])} look alike, but are two names")
+        return notices
