@@ -53,10 +53,6 @@ class Forests:
         """Return each vertex's component, as a number below `store.vertex_limit`, in O(n)."""
         return self.spanning.labels()
 
-    def crossing_edges(self, members: Indices, node_of: Indices) -> Indices:
-        """See `contraction.crossing_edges`."""
-        return contraction.crossing_edges(self.spanning, members, node_of)
-
     def contract(self, members: Indices, checked: Flags) -> tuple[Indices, Indices]:
         """See `contraction.contract`."""
         return contraction.contract(self.spanning, members, checked)

@@ -14,7 +14,7 @@ _CUTSETS = {
     "sketch": "sketch.cutset.SketchCutset",
     "chunked": "chunked.cutset.ChunkedCutset",
 }
-_SPANNING_FORESTS = {"hdt": "hdt.forest.HdtForest"}
+_SPANNING_FORESTS = {"hdt": "hdt.forest.HdtForest", "sketch": "sketch.forest.SketchForest"}
 KINDS = tuple(_CUTSETS)
 
 

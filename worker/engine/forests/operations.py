@@ -39,11 +39,11 @@ def _dispatched(operation: Function) -> Function:
     """Let compiled code call `operation`. Its second argument is widened, so that each function is compiled once."""
 
     @overload(operation, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
-    def choose(arrays: Any, item: Any, *outputs: Any) -> Operation:
+    def choose(arrays: Any, item: Any, *others: Any) -> Operation:
         function = _IMPLEMENTATIONS[operation][arrays.instance_class]
 
-        def call(arrays: Any, item: Any, *outputs: Any) -> Any:
-            return function(arrays, wide(item), *outputs)
+        def call(arrays: Any, item: Any, *others: Any) -> Any:
+            return function(arrays, wide(item), *others)
 
         call.__qualname__ = operation.__name__  # its symbol, which must differ between operations in cached code
         return call
@@ -71,6 +71,12 @@ def delete(forest: Arrays, edge: int) -> Any:
 def list_tree(structure: Arrays, vertex: int, vertices: Indices, edges: Indices) -> Any:
     """DSF and DCS: return the size s of the tree of `vertex`, and write its s vertices and s - 1 edges, in O(s)."""
     return _interpret(list_tree, structure, vertex, vertices, edges)
+
+
+@_dispatched
+def connected(structure: Arrays, first: int, second: int) -> Any:
+    """DSF, and a DCS from which one is derived: tell whether two vertices are in one tree."""
+    return _interpret(connected, structure, first, second)
 
 
 @_dispatched

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.worker.engine.forests.operations import Arrays, delete_G, insert_G, list_tree, wide
+from cutstream.worker.engine.forests.operations import Arrays, delete, delete_G, insert, insert_G, list_tree, wide
 from cutstream.worker.engine.jit import NONE, Index, Indices, kernel
 from cutstream.worker.engine.store.adjacency import Store
 
@@ -66,6 +66,28 @@ class SpanningForest(Structure):
     @abstractmethod
     def tree_edges(self) -> int:
         """The number of edges in the forest."""
+
+    def inserted(self, edges: Indices) -> None:
+        self.restore(edges)
+
+    def restore(self, edges: Indices) -> None:
+        """Insert edges one by one, which never starts the forest afresh, and so keeps what it has learned."""
+        _insert_each(self.arrays(), edges)
+
+    def deleted(self, edges: Indices) -> None:
+        _delete_each(self.arrays(), edges)
+
+
+@kernel
+def _insert_each(forest: Arrays, edges: Indices) -> None:
+    for edge in edges:
+        insert(forest, edge)
+
+
+@kernel
+def _delete_each(forest: Arrays, edges: Indices) -> None:
+    for edge in edges:
+        delete(forest, edge)
 
 
 @kernel

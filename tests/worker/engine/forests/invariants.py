@@ -1,6 +1,7 @@
 """Checks of each structure's invariants, read from its arrays."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,8 +9,17 @@ from cutstream.worker.engine.forests.hdt import levels, state
 from tests.worker.engine.forests import naive
 
 
-def records(array):
-    return array.view(np.recarray)
+def check(structure):
+    """The cutset of "hdt" has checks of its own, beside its tests."""
+    checks = {
+        "HdtForest": check_hdt,
+        "SketchForest": _check_tiers,
+        "SketchCutset": _check_sketch,
+        "ChunkedCutset": _check_chunks,
+        "CutsetForest": lambda forest: check(forest.cutset),
+        "MsfCutset": lambda cutset: None,
+    }
+    checks[type(structure).__name__](structure)
 
 
 def use_levels(forest):
@@ -95,3 +105,85 @@ def check_euler_tour(store, items):
             assert here in (u, v)
             here = u + v - here
     assert len(items) == 3 * sum(is_vertex for is_vertex, _ in items) - 2
+
+
+def check_cycles(cycles):
+    """Check the AVL trees and their sums. Return each cycle's nodes, in order, by its root."""
+    nodes = cycles.nodes
+    left, right = nodes["left"][1:], nodes["right"][1:]
+    heights = nodes["height"][left], nodes["height"][right]
+    assert (abs(heights[0] - heights[1]) <= 1).all()
+    assert np.array_equal(nodes["height"][1:], np.maximum(*heights) + 1)
+    assert np.array_equal(nodes["count"][1:], nodes["count"][left] + nodes["count"][right] + 1)
+    for children in (left, right):
+        assert np.array_equal(nodes["parent"][children[children > 0]], np.flatnonzero(children) + 1)
+    add = np.bitwise_xor if cycles.exclusive else np.bitwise_or
+    assert np.array_equal(cycles.sums[1:], add(add(cycles.sums[left], cycles.sums[right]), cycles.own[1:]))
+    rows = nodes.tolist()
+
+    def inside(at):
+        return [*inside(rows[at][0]), at, *inside(rows[at][1])] if at else []
+
+    return {root: inside(root) for root in range(1, len(rows)) if not rows[root][2]}
+
+
+def _check_tours(store, tours):
+    """Return the trees of each tier, as {root node: vertices}."""
+    capacity, pairs = tours.capacity, tours.pairs.tolist()
+    trees = [{} for _ in range(tours.tiers)]
+    for root, members in check_cycles(tours.cycles).items():
+        tier, slots = (root - 1) // (3 * capacity), [(at - 1) % (3 * capacity) for at in members]
+        if min(slots) < capacity:
+            stubs = {slot: pairs[(slot - capacity) // 2] for slot in slots if slot >= capacity}
+            walked = [slot for slot in slots if slot < capacity or stubs[slot][1] <= tier]
+            check_euler_tour(store, [(slot < capacity, slot if slot < capacity else stubs[slot][0]) for slot in walked])
+            trees[tier][root] = {slot for slot in slots if slot < capacity}
+    return trees
+
+
+def _check_sketch(cutset):
+    """Each column of a vertex holds the names of its edges."""
+    arrays, store = cutset.arrays(), cutset.store
+    _check_tours(store, arrays.tours)
+    edges = np.flatnonzero(arrays.present)
+    expected = np.zeros(arrays.tours.capacity, np.int64)
+    np.bitwise_xor.at(expected, store.ends(edges), edges[:, None] + 1)
+    own = arrays.tours.cycles.own[1 : len(expected) + 1, 2:].reshape(len(expected), arrays.columns, arrays.height)
+    assert (np.bitwise_xor.reduce(own, axis=2) == expected[:, None]).all()
+
+
+def _check_tiers(forest):
+    """A tree whose column names an edge that leaves it has grown on the next tier."""
+    _check_sketch(forest.cutset)
+    arrays, store = forest.arrays(), forest.store
+    tours, edges = arrays.tiers.tours, np.flatnonzero(arrays.cutset.present)
+    by_name = dict(zip((edges + 1).tolist(), naive.pairs_of(store, edges), strict=True))
+    assert arrays.cutset.present[tours.pair_of >= 0].all()
+    trees = _check_tours(store, tours)
+    for lower, upper in pairwise(trees):
+        unchanged = set(map(frozenset, upper.values()))
+        for root, vertices in lower.items():
+            named = [by_name[name] for name in tours.cycles.sums[root].tolist() if name in by_name]
+            assert frozenset(vertices) not in unchanged or all((u in vertices) == (v in vertices) for u, v in named)
+
+
+def _check_chunks(cutset):
+    arrays, store = cutset.arrays(), cutset.store
+    lists, limit = arrays.lists, len(arrays.lists.counts)
+    _check_tours(store, arrays.tours)
+    arcs = np.flatnonzero(np.repeat(arrays.present, 2))
+    live = np.concatenate([arcs, np.arange(lists.first_vertex, len(lists.items))])
+    chunk_of, sizes = lists.items["chunk"], lists.chunks["size"]
+    assert np.array_equal(lists.items["previous"][lists.items["next"][live]], live)
+    assert np.array_equal(np.bincount(chunk_of[live], minlength=len(sizes)), sizes)
+    assert (sizes[limit:] < lists.least).all()
+    assert all(size == 0 or lists.least <= size <= 3 * lists.least for size in sizes[:limit])
+    number, counts = np.where(chunk_of < limit, chunk_of, 0), np.zeros_like(lists.counts)
+    np.add.at(counts, (number[arcs], number[arcs ^ 1]), 1)
+    counts[0] = 0
+    np.fill_diagonal(counts, 0)
+    assert np.array_equal(counts, lists.counts)
+    assert np.array_equal(np.unpackbits(lists.cycles.own.view(np.uint8), 1, limit, "little"), counts > 0)
+    for cycle in check_cycles(lists.cycles).values():
+        if sizes[cycle[0]]:
+            assert list(chunk_of[lists.items["next"][lists.chunks["last"][cycle]]]) == cycle[1:] + cycle[:1]

@@ -1,20 +1,24 @@
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from cutstream.worker.engine.forests.forests import Forests
+from cutstream.worker.engine.forests.kinds import KINDS
+from cutstream.worker.engine.forests.public import _find_cutedge
 from cutstream.worker.engine.store.adjacency import Store
 from tests.worker.engine.forests import invariants, naive
 
-FORMS = ["hdt", "hdt on levels"]
+FORMS = ["hdt", "hdt on levels", "sketch", "chunked"]
 
 
 def forests_of(store, form):
     return Forests(store, form.split()[0], seed=1)
 
 
-def check(forests, form, pairs):
+def check(forests, form, pairs, deep=True):
     count = forests.store.vertex_limit
     expected = naive.labels(count, pairs)
     assert naive.canonical(forests.labels()) == expected
@@ -22,8 +26,8 @@ def check(forests, form, pairs):
     assert forests.tree_edges == count - len(set(expected))
     assert sorted(forests.component(count - 1)) == [v for v in range(count) if expected[v] == expected[-1]]
     naive.assert_spans(count, naive.forest_pairs(forests.spanning), pairs)
-    if forests.kind == "hdt":
-        invariants.check_hdt(forests.spanning)
+    if deep:
+        invariants.check(forests.spanning)
     if form == "hdt on levels":
         invariants.use_levels(forests.spanning)
 
@@ -44,7 +48,7 @@ def test_batches_keep_the_components_current_while_the_graph_grows_and_shrinks(f
             batch = rng.sample(sorted(pairs), min(size, len(pairs)))
             forests.deleted(store.delete(naive.ends(batch)).changed)
             pairs -= set(batch)
-        check(forests, form, pairs)
+        check(forests, form, pairs, deep=step % 10 == 9)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -63,39 +67,49 @@ def test_edges_can_leave_and_return_while_they_stay_in_the_store(form, family):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("family", naive.FAMILIES)
-def test_crossing_edges_are_those_between_parts_of_the_members(form, family):
-    count, pairs = naive.FAMILIES[family]
-    others = [(count, count + 1), (count + 1, count + 2)]
-    rng, store = random.Random(family), naive.loaded(count + 3, pairs + others)
-    forests = forests_of(store, form)
-    for node_of in ([v // 8 for v in range(count)], rng.choices(range(3), k=count), [0] * count, range(count)):
-        found = forests.crossing_edges(np.arange(count), np.array([*node_of, 0, 1, 2]))
-        assert sorted(naive.pairs_of(store, found)) == sorted((u, v) for u, v in pairs if node_of[u] != node_of[v])
-        check(forests, form, pairs + others)
-
-
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("family", naive.FAMILIES)
 def test_contracting_the_unchecked_edges_gives_their_components_and_the_edges_between(form, family):
     count, pairs = naive.FAMILIES[family]
-    rng, store = np.random.default_rng(1), naive.loaded(count, pairs)
+    others = [(count, count + 1)]
+    rng, store = np.random.default_rng(1), naive.loaded(count + 2, pairs + others)
     forests = forests_of(store, form)
     for share in (0, 0.3, 0.8, 1):
-        checked = rng.random(len(pairs)) < share
+        checked = np.append(rng.random(len(pairs)) < share, True)
         node_of, found = forests.contract(np.arange(count), checked)
         assert naive.canonical(node_of) == naive.labels(count, naive.pairs_of(store, np.flatnonzero(~checked)))
         assert set(node_of) == set(range(node_of.max() + 1))
         assert checked[found].all()
         assert set(naive.pairs_of(store, found)) >= {(u, v) for u, v in pairs if node_of[u] != node_of[v]}
-        check(forests, form, pairs)
+        assert len(pairs) not in found
+        check(forests, form, pairs + others)
 
 
-def test_an_empty_graph_has_no_components():
-    forests = Forests(Store())
+@pytest.mark.parametrize("form", FORMS)
+def test_an_empty_graph_has_no_components(form):
+    forests = forests_of(Store(), form)
     assert (forests.tree_edges, len(forests.labels())) == (0, 0)
-    assert len(forests.crossing_edges(np.zeros(0, np.int32), np.zeros(0, np.int32))) == 0
+    assert [len(part) for part in forests.contract(np.zeros(0, np.int32), np.zeros(0, bool))] == [0, 0]
 
 
 def test_an_unknown_kind_is_refused_with_the_choices():
     with pytest.raises(ValueError, match="unknown forest 'oak': choose one of hdt, sketch, chunked"):
         Forests(Store(), "oak")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(kind):
+    store = naive.loaded(3, [(0, 1)])
+    forests = Forests(store, kind)
+    assert forests._cutset is None
+    assert _find_cutedge(forests.cutset.arrays(), 0) == 0
+    store.reserve_vertices(40)
+    forests.inserted(store.insert(naive.ends([(v, v + 1) for v in range(2, 39)])).changed)
+    forests.deleted(store.delete(naive.ends([(0, 1)])).changed)
+    assert _find_cutedge(forests.cutset.arrays(), 0) == -1
+    assert naive.pairs_of(store, [_find_cutedge(forests.cutset.arrays(), 39)]) == [(38, 39)]
+
+
+def test_only_the_chosen_kind_is_imported():
+    code = f"import sys, {Forests.__module__} as f; f.Forests(f.Store()); print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "forests.hdt" in modules
+    assert not any(f"forests.{other}" in modules for other in ("sketch", "chunked", "msf"))

@@ -182,6 +182,14 @@ def _delete(forest: HdtArrays, edge: int) -> Any:
     return found
 
 
+@implements(operations.connected, HdtArrays)
+def _connected(forest: HdtArrays, first: int, second: int) -> Any:
+    if first == second or not forest.counters[LEVELLED]:
+        return forest.trees.labels[first] == forest.trees.labels[second]
+    anchor = levels.vertex_node(forest.levels, forest.counters, first, 0)
+    return tours.connected(forest.levels.nodes, anchor, levels.vertex_node(forest.levels, forest.counters, second, 0))
+
+
 @implements(operations.list_tree, HdtArrays)
 def _list_tree(forest: HdtArrays, vertex: int, vertices: Indices, edges: Indices) -> int:
     if forest.counters[LEVELLED]:

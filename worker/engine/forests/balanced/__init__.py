@@ -1,0 +1,1 @@
+"""What the worst-case structures share: AVL sequences, and Euler tours in them."""

@@ -1,0 +1,1 @@
+"""The deterministic structure of Kejlberg-Rasmussen, Kopelowitz, Pettie and Thorup: worst-case Õ(√m)."""
