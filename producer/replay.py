@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.producer.files import ReadOptions, open_graph
-from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.api import GraphAPI, Receipt
 from cutstream.protocol.names import Name
 from cutstream.protocol.queries import Query
 from cutstream.protocol.times import duration
 from cutstream.protocol.updates import Update
-from cutstream.protocol.watches import Notice, Watch, make_watch, next_notice
+from cutstream.protocol.watches import Deletions, Notice, Watch, make_watch, next_notice
 
 _LONGEST_LULL = 1000  # intervals in which nothing can change; a longer lull is skipped
 
@@ -31,6 +31,17 @@ class _Stop(NamedTuple):
 
     time: float | None
     idle: bool = False
+
+
+class _Target(NamedTuple):
+    """The graph that is replayed into, and the edges that were deleted from it."""
+
+    graph: GraphAPI[Any]
+    deletions: Deletions
+
+    def apply(self, update: Update) -> None:
+        apply_timed(self.graph, update)
+        self.deletions.note(update)
 
 
 def replay(
@@ -67,16 +78,17 @@ def replay(
         raise ValueError(f"{', '.join(read_options)}: only a file is read with options, and this log is not a file")
     if length is not None:
         graph.set_window(length, drop_isolated)
-    stops = _at_each_time(graph, log) if interval is None else _at_intervals(graph, log, interval, length or 0.0)
-    return _notices(graph, watches, stops)
+    target = _Target(graph, Deletions())
+    stops = _at_each_time(target, log) if interval is None else _at_intervals(target, log, interval, length or 0.0)
+    return _notices(target, watches, stops)
 
 
-def apply_timed(graph: GraphAPI[Any], update: Update) -> None:
+def apply_timed(graph: GraphAPI[Receipt], update: Update) -> Receipt:
     """Apply an update from a log. There a delete has times too, and they move the graph's clock."""
     if update.times is not None and update.op != "insert":
         graph.advance(float(update.times.max()))
         update = replace(update, times=None)
-    graph.apply(update)
+    return graph.apply(update)
 
 
 def in_time_order(updates: Iterable[Update]) -> list[Update]:
@@ -116,34 +128,34 @@ def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update
         yield from in_time_order(reader) if options.need_times and reader.total_bytes is not None else reader
 
 
-def _notices(graph: GraphAPI[Any], watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:
+def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:
     latest: list[Notice | None] = [None] * len(watches)
     for stop in stops:
         for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):
             if stop.idle and last is not None:
                 notice = replace(last, events=[], sequence=last.sequence + 1, time=stop.time)
             else:
-                notice = replace(next_notice(watch, last, graph.ask), time=stop.time)
+                notice = replace(next_notice(watch, last, target.graph.ask, target.deletions), time=stop.time)
             latest[index] = notice
             yield notice
 
 
-def _at_each_time(graph: GraphAPI[Any], updates: Iterable[Update]) -> Iterator[_Stop]:
+def _at_each_time(target: _Target, updates: Iterable[Update]) -> Iterator[_Stop]:
     """Apply `updates`, and stop after each distinct time in each. It never waits for the next, so a pipe stays live."""
     clock = None
     for update in updates:
         if update.times is None:
-            graph.apply(update)
+            target.apply(update)
             yield _Stop(clock)
             continue
         times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(times)) + 1), len(times)]):
-            apply_timed(graph, update.rows(slice(start, end)))
+            target.apply(update.rows(slice(start, end)))
             clock = float(times[start])
             yield _Stop(clock)
 
 
-def _at_intervals(graph: GraphAPI[Any], updates: Iterable[Update], every: float, window: float) -> Iterator[_Stop]:
+def _at_intervals(target: _Target, updates: Iterable[Update], every: float, window: float) -> Iterator[_Stop]:
     """Apply `updates`, and stop at each multiple of `every`. A row that comes late counts as of the latest time."""
     interval = Fraction(str(every))  # exact, so that the third multiple of 0.1 is 0.3
     clock: float | None = None
@@ -151,16 +163,16 @@ def _at_intervals(graph: GraphAPI[Any], updates: Iterable[Update], every: float,
         if update.times is None:
             if update.op in ("insert", "delete"):
                 raise ValueError("a replay at intervals needs a time on every edge")
-            graph.apply(update)
+            target.apply(update)
             continue
         times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
         start = 0
         while start < len(times):
             due = _first_tick(float(times[start]), interval)
             if clock is not None:
-                yield from _ticks(graph, range(_first_tick(clock, interval), due), interval, clock + window)
+                yield from _ticks(target.graph, range(_first_tick(clock, interval), due), interval, clock + window)
             end = int(np.searchsorted(times, float(due * interval), side="right"))
-            apply_timed(graph, update.rows(slice(start, end)))
+            target.apply(update.rows(slice(start, end)))
             start, clock = end, float(times[end - 1])
     yield _Stop(clock)
 

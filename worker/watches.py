@@ -15,7 +15,7 @@ from typing import Any, Protocol
 
 from cutstream.protocol.queries import Query
 from cutstream.protocol.results import Result
-from cutstream.protocol.watches import MAX_WATCHES, Notice, Watch, next_notice
+from cutstream.protocol.watches import MAX_WATCHES, Deletions, Notice, Watch, next_notice
 
 _LONGEST_ROUND = 0.25  # seconds after which a round starts no further look
 _LONGEST_REST = 10.0
@@ -48,6 +48,7 @@ class Watches:
 
     def __init__(self, timer: Callable[[], float] = time.perf_counter) -> None:
         self._standing: dict[str, _Standing] = {}
+        self._deletions = Deletions()
         self._timer = timer
         self._rest_until = -math.inf
 
@@ -72,6 +73,11 @@ class Watches:
         """Forget a watch, and tell whether it was there."""
         return self._standing.pop(watch_id, None) is not None
 
+    def note(self, change: object) -> None:
+        """Take note of a change that was applied, so that notices can name the edges that failed. It is not stored."""
+        if self._standing:
+            self._deletions.note(change)
+
     def resume(self, notice: Notice) -> None:
         """Carry on from the last notice that any worker published for a watch, so that it is not said again."""
         if standing := self._standing.get(notice.watch):
@@ -89,7 +95,7 @@ class Watches:
         notices, start, spent = [], self._timer(), 0.0
         ready = [standing for standing in self._stale(graph) if standing.quiet_until <= now]
         for standing in sorted(ready, key=lambda standing: standing.looked_at):
-            notice = next_notice(standing.watch, standing.last, graph.ask, since=standing.since)
+            notice = next_notice(standing.watch, standing.last, graph.ask, self._deletions, standing.since)
             spent = self._timer() - start
             standing.version, standing.looked_at = graph.version, now + spent
             if notice.events:

@@ -6,21 +6,24 @@ from typing import cast
 
 from cutstream.protocol.names import Name
 from cutstream.protocol.queries import Query
-from cutstream.protocol.results import Cactus, ClusterCut, ClusterCuts, Groups, MinCut, Result, ScopedResult
+from cutstream.protocol.results import Cactus, ClusterCut, ClusterCuts, Groups, MinCut, Result, ScopedResult, Stats
+from cutstream.protocol.watches.deletions import Deletions
 from cutstream.protocol.watches.groups import track_groups
 from cutstream.protocol.watches.notices import Event, Notice, is_below
 from cutstream.protocol.watches.watch import Watch
 
+MOST_FAILED = 20  # edges in one notice
 _CIRCUMSTANCES = {item.name for item in fields(ScopedResult)}  # they may move while the answer stays the same
 
 
 def next_notice(
-    watch: Watch, last: Notice | None, ask: Callable[[Query], Result], *, since: str | None = None
+    watch: Watch, last: Notice | None, ask: Callable[[Query], Result], deletions: Deletions, since: str | None = None
 ) -> Notice:
     """Ask the watch's query, and compare the answer with `last`. A notice without events is not worth publishing.
 
     `since` names the watch's registration: when it is not that of `last`, the notice has the event "started".
-    It costs one query, and two more when a minimum cut gives way to another of the same value.
+    It costs one query, and two more when a minimum cut gives way to another of the same value. Each
+    failed edge costs a look-up.
     """
     notice = Notice(
         watch=watch.id,
@@ -49,7 +52,21 @@ def next_notice(
         events = started + [event for event in events if event.kind != "changed"]
     elif before is None and not events:
         events = [Event("changed")]  # it was refused, and is answered again
+    if events and isinstance(result, MinCut) and _has_weakened(result, before, watch.below):
+        notice = replace(notice, failed=_failed_edges(result, deletions, ask))
     return replace(notice, result=result, events=events, position=result.position)
+
+
+def _has_weakened(cut: MinCut, before: Result | None, below: int | None) -> bool:
+    earlier = before.value if isinstance(before, MinCut) else None
+    return any(is_below(cut.value, level) for level in (1, below, earlier))
+
+
+def _failed_edges(cut: MinCut, deletions: Deletions, ask: Callable[[Query], Result]) -> list[tuple[Name, Name]]:
+    """Return the deleted edges that led out of the cut's side and have not come back, the latest first."""
+    crossing = {edge[:2] for edge in cut.edges}
+    gone = [pair for pair in deletions.leaving(cut.side) if pair not in crossing][:MOST_FAILED]
+    return [pair for pair in gone if not cast(Stats, ask(Query("stats", vertices=pair))).edges]
 
 
 def _steady_answer(query: Query, before: Result | None, ask: Callable[[Query], Result]) -> Result:

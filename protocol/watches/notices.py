@@ -50,7 +50,8 @@ class Notice:
     """A watch's answer at `position` in the log, and at event time `time` if the graph has one.
 
     `sequence` counts the watch's notices from 1, and `since` is the position at which it was last registered. `result`
-    is None only beside an `error`. For `kecs`, `group_ids[i]` is the lasting id of `result.groups[i]`.
+    is None only beside an `error`. For `kecs`, `group_ids[i]` is the lasting id of `result.groups[i]`. When a
+    `mincut` has dropped, is 0 or is below the threshold, `failed` holds the edges across it that were lately deleted.
 
     Invariant: a notice holds all that its watch remembers, so the next one can be worked out from it on any worker.
     """
@@ -65,6 +66,7 @@ class Notice:
     position: str | None = None
     since: str | None = None
     time: float | None = None
+    failed: list[tuple[Name, Name]] = field(default_factory=list)
     group_ids: list[int] = field(default_factory=list)
     next_group_id: int = 1
 
@@ -94,6 +96,7 @@ class Notice:
         if known["result"] is not None:
             known["result"] = RESULT_TYPES[known["query"].partition("=")[0]].from_fields(known["result"])
         known["events"] = list(map(Event.from_fields, known["events"]))
+        known["failed"] = list(map(tuple, known.get("failed", ())))
         return cls(**known)
 
     def __repr__(self) -> str:
