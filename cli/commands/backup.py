@@ -1,0 +1,38 @@
+"""Write a graph, with its window and its watches, to a file. It needs no worker."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from cutstream.cli import options, terminal, words
+from cutstream.cli.export import check_writable
+from cutstream.cli.options import Arguments, Parser
+
+if TYPE_CHECKING:
+    from cutstream.worker.backup import Summary
+
+USAGE = "FILE [options]"
+EXAMPLES = """example:
+  cutstream backup roads.backup --graph roads --redis redis://db:6379"""
+
+
+def declare(parser: Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the backup")
+    parser.add_argument("--json", action="store_true", help="print what it holds as one JSON object")
+    options.add_server(parser)
+
+
+def execute(arguments: Arguments) -> None:
+    check_writable(arguments.file)
+    url = options.server_url(arguments)
+
+    from cutstream.worker.backup import backup
+
+    show_summary(f"Wrote {arguments.file}", backup(url, arguments.graph, arguments.file), arguments.json)
+
+
+def show_summary(done: str, summary: "Summary", as_json: bool) -> None:
+    """Say what a backup holds."""
+    size = f"{words.count(summary.vertices, 'vertex')} and {words.count(summary.edges, 'edge')}"
+    sentence = words.escaped(f"{done}: {size}, as of position {summary.position} ({words.size(summary.bytes)}).")
+    terminal.show([json.dumps(asdict(summary)) if as_json else sentence])

@@ -1,0 +1,104 @@
+"""Stream a file through a private Redis and worker, and print the answers.
+
+FILE is an edge list, a CSV or a change log, or METIS, DIMACS, Matrix Market, GML
+or GraphML; - is standard input. Without a QUERY it asks stats and mincut.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import cycle
+from os.path import basename, exists
+
+from cutstream.cli import feeding, options, terminal, words
+from cutstream.cli.asking import answer_all
+from cutstream.cli.options import Arguments, Parser
+from cutstream.cli.private import private_service
+from cutstream.cli.questions import WORDS, Question
+from cutstream.cli.report import Report, add_output
+from cutstream.producer import Client
+from cutstream.producer.files import open_graph
+from cutstream.producer.replay import apply_timed, replay
+from cutstream.protocol.updates import Update
+from cutstream.protocol.watches import make_watch
+
+USAGE = "FILE [QUERY ...] [options]"
+EXAMPLES = f"""{options.QUERY_HELP}
+examples:
+  cutstream run links.csv mincut kecs=3 --largest --html links.html
+  cutstream run links.csv mincut --without-vertex Oslo
+  cutstream run matches.csv clusters=clusters.csv --csv weak.csv
+  cutstream run messages.csv kecs=3 --window 7d --every 1d
+  tail -n +1 -f changes.csv | cutstream run - mincut --watch --below 2"""
+
+
+def declare(parser: Parser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
+    parser.add_argument("queries", metavar="QUERY", nargs="*", default=[], help="see below")
+    options.add_query(parser, "over time, report only a cut below N; list the clusters with one (default: 3)")
+    timing = options.add_window(parser).add_mutually_exclusive_group()
+    timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
+    timing.add_argument("--watch", action="store_true", help="ask as rows arrive; with --time, at each new time")
+    add_output(parser)
+    options.add_reading(parser)
+    options.add_engine(parser)
+    options.add_server(
+        parser,
+        "keep the graph in this folder, adding to what is there",
+        "keep the graph on the server, under this name",
+    )
+    parser.set_defaults(graph=None)
+
+
+def execute(arguments: Arguments) -> None:
+    path, texts = _file_and_queries(arguments)
+    following = arguments.watch or arguments.every is not None
+    questions = options.questions(texts or ["stats", "mincut"][following:], arguments, following)
+    reading = options.read_options(arguments)
+    report = Report(arguments, questions, [path])
+    where = (options.given_url(arguments), arguments.data, arguments.graph)
+    with open_graph(path, reading) as reader:
+        terminal.note(f"Reading {reader.reading}")
+        with (
+            private_service(*where, arguments.multigraph, arguments.forest, arguments.seed) as client,
+            closing(feeding.updates(reader, reading.need_times)) as updates,
+        ):
+            if arguments.window is not None:
+                client.set_window(arguments.window, arguments.drop_isolated)
+            if following:
+                _follow(client, updates, questions, report, arguments.every)
+            else:
+                for update in updates:
+                    apply_timed(client, update)
+                client.flush()
+                answer_all(client, questions, report)
+            report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows))
+
+
+def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
+    """The file comes first, but a query before it is understood too."""
+    given = [arguments.file, *arguments.queries]
+    files = [text for text in given if text.partition("=")[0] not in WORDS]
+    if exists(given[0]) or files[:1] == given[:1]:
+        return given[0], given[1:]
+    if not files:
+        raise ValueError(f"run needs a file, as in `cutstream run links.csv {given[0]}`")
+    given.remove(files[0])
+    return files[0], given
+
+
+def _follow(
+    client: Client, updates: Iterator[Update], questions: list[Question], report: Report, every: float | None
+) -> None:
+    watches = [
+        make_watch(question.query, id=f"replay-{number}", below=question.below)
+        for number, question in enumerate(questions, 1)
+    ]
+    for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, every=every)):
+        report.notice(index, notice)
+    client.flush()
+
+
+def _subtitle(arguments: Arguments, rows: int) -> str:
+    window = arguments.window and f"a window of {words.span(arguments.window)}"
+    every = arguments.every and f"asked every {words.span(arguments.every)}"
+    return " · ".join(filter(None, [words.count(rows, "row"), arguments.multigraph and "a multigraph", window, every]))

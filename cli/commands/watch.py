@@ -1,0 +1,95 @@
+"""Print the answer to a query now, and again whenever it changes, until Ctrl-C.
+
+A cut is kept while it stays minimum, and groups keep their numbers. A watch ends
+with this command unless it has an --id; then the worker keeps it until --remove.
+"""
+
+import json
+from contextlib import suppress
+
+from cutstream.cli import options, terminal, words
+from cutstream.cli.options import Arguments, Parser
+from cutstream.cli.questions import Question, scope
+from cutstream.cli.report import Printer, add_output
+from cutstream.producer import Client, MissedResults
+from cutstream.producer.subscriptions import Notices
+from cutstream.protocol.watches import Watch, checked_watch_id, make_watch
+
+USAGE = "(QUERY | --follow ID | --list | --remove ID) [options]"
+EXAMPLES = f"""{options.QUERY_HELP}
+examples:
+  cutstream watch mincut --below 2 --data ./graphs
+  cutstream watch kecs=3 --id teams --interval 10s --json --data ./graphs
+  cutstream watch --remove teams --data ./graphs"""
+
+
+def declare(parser: Parser) -> None:
+    watch_id = options.checked(checked_watch_id)
+    add = parser.add_argument
+    add("query", metavar="QUERY", nargs="?", help="see below")
+    add("--id", type=watch_id, help="name the watch, and leave it standing")
+    add("--interval", metavar="TIME", type=options.seconds, help="the least time between notices (default: 0.25s)")
+    add("--count", metavar="N", type=options.at_least(1), help="stop after N notices")
+    add("--follow", metavar="ID", type=watch_id, help="print the notices of a standing watch")
+    add("--list", action="store_true", help="list the graph's watches")
+    add("--remove", metavar="ID", type=watch_id, help="remove a watch")
+    options.add_query(parser, "say nothing while the minimum cut is N or more")
+    add_output(parser, files=False)
+    options.add_server(parser)
+    options.add_timeout(parser)
+
+
+def execute(arguments: Arguments) -> None:
+    if sum(map(bool, (arguments.query, arguments.follow, arguments.list, arguments.remove))) != 1:
+        raise ValueError("watch takes one of a QUERY, --follow ID, --list and --remove ID")
+    questions = options.questions([arguments.query] if arguments.query else [], arguments, following=True)
+    settings = {"id": arguments.id, "interval": arguments.interval, "below": arguments.below}
+    if questions:
+        make_watch(questions[0].query, **settings)  # a wrong call shows before connecting
+
+    with Client(options.server_url(arguments), arguments.graph, timeout=arguments.timeout) as client:
+        if questions:
+            with client.watch(questions[0].query, **settings) as notices:
+                _print_notices(notices, questions[0], arguments)
+        elif arguments.follow:
+            watch = next((watch for watch in client.watches() if watch.id == arguments.follow), None)
+            if watch is None:
+                raise ValueError(_unknown(arguments.follow))
+            with client.follow(watch.id) as notices:
+                _print_notices(notices, Question(str(watch.query), watch.query, watch.below), arguments)
+        elif arguments.list:
+            _print_watches(client.watches(), arguments.json)
+        elif client.unwatch(arguments.remove):
+            terminal.note(f"Removed the watch {arguments.remove}.")
+        else:
+            raise ValueError(_unknown(arguments.remove))
+
+
+def _print_notices(notices: Notices, question: Question, arguments: Arguments) -> None:
+    printer, printed = Printer(arguments.json, arguments.all), 0
+    with suppress(KeyboardInterrupt):  # the usual way to end
+        while printed != arguments.count:
+            try:
+                notice = next(notices, None)
+            except MissedResults as error:
+                terminal.note(str(error))
+                continue
+            if notice is None:
+                terminal.note(f"The watch {notices.id} was removed.")
+                break
+            printer.notice(question, notice)
+            printed += 1
+    printer.finish()
+
+
+def _print_watches(watches: list[Watch], as_json: bool) -> None:
+    if not watches:
+        terminal.note("The graph has no watches.")
+    for watch in watches:
+        threshold = "" if watch.below is None else f", below {watch.below:,}"
+        about = f"{watch.query} of {scope(watch.query)}{threshold}, at most every {words.span(watch.interval)}"
+        terminal.show([json.dumps(watch.to_fields()) if as_json else f"{watch.id}  {about}"])
+
+
+def _unknown(watch_id: str) -> str:
+    return f"the graph has no watch {watch_id}; `cutstream watch --list` shows those that it has"

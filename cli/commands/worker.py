@@ -1,0 +1,83 @@
+"""Serve a graph until stopped: apply its log, answer its queries, keep snapshots.
+
+A second worker on the same graph stands by. The first Ctrl-C or SIGTERM drains,
+takes a snapshot and hands over; the second forces. With neither --redis nor
+--data it starts a Redis that keeps nothing, and prints its URL.
+"""
+
+import logging
+import re
+from contextlib import ExitStack
+from dataclasses import fields
+from shlex import quote
+
+from cutstream.cli import options, words
+from cutstream.cli.options import Arguments, Parser, at_least, seconds
+from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.names import shown
+from cutstream.worker.embedded import embedded_server
+from cutstream.worker.logs import configure_logging
+from cutstream.worker.settings import Settings
+
+USAGE = "[options]"
+EXAMPLES = """examples:
+  cutstream worker --data ./graphs
+  cutstream worker --redis redis://db:6379 --graph roads --metrics 9100 --log-json"""
+
+_SIZE = re.compile(r"([0-9]{1,15})\s*(?:([kmg])i?)?b?", re.IGNORECASE)
+
+
+def declare(parser: Parser) -> None:
+    parser.add_argument("--burst", action="store_true", help="work off the log, then exit")
+    options.add_server(parser, "start a durable Redis that keeps its data in this folder")
+    options.add_engine(parser)
+    options.add_logging(parser)
+    group = parser.add_argument_group("settings (a TIME is seconds or like 5m; a SIZE is bytes or like 64MiB)")
+    defaults = Settings()
+    for flag, metavar, parse, about in (
+        ("--lease", "TIME", seconds, "how long a silent worker keeps the graph"),
+        ("--snapshot-entries", "N", at_least(1), "take a snapshot after this many entries"),
+        ("--snapshot-seconds", "TIME", seconds, "or after this long"),
+        ("--max-backlog", "SIZE", _size, "hold producers back past this"),
+        ("--keep-results", "SIZE", _size, "how much of the published answers to keep"),
+        ("--offload-after", "TIME", seconds, "give job workers the queries that are slower"),
+        ("--job-timeout", "TIME", seconds, "the longest that one job may take"),
+        ("--jobs-url", "URL", str, "the Redis of the job queue, if it is another"),
+        ("--metrics", "[HOST:]PORT", str, "serve Prometheus metrics, on loopback unless HOST is given"),
+    ):
+        default = getattr(defaults, flag[2:].replace("-", "_"))
+        shown_default = words.size(default) if metavar == "SIZE" else default
+        about += "" if default is None else f" (default: {shown_default})"
+        group.add_argument(flag, metavar=metavar, type=options.checked(parse), help=about)
+
+
+def execute(arguments: Arguments) -> None:
+    given = {field.name: value for field in fields(Settings) if (value := getattr(arguments, field.name, None))}
+    Settings(**given)  # a wrong call shows before a server starts
+    configure_logging(json=arguments.json, level=arguments.log_level.upper())
+    with ExitStack() as stack:
+        url = options.given_url(arguments) or _own_server(stack, arguments.data)
+
+        from cutstream.worker import Worker
+
+        Worker(url, arguments.graph, forest=arguments.forest, seed=arguments.seed, **given).run(burst=arguments.burst)
+
+
+def _own_server(stack: ExitStack, data: str | None) -> str:
+    url = stack.enter_context(embedded_server(data)).url
+    if url is None:
+        raise ServiceError(
+            "a worker needs a Redis that other processes can reach: install redis-server or valkey-server, or give "
+            "--redis URL. `cutstream run` works without one."
+        )
+    reach = f"--redis {quote(url)}" if data is None else f"--data {quote(data)} (or --redis {quote(url)})"
+    logging.getLogger("cutstream").info(
+        "Started Redis%s. Other commands reach it with %s", "" if data else ", which keeps nothing", reach
+    )
+    return url
+
+
+def _size(text: str) -> int:
+    if not (match := _SIZE.fullmatch(text)) or not int(match[1]):
+        raise ValueError(f"expected a size such as 500000, 64MiB or 2G, not {shown(text)}")
+    return int(match[1]) << 10 * " kmg".index((match[2] or " ").lower())

@@ -1,0 +1,33 @@
+"""A file's updates on their way to a graph, with a progress bar, and an account of how the file was read."""
+
+from collections.abc import Generator, Iterator
+
+from cutstream.cli import terminal
+from cutstream.producer.files import GraphReader
+from cutstream.producer.replay import in_time_order
+from cutstream.protocol.updates import Update
+
+_ROWS = 20_000  # in one update of a replay, so that its bar moves
+
+
+def updates(reader: GraphReader, timed: bool) -> Generator[Update, None, None]:
+    """Yield the reader's updates. A `timed` file is read whole first, and put in order of time; a pipe never is."""
+    if not timed or reader.total_bytes is None:
+        yield from _read(reader, "Streaming")
+        return
+    ordered = in_time_order(_read(reader, "Reading"))
+    with terminal.progress_bar("Replaying", sum(map(len, ordered)), " rows") as bar:
+        for update in ordered:
+            for start in range(0, len(update), _ROWS):
+                rows = update.rows(slice(start, start + _ROWS))
+                yield rows
+                bar.update(len(rows))
+
+
+def _read(reader: GraphReader, action: str) -> Iterator[Update]:
+    with terminal.progress_bar(action, reader.total_bytes, "B") as bar:
+        for update in reader:
+            yield update
+            bar.set_postfix_str(f"{reader.rows:,} rows", refresh=False)
+            bar.update(reader.bytes_read - bar.n)
+    terminal.note(f"Read {reader.summary()}")

@@ -1,0 +1,135 @@
+"""The `cutstream` command: it picks a subcommand, and turns whatever goes wrong into a message and an exit status."""
+
+import argparse
+import difflib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+from typing import NoReturn
+
+from cutstream.cli import terminal
+
+SUCCESS, FAILURE, WRONG_CALL = 0, 1, 2
+
+COMMANDS = {
+    "run": "stream a file through a private Redis and worker, and print the answers",
+    "demo": "play a short demonstration on a generated network",
+    "worker": "serve a graph until stopped",
+    "push": "send a file's edges to a graph",
+    "ask": "print the answers to queries",
+    "watch": "print an answer whenever it changes; list and remove watches",
+    "status": "show position, lag, snapshot age and the active worker",
+    "jobs": "answer heavy queries for the workers, on this machine's cores",
+    "backup": "write a graph to a file",
+    "restore": "load a graph from a backup",
+    "repair": "accept the loss in a damaged graph, and go on with what is left",
+    "drop": "delete a graph",
+}
+_OVERVIEW = """\
+usage: cutstream COMMAND ...
+
+Exact minimum cuts and cohesive groups of a graph, as it changes.
+
+commands:
+{commands}
+
+examples:
+  cutstream demo
+  cutstream run links.csv mincut kecs=3 --largest --html links.html
+
+`cutstream COMMAND --help` has each command's options, and `cutstream --version` the version."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see `{self.prog} --help`)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 0 for success, 2 for a wrong call or bad input, 1 for the rest."""
+    try:
+        terminal.prepare()
+        if arguments is None:
+            _stop_on_signals()
+        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except KeyboardInterrupt as interruption:
+        terminal.note(" ".join(["Interrupted.", *getattr(interruption, "__notes__", [])]))
+        _leave_now()
+    except BrokenPipeError:
+        _leave_now()
+    except Exception as error:
+        return _report(error)
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int:
+    name, *rest = arguments or [""]
+    if name == "help":
+        name, rest = (rest[0] if rest else "--help"), ["--help"]
+    if name in ("", "-h", "--help"):
+        overview = _OVERVIEW.format(commands="\n".join(f"  {name:9}{summary}" for name, summary in COMMANDS.items()))
+        print(overview, file=sys.stdout if name else sys.stderr)
+        return SUCCESS if name else WRONG_CALL
+    if name == "--version":
+        from importlib.metadata import version
+
+        print(f"cutstream {version('cutstream')}")
+        return SUCCESS
+    if name not in COMMANDS:
+        raise ValueError(_not_a_command(name))
+
+    command = import_module(f"cutstream.cli.commands.{name}")
+    parser = _Parser(
+        prog=f"cutstream {name}",
+        usage=f"cutstream {name} {command.USAGE}",
+        description=command.__doc__,
+        epilog=command.EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.declare(parser)
+    return command.execute(parser.parse_intermixed_args(rest)) or SUCCESS
+
+
+def _not_a_command(word: str) -> str:
+    if word.startswith("-"):
+        return "the command comes first, and then its options, as in `cutstream ask mincut --graph roads`"
+    if os.path.isfile(word):
+        return f"a command comes before the file, as in `cutstream run {word}`"
+    close = difflib.get_close_matches(word, COMMANDS, n=1)
+    return f"unknown command {word!r}; " + (f"did you mean {close[0]}?" if close else "see `cutstream --help`")
+
+
+def _report(error: Exception) -> int:
+    from redis import RedisError
+
+    from cutstream.protocol.errors import ServiceError
+
+    if not isinstance(error, ValueError | ServiceError | RedisError | OSError | MemoryError):
+        raise error
+    message = "out of memory" if isinstance(error, MemoryError) else str(error)
+    if isinstance(error, OSError) and error.strerror:
+        message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    for line in [f"cutstream: {message}", *getattr(error, "__notes__", [])]:
+        terminal.note(line)
+    return WRONG_CALL if isinstance(error, ValueError) else FAILURE
+
+
+def _stop_on_signals() -> None:
+    """Make being terminated or hung up on unwind as Ctrl-C does, so that a private server is cleaned up."""
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        raise KeyboardInterrupt
+
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), interrupt)
+
+
+def _leave_now() -> NoReturn:
+    """Exit without Python's shutdown, which would flush a closed pipe, or tear down under a thread that compiles."""
+    os._exit(FAILURE)

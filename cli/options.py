@@ -1,0 +1,202 @@
+"""The options that several commands share, each group with the function that reads it."""
+
+import argparse
+import csv
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from cutstream.cli.questions import Question, parse_question
+from cutstream.producer.files import FORMATS, ReadOptions
+from cutstream.protocol.keys import DEFAULT_GRAPH, Keys
+from cutstream.protocol.names import shown
+from cutstream.protocol.queries import FORESTS, METHODS
+from cutstream.protocol.times import duration
+from cutstream.protocol.watches.watch import THRESHOLD_KINDS
+
+T = TypeVar("T")
+Parser = argparse.ArgumentParser
+Arguments = argparse.Namespace
+
+QUERY_HELP = """\
+queries:
+  stats          vertices, edges, components and the minimum degree
+  mincut         the fewest edges whose loss disconnects the graph
+  cactus         all minimum cuts
+  balanced       the minimum cut that splits the graph most evenly
+  weak-edges     every edge that lies in some minimum cut
+  bridges        every edge whose loss alone splits its component
+  kecs=K         the groups that stay connected whichever K - 1 edges they lose
+  sparsifier     a small graph with the same non-trivial minimum cuts
+  clusters=FILE  the minimum cut of each cluster in a file of vertex,cluster rows
+"""
+
+
+def checked(convert: Callable[[str], T]) -> Callable[[str], T]:
+    """Return `convert` as an argparse type whose ValueError reaches the user in its own words."""
+
+    def parse(text: str) -> T:
+        try:
+            return convert(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+def at_least(least: int) -> Callable[[str], int]:
+    """Return an argparse type for a whole number."""
+
+    def parse(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and len(text) <= 19 and least <= int(text) < 2**63):
+            raise argparse.ArgumentTypeError(f"expected a whole number, {least} or more, not {shown(text)}")
+        return int(text)
+
+    return parse
+
+
+seconds = checked(duration)
+graph_name = checked(lambda text: Keys(text).graph)
+
+
+def add_server(
+    parser: Parser,
+    data_help: str = "use the Redis that `cutstream worker --data DIR` runs",
+    graph_help: str = f"(default: {DEFAULT_GRAPH})",
+) -> None:
+    group = parser.add_argument_group("where the graph is")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--redis", metavar="URL", help="a redis://, rediss:// or unix:// URL (default: $REDIS_URL)")
+    either.add_argument("--data", metavar="DIR", help=data_help)
+    group.add_argument("--graph", metavar="NAME", type=graph_name, default=DEFAULT_GRAPH, help=graph_help)
+
+
+def given_url(arguments: Arguments) -> str | None:
+    """Return the URL of a server that the user runs, if one is named."""
+    if getattr(arguments, "data", None) is not None:
+        return None
+    return arguments.redis if arguments.redis is not None else os.environ.get("REDIS_URL") or None
+
+
+def server_url(arguments: Arguments) -> str:
+    """Return the URL of the server, once it has answered."""
+    from cutstream.protocol.connection import check
+    from cutstream.worker.embedded import data_url
+
+    url = given_url(arguments) if arguments.data is None else data_url(arguments.data)
+    if url is None:
+        raise ValueError(
+            "say where the graph is: --redis URL, REDIS_URL, or --data DIR beside `cutstream worker --data DIR`. "
+            "To examine a file without a server, use `cutstream run`."
+        )
+    check(url)
+    return url
+
+
+def add_timeout(parser: Parser) -> None:
+    parse = checked(lambda text: math.inf if text in ("none", "inf") else duration(text))
+    about = "how long to wait for a worker, or none (default: 60s)"
+    parser.add_argument("--timeout", metavar="TIME", type=parse, default=60.0, help=about)
+
+
+def add_logging(parser: Parser) -> None:
+    group = parser.add_argument_group("the log, on standard error")
+    group.add_argument("--log-json", "--json", dest="json", action="store_true", help="one JSON object a line")
+    group.add_argument("--log-level", choices=("debug", "info", "warning", "error"), default="info")
+
+
+def add_engine(parser: Parser) -> None:
+    group = parser.add_argument_group("the engine")
+    group.add_argument("--forest", choices=FORESTS, default=FORESTS[0], help="the spanning forest (default: hdt)")
+    group.add_argument("--seed", metavar="N", type=at_least(0), help="make votes and the sketch forest repeatable")
+
+
+def add_reading(parser: Parser) -> None:
+    group = parser.add_argument_group("reading the file (a COLUMN is a header name, or a number from 1)")
+    add = group.add_argument
+    add("--multigraph", action="store_true", help="count parallel edges and weights")
+    add("--source", metavar="COLUMN", help="one end of each edge")
+    add("--target", metavar="COLUMN", help="the other end")
+    add("--weight", metavar="COLUMN", help="a whole number of parallel edges; needs --multigraph")
+    add("--time", metavar="COLUMN", help="when the row happened")
+    add("--action", metavar="COLUMN", help="whether the row adds or removes its edge")
+    add("--format", choices=FORMATS, help="(default: by the file's content)")
+    add("--separator", metavar="SEP", help="a character, or tab, space, comma, semicolon or pipe")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns")
+    add("--skip", metavar="N", type=at_least(0), help="lines to skip before the table")
+    add("--comments", metavar="MARKS", help="the characters that start a comment line, or none")
+    add("--encoding", metavar="NAME", help="such as cp1252")
+    add("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y; or for numbers s, ms, us, ns or excel")
+
+
+def add_window(parser: Parser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("time (a TIME is seconds, or like 90s, 30m, 12h, 7d)")
+    group.add_argument(
+        "--window", metavar="TIME", type=seconds, help="an edge expires this long after it was last seen"
+    )
+    group.add_argument("--drop-isolated", action="store_true", help="a vertex goes when its last edge expires")
+    return group
+
+
+def read_options(arguments: Arguments) -> ReadOptions:
+    """Return how to read the file. Raises ValueError."""
+    if arguments.drop_isolated and arguments.window is None:
+        raise ValueError("--drop-isolated drops the vertices that a window leaves without edges, so it needs --window")
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(ReadOptions)}
+    timed = arguments.window or getattr(arguments, "every", None) or arguments.time not in (None, "none")
+    return ReadOptions(**{name: value for name, value in given.items() if value is not None}, need_times=bool(timed))
+
+
+def add_query(parser: Parser, below_help: str) -> None:
+    group = parser.add_argument_group("the part of the graph to ask about, narrowed in this order")
+    add = group.add_argument
+    add("--without-edge", metavar=("U", "V"), nargs=2, action="append", help="as if this edge had failed; repeatable")
+    add("--without-vertex", metavar="V", action="append", help="as if this vertex had failed; repeatable")
+    add("--vertices", metavar="A,B,...", action="append", help="only these vertices; @FILE has one name a line")
+    add("--core", metavar="K", type=at_least(0), help="only the K-core: drop vertices until all have K edges")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument("--largest", action="store_true", help="only the largest component")
+    one.add_argument("--component-of", metavar="V", help="only the component that holds this vertex")
+
+    add = parser.add_argument_group("the answer").add_argument
+    add("--below", metavar="N", type=at_least(1), help=below_help)
+    add("--method", choices=METHODS, help="vote is randomized, and may be wrong (default: exact)")
+    add("--failure", metavar="P", type=float, help="a vote's greatest chance of being wrong (default: 1e-6)")
+    add("--work-limit", metavar="N", type=float, help="raise the work past which a vote is refused")
+
+
+def questions(texts: Sequence[str], arguments: Arguments, following: bool = False) -> list[Question]:
+    """Return the questions asked. `following` says that their answers are followed over time. Raises ValueError."""
+    if arguments.method != "vote" and (arguments.failure is not None or arguments.work_limit is not None):
+        raise ValueError("--failure and --work-limit belong to --method vote; the exact method is never wrong")
+    shared = {
+        name: getattr(arguments, name)
+        for name in ("core", "largest", "component_of", "method", "failure", "work_limit")
+    }
+    shared |= {"without_edges": arguments.without_edge, "without_vertices": arguments.without_vertex}
+    if arguments.vertices is not None:
+        shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]
+    asked = [parse_question(text, **shared) for text in texts]
+
+    kinds = THRESHOLD_KINDS if following else ("clusters",)
+    if arguments.below is not None and not any(question.query.kind in kinds for question in asked):
+        fitting = "mincut, cactus or clusters=FILE" if following else "clusters=FILE, or `cutstream watch mincut`"
+        raise ValueError(f"--below is a threshold on a cut, so it goes with {fitting}")
+    return [Question(q.text, q.query, arguments.below if q.query.kind in kinds else None) for q in asked]
+
+
+def _names(text: str) -> list[Any]:
+    if not text.startswith("@"):
+        try:
+            return [name for name in next(csv.reader([text], skipinitialspace=True), []) if name]
+        except csv.Error:
+            raise ValueError(f"--vertices: expected names between commas, not {shown(text)}") from None
+    try:
+        with open(os.path.expanduser(text[1:]), "rb") as file:
+            content = file.read()
+        lines = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").splitlines()
+    except (OSError, UnicodeError) as error:
+        raise ValueError(f"--vertices: {text[1:]}: {getattr(error, 'strerror', 'not UTF-8 or UTF-16 text')}") from None
+    return [line.strip() for line in lines if line.strip()]

@@ -1,0 +1,74 @@
+"""What a page remembers of a replay: a few numbers for each step, and the latest events in words."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+from cutstream.cli import words
+from cutstream.cli.page.markup import MAX_ROWS
+from cutstream.cli.sentences import cut_value, happenings
+from cutstream.protocol.results import Bridges, ClusterCuts, Groups, MinCut, Result, Sparsifier, Stats
+from cutstream.protocol.watches import Event, Notice
+
+_MINOR = ("grew", "shrank", "shifted")
+
+
+@dataclass
+class History:
+    """One question's answers over time. Without event times, `times` counts the steps and `timed` is False."""
+
+    timed: bool = True
+    measure: str = ""
+    times: list[float] = field(default_factory=list)
+    values: list[int | None] = field(default_factory=list)
+    sizes: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # group id: (step, vertices) while it lives
+    joins: list[tuple[int, Event]] = field(default_factory=list)  # (step, a merge or a split)
+    log: deque[tuple[str, str]] = field(default_factory=lambda: deque(maxlen=MAX_ROWS))
+    logged: int = 0
+
+    def record(self, notice: Notice) -> None:
+        """Add a step."""
+        step = len(self.times)
+        if notice.time is None and self.timed:
+            self.timed, self.times = False, list(range(1, step + 1))
+        self.times.append(notice.time if self.timed and notice.time is not None else step + 1)
+        self.measure, value = _measured(notice.result, notice.below) if notice.result else (self.measure, None)
+        self.values.append(value)
+        for group, members in notice.groups.items():
+            self.sizes.setdefault(group, []).append((step, len(members)))
+        self.joins += [(step, event) for event in notice.events if event.kind in ("merged", "split")]
+
+        phrases = happenings(notice)
+        if isinstance(notice.result, Groups):
+            kinds = [event.kind for event in notice.events if event.group is not None]
+            phrases = [phrase for phrase, kind in zip(phrases, kinds, strict=True) if kind not in _MINOR]
+        elif notice.events and not isinstance(notice.result, ClusterCuts):
+            phrases = ["; ".join([*phrases, self._state(notice, value)])]
+        self.log.extend((self.label(step), phrase) for phrase in phrases)
+        self.logged += len(phrases)
+
+    def label(self, step: int) -> str:
+        """Return when a step was."""
+        return words.moment(self.times[step]) if self.timed else f"step {self.times[step]:,}"
+
+    def _state(self, notice: Notice, value: int | None) -> str:
+        state = notice.error or (f"no {self.measure}" if value is None else f"{self.measure}: {value:,}")
+        if isinstance(notice.result, MinCut) and notice.result.side:
+            blamed = words.edges(notice.result.edges, 6, 40)
+            state += f" ({blamed or 'cut off: ' + words.names(notice.result.side, 6, 40)})"
+        return state + (f"; failed: {words.edges(notice.failed, 6, 40)}" if notice.failed else "")
+
+
+def _measured(result: Result, below: int | None) -> tuple[str, int | None]:
+    """Return the one number of a result that is worth a chart, with its name."""
+    match result:
+        case Stats():
+            return "edges", result.edges
+        case Groups():
+            return "groups", len(result.groups)
+        case Bridges():
+            return "bridges", len(result.edges)
+        case Sparsifier():
+            return "nodes", len(result.nodes)
+        case ClusterCuts():
+            return "weak clusters", len(result.weak(below - 1) if below else result.weak())
+    return "minimum cut", cut_value(result)

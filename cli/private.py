@@ -1,0 +1,41 @@
+"""A service that lives as long as one command: a server if none is given, a worker in a thread, and a client."""
+
+import math
+import secrets
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from cutstream.producer import Client
+from cutstream.protocol.connection import Connection, check
+from cutstream.worker.embedded import embedded_server
+
+
+@contextmanager
+def private_service(
+    url: str | None = None,
+    data: str | None = None,
+    graph: str | None = None,
+    multigraph: bool | None = None,
+    forest: str = "hdt",
+    seed: int | None = None,
+) -> Iterator[Client]:
+    """Yield a client of a running worker. The graph is kept only in `data`, or under a name on the user's server."""
+    with ExitStack() as stack:
+        connection: Connection
+        if url is None:
+            connection = stack.enter_context(embedded_server(data)).connection
+        else:
+            check(connection := url)
+        kept = data is not None or (url is not None and graph is not None)
+        name = graph or ("default" if url is None else f"run-{secrets.token_hex(6)}")
+        if url is not None and not kept:
+            from cutstream.worker.backup import drop
+
+            stack.callback(drop, connection, name)
+
+        from cutstream.worker import Worker
+
+        stack.enter_context(
+            Worker(connection, name, forest=forest, seed=seed).background(snapshot=kept, interrupt=True)
+        )
+        yield stack.enter_context(Client(connection, name, multigraph, timeout=math.inf))
