@@ -129,6 +129,20 @@ def grid_of_cliques(rows: int, columns: int, size: int) -> Graph:
     return shuffled(_cliques(rows * columns, size), _links(_grid(rows, columns, False), size, 1))
 
 
+def tree_of_cliques(count: int, size: int, links: int) -> Graph:
+    return shuffled(_cliques(count, size), _links(tree(count).edges, size, links))
+
+
+def bicycle_wheel(n: int) -> Graph:
+    """A heavy rim, with light spokes to two hubs in turn. Every vertex is a minimum cut, and flows are spread thin."""
+    rim = np.arange(n // 4 * 4)
+    edges = np.concatenate([_path(len(rim), True), _pairs(rim, len(rim) + rim % 2), [[len(rim), len(rim) + 1]]])
+    weights = np.where(np.arange(len(edges)) < len(rim), n // 4, 1)
+    rng = np.random.default_rng(0)
+    order = rng.permutation(len(edges))
+    return Graph(len(rim) + 2, rng.permutation(len(rim) + 2)[edges[order]], weights[order])
+
+
 def barbell(size: int) -> Graph:
     return chain_of_cliques(2, size, 1)
 

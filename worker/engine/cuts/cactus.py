@@ -16,7 +16,8 @@ import numpy as np
 
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.cuts.bridging import bridge_tree
-from cutstream.worker.engine.cuts.sweep import EVERY, cut_tree
+from cutstream.worker.engine.cuts.state import EVERY
+from cutstream.worker.engine.cuts.sweep import cut_tree
 from cutstream.worker.engine.cuts.trees import CutTree, filled, spans, wide
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
 

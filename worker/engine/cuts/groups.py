@@ -1,7 +1,8 @@
 """The maximal k-edge-connected subgraphs."""
 
 from cutstream.worker.engine.cuts.bridging import bridge_tree
-from cutstream.worker.engine.cuts.sweep import GROUPS, cut_tree
+from cutstream.worker.engine.cuts.state import GROUPS
+from cutstream.worker.engine.cuts.sweep import cut_tree
 from cutstream.worker.engine.cuts.trees import classes
 from cutstream.worker.engine.jit import Indices, Longs
 

@@ -1,12 +1,12 @@
 """The stack of graphs that wait to be swept.
 
-A piece is a run of links: its edges, then one for each node (whose `one` is the node's item), then one that counts the
-nodes and the edges. It has no loops and no parallel edges. Each operation is linear in the piece.
+A piece is a run of links: its edges, then (item, weakened) for each node, then (nodes, edges, age). It has no loops and
+no parallel edges. Each operation is linear in the piece.
 """
 
 import numpy as np
 
-from cutstream.worker.engine.cuts.preflow import DONE, LEAVING
+from cutstream.worker.engine.cuts.state import DONE, LEAVING, LOPSIDED
 from cutstream.worker.engine.cuts.trees import LINK, put, wide
 from cutstream.worker.engine.jit import NONE, Indices, Longs, Records, allocating_helper, helper
 
@@ -43,46 +43,58 @@ def push_graph(stack: Records, nodes: Records, first: int, n: int, ends: Indices
             nodes[high].place = m
             m = put(stack, m, low, high, stack[edge].value)
     for node in range(n):
-        stack[m + node].one = first + node
+        stack[m + node].one, stack[m + node].other = first + node, False
     return put(stack, m + n, n, m, 0)
 
 
 @helper
-def push_part(stack: Records, height: int, nodes: Records, arcs: Records, part: Indices, outside: int) -> int:
-    """Push the graph on the nodes `part`, which are then done. Return the stack's height.
+def push_part(run: Records, stack: Records, nodes: Records, arcs: Records, part: Indices, outside: int) -> None:
+    """Push the graph on the nodes `part`, which are then done. Neighbours in `part` with the same item become one.
 
     All other nodes become one more, whose item is `outside`. If that is NONE they are left out.
     """
-    n, bottom = len(part), height
-    for i in range(n):
-        nodes[part[i]].mark, nodes[part[i]].place = LEAVING, i
-    for i in range(n):
-        leaving = 0
-        for arc in range(nodes[part[i]].first, nodes[part[i]].stop):
+    n = 0
+    for i in range(len(part)):
+        if i == 0 or nodes[part[i]].item != nodes[part[i - 1]].item:
+            nodes[n].via = NONE  # the last edge that was pushed to the new node n
+            n += 1
+        nodes[part[i]].mark, nodes[part[i]].place = LEAVING, n - 1
+    edges, m = stack[run.height :], 0
+    for i in range(len(part)):
+        here, leaving = nodes[part[i]], 0
+        for arc in range(here.first, here.stop):
             head = nodes[arcs[arc].head]
             if head.mark != LEAVING:
                 leaving += arcs[arc].weight
-            elif head.place > i:
-                height = put(stack, height, i, wide(head.place), arcs[arc].weight)
+            elif head.place > here.place:
+                twin = nodes[head.place].via
+                if twin != NONE and edges[twin].one == here.place:
+                    edges[twin].value += arcs[arc].weight
+                else:
+                    nodes[head.place].via = m
+                    m = put(edges, m, wide(here.place), wide(head.place), arcs[arc].weight)
+        here.weakened = leaving > 0
         if leaving > 0 and outside != NONE:
-            height = put(stack, height, i, n, leaving)
-    for i in range(n):
-        nodes[part[i]].mark = DONE
-        stack[height + i].one = nodes[part[i]].item
+            m = put(edges, m, wide(here.place), n, leaving)
+    for i in range(len(part)):
+        here = nodes[part[i]]
+        here.mark, edges[m + here.place].one, edges[m + here.place].other = DONE, here.item, here.weakened
     if outside != NONE:
-        stack[height + n].one = outside
+        edges[m + n].one, edges[m + n].other = outside, False
         n += 1
-    return put(stack, height + n, n, height - bottom, 0)
+    run.height += put(edges, m + n, n, m, LOPSIDED if 4 * m > 3 * run.edges else 0)
 
 
 @helper
-def pop_piece(stack: Records, height: int, nodes: Records, arcs: Records) -> int:
-    """Load the top piece into `nodes` and `arcs`, without any flow. Return the stack's height."""
-    n, m = stack[height - 1].one, stack[height - 1].other
-    bottom = height - 1 - n - m
+def pop_piece(run: Records, stack: Records, nodes: Records, arcs: Records) -> int:
+    """Load the top piece into `nodes` and `arcs`, without any flow. Return the number of its nodes."""
+    header = stack[run.height - 1]
+    n, m = wide(header.one), wide(header.other)
+    bottom = run.height - 1 - n - m
+    run.height, run.edges, run.age = bottom, m, header.value
     for node in range(n):
-        here = nodes[node]
-        here.excess, here.mark, here.degree, here.stop, here.item = 0, 0, 0, 0, stack[bottom + m + node].one
+        here, saved = nodes[node], stack[bottom + m + node]
+        here.excess, here.mark, here.degree, here.stop, here.item, here.weakened = 0, 0, 0, 0, saved.one, saved.other
     for edge in range(bottom, bottom + m):
         nodes[stack[edge].one].stop += 1
         nodes[stack[edge].other].stop += 1
@@ -100,4 +112,4 @@ def pop_piece(stack: Records, height: int, nodes: Records, arcs: Records) -> int
         other.stop += 1
         one.degree += link.value
         other.degree += link.value
-    return int(bottom)
+    return n

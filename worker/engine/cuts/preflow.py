@@ -6,90 +6,109 @@ that runs dry has found a cut. Searches start at the sink and stop early, and th
 excess near to the next sink: once it has gone round a long ring, it need not go round again.
 """
 
-import numpy as np
-
+from cutstream.worker.engine.cuts.state import CUT_OFF, DONE
 from cutstream.worker.engine.cuts.trees import wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper
+from cutstream.worker.engine.jit import NONE, Indices, Records, helper
 
-NODE = np.dtype(
-    [
-        ("excess", np.int64),
-        ("mark", np.int64),  # the last search that came here, or one of the states below
-        ("first", Index),  # its arcs are first..stop
-        ("stop", Index),
-        ("parent", Index),  # the search came from this node, by the arc `via`
-        ("via", Index),
-        ("branch", Index),  # the sink's neighbour through which the search came
-        ("layer", Index),
-        ("spare", np.int64),  # how much more the branch that starts here can carry
-        ("degree", np.int64),
-        ("item", Index),  # what stands for it in the tree of cuts
-        ("place", Index),
-    ]
-)
-ARC = np.dtype([("head", Index), ("twin", Index), ("room", np.int64), ("weight", np.int64)])  # room: from the head
-
-CUT_OFF = 1 << 62  # behind the cut just found; any lower mark is a live node
-LEAVING = CUT_OFF + 1  # being copied to a piece of its own
-DONE = CUT_OFF + 2  # in the source, or deleted
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
 
 
 @helper
-def gather(nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int, stamp: int) -> int:
+def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting: Indices, node: int, ways: int) -> None:
+    """Fill the arcs out of a node that joins the source (`ways` = 2), or take back the flow into a deleted one (1).
+
+    Neighbours that now have enough join at once. The others wait, the richest on top, so the next sink is close by.
+    """
+    top, richest, most = run.waiting, NONE, NONE
+    enough = CUT_OFF if run.work < run.probation else run.limit
+    for arc in range(nodes[node].first, nodes[node].stop):
+        head = nodes[arcs[arc].head]
+        if head.mark == DONE:
+            continue
+        head.excess += ways * arcs[arc].weight - arcs[arc].room
+        if head.excess >= enough:
+            head.mark, source[run.joined] = DONE, arcs[arc].head
+            run.joined += 1
+        else:
+            if head.excess > most:
+                richest, most = top, head.excess
+            waiting[top] = arcs[arc].head
+            top += 1
+    if richest != NONE:
+        waiting[richest], waiting[top - 1] = waiting[top - 1], waiting[richest]
+    run.waiting = top
+
+
+@helper
+def _draw(nodes: Records, arcs: Records, node: int, arc: int) -> int:
+    """Move as much excess as possible to `node` from the head of one of its arcs, and return the amount."""
+    giver = nodes[arcs[arc].head]
+    amount: int = min(giver.excess, arcs[arc].room)
+    arcs[arc].room -= amount
+    arcs[arcs[arc].twin].room += amount
+    giver.excess -= amount
+    nodes[node].excess += amount
+    return amount
+
+
+@helper
+def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int) -> int:
     """Search once from `sink` for the excess that it lacks, move what is found towards it, and return a place.
 
-    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink.
+    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink. The search
+    is breadth first, and leaves a branch alone once it has found as much as the branch's first arc can carry.
     """
+    run.stamp += 1
     lacking = missing = wanted - nodes[sink].excess
-    nodes[sink].mark = stamp
+    stamp = nodes[sink].mark = run.stamp
     queue[start] = sink
     read, tail, work, allowed = start, start + 1, 0, CUT_OFF
     while read < tail and missing > 0 and work <= allowed:
-        node = queue[read]
+        node = wide(queue[read])
         read += 1
         branch = nodes[node].branch
         if node != sink and nodes[branch].spare == 0:
             continue
-        for arc in range(nodes[node].first, nodes[node].stop):
+        for arc in range(wide(nodes[node].first), nodes[node].stop):
             work += 1
+            if arcs[arc].room == 0:
+                continue
             head = arcs[arc].head
             found = nodes[head]
-            if arcs[arc].room == 0 or found.mark >= stamp:
+            if found.mark >= stamp:
                 continue
-            if node == sink:
-                branch = head
-                found.spare = arcs[arc].room
-            found.mark, found.parent, found.via, found.branch = stamp, node, arc, branch
-            queue[tail] = head
-            tail += 1
-            if found.excess > 0:
-                amount = min(found.excess, arcs[arc].room, nodes[branch].spare)
-                nodes[branch].spare -= amount
-                missing -= amount
+            amount = _draw(nodes, arcs, node, arc) if found.excess > 0 else 0
+            if arcs[arc].room > 0:
+                found.mark, found.parent, found.via, found.spare = stamp, node, arc, arcs[arc].room
+                found.branch = head if node == sink else branch
+                queue[tail] = head
+                tail += 1
+            if amount > 0:
                 allowed = 2 * work + _PATIENCE
+                if node != sink:
+                    amount = min(amount, nodes[branch].spare)
+                    nodes[branch].spare -= amount
+                missing -= amount
                 if missing <= 0 or (node != sink and nodes[branch].spare == 0):
                     break
+    run.work += work
     if missing == lacking:
         return tail
-    for i in range(tail - 1, start, -1):
+    for i in range(read - 1, start, -1):
         giver = nodes[queue[i]]
         if giver.excess > 0:
-            amount = min(giver.excess, arcs[giver.via].room)
-            arcs[giver.via].room -= amount
-            arcs[arcs[giver.via].twin].room += amount
-            giver.excess -= amount
-            nodes[giver.parent].excess += amount
+            _draw(nodes, arcs, wide(giver.parent), wide(giver.via))
     return start
 
 
 @helper
-def cut_off_in_layers(nodes: Records, arcs: Records, queue: Indices, start: int, stop: int, stamp: int) -> None:
+def cut_off_in_layers(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, stop: int) -> None:
     """Cut off what a dry search left in queue[start:stop], sorted into strong components, those nearest the sink first.
 
     Each gets its first place as its `layer`. This is Tarjan's algorithm, with its stack growing down from `stop`.
     """
-    node, above, top = wide(queue[start]), NONE, stop
+    run.stamp += 1
+    node, above, top, stamp = wide(queue[start]), NONE, stop, run.stamp
     while node != NONE:
         here = nodes[node]
         if here.mark < stamp:
