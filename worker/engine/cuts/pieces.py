@@ -55,7 +55,7 @@ def push_part(run: Records, stack: Records, nodes: Records, arcs: Records, part:
     """
     n = 0
     for i in range(len(part)):
-        if i == 0 or nodes[part[i]].item != nodes[part[i - 1]].item:
+        if i == 0 or nodes[part[i]].proxy != nodes[part[i - 1]].proxy:
             nodes[n].via = NONE  # the last edge that was pushed to the new node n
             n += 1
         nodes[part[i]].mark, nodes[part[i]].place = LEAVING, n - 1
@@ -78,7 +78,7 @@ def push_part(run: Records, stack: Records, nodes: Records, arcs: Records, part:
             m = put(edges, m, wide(here.place), n, leaving)
     for i in range(len(part)):
         here = nodes[part[i]]
-        here.mark, edges[m + here.place].one, edges[m + here.place].other = DONE, here.item, here.weakened
+        here.mark, edges[m + here.place].one, edges[m + here.place].other = DONE, here.proxy, here.weakened
     if outside != NONE:
         edges[m + n].one, edges[m + n].other = outside, False
         n += 1
@@ -94,7 +94,7 @@ def pop_piece(run: Records, stack: Records, nodes: Records, arcs: Records) -> in
     run.height, run.edges, run.age = bottom, m, header.value
     for node in range(n):
         here, saved = nodes[node], stack[bottom + m + node]
-        here.excess, here.mark, here.degree, here.stop, here.item, here.weakened = 0, 0, 0, 0, saved.one, saved.other
+        here.excess, here.mark, here.degree, here.stop, here.proxy, here.weakened = 0, 0, 0, 0, saved.one, saved.other
     for edge in range(bottom, bottom + m):
         nodes[stack[edge].one].stop += 1
         nodes[stack[edge].other].stop += 1

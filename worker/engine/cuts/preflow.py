@@ -18,6 +18,7 @@ def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting:
     """Fill the arcs out of a node that joins the source (`ways` = 2), or take back the flow into a deleted one (1).
 
     Neighbours that now have enough join at once. The others wait, the richest on top, so the next sink is close by.
+    A hub goes before it, because every search through a hub is long until the hub has joined.
     """
     top, richest, most = run.waiting, NONE, NONE
     enough = CUT_OFF if run.work < run.probation else run.limit
@@ -30,8 +31,9 @@ def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting:
             head.mark, source[run.joined] = DONE, arcs[arc].head
             run.joined += 1
         else:
-            if head.excess > most:
-                richest, most = top, head.excess
+            claim = CUT_OFF if (head.stop - head.first) ** 2 > 4 * run.edges else head.excess
+            if claim > most:
+                richest, most = top, claim
             waiting[top] = arcs[arc].head
             top += 1
     if richest != NONE:

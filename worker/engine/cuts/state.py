@@ -23,7 +23,7 @@ NODE = np.dtype(
         ("layer", Index),
         ("spare", np.int64),  # how much more the branch that starts here can carry
         ("degree", np.int64),
-        ("item", Index),  # what stands for it in the tree of cuts
+        ("proxy", Index),  # the item that stands for it in the tree of cuts
         ("place", Index),
         ("weakened", np.int64),  # whether it lost an edge when its piece was made
     ]

@@ -68,8 +68,8 @@ def sweep_graphs(
             if run.linked + 2 * n > len(links):
                 links = enlarged(links, run.linked, run.linked + 2 * n)
             piece = nodes[:n]
-            heaviest = _try_single_nodes(run, piece, arcs, queue)
-            root = heaviest if whole else _random_node(run, arcs)
+            busiest = _try_single_nodes(run, piece, arcs, queue)
+            root = busiest if whole else _random_node(run, arcs)
             for node in range(root, root + n):
                 if piece[node if node < n else node - n].mark != DONE:
                     _sweep(run, piece, arcs, queue, source, waiting, stack, links, node % n)
@@ -80,12 +80,12 @@ def sweep_graphs(
 
 @helper
 def _try_single_nodes(run: Records, nodes: Records, arcs: Records, queue: Indices) -> int:
-    """Lower the limit to the least degree, or for GROUPS peel down to the k-core. Return the heaviest node."""
-    heaviest = peeled = 0
+    """Lower the limit to the least degree, or for GROUPS peel down to the k-core. Return the node with most arcs."""
+    busiest = peeled = 0
     for node in range(len(nodes)):
         degree = nodes[node].degree
-        if degree > nodes[heaviest].degree:
-            heaviest = node
+        if nodes[node].stop - nodes[node].first > nodes[busiest].stop - nodes[busiest].first:
+            busiest = node
         if degree < run.limit and run.goal == GROUPS:
             nodes[node].mark, queue[peeled] = DONE, node
             peeled += 1
@@ -100,7 +100,7 @@ def _try_single_nodes(run: Records, nodes: Records, arcs: Records, queue: Indice
             if head.degree < run.limit and head.mark != DONE:
                 head.mark, queue[peeled] = DONE, arcs[arc].head
                 peeled += 1
-    return heaviest
+    return busiest
 
 
 @helper
@@ -168,8 +168,8 @@ def _sweep(
     elif nodes[root].degree > 0:
         for i in range(run.joined):
             here = nodes[source[i]]
-            if i == 0 or here.item != nodes[source[i - 1]].item:
-                run.linked = put(links, run.linked, wide(here.item), run.items, here.degree)
+            if i == 0 or here.proxy != nodes[source[i - 1]].proxy:
+                run.linked = put(links, run.linked, wide(here.proxy), run.items, here.degree)
         run.items += 1
 
 
@@ -214,7 +214,7 @@ def _set_aside(
     A layer of several nodes becomes a piece. For GROUPS there is one layer, and nothing is linked.
     """
     stop, junction = len(hidden), NONE
-    outermost = nodes[hidden[0]].item if stop == 1 else run.items
+    outermost = nodes[hidden[0]].proxy if stop == 1 else run.items
     while stop > 0:
         last = nodes[hidden[stop - 1]]
         start = wide(last.layer)
@@ -226,8 +226,8 @@ def _set_aside(
         if stop - start > 1:
             push_part(run, stack, nodes, arcs, hidden[start:stop], junction)
         elif junction != NONE:
-            run.linked = put(links, run.linked, wide(last.item), junction, last.degree)
+            run.linked = put(links, run.linked, wide(last.proxy), junction, last.degree)
         stop = start
     for i in range(len(hidden)):
         here = nodes[hidden[i]]
-        here.mark, here.item, here.degree = DONE, outermost, value
+        here.mark, here.proxy, here.degree = DONE, outermost, value
