@@ -68,6 +68,11 @@ class DynamicGraph(GraphAPI[None]):
         """A number that grows whenever the vertices or the edges change."""
         return self._journal.version
 
+    @property
+    def window(self) -> float | None:
+        """The length of the window in seconds, if there is one."""
+        return self._window.seconds
+
     def apply(self, change: Change) -> None:
         if isinstance(change, SetWindow):
             self._set_window(change)
