@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
@@ -22,6 +23,16 @@ class Graph(NamedTuple):
     def rows(self) -> np.ndarray:
         """What `insert` takes."""
         return self.edges if self.weights is None else np.column_stack([self.edges, self.weights])
+
+    @property
+    def capacities(self) -> np.ndarray:
+        return np.ones(len(self.edges), np.int64) if self.weights is None else self.weights
+
+    def matrix(self) -> csr_array:
+        return adjacency(self.n, self.edges, self.weights)
+
+    def components(self) -> np.ndarray:
+        return connected_components(self.matrix(), connection="strong")[1]
 
 
 def shuffled(*parts: np.ndarray, seed: int = 0) -> Graph:
@@ -159,7 +170,7 @@ def core(graph: Graph, k: int) -> Graph:
     """Return the largest component of the k-core, as a graph of its own."""
     while (degrees := np.bincount(graph.edges.ravel())).min() < k:
         graph = induced(graph, degrees >= k)
-    labels = connected_components(adjacency(graph.n, graph.edges))[1]
+    labels = graph.components()
     return induced(graph, labels == np.bincount(labels).argmax())
 
 
