@@ -3,6 +3,7 @@
 import re
 import reprlib
 from collections.abc import Iterable
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ Edge: TypeAlias = tuple[Name, Name] | tuple[Name, Name, int]
 
 INTEGER_NAMES = range(-(2**63), 2**63)
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_INTEGER_LINE = re.compile(r"\n-?[0-9]{1,19}\n")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 def shown(value: object) -> str:
@@ -51,11 +54,8 @@ def _canonical_text(text: str) -> Name:
         raise ValueError(
             f"the vertex name {shown(text)} has {len(text):,} characters; the limit is {MAX_NAME_LENGTH:,}"
         )
-    if not text.isascii():
-        try:
-            text.encode()
-        except UnicodeEncodeError:
-            raise ValueError(f"the vertex name {shown(text)} is not valid Unicode") from None
+    if not text.isascii() and _SURROGATE.search(text):
+        raise ValueError(f"the vertex name {shown(text)} is not valid Unicode")
     return text
 
 
@@ -76,7 +76,7 @@ def sorted_names(names: Iterable[Name]) -> list[Name]:
 def encode_names(values: list[Any]) -> tuple[NDArray[np.int64], list[Name] | None]:
     """Return `values` as (codes, table): integer names as themselves with no table, others as indices into a table.
 
-    Raises ValueError if one is not a name. Python code runs once for each distinct string, and never for an integer.
+    Raises ValueError if one is not a name. Python code runs at most once for each distinct name.
     """
     kinds = set(map(type, values))
     if not kinds <= {int, str}:
@@ -87,6 +87,15 @@ def encode_names(values: list[Any]) -> tuple[NDArray[np.int64], list[Name] | Non
             return np.fromiter(values, np.int64, len(values)), None
         except OverflowError:
             pass  # the table below names the culprit
-    distinct = dict.fromkeys(values)
-    index = dict(zip(distinct, range(len(distinct)), strict=True))
-    return np.fromiter(map(index.__getitem__, values), np.int64, len(values)), list(map(canonical, distinct))
+    first_place: dict[Any, int] = {}
+    firsts = np.fromiter(map(first_place.setdefault, values, count()), np.int64, len(values))
+    return (np.cumsum(firsts == np.arange(len(values))) - 1).take(firsts), canonical_names(list(first_place))
+
+
+def canonical_names(values: list[Any]) -> list[Name]:
+    """Return `canonical` of each value. Ordinary strings are checked all at once."""
+    if set(map(type, values)) == {str} and max(map(len, values)) <= MAX_NAME_LENGTH:
+        lines = "\n".join(["", *values, ""])
+        if not _INTEGER_LINE.search(lines) and (lines.isascii() or not _SURROGATE.search(lines)):
+            return values
+    return list(map(canonical, values))

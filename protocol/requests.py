@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.api import Change
-from cutstream.protocol.names import canonical, shown
+from cutstream.protocol.names import canonical_names, shown
 from cutstream.protocol.packing import array_bytes, array_from, checked, checked_map
 from cutstream.protocol.queries import Query, make_query
 from cutstream.protocol.times import Advance, SetWindow, checked_times, duration, moment
@@ -147,7 +147,7 @@ def _update_from_arrays(op: Any, body: dict[str, Any]) -> Update:
         codes = codes.reshape(-1, 2)
     update = Update(op, codes)
     if body.get("table") is not None:
-        table = list(map(canonical, checked(body["table"], list, "table")))
+        table = canonical_names(checked(body["table"], list, "table"))
         if codes.size and not 0 <= codes.min() <= codes.max() < len(table):
             raise ValueError(f"a code is not an index into the table of {len(table):,} names")
         update = Update(op, codes, table)

@@ -5,7 +5,7 @@ from collections import namedtuple
 import numpy as np
 import pytest
 
-from cutstream.protocol.names import canonical
+from cutstream.protocol.names import canonical, encode_names
 from cutstream.protocol.queries import make_query, parse_query
 from cutstream.protocol.times import duration
 from cutstream.protocol.updates import edge_update, vertex_update
@@ -19,6 +19,19 @@ def test_only_the_canonical_spelling_is_an_integer(text):
 @pytest.mark.parametrize("number", [0, -7, 2**63 - 1, -(2**63)])
 def test_an_integer_and_its_spelling_are_one_name(number):
     assert canonical(str(number)) == canonical(np.int64(number)) == number
+
+
+@pytest.mark.parametrize("text", ["7", "-7", "0", "007", "a\n7\nb", "", "é", str(2**63), str(-(2**63))])
+def test_a_name_is_the_same_alone_and_among_ordinary_strings(text):
+    for names in ([text, "b", text], ["a", text, "b", "a"], ["a", "a", text]):
+        codes, table = encode_names(names)
+        assert [table[code] for code in codes] == [canonical(name) for name in names]
+
+
+@pytest.mark.parametrize("text", ["x" * 4097, "é\udc00"])
+def test_a_bad_name_is_refused_among_ordinary_strings(text):
+    with pytest.raises(ValueError, match="edge 1: the vertex name"):
+        edge_update("insert", [("a", "b"), ("b", text)])
 
 
 @pytest.mark.parametrize(
@@ -126,3 +139,32 @@ def test_a_query_survives_its_fields():
     query = parse_query("kecs=3", without_edges=[("1", "a", 2), (3, 4)], vertices=[], component_of=0, failure=0.1)
     assert query.without_edges == ((1, "a", 2), (3, 4))
     assert make_query(**query.to_fields()) == query
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        (-(2**31), 2**31 - 1),
+        [3, 4],
+        (2**31, 0),
+        ("7", 1),
+        ("x", 1),
+        (np.int32(5), 1),
+        (1, 2, 3),
+        (1, True),
+        (1,),
+        {1, 2},
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("copies", [1, 15])
+def test_a_row_means_the_same_alone_and_in_a_long_list_of_integer_pairs(row, copies):
+    def outcome(rows):
+        try:
+            update = edge_update("insert", rows)
+        except ValueError as error:
+            return str(error).partition(": ")[2]
+        assert update.codes.flags.c_contiguous and len(update) == len(rows)
+        return update.names()[-1], None if update.weights is None else update.weights[-1]
+
+    assert outcome([(1, 2)] * 100 + [row] * copies) == outcome([row])
