@@ -6,7 +6,6 @@ from typing import Any
 from cutstream.cli import terminal, words
 from cutstream.cli.questions import Question
 from cutstream.cli.report import Report
-from cutstream.cli.sentences import cut_value
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.queries import Query
 
@@ -15,19 +14,13 @@ _MOST_CHECKED = 20  # names of each kind that are looked up
 
 def answer_all(graph: GraphAPI[Any], questions: Sequence[Question], report: Report) -> None:
     """Ask each question in turn, and hand its answer to `report`."""
-    scope = questions[0].query
-    _warn_of_unknown_names(graph, scope)
-    disconnected = False
+    warn_of_unknown_names(graph, questions[0].query)
     for index, question in enumerate(questions):
-        answer = question.answer(graph.ask(question.query))
-        report.answer(index, answer)
-        disconnected |= cut_value(answer.result) == 0
-    if disconnected and not (scope.without_edges or scope.without_vertices):
-        terminal.note("To ask about the largest component alone, add --largest.")
+        report.answer(index, question.answer(graph.ask(question.query)))
 
 
-def _warn_of_unknown_names(graph: GraphAPI[Any], query: Query) -> None:
-    """A query ignores a name that is not there, so a slip in a what-if would pass for good news."""
+def warn_of_unknown_names(graph: GraphAPI[Any], query: Query) -> None:
+    """Name what the scope mentions and the graph lacks. A query ignores it, so a slip would pass for good news."""
     anchors = () if query.component_of is None else (query.component_of,)
     for name in (*anchors, *query.without_vertices[:_MOST_CHECKED]):
         if not graph.stats(vertices=[name]).vertices:

@@ -7,7 +7,8 @@ from cutstream.producer.files import GraphReader
 from cutstream.producer.replay import in_time_order
 from cutstream.protocol.updates import Update
 
-_ROWS = 20_000  # in one update of a replay, so that its bar moves
+_STEPS = 200  # of a replay's bar
+_LEAST_ROWS = 1000  # in one of them
 
 
 def updates(reader: GraphReader, timed: bool) -> Generator[Update, None, None]:
@@ -16,10 +17,12 @@ def updates(reader: GraphReader, timed: bool) -> Generator[Update, None, None]:
         yield from _read(reader, "Streaming")
         return
     ordered = in_time_order(_read(reader, "Reading"))
-    with terminal.progress_bar("Replaying", sum(map(len, ordered)), " rows") as bar:
+    total = sum(map(len, ordered))
+    step = max(_LEAST_ROWS, total // _STEPS)
+    with terminal.progress_bar("Replaying", total, " rows") as bar:
         for update in ordered:
-            for start in range(0, len(update), _ROWS):
-                rows = update.rows(slice(start, start + _ROWS))
+            for start in range(0, len(update), step):
+                rows = update.rows(slice(start, start + step))
                 yield rows
                 bar.update(len(rows))
 

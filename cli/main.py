@@ -3,6 +3,7 @@
 import argparse
 import difflib
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -58,9 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt as interruption:
         terminal.note(" ".join(["Interrupted.", *getattr(interruption, "__notes__", [])]))
-        _leave_now()
+        return _leave(at_once=arguments is None)
     except BrokenPipeError:
-        _leave_now()
+        return _leave(at_once=arguments is None)
     except Exception as error:
         return _report(error)
     return status
@@ -82,6 +83,13 @@ def _dispatch(arguments: list[str]) -> int:
     if name not in COMMANDS:
         raise ValueError(_not_a_command(name))
 
+    parsed, unknown = _parser(name).parse_known_intermixed_args(rest)
+    if unknown:
+        raise ValueError(_not_an_argument(name, unknown[0]))
+    return parsed.execute(parsed) or SUCCESS
+
+
+def _parser(name: str) -> argparse.ArgumentParser:
     command = import_module(f"cutstream.cli.commands.{name}")
     parser = _Parser(
         prog=f"cutstream {name}",
@@ -92,7 +100,20 @@ def _dispatch(arguments: list[str]) -> int:
         allow_abbrev=False,
     )
     command.declare(parser)
-    return command.execute(parser.parse_intermixed_args(rest)) or SUCCESS
+    parser.set_defaults(execute=command.execute)
+    return parser
+
+
+def _not_an_argument(name: str, word: str) -> str:
+    if not word.startswith("-"):
+        return f"{name} has no use for {word!r} (see `cutstream {name} --help`)"
+    option = word.partition("=")[0]
+    known = {command: re.findall(r"(?m)(?:^  |, )(--[a-z-]+)", _parser(command).format_help()) for command in COMMANDS}
+    if owners := [command for command in COMMANDS if option in known[command]]:
+        return f"{name} has no option {option}; it goes with {', '.join(owners)}"
+    close = difflib.get_close_matches(option, known[name], n=1, cutoff=0.75)
+    advice = f"did you mean {close[0]}?" if close else f"see `cutstream {name} --help`"
+    return f"{name} has no option {option}; {advice}"
 
 
 def _not_a_command(word: str) -> str:
@@ -130,6 +151,8 @@ def _stop_on_signals() -> None:
             signal.signal(getattr(signal, name), interrupt)
 
 
-def _leave_now() -> NoReturn:
-    """Exit without Python's shutdown, which would flush a closed pipe, or tear down under a thread that compiles."""
-    os._exit(FAILURE)
+def _leave(at_once: bool) -> int:
+    """`at_once` skips Python's shutdown, which would flush a closed pipe, or tear down under a thread that compiles."""
+    if at_once:
+        os._exit(FAILURE)
+    return FAILURE

@@ -95,6 +95,10 @@ def server_url(arguments: Arguments) -> str:
     return url
 
 
+def add_kind(parser: Parser) -> None:
+    parser.add_argument("--multigraph", action="store_true", help="refuse a simple graph; either kind does without")
+
+
 def add_timeout(parser: Parser) -> None:
     parse = checked(lambda text: math.inf if text in ("none", "inf") else duration(text))
     about = "how long to wait for a worker, or none (default: 60s)"

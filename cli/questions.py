@@ -8,11 +8,11 @@ from typing import Any
 from cutstream.cli import words
 from cutstream.protocol.names import shown
 from cutstream.protocol.queries import KINDS, Query, make_query, parse_query
-from cutstream.protocol.results import Cactus, Result
+from cutstream.protocol.results import Cactus, ClusterCut, ClusterCuts, Result
 
 FROM_CACTUS = ("balanced", "weak-edges")
 WORDS = (*KINDS, *FROM_CACTUS)
-WEAK_CLUSTER_BELOW = 3
+_WEAK_CLUSTER_BELOW = 3
 _ALWAYS_EXACT = ("stats", "bridges", "clusters")
 _VOTE_OPTIONS = ("method", "failure", "work_limit")
 
@@ -29,6 +29,14 @@ class Question:
     def word(self) -> str:
         """The QUERY without its argument: one of `WORDS`."""
         return self.text.partition("=")[0]
+
+    @property
+    def weak_below(self) -> int:
+        """The cut below which a cluster counts as weak."""
+        return self.below or _WEAK_CLUSTER_BELOW
+
+    def weak_clusters(self, result: ClusterCuts) -> list[ClusterCut]:
+        return result.weak(self.weak_below - 1)
 
     def answer(self, result: Result) -> "Answer":
         """Return the answer that `result`, which is that of `query`, gives to this question."""
@@ -48,6 +56,12 @@ class Answer:
     question: Question
     result: Result
     cactus: Cactus | None = None
+
+    def exported(self) -> Result:
+        """Return the result for JSON or a file. It has every cluster, unless a threshold was given."""
+        if isinstance(self.result, ClusterCuts) and self.question.below is not None:
+            return replace(self.result, clusters=self.question.weak_clusters(self.result))
+        return self.result
 
 
 def parse_question(text: str, **options: Any) -> Question:

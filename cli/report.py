@@ -1,26 +1,40 @@
 """Where answers go: standard output, as text or JSON, and the files that were asked for."""
 
-import json
 import os
-import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TextIO
 
 from cutstream.cli import page, terminal, words
 from cutstream.cli.export import check_output, check_writable, result_lines
+from cutstream.cli.printing import Printer
 from cutstream.cli.questions import Answer, Question
-from cutstream.cli.sentences import weak_clusters
-from cutstream.cli.text import ITEMS, Writer
+from cutstream.cli.sentences import cut_value
 from cutstream.protocol.api import GraphAPI
-from cutstream.protocol.results import Cactus, ClusterCuts, MinCut
+from cutstream.protocol.results import Cactus, MinCut
 from cutstream.protocol.watches import Notice
 
 _EXPORTS = {"csv": "csv", "edges_csv": "edges", "graphml": "graphml"}  # option: format
-_STRUCTURE = ("nodes", "tree_edges", "cycles")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outputs:
+    """The options of `add_output`. A path of "-" is standard output. `silent` prints no answers."""
+
+    json: bool = False
+    all: bool = False
+    html: str | None = None
+    csv: str | None = None
+    edges_csv: str | None = None
+    graphml: str | None = None
+    silent: bool = False
+
+    @classmethod
+    def of(cls, arguments: Namespace) -> "Outputs":
+        return cls(**{item.name: getattr(arguments, item.name, item.default) for item in fields(cls)})
 
 
 def add_output(parser: ArgumentParser, files: bool = True) -> None:
@@ -34,92 +48,44 @@ def add_output(parser: ArgumentParser, files: bool = True) -> None:
         add("--graphml", metavar="FILE", help="write a cactus or a sparsifier")
 
 
-class Printer:
-    """Prints answers and notices on standard output."""
-
-    def __init__(self, as_json: bool, everything: bool, silent: bool = False) -> None:
-        self._json, self._silent = as_json, silent
-        self._writer = Writer(None if everything else ITEMS)
-        self._separator: list[str] = []
-
-    def answer(self, answer: Answer) -> None:
-        if self._json:
-            terminal.show([json.dumps(_fields(answer))])
-        elif not self._silent:
-            terminal.show([*self._separator, *self._writer.answer(answer)])
-            self._separator = [""]
-
-    def notice(self, question: Question, notice: Notice) -> None:
-        """Print a notice that has news. As JSON, a replay without a threshold prints the others too."""
-        if self._silent or not (notice.events or (self._json and notice.below is None)):
-            return
-        answer = notice.result and question.answer(notice.result)
-        if self._json:
-            terminal.show([json.dumps({**(_fields(answer) if answer else {"query": question.text}), **_news(notice)})])
-            return
-        when = time.strftime("%H:%M:%S") if notice.time is None else words.moment(notice.time)
-        refusal = [f"{when}  {words.escaped(f'{question.text} is refused: {notice.error}')}"]
-        terminal.show(self._writer.notice(when, answer, notice) if answer else refusal)
-
-    def finish(self) -> None:
-        if self._writer.shortened:
-            terminal.note("Long lists were cut short; --all or --json gives them in full.")
-
-
-def _fields(answer: Answer) -> dict[str, Any]:
-    left_out = _STRUCTURE if answer.question.word == "weak-edges" else ()
-    fields = {name: value for name, value in answer.result.to_fields().items() if name not in left_out}
-    return {"query": answer.question.text, **fields}
-
-
-def _news(notice: Notice) -> dict[str, Any]:
-    news = {"watch": notice.watch, "sequence": notice.sequence, "position": notice.position, "time": notice.time}
-    extra: dict[str, Any] = {"events": [event.to_fields() for event in notice.events]}
-    if notice.below is not None:
-        extra |= {"below": notice.below, "alarm": notice.alarm}
-    if notice.query == "mincut":
-        extra["failed"] = notice.failed
-    if notice.query.startswith("kecs"):
-        extra["group_ids"] = notice.group_ids
-    return news | extra | ({"error": notice.error} if notice.error else {})
-
-
 class Report:
-    """Prints the answers to `questions`, and writes the files that `arguments` name. It checks those when it is made.
+    """Prints the answers to `questions`, and writes the files that are `wanted`. It checks those when it is made.
 
     In a replay a CSV gets the rows of every step, after a column `time`. GraphML gets the last answer.
     """
 
-    def __init__(self, arguments: Namespace, questions: Sequence[Question], inputs: Sequence[str] = ()) -> None:
-        self._questions, self._html = questions, arguments.html
+    def __init__(self, wanted: Outputs, questions: Sequence[Question], inputs: Sequence[str] = ()) -> None:
+        self._questions, self._html = questions, wanted.html
         self._exports = {
             option: (path, _only_fitting(questions, option))
             for option in _EXPORTS
-            if (path := getattr(arguments, option)) is not None
+            if (path := getattr(wanted, option)) is not None
         }
         outputs = [path for path, _ in self._exports.values()] + ([] if self._html is None else [self._html])
         cluster_files = [question.text.partition("=")[2] for question in questions if question.word == "clusters"]
-        _check_paths(outputs + ["-"] * arguments.json, [*inputs, *map(os.path.expanduser, cluster_files)])
-        self._printer = Printer(arguments.json, arguments.all, silent="-" in outputs)
+        _check_paths(outputs + ["-"] * wanted.json, [*inputs, *map(os.path.expanduser, cluster_files)])
+        self._printer = Printer(wanted.json, wanted.all, silent=wanted.silent or "-" in outputs)
         self._written = [path for path in outputs if path != "-"]
         self._answers: dict[int, Answer] = {}
         self._notices: dict[int, Notice] = {}
         self._histories = [page.History() for _ in questions]
         self._growing: dict[str, TextIO] = {}
         self._files = ExitStack()
+        self._always_apart: bool | None = None
 
     def answer(self, index: int, answer: Answer) -> None:
         """Take the one answer to question `index`."""
-        self._answers[index] = answer
+        self._keep(index, answer)
         self._printer.answer(answer)
 
-    def notice(self, index: int, notice: Notice) -> None:
+    def notice(self, index: int, notice: Notice, place: str | None = None) -> None:
         """Take the answer to question `index` at one step of a replay."""
         question = self._questions[index]
         if notice.result is None:
             raise ValueError(notice.error)
-        self._notices[index], self._answers[index] = notice, question.answer(notice.result)
-        self._printer.notice(question, notice)
+        self._notices[index] = notice
+        self._keep(index, question.answer(notice.result))
+        self._printer.notice(question, notice, place)
         if self._html is not None:
             self._histories[index].record(notice)
         for option, (path, owner) in self._exports.items():
@@ -144,16 +110,20 @@ class Report:
             with _opened(self._html) as file:
                 file.write(text)
         self._printer.finish()
+        if self._always_apart:
+            terminal.note("To ask about the largest component alone, add --largest.")
         if self._written:
             terminal.note(f"Wrote {' and '.join(self._written)}.")
+
+    def _keep(self, index: int, answer: Answer) -> None:
+        self._answers[index], query = answer, answer.question.query
+        if (value := cut_value(answer.result)) is not None and not (query.without_edges or query.without_vertices):
+            self._always_apart = value == 0 and self._always_apart is not False
 
     def _lines(self, option: str, index: int, group_ids: list[int] | None = None) -> Iterator[str]:
         answer = self._answers[index]
         form = "edges" if option == "csv" and answer.question.word == "weak-edges" else _EXPORTS[option]
-        result = answer.result
-        if isinstance(result, ClusterCuts) and answer.question.below is not None:
-            result = replace(result, clusters=weak_clusters(answer.question, result))
-        return result_lines(result, form, group_ids)
+        return result_lines(answer.exported(), form, group_ids)
 
     def _sections(self, graph: GraphAPI[Any]) -> Iterator[page.Markup]:
         for index in self._notices:
@@ -216,5 +186,9 @@ def _opened(path: str) -> Iterator[TextIO]:
         with terminal.output_as_utf8() as stream:
             yield stream
     else:
-        with open(path, "w", encoding="utf-8", newline="") as file:
-            yield file
+        try:
+            with open(path, "w", encoding="utf-8", newline="") as file:
+                yield file
+        except OSError as error:
+            error.filename = error.filename or path  # a full disk does not say which file
+            raise

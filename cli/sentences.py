@@ -1,12 +1,11 @@
 """Each answer, and each event of a watch, in a sentence. The terminal and the page say the same."""
 
 from cutstream.cli import words
-from cutstream.cli.questions import WEAK_CLUSTER_BELOW, Answer, Question, scope
+from cutstream.cli.questions import Answer, Question, scope
 from cutstream.cli.words import count
 from cutstream.protocol.results import (
     Bridges,
     Cactus,
-    ClusterCut,
     ClusterCuts,
     Groups,
     MinCut,
@@ -41,15 +40,16 @@ def headline(answer: Answer) -> str:
         case Groups() if result.groups:
             found = f"{count(len(result.groups), 'group')} that {'is' if len(result.groups) == 1 else 'are'}"
             inside = sum(map(len, result.groups))
+            share = "all" if inside == result.size else f"{inside:,}"
             return _sentence(
-                f"{where} has {found} {result.k}-edge-connected, with {inside:,} of its {result.size:,} vertices"
+                f"{where} has {found} {result.k}-edge-connected, with {share} of its {result.size:,} vertices"
             )
         case Groups():
             return _sentence(f"{where} has no {result.k}-edge-connected group")
         case Bridges():
             return _sentence(f"{where} has {count(len(result.edges), 'bridge') if result.edges else 'no bridge'}")
         case ClusterCuts():
-            weak, at_most = weak_clusters(answer.question, result), _threshold(answer.question) - 1
+            weak, at_most = answer.question.weak_clusters(result), answer.question.weak_below - 1
             verb = "has" if len(weak) <= 1 else "have"
             among = f"{len(weak):,}" if weak else "none"
             within = "" if where == "the graph" else f" in {where}"
@@ -70,16 +70,8 @@ def _about_cuts(question: Question, result: MinCut | Cactus) -> str:
         return f"it is disconnected, with {side} cut off from {rest}"
     if question.word == "balanced":
         return f"the most balanced such cut separates {side} from {rest}"
-    return f"losing {count(len(result.edges), 'edge')} separates {side} from {rest}"
-
-
-def weak_clusters(question: Question, result: ClusterCuts) -> list[ClusterCut]:
-    """Return the clusters whose cut is below the question's threshold, weakest first."""
-    return result.weak(_threshold(question) - 1)
-
-
-def _threshold(question: Question) -> int:
-    return question.below or WEAK_CLUSTER_BELOW
+    weighted = "" if len(result.edges) == result.value else " of that total weight"
+    return f"losing {count(len(result.edges), 'edge')}{weighted} separates {side} from {rest}"
 
 
 def caveats(answer: Answer) -> list[str]:
@@ -125,13 +117,12 @@ def _about_group(event: Event, sizes: dict[int, int]) -> str:
         return f"group {group}" + (f" ({sizes[group]:,})" if group in sizes else "")
 
     joined, left = (words.names(members, _MEMBERS, _LONGEST) for members in (event.joined, event.left))
-    others = " and ".join(map(sized, event.others[:_MEMBERS]))
-    others += f" and {len(event.others) - _MEMBERS:,} more" if len(event.others) > _MEMBERS else ""
+    others = words.listed(list(map(sized, event.others[:_MEMBERS])), len(event.others))
     what = {
         "formed": f"formed: {joined}",
         "dissolved": "dissolved",
         "merged": f"merged with {others}",
-        "split": f"split, and {others} broke away",
+        "split": f"split off {others}",
         "grew": f"gained {joined}",
         "shrank": f"lost {left}",
         "shifted": f"gained {joined}; lost {left}",

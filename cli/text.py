@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from cutstream.cli import words
 from cutstream.cli.questions import Answer
-from cutstream.cli.sentences import caveats, happenings, headline, weak_clusters
+from cutstream.cli.sentences import caveats, happenings, headline
 from cutstream.protocol.names import Edge, Name
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Sparsifier
 from cutstream.protocol.watches import Notice
@@ -81,7 +81,7 @@ class Writer:
         yield from self._rest(parts, noun)
 
     def _clusters(self, answer: Answer, result: ClusterCuts) -> Iterator[str]:
-        weak = weak_clusters(answer.question, result)
+        weak = answer.question.weak_clusters(result)
         for cut in self._first(weak):
             held = f"held by {self._edges(cut.edges)}" if cut.edges else "already in pieces"
             label, size = words.name(cut.label, self._longest), words.count(cut.size, "vertex")

@@ -39,15 +39,16 @@ def edge(value: Edge, longest: int | None = None) -> str:
 
 def names(values: Sequence[Name], limit: int | None, longest: int | None = None) -> str:
     """Return the first `limit` names, and how many more there are."""
-    return _listed([name(value, longest) for value in values[:limit]], len(values))
+    return listed([name(value, longest) for value in values[:limit]], len(values))
 
 
 def edges(values: Sequence[Edge], limit: int | None, longest: int | None = None) -> str:
     """Return the first `limit` edges, and how many more there are."""
-    return _listed([edge(value, longest) for value in values[:limit]], len(values))
+    return listed([edge(value, longest) for value in values[:limit]], len(values))
 
 
-def _listed(shown: list[str], total: int) -> str:
+def listed(shown: list[str], total: int) -> str:
+    """Return the items that are shown, and how many more of `total` there are."""
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.producer.files import ReadOptions, open_graph
-from cutstream.protocol.api import GraphAPI, Receipt
+from cutstream.producer.files import ReadOptions, apply_update, open_graph
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.names import Name
 from cutstream.protocol.queries import Query
 from cutstream.protocol.times import duration
@@ -40,7 +40,7 @@ class _Target(NamedTuple):
     deletions: Deletions
 
     def apply(self, update: Update) -> None:
-        apply_timed(self.graph, update)
+        apply_update(self.graph, update)
         self.deletions.note(update)
 
 
@@ -52,6 +52,7 @@ def replay(
     window: Any = None,
     drop_isolated: bool = False,
     below: int | None = None,
+    live: bool = False,
     **read_options: Any,
 ) -> Iterator[Notice]:
     """Apply a file, or updates, to `graph`, and yield a notice for each query at each stop on the way.
@@ -59,7 +60,8 @@ def replay(
     With `every` ("10m", "1d", seconds), the stops are the multiples of it and the log's last time. Without, they are
     each distinct time, or the end of each batch if there are no times. A notice has no events if nothing changed.
     `window` and `drop_isolated` are those of `set_window`, and `below` that of a watch. A file is read with
-    `read_options`, and put in order of time. Raises ValueError, before anything is applied if an argument is bad.
+    `read_options`, and put in order of time. A `live` log is not waited for, so a time whose rows come in several
+    batches gets several stops. Raises ValueError, before anything is applied if an argument is bad.
     """
     watches = [
         query if isinstance(query, Watch) else make_watch(query, id=f"replay-{index}", below=below)
@@ -79,16 +81,8 @@ def replay(
     if length is not None:
         graph.set_window(length, drop_isolated)
     target = _Target(graph, Deletions())
-    stops = _at_each_time(target, log) if interval is None else _at_intervals(target, log, interval, length or 0.0)
+    stops = _at_each_time(target, log, live) if interval is None else _at_intervals(target, log, interval, length)
     return _notices(target, watches, stops)
-
-
-def apply_timed(graph: GraphAPI[Receipt], update: Update) -> Receipt:
-    """Apply an update from a log. There a delete has times too, and they move the graph's clock."""
-    if update.times is not None and update.op != "insert":
-        graph.advance(float(update.times.max()))
-        update = replace(update, times=None)
-    return graph.apply(update)
 
 
 def in_time_order(updates: Iterable[Update]) -> list[Update]:
@@ -140,22 +134,29 @@ def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> I
             yield notice
 
 
-def _at_each_time(target: _Target, updates: Iterable[Update]) -> Iterator[_Stop]:
-    """Apply `updates`, and stop after each distinct time in each. It never waits for the next, so a pipe stays live."""
-    clock = None
+def _at_each_time(target: _Target, updates: Iterable[Update], live: bool) -> Iterator[_Stop]:
+    """Apply `updates`, and stop after each distinct time, and after each update that has no times."""
+    clock, owed = None, False  # whether the stop at `clock` is still to come
     for update in updates:
         if update.times is None:
             target.apply(update)
+            owed = False
             yield _Stop(clock)
             continue
         times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(times)) + 1), len(times)]):
+            if owed and times[start] != clock:
+                yield _Stop(clock)
             target.apply(update.rows(slice(start, end)))
-            clock = float(times[start])
+            clock, owed = float(times[start]), True
+        if live:
+            owed = False
             yield _Stop(clock)
+    if owed:
+        yield _Stop(clock)
 
 
-def _at_intervals(target: _Target, updates: Iterable[Update], every: float, window: float) -> Iterator[_Stop]:
+def _at_intervals(target: _Target, updates: Iterable[Update], every: float, window: float | None) -> Iterator[_Stop]:
     """Apply `updates`, and stop at each multiple of `every`. A row that comes late counts as of the latest time."""
     interval = Fraction(str(every))  # exact, so that the third multiple of 0.1 is 0.3
     clock: float | None = None
@@ -170,7 +171,7 @@ def _at_intervals(target: _Target, updates: Iterable[Update], every: float, wind
         while start < len(times):
             due = _first_tick(float(times[start]), interval)
             if clock is not None:
-                yield from _ticks(target.graph, range(_first_tick(clock, interval), due), interval, clock + window)
+                yield from _ticks(target.graph, range(_first_tick(clock, interval), due), interval, clock, window)
             end = int(np.searchsorted(times, float(due * interval), side="right"))
             target.apply(update.rows(slice(start, end)))
             start, clock = end, float(times[end - 1])
@@ -183,14 +184,17 @@ def _first_tick(time: float, interval: Fraction) -> int:
     return tick - (float((tick - 1) * interval) >= time)
 
 
-def _ticks(graph: GraphAPI[Any], ticks: range, interval: Fraction, all_expired: float) -> Iterator[_Stop]:
-    """Stop at `ticks`, during which no row arrives. After `all_expired` the graph stands still."""
+def _ticks(
+    graph: GraphAPI[Any], ticks: range, interval: Fraction, last_row: float, window: float | None
+) -> Iterator[_Stop]:
+    """Stop at `ticks`, during which no row arrives. Once the last row has expired, the graph stands still."""
     idle = False
     for tick in ticks:
         time = float(tick * interval)
         if not idle:
             graph.advance(time)
         yield _Stop(time, idle)
-        if not idle and time > all_expired and ticks.stop - tick > _LONGEST_LULL:
-            return
-        idle = time > all_expired
+        if not idle and tick != ticks[-1]:
+            idle = time > last_row + (window or getattr(graph, "window", None) or 0.0)
+            if idle and ticks.stop - tick > _LONGEST_LULL:
+                return

@@ -2,11 +2,10 @@
 
 import time
 
-from cutstream.cli import options
+from cutstream.cli import options, remote
 from cutstream.cli.asking import answer_all
 from cutstream.cli.options import Arguments, Parser
-from cutstream.cli.report import Report, add_output
-from cutstream.producer import Client
+from cutstream.cli.report import Outputs, Report, add_output
 
 USAGE = "QUERY ... [options]"
 EXAMPLES = f"""{options.QUERY_HELP}
@@ -18,7 +17,8 @@ examples:
 
 def declare(parser: Parser) -> None:
     parser.add_argument("queries", metavar="QUERY", nargs="+", help="see below")
-    options.add_query(parser, "list the clusters whose cut is below N (default: 3)")
+    options.add_kind(parser)
+    options.add_query(parser, "list only the clusters whose cut is below N")
     add_output(parser)
     options.add_server(parser)
     options.add_timeout(parser)
@@ -26,7 +26,7 @@ def declare(parser: Parser) -> None:
 
 def execute(arguments: Arguments) -> None:
     questions = options.questions(arguments.queries, arguments)
-    report = Report(arguments, questions)
-    with Client(options.server_url(arguments), arguments.graph, timeout=arguments.timeout) as client:
+    report = Report(Outputs.of(arguments), questions)
+    with remote.connect(arguments) as client:
         answer_all(client, questions, report)
         report.finish(client, arguments.graph, time.strftime("as of %Y-%m-%d %H:%M:%S UTC", time.gmtime()))

@@ -9,16 +9,19 @@ import time
 from itertools import combinations
 
 from cutstream.cli import options, terminal, words
+from cutstream.cli.asking import answer_all
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import parse_question
+from cutstream.cli.report import Outputs, Report
 from cutstream.cli.text import Writer
 from cutstream.producer import Client
 from cutstream.protocol.names import Edge, Name
 
 USAGE = "[options]"
-EXAMPLES = """example:
-  cutstream demo"""
+EXAMPLES = """examples:
+  cutstream demo
+  cutstream demo --html demo.html"""
 
 _RING = {"core": 120, "north": 46, "harbour": 28, "east": 64, "south": 37}  # meshes, with their routers
 _SPURS = {"airport": ("core", 18), "campus": ("east", 14), "hills": ("north", 9)}
@@ -27,11 +30,18 @@ _PAUSE = 0.8  # seconds between scenes, on a terminal
 
 def declare(parser: Parser) -> None:
     parser.add_argument("--seed", metavar="N", type=options.at_least(0), default=1, help="generate another network")
+    parser.add_argument("--html", metavar="FILE", help="write a page that shows the network's minimum cuts")
 
 
 def execute(arguments: Arguments) -> None:
+    question = parse_question("balanced")
+    report = Report(Outputs(html=arguments.html, silent=True), [question])
     with private_service() as client:
-        _play(client, network(arguments.seed))
+        links = network(arguments.seed)
+        client.insert(links)
+        answer_all(client, [question], report)
+        _play(client)
+        report.finish(client, "A generated network", words.count(len(links), "link"))
     terminal.show(["", "Now try a file of your own:  scripts/run FILE mincut --html cut.html  (or `cutstream run`)"])
 
 
@@ -52,7 +62,7 @@ def network(seed: int) -> list[tuple[Name, Name]]:
     return links
 
 
-def _play(client: Client, links: list[tuple[Name, Name]]) -> None:
+def _play(client: Client) -> None:
     def scene(story: str, *texts: str, without_vertices: list[Name] | None = None) -> None:
         questions = [parse_question(text, without_vertices=without_vertices) for text in texts]
         answers = [question.answer(client.ask(question.query)) for question in questions]
@@ -60,7 +70,6 @@ def _play(client: Client, links: list[tuple[Name, Name]]) -> None:
         terminal.show(["", f"> {story}", *lines])
         time.sleep(_PAUSE if sys.stdout.isatty() else 0)
 
-    client.insert(links)
     scene("A generated network: five meshes in a ring, and three more that hang on to them.", "stats", "balanced")
 
     first, second = weakest = client.cactus().most_balanced().edges

@@ -8,11 +8,10 @@ import json
 from contextlib import closing
 from dataclasses import replace
 
-from cutstream.cli import feeding, options, terminal, words
+from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
 from cutstream.producer import Client
-from cutstream.producer.files import FileError, GraphReader, open_graph
-from cutstream.producer.replay import apply_timed
+from cutstream.producer.files import FileError, GraphReader, apply_update, open_graph
 from cutstream.protocol.updates import Update
 
 USAGE = "FILE [options]"
@@ -35,8 +34,7 @@ def declare(parser: Parser) -> None:
 
 def execute(arguments: Arguments) -> None:
     options.read_options(Arguments(**{**vars(arguments), "multigraph": True}))  # a wrong call shows before connecting
-    url = options.server_url(arguments)
-    with Client(url, arguments.graph, arguments.multigraph or None, arguments.timeout) as client:
+    with remote.connect(arguments, waiting=arguments.wait) as client:
         arguments.multigraph = client.multigraph
         reading = options.read_options(arguments)
         with open_graph(arguments.file, reading) as reader:
@@ -63,9 +61,10 @@ def _send(client: Client, reader: GraphReader, arguments: Arguments, timed: bool
                 if position is None and arguments.window is not None:
                     client.set_window(arguments.window, arguments.drop_isolated)
                 in_flight = len(update) if update.op in ("insert", "delete") else 0
-                position = apply_timed(client, update)
+                position = apply_update(client, update)
                 rows, line, in_flight = rows + in_flight, reader.line, 0
     except BaseException as error:
+        in_flight = 0 if isinstance(error, ValueError) else in_flight  # a refusal leaves no doubt
         error.add_note(_how_far(rows, line if not timed or reader.total_bytes is None else 0, in_flight))
         if isinstance(error, FileError) and rows and arguments.multigraph:
             error.add_note("In a multigraph a repeat counts again, so push only the rest.")

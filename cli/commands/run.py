@@ -10,14 +10,14 @@ from itertools import cycle
 from os.path import basename, exists
 
 from cutstream.cli import feeding, options, terminal, words
-from cutstream.cli.asking import answer_all
+from cutstream.cli.asking import answer_all, warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import WORDS, Question
-from cutstream.cli.report import Report, add_output
+from cutstream.cli.report import Outputs, Report, add_output
 from cutstream.producer import Client
-from cutstream.producer.files import open_graph
-from cutstream.producer.replay import apply_timed, replay
+from cutstream.producer.files import GraphReader, apply_update, open_graph
+from cutstream.producer.replay import replay
 from cutstream.protocol.updates import Update
 from cutstream.protocol.watches import make_watch
 
@@ -26,7 +26,7 @@ EXAMPLES = f"""{options.QUERY_HELP}
 examples:
   cutstream run links.csv mincut kecs=3 --largest --html links.html
   cutstream run links.csv mincut --without-vertex Oslo
-  cutstream run matches.csv clusters=clusters.csv --csv weak.csv
+  cutstream run matches.csv clusters=clusters.csv --below 3 --csv weak.csv
   cutstream run messages.csv kecs=3 --window 7d --every 1d
   tail -n +1 -f changes.csv | cutstream run - mincut --watch --below 2"""
 
@@ -34,7 +34,7 @@ examples:
 def declare(parser: Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
     parser.add_argument("queries", metavar="QUERY", nargs="*", default=[], help="see below")
-    options.add_query(parser, "over time, report only a cut below N; list the clusters with one (default: 3)")
+    options.add_query(parser, "over time, say nothing while the cut is N or more; of clusters, list only those below N")
     timing = options.add_window(parser).add_mutually_exclusive_group()
     timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
     timing.add_argument("--watch", action="store_true", help="ask as rows arrive; with --time, at each new time")
@@ -52,9 +52,9 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     path, texts = _file_and_queries(arguments)
     following = arguments.watch or arguments.every is not None
-    questions = options.questions(texts or ["stats", "mincut"][following:], arguments, following)
+    questions = options.questions(texts or (["mincut"] if following else ["stats", "mincut"]), arguments, following)
     reading = options.read_options(arguments)
-    report = Report(arguments, questions, [path])
+    report = Report(Outputs.of(arguments), questions, [path])
     where = (options.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")
@@ -62,13 +62,13 @@ def execute(arguments: Arguments) -> None:
             private_service(*where, arguments.multigraph, arguments.forest, arguments.seed) as client,
             closing(feeding.updates(reader, reading.need_times)) as updates,
         ):
-            if arguments.window is not None:
-                client.set_window(arguments.window, arguments.drop_isolated)
             if following:
-                _follow(client, updates, questions, report, arguments.every)
+                _follow(client, reader, updates, questions, report, arguments)
             else:
+                if arguments.window is not None:
+                    client.set_window(arguments.window, arguments.drop_isolated)
                 for update in updates:
-                    apply_timed(client, update)
+                    apply_update(client, update)
                 client.flush()
                 answer_all(client, questions, report)
             report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows))
@@ -87,15 +87,27 @@ def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
 
 
 def _follow(
-    client: Client, updates: Iterator[Update], questions: list[Question], report: Report, every: float | None
+    client: Client,
+    reader: GraphReader,
+    updates: Iterator[Update],
+    questions: list[Question],
+    report: Report,
+    arguments: Arguments,
 ) -> None:
     watches = [
         make_watch(question.query, id=f"replay-{number}", below=question.below)
         for number, question in enumerate(questions, 1)
     ]
-    for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, every=every)):
-        report.notice(index, notice)
+    live = reader.total_bytes is None
+    timing = {"every": arguments.every, "window": arguments.window, "drop_isolated": arguments.drop_isolated}
+    try:
+        for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, live=live, **timing)):
+            report.notice(index, notice, None if live else f"line {reader.line:,}")
+    except KeyboardInterrupt:
+        if not live:  # Ctrl-C is the usual end of a pipe, and the files are still written
+            raise
     client.flush()
+    warn_of_unknown_names(client, questions[0].query)
 
 
 def _subtitle(arguments: Arguments, rows: int) -> str:

@@ -7,11 +7,13 @@ with this command unless it has an --id; then the worker keeps it until --remove
 import json
 from contextlib import suppress
 
-from cutstream.cli import options, terminal, words
+from cutstream.cli import options, remote, terminal, words
+from cutstream.cli.asking import warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
+from cutstream.cli.printing import Printer
 from cutstream.cli.questions import Question, scope
-from cutstream.cli.report import Printer, add_output
-from cutstream.producer import Client, MissedResults
+from cutstream.cli.report import add_output
+from cutstream.producer import MissedResults
 from cutstream.producer.subscriptions import Notices
 from cutstream.protocol.watches import Watch, checked_watch_id, make_watch
 
@@ -33,6 +35,7 @@ def declare(parser: Parser) -> None:
     add("--follow", metavar="ID", type=watch_id, help="print the notices of a standing watch")
     add("--list", action="store_true", help="list the graph's watches")
     add("--remove", metavar="ID", type=watch_id, help="remove a watch")
+    options.add_kind(parser)
     options.add_query(parser, "say nothing while the minimum cut is N or more")
     add_output(parser, files=False)
     options.add_server(parser)
@@ -47,8 +50,9 @@ def execute(arguments: Arguments) -> None:
     if questions:
         make_watch(questions[0].query, **settings)  # a wrong call shows before connecting
 
-    with Client(options.server_url(arguments), arguments.graph, timeout=arguments.timeout) as client:
+    with remote.connect(arguments) as client:
         if questions:
+            warn_of_unknown_names(client, questions[0].query)
             with client.watch(questions[0].query, **settings) as notices:
                 _print_notices(notices, questions[0], arguments)
         elif arguments.follow:

@@ -1,15 +1,25 @@
 """What a page remembers of a replay: a few numbers for each step, and the latest events in words."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 
 from cutstream.cli import words
 from cutstream.cli.page.markup import MAX_ROWS
 from cutstream.cli.sentences import cut_value, happenings
 from cutstream.protocol.results import Bridges, ClusterCuts, Groups, MinCut, Result, Sparsifier, Stats
-from cutstream.protocol.watches import Event, Notice
+from cutstream.protocol.watches import Notice
 
 _MINOR = ("grew", "shrank", "shifted")
+
+
+@dataclass
+class Life:
+    """A group's first and last step, its greatest size, and its members then, in words."""
+
+    first: int
+    last: int = 0
+    size: int = 0
+    members: str = ""
 
 
 @dataclass
@@ -20,8 +30,11 @@ class History:
     measure: str = ""
     times: list[float] = field(default_factory=list)
     values: list[int | None] = field(default_factory=list)
-    sizes: dict[int, list[tuple[int, int]]] = field(default_factory=dict)  # group id: (step, vertices) while it lives
-    joins: list[tuple[int, Event]] = field(default_factory=list)  # (step, a merge or a split)
+    groups: list[dict[int, int]] = field(default_factory=list)  # for each step, the sizes by group id, largest first
+    lives: dict[int, Life] = field(default_factory=dict)
+    parents: dict[int, int] = field(default_factory=dict)  # the group that each offshoot left
+    heirs: dict[int, int] = field(default_factory=dict)  # the group that each absorbed one went into
+    kinds: Counter[str] = field(default_factory=Counter)  # of all events
     log: deque[tuple[str, str]] = field(default_factory=lambda: deque(maxlen=MAX_ROWS))
     logged: int = 0
 
@@ -33,9 +46,7 @@ class History:
         self.times.append(notice.time if self.timed and notice.time is not None else step + 1)
         self.measure, value = _measured(notice.result, notice.below) if notice.result else (self.measure, None)
         self.values.append(value)
-        for group, members in notice.groups.items():
-            self.sizes.setdefault(group, []).append((step, len(members)))
-        self.joins += [(step, event) for event in notice.events if event.kind in ("merged", "split")]
+        self._record_groups(notice, step)
 
         phrases = happenings(notice)
         if isinstance(notice.result, Groups):
@@ -49,6 +60,19 @@ class History:
     def label(self, step: int) -> str:
         """Return when a step was."""
         return words.moment(self.times[step]) if self.timed else f"step {self.times[step]:,}"
+
+    def _record_groups(self, notice: Notice, step: int) -> None:
+        sizes = {group: len(members) for group, members in notice.groups.items()}
+        self.groups.append(sizes if notice.events or not step else self.groups[-1])  # shared while nothing happens
+        for group, members in notice.groups.items():
+            life = self.lives.setdefault(group, Life(step))
+            life.last = step
+            if len(members) > life.size:
+                life.size, life.members = len(members), f"{len(members):,} vertices: {words.names(members, 12, 40)}"
+        for event in notice.events:
+            self.kinds[event.kind] += 1
+            if event.group is not None:
+                (self.parents if event.kind == "split" else self.heirs).update(dict.fromkeys(event.others, event.group))
 
     def _state(self, notice: Notice, value: int | None) -> str:
         state = notice.error or (f"no {self.measure}" if value is None else f"{self.measure}: {value:,}")

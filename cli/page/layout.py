@@ -30,10 +30,11 @@ class Placed:
 
 
 def radii_for(sizes: list[int], largest: float) -> Floats:
-    """Return radii whose areas follow `sizes`, but for a floor that keeps the smallest circles visible."""
+    """Return radii whose areas follow `sizes`, but for a floor that keeps small circles visible, and unequal."""
     most = max(*sizes, 1)
     scaled = min(largest, 9 * math.sqrt(most)) * np.sqrt(np.array(sizes) / most)
-    return np.where(np.array(sizes) == 0, 3.5, np.maximum(scaled, 5.0))
+    floor = np.minimum(4.5 + 1.2 * np.log2(np.maximum(sizes, 1)), 14)
+    return np.where(np.array(sizes) == 0, 3.5, np.maximum(scaled, floor))
 
 
 def place_cactus(cactus: Folded) -> Placed:

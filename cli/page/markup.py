@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-MAX_ROWS = 10_000
+MAX_ROWS = 30_000
 _ROWS_AT_ONCE = 200  # the rest wait in a template, since a browser is slow to lay out a long table
 
 
 class Markup(str):
-    """Text that is safe to put in the page as it is. Only `tag` and `joined` make it."""
+    """Text that is safe to put in the page as it is."""
 
 
 def joined(parts: Iterable[object]) -> Markup:
@@ -44,7 +44,7 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], 
         tag("template", *body[_ROWS_AT_ONCE:]),
         tag("noscript", tag("p", f"The first {_ROWS_AT_ONCE}; the rest need JavaScript.", class_="note")),
     ]
-    more = f"The first {len(cells):,} of {total:,}. The options --csv and --json give all."
+    more = f"The first {len(cells):,} of {total:,}. The option --json gives all."
     return tag(
         "div",
         tag("h3", title, " ", tag("span", f"{total:,}", class_="count")),

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from cutstream.cli import words
-from cutstream.cli.page.charts import draw_groups, draw_values
+from cutstream.cli.page.bands import draw_groups
+from cutstream.cli.page.charts import draw_values
 from cutstream.cli.page.drawings import draw_cactus, draw_histogram, draw_parts, draw_sparsifier
 from cutstream.cli.page.history import History
 from cutstream.cli.page.markup import Markup, joined, table, tag, tiles
-from cutstream.cli.questions import WEAK_CLUSTER_BELOW, Answer
-from cutstream.cli.sentences import caveats, headline, weak_clusters
+from cutstream.cli.questions import Answer, scope
+from cutstream.cli.sentences import caveats, headline
 from cutstream.protocol.names import Edge, Name
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Sparsifier, Stats
 
@@ -25,30 +26,33 @@ def answer_section(answer: Answer, group_ids: list[int] | None = None, when: str
 
 def history_section(answer: Answer, history: History) -> Markup:
     """Return the section for a question's answers over a replay."""
-    known = [value for value in history.values if value is not None]
-    steps = words.count(len(history.times), "step")
-    if isinstance(answer.result, Groups):
-        merges = sum(event.kind == "merged" for _, event in history.joins)
-        seen = words.count(len(history.sizes), "group")
-        changes = f"{words.count(merges, 'merge')} and {words.count(len(history.joins) - merges, 'split')}"
-        sentence = f"Over {steps}, {seen} came to be {answer.result.k}-edge-connected, with {changes}."
-    elif not known:
-        sentence = f"Over {steps}, there was never a cut."
-    else:
-        subject = history.measure if history.measure == "minimum cut" else f"number of {history.measure}"
-        spread = f"stayed at {known[0]:,}" if len(set(known)) == 1 else f"ran from {min(known):,} to {max(known):,}"
-        sentence = f"Over {steps}, the {subject} {spread}."
     below = answer.question.below if history.measure == "minimum cut" else None
-    if below and known:
-        low = sum(value < below for value in known)
-        sentence += f" It was below {below:,} in {low:,} of them." if low else f" It was never below {below:,}."
-    if 0 < len(known) < len(history.values):
-        sentence += f" In {len(history.values) - len(known):,} there was no cut, for want of two vertices."
-    picture = draw_groups(history) if history.sizes else draw_values(history, below)
+    picture = draw_groups(history) if history.lives else draw_values(history, below)
     title = "What happened" if len(history.log) == history.logged else "What happened last"
     log = ((tag("time", when), what) for when, what in history.log)
     events = table(title, ("When", "What"), log, len(history.log))
-    return _section(f"{answer.question.text}, over time", sentence, picture, events)
+    return _section(f"{answer.question.text}, over time", _summary(answer, history, below), picture, events)
+
+
+def _summary(answer: Answer, history: History, below: int | None) -> str:
+    known = [value for value in history.values if value is not None]
+    steps, where = words.count(len(history.times), "step"), scope(answer.question.query)
+    if isinstance(answer.result, Groups):
+        seen = words.count(len(history.lives), "group")
+        changes = f"{words.count(history.kinds['merged'], 'merge')} and {words.count(history.kinds['split'], 'split')}"
+        course = f", up to {max(known):,} at a time, with {changes}" if len(history.lives) > 1 else ""
+        return f"Over {steps}, {where} had {seen} at k = {answer.result.k}{course}."
+    if not known:
+        return f"Over {steps}, {where} never had a cut."
+    subject = "minimum cut of" if history.measure == "minimum cut" else f"number of {history.measure} in"
+    spread = f"stayed at {known[0]:,}" if len(set(known)) == 1 else f"ran from {min(known):,} to {max(known):,}"
+    sentence = f"Over {steps}, the {subject} {where} {spread}."
+    if below:
+        low = sum(value < below for value in known)
+        sentence += f" It was below {below:,} in {low:,} of them." if low else f" It was never below {below:,}."
+    if len(known) < len(history.values):
+        sentence += f" In {len(history.values) - len(known):,} there was no cut, for want of two vertices."
+    return sentence
 
 
 def _section(title: str, sentence: str, *body: Markup) -> Markup:
@@ -82,6 +86,7 @@ def _body(answer: Answer, group_ids: list[int] | None) -> Iterator[Markup]:
 def _cuts(cactus: Cactus, cut: MinCut | None) -> Iterator[Markup]:
     if cactus.count is None:
         smallest = next((index for index, part in enumerate(cactus.nodes) if cut and part == cut.side), None)
+        yield tag("p", "To ask about the largest component alone, add --largest.", class_="note")
         yield draw_parts(cactus.nodes, "component", marked=smallest)
         yield _part_table("Components", "Component", sorted(cactus.nodes, key=len, reverse=True))
         return
@@ -105,8 +110,8 @@ def _cut_tables(cut: MinCut, cut_name: str) -> list[Markup]:
 
 def _clusters(answer: Answer, result: ClusterCuts) -> Iterator[Markup]:
     if values := [cut.value for cut in result.clusters if cut.value is not None]:
-        yield draw_histogram(values, answer.question.below or WEAK_CLUSTER_BELOW)
-    weak = weak_clusters(answer.question, result)
+        yield draw_histogram(values, answer.question.weak_below)
+    weak = answer.question.weak_clusters(result)
     rows = (
         (_name(cut.label), cut.size, cut.value, _edges(cut.edges) or "none: it is in pieces", _names(cut.side))
         for cut in weak
@@ -134,13 +139,9 @@ def _name(name: Name) -> Markup:
 
 
 def _names(names: list[Name]) -> Markup:
-    return _listed([_name(name) for name in names[:_MEMBERS]], len(names))
+    return Markup(words.listed([_name(name) for name in names[:_MEMBERS]], len(names)))
 
 
 def _edges(edges: list[Edge]) -> Markup:
-    return joined(tag("div", words.edge(edge, _LONGEST), class_="pair") for edge in edges[:_MEMBERS])
-
-
-def _listed(shown: list[Markup], total: int) -> Markup:
-    more = f" and {total - len(shown):,} more" if total > len(shown) else ""
-    return joined([Markup(", ".join(shown)), more])
+    shown = [tag("div", words.edge(edge, _LONGEST), class_="pair") for edge in edges[:_MEMBERS]]
+    return joined([*shown, words.listed([], len(edges) - len(shown))])

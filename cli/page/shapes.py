@@ -12,6 +12,7 @@ from cutstream.protocol.names import Edge, Name
 
 _LETTER = 6.8  # the width of a label's letter, near enough
 _DIGIT = 4.2  # half the width of a bold digit
+_HUB = 5  # neighbours, past which a label may lie across their lines
 _NAMES_IN_TIP = 24
 _LONGEST_LABEL = 18
 _LONGEST_IN_TIP = 40
@@ -51,7 +52,7 @@ def circles(placed: Placed, drawn: Sequence[Circle], lines: Sequence[tuple[int, 
     for index in sorted(range(len(drawn)), key=lambda index: -len(drawn[index].members)):
         circle, (x, y), radius = drawn[index], placed.centres[index], placed.radii[index]
         number = f"{len(circle.members):,}"
-        inside = len(circle.members) > 1 and len(number) * _DIGIT + 3 <= radius
+        inside = len(circle.members) > 1 and max(len(number) * _DIGIT + 3, 10) <= radius
         if inside:
             style = "inside" + " large" * bool(radius > 24 + 4 * len(number)) + " pale" * ("fold" in circle.style)
             yield tag("text", number, x=x, y=y, class_=style)
@@ -82,6 +83,7 @@ def _free_spot(placed: Placed, index: int, half: float, neighbours: Floats, take
         across, down = directions[choice]
         x, y = centre[0] + across * (radius + 5) + np.clip(2 * across, -1, 1) * half, centre[1] + down * (radius + 11)
         clashes = (abs(boxes[:, 0] - x) < boxes[:, 2] + half) & (abs(boxes[:, 1] - y) < boxes[:, 3] + 7)
-        if crowding[choice] < 0.93 and not clashes.any() and half <= x <= WIDTH - half and 8 <= y <= placed.height - 8:
+        clear = crowding[choice] < 0.93 or len(neighbours) > _HUB
+        if clear and not clashes.any() and half <= x <= WIDTH - half and 8 <= y <= placed.height - 8:
             return _Box(float(x), float(y), half + 2, 7.0)
     return None

@@ -22,8 +22,8 @@ def next_notice(
     """Ask the watch's query, and compare the answer with `last`. A notice without events is not worth publishing.
 
     `since` names the watch's registration: when it is not that of `last`, the notice has the event "started".
-    It costs one query, and two more when a minimum cut gives way to another of the same value. Each
-    failed edge costs a look-up.
+    It costs one query, and two more when a minimum cut gives way to another of the same value. Each failed
+    edge costs a look-up.
     """
     notice = Notice(
         watch=watch.id,
@@ -52,20 +52,23 @@ def next_notice(
         events = started + [event for event in events if event.kind != "changed"]
     elif before is None and not events:
         events = [Event("changed")]  # it was refused, and is answered again
-    if events and isinstance(result, MinCut) and _has_weakened(result, before, watch.below):
+    if events and isinstance(result, MinCut | Cactus) and _has_weakened(result, before, watch.below):
         notice = replace(notice, failed=_failed_edges(result, deletions, ask))
     return replace(notice, result=result, events=events, position=result.position)
 
 
-def _has_weakened(cut: MinCut, before: Result | None, below: int | None) -> bool:
-    earlier = before.value if isinstance(before, MinCut) else None
+def _has_weakened(cut: MinCut | Cactus, before: Result | None, below: int | None) -> bool:
+    earlier = before.value if isinstance(before, MinCut | Cactus) else None
     return any(is_below(cut.value, level) for level in (1, below, earlier))
 
 
-def _failed_edges(cut: MinCut, deletions: Deletions, ask: Callable[[Query], Result]) -> list[tuple[Name, Name]]:
-    """Return the deleted edges that led out of the cut's side and have not come back, the latest first."""
+def _failed_edges(
+    cut: MinCut | Cactus, deletions: Deletions, ask: Callable[[Query], Result]
+) -> list[tuple[Name, Name]]:
+    """Return the deleted edges that would cross the cut, or one of the cuts, and are still gone, the latest first."""
     crossing = {edge[:2] for edge in cut.edges}
-    gone = [pair for pair in deletions.leaving(cut.side) if pair not in crossing][:MOST_FAILED]
+    parts = [cut.side] if isinstance(cut, MinCut) else cut.nodes
+    gone = [pair for pair in deletions.leaving(parts) if pair not in crossing][:MOST_FAILED]
     return [pair for pair in gone if not cast(Stats, ask(Query("stats", vertices=pair))).edges]
 
 

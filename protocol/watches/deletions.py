@@ -24,9 +24,11 @@ class Deletions:
             while self._count - len(self._updates[0]) >= REMEMBERED:
                 self._count -= len(self._updates.popleft())
 
-    def leaving(self, side: list[Name]) -> list[tuple[Name, Name]]:
-        """Return the deleted edges with exactly one end in `side`, the latest first, each once."""
-        inside = set(side)
+    def leaving(self, parts: list[list[Name]]) -> list[tuple[Name, Name]]:
+        """Return the deleted edges that lead out of one of the disjoint `parts`, the latest first, each once."""
+        if not self._updates:
+            return []
+        part_of = {name: index for index, part in enumerate(parts) for name in part}
         pairs = (pair for update in reversed(self._updates) for pair in reversed(update.names()))
-        crossing = (sorted_names(pair) for pair in pairs if (pair[0] in inside) != (pair[1] in inside))
+        crossing = (sorted_names(pair) for pair in pairs if part_of.get(pair[0]) != part_of.get(pair[1]))
         return list(dict.fromkeys((first, second) for first, second in crossing))

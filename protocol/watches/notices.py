@@ -51,7 +51,7 @@ class Notice:
 
     `sequence` counts the watch's notices from 1, and `since` is the position at which it was last registered. `result`
     is None only beside an `error`. For `kecs`, `group_ids[i]` is the lasting id of `result.groups[i]`. When a
-    `mincut` has dropped, is 0 or is below the threshold, `failed` holds the edges across it that were lately deleted.
+    cut has dropped, is 0 or is below the threshold, `failed` holds the edges across it that were lately deleted.
 
     Invariant: a notice holds all that its watch remembers, so the next one can be worked out from it on any worker.
     """
