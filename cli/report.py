@@ -34,7 +34,7 @@ class Outputs:
 
     @classmethod
     def of(cls, arguments: Namespace) -> "Outputs":
-        return cls(**{item.name: getattr(arguments, item.name, item.default) for item in fields(cls)})
+        return cls(**{item.name: getattr(arguments, item.name) for item in fields(cls) if item.name in arguments})
 
 
 def add_output(parser: ArgumentParser, files: bool = True) -> None:
