@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks import common
 
-SECTIONS = ("cold", "scaling", "repeated", "updates", "memory", "peers", "forests", "vote", "service")
+SECTIONS = ("cold", "scaling", "repeated", "updates", "memory", "peers", "forests", "vote", "service", "files")
 
 
 def main() -> None:

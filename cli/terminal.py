@@ -23,7 +23,8 @@ def prepare() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    logging.getLogger("cutstream").handlers = [_Notices(logging.WARNING)]
+    logging.getLogger("cutstream").handlers = [_Notices()]
+    logging.getLogger("cutstream.files").setLevel(logging.INFO)  # how a file was read
 
 
 def show(lines: Iterable[str]) -> None:

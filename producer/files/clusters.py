@@ -14,14 +14,14 @@ from cutstream.producer.files.reader import blaming
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.source import File, Source, name_of
 from cutstream.producer.files.table import titles
-from cutstream.producer.files.table.edges import as_integers, written_as_floats
-from cutstream.producer.files.table.header import HEADER_ADVICE
 from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
+from cutstream.producer.files.table.spellings import as_integers, respelled_example
 from cutstream.producer.files.text import Text
 from cutstream.protocol.names import Name
 
-_ADVICE = 'start the file with a header that calls two columns "vertex" and "cluster"'
+_ADVICE = 'the surest form is a CSV file whose header calls two columns "vertex" and "cluster"'
+_log = logging.getLogger("cutstream.files")
 
 
 def read_clusters(
@@ -35,23 +35,24 @@ def read_clusters(
     """Return {cluster: its vertices}, both in the file's order, as `clusters()` takes it. Raises `FileError`.
 
     `vertex` and `cluster` name the columns. `separator`, `header`, `skip` and `comments` are as in `ReadOptions`.
-    A vertex may be in several clusters, and is in none if its cluster is empty. Names that look mistyped are logged.
+    A vertex may be in several clusters, and is in none if its cluster is empty. The reading and its doubts are logged.
     """
     checked = ReadOptions(source=vertex, target=cluster, encoding=encoding, **options)
     report = Report()
     with blaming(name_of(file)), Source(file) as source:
         try:
             clusters = _read(Text(source, encoding), checked, report)
-        except Unreadable as error:  # the options that it names are those of the graph's file
-            problem = error.problem.replace(HEADER_ADVICE, _ADVICE).partition(", or name the ends")[0]
-            raise Unreadable(problem.partition("; if the table starts")[0], error.line) from None
+        except Unreadable as error:
+            raise Unreadable(error.problem, error.line, error.option and _ADVICE) from None
+    reading = "; ".join([", ".join(report.form), *report.choices])
+    _log.info("%s", printable(f"Reading {name_of(file)}: {reading}"))
     notices = list(report.notices.values())
     for names in (list(clusters), list(chain.from_iterable(clusters.values()))):
         doubts = NameDoubts()
         doubts.add(names)
         notices += doubts.notices()
     for notice in notices:
-        logging.getLogger("cutstream").warning("%s", printable(f"{name_of(file)}: {notice}"))
+        _log.warning("%s", printable(f"{name_of(file)}: {notice}"))
     return clusters
 
 
@@ -60,12 +61,14 @@ def _read(text: Text, options: ReadOptions, report: Report) -> dict[Name, list[N
     if not any(any(row[1:]) for row in layout.sample):
         raise Unreadable("expected rows of a vertex and its cluster, found none")
     vertex, cluster = _find_columns(layout, options)
-    floats = [written_as_floats(layout, column) for column in (vertex, cluster)]
+    report.form += layout.describe()
+    report.choices += [f"vertices: {layout.label(vertex)}", f"clusters: {layout.label(cluster)}"]
+    examples = [respelled_example(layout.column(column)) for column in (vertex, cluster)]
 
     def convert(block: Sequence[Cells]) -> list[list[Name | None]]:
         columns = []
-        for cells, respell in zip(block, floats, strict=True):
-            codes, names = values.distinct(as_integers(cells) if respell else cells, _name_or_none)
+        for cells, example in zip(block, examples, strict=True):
+            codes, names = values.distinct(as_integers(cells, example) if example else cells, _name_or_none)
             columns.append(list(map(names.__getitem__, codes.tolist())))
         return columns
 
@@ -86,7 +89,9 @@ def _name_or_none(cell: str) -> Name | None:
 
 
 def _find_columns(layout: Layout, options: ReadOptions) -> tuple[int, int]:
-    clusters = _candidates(layout, layout.titled(titles.CLUSTER), ("cluster", "group"))
+    clusters = _candidates(
+        layout, layout.titled(titles.CLUSTER), ("cluster", "group", "community", "component", "class")
+    )
     if options.target is not None:
         clusters = [layout.find(options.target, "cluster")]
     named = [index for index in layout.titled(titles.VERTEX) if layout.title(index) and index not in clusters]

@@ -83,13 +83,13 @@ class Document:
             report.weights_ignored = True
         elif options.weight not in (None, NONE):
             raise Unreadable(f"--weight {options.weight}: no edge has such an attribute")
-        if options.wants_times:
-            key, cells = self._column(self._time_keys, "")
-            if not key:
-                raise Unreadable(f"no edge has the attribute {quoted(self._time_keys[0])}; name the times with --time")
+        key, cells = self._column(self._time_keys, "") if options.wants_times else (None, [])
+        if key:
             clock = find_clock(cells[:2000], key, options.time_format)
             report.choices.append(f"time: {quoted(key)} ({clock.description})")
-            edges = replace(edges, times=clock.read(cells))
+            report.timed, edges = True, replace(edges, times=clock.read(cells))
+        elif options.requires_times:
+            raise Unreadable(f"no edge has the attribute {quoted(self._time_keys[0])}; name the times with --time")
         return edges
 
     def _column(self, keys: tuple[str, ...], absent: str) -> tuple[str | None, list[str]]:

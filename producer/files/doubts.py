@@ -1,11 +1,20 @@
-"""Spots names that are probably mistyped. They stay as they are: only the user can know."""
+"""Spots names that are probably mistyped, or no names at all. They stay as they are: only the user can know."""
 
+import re
 import unicodedata
 
 from cutstream.producer.files.errors import quoted
 from cutstream.protocol.names import Name
 
 _COMPARED_NAMES = 50_000
+_SUSPECT = re.compile(
+    r"(?P<missing>(?i:null|nan|n/a|none|<na>)|\\N)|(?P<rounded>\d[.,]\d+E\+\d\d)|(?P<comment>.+\s#\s.+)"
+)
+_SUSPICIONS = {
+    "missing": "may stand for a missing value",
+    "rounded": "may be a long number that a spreadsheet has rounded",
+    "comment": "may end in a comment",
+}
 
 
 class NameDoubts:
@@ -15,6 +24,7 @@ class NameDoubts:
         self._integers = self._texts = 0
         self._spellings: dict[str, str] = {}
         self._alike: tuple[str, str] | None = None
+        self._suspects: dict[str, str] = {}
 
     def add_integers(self, count: int) -> None:
         self._integers += count
@@ -27,13 +37,17 @@ class NameDoubts:
                 self._integers += 1
                 continue
             self._texts += 1
+            if match := _SUSPECT.fullmatch(name):
+                self._suspects.setdefault(str(match.lastgroup), name)
             known = self._spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
             if known != name and len(name) > 1:
                 self._alike = self._alike or (known, name)
 
     def notices(self) -> list[str]:
-        notices = []
-        if 0 < 2 * self._texts <= self._integers and self._texts < _COMPARED_NAMES:
+        notices = [
+            f"{quoted(name)} is read as a name, but {_SUSPICIONS[kind]}" for kind, name in self._suspects.items()
+        ]
+        if not notices and 0 < 2 * self._texts <= self._integers and self._texts < _COMPARED_NAMES:
             text = next(iter(self._spellings.values()))
             notices.append(f"most names are integers, but {quoted(text)} is text, and equals none of them")
         if self._alike:

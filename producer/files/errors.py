@@ -17,11 +17,14 @@ class FileError(ValueError):
 
 
 class Unreadable(Exception):
-    """A problem found by code that does not know the file's name. It leaves this package as a `FileError`."""
+    """A problem found by code that does not know the file's name. It leaves this package as a `FileError`.
 
-    def __init__(self, problem: str, line: int | None = None) -> None:
+    `option` is advice about an option that only a graph's file has.
+    """
+
+    def __init__(self, problem: str, line: int | None = None, option: str | None = None) -> None:
         super().__init__(problem)
-        self.problem, self.line = problem, line
+        self.problem, self.line, self.option = problem, line, option
 
 
 class BadCell(Exception):

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Cells: TypeAlias = list[str] | NDArray[np.int64]  # a column: its text, or the integers that all of it spells
+_Places: TypeAlias = NDArray[np.intp]
 
 _MOST_DIGITS = 19
+_MOST_PADDING = 32
 
 
 def as_text(cells: Cells) -> list[str]:
@@ -21,41 +23,55 @@ def plain_integers(cells: Cells) -> NDArray[np.int64] | None:
         return cells
     if not cells or not cells[0].lstrip("-").isdigit():
         return None
-    columns = integer_columns("\n".join(cells) + "\n", len(cells), b"", range(1, 2), [0])
-    return None if columns is None else columns[0]
+    columns = integer_columns("\n".join(cells) + "\n", b"", range(1, 2), [0])
+    return columns[0] if columns and len(columns[0]) == len(cells) else None
 
 
 def integer_columns(
-    block: str, count: int, separators: bytes, widths: range, wanted: Iterable[int]
+    block: str, separators: bytes, widths: range, wanted: Iterable[int], padded: bool = False
 ) -> list[NDArray[np.int64]] | None:
-    """Return some columns of `count` lines, if all lines have one of the `widths`, no cell is empty, and those
-    columns hold only integers."""
+    """Return some columns of whole lines, if each line has one of the `widths` and those columns hold only integers.
+
+    With `padded`, spaces may stand around an integer and other cells may be empty.
+    """
     data = np.frombuffer(block.encode(errors="replace"), np.uint8)
     is_end = data == ord("\n")
     for separator in separators:
         is_end |= data == separator
     ends = np.flatnonzero(is_end)
-    width = len(ends) // count
-    if len(ends) % count or width not in widths or (data[ends[width - 1 :: width]] != ord("\n")).any():
-        return None
-    lengths = np.diff(ends, prepend=-1) - 1
-    if not lengths.all():
+    starts = np.r_[0, ends[:-1] + 1]
+    last_cells = np.flatnonzero(data[ends] == ord("\n"))
+    counts = np.diff(last_cells, prepend=-1)
+    if int(counts.min()) not in widths or int(counts.max()) not in widths or (not padded and (starts == ends).any()):
         return None
     columns = []
     for index in wanted:
-        column = _parse(data, ends[index::width], lengths[index::width])
+        cells = last_cells - counts + (1 + index)
+        bounds = starts[cells], ends[cells]
+        column = _parse(data, *(_trimmed(data, *bounds) if padded else bounds))
         if column is None:
             return None
         columns.append(column)
     return columns
 
 
-def _parse(data: NDArray[np.uint8], ends: NDArray[np.intp], lengths: NDArray[np.intp]) -> NDArray[np.int64] | None:
-    negative = data[ends - lengths] == ord("-")
-    lengths = lengths - negative
+def _trimmed(data: NDArray[np.uint8], starts: _Places, ends: _Places) -> tuple[_Places, _Places]:
+    for _ in range(_MOST_PADDING):
+        before = (data[starts] == ord(" ")) & (starts < ends)
+        starts = starts + before
+        after = (data[ends - 1] == ord(" ")) & (starts < ends)
+        ends = ends - after
+        if not before.any() and not after.any():
+            break
+    return starts, ends
+
+
+def _parse(data: NDArray[np.uint8], starts: _Places, ends: _Places) -> NDArray[np.int64] | None:
+    negative = data[starts] == ord("-")
+    lengths = ends - starts - negative
     longest = int(lengths.max())
     leading_zero = (data[ends - lengths] == ord("0")) & ((lengths > 1) | negative)
-    if longest > _MOST_DIGITS or not lengths.all() or leading_zero.any():
+    if longest > _MOST_DIGITS or lengths.min() < 1 or leading_zero.any():
         return None
     values = np.zeros(len(ends), np.uint64)
     for place in range(longest, 0, -1):

@@ -72,7 +72,7 @@ def vertex_numbers(ends: NDArray[Any], lines: NDArray[np.int64], vertices: int) 
 
 def uses_weights(weighted: bool, options: ReadOptions, report: Report) -> bool:
     """Tell whether the format's own weights count, and report it."""
-    if options.wants_times:
+    if options.requires_times:
         raise Unreadable(f"a {report.form[0]} file holds no times; a window or a replay needs a table that has them")
     if options.weight not in (None, NONE):
         raise Unreadable(f"a {report.form[0]} file has no columns for --weight; --multigraph alone counts its weights")

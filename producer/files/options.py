@@ -18,7 +18,8 @@ class ReadOptions:
 
     `action` is the column that says whether a row adds or removes its edge. `skip` counts the lines above the table.
     `comments` holds the characters that start a comment line, or is "none". `time_format` is a `strptime` pattern or
-    a unit. Updates carry weights only for a `multigraph`, and times only with `need_times` or a `time` column.
+    a unit. Updates carry weights only for a `multigraph`. They carry times with a `time` column, with `need_times`,
+    which refuses a file without any, or with `use_times`, if the file clearly has some.
     """
 
     source: str | int | None = None
@@ -35,6 +36,7 @@ class ReadOptions:
     time_format: str | None = None
     multigraph: bool = False
     need_times: bool = False
+    use_times: bool = False
 
     def __post_init__(self) -> None:
         for role in ("source", "target", "weight", "time", "action"):
@@ -68,5 +70,9 @@ class ReadOptions:
         return "\t" if self.separator == r"\t" else SEPARATORS.get(self.separator, self.separator)
 
     @property
-    def wants_times(self) -> bool:
+    def requires_times(self) -> bool:
         return self.need_times or self.time not in (None, NONE)
+
+    @property
+    def wants_times(self) -> bool:
+        return self.requires_times or (self.use_times and self.time != NONE)

@@ -22,7 +22,7 @@ def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except Unreadable as error:
-        raise FileError(name, error.line, error.problem) from None
+        raise FileError(name, error.line, "; ".join(filter(None, [error.problem, error.option]))) from None
 
 
 class GraphReader:
@@ -30,7 +30,7 @@ class GraphReader:
 
     `reading` says how the file is read. `rows` counts the edge rows yielded so far, and `line` is the last line that
     they cover. A `FileError` comes after every row of a table before it, and before any row of another format.
-    With `need_times`, deletes carry `times` too, which `apply_update` takes off.
+    If the reader is `timed`, inserts and deletes carry `times`, which `apply_update` deals with.
     """
 
     def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
@@ -39,7 +39,7 @@ class GraphReader:
         self._report, self._tally = Report(), Tally()
         self._text = Text(source, options.encoding)
         self._batches = read_batches(self._text, name, options, self._report)
-        self._encoding = self._text.encoding
+        self._encoding, self.timed = self._text.encoding, self._report.timed
         kind, *spelling = self._report.form
         form = ", ".join([kind, *filter(None, [source.compression]), self._encoding, *spelling])
         self.reading = printable("; ".join([f"{name}: {form}", *self._report.choices]))
@@ -75,9 +75,9 @@ class GraphReader:
         ignored = [counted(count, kind) for kind, count in {"loop": tally.loops, **report.skipped}.items() if count]
         parts, repeats = [read], tally.repeats()
         if repeats and self._options.multigraph:
-            parts.append(f"{repeats} of a pair added to its weight")
-        elif repeats and self._options.need_times:
-            parts.append(f"{repeats} of a pair renewed its time")
+            parts.append(f"{repeats} added weight")
+        elif repeats and self.timed:
+            parts.append(f"{repeats} renewed an edge's time")
         elif repeats:
             ignored.append(repeats)
         if report.weights_ignored:

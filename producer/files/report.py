@@ -18,10 +18,11 @@ class Batch(NamedTuple):
 
 @dataclass
 class Report:
-    """`form` and `choices` are complete before the first batch. The rest grows while the file is read."""
+    """`form`, `choices` and `timed` are complete before the first batch. The rest grows while the file is read."""
 
     form: list[str] = field(default_factory=list)  # the format and its spelling
     choices: list[str] = field(default_factory=list)  # what was taken, and what was left
+    timed: bool = False
     weights_ignored: bool = False
     skipped: Counter[str] = field(default_factory=Counter)  # rows that hold no edge, by kind
     notices: dict[str, str] = field(default_factory=dict)  # doubts, the first of each kind

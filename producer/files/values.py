@@ -19,24 +19,24 @@ T = TypeVar("T")
 PADDING = " \t\n\v\f\0\x1a\x85\xa0\u2009\u200b\u202f\u3000\ufeff"
 NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 GUARDED_FORMULA = re.compile(r"'+\s*[-=+@＝＋－＠]")  # an apostrophe keeps a spreadsheet from running such a cell
-_WHOLE_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,15})\.0+|-?[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NEEDS_A_LOOK = re.compile(r"\n(?:-?[0-9]+\n|[\n '#])")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
+_ACTION_OBJECT = re.compile(r"^(edge|link)[-_ ]?(?=\w\w)|(?<=\w{3})[-_ ]?(edge|link)$")  # as in link_up and AddEdge
 
 CLEAR_ACTIONS = {
-    **dict.fromkeys(["add", "added", "insert", "inserted", "ins", "create", "created", "add_edge"], True),
-    **dict.fromkeys(["remove", "removed", "delete", "deleted", "del", "rm", "remove_edge", "delete_edge"], False),
+    **dict.fromkeys(["add", "added", "insert", "inserted", "ins", "create", "created"], True),
+    **dict.fromkeys(["remove", "removed", "delete", "deleted", "del", "rm"], False),
 }
 LIKELY_ACTIONS = {
-    **dict.fromkeys(["+", "up", "connect"], True),
-    **dict.fromkeys(["-", "−", "down", "disconnect"], False),
+    **dict.fromkeys(["+", "up", "connect", "connected"], True),
+    **dict.fromkeys(["-", "−", "down", "disconnect", "disconnected"], False),
 }
 ACTIONS = {
     **CLEAR_ACTIONS,
     **LIKELY_ACTIONS,
-    **dict.fromkeys(["a", "i", "1", "true", "on", "link", "follow"], True),
-    **dict.fromkeys(["d", "r", "0", "-1", "false", "off", "drop", "unlink", "unfollow"], False),
+    **dict.fromkeys(["a", "i", "1", "true", "on", "link", "follow", "new", "restore", "restored"], True),
+    **dict.fromkeys(["d", "r", "0", "-1", "false", "off", "drop", "unlink", "unfollow", "fail", "failed"], False),
 }
 
 
@@ -98,16 +98,6 @@ def name(cell: str) -> Name:
     return canonical(text[1:] if GUARDED_FORMULA.match(text) else text)
 
 
-def whole_float(cell: str) -> str | None:
-    """Return the integer that a program wrote as a float (7.0, 7.000e+00), unless digits may have been lost."""
-    text = cell.strip(PADDING)
-    if not _WHOLE_FLOAT.fullmatch(text):
-        return None
-    value = Decimal(text)
-    exact = value == int(value) and abs(value) <= 2**53 and int(value.as_tuple().exponent) <= 0
-    return str(int(value)) if exact else None
-
-
 def weights(cells: Cells, decimal_point: bool = True) -> NDArray[np.int64]:
     """Return the cells as weights. Without a `decimal_point`, 2.000 might as well be two thousand."""
     values = plain_integers(cells)
@@ -138,7 +128,7 @@ def bad_weight(text: str) -> str:
 def action_word(cell: str) -> str:
     """Return a cell as `ACTIONS` would spell it."""
     word = unicodedata.normalize("NFKC", cell).strip(PADDING).lstrip("'").rstrip(".").lower()
-    return f"{float(word):g}" if NUMBER.fullmatch(word) else word
+    return f"{float(word):g}" if NUMBER.fullmatch(word) else _ACTION_OBJECT.sub("", word)
 
 
 def additions(cells: Cells) -> NDArray[np.bool_]:

@@ -57,8 +57,8 @@ def find_columns(layout: Layout, options: ReadOptions) -> Columns:
     if "weight" not in roles:
         named = [2] if layout.dialect.attributes else layout.titled(titles.WEIGHT)
         roles["weight"] = next((index for index in named if index in free()), None)
-    if options.need_times and "time" not in roles and layout.sample:
-        roles["time"] = _find_time(layout, free())
+    if options.wants_times and "time" not in roles:
+        roles["time"] = _find_time(layout, free(), options.need_times)
     time = roles.get("time")
     hour = None if time is None else _find_hour(layout, time, free())
     if time is not None and hour is None and (day := _find_day(layout, time, free())) is not None:
@@ -118,17 +118,20 @@ def _check_action(layout: Layout, action: int, source: int, target: int) -> None
         added.add(pair)
 
 
-def _find_time(layout: Layout, free: list[int]) -> int:
+def _find_time(layout: Layout, free: list[int], needed: bool) -> int | None:
+    """Numbers that merely rise are taken for times only where times are `needed`."""
     free = [index for index in free if _find_day(layout, index, free) is None]
     titled = [index for index in layout.titled(titles.TIME) if index in free and layout.column(index)]
     timelike = [index for index in free if are_dates(layout.column(index)) or unix_unit(layout.column(index))]
     rising = [index for index in free if not layout.title(index) and index > 1 and _rises(layout.column(index))]
-    found = [index for index in titled if index in timelike] or titled or timelike or rising
+    found = [index for index in titled if index in timelike] or titled or timelike or (rising if needed else [])
     if len(found) == 1:
         return found[0]
     if found:
         raise Unreadable(f"the times may be in {listed(map(layout.label, found))}; name their column with --time")
-    raise Unreadable("a window or a replay needs times, and no column looks like them; name one with --time")
+    if needed:
+        raise Unreadable("a window or a replay needs times, and no column looks like them; name one with --time")
+    return None
 
 
 def _find_hour(layout: Layout, day: int, free: list[int]) -> int | None:

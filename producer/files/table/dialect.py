@@ -13,18 +13,32 @@ from cutstream.producer.files.options import NONE, SEPARATORS, ReadOptions
 from cutstream.producer.files.values import NUMBER, PADDING, SPREADSHEET_ERROR
 
 SPACE = " "  # as a separator: any run of white space
-_USUAL_COMMENT = rf"(?!{SPREADSHEET_ERROR.pattern})#|%(?![0-9A-F]{{2}}[^\s\d])|//[ \t]|```"  # %C3%89cole is a name
+_USUAL_COMMENT = "|".join(
+    [
+        rf"(?!{SPREADSHEET_ERROR.pattern})#",
+        r"%(?![0-9A-F]{2}[^\s\d])",  # %C3%89cole is a name
+        r"//[ \t]|```",
+        r"[|+: ]*+(?:---|===)[-=|+:,; \t]*+(?![^\n])",  # a rule, as Markdown and database shells draw them
+        r"\(\d+ rows?(?: affected)?\)(?![^\n])",
+    ]
+)
+_COMMENT_SIGNS = ("#", "%", "//", "`", "---", "===", " row")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
+_ENCLOSED = re.compile(r'(?<![^\s,;|])(?:"[^"\n]*"|\([^()\n]*\)|\{[^{}\n]*\})')  # a separator in here splits nothing
 _ATTRIBUTES = re.compile(r"[^{]+[\s,;|]\{('.*)?\}\s*")
 _SNIFFED_LINES = 200
 
 
 class Record(NamedTuple):
-    """A row's cells without their padding, or the text of a comment as one cell."""
+    """A row's cells without their padding, or the text of a comment as one cell.
+
+    `width` also counts the empty cells at the row's end, which `cells` leaves out.
+    """
 
     line: int
     cells: list[str]
     is_comment: bool = False
+    width: int = 0
 
 
 class OpenQuote(Unreadable):
@@ -49,7 +63,7 @@ class Dialect:
 
     def comments_in(self, block: str, first_line: int) -> Iterator[Record]:
         """Yield the lines that start as comments do, quickly where there are few."""
-        if not any(mark in block for mark in self.comments or ("#", "%", "//", "`")):
+        if not any(mark in block for mark in self.comments or _COMMENT_SIGNS):
             return
         text, line, done = f"\n{block}", first_line, 0
         for match in re.finditer(f"\n{self.comment.pattern}(?P<text>.*)", text):
@@ -64,10 +78,11 @@ class Dialect:
                 yield Record(number, [line[mark.end() :]], True)
                 continue
             cells = [cell.strip(PADDING) for cell in self._split(line.lstrip("\ufeff"), number, numbered)]
+            width = len(cells)
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield Record(number, cells)
+                yield Record(number, cells, width=width)
 
     def _split(self, line: str, number: int, following: Iterator[tuple[int, str]]) -> list[str]:
         if self.attributes and line.rstrip().endswith("}") and (brace := line.find("{")) > 0:
@@ -118,6 +133,8 @@ def find_dialect(lines: list[str], options: ReadOptions, stated: str | None) -> 
     if separator := options.delimiter or stated:
         return Dialect(separator, options.comments, attributes)
     *delimited, spaced = (Dialect(separator, options.comments, attributes) for separator in SEPARATORS.values())
+    bare = _ENCLOSED.sub("", "\n".join(lines))
+    delimited = [dialect for dialect in delimited if dialect.separator in bare]
     fits = {dialect: _fit(dialect, lines) for dialect in (*delimited, spaced)}
     usable = [dialect for dialect in delimited if fits[dialect].usable]
     if not usable:
@@ -136,7 +153,7 @@ def _fit(dialect: Dialect, lines: list[str]) -> _Fit:
     rows = []
     try:
         for record in dialect.records(lines, 1):
-            rows.append(record.cells[: 2 if dialect.attributes and len(record.cells) == 3 else None])
+            rows.append(record.cells[: -1 if dialect.attributes and record.cells[-1][:1] == "{" else None])
     except Unreadable as error:
         rows += [line.split(dialect.separator) for line in lines[(error.line or 1) - 1 :]]
     split = [row for row in rows if len(row) > 1]

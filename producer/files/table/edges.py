@@ -15,8 +15,10 @@ from cutstream.producer.files.integers import Cells, as_text
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.table.columns import Columns, find_columns
+from cutstream.producer.files.table.first_row import FirstRow
 from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
+from cutstream.producer.files.table.spellings import as_integers, respelled_example
 from cutstream.producer.files.text import Text
 from cutstream.protocol.names import Name
 from cutstream.protocol.updates import Update
@@ -30,17 +32,6 @@ def read_table(text: Text, options: ReadOptions, report: Report) -> Iterator[Bat
     if not layout.sample:
         return iter(())
     return _EdgeTable(layout, find_columns(layout, options), options, report).batches(text)
-
-
-def written_as_floats(layout: Layout, column: int) -> bool:
-    """Tell whether a whole column spells integers as floats, as NumPy and pandas may write them."""
-    cells = layout.column(column)
-    return bool(cells) and all(map(values.whole_float, cells))
-
-
-def as_integers(cells: Cells) -> list[str]:
-    codes, spellings = values.distinct(cells, lambda cell: values.whole_float(cell) or cell)
-    return list(map(spellings.__getitem__, codes.tolist()))
 
 
 def _ends(sources: Cells, targets: Cells) -> tuple[NDArray[np.int64], list[Name] | None]:
@@ -61,13 +52,14 @@ class _EdgeTable:
             report.weights_ignored, columns = not plain, replace(columns, weight=None)
         self._columns = columns
         self._wanted: dict[int, str | None] = {columns.source: None, columns.target: None}
-        self._floats = [end for end in self._wanted if written_as_floats(layout, end)]
+        self._respelled = respelled_example(*map(layout.column, self._wanted))
         report.choices.append(f"ends: {layout.label(columns.source)} and {layout.label(columns.target)}")
-        if self._floats:
-            report.choices.append(f"names such as {layout.column(self._floats[0])[0]} are taken as integers")
+        if self._respelled:
+            report.choices.append(f"names such as {self._respelled} are taken as integers")
         if columns.weight is not None:
             self._take(columns.weight, "1", f"weight: {layout.label(columns.weight)}")
         if columns.time is not None:
+            report.timed = True
             self._clock = find_clock(layout.column(columns.time), layout.title(columns.time), options.time_format)
             self._take(columns.time, "", f"time: {layout.label(columns.time)} ({self._clock.description})")
         if columns.hour is not None:
@@ -85,16 +77,17 @@ class _EdgeTable:
     def batches(self, text: Text) -> Iterator[Batch]:
         lenient = self._options.source is not None and self._options.target is not None
         blocks = RowReader(self._layout, self._wanted, lenient, self._report).read(text)
-        count = 0
+        first_row = FirstRow(self._layout, self._options)
         for (update, adds), lines in convert_rows(blocks, self._convert):
-            count += len(update)
+            first_row.compare(update)
             yield from [Batch(update, lines[-1])] if adds is None else self._runs(update, adds, lines)
-        self._doubt_first_row(count)
+        if doubt := first_row.doubt():
+            self._report.notices["first row"] = doubt
 
     def _convert(self, block: Sequence[Cells]) -> tuple[Update, NDArray[np.bool_] | None]:
         cells, columns = dict(zip(self._wanted, block, strict=True)), self._columns
-        for end in self._floats:
-            cells[end] = as_integers(cells[end])
+        if self._respelled:
+            cells |= {end: as_integers(cells[end], self._respelled) for end in (columns.source, columns.target)}
         codes, table = _ends(cells[columns.source], cells[columns.target])
         weights = None if columns.weight is None else self._weights(cells[columns.weight])
         times = None
@@ -117,15 +110,5 @@ class _EdgeTable:
         for start, stop in pairwise([0, *turns.tolist(), len(adds)]):
             run = update.rows(slice(start, stop))
             if not adds[start]:
-                run = replace(run, op="delete", times=run.times if self._options.need_times else None)
+                run = replace(run, op="delete")
             yield Batch(run, lines[stop - 1])
-
-    def _doubt_first_row(self, count: int) -> None:
-        """Some formats open with the numbers of vertices and edges, which look just like an edge."""
-        first, *rest = self._layout.sample
-        if self._layout.header or count < 5 or self._options.skip is not None or not "".join(first).isdigit():
-            return
-        if str(count - 1) in first[:2] and not any(set(first[:2]) & set(row) for row in rest[:3]):
-            line = self._layout.start
-            doubt = f"line {line} was read as an edge but may hold counts (--skip {line} or --format metis, if so)"
-            self._report.notices["counts"] = doubt

@@ -4,14 +4,14 @@ The ends of edges draw on one stock of names. So the first two columns are doubt
 another pair shares many, or when one of them holds times or fractions.
 """
 
-import re
 from collections.abc import Callable
 
 from cutstream.producer.files.dates import are_dates, unix_unit
-from cutstream.producer.files.errors import Unreadable, listed
+from cutstream.producer.files.errors import Unreadable, listed, quoted
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.layout import Layout
-from cutstream.producer.files.values import NUMBER
+from cutstream.producer.files.table.lookalikes import refuse_lookalike
+from cutstream.producer.files.values import ACTIONS, NUMBER, action_word
 
 _ARROWS = {"-", "--", "->", "<->", "=>", "→", "–"}
 _MOST_COLUMNS = 200
@@ -25,7 +25,7 @@ def find_ends(layout: Layout, free: list[int], source: int | None, target: int |
     if len(free) + len(given) < 2:
         raise Unreadable("too few columns are left for the two ends of an edge")
     if not given:
-        _refuse_matrix(layout)
+        refuse_lookalike(layout)
     pairs = [pair for pair in titles.end_pairs(layout.header) if set(given) <= set(pair) <= {*free, *given}]
     pair = _titled_ends(layout, pairs) or _likely_ends(layout, free[:_MOST_COLUMNS], given)
     return (pair[1], pair[0]) if pair[0] == target or pair[1] == source else pair
@@ -100,7 +100,14 @@ def _check_first_two(layout: Layout, free: list[int]) -> None:
             raise Unreadable(f"{layout.label(index)} looks like times, not names; {_advice(*others)}")
         if not shared and _measures(layout, index):
             raise Unreadable(f"{layout.label(index)} looks like measurements, not names; {_advice(*others)}")
-    numeric = all(NUMBER.fullmatch(cell) for cell in layout.column(third))
+        if not shared and _labels_rows(layout, index, *others):
+            doubt = f"{layout.label(index)} holds only {listed(map(quoted, sorted(set(layout.column(index)))))}"
+            if set(map(action_word, layout.column(index))) <= ACTIONS.keys():
+                raise Unreadable(
+                    f"{doubt}; if it adds and removes, use --action {index + 1}, or else {_advice(*others)}"
+                )
+            raise Unreadable(f"{doubt}, so it may not be an end; {_advice(*others)}")
+    numeric = _are_numbers(layout, third)
     rivals = [(second, third)] if numeric and _are_numbers(layout, second) else [(second, third), (first, third)]
     enough = len(layout.sample) >= 10 and len(set(layout.column(third))) >= 5 if numeric else True
     apart = len(set(layout.column(first))) > 2 and not shared and not _overlap(layout, first, third)
@@ -110,8 +117,17 @@ def _check_first_two(layout: Layout, free: list[int]) -> None:
                 f"{layout.label(pair[0])} and {layout.label(pair[1])} have more names in common than "
                 f"{layout.label(first)} and {layout.label(second)}, so they may be the ends; {_advice(*pair)}"
             )
-    if layout.header and not shared and layout.sample:
+    texts = [index for index in free if not _are_numbers(layout, index) and layout.column(index)]
+    if layout.header and not shared and texts != [first, second]:
         raise Unreadable(f"cannot tell which of {listed(map(layout.label, free))} are the ends; {_advice(*free)}")
+
+
+def _labels_rows(layout: Layout, index: int, first: int, second: int) -> bool:
+    """Tell whether a column repeats one or two words, beside two more varied columns that are of one kind."""
+    words, *others = (set(layout.column(column)) for column in (index, first, second))
+    alike = _are_numbers(layout, first) == _are_numbers(layout, second)
+    few = len(words) <= 2 and len(words) < len(layout.sample) and min(map(len, others)) >= 2
+    return few and alike and not _are_numbers(layout, index) and (len(others[1]) > 2 or bool(others[0] & others[1]))
 
 
 def _overlap(layout: Layout, first: int, second: int) -> float:
@@ -130,17 +146,6 @@ def _measures(layout: Layout, index: int) -> bool:
     cells = layout.column(index)
     fractions = sum(bool(NUMBER.fullmatch(cell)) and not float(cell).is_integer() for cell in cells)
     return 2 * fractions > len(cells) or are_dates(cells)
-
-
-def _refuse_matrix(layout: Layout) -> None:
-    labelled = layout.header[1:] == [row[0] for row in layout.sample] and layout.width > 3
-    square = len(layout.sample) in (layout.width, layout.width - 1) and layout.width > 3
-    bits = (square or layout.width > 20) and layout.sample
-    if labelled or (bits and all(re.fullmatch(r"[01](\.0*(e\+00)?)?", c) for row in layout.sample for c in row[1:])):
-        raise Unreadable(
-            "this looks like an adjacency matrix; save it as an edge list or as Matrix Market, "
-            "or if it is one, name the ends with --source and --target"
-        )
 
 
 def _advice(first: int, second: int, *_: int) -> str:

@@ -10,11 +10,10 @@ from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import Record
 from cutstream.producer.files.values import NUMBER
 
-HEADER_ADVICE = "say which with --header or --no-header"
 _COMPARED_ROWS = 200
 
 
-def names_columns(row: list[str], below: list[list[str]], options: ReadOptions) -> bool:
+def names_columns(row: list[str], others: list[list[str]], options: ReadOptions) -> bool:
     """Tell whether `row` holds the titles that the options ask for, or titles for the two ends of an edge."""
     if options.header is False or len(row) < 2:
         return False
@@ -25,9 +24,9 @@ def names_columns(row: list[str], below: list[list[str]], options: ReadOptions) 
     pairs = [(row[first], row[second]) for first, second in titles.end_pairs(row)]
     if any(titles.clearly_ends(*pair) for pair in pairs):
         return True
-    if not pairs or any(map(_is_value, row)):
+    if not pairs or any(map(is_value, row)) or _splits_brackets(row):
         return False
-    cells = {cell for other in below if other != row for cell in other}
+    cells = {cell for other in others if other != row for cell in other}
     return cells.isdisjoint(filter(None, row)) and any(_stand_out(*pair, cells) for pair in pairs)
 
 
@@ -35,7 +34,9 @@ def _stand_out(first: str, second: str, cells: set[str]) -> bool:
     """Tell titles such as id1 and id2 from names such as r1 and r2, which have the likes of r3 below them."""
     stem = titles.stem(first, second)
     if not stem:
-        return len(first) > 1 or (bool(cells) and not any(len(cell) == 1 and cell.isalpha() for cell in cells))
+        letters = {cell.lower() for cell in cells if len(cell) == 1 and cell.isalpha()}
+        rivals = {letter for letter in letters if letter > "o"} if first == "u" else letters  # u and v above a, b, c
+        return len(first) > 1 or (bool(cells) and not rivals)
     if not cells:
         return "id" in stem or stem in (["node"], ["vertex"])
     return not any(set(stem) <= set(titles.words(cell)) for cell in sorted(cells)[:: 1 + len(cells) // 500])
@@ -46,37 +47,41 @@ def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bo
     row = first.cells
     if options.header is not None:
         return options.header
-    if names_columns(row, below, options):
+    labels_matrix = len(row) > 3 and row[1:] == [other[0] for other in below]
+    if labels_matrix or names_columns(row, below, options):
         return True
     below = [other for other in below if other != row and len(other) > 1]
-    if len(row) < 2:
+    if len(row) < 2 or _splits_brackets(row):
         return False
     if not below:
         paired = {index for pair in titles.end_pairs(row) for index in pair}
         rest = [cell for index, cell in enumerate(row) if index not in paired]
         return (
-            bool(rest)
-            and max(map(len, row)) > 1
-            and not any(map(_is_value, row))
-            and all(map(titles.is_familiar, rest))
+            bool(rest) and max(map(len, row)) > 1 and not any(map(is_value, row)) and all(map(titles.is_familiar, rest))
         )
     columns = [[other[at] for other in below[:_COMPARED_ROWS] if other[at:] and other[at]] for at in range(len(row))]
-    if any(map(_is_value, row)):
+    if any(map(is_value, row)):
         return _is_numbering(row, columns)
     cells = {cell for other in below for cell in other}
     recurring = [cell for cell in row if cell and cell in cells]
     above_values = [cell for cell, column in zip(row, columns, strict=True) if cell and _are_values(column)]
     if recurring:
         return not set(above_values) <= cells and all(map(titles.is_familiar, above_values))
-    if above_values or all(map(titles.is_familiar, row)):
+    if above_values or all(map(titles.is_familiar, row)) or any(map(titles.is_unmistakable, row)):
         return True
     if _is_odd(row, columns, below):
-        raise Unreadable(f"{listed(map(quoted, row))} may be a header or a row; {HEADER_ADVICE}", first.line)
+        problem = f"{listed(map(quoted, row))} may be a header or a row"
+        raise Unreadable(problem, first.line, "say which with --header or --no-header")
     return False
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell)) or are_dates([cell])
+
+
+def _splits_brackets(row: list[str]) -> bool:
+    """Tell whether the row is a tuple such as (1, 2), whose cells look like neither numbers nor each other."""
+    return re.fullmatch(r"[(\[][^)\]]*", row[0]) is not None
 
 
 def _are_values(column: list[str]) -> bool:

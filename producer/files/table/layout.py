@@ -5,12 +5,11 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from cutstream.producer.files.dates import are_dates
 from cutstream.producer.files.errors import Unreadable, counted, listed, quoted
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
-from cutstream.producer.files.table.header import is_header, names_columns
+from cutstream.producer.files.table.header import is_header, is_value, names_columns
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import ACTIONS, NUMBER
 
@@ -28,7 +27,8 @@ class Layout:
     width: int = 2
     least: int = 2
     header: list[str] = field(default_factory=list)
-    header_line: str = ""  # as written, to find it again where files were joined
+    header_line: str = ""  # as written, to find it again where files were joined; empty if it may be a row too
+    header_cells: list[str] = field(default_factory=list)  # of that line
     title_rows: int = 0
     comments: list[str] = field(default_factory=list)  # those above the rows
     sample: list[list[str]] = field(default_factory=list)  # the first rows, each of `width` cells
@@ -94,9 +94,13 @@ def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOp
     layout.comments = [comment.cells[0] for comment in comments if comment.line < rows[0].line]
     if is_header(rows[0], [row.cells for row in rows[1:]], options):
         header, *rows = rows
-        layout.header, layout.header_line = header.cells, lines[header.line - first_line].strip()
+        layout.header = header.cells
         layout.start = rows[0].line if rows else header.line + 1
-        rows = [row for row in rows if row.cells != header.cells]
+        others = [row for row in rows if row.cells != header.cells]
+        names = {cell for row in others for cell in row.cells}
+        if not all(is_value(cell) or cell in names for cell in header.cells):
+            layout.header_line, layout.header_cells = lines[header.line - first_line].strip(), header.cells
+            rows = others
     _measure(layout, [row.cells for row in rows], options)
     return layout
 
@@ -156,7 +160,7 @@ def _count_title_rows(rows: list[list[str]], dialect: Dialect, options: ReadOpti
     uses = Counter(cell for row in rows for cell in set(row[:3]))
     width = _usual_width(rows[len(rows) // 2 :])
     for count, row in enumerate(top):
-        if len(row) >= width - 1 and names_columns(row, rows[count + 1 :], options):
+        if len(row) >= width - 1 and names_columns(row, rows[:count] + rows[count + 1 :], options):
             return count
         if all(NUMBER.fullmatch(cell) for cell in row[:2]) or sum(uses[cell] > 1 for cell in row[:2] if cell) == 2:
             break
@@ -204,7 +208,7 @@ def _commented_header(layout: Layout, rows: list[list[str]], options: ReadOption
         with suppress(Unreadable):
             for record in Dialect(separator, NONE).records(layout.comments[-1:], 1):
                 cells = record.cells
-                fits = len(cells) == layout.width and not any(NUMBER.fullmatch(c) or are_dates([c]) for c in cells)
+                fits = len(cells) == layout.width and not any(map(is_value, cells))
                 if fits and names_columns(cells, rows, options):
                     return cells
     return []

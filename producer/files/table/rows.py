@@ -50,7 +50,7 @@ def convert_rows(blocks: Iterator[Rows], convert: Callable[[Sequence[Cells]], T]
 
 
 class RowReader:
-    """`wanted` maps a column to what stands in where a row is too short for it. The first two hold names.
+    """`wanted` maps a column to what stands in for an empty cell. The first two hold names.
 
     With `lenient`, a row may have further cells, and the second name may be missing if its stand-in is not None.
     """
@@ -85,7 +85,7 @@ class RowReader:
             raise failure
 
     def _regular_rows(self, first_line: int, block: str) -> Rows | None:
-        """Split a block whole, if but for blank lines and comments it has only full rows of one width."""
+        """Split a block whole, if but for blank lines and comments it has only sound rows."""
         header = self._layout.header_line
         if _END in block or "\ufeff" in block or (header and f"\n{header}" in f"\n{block}"):
             return None
@@ -112,11 +112,11 @@ class RowReader:
         if self._dialect.attributes:
             block = block.replace("': ", "':")
         if '"' in block or (separator == SPACE and "(" in block):
-            cells = [] if separator == SPACE else _split_quoted(block, separator)
+            cells = [] if separator == SPACE else _split_quoted(self._without_margin(block), separator)
         else:
-            block = block.replace(separator + " ", separator).replace(separator + "\n", "\n")
-            marks = b" \t" if separator == SPACE else separator.encode()
-            if separator.isascii() and (numbers := integer_columns(block, count, marks, widths, self._wanted)):
+            block = self._without_margin(block.replace(separator + " ", separator))
+            marks, padded = (b" \t", False) if separator == SPACE else (separator.encode(), True)
+            if separator.isascii() and (numbers := integer_columns(block, marks, widths, self._wanted, padded)):
                 return numbers
             marked = block.replace("\n", separator + _END + separator)
             cells = marked.split() if separator == SPACE else marked.split(separator)[:-1]
@@ -127,13 +127,20 @@ class RowReader:
         filled = separator == SPACE or all(all(map(str.strip, column)) for column in columns)
         return columns if filled else None
 
+    def _without_margin(self, block: str) -> str:
+        """Drop the empty cells past the table's width, with which a spreadsheet fills up every row."""
+        separator = self._dialect.separator
+        first = block[: block.index("\n")]
+        spare = min(first.count(separator) + 1 - self._layout.width, len(first) - len(first.rstrip(separator)))
+        return block.replace(separator * spare + "\n", "\n") if spare > 0 else block
+
     def _is_row(self, record: Record) -> bool:
         """Tell a row from a line that may be passed over. Raises `Unreadable` if it is neither."""
         cells, layout = record.cells, self._layout
         if record.is_comment:
             self._doubt_comment(record)
             return False
-        if layout.header_line and cells in (layout.header, layout.header[1:]):
+        if cells == layout.header_cells:
             return self._skip("repeated header")
         first, second = _cell(cells, self._first, ""), _cell(cells, self._second, "")
         if record.line == layout.start and self._is_units(cells):
@@ -142,14 +149,15 @@ class RowReader:
             if cells[0].lower().rstrip(":") in _TOTALS and any(map(NUMBER.fullmatch, cells)):
                 return self._skip("totals row")
             found = f"one ({quoted(first or second)})" if first or second else f"none ({listed(map(quoted, cells))})"
-            raise Unreadable(f"expected two names, found {found}{self._advice(record)}", record.line)
-        if second and not self._lenient and not layout.least <= len(cells) <= layout.width:
-            raise Unreadable(
-                f"expected {layout.width} cells, found {len(cells)} ({listed(map(quoted, cells))}); put quotes around "
-                "a name that holds the separator, or name the ends with --source and --target to ignore further cells"
-                + ("; a METIS file needs --format metis" if all(map(str.isdigit, cells)) else ""),
-                record.line,
-            )
+            raise Unreadable(f"expected two names, found {found}", record.line, self._advice(record))
+        if second and not self._lenient and (record.width < layout.least or len(cells) > layout.width):
+            problem = f"expected {layout.width} cells, found {len(cells)} ({listed(map(quoted, cells))})"
+            if len(cells) > layout.width and not all(map(str.isdigit, cells)):
+                problem += "; put quotes around a name that holds the separator"
+            option = "to read rows of any width, name the ends with --source and --target"
+            if self._dialect.separator == SPACE and all(map(str.isdigit, cells)):
+                option += "; a METIS file needs --format metis"
+            raise Unreadable(problem, record.line, option)
         return True
 
     def _is_units(self, cells: list[str]) -> bool:
@@ -157,11 +165,11 @@ class RowReader:
             _UNIT.fullmatch(_cell(cells, at, "")) for at in (self._first, self._second)
         )
 
-    def _advice(self, record: Record) -> str:
+    def _advice(self, record: Record) -> str | None:
         if len(record.cells) == 1 and any(mark in record.cells[0] for mark in " \t,;|:"):
-            return f"; the table is read as {self._dialect}, which --separator changes"
+            return f"the table is read as {self._dialect}, which --separator changes"
         is_first = record.line == self._layout.start and not self._layout.header
-        return f"; if the table starts below, use --skip {record.line}" if is_first else ""
+        return f"if the table starts below, use --skip {record.line}" if is_first else None
 
     def _skip(self, kind: str) -> bool:
         self._report.skipped[kind] += 1
@@ -176,7 +184,7 @@ class RowReader:
 
 
 def _cell(cells: list[str], index: int, absent: str | None) -> str:
-    return cells[index] if index < len(cells) else absent or ""
+    return (cells[index] if index < len(cells) else "") or absent or ""
 
 
 def _split_quoted(block: str, separator: str) -> list[str]:

@@ -6,7 +6,14 @@ from itertools import combinations
 
 _FIRST = "source src from sender origin orig tail parent caller follower citing left start"
 _SECOND = "target tgt trg dst dest destination to receiver recipient head child callee followee cited right end sink"
-_CLEAR_SIDES = [(first, second) for first in _FIRST.split() for second in _SECOND.split()]
+_OTHER_LANGUAGES = (
+    "von/nach quelle/ziel start/ziel source/cible de/vers origine/destination origen/destino origem/destino de/para "
+    "origine/destinazione van/naar bron/doel fra/til från/till откуда/куда источник/цель 起点/终点 源/目标 始点/終点"
+)
+_CLEAR_SIDES = [
+    *((first, second) for first in _FIRST.split() for second in _SECOND.split()),
+    *(tuple(pair.split("/")) for pair in _OTHER_LANGUAGES.split()),
+]
 _MARKS = [("1", "2"), ("0", "1"), ("a", "b"), ("l", "r"), ("u", "v"), ("i", "j"), ("x", "y"), ("a", "z"), ("s", "t")]
 _SIDES = frozenset([*_CLEAR_SIDES, *_MARKS, ("first", "second"), ("one", "two"), ("f", "t")])
 
@@ -26,7 +33,8 @@ _THINGS = re.compile(
     rf"(?:{_FIRST.replace(' ', '|')}|{_SECOND.replace(' ', '|')}"
     r"|id|name|node|vertex|user|person|friend|neighbou?r|record|item|member"
     r"|author|paper|actor|movie|gene|protein|city|airport|station|site|host|device|account|customer|product|page"
-    r"|employee|manager|company|peer|endpoint|subject|object|column|col|field|v|bus|match|duplicate|cluster|group)s?"
+    r"|employee|manager|company|peer|endpoint|subject|object|column|col|field|v|bus|match|duplicate|cluster|group"
+    r"|router|switch|uplink|client|server|service|package|dependency|dependent|team|label|word|country|town)s?"
 )
 
 
@@ -67,6 +75,11 @@ def clearly_ends(first: str, second: str) -> bool:
 def stem(first: str, second: str) -> list[str]:
     """Return the words that two titles share."""
     return [word for word in words(first) if word in words(second)]
+
+
+def is_unmistakable(title: str) -> bool:
+    """Tell whether a title is one that nobody would give a vertex, such as "name" or "router_id"."""
+    return re.fullmatch(r"([a-z]+ )*(id|name)|vertex|node|e ?mail", plain(title)) is not None and title[0].isalpha()
 
 
 def is_familiar(title: str) -> bool:
