@@ -154,7 +154,7 @@ def _only_fitting(questions: Sequence[Question], option: str) -> int:
     flag, fitting, refusal = f"--{option.replace('_', '-')}", [], ""
     for index, question in enumerate(questions):
         try:
-            check_output("mincut" if question.word == "balanced" else question.query.kind, "-", _EXPORTS[option])
+            check_output("mincut" if question.word == "balanced" else question.query.kind, _EXPORTS[option])
             fitting.append(index)
         except ValueError as error:
             refusal = str(error)

@@ -2,6 +2,7 @@
 
 from cutstream.producer.client import Client
 from cutstream.producer.files import FileError, load, read_clusters
+from cutstream.producer.interop import from_data_frame, from_networkx, from_scipy, to_networkx
 from cutstream.protocol.errors import AccessDenied, GraphDamaged, MissedResults, Rejected, ServiceError, Unavailable
 from cutstream.protocol.positions import Position
 
@@ -15,6 +16,10 @@ __all__ = [
     "Rejected",
     "ServiceError",
     "Unavailable",
+    "from_data_frame",
+    "from_networkx",
+    "from_scipy",
     "load",
     "read_clusters",
+    "to_networkx",
 ]

@@ -27,6 +27,8 @@ Graph = TypeVar("Graph", bound=GraphAPI[Any])
 
 def from_networkx(graph: Graph, network: Any, weight: str | None = "weight") -> Graph:
     """Add a networkx graph's nodes and edges. Directions are dropped; in a multigraph, parallel ones add up."""
+    if not hasattr(network, "is_directed") or not hasattr(network, "nodes"):
+        raise ValueError(f"expected a networkx graph, not {shown(network)}")
     try:
         vertices = vertex_update("add_vertices", network.nodes)
     except ValueError as error:
@@ -78,6 +80,8 @@ def from_data_frame(
     The ends may be left out if there are two columns, or one pair such as source and target. A multigraph takes a
     column called "weight" unless `weight` names another. `time` is a column of seconds or datetimes.
     """
+    if not hasattr(frame, "columns"):
+        raise ValueError(f"expected a data frame, not {shown(frame)}")
     labels = list(frame.columns)
     if source is None and target is None:
         pairs = [(0, 1)] if len(labels) == 2 else titles.end_pairs(list(map(str, labels)))

@@ -1,5 +1,5 @@
 """Answers as files for other programs: CSV of groups or of edges, and GraphML."""
 
-from cutstream.cli.export.output import OUTPUT_FORMATS, check_output, check_writable, result_lines, write_result
+from cutstream.cli.export.output import check_output, check_writable, result_lines
 
-__all__ = ["OUTPUT_FORMATS", "check_output", "check_writable", "result_lines", "write_result"]
+__all__ = ["check_output", "check_writable", "result_lines"]

@@ -11,17 +11,12 @@ _BARE = re.compile(r"[\w.:@'-]+( [\w.:@'-]+)*")  # safe whichever separator or c
 _NO_EDGE: Sequence[tuple[Name, ...]] = [()]  # a cluster that is apart already still gets a row
 
 
-def group_lines(result: Result, ids: Iterable[Name] | None = None) -> Iterator[str]:
-    """Yield `vertex,group`. Groups count from 1, a result's nodes from 0, and a cluster's weak side has its label."""
+def group_lines(result: Groups | Cactus | Sparsifier, ids: Iterable[Name] | None = None) -> Iterator[str]:
+    """Yield `vertex,group`. Groups count from 1, and the nodes of a cactus or a sparsifier from 0, as in GraphML."""
     groups: Iterable[tuple[Name, list[Name]]]
-    if isinstance(result, ClusterCuts):
-        groups = ((cut.label, cut.side) for cut in result.clusters)
-    elif isinstance(result, MinCut):
-        groups = [(1, result.side)]
-    elif isinstance(result, Groups):
+    if isinstance(result, Groups):
         groups = enumerate(result.groups, 1) if ids is None else zip(ids, result.groups, strict=True)
     else:
-        assert isinstance(result, Cactus | Sparsifier)
         groups = enumerate(result.nodes)
     yield "vertex,group"
     for label, vertices in groups:
