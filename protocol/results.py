@@ -4,7 +4,7 @@ Vertex lists are sorted, integers before strings. An edge names its smaller end 
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 from cutstream.protocol import cactus_cuts
@@ -179,7 +179,7 @@ class ClusterCuts(ScopedResult):
     clusters: Deferred[list[ClusterCut]] = Deferred()
 
     def to_fields(self) -> dict[str, Any]:
-        return {**super().to_fields(), "clusters": list(map(asdict, self.clusters))}
+        return {**super().to_fields(), "clusters": [dict(vars(cut)) for cut in self.clusters]}
 
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> Self:

@@ -43,9 +43,9 @@ def warm_cut(scope: Scope, old: Cut, changes: Changes) -> Cut | None:
 def warm_cuts(scope: Scope, old: AllCuts, changes: Changes) -> AllCuts | None:
     """With λ + 1 paths around every deleted edge, the minimum cuts are the old ones that no change crosses, if any."""
     cactus = old.cactus
-    if not _all_joined(scope, scope.piece, changes.deleted, cactus.value + 1):
+    across, lost = (changes_across(pairs, scope.roster.rank, cactus.node_of) for pairs in changes)
+    if len(lost) or not _all_joined(scope, scope.piece, changes.deleted, cactus.value + 1):
         return None
-    across = changes_across(np.concatenate(changes), scope.roster.rank, cactus.node_of)
     if len(across) == 0:
         return old
     occupied, node_of = np.unique(cactus.node_of, return_inverse=True)
