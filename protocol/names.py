@@ -93,8 +93,11 @@ def encode_names(values: list[Any]) -> tuple[NDArray[np.int64], list[Name] | Non
 
 
 def canonical_names(values: list[Any]) -> list[Name]:
-    """Return `canonical` of each value. Ordinary strings are checked all at once."""
-    if set(map(type, values)) == {str} and max(map(len, values)) <= MAX_NAME_LENGTH:
+    """Return `canonical` of each value. Integers alone, or ordinary strings alone, are checked all at once."""
+    kinds = set(map(type, values))
+    if kinds == {int} and min(values) in INTEGER_NAMES and max(values) in INTEGER_NAMES:
+        return values
+    if kinds == {str} and max(map(len, values)) <= MAX_NAME_LENGTH:
         lines = "\n".join(["", *values, ""])
         if not _INTEGER_LINE.search(lines) and (lines.isascii() or not _SURROGATE.search(lines)):
             return values

@@ -8,7 +8,7 @@ import numpy as np
 
 from cutstream.protocol.names import Name, canonical, is_integer, shown
 from cutstream.protocol.times import is_number
-from cutstream.protocol.updates import edge_update, vertex_update
+from cutstream.protocol.updates import checked_names, edge_update
 
 KINDS = ("stats", "mincut", "cactus", "sparsifier", "kecs", "bridges", "clusters")
 METHODS = ("exact", "vote")
@@ -136,10 +136,6 @@ def _positive(value: Any) -> float:
     return float(min(value, 1e300))
 
 
-def _names(value: Any) -> tuple[Name, ...]:
-    return tuple(vertex_update("add_vertices", value).names())
-
-
 def _edges(value: Any) -> tuple[tuple[Name, ...], ...]:
     rows = list(value) if np.iterable(value) and not isinstance(value, str | bytes) else value
     update = edge_update("delete", rows)
@@ -158,7 +154,7 @@ def _clusters(value: Any) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise ValueError(f"expected (label, vertex names), not {shown(pair)}")
         try:
-            checked.append((canonical(pair[0]), _names(pair[1])))
+            checked.append((canonical(pair[0]), checked_names(pair[1])))
         except ValueError as error:
             raise ValueError(f"cluster {shown(pair[0])}: {error}") from None
     return tuple(checked)
@@ -167,8 +163,8 @@ def _clusters(value: Any) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "k": _count(1),
     "without_edges": _edges,
-    "without_vertices": _names,
-    "vertices": _names,
+    "without_vertices": checked_names,
+    "vertices": checked_names,
     "core": _count(0),
     "largest": _flag,
     "component_of": canonical,
@@ -176,5 +172,5 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "failure": _probability,
     "work_limit": _positive,
     "clusters": _clusters,
-    "prefer": _names,
+    "prefer": checked_names,
 }

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.limits import MAX_WEIGHT
-from cutstream.protocol.names import INTEGER_NAMES, Name, canonical, encode_names, is_integer, shown
+from cutstream.protocol.names import INTEGER_NAMES, Name, canonical, canonical_names, encode_names, is_integer, shown
 from cutstream.protocol.times import checked_times
 
 EdgeOp: TypeAlias = Literal["insert", "delete"]
 VertexOp: TypeAlias = Literal["add_vertices", "remove_vertices"]
 WEIGHT_IN_SIMPLE_GRAPH = "an edge has a weight, but the graph is simple; create it with multigraph=True (--multigraph)"
+_VERTICES = "vertices must be an iterable of names"
 _MARSHALLED_PAIR = np.dtype([("kind", "u1"), ("length", "<i4"), ("names", [("kind", "u1"), ("value", "<i4")], 2)])
 
 
@@ -70,7 +71,12 @@ def edge_update(op: EdgeOp, edges: Any, times: Any = None) -> Update:
 
 def vertex_update(op: VertexOp, names: Any) -> Update:
     """Check `names` whole, and return them as an update. Raises ValueError."""
-    return Update(op, *encode_names(_as_list(names, "vertices must be an iterable of names")))
+    return Update(op, *encode_names(_as_list(names, _VERTICES)))
+
+
+def checked_names(names: Any) -> tuple[Name, ...]:
+    """Check `names` whole, and return them. Raises ValueError."""
+    return tuple(canonical_names(_as_list(names, _VERTICES)))
 
 
 def checked_weights(weights: NDArray[Any]) -> NDArray[np.int64]:
