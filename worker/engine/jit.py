@@ -26,6 +26,8 @@ from numba.core import caching, cgutils, types
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
+from cutstream.worker.engine.linking import HELPER_PIPELINE
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 Index = np.int32
@@ -35,6 +37,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = Any  # a structured array, whose fields compiled code reads as attributes
 NONE = -1  # no vertex, edge or node
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PACKAGE = "cutstream.worker.engine"
 _ENGINE = Path(__file__).parent
 _IMPORT = re.compile(rf"^from {re.escape(_PACKAGE)}([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -42,7 +45,7 @@ _IMPORT = re.compile(rf"^from {re.escape(_PACKAGE)}([\w.]*) import (\([^)]*\)|.*
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code on disk. It runs without the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT and cache_folder() is not None:
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
@@ -53,12 +56,12 @@ def helper(function: Function) -> Function:
 
     It cannot allocate or return an array. Python may call it too, and then runs it uncompiled.
     """
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(Function, register_jitable(_nrt=False, pipeline_class=HELPER_PIPELINE, **_OPTIONS)(function))
 
 
 def allocating_helper(function: Function) -> Function:
     """Like `helper`, for a function that creates or returns arrays. Keep it out of inner loops."""
-    return cast(Function, register_jitable(_nrt=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(Function, register_jitable(_nrt=True, pipeline_class=HELPER_PIPELINE, **_OPTIONS)(function))
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
@@ -165,10 +168,16 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def _choose_file(self, signature: Any) -> None:
         """Give each signature its own file. A named tuple's class picks the code, so its module is in the key too."""
-        classes = [kind.instance_class for kind in signature if hasattr(kind, "instance_class")]
-        keys = [source_key(Path(inspect.getfile(cls))) + cls.__name__ for cls in classes]
+        keys = [source_key(Path(inspect.getfile(cls))) + cls.__name__ for cls in _tuple_classes(signature)]
         name = f"{self._impl.filename_base}-{_digest((keys, str(signature)))}"
         self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, self._impl.locator.get_source_stamp())
+
+
+def _tuple_classes(kinds: Any) -> Iterator[type]:
+    for kind in kinds:
+        if hasattr(kind, "instance_class"):
+            yield kind.instance_class
+        yield from _tuple_classes(getattr(kind, "types", ()))
 
 
 @cache
