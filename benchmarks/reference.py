@@ -60,14 +60,15 @@ def _contracted(matrix: csr_array, labels: np.ndarray) -> csr_array:
 
 def _joined(matrix: csr_array, paths: int) -> np.ndarray:
     """Label the nodes so that `paths` paths join any two with one label."""
-    safe = _scan(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, float(paths))
+    arguments = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, float(paths)
+    safe = _by_adjacency_order(*arguments) | _by_triangles(*arguments)
     certain = csr_array((safe, matrix.indices, matrix.indptr), shape=matrix.shape, copy=True)
     certain.eliminate_zeros()
     return connected_components(certain, directed=False)[1]
 
 
-@numba.njit
-def _scan(starts: np.ndarray, heads: np.ndarray, weights: np.ndarray, paths: float) -> np.ndarray:
+@numba.njit(cache=True)
+def _by_adjacency_order(starts: np.ndarray, heads: np.ndarray, weights: np.ndarray, paths: float) -> np.ndarray:
     """Flag arcs whose ends `paths` paths join, by Nagamochi and Ibaraki's maximum-adjacency order."""
     n = len(starts) - 1
     attached, scanned, safe = np.zeros(n), np.zeros(n, np.bool_), np.zeros(len(heads), np.bool_)
@@ -84,4 +85,21 @@ def _scan(starts: np.ndarray, heads: np.ndarray, weights: np.ndarray, paths: flo
                     attached[head] = min(paths, attached[head] + weights[arc])
                     heapq.heappush(heap, (-attached[head], head))
                 safe[arc] = attached[head] == paths
+    return safe
+
+
+@numba.njit(cache=True)
+def _by_triangles(starts: np.ndarray, heads: np.ndarray, weights: np.ndarray, paths: float) -> np.ndarray:
+    """Flag those of each node's first arcs whose ends `paths` paths of one or two edges join (Padberg and Rinaldi)."""
+    towards, safe = np.zeros(len(starts) - 1), np.zeros(len(heads), np.bool_)
+    for node in range(len(towards)):
+        for arc in range(starts[node], starts[node + 1]):
+            towards[heads[arc]] = weights[arc]
+        for arc in range(starts[node], min(starts[node] + 32, starts[node + 1])):
+            found = weights[arc]
+            for onward in range(starts[heads[arc]], starts[heads[arc] + 1]):
+                found += min(weights[onward], towards[heads[onward]])
+            safe[arc] = found >= paths
+        for arc in range(starts[node], starts[node + 1]):
+            towards[heads[arc]] = 0
     return safe
