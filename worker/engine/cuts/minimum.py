@@ -28,7 +28,7 @@ def minimum_cuts(
     under two nodes. A disconnected graph's side is a smallest component. Ties go to the side with the lowest node.
     """
     starts, edge_starts = np.ascontiguousarray(starts, np.int64), np.ascontiguousarray(edge_starts, np.int64)
-    links, items = sweep_graphs(starts, edge_starts, ends, weights, LEAST, _UNBOUNDED)
+    links, items, _ = sweep_graphs(starts, edge_starts, ends, weights, LEAST, _UNBOUNDED)
     return _least_links(starts, *hang(links, items, NONE))
 
 

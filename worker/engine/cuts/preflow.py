@@ -11,6 +11,7 @@ from cutstream.worker.engine.cuts.trees import wide
 from cutstream.worker.engine.jit import NONE, Indices, Records, helper
 
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
+_NARROW = 16  # a search is long and narrow if it has read this many nodes for each one in its queue
 
 
 @helper
@@ -58,18 +59,19 @@ def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: i
     """Search once from `sink` for the excess that it lacks, move what is found towards it, and return a place.
 
     The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink. The search
-    is breadth first, and leaves a branch alone once it has found as much as the branch's first arc can carry.
+    is breadth first, and leaves a branch alone once it has found as much as the branch's first arc can carry. A long and
+    narrow search goes on when it has enough, and stocks its way with excess, or the next sinks would each go as far.
     """
     run.stamp += 1
     lacking = missing = wanted - nodes[sink].excess
     stamp = nodes[sink].mark = run.stamp
     queue[start] = sink
     read, tail, work, allowed = start, start + 1, 0, CUT_OFF
-    while read < tail and missing > 0 and work <= allowed:
+    while read < tail and work <= allowed and (missing > 0 or read - start > _NARROW * (tail - read)):
         node = wide(queue[read])
         read += 1
         branch = nodes[node].branch
-        if node != sink and nodes[branch].spare == 0:
+        if node != sink and nodes[branch].spare == 0 and missing > 0:
             continue
         for arc in range(wide(nodes[node].first), nodes[node].stop):
             work += 1
@@ -85,7 +87,7 @@ def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: i
                 found.branch = head if node == sink else branch
                 queue[tail] = head
                 tail += 1
-            if amount > 0:
+            if amount > 0 and missing > 0:
                 allowed = 2 * work + _PATIENCE
                 if node != sink:
                     amount = min(amount, nodes[branch].spare)

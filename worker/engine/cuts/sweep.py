@@ -34,15 +34,15 @@ from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, he
 def cut_tree(n: int, ends: Indices, weights: Longs, goal: int, limit: int, root: int = 0) -> CutTree:
     """Return one graph's tree of cuts, rooted at the node `root`."""
     bounds = np.array((0, n, 0, len(ends)))
-    links, items = sweep_graphs(bounds[:2], bounds[2:], ends, weights, goal, limit)
+    links, items, _ = sweep_graphs(bounds[:2], bounds[2:], ends, weights, goal, limit)
     return CutTree(*hang(links, items, root))
 
 
 @kernel
 def sweep_graphs(
     starts: Longs, edge_starts: Longs, ends: Indices, weights: Longs, goal: int, limit: int
-) -> tuple[Records, int]:
-    """Return the links of a tree of cuts for each component of each graph, and the number of items."""
+) -> tuple[Records, int, int]:
+    """Return the links of a tree of cuts for each component of each graph, the number of items, and the arcs read."""
     most_nodes = most_edges = 0
     for graph in range(len(starts) - 1):
         most_nodes = max(most_nodes, starts[graph + 1] - starts[graph])
@@ -53,7 +53,7 @@ def sweep_graphs(
     stack, links = np.empty(2 * most_edges + 6 * most_nodes, LINK), np.empty(3 * starts[-1], LINK)
     runs = np.empty(1, RUN)
     run = runs[0]
-    run.stamp, run.items, run.linked = 0, starts[-1], 0
+    run.stamp, run.items, run.linked, work = 0, starts[-1], 0, 0
     for graph in range(len(starts) - 1):
         first, low, high = starts[graph], edge_starts[graph], edge_starts[graph + 1]
         if starts[graph + 1] - first < 2:
@@ -67,15 +67,15 @@ def sweep_graphs(
                 stack = enlarged(stack, run.height, run.height + 2 * run.edges + 5 * n)
             if run.linked + 2 * n > len(links):
                 links = enlarged(links, run.linked, run.linked + 2 * n)
-            piece = nodes[:n]
+            piece, work = nodes[:n], work + 2 * run.edges
             busiest = _try_single_nodes(run, piece, arcs, queue)
             root = busiest if whole else _random_node(run, arcs)
             for node in range(root, root + n):
                 if piece[node if node < n else node - n].mark != DONE:
                     _sweep(run, piece, arcs, queue, source, waiting, stack, links, node % n)
-                    run.age = 0
+                    run.age, work = 0, work + run.work
             whole = False
-    return links[: runs[0].linked], runs[0].items  # this use of `runs` keeps the memory of `run` alive
+    return links[: runs[0].linked], runs[0].items, work  # this use of `runs` keeps the memory of `run` alive
 
 
 @helper
