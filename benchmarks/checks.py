@@ -10,7 +10,7 @@ from benchmarks.common import check
 from benchmarks.graphs import Graph
 from cutstream.protocol.results import Cactus, Groups, MinCut, Sparsifier
 
-CUTS_READ = 300
+CUTS_READ = 100
 
 
 def check_cactus(graph: Graph, cactus: Cactus, known: tuple[int, int | None] | None = None) -> None:

@@ -28,6 +28,9 @@ class Graph(NamedTuple):
     def capacities(self) -> np.ndarray:
         return np.ones(len(self.edges), np.int64) if self.weights is None else self.weights
 
+    def degrees(self) -> np.ndarray:
+        return np.bincount(self.edges.ravel(), self.capacities.repeat(2), self.n).astype(np.int64)
+
     def matrix(self) -> csr_array:
         return adjacency(self.n, self.edges, self.weights)
 
@@ -102,6 +105,16 @@ def regular(n: int, degree: int) -> Graph:
     return shuffled(_path(n, True), *(rng.permutation(n) for _ in range(degree - 2)))
 
 
+def band(n: int, degree: int) -> Graph:
+    """A circulant graph: each vertex of a ring is joined to the `degree` nearest."""
+    return shuffled(_pairs(np.arange(n), (np.arange(n) + np.arange(1, degree // 2 + 1)[:, None]) % n))
+
+
+def hypercube(dimensions: int) -> Graph:
+    corners = np.arange(1 << dimensions)
+    return shuffled(_pairs(corners, corners ^ (1 << np.arange(dimensions)[:, None])))
+
+
 def cycle(n: int) -> Graph:
     return shuffled(_path(n, True))
 
@@ -154,12 +167,26 @@ def bicycle_wheel(n: int) -> Graph:
     return Graph(len(rim) + 2, rng.permutation(len(rim) + 2)[edges[order]], weights[order])
 
 
+def ring_with_chords(n: int) -> Graph:
+    """A heavy ring and a light one in another order. Every vertex is a minimum cut, and needs its light edges."""
+    rng = np.random.default_rng(0)
+    edges = np.concatenate([rng.permutation(n)[_path(n, True)] for _ in range(2)])
+    keys, row = np.unique(np.sort(edges), axis=0, return_inverse=True)
+    order = rng.permutation(len(keys))
+    return Graph(n, keys[order], np.bincount(row, np.repeat([1000, 1], n)).astype(np.int64)[order])
+
+
 def barbell(size: int) -> Graph:
     return chain_of_cliques(2, size, 1)
 
 
 def small_components(count: int, size: int = 5) -> Graph:
     return shuffled(_cliques(count, size))
+
+
+def chain_of_copies(graph: Graph, count: int) -> Graph:
+    """A bridge joins each copy to the next."""
+    return shuffled(graph.edges + graph.n * np.arange(count)[:, None, None], _links(_path(count, False), graph.n, 1))
 
 
 def induced(graph: Graph, keep: np.ndarray) -> Graph:
@@ -179,7 +206,6 @@ REAL_FILES = {
     "facebook": "facebook_combined.txt",
     "squirrel": "squirrel_edges.csv",
     "power grid": "out.opsahl-powergrid",
-    "4elt": "4elt.graph",
 }
 
 
@@ -190,9 +216,6 @@ def real(name: str) -> Graph | None:
     if not file.exists():
         notice(f"skipping {name}: {file} is missing (see --data)")
         return None
-    if file.suffix == ".graph":
-        lines = file.read_text().splitlines()[1:]
-        return shuffled(np.array([(u, int(v)) for u, line in enumerate(lines, 1) for v in line.split()]))
     if file.suffix == ".csv":
         return shuffled(np.loadtxt(file, np.int64, delimiter=",", skiprows=1))
     return shuffled(np.loadtxt(file, np.int64, comments=["#", "%"]))

@@ -1,0 +1,69 @@
+"""Families of graphs that make cut algorithms slow, each at any number of edges and with what is known of it."""
+
+from collections.abc import Callable
+from math import comb, isqrt
+from typing import NamedTuple
+
+from benchmarks import graphs, reference
+from benchmarks.graphs import Graph
+
+
+class Member(NamedTuple):
+    """`cuts` is the value and number of the minimum cuts, `sizes` those of the groups for `k`. None means unknown."""
+
+    graph: Graph
+    k: int
+    cuts: tuple[int, int] | None = None
+    sizes: list[int] | None = None
+
+
+def _well_knit(graph: Graph) -> Member:
+    """The minimum cuts are the lightest vertices, so at their degree the whole graph is one group."""
+    degrees = graph.degrees()
+    least = int(degrees.min())
+    return Member(graph, least, (least, int((degrees == least).sum())), [graph.n])
+
+
+def _cliques(graph: Graph, size: int, value: int, count: Callable[[int], int]) -> Member:
+    """`count` gives the number of minimum cuts from the number of cliques."""
+    return Member(graph, value + 1, (value, count(graph.n // size)), [size] * (graph.n // size))
+
+
+def _copies(graph: Graph, count: int) -> Member:
+    """The graph must have a bridge."""
+    bridges = reference.minimum_cuts(graph, 1)[1]
+    return Member(graphs.chain_of_copies(graph, count), 3, (1, count * (bridges + 1) - 1))
+
+
+FAMILIES: dict[str, Callable[[int], Member]] = {
+    "barbell": lambda m: Member(graphs.barbell(isqrt(m)), 3),
+    "star": lambda m: Member(graphs.star(m), 2, (1, m - 1), []),
+    "tree": lambda m: Member(graphs.tree(m), 2, (1, m - 1), []),
+    "cycle": lambda m: Member(graphs.cycle(m), 2, (2, comb(m, 2)), [m]),
+    "wheel": lambda m: _well_knit(graphs.wheel(m // 2)),
+    "ladder": lambda m: Member(graphs.grid(2, m // 3), 2, (2, m // 3 + 3), [m // 3 * 2]),
+    "closed ladder": lambda m: _well_knit(graphs.torus(2, m // 3)),
+    "torus": lambda m: _well_knit(graphs.torus(isqrt(m // 2), isqrt(m // 2))),
+    "hypercube": lambda m: _well_knit(graphs.hypercube(next(d for d in range(3, 30) if d << d >= 1.5 * m))),
+    "random regular, degree 4": lambda m: _well_knit(graphs.regular(m // 4 * 2, 4)),
+    "random regular, degree 50": lambda m: _well_knit(graphs.regular(m // 50 * 2, 50)),
+    "band, degree 6": lambda m: _well_knit(graphs.band(m // 3, 6)),
+    "band, degree 50": lambda m: _well_knit(graphs.band(m // 25, 50)),
+    "chain of cliques": lambda m: _cliques(graphs.chain_of_cliques(m // 30, 8, 2), 8, 2, lambda c: c - 1),
+    "ring of cliques": lambda m: _cliques(graphs.chain_of_cliques(m // 30, 8, 2, True), 8, 4, lambda c: comb(c, 2)),
+    "tree of cliques": lambda m: _cliques(graphs.tree_of_cliques(m // 31, 8, 3), 8, 3, lambda c: c - 1),
+    "grid of cliques": lambda m: _cliques(graphs.grid_of_cliques(isqrt(m // 12), isqrt(m // 12), 5), 5, 2, lambda c: 4),
+    "small components": lambda m: Member(graphs.small_components(m // 10), 4, None, [5] * (m // 10)),
+    "weighted random": lambda m: Member(graphs.weighted(graphs.random_graph(m // 10, 20)), 5000),
+    "weighted cycle": lambda m: Member(graphs.weighted(graphs.cycle(m)), 500),
+    "weighted grid": lambda m: Member(graphs.weighted(graphs.grid(isqrt(m // 2), isqrt(m // 2))), 1000),
+    "bicycle wheel": lambda m: _well_knit(graphs.bicycle_wheel(m // 2)),
+    "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 30)),
+}
+
+
+def with_real_ones() -> dict[str, Callable[[int], Member]]:
+    grid = graphs.real("power grid")
+    if grid is None:
+        return FAMILIES
+    return {**FAMILIES, "power grids in a chain": lambda m: _copies(grid, max(1, m // len(grid.edges)))}

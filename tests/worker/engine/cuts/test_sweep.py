@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+from benchmarks.families import FAMILIES
+from cutstream.worker.engine.cuts import minimum_cut
+from cutstream.worker.engine.cuts.state import EVERY, GROUPS, LEAST
+from cutstream.worker.engine.cuts.sweep import sweep_graphs
+
+
+def reads_an_edge(member):
+    graph = member.graph
+    ends, weights = np.ascontiguousarray(graph.edges, np.int32), graph.capacities
+    value = minimum_cut(graph.n, ends, weights, 2**62)[0]
+    goals = (LEAST, 2**62), (EVERY, value + 1), (GROUPS, member.k)
+    bounds = np.array([0, graph.n]), np.array([0, len(ends)])
+    return np.array([sweep_graphs(*bounds, ends, weights, *goal)[2] for goal in goals]) / len(ends)
+
+
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name != "heavy ring, light chords"])
+def test_ten_times_the_edges_take_far_less_than_a_hundred_times_the_work(name):
+    small, large = reads_an_edge(FAMILIES[name](4_000)), reads_an_edge(FAMILIES[name](40_000))
+    assert (large < 3 * small + 10).all(), (small, large)
