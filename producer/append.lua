@@ -8,9 +8,19 @@ if get('damage') then
     return {'damaged', get('damage')}
 end
 
--- The producer's last entry was acknowledged, so it must still be there, unless a snapshot has taken its place.
-if acknowledged ~= get('appended') and later(acknowledged, get('snapshot_position', START))
-    and #redis.call('XRANGE', log, acknowledged, acknowledged) == 0 then
+-- The producer's last entry was acknowledged, so it must still be there, unless it was applied and then trimmed away.
+local function is_lost()
+    if acknowledged == get('appended') or not later(acknowledged, get('epoch', START)) then
+        return false
+    end
+    local nearest = redis.call('XREVRANGE', log, acknowledged, '-', 'COUNT', 1)[1]
+    if nearest then
+        return nearest[1] ~= acknowledged
+    end
+    return later(acknowledged, get('mark', START)) or later(get('origin', START), acknowledged)
+end
+
+if is_lost() then
     write_even_if_full()
     local damage = 'the entry that Redis acknowledged at ' .. acknowledged .. ' is no longer in the log'
     redis.call('HSET', state, 'damage', damage, 'damage_final', 1)

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
 from cutstream.producer.pipeline import Pipeline
@@ -12,6 +14,7 @@ from cutstream.protocol.answers import unpack_notice, unpack_result
 from cutstream.protocol.api import Change, GraphAPI
 from cutstream.protocol.connection import Connection
 from cutstream.protocol.entries import encode
+from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.keys import DEFAULT_GRAPH
 from cutstream.protocol.link import Link
 from cutstream.protocol.names import shown
@@ -24,6 +27,8 @@ from cutstream.protocol.results import Result
 from cutstream.protocol.times import is_number
 from cutstream.protocol.updates import Update
 from cutstream.protocol.watches import Watch, checked_watch_id, make_watch
+
+_DROP_PATIENCE = 0.4  # seconds
 
 
 class Client(GraphAPI[Position]):
@@ -62,6 +67,11 @@ class Client(GraphAPI[Position]):
     def multigraph(self) -> bool:
         """Whether updates go to a multigraph: as this client was told, or else as the graph is."""
         return bool(Overview(self._timed()).multigraph if self._stated is None else self._stated)
+
+    @property
+    def window(self) -> float | None:
+        """The length of the graph's window in seconds, as far as the worker has applied the log; see `flush`."""
+        return Overview(self._timed()).window
 
     def apply(self, change: Change) -> Position:
         """Append a change, and return its position. More than a million edges go as several entries, in order."""
@@ -113,7 +123,7 @@ class Client(GraphAPI[Position]):
         """Register a standing query, and yield its answer now and whenever it changes.
 
         `options` are a query's, with `below` for a threshold and `interval` for the least time between notices. Without
-        an `id` the watch is removed when the iterator is closed. It ends when nothing comes for `timeout` seconds.
+        an `id` the watch goes when the iterator is closed or dropped. It ends after `timeout` seconds of silence.
         """
         watch = make_watch(query, id=id, **options)
         notices = Notices(self._link, watch.id, NOW, self.timeout, _checked_silence(timeout))
@@ -121,10 +131,10 @@ class Client(GraphAPI[Position]):
             notices.since = Position(self._request(watch, f"the watch of {watch.query}")[b"position"])
         except (TimeoutError, KeyboardInterrupt):
             if id is None:  # or a later worker would keep it for nobody
-                self._drop_watch(watch.id)
+                _drop_watch(self._link, watch.id, os.getpid())
             raise
         if id is None:
-            notices.on_close = lambda: self._drop_watch(watch.id)
+            notices.when_done(partial(_drop_watch, self._link, watch.id, os.getpid()))
         return notices
 
     def add_watch(self, watch: Watch) -> str:
@@ -150,12 +160,6 @@ class Client(GraphAPI[Position]):
         """Remove a watch, and tell whether it was there."""
         return bool(unpack(self._request(Unwatch(checked_watch_id(id)), f"the removal of {id}")[b"msgpack"]))
 
-    def _drop_watch(self, id: str) -> None:
-        """Remove a watch without waiting for the worker, so that closing is quick."""
-        sender = self._current_sender()
-        with Channel(self._link, self._rejections) as channel:
-            sender.append(self._timed(min(self.timeout, 2)), list(encode(Unwatch(id))), [], channel.name)
-
     def _request(
         self, request: Request, what: str, timeout: float | None = None, warn: bool = True
     ) -> dict[bytes, bytes]:
@@ -175,6 +179,14 @@ class Client(GraphAPI[Position]):
     def _new_identity(self) -> None:
         self._sender = Sender(self._stated)
         self._rejections = Rejections(self._link.keys.reply(self._sender.id))
+
+
+def _drop_watch(link: Link, id: str, process: int) -> None:
+    """Remove a watch of this process, without waiting for the worker. The garbage collector may be the caller."""
+    if process == os.getpid():
+        with suppress(ServiceError, TimeoutError):  # it is then still listed, and can be removed by its id
+            sender = Sender(None)
+            sender.append(link.within(_DROP_PATIENCE), list(encode(Unwatch(id))), [], sender.id)
 
 
 def _checked_timeout(timeout: Any) -> float:

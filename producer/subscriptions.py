@@ -5,6 +5,7 @@ Each entry of those streams names the id of the one before it, so a gap shows. I
 
 import math
 import time
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Self
@@ -70,6 +71,8 @@ class _Feed:
     def _check_gap(self, record: Record) -> None:
         trusting, self._trusting = self._trusting, False
         previous = Position(record.fields.get(b"previous", self._cursor))
+        if previous == self._after:  # the last one seen has just been dropped, and all from here on is new
+            self._after = None
         if not trusting and (previous != self._cursor if self._on_entry else previous > self._cursor):
             self._trusting = True
             raise MissedResults(
@@ -95,7 +98,7 @@ class Notices(Iterator[Notice]):
     def __init__(self, link: Link, id: str, after: str | None, patience: float, silence: float | None) -> None:
         self.id = id
         self.since = START  # notices of an earlier registration are skipped
-        self.on_close: Callable[[], object] = lambda: None
+        self._on_close: Callable[[], object] = lambda: None
         self._closed = False
         self._first: Notice | None = None
         self._seen = 0
@@ -111,9 +114,12 @@ class Notices(Iterator[Notice]):
 
     def close(self) -> None:
         """End the iteration. A watch that was registered without an id is removed."""
-        if not self._closed:
-            self._closed = True
-            self.on_close()
+        self._closed = True
+        self._on_close()
+
+    def when_done(self, action: Callable[[], object]) -> None:
+        """Run `action` once: when this is closed, or is no longer referred to, or the program ends."""
+        self._on_close = weakref.finalize(self, action)
 
     def start_with(self, notice: Notice) -> None:
         """Yield `notice` first, and skip it and what came before it in the stream."""

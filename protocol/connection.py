@@ -1,6 +1,7 @@
 """The one place where Redis connections are built, and where passwords are kept out of messages."""
 
 import re
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 from urllib.parse import urlsplit
 
@@ -8,14 +9,12 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from cutstream.protocol.names import shown
-
 Connection: TypeAlias = "str | redis.Redis | redis.RedisCluster"
 
 SOCKET_TIMEOUT = 10.0  # seconds; a URL may set its own
 
 _CREDENTIALS = re.compile(r"(://[^:/@\s]*:).*@|(://)[^:/\s]+@|^([^:/@\s]*:)(?!//)\S*@")
-_PASSWORD_OPTION = re.compile(r"(password=)[^&\s]*", re.IGNORECASE)
+_PASSWORD_OPTION = re.compile(r"(password=)\S*", re.IGNORECASE)
 
 
 def redact(text: str) -> str:
@@ -27,6 +26,11 @@ def redact(text: str) -> str:
     return _CREDENTIALS.sub(r"\1\2\3***@", _PASSWORD_OPTION.sub(r"\1***", text))
 
 
+def address(options: Mapping[str, Any]) -> str:
+    """Return where a connection with these options leads, and nothing else of its URL."""
+    return str(options.get("path") or f"{options.get('host', 'localhost')}:{options.get('port', 6379)}")
+
+
 def connect(connection: Connection) -> Any:
     """Return a client for a URL, or the client that was given. Nothing is sent yet. Raises ValueError."""
     if not isinstance(connection, str):
@@ -35,16 +39,16 @@ def connect(connection: Connection) -> Any:
         return connection
     try:
         parts = urlsplit(connection)
-        if "@" in parts.path + parts.fragment and (parts.scheme != "unix" or parts.netloc):
-            raise ValueError  # a password cut short by / or #: its start would be taken for an address
+        stray = parts.path + parts.fragment + "".join(option.partition("=")[0] for option in parts.query.split("&"))
+        if "@" in stray and (parts.scheme != "unix" or parts.netloc):
+            raise ValueError  # a password cut short by / ? or #: its start would be taken for an address
         client = redis.Redis.from_url(connection, **_options())
         pool = client.connection_pool
         pool.connection_class(**pool.connection_kwargs)  # an unknown option shows only now
     except (ValueError, TypeError, redis.RedisError):  # their messages may quote the password
         raise ValueError(
-            f"{shown(redact(connection)) if len(connection) > 300 else repr(redact(connection))} is not a Redis URL "
-            "such as redis://user:password@host:6379/0, rediss://host or unix:///path; "
-            "a password's special characters must be percent-encoded"
+            f"{redact(connection)[:300]!r} is not a Redis URL such as redis://user:password@host:6379/0, "
+            "rediss://host or unix:///path; a password's special characters must be percent-encoded"
         ) from None
     return client
 
@@ -72,7 +76,7 @@ def check(connection: Connection) -> None:
     from cutstream.protocol.link import Link  # which builds on this module
 
     with Link(connection) as link:
-        link.call("PING")
+        link.ping()
 
 
 def _options() -> dict[str, Any]:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Self
 import redis
 from redis import exceptions
 
-from cutstream.protocol.connection import Connection, connect, connect_to_cluster, redact
+from cutstream.protocol.connection import Connection, address, connect, connect_to_cluster, redact
 from cutstream.protocol.errors import AccessDenied, ServiceError, Unavailable
 from cutstream.protocol.keys import DEFAULT_GRAPH, SCRIPT_KEYS, Keys
 from cutstream.protocol.positions import Position
@@ -37,13 +37,15 @@ _PASSING = (
 _PASSING_REPLIES = ("BUSY ", "MISCONF", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "LOADING")
 _DENIALS = ("NOPERM", "WRONGPASS", "NOAUTH", "CERTIFICATE_VERIFY_FAILED", "user executing the script", "ACL failure")
 _RAW = {"NEVER_DECODE": True}
+_XREAD, _XRANGE = "XREAD ", "XRANGE "  # under these names redis-py sends the same, and leaves the reply as it came
 
 
 class Record(NamedTuple):
-    """One entry of a stream."""
+    """One entry of a stream. If it `repeats` a field, `fields` has only the last value."""
 
     position: Position
     fields: dict[bytes, bytes]
+    repeats: bool = False
 
 
 class Script:
@@ -61,19 +63,24 @@ class Script:
 
 
 class _Server:
-    """The client that the copies of a link share. A URL's client becomes a cluster's when a node redirects it."""
+    """The client that the copies of a link share. A URL's client becomes a cluster's if its server is a node."""
 
     def __init__(self, connection: Connection) -> None:
         self.url = connection if isinstance(connection, str) else None
         self.client = connect(connection)
-        self.redirected = False
+        self.is_node: bool | None = None if self.url else False
         pool = getattr(self.client, "connection_pool", None)
         self.options = pool.connection_kwargs if pool else self.client.get_connection_kwargs()
-        self.name = f"Redis at {redact(self.url)}" if self.url else "Redis"
+        self.name = f"Redis at {address(self.options)}" if self.url else "Redis"
 
     def current(self) -> Any:
-        if self.redirected and self.url:
-            self.client, self.redirected = connect_to_cluster(self.url), False
+        if self.is_node is None:
+            try:
+                self.is_node = bool(self.client.info("cluster").get("cluster_enabled"))
+            except exceptions.ResponseError:  # INFO is not allowed, so it takes a redirection to tell
+                self.is_node = False
+        if self.is_node and self.url and not isinstance(self.client, redis.RedisCluster):
+            self.client = connect_to_cluster(self.url)
         return self.client
 
 
@@ -112,6 +119,11 @@ class Link:
         """Run one command."""
         return self._retrying(lambda client: client.execute_command(*command, **_RAW))
 
+    def ping(self) -> None:
+        """Return once Redis has answered. Of a cluster, only the graph's node must."""
+        log = self.keys["log"]
+        self._retrying(lambda client: client.exists(log) if isinstance(client, redis.RedisCluster) else client.ping())
+
     def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
         """Run a script, with `keys` after the graph's own."""
         rest = (len(SCRIPT_KEYS) + len(keys), *self.keys.for_scripts, *keys, *arguments)
@@ -127,16 +139,12 @@ class Link:
     def read(self, cursors: Mapping[bytes, str], count: int, block: float = 0.0) -> dict[bytes, list[Record]]:
         """Return what follows each stream's cursor. It waits for up to `block` seconds, but never more than one."""
         waiting = ("BLOCK", math.ceil(1000 * min(block, self._longest_block))) if block > 0 else ()
-        reply = self.call("XREAD", "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
-        streams = {}
-        for key, entries in reply.items() if isinstance(reply, dict) else reply or ():
-            nested = entries and (not entries[0] or not isinstance(entries[0][0], bytes))
-            streams[key] = _records(entries[0] if nested else entries)
-        return streams
+        reply = self.call(_XREAD, "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
+        return {key: as_records(entries) for key, entries in dict(reply or ()).items()}
 
     def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
         """Return up to `count` entries of a stream, from `first` to `last`."""
-        return _records(self.call("XRANGE", key, str(first), str(last), "COUNT", count))
+        return as_records(self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
 
     def info(self, section: str) -> dict[str, Any]:
         """Return a section of INFO from the graph's node, or nothing if the server does not tell."""
@@ -160,7 +168,7 @@ class Link:
             except exceptions.AskError:  # MOVED too
                 if not server.url:
                     raise ServiceError("this Redis is a cluster's node; pass its URL or a RedisCluster") from None
-                server.redirected = True
+                server.is_node = True
                 continue
             except (redis.RedisError, *_PASSING) as error:
                 failure = self._explained(error)
@@ -191,5 +199,10 @@ def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:
     return {field.decode(errors="replace"): value for field, value in zip(flat[::2], flat[1::2], strict=True)}
 
 
-def _records(entries: Sequence[Any]) -> list[Record]:
-    return [Record(Position(position), fields) for position, fields in entries]
+def as_records(entries: Sequence[Any]) -> list[Record]:
+    """Return a stream's entries, from the form in which Redis gives them."""
+    records = []
+    for position, flat in entries:
+        fields = dict(zip(flat[::2], flat[1::2], strict=True))
+        records.append(Record(Position(position), fields, 2 * len(fields) < len(flat)))
+    return records

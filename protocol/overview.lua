@@ -1,17 +1,10 @@
--- Read what is known of the graph at one instant. With ARGV[1] set, also look at the log, which copies its end entries.
+-- Read what is known of the graph at one instant. With ARGV[1] set, also look at the log.
 
-local about_log = {}
-if ARGV[1] == '1' and redis.call('EXISTS', log) == 1 then
-    local info = redis.call('XINFO', 'STREAM', log)
-    for index = 1, #info, 2 do
-        local value = info[index + 1]
-        if type(value) == 'table' then
-            value = value[1]  -- an entry's id
-        end
-        if value then
-            table.insert(about_log, info[index])
-            table.insert(about_log, value)
-        end
+local about, extent = ARGV[1] == '1' and about_log() or {}, {}
+for _, field in ipairs({'length', 'entries-added', 'first-entry', 'last-entry'}) do
+    if about[field] then
+        table.insert(extent, field)
+        table.insert(extent, about[field])
     end
 end
 
@@ -21,5 +14,5 @@ return {
     redis.call('EXISTS', lease),
     redis.call('HGETALL', workers),
     redis.call('SMEMBERS', pending),
-    about_log,
+    extent,
 }

@@ -23,6 +23,7 @@ class Overview:
         self.damage = self.text("damage")
         self.active = self.text("active") if leased else None
         self.multigraph = {"1": True, "0": False}.get(self.text("multigraph") or "")
+        self.window = float(self.text("window") or 0) or None
         self.set_aside = frozenset((self.text("set_aside") or "").split())
         beats = {name: value.split() for name, value in as_map(workers).items()}
         self.workers = {name: Position(cursor) for name, (until, cursor) in beats.items() if int(until) > int(now)}
@@ -30,9 +31,7 @@ class Overview:
         if about_log and "entries-added" not in about_log:
             raise ServiceError("this server is older than Redis 7.0, which cutstream needs to notice lost entries")
         self.length, self.added = (int(about_log.get(field, 0)) for field in ("length", "entries-added"))
-        self.first, self.head, self.last_deleted = (
-            Position(about_log.get(field, START)) for field in ("first-entry", "last-entry", "max-deleted-entry-id")
-        )
+        self.first, self.head = (Position(about_log.get(field, START)) for field in ("first-entry", "last-entry"))
 
     def text(self, field: str) -> str | None:
         """Return a field of the state, or None."""

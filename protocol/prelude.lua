@@ -47,6 +47,19 @@ local function unless_full(...)
     return nil
 end
 
+-- The log's counters and the ids of its end entries, by their names in XINFO, which copies those entries.
+local function about_log()
+    local about = {}
+    if redis.call('EXISTS', log) == 1 then
+        local info = redis.call('XINFO', 'STREAM', log)
+        for index = 1, #info, 2 do
+            local value = info[index + 1]
+            about[info[index]] = type(value) == 'table' and value[1] or value
+        end
+    end
+    return about
+end
+
 -- The fence: only the worker that took the lease last may write.
 local function fenced(token)
     return get('token') ~= token

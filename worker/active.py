@@ -8,10 +8,11 @@ from typing import Any
 from cutstream.protocol.link import Record
 from cutstream.protocol.overview import Overview
 from cutstream.worker.guard import suspecting
+from cutstream.worker.lease import Fenced
 from cutstream.worker.node import Node
 from cutstream.worker.outbox import Outbox
 from cutstream.worker.queries import Queries
-from cutstream.worker.replica import CRASHED
+from cutstream.worker.replica import CRASHED, Outcome
 from cutstream.worker.settings import budgets
 from cutstream.worker.snapshots.keeper import Keeper
 from cutstream.worker.status import eviction_warning
@@ -42,6 +43,7 @@ class Active:
     def serve(self) -> None:
         """Serve until the worker is stopped, or in a burst until the log is drained."""
         node = self._node
+        node.has_served = True
         try:
             self._tend_memory()
             self._report()
@@ -85,15 +87,24 @@ class Active:
         return bool(records)
 
     def _take(self, records: list[Record]) -> None:
-        node = self._node
-        for record, envelope, query, reason, value, removed_watch in node.follow(records):
-            if query is not None:
-                self._queries.take(record.position, envelope, query)
-            elif reason is not None:
-                self._outbox.reject(record, envelope, reason, set_aside=reason == CRASHED)
-                node.note_rejection(record.position, reason)
-            else:
-                self._outbox.done(record.position, envelope, value, removed_watch)
+        outcomes = self._node.follow(records)
+        try:
+            for outcome in outcomes:
+                self._speak(outcome)
+        except Fenced:
+            for _ in outcomes:  # the replica's cursor moves only at the end of a read, and it stands by from there
+                pass
+            raise
+
+    def _speak(self, outcome: Outcome) -> None:
+        record, envelope, query, reason, value, removed_watch = outcome
+        if query is not None:
+            self._queries.take(record.position, envelope, query)
+        elif reason is not None:
+            self._outbox.reject(record, envelope, reason, set_aside=reason == CRASHED)
+            self._node.note_rejection(record.position, reason)
+        else:
+            self._outbox.done(record.position, envelope, value, removed_watch)
 
     def _take_carefully(self, record: Record) -> None:
         node = self._node
@@ -113,11 +124,8 @@ class Active:
 
     def _tend_memory(self) -> None:
         """Fit the budgets to Redis's memory. While it is full, subscribers' history gives way."""
-        node, full, before = (
-            self._node,
-            self._node.lease.redis_is_full,
-            (self._budgets.backlog, self._outbox.keep_bytes),
-        )
+        node, full = self._node, self._node.lease.redis_is_full
+        before = self._budgets.backlog, self._outbox.keep_bytes
         if full and not self._was_full:
             node.log(logging.WARNING, "redis_full", "Redis is at its maxmemory; trimming the log and the results")
             self._server_check_due = 0.0

@@ -115,7 +115,7 @@ def drop(connection: Connection, graph: str) -> bool:
 
 def _node(connection: Connection, graph: str) -> Node:
     node = Node(connection, graph, "hdt", None, Settings())
-    node.link.within(0).call("PING")
+    node.link.within(0).ping()
     node.link.deadline = node.link.within(_PATIENCE).deadline
     return node
 

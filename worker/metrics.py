@@ -7,11 +7,9 @@ from typing import Any
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.link import Link
-from cutstream.protocol.names import shown
 from cutstream.worker.logs import event
 from cutstream.worker.status import read_status
 
-_LOOPBACK = "127.0.0.1"
 _QUERY_SECONDS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000)
 _GAUGES = {  # by the field of the status
     "lag_entries": ("lag_entries", "Entries in the log that are not yet applied"),
@@ -89,21 +87,18 @@ class _Prometheus(Metrics):
 
 
 @contextmanager
-def serving_metrics(link: Link, address: str | int | None) -> Iterator[Metrics]:
-    """Serve metrics over HTTP at a port on loopback, or at "HOST:PORT". Without an address, count nothing."""
+def serving_metrics(link: Link, address: tuple[str, int] | None) -> Iterator[Metrics]:
+    """Serve metrics over HTTP at a host and a port. Without an address, count nothing."""
     if address is None:
         yield Metrics()
         return
-    host, _, port = str(address).rpartition(":")
-    if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 2**16):
-        raise ValueError(f'metrics must be a port, or "HOST:PORT", not {shown(address)}')
     try:
         from prometheus_client import start_http_server
     except ImportError:
-        raise ServiceError("metrics need prometheus_client: pip install 'cutstream[metrics]'") from None
-    metrics, host = _Prometheus(link), host.strip("[]") or _LOOPBACK
+        raise ServiceError("metrics need prometheus_client: pip install prometheus_client") from None
+    metrics, (host, port) = _Prometheus(link), address
     try:
-        server, _ = start_http_server(int(port), host, metrics.registry)
+        server, _ = start_http_server(port, host, metrics.registry)
     except OSError as error:
         raise ServiceError(f"cannot serve metrics at {host}:{port}: {error.strerror}") from None
     event(logging.INFO, "metrics", "Serving metrics", host=server.server_address[0], port=server.server_port)

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from cutstream.protocol.connection import Connection
 from cutstream.protocol.link import Link, Record
 from cutstream.protocol.overview import Overview
@@ -25,7 +27,7 @@ class Node:
     """The replica belongs to the history that `epoch` and `set_aside` name.
 
     `published` is the highest mark that the replica is known to share with Redis. `spoken` is the last position at
-    which an entry called for an answer, a rejection or a reply.
+    which an entry called for an answer, a rejection or a reply. A replica that `has_served` has run ahead of the mark.
     """
 
     def __init__(self, connection: Connection, graph: str, forest: str, seed: int | None, settings: Settings) -> None:
@@ -41,10 +43,16 @@ class Node:
         self.reader = Reader(self.link, START)
         self.epoch = self.published = self.spoken = START
         self.set_aside: frozenset[str] = frozenset()
+        self.has_served = False
+        self._seeds = np.random.default_rng(seed)
 
     def log(self, level: int, name: str, message: str, **fields: Any) -> None:
         """Log an event of this worker."""
         event(level, name, message, graph=self.link.keys.graph, worker=self.lease.name, **fields)
+
+    def fresh_seed(self) -> int | None:
+        """Return a seed for a graph that answers one query, so that no two votes share their randomness."""
+        return None if self.seed is None else int(self._seeds.integers(2**63))
 
     def note_rejection(self, position: Position, reason: str) -> None:
         """Log and count an entry that this worker has rejected."""
@@ -74,7 +82,7 @@ class Node:
 
     def start_history(self, epoch: Position, set_aside: frozenset[str]) -> None:
         """Take the replica as it is now for a start from which to read on."""
-        self.epoch, self.set_aside = epoch, set_aside
+        self.epoch, self.set_aside, self.has_served = epoch, set_aside, False
         self.published, self.spoken = self.replica.cursor.position, START
         self.reader = Reader(self.link, self.published)
 

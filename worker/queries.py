@@ -28,7 +28,7 @@ class Queries:
         self._node, self._token, self._outbox = node, token, outbox
         self._forecast = Forecast()
         self._asked: dict[Position, tuple[Query, int]] = {}
-        self._jobs = Dispatcher(node.connection, node.settings, node.forest, node.seed, enabled=offload)
+        self._jobs = Dispatcher(node.connection, node.settings, node.forest, node.fresh_seed, enabled=offload)
         out = node.replica.out = {position: node.replica.out[position] for position in pending & {*node.replica.out}}
         for position in sorted(pending):
             if position in out:
@@ -88,7 +88,7 @@ class Queries:
         with suspecting(node.link, self._token, frozen.position) as allowed:
             if not allowed:
                 return Verdict(None, CRASHED, 0.0)
-            graph = DynamicGraph.from_state(frozen.graph, node.forest, node.seed)
+            graph = DynamicGraph.from_state(frozen.graph, node.forest, node.fresh_seed())
             warn = partial(self._warn, frozen.position, frozen.envelope, THIS_PROCESS)
             return answer(graph, frozen.query, frozen.position, warn)
 

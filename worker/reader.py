@@ -7,17 +7,18 @@ an XDEL ahead of the cursor; it copies the log's end entries, so a reader that k
 
 import time
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cutstream.protocol.entries import read_offset
-from cutstream.protocol.link import Link, Record
+from cutstream.protocol.link import Link, Record, as_records
 from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import START, Position
+from cutstream.worker import lua
 
 _READ_BYTES, _READ_ENTRIES = 4 * 2**20, 1000  # what one read aims at
 _IDLE_CHECK = 0.5  # seconds
 _PROMPT = 0.05  # seconds away from the log's end in which no entry is likely to be added and deleted again
-_CHECK_SHARE = 0.05
+_CHECK_SHARE, _LONGEST_REST = 0.05, 10.0
 
 
 class Cursor(NamedTuple):
@@ -81,26 +82,27 @@ class Reader:
     def check(self, cursor: Cursor, records: list[Record] | None = None, audit: bool = True) -> None:
         """Raise Gap unless the log still holds the cursor's entry, and `records` are what came next."""
         started = time.monotonic()
-        if cursor.position != START:
-            found = self._link.range(self._log, cursor.position, cursor.position, 1)
-            if not found or checksum(found[0]) != cursor.checksum:
-                raise self._missing(cursor.position, changed=bool(found))
-        if audit or cursor.position == START or started >= self._audit_due:
-            audit_started = time.monotonic()
-            self._audit(cursor.position, records or [])
-            self._audit_due = audit_started + (time.monotonic() - audit_started) / _CHECK_SHARE
-        self._check_due = started + min(max(_IDLE_CHECK, (time.monotonic() - started) / _CHECK_SHARE), 10)
+        audit = audit or cursor.position == START or started >= self._audit_due
+        found, *about_log = self._link.run(lua.CHECK_LOG, str(cursor.position), int(audit))
+        rest = min((time.monotonic() - started) / _CHECK_SHARE, _LONGEST_REST)
+        if cursor.position != START and (not found or checksum(as_records(found)[0]) != cursor.checksum):
+            raise self._missing(cursor.position, changed=bool(found))
+        if audit:
+            self._audit(cursor.position, records or [], about_log)
+            self._audit_due = started + rest
+        self._check_due = started + max(_IDLE_CHECK, rest)
 
-    def _audit(self, position: Position, records: list[Record]) -> None:
-        log = Overview(self._link, with_log=True)
+    def _audit(self, position: Position, records: list[Record], about_log: list[Any]) -> None:
+        added, length = about_log[:2]
+        first, last_deleted, epoch, origin = map(Position, about_log[2:])
         if position == START:
-            first = records[0].position if records else log.first
-            if log.added != log.length or log.epoch != START or first != log.first or log.origin not in (START, first):
-                raise Gap(f"the log has lost its start{f', and begins at {log.first}' if log.length else ''}")
-        if log.last_deleted > self._audited:
-            raise Gap(f"the entry at {log.last_deleted} was deleted from the log")
+            first_read = records[0].position if records else first
+            if added != length or epoch != START or first_read != first or origin not in (START, first):
+                raise Gap(f"the log has lost its start{f', and begins at {first}' if length else ''}")
+        if last_deleted > self._audited:
+            raise Gap(f"the entry at {last_deleted} was deleted from the log")
         self._audited = records[-1].position if records else position
-        self.recoverable_from = START if log.added == log.length else max(log.first, log.last_deleted)
+        self.recoverable_from = START if added == length else max(first, last_deleted)
 
     def _missing(self, position: Position, changed: bool) -> Gap:
         log = Overview(self._link, with_log=True)

@@ -3,8 +3,8 @@
 Invariant: the state is a function of those entries alone, however they were batched, so every worker has the same.
 """
 
-from collections import OrderedDict
 from collections.abc import Collection, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from cutstream.worker.reader import Cursor
 from cutstream.worker.snapshots.format import Frozen, Snapshot
 from cutstream.worker.watches import Watches
 
-MAX_PRODUCERS = 100_000  # the ones heard from last; a repeat comes within seconds
+MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
 CRASHED = "workers kept dying while they worked on this, so it was set aside"
 _SMALL = 1000  # rows of an update that is worth merging with its neighbours
 
@@ -50,7 +50,7 @@ class Replica:
         self.out: dict[Position, Frozen] = {frozen.position: frozen for frozen in snapshot.out}
         self.rows_applied = 0
         self._forest, self._seed = forest, seed
-        self._producers = OrderedDict(snapshot.producers)
+        self._producers = dict(snapshot.producers)
         self._has_kind = snapshot.graph is not None
         if snapshot.graph is None:
             self.graph = DynamicGraph(False, forest, seed)
@@ -81,6 +81,7 @@ class Replica:
             "applied_offset": self.cursor.offset,
             "vertices": self.graph.vertex_count,
             "edges": self.graph.edge_count,
+            "window": repr(self.graph.window or 0),
         }
         if self.origin != START:
             progress["origin"] = str(self.origin)
@@ -100,6 +101,8 @@ class Replica:
             try:
                 if record.position in set_aside:
                     raise ValueError(CRASHED)
+                if record.repeats:
+                    raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
                 request, multigraph = decode(record.fields, entry.envelope)
             except ValueError as error:
                 yield from self._apply_together(run)
@@ -121,10 +124,10 @@ class Replica:
             return False
         if envelope.sequence <= self._producers.get(envelope.producer, -1):
             return True
+        self._producers.pop(envelope.producer, None)
         self._producers[envelope.producer] = envelope.sequence
-        self._producers.move_to_end(envelope.producer)
         if len(self._producers) > MAX_PRODUCERS:
-            self._producers.popitem(last=False)
+            self._producers = dict(islice(self._producers.items(), MAX_PRODUCERS // 2, None))
         return False
 
     def _can_wait(self, update: Update, multigraph: bool | None) -> bool:
@@ -172,6 +175,7 @@ class Replica:
         if graph is not self.graph:
             self.graph, self.watches = graph, Watches.from_state(self.watches.state())  # its versions start afresh
         self._has_kind = True
+        self.watches.note(change)
         self.rows_applied += len(change) if isinstance(change, Update) else 0
 
 

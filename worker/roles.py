@@ -102,7 +102,10 @@ def _stand_by(node: Node, burst_end: Position | None) -> Overview | None:
 
 
 def _has_strayed(node: Node, seen: Overview) -> bool:
-    """Tell whether the replica has applied an entry that is set aside, or has passed one that nobody has spoken for."""
-    if any(position <= node.replica.cursor.position for position in seen.set_aside - node.set_aside):
+    """Tell whether the replica has applied an entry that is set aside, or has passed one that is still unanswered."""
+    cursor = node.replica.cursor.position
+    if any(position <= cursor for position in seen.set_aside - node.set_aside):
+        return True
+    if node.has_served and any(position <= cursor for position in seen.pending - node.replica.out.keys()):
         return True
     return node.spoken > seen.mark and seen.active is None

@@ -1,13 +1,14 @@
 """A worker's settings, and the budgets that follow from them and from Redis's memory."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cutstream.protocol.names import shown
 from cutstream.protocol.times import is_number
 
 MIB = 2**20
+_LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,7 @@ class Settings:
     snapshot_bytes: int = 64 * MIB
     max_backlog: int = 256 * MIB
     keep_results: int = 64 * MIB
-    jobs_url: str | None = None
+    jobs_url: str | None = field(default=None, repr=False)  # it may hold a password
     offload_after: float = 0.25
     job_timeout: float = 3600.0
     metrics: str | int | None = None
@@ -42,6 +43,16 @@ class Settings:
             if not is_number(value := getattr(self, name)) or not least <= value <= most:
                 limit = "up" if most == math.inf else f"to {most:,}"
                 raise ValueError(f"{name} must be a number from {least} {limit}, not {shown(value)}")
+        self.metrics_address()
+
+    def metrics_address(self) -> tuple[str, int] | None:
+        """Return the host and the port for metrics, if they are wanted."""
+        if self.metrics is None:
+            return None
+        host, _, port = str(self.metrics).rpartition(":")
+        if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 2**16):
+            raise ValueError(f'metrics must be a port, or "HOST:PORT", not {shown(self.metrics)}')
+        return host.strip("[]") or _LOOPBACK, int(port)
 
 
 _RANGES = {

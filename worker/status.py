@@ -16,7 +16,7 @@ _NEARLY_FULL = 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """`position` is how far the log is applied, and `head` where it ends. Ages and `lag_seconds` are in seconds.
+    """`position` is how far the log is applied, and `head` where it ends. Ages and lengths of time are in seconds.
 
     `lag_bytes` counts what clients have sent, and `pending` the queries that are out with job workers.
     """
@@ -24,6 +24,7 @@ class Status:
     graph: str
     state: Literal["serving", "no worker", "damaged", "empty"]
     multigraph: bool | None
+    window: float | None
     position: Position
     head: Position
     lag_entries: int
@@ -64,6 +65,7 @@ def read_status(link: Link) -> Status:
         graph=link.keys.graph,
         state="damaged" if damage else "serving" if seen.active else "no worker" if seen.added else "empty",
         multigraph=seen.multigraph,
+        window=seen.window,
         position=seen.mark,
         head=seen.head,
         lag_entries=max(1, seen.added - seen.number("applied_entries")) if behind else 0,

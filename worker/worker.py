@@ -45,7 +45,7 @@ class Worker:
         connect(connection)
         connect(self.settings.jobs_url or connection)
         DynamicGraph(forest=forest, seed=seed)
-        self._run: _Run | None = None
+        self._node: Node | None = None
 
     def __repr__(self) -> str:
         return f"Worker(graph={self.graph!r}, forest={self.forest!r})"
@@ -61,8 +61,8 @@ class Worker:
 
     def stop(self) -> None:
         """Make `run` drain, snapshot and return, from another thread."""
-        if self._run:
-            self._run.node.stop()
+        if self._node:
+            self._node.stop()
 
     @contextmanager
     def background(self, snapshot: bool = True, interrupt: bool = False) -> Iterator[Self]:
@@ -82,16 +82,16 @@ class Worker:
 
     @contextmanager
     def _started(self, burst: bool, interrupt: bool = False) -> Iterator["_Run"]:
-        node = Node(self._connection, self.graph, self.forest, self.seed, self.settings)
+        node = self._node = Node(self._connection, self.graph, self.forest, self.seed, self.settings)
         if burst:
-            node.link.within(0).call("PING")
-        with serving_metrics(node.link, self.settings.metrics) as node.metrics:
+            node.link.within(0).ping()
+        with serving_metrics(node.link, self.settings.metrics_address()) as node.metrics:
             warm_up(self.forest)
-            self._run = _Run(node, burst, interrupt)
+            run = _Run(node, burst, interrupt)
             try:
-                yield self._run
+                yield run
             finally:
-                if self._run.is_alive():  # left without waiting, perhaps in the middle of a query
+                if not run.ended.is_set():  # left without waiting, perhaps in the middle of a query
                     node.stop(snapshot=False)
                     node.lease.release(leaving=True)
 
@@ -103,6 +103,7 @@ class _Run(threading.Thread):
         super().__init__(name="cutstream-worker", daemon=True)
         self.node, self._burst, self._interrupt = node, burst, interrupt
         self._failure: BaseException | None = None
+        self.ended = threading.Event()  # `is_alive` turns false when a signal's exception interrupts `join`
         self.start()
 
     def run(self) -> None:
@@ -117,10 +118,11 @@ class _Run(threading.Thread):
                 _thread.interrupt_main()
         finally:
             self.node.link.close()
+            self.ended.set()
 
     def wait(self) -> None:
-        while self.is_alive():
-            self.join(0.1)  # a signal that went to another thread is handled only between two waits
+        while not self.ended.wait(0.1):
+            pass  # a signal that went to another thread is handled only between two waits
         self.raise_failure()
 
     def raise_failure(self) -> None:

@@ -8,7 +8,7 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
@@ -51,10 +51,10 @@ class Dispatcher:
     """Takes frozen queries with `submit`, and gives each back through `news`, exactly once."""
 
     def __init__(
-        self, connection: Connection, settings: Settings, forest: str, seed: int | None, enabled: bool
+        self, connection: Connection, settings: Settings, forest: str, seeds: Callable[[], int | None], enabled: bool
     ) -> None:
         self._client: Any = separate_client(settings.jobs_url or connection) if enabled else None
-        self._job_settings = pack({"forest": forest, "seed": seed, "timeout": settings.job_timeout})
+        self._forest, self._seeds = forest, seeds
         self._timeout, self._named = settings.job_timeout, settings.jobs_url is not None
         self._submitted: SimpleQueue[Frozen | None] = SimpleQueue()
         self._news: SimpleQueue[tuple[Frozen, News]] = SimpleQueue()
@@ -132,14 +132,11 @@ class Dispatcher:
         return False
 
     def _enqueue(self, ticket: _Ticket) -> None:
-        ticket.id, ticket.attempts, ticket.messages, ticket.started_at = (
-            secrets.token_hex(16),
-            ticket.attempts + 1,
-            0,
-            None,
-        )
-        key = job_keys(ticket.id).input
-        for parts in ([self._job_settings], chunks(encode(Snapshot(out=[ticket.frozen])))):
+        ticket.id, ticket.messages, ticket.started_at = secrets.token_hex(16), 0, None
+        ticket.attempts += 1
+        key, vote = job_keys(ticket.id).input, ticket.frozen.query.method == "vote"
+        settings = pack({"forest": self._forest, "vote": vote, "seed": self._seeds(), "timeout": self._timeout})
+        for parts in ([settings], chunks(encode(Snapshot(out=[ticket.frozen])))):
             for part in parts:
                 self._client.pipeline(transaction=False).rpush(key, part).expire(key, KEY_SECONDS).execute()
         lifetimes = {"timeout": int(self._timeout) + 1, "result_ttl": 0, "failure_ttl": KEY_SECONDS}

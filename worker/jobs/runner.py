@@ -4,16 +4,19 @@ import logging
 import math
 import os
 import signal
+import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import redis
 from rq import Worker
 
 from cutstream.protocol.connection import Connection, separate_client
+from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.link import Link
 from cutstream.protocol.packing import pack, unpack_map
+from cutstream.protocol.queries import FORESTS
 from cutstream.worker.answering import answer
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.jobs.queue import (
@@ -43,7 +46,7 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
     if client is None:
         raise ValueError(_NO_CLUSTER)
     with Link(connection) as link:
-        link.call("PING")
+        link.ping()
         if link.info("cluster").get("cluster_enabled"):
             raise ValueError(_NO_CLUSTER)
         warm_up(forest)
@@ -52,7 +55,7 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
         try:
             while _work(client, burst):
                 time.sleep(1)
-                link.within(math.inf).call("PING")
+                link.within(math.inf).ping()
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
@@ -87,6 +90,7 @@ class _QueryJob(PlainJob):
         if not parts:
             return  # its worker has withdrawn it, or is gone
         settings = unpack_map(parts[0])
+        threading.Thread(target=_end_when_unwanted, args=[link, keys.input, os.getppid()], daemon=True).start()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)  # no handler in Python can interrupt a compiled loop
         signal.alarm(math.ceil(settings["timeout"]) + 1)
         (frozen,) = decode(b"".join(parts[1:])).out
@@ -96,6 +100,17 @@ class _QueryJob(PlainJob):
         send(**verdict._asdict())
         seconds = round(verdict.seconds, 3)
         event(logging.INFO, "answered", f"Answered {frozen.query}", position=frozen.position, seconds=seconds)
+
+
+def _end_when_unwanted(link: Link, input_key: str, parent: int) -> None:
+    """End this child once its job is withdrawn or its job worker has died, since the query is then asked elsewhere."""
+    wanted = True
+    while wanted:
+        time.sleep(1)
+        with suppress(ServiceError):
+            wanted = link.call("EXISTS", input_key)
+        wanted = wanted and os.getppid() == parent
+    os._exit(1)
 
 
 class _JobWorker(Worker):
@@ -136,8 +151,13 @@ class _JobWorker(Worker):
                 self.connection.set(self._job_alive, self.name, ex=ALIVE_SECONDS)
 
     def execute_job(self, job: Any, queue: Any) -> None:
-        with suppress(ValueError):  # a stranger's job fails in the child, like any other
-            self._job_alive = job_keys(job.id).alive
+        kernels = None
+        with suppress(ValueError, KeyError):  # a stranger's job fails in the child, like any other
+            keys = job_keys(job.id)
+            self._job_alive = keys.alive
+            settings = unpack_map(cast(bytes, self.connection.lindex(keys.input, 0) or b""))
+            if settings["forest"] in FORESTS:
+                kernels = settings["forest"], bool(settings["vote"])
         try:
             self.heartbeat()
             super().execute_job(job, queue)
@@ -150,6 +170,8 @@ class _JobWorker(Worker):
             alive, self._job_alive = self._job_alive, None
         if alive:
             self.connection.delete(alive)
+        if kernels:
+            warm_up(*kernels)  # the child has compiled them, and the next one need not even load them
 
     def teardown(self) -> None:
         if not self.is_horse:

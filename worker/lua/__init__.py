@@ -5,6 +5,7 @@ from cutstream.protocol.link import Script
 ACQUIRE = Script(__name__, "acquire")
 BEAT = Script(__name__, "beat")
 RELEASE = Script(__name__, "release")
+CHECK_LOG = Script(__name__, "check_log")
 PUBLISH = Script(__name__, "publish")
 SUSPECT = Script(__name__, "suspect")
 WRITE_CHUNK = Script(__name__, "write_chunk")

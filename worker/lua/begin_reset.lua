@@ -28,10 +28,4 @@ redis.call('HSET', state, 'token', token, 'active', name)
 if get('damage') then
     redis.call('HSET', state, 'damage_final', 1)
 end
-
-local info = redis.call('XINFO', 'STREAM', log)
-for index = 1, #info, 2 do
-    if info[index] == 'entries-added' then
-        return {position, info[index + 1], get('offset', '0')}
-    end
-end
+return {position, about_log()['entries-added'], get('offset', '0')}

@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 
-from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.positions import START, Position
 from cutstream.worker.lease import Fenced
 from cutstream.worker.node import Node
@@ -67,10 +66,10 @@ class Keeper:
             older = node.snapshots.manifests()[1]
         except Fenced:
             self._not_before = time.monotonic() + _PAUSE_AFTER_FAILURE
-        except (ServiceError, MemoryError) as error:
+        except Exception as error:
             self._wanted, self._not_before = True, time.monotonic() + _PAUSE_AFTER_FAILURE
             if not node.stopping.is_set() or node.closing_snapshot:
-                node.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error}")
+                node.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error!r}")
         else:
             self.newest, self._older, self._taken_at = manifest, older and older.position, time.monotonic()
             seconds = round(self._taken_at - started, 3)
