@@ -1,0 +1,142 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import pytest
+
+from cutstream.producer import Client, MissedResults
+from cutstream.protocol.watches import make_watch
+from tests.servers import RedisServer, eventually
+from tests.service import GRAPH, KEYS, KITE, drain, served
+
+RING = [(i, (i + 1) % 5) for i in range(5)]
+
+
+def positions(results):
+    return [result.position for result in results]
+
+
+def test_every_subscriber_sees_every_answer(connection):
+    with served(connection) as client:
+        client.insert(KITE)
+        asked = [client.stats(), client.mincut(), client.cactus()]
+    for _ in range(2):
+        seen = list(Client(connection, GRAPH).results(timeout=0))
+        assert (seen, positions(seen)) == (asked, positions(asked))
+
+
+def test_a_subscriber_starts_after_an_answer_or_an_update_or_now(connection):
+    with served(connection) as client:
+        first, update, second = client.stats(), client.insert(KITE), client.stats()
+        from_now = client.results(after="now", timeout=0)
+        third = client.stats()
+        for after in (first.position, update):
+            assert positions(client.results(after=after, timeout=0)) == positions([second, third])
+        assert positions(from_now) == [third.position]
+
+
+def test_a_subscriber_is_told_what_it_has_missed_and_goes_on(connection):
+    with served(connection, keep_results=1000) as client:
+        slow = client.results(timeout=0)
+        asked = [client.stats()]
+        next(slow)
+        asked += [client.stats() for _ in range(10)]
+        kept = connection.xlen(KEYS["results"])
+        assert 1 < kept < 5
+        for results in (slow, client.results(after=asked[0].position, timeout=0)):
+            with pytest.raises(MissedResults, match="keep_results"):
+                next(results)
+            assert positions(results) == positions(asked[-kept:])
+        assert positions(client.results(after=asked[-kept - 1].position, timeout=0)) == positions(asked[-kept:])
+
+
+def test_a_subscriber_is_told_of_results_that_a_stranger_deleted(real):
+    with served(real) as client:
+        asked = [client.stats() for _ in range(3)]
+        real.xdel(KEYS["results"], str(asked[1].position))
+        with pytest.raises(MissedResults):
+            next(client.results(after=asked[0].position))
+
+
+def test_clients_subscribers_and_workers_ride_out_a_restart(tmp_path):
+    with (
+        RedisServer(tmp_path, "appendonly yes", "appendfsync always") as server,
+        served(server.url, multigraph=True) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        client.insert([("a", "b")])
+        first, results, notices = client.mincut(), client.results(), client.watch("mincut")
+        assert (next(results), next(notices).result.value) == (first, 1)
+        server.kill()
+        waiting = [pool.submit(next, results), pool.submit(next, notices)]
+        asked = pool.submit(lambda: client.insert([("a", "b")]) and client.mincut())
+        time.sleep(0.3)
+        server.start()
+        assert [asked.result().value, waiting[0].result().value, waiting[1].result().result.value] == [2, 2, 2]
+
+
+def test_a_watch_speaks_at_once_and_then_only_at_a_change(connection):
+    with served(connection) as client:
+        client.insert(RING)
+        with client.watch("mincut", below=2, interval=0.01) as notices:
+            assert not next(notices).alarm
+            client.insert([(0, 2)])
+            position = client.delete([(3, 4)])
+            alarm = next(notices)
+            assert (alarm.sequence, alarm.events[0].kind, alarm.failed) == (2, "fell_below", [(3, 4)])
+            assert alarm.position == alarm.result.position == position
+            client.insert([(3, 4)])
+            assert next(notices).events[0].kind == "recovered"
+
+
+def test_a_watchs_rate_is_bounded_and_its_last_change_is_not_lost(real):
+    with served(real) as client, client.watch("stats", interval=0.2) as notices:
+        started, seen = time.monotonic(), [next(notices)]
+        for leaf in range(1, 101):
+            client.insert([(0, leaf)])
+            client.flush()
+        while seen[-1].result.edges < 100:
+            seen.append(next(notices))
+        assert len(seen) <= 3 + (time.monotonic() - started) / 0.2
+        assert all(later.sequence == earlier.sequence + 1 for earlier, later in pairwise(seen))
+
+
+def test_a_watch_without_an_id_goes_with_its_iterator(connection):
+    with served(connection) as client:
+        with client.watch("stats") as notices:
+            assert [watch.id for watch in client.watches()] == [notices.id]
+        for _ in client.watch("stats"):
+            break
+        client.watch("stats", id="lasting").close()
+        assert [watch.id for watch in client.watches()] == ["lasting"]
+
+
+def test_removing_a_watch_ends_its_followers(connection):
+    with served(connection) as client:
+        next(client.watch("stats", id="size"))
+        notices = client.follow("size")
+        assert (client.unwatch("size"), client.unwatch("size")) == (True, False)
+        assert [notice.sequence for notice in notices] == [1]
+        with pytest.raises(ValueError, match="no watch 'size'"):
+            client.follow("size")
+
+
+@pytest.mark.parametrize("snapshot", [True, False])
+def test_a_watch_outlives_its_worker_and_repeats_nothing(real, snapshot):
+    with served(real, snapshot=snapshot) as client:
+        client.insert([*RING, ("x", "y"), ("y", "z"), ("z", "x")])
+        client.add_watch(make_watch("kecs=2", id="groups", interval=0.01))
+        first = next(client.follow("groups"))
+    drain(real)
+    assert real.xlen(KEYS["notices"]) == 1
+    client.delete([(0, 1)])
+    drain(real)
+    (second,) = client.follow("groups", after=first.position, timeout=0)
+    assert (second.sequence, second.groups) == (2, {first.group_ids[1]: ["x", "y", "z"]})
+
+
+def test_a_watch_that_cannot_be_answered_says_why(real):
+    with served(real, multigraph=True) as client:
+        client.insert(RING)
+        assert "simple" in next(client.watch("mincut", method="vote")).error
+        eventually(lambda: not client.watches())

@@ -1,0 +1,75 @@
+"""What the tests of the service share: a worker in this process, and looks at what is in Redis."""
+
+import json
+from contextlib import contextmanager
+from itertools import combinations
+
+import fakeredis
+import pytest
+
+from cutstream.producer import Client
+from cutstream.protocol.keys import Keys
+from cutstream.worker import Worker
+from cutstream.worker.status import status
+from tests.servers import eventually
+
+GRAPH = "roads"
+KEYS = Keys(GRAPH)
+KITE = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")]
+BARBELL = [*combinations(range(6), 2), *combinations(range(6, 12), 2), (0, 6), (1, 7)]
+
+
+@pytest.fixture
+def real(redis_server, redis_url):
+    """A connection to a real server that holds nothing."""
+    with redis_server.connect() as connection:
+        yield connection
+
+
+@pytest.fixture(params=["redis-server", "fakeredis"])
+def connection(request):
+    """A connection to a real server, and then to a simulated one."""
+    if request.param == "fakeredis":
+        return fakeredis.FakeRedis(server=fakeredis.FakeServer())
+    return request.getfixturevalue("real")
+
+
+@contextmanager
+def served(connection, multigraph=None, snapshot=True, **settings):
+    """Run a worker in a thread, and give a client of its graph."""
+    with Worker(connection, GRAPH, **settings).background(snapshot), Client(connection, GRAPH, multigraph) as client:
+        yield client
+
+
+def drain(connection, **settings):
+    """Run a worker until the log is applied. It ends with a snapshot."""
+    Worker(connection, GRAPH, **settings).run(burst=True)
+
+
+def weight(graph, u, v):
+    """Return how many parallel edges join two vertices."""
+    return graph.mincut(vertices=[u, v]).value
+
+
+def rejections(connection):
+    """Return the reason for each rejected entry, by its position."""
+    entries = connection.xrange(KEYS["rejected"])
+    return {fields[b"position"].decode(): fields[b"reason"].decode() for _, fields in entries}
+
+
+def published(connection):
+    """Return the position of each published answer."""
+    return [fields[b"position"].decode() for _, fields in connection.xrange(KEYS["results"])]
+
+
+def wait_until(connection, condition):
+    """Return the graph's status once `condition` holds for it."""
+    return eventually(lambda: condition(seen := status(connection, GRAPH)) and seen)
+
+
+def events(source):
+    """Return the names of the events that pytest has captured, or that a child has logged."""
+    if hasattr(source, "records"):
+        return [record.event for record in source.records if hasattr(record, "event")]
+    lines = source.log.read_text().splitlines(keepends=True) if source.log.exists() else []
+    return [json.loads(line)["event"] for line in lines if line.startswith("{") and line.endswith("\n")]

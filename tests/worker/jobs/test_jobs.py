@@ -1,0 +1,206 @@
+"""Queries on real RQ job workers."""
+
+import os
+import pickle
+import signal
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from itertools import count
+
+import pytest
+from rq import Callback, Queue
+
+from cutstream.protocol.queries import make_query
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
+from cutstream.worker.status import status
+from tests.processes import SLOW, Child, do_jobs, has_ended, stall
+from tests.servers import RedisServer, eventually
+from tests.service import BARBELL, GRAPH, KITE, events, published, served, wait_until
+
+CLIQUE = [(u, v) for u in range(8) for v in range(u)]  # which is 7-edge-connected
+
+
+@pytest.fixture
+def gate(tmp_path):
+    """While this file exists, a job is working on the query SLOW. It holds the id of that process."""
+    yield tmp_path / "gate"
+    (tmp_path / "gate").unlink(missing_ok=True)
+
+
+@pytest.fixture
+def start(redis_server, real, tmp_path):
+    """Start a job worker, and wait until it is seen to be alive."""
+    numbers = count()
+
+    def started(server=redis_server, prepare=None):
+        with server.connect() as redis:
+            known = set(redis.zrange(LIVE_WORKERS, 0, -1))
+            job = stack.enter_context(Child(tmp_path / f"{next(numbers)}.log", do_jobs, server.url, prepare=prepare))
+            eventually(lambda: set(redis.zrange(LIVE_WORKERS, 0, -1)) - known)
+        return job
+
+    with ExitStack() as stack:
+        yield started
+
+
+@pytest.fixture
+def pool():
+    pool = ThreadPoolExecutor()
+    yield pool
+    pool.shutdown(wait=False)
+
+
+def ask_slowly(client, pool, gate):
+    """Return the future answer to SLOW, and the id of the process that is working on it."""
+    client.insert(CLIQUE)
+    asked = pool.submit(client.ask, SLOW)
+    return asked, int(eventually(lambda: gate.exists() and gate.read_text()))
+
+
+def test_job_workers_give_the_engines_answers(start, real):
+    job, graph, edges = start(), DynamicGraph(), [*BARBELL, *KITE, (0, "a")]
+    queries = [
+        make_query("mincut"),
+        make_query("cactus", core=3, largest=True),
+        make_query("sparsifier", without_vertices=["a"], component_of=0),
+        make_query("kecs", k=2, without_edges=[(0, 6)]),
+        make_query("bridges"),
+        make_query("clusters", clusters={"kite": ["a", "b", "c", "d", "absent"]}),
+    ]
+    graph.insert(edges)
+    with served(real, offload_after=0) as client:
+        client.insert(edges)
+        answers = list(client.pipeline(queries))
+    assert answers[0].value == 1 and answers[1:] == [graph.ask(query) for query in queries[1:]]
+    eventually(lambda: events(job).count("answered") == len(queries))
+    eventually(lambda: real.keys("*" + "[0-9a-f]" * 32 + "*") == real.keys("rq:worker:*"))  # no job leaves a key
+
+
+def test_only_what_is_expected_to_be_slow_is_handed_over(start, real):
+    job = start()
+    with served(real, seed=1, offload_after=1000) as client:
+        client.timeout = 300  # the vote may have to be compiled
+        client.insert(BARBELL)
+        assert client.mincut().value == 2
+        vote = client.mincut(method="vote", failure=1e-3)
+    assert (vote.value, vote.q > 0) == (2, True)
+    eventually(lambda: "answered" in events(job))
+    assert events(job).count("answered") == 1
+
+
+def test_without_job_workers_the_worker_answers(connection):
+    with served(connection, offload_after=0) as client:
+        client.insert(KITE)
+        assert client.mincut().value == 1
+    assert connection.keys("rq:*") == []
+
+
+def test_updates_go_on_and_the_answer_is_that_of_its_position(start, real, gate, pool):
+    start(prepare=partial(stall, gate))
+    start(prepare=partial(stall, gate))
+    with served(real, offload_after=0) as client:
+        asked, _ = ask_slowly(client, pool, gate)
+        removal, later = client.remove_vertices([0]), client.stats()
+        assert (later.vertices, status(real, GRAPH).pending) == (7, 1)
+        gate.unlink()
+        assert asked.result().groups == [list(range(8))] and asked.result().position < removal
+        assert published(real) == [later.position, asked.result().position]
+        assert list(client.results(after=later.position, timeout=0)) == [asked.result()]
+
+
+@pytest.mark.parametrize("survivor", [True, False])
+def test_a_job_workers_death_costs_a_delay_and_leaves_no_child(start, real, gate, pool, survivor):
+    doomed = start(prepare=partial(stall, gate))
+    with served(real, offload_after=0) as client:
+        asked, child = ask_slowly(client, pool, gate)
+        other = start() if survivor else None
+        doomed.kill()
+        assert asked.result().groups == [list(range(8))]
+        eventually(lambda: has_ended(child) and (not survivor or "answered" in events(other)))
+        client.flush()
+    assert published(real) == [asked.result().position]
+
+
+def test_a_job_that_keeps_dying_comes_back_to_the_worker(start, real, gate, pool):
+    start(prepare=partial(stall, gate))
+    with served(real, offload_after=0) as client:
+        asked, child = ask_slowly(client, pool, gate)
+        os.kill(child, signal.SIGKILL)
+        os.kill(int(eventually(lambda: (again := gate.read_text()) != str(child) and again)), signal.SIGKILL)
+        assert len(asked.result().groups) == 1
+
+
+def test_a_job_past_its_time_is_refused(start, real, gate, pool):
+    start(prepare=partial(stall, gate))
+    with served(real, offload_after=0, job_timeout=1) as client:
+        client.insert(CLIQUE)
+        with pytest.raises(ValueError, match="job_timeout"):
+            client.ask(SLOW)
+        assert client.stats().vertices == 8
+
+
+def test_a_snapshot_does_not_forget_a_query_that_is_out(start, real, gate, pool):
+    job = start(prepare=partial(stall, gate))
+    with served(real, offload_after=0, snapshot_entries=1) as client:
+        asked, child = ask_slowly(client, pool, gate)
+        for vertex in range(3):
+            position = client.remove_vertices([vertex])
+            wait_until(real, lambda seen, position=position: seen.snapshot_position == position)
+    eventually(lambda: has_ended(child))  # the job was withdrawn
+    job.kill()
+    real.delete(LIVE_WORKERS)
+    with served(real):
+        assert asked.result().groups == [list(range(8))]
+    assert published(real) == [asked.result().position]
+
+
+def test_the_queue_may_be_on_another_redis_and_outlives_its_restart(start, real, tmp_path):
+    with RedisServer(tmp_path / "queue") as server, server.connect() as queue:
+        job = start(server)
+        server.kill()
+        with served(real, offload_after=0, jobs_url=server.url) as client:
+            client.insert(KITE)
+            assert client.mincut().value == 1
+        server.start()
+        eventually(lambda: queue.zcard(LIVE_WORKERS))
+        with served(real, offload_after=0, jobs_url=server.url) as client:
+            assert client.bridges().edges == [("c", "d")]
+        eventually(lambda: "answered" in events(job))
+
+
+def test_the_first_sigterm_lets_the_job_in_hand_finish(start, real, gate, pool):
+    job = start(prepare=partial(stall, gate))
+    with served(real, offload_after=0) as client:
+        asked, _ = ask_slowly(client, pool, gate)
+        job.signal(signal.SIGTERM)
+        gate.unlink()
+        assert (len(asked.result().groups), job.wait()) == (1, 0)
+    assert "answered" in events(job) and real.zcard(LIVE_WORKERS) == 0
+
+
+class MakesFolder:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (self.path,)
+
+
+def test_only_our_job_can_run(start, real, tmp_path):
+    mark, strangers = str(tmp_path / "ran"), Queue(QUEUE, connection=real, serializer=Msgpack)
+    strangers.enqueue("os.mkdir", mark)
+    strangers.enqueue("os.mkdir", mark, job_id="0" * 32)
+    strangers.enqueue("cutstream.answer", job_id="1" * 32, on_success=Callback("tests.processes.leave_mark"))
+    strangers.enqueue("os.getpid", on_failure=Callback("tests.processes.leave_mark"))
+    pickled = Queue(QUEUE, connection=real).enqueue("os.mkdir", mark)
+    real.hset(pickled.key, mapping={"data": zlib.compress(pickle.dumps(MakesFolder(mark))), "meta": b"\xc1"})
+    real.rpush(strangers.key, "absent")
+    job = start()
+    with served(real, offload_after=0) as client:
+        client.insert(KITE)
+        assert client.mincut().value == 1
+    eventually(lambda: "answered" in events(job))
+    assert not os.path.exists(mark) and not real.exists("mark") and job.status is None

@@ -1,0 +1,63 @@
+"""What format 1 stored, which every release must open. Never regenerate these files; add a folder for a new format.
+
+`snapshot` is a backup file. `redis.jsonl` holds the commands that rebuild a graph's keys, with bytes as Latin-1: two
+snapshots, and a log that goes on past them with each kind of entry, a repeat and an unanswered query.
+"""
+
+import json
+import struct
+import zlib
+from pathlib import Path
+
+import pytest
+
+from cutstream.protocol.queries import make_query
+from cutstream.worker.backup import restore
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.snapshots.format import MAGIC, decode
+from tests.service import GRAPH, KEYS, served, weight
+
+STORED = Path(__file__).parent / "version-1"
+LOWEST = -(2**63)
+
+
+def test_a_backup_of_format_1_is_restored(real):
+    restore(real, GRAPH, STORED / "snapshot")
+    with served(real) as client:
+        assert (client.stats().vertices, client.window, weight(client, "Oslo", "Bergen")) == (6, 100, 4)
+        assert client.mincut(largest=True).edges == [(7, "Oslo", 1)]
+        assert next(client.follow("groups")).groups == {1: ["Bergen", "Oslo", "Tromsø"], 2: [LOWEST, 7]}
+        client.advance(100)
+        assert weight(client, "Oslo", "Bergen") == 1
+
+
+def test_a_snapshot_of_format_1_keeps_its_producers_and_the_query_that_was_out():
+    snapshot = decode((STORED / "snapshot").read_bytes())
+    (frozen,) = snapshot.out
+    assert (list(snapshot.producers.values()), frozen.envelope.reply) == ([7], "me")
+    assert frozen.query == make_query("mincut")
+    assert DynamicGraph.from_state(frozen.graph).ask(frozen.query).side == [LOWEST, 7]
+
+
+@pytest.mark.parametrize("lost", [[], ["snapshot_newer"]])
+def test_a_log_and_snapshots_of_format_1_are_served(real, lost):
+    for line in (STORED / "redis.jsonl").read_text().splitlines():
+        command, *arguments = json.loads(line)
+        real.execute_command(command, *(argument.encode("latin-1") for argument in arguments))
+    for key in lost:
+        real.delete(KEYS[key])
+    with served(real) as client:
+        assert (client.stats().vertices, [watch.id for watch in client.watches()]) == (6, ["groups"])
+        pairs = [("Oslo", "Bergen"), (7, 2**40), (7, LOWEST), (7, "Bergen"), ("Tromsø", 2**40)]
+        assert [weight(client, *pair) for pair in pairs] == [1, 4, 4, 2, 1]
+        results = client.results()
+        assert [(result.kind, result.value) for result in (next(results), next(results))] == [
+            ("mincut", 0),
+            ("cactus", 3),
+        ]
+
+
+def test_a_later_format_is_refused_with_advice():
+    later = MAGIC + struct.pack("<I", 2)
+    with pytest.raises(ValueError, match=r"format 2.*upgrade cutstream"):
+        decode(later + struct.pack("<I", zlib.crc32(later)))

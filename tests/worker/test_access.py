@@ -1,0 +1,165 @@
+"""Passwords, ACL users and TLS, through the URL."""
+
+import logging
+import re
+import shlex
+import subprocess
+import traceback
+from urllib.parse import quote
+
+import pytest
+
+from cutstream.producer import AccessDenied, Client, ServiceError, Unavailable
+from cutstream.protocol.connection import redact
+from cutstream.worker import Worker
+from cutstream.worker.backup import backup, drop, repair, restore
+from cutstream.worker.jobs import run_job_worker
+from cutstream.worker.jobs.queue import LIVE_WORKERS
+from cutstream.worker.status import status
+from tests.fixtures import ROOT, program
+from tests.processes import Child, do_jobs
+from tests.servers import RedisServer, eventually, free_ports
+from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until
+
+SECRET = "Hunter2"
+PASSWORD = f"{SECRET}/@:#{SECRET}"
+
+
+def login(server, user, password=PASSWORD):
+    return f"unix://{user}:{quote(password, safe='')}@{server.socket}"
+
+
+def told(call):
+    """Return the error of a call, and all that a traceback would print of it."""
+    with pytest.raises((ServiceError, ValueError)) as caught:
+        call()
+    return caught.value, "".join(traceback.format_exception(caught.value))
+
+
+def entry_points(url):
+    return [
+        lambda: Client(url, timeout=0.05).insert(KITE),
+        lambda: status(url),
+        lambda: drain(url),
+        lambda: run_job_worker(url, burst=True),
+        lambda: backup(url, GRAPH, "never-written"),
+    ]
+
+
+def test_a_password_works_and_appears_in_no_log_or_error(tmp_path, caplog):
+    caplog.set_level(logging.DEBUG, "cutstream")
+    with RedisServer(tmp_path, f'requirepass "{PASSWORD}"') as server:
+        url = login(server, "")
+        with served(url, jobs_url=login(server, "", SECRET), offload_after=0) as client:
+            client.insert(KITE)
+            assert client.mincut().value == 1
+            assert "jobs_unreachable" in events(caplog)
+            server.kill()
+            eventually(lambda: "disconnected" in events(caplog))
+            for call in entry_points(url):
+                error, text = told(call)
+                assert isinstance(error, Unavailable) and server.socket in text and SECRET not in text
+            server.start()
+        for wrong in (login(server, "", SECRET), f"{server.url}?password={SECRET}", server.url):
+            for call in entry_points(wrong):
+                error, text = told(call)
+                assert isinstance(error, AccessDenied) and SECRET not in text
+    worker = Worker(url, jobs_url=url)
+    assert SECRET not in caplog.text + repr((client, worker, worker.settings))
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        f"redis://ann:{PASSWORD}@db",
+        f"redis://ann:1234/{SECRET}@db",
+        f"redis://ann:12?{SECRET}@db",
+        f"redis://:{SECRET}@db:port",
+        f"http://ann:{SECRET}@db",
+        f"ann:{SECRET}@db:1",
+        f"redis:/ann:{SECRET}@db:1",
+        f"redis://db?password={SECRET}&colour=red",
+        f"redis://ann:{SECRET} {SECRET}@[db",
+    ],
+)
+def test_a_bad_url_is_refused_without_its_password(url):
+    for call in (lambda: Client(url), lambda: Worker(url)):
+        error, text = told(call)
+        assert isinstance(error, ValueError) and "not a Redis URL" in text and SECRET not in text
+
+
+def test_a_url_is_shown_without_its_password():
+    assert redact(f"at rediss://ann:{SECRET}@db:1/0 today") == "at rediss://ann:***@db:1/0 today"
+    assert redact("unix:///run/redis.sock") == "unix:///run/redis.sock"
+
+
+def test_tls_works_and_an_unknown_certificate_is_refused(tmp_path):
+    make = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key.pem -out cert.pem -days 2"
+    subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run([program("openssl"), *make.split(), *subject], cwd=tmp_path, check=True, capture_output=True)
+    (port,) = free_ports()
+    config = [f"tls-port {port}", "tls-cert-file cert.pem", "tls-key-file key.pem", "tls-auth-clients no"]
+    with RedisServer(tmp_path, *config, f"requirepass {SECRET}") as server, server.connect(password=SECRET) as redis:
+        untrusting = f"rediss://:{SECRET}@127.0.0.1:{port}"
+        url = f"{untrusting}?ssl_ca_certs={quote(str(tmp_path / 'cert.pem'))}"
+        with Child(tmp_path / "jobs.log", do_jobs, url) as job:
+            eventually(lambda: redis.zcard(LIVE_WORKERS))
+            with served(url, offload_after=0) as client:
+                client.insert(KITE)
+                assert client.mincut().value == 1
+            eventually(lambda: "answered" in events(job))
+        error, text = told(Client(untrusting).stats)
+        assert isinstance(error, AccessDenied) and "certificate" in text
+        assert SECRET not in text + job.log.read_text()
+
+
+@pytest.fixture
+def guarded(real, redis_server):
+    """The URL of each user that the operations page defines, made by the page's own commands."""
+    page = (ROOT / "docs" / "operations.md").read_text("utf-8").replace("\\\n", " ")
+    urls = {}
+    for line in re.findall(r"^redis-cli (ACL SETUSER .*)", page, re.MULTILINE):
+        command = shlex.split(line.replace("PASSWORD", PASSWORD))
+        real.execute_command(*command)
+        urls[command[2]] = login(redis_server, command[2])
+    real.acl_log_reset()
+    yield urls
+    real.acl_deluser(*urls)
+
+
+def test_the_documented_users_can_do_all_their_work(guarded, real, tmp_path):
+    worker, client = guarded["roads-worker"], Client(guarded["roads-client"], GRAPH)
+    with Child(tmp_path / "jobs.log", do_jobs, guarded["jobs"]) as job:
+        eventually(lambda: real.zcard(LIVE_WORKERS))
+        with served(worker, snapshot_entries=1, offload_after=0, keep_results=1), served(worker):
+            client.insert(KITE)
+            Client(guarded["roads-client"], GRAPH).insert([("d", "a")])
+            real.xadd(KEYS["log"], {"junk": 1})
+            with client.watch("mincut") as notices:
+                assert next(notices).result.value == next(client.follow(notices.id)).result.value == 2
+            cut = client.mincut()
+            assert list(client.pipeline([])) == [] and client.stats().edges == 5
+            assert next(client.results(after=cut.position)).edges == 5
+            assert status(guarded["roads-client"], GRAPH).warnings
+            backup(worker, GRAPH, tmp_path / "file")
+            real.delete(KEYS["log"])
+            wait_until(worker, lambda seen: seen.damage and not seen.active)
+            repair(worker, GRAPH)
+            restore(worker, GRAPH, tmp_path / "file", replace=True)
+            assert client.mincut() == cut
+        job.signal(15)
+        assert job.wait() == 0 and "answered" in events(job)
+    assert drop(worker, GRAPH)
+    assert {entry["object"] for entry in real.acl_log(100)} <= {"client|setinfo", "client|maint_notifications"}
+
+
+def test_the_documented_users_can_do_no_more(guarded, real):
+    for user in ("roads-client", "roads-worker"):
+        with pytest.raises(AccessDenied):
+            Client(guarded[user], "other").insert(KITE)
+    with pytest.raises(AccessDenied):
+        status(guarded["jobs"], GRAPH)
+    with pytest.raises(AccessDenied):
+        drain(guarded["roads-client"])
+    for user in guarded:
+        assert "no permissions" in str(real.execute_command("ACL", "DRYRUN", user, "FLUSHALL"))

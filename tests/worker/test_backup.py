@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+from cutstream.producer import Client, GraphDamaged, ServiceError
+from cutstream.protocol.watches import make_watch
+from cutstream.worker import Worker
+from cutstream.worker.backup import backup, drop, restore
+from cutstream.worker.status import status
+from tests.servers import RedisServer
+from tests.service import BARBELL, GRAPH, KEYS, KITE, drain, served, wait_until, weight
+
+
+@pytest.fixture
+def saved(real, tmp_path):
+    """A backup of the kite."""
+    Client(real, "kite").insert(KITE)
+    backup(real, "kite", tmp_path / "kite.backup")
+    drop(real, "kite")
+    return tmp_path / "kite.backup"
+
+
+def test_a_backup_moves_a_graph_with_its_window_and_watches(connection, tmp_path):
+    with served(connection, multigraph=True) as client:
+        client.set_window(100)
+        client.insert([("a", "b", 2), ("b", 7, 3)], times=[0, 50])
+        client.add_watch(make_watch("mincut", id="cut"))
+    position = client.insert([("a", "b", 4)], times=60)  # in the log alone
+    summary = backup(connection, GRAPH, tmp_path / "file")
+    assert (summary.position, summary.edges, summary.watches) == (position, 2, 1)
+    with RedisServer(tmp_path / "redis") as other:
+        assert restore(other.url, GRAPH, tmp_path / "file").bytes == summary.bytes
+        assert (status(other.url, GRAPH).edges, Client(other.url, GRAPH).multigraph) == (2, True)
+        with served(other.url) as moved:
+            assert (weight(moved, "a", "b"), next(moved.follow("cut")).result.value) == (6, 3)
+            moved.advance(120)
+            assert weight(moved, "a", "b") == 4
+
+
+def test_a_graph_of_many_chunks_is_recovered(real):
+    edges = np.random.default_rng(0).integers(60_000, size=(200_000, 2))
+    with served(real) as client:
+        client.insert(edges)
+        client.add_vertices(f"name {number}" for number in range(60_000))
+        before = client.stats()
+    assert real.hlen(KEYS["snapshot_newer"]) > 3
+    client.add_vertices([0])
+    drain(real)
+    with served(real):
+        assert client.stats() == before
+
+
+def test_a_graph_that_exists_is_replaced_only_on_request_and_its_workers_follow(real, saved):
+    with served(real, multigraph=True) as before, Worker(real, GRAPH).background():
+        before.insert(BARBELL)
+        with pytest.raises(ValueError, match="--replace"):
+            restore(real, GRAPH, saved)
+        assert before.stats().edges == len(BARBELL)
+        restore(real, GRAPH, saved, replace=True)
+        after = Client(real, GRAPH)
+        assert (after.mincut().edges, after.multigraph) == ([("c", "d")], False)
+
+
+def test_a_restore_brings_a_damaged_graph_back(real, saved):
+    with served(real) as client:
+        client.insert(BARBELL)
+        client.flush()
+        real.flushall()
+        wait_until(real, lambda seen: seen.damage)
+        with pytest.raises(GraphDamaged):
+            backup(real, GRAPH, saved)
+        restore(real, GRAPH, saved, replace=True)
+        assert client.stats().edges == 4
+
+
+def test_a_backup_is_refused_from_a_log_with_a_hole(real, tmp_path):
+    positions = [Client(real, GRAPH).insert([edge]) for edge in KITE]
+    real.xdel(KEYS["log"], str(positions[1]))
+    with pytest.raises(GraphDamaged):
+        backup(real, GRAPH, tmp_path / "file")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_bad_file_or_place_is_named_and_changes_nothing(real, saved, tmp_path):
+    (tmp_path / "short").write_bytes(saved.read_bytes()[:-9])
+    (tmp_path / "edges").write_text("a b\n")
+    for call, name, cause in [
+        (restore, "short", "cut short"),
+        (restore, "edges", "not a cutstream snapshot"),
+        (restore, "absent", "No such file"),
+        (backup, "absent/file", "no such folder"),
+        (backup, "file", "no graph 'roads'"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            call(real, GRAPH, tmp_path / name)
+    assert real.keys() == []
+
+
+def test_a_graph_is_dropped_only_once_no_worker_serves_it(connection):
+    with served(connection) as client:
+        client.insert(KITE)
+        client.stats()
+        with pytest.raises(ServiceError, match="stop it first"):
+            drop(connection, GRAPH)
+    assert (drop(connection, GRAPH), drop(connection, GRAPH), connection.keys()) == (True, False, [])

@@ -1,0 +1,94 @@
+"""Status, structured logs and metrics."""
+
+import json
+import logging
+import socket
+import sys
+from http.client import HTTPConnection
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from cutstream.producer import Client, ServiceError
+from cutstream.worker import Worker
+from cutstream.worker.logs import configure_logging, event
+from cutstream.worker.settings import Settings
+from cutstream.worker.status import status
+from tests.service import GRAPH, KEYS, KITE, drain, served, wait_until
+
+
+def test_status_follows_a_graphs_life(connection):
+    assert status(connection, GRAPH).state == "empty"
+    client = Client(connection, GRAPH)
+    client.insert(KITE)
+    head = connection.xadd(KEYS["log"], {"junk": 1}).decode()
+    seen = status(connection, GRAPH)
+    assert (seen.state, seen.head, seen.lag_entries, seen.snapshot_age) == ("no worker", head, 2, None)
+    assert seen.lag_bytes > 0 and not seen.healthy
+    drain(connection)
+    with served(connection), Worker(connection, GRAPH).background():
+        seen = wait_until(connection, lambda seen: seen.active and seen.standbys)
+    assert (seen.state, seen.position, seen.snapshot_position, seen.lag_entries) == ("serving", head, head, 0)
+    assert (seen.vertices, seen.edges, seen.rejected, len(seen.standbys)) == (4, 4, 1, 1)
+    assert seen.snapshot_age >= 0 and seen.last_rejection.startswith(head)
+
+
+@pytest.fixture
+def own_logging(monkeypatch):
+    for logger in map(logging.getLogger, ("cutstream", "rq")):
+        monkeypatch.setattr(logger, "handlers", [])
+        monkeypatch.setattr(logger, "propagate", True)
+    yield
+    for logger in map(logging.getLogger, ("cutstream", "rq")):
+        logger.setLevel(logging.NOTSET)
+
+
+def test_each_log_line_is_a_json_object_with_an_event(real, capsys, own_logging):
+    configure_logging(json=True)
+    position = real.xadd(KEYS["log"], {"op": "line\nbreak"}).decode()
+    drain(real)
+    lines = [line for line in map(json.loads, capsys.readouterr().err.splitlines()) if line["event"] != "notice"]
+    assert [line["event"] for line in lines] == ["started", "active", "rejected", "snapshot", "stopped"]
+    assert lines[2]["position"] == position and all(line["graph"] == GRAPH and line["time"] for line in lines)
+
+
+def test_a_text_log_line_is_one_printable_line_without_a_password(capsys, own_logging):
+    configure_logging()
+    event(logging.WARNING, "sample", "redis://ann:secret@db \x1b[2J\n", graph="a\nb")
+    line = capsys.readouterr().err
+    assert line.endswith(' WARNING sample: redis://ann:***@db \\x1b[2J\\n | graph="a\\nb"\n')
+
+
+def scrape(port):
+    http = HTTPConnection("127.0.0.1", port)
+    http.request("GET", "/metrics")
+    families = text_string_to_metric_families(http.getresponse().read().decode())
+    http.close()
+    return {sample.name.removeprefix("cutstream_"): sample for family in families for sample in family.samples}
+
+
+def test_metrics_count_the_work_and_are_bound_to_loopback(real, caplog):
+    caplog.set_level(logging.INFO, "cutstream")
+    with served(real, metrics=0, snapshot_entries=1) as client:
+        address = next(record.fields for record in caplog.records if getattr(record, "event", "") == "metrics")
+        client.insert(KITE)
+        real.xadd(KEYS["log"], {"junk": 1})
+        client.mincut()
+        wait_until(real, lambda seen: seen.snapshot_position)
+        samples = scrape(address["port"])
+    assert address["host"] == "127.0.0.1"
+    counted = {"updates_total": 4, "rejected_entries_total": 1, "query_seconds_count": 1, "lag_entries": 0, "edges": 4}
+    assert {name: samples[name].value for name in counted} == counted
+    assert samples["snapshot_age_seconds"].value >= 0
+    assert samples["query_seconds_count"].labels == {"graph": GRAPH, "query": "mincut", "by": "worker"}
+
+
+def test_a_metrics_address_is_checked(real, monkeypatch):
+    assert Settings(metrics="[::1]:9100").metrics_address() == ("::1", 9100)
+    with pytest.raises(ValueError, match="HOST:PORT"):
+        Worker(real, metrics="everywhere")
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(ServiceError, match="cannot serve metrics"):
+        drain(real, metrics=taken.getsockname()[1])
+    monkeypatch.setitem(sys.modules, "prometheus_client", None)
+    with pytest.raises(ServiceError, match="need prometheus_client"):
+        drain(real, metrics=0)

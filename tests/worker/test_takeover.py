@@ -1,0 +1,164 @@
+"""Workers as real processes, under signals."""
+
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from itertools import count
+
+import pytest
+
+from cutstream.producer import Client
+from cutstream.protocol.link import Link
+from cutstream.protocol.overview import Overview
+from cutstream.protocol.positions import START
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.lease import Fenced, Lease
+from cutstream.worker.settings import Settings
+from cutstream.worker.snapshots.format import Snapshot
+from cutstream.worker.snapshots.store import SnapshotStore
+from cutstream.worker.status import status
+from tests.processes import SLOW, Child, serve, stall
+from tests.servers import eventually
+from tests.service import GRAPH, KEYS, KITE, events, published, wait_until, weight
+
+
+@pytest.fixture
+def start(redis_url, tmp_path):
+    """Start a worker, and wait until it has taken its role."""
+    numbers = count()
+
+    def started(role="active", **settings):
+        log = tmp_path / f"worker-{next(numbers)}.log"
+        worker = stack.enter_context(Child(log, serve, redis_url, GRAPH, **{"lease": 0.5, **settings}))
+        eventually(lambda: role in events(worker))
+        return worker
+
+    with ExitStack() as stack:
+        yield started
+
+
+@pytest.fixture
+def client(redis_url):
+    with Client(redis_url, GRAPH, multigraph=True) as client:
+        yield client
+
+
+@pytest.fixture
+def pool():
+    with ThreadPoolExecutor() as pool:
+        yield pool
+
+
+def die_at_slow_query():
+    ask = DynamicGraph.ask
+    DynamicGraph.ask = lambda self, query, timeout=None: os._exit(9) if query == SLOW else ask(self, query)
+
+
+def test_the_default_lease_leaves_half_of_ten_seconds_for_a_takeover():
+    assert Settings().lease <= 5
+
+
+def test_after_sigkill_no_update_is_lost_or_applied_twice(start, client, real):
+    for turn in range(1, 4):
+        worker = start(snapshot_entries=7)
+        for sent in range(30):
+            client.insert([("a", "b")])
+            if sent == 8 * turn:
+                client.flush()
+                client.insert([("c", "d")])
+                worker.kill()
+    start()
+    assert (weight(client, "a", "b"), weight(client, "c", "d")) == (90, 3)
+
+
+def test_a_standby_is_warm_and_takes_over_after_sigkill(start, client, real):
+    active, standby = start(lease=3), start("standby")
+    client.insert(KITE)
+    asked = [client.stats()]
+    eventually(lambda: set(Overview(Link(real, GRAPH)).workers.values()) == {asked[0].position})
+    assert standby.is_named(status(real, GRAPH).standbys[0])
+    active.kill()
+    assert 0 < real.pttl(KEYS["lease"]) <= 3000
+    real.pexpire(KEYS["lease"], 1)
+    asked.append(client.stats())
+    assert standby.is_named(status(real, GRAPH).active) and "recovered" not in events(standby)
+    assert (asked[1].edges, published(real)) == (4, [each.position for each in asked])
+
+
+def test_a_worker_paused_in_a_batch_wakes_up_fenced_and_stands_by(start, client, real, tmp_path):
+    texts = ["op insert u a v b multigraph 1", "op query query kecs=7"] * 2 + ["op insert u a v b"]
+    log = [real.execute_command("XADD", KEYS["log"], "*", *text.split()).decode() for text in texts * 3]
+    gate = tmp_path / "gate"
+    paused = start(prepare=partial(stall, gate, after=2))
+    eventually(gate.exists)
+    paused.signal(signal.SIGSTOP)
+    other = start()
+    client.flush()
+    gate.unlink()
+    paused.signal(signal.SIGCONT)
+    eventually(lambda: events(paused)[-2:] == ["fenced", "standby"])
+    other.kill()
+    assert weight(client, "a", "b") == 9
+    assert published(real)[:-1] == [position for position, text in zip(log, texts * 3, strict=True) if "query" in text]
+
+
+def test_a_query_longer_than_the_lease_does_not_lose_it(start, client, real, tmp_path, pool):
+    gate = tmp_path / "gate"
+    active, standby = start(prepare=partial(stall, gate), lease=1), start("standby")
+    client.insert(KITE)
+    asked = pool.submit(client.ask, SLOW)
+    eventually(gate.exists)
+    time.sleep(2.2)
+    gate.unlink()
+    assert asked.result().groups == []
+    assert "fenced" not in events(active) and "active" not in events(standby)
+
+
+def test_the_first_sigterm_drains_snapshots_and_hands_over_at_once(start, client, real):
+    active, standby = start(lease=3600), start("standby")
+    position = client.insert(KITE)
+    active.signal(signal.SIGTERM)
+    assert active.wait() == 0 and events(active)[-2:] == ["snapshot", "stopped"]
+    assert wait_until(real, lambda seen: standby.is_named(seen.active)).snapshot_position == position
+    assert client.stats().edges == 4
+
+
+def test_the_second_sigterm_forces_and_the_standby_answers(start, client, real, tmp_path, pool):
+    gate = tmp_path / "gate"
+    active, _ = start(prepare=partial(stall, gate), lease=3600), start("standby")
+    client.insert(KITE)
+    asked = pool.submit(client.ask, SLOW)
+    eventually(gate.exists)
+    active.signal(signal.SIGTERM)
+    eventually(lambda: "stopping" in events(active))
+    assert active.status is None
+    active.signal(signal.SIGTERM)
+    assert active.wait() == 1
+    assert [asked.result().position] == published(real)
+
+
+def test_a_query_that_kills_workers_is_refused_in_the_end(start, client, pool):
+    client.insert(KITE)
+    asked = pool.submit(client.ask, SLOW)
+    for _ in range(4):
+        assert start(prepare=die_at_slow_query, lease=0.2).wait() == 9
+    start(prepare=die_at_slow_query)
+    with pytest.raises(ValueError, match="workers kept dying"):
+        asked.result()
+    assert client.stats().edges == 4
+
+
+def test_a_fenced_worker_can_neither_write_a_snapshot_nor_trim(real, client):
+    link = Link(real, GRAPH)
+    stale, current = Lease(link, 60), Lease(link, 60)
+    assert stale.acquire(START, Overview(link)) and not current.acquire(START, Overview(link))
+    real.delete(KEYS["lease"])
+    assert current.acquire(START, Overview(link))
+    keys = sorted(real.keys())
+    with pytest.raises(Fenced):
+        SnapshotStore(link).save(Snapshot(), stale, stale.token)
+    stale.release()
+    assert sorted(real.keys()) == keys and real.get(KEYS["lease"]).decode() == current.token
