@@ -1,9 +1,9 @@
 """Spots names that are probably mistyped, or no names at all. They stay as they are: only the user can know."""
 
 import re
-import unicodedata
 
 from cutstream.producer.files.errors import quoted
+from cutstream.producer.files.values import folded
 from cutstream.protocol.names import Name
 
 _COMPARED_NAMES = 50_000
@@ -39,7 +39,7 @@ class NameDoubts:
             self._texts += 1
             if match := _SUSPECT.fullmatch(name):
                 self._suspects.setdefault(str(match.lastgroup), name)
-            known = self._spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            known = self._spellings.setdefault(folded(name), name)
             if known != name and len(name) > 1:
                 self._alike = self._alike or (known, name)
 

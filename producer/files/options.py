@@ -19,7 +19,8 @@ class ReadOptions:
     `action` is the column that says whether a row adds or removes its edge. `skip` counts the lines above the table.
     `comments` holds the characters that start a comment line, or is "none". `time_format` is a `strptime` pattern or
     a unit. Updates carry weights only for a `multigraph`. They carry times with a `time` column, with `need_times`,
-    which refuses a file without any, or with `use_times`, if the file clearly has some.
+    which refuses a file without any, or with `use_times`, if the file clearly has some. `final_only` lets a
+    change log without times be reordered into fewer updates, which leave the same graph but pass through other ones.
     """
 
     source: str | int | None = None
@@ -37,6 +38,7 @@ class ReadOptions:
     multigraph: bool = False
     need_times: bool = False
     use_times: bool = False
+    final_only: bool = False
 
     def __post_init__(self) -> None:
         for role in ("source", "target", "weight", "time", "action"):

@@ -26,7 +26,7 @@ def blaming(name: str) -> Iterator[None]:
 
 
 class GraphReader:
-    """Yields a file's updates, once, in the file's order. None is empty.
+    """Yields a file's updates, once, in the file's order unless `final_only`. None is empty.
 
     `reading` says how the file is read. `rows` counts the edge rows yielded so far, and `line` is the last line that
     they cover. A `FileError` comes after every row of a table before it, and before any row of another format.

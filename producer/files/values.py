@@ -98,6 +98,11 @@ def name(cell: str) -> Name:
     return canonical(text[1:] if GUARDED_FORMULA.match(text) else text)
 
 
+def folded(text: str) -> str:
+    """Return what two spellings of one name would have in common."""
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+
 def weights(cells: Cells, decimal_point: bool = True) -> NDArray[np.int64]:
     """Return the cells as weights. Without a `decimal_point`, 2.000 might as well be two thousand."""
     values = plain_integers(cells)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from cutstream.producer.files.errors import BadCell, listed
 from cutstream.producer.files.integers import Cells, as_text
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
+from cutstream.producer.files.table.changes import fewest_runs, runs
 from cutstream.producer.files.table.columns import Columns, find_columns
 from cutstream.producer.files.table.first_row import FirstRow
 from cutstream.producer.files.table.layout import Layout, find_layout
@@ -80,7 +80,13 @@ class _EdgeTable:
         first_row = FirstRow(self._layout, self._options)
         for (update, adds), lines in convert_rows(blocks, self._convert):
             first_row.compare(update)
-            yield from [Batch(update, lines[-1])] if adds is None else self._runs(update, adds, lines)
+            if adds is None:
+                yield Batch(update, lines[-1])
+            elif self._options.final_only and update.times is None:
+                order = fewest_runs(update, adds)
+                yield from runs(update.rows(order), adds[order], lines)
+            else:
+                yield from runs(update, adds, lines)
         if doubt := first_row.doubt():
             self._report.notices["first row"] = doubt
 
@@ -103,12 +109,3 @@ class _EdgeTable:
         if self._layout.dialect.attributes:
             cells = [match[1] if (match := _WEIGHT_ATTRIBUTE.search(cell)) else "1" for cell in as_text(cells)]
         return values.weights(cells, decimal_point=self._layout.dialect.separator != ";")
-
-    def _runs(self, update: Update, adds: NDArray[np.bool_], lines: Sequence[int]) -> Iterator[Batch]:
-        """Yield an update for each run of rows that do the same."""
-        turns = np.flatnonzero(adds[1:] != adds[:-1]) + 1
-        for start, stop in pairwise([0, *turns.tolist(), len(adds)]):
-            run = update.rows(slice(start, stop))
-            if not adds[start]:
-                run = replace(run, op="delete")
-            yield Batch(run, lines[stop - 1])

@@ -8,7 +8,7 @@ from cutstream.producer.files.errors import Unreadable, listed, quoted
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import Record
-from cutstream.producer.files.values import NUMBER
+from cutstream.producer.files.values import NUMBER, folded
 
 _COMPARED_ROWS = 200
 
@@ -69,7 +69,8 @@ def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bo
         return not set(above_values) <= cells and all(map(titles.is_familiar, above_values))
     if above_values or all(map(titles.is_familiar, row)) or any(map(titles.is_unmistakable, row)):
         return True
-    if _is_odd(row, columns, below):
+    retyped = set(map(folded, row[:2])) <= set(map(folded, cells))
+    if not retyped and _is_odd(row, columns, below):
         problem = f"{listed(map(quoted, row))} may be a header or a row"
         raise Unreadable(problem, first.line, "say which with --header or --no-header")
     return False

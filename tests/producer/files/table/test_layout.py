@@ -144,6 +144,10 @@ def test_a_first_row_that_may_be_either_stops_the_reading_until_an_option_says_w
     assert len(read(text, header=False).edges) == 4
 
 
+def test_a_first_row_of_names_typed_another_way_is_an_edge():
+    assert len(read("OSLO,BERGEN\nOslo,Bodø\nBodø,Bergen\nBergen,Oslo\n").edges) == 4
+
+
 def test_an_edge_that_equals_the_header_is_kept():
     assert read("0,1\n0,1\n1,2\n", header=True).edges == [(0, 1), (1, 2)]
     assert read("a,b\na,b\nb,c\nc,a\n", header=True).edges == [("a", "b"), ("b", "c"), ("c", "a")]
