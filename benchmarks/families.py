@@ -58,7 +58,7 @@ FAMILIES: dict[str, Callable[[int], Member]] = {
     "weighted cycle": lambda m: Member(graphs.weighted(graphs.cycle(m)), 500),
     "weighted grid": lambda m: Member(graphs.weighted(graphs.grid(isqrt(m // 2), isqrt(m // 2))), 1000),
     "bicycle wheel": lambda m: _well_knit(graphs.bicycle_wheel(m // 2)),
-    "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 30)),
+    "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 2)),
 }
 
 

@@ -55,6 +55,14 @@ def weighted(graph: Graph, lightest: int = 1, heaviest: int = 1000) -> Graph:
     return graph._replace(weights=np.random.default_rng(1).integers(lightest, heaviest + 1, len(graph.edges)))
 
 
+def _shuffled_with_weights(*parts: tuple[np.ndarray, int]) -> Graph:
+    """Each part is some edges and their weight. No pair may repeat."""
+    rng = np.random.default_rng(0)
+    rows = rng.permutation(np.concatenate([np.insert(edges, 2, weight, axis=1) for edges, weight in parts]))
+    n = int(rows[:, :2].max()) + 1
+    return Graph(n, rng.permutation(n)[rng.permuted(rows[:, :2], axis=1)], rows[:, 2])
+
+
 def _pairs(one: np.ndarray | int, other: np.ndarray) -> np.ndarray:
     return np.stack(np.broadcast_arrays(one, other), axis=-1).reshape(-1, 2)
 
@@ -160,20 +168,16 @@ def tree_of_cliques(count: int, size: int, links: int) -> Graph:
 def bicycle_wheel(n: int) -> Graph:
     """A heavy rim, with light spokes to two hubs in turn. Every vertex is a minimum cut, and flows are spread thin."""
     rim = np.arange(n // 4 * 4)
-    edges = np.concatenate([_path(len(rim), True), _pairs(rim, len(rim) + rim % 2), [[len(rim), len(rim) + 1]]])
-    weights = np.where(np.arange(len(edges)) < len(rim), n // 4, 1)
-    rng = np.random.default_rng(0)
-    order = rng.permutation(len(edges))
-    return Graph(len(rim) + 2, rng.permutation(len(rim) + 2)[edges[order]], weights[order])
+    spokes, axle = _pairs(rim, len(rim) + rim % 2), np.array([[len(rim), len(rim) + 1]])
+    return _shuffled_with_weights((_path(len(rim), True), n // 4), (spokes, 1), (axle, 1))
 
 
 def ring_with_chords(n: int) -> Graph:
-    """A heavy ring and a light one in another order. Every vertex is a minimum cut, and needs its light edges."""
+    """A heavy ring and a light one in another order. Short thin paths hide the long wide one."""
     rng = np.random.default_rng(0)
-    edges = np.concatenate([rng.permutation(n)[_path(n, True)] for _ in range(2)])
-    keys, row = np.unique(np.sort(edges), axis=0, return_inverse=True)
-    order = rng.permutation(len(keys))
-    return Graph(n, keys[order], np.bincount(row, np.repeat([1000, 1], n)).astype(np.int64)[order])
+    chords = rng.permutation(n)[_path(n, True)]
+    chords = chords[~np.isin(np.diff(chords)[:, 0] % n, (1, n - 1))]
+    return _shuffled_with_weights((_path(n, True), 1000), (chords, 1))
 
 
 def barbell(size: int) -> Graph:

@@ -11,6 +11,7 @@ from cutstream.worker.engine.cuts.trees import wide
 from cutstream.worker.engine.jit import NONE, Indices, Records, helper
 
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
+_PLAIN_SEARCHES = 3  # for one sink, before narrow arcs are left out
 _NARROW = 16  # a search is long and narrow if it has read this many nodes for each one in its queue
 
 
@@ -55,12 +56,15 @@ def _draw(nodes: Records, arcs: Records, node: int, arc: int) -> int:
 
 
 @helper
-def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int) -> int:
+def gather(
+    run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int, width: int
+) -> int:
     """Search once from `sink` for the excess that it lacks, move what is found towards it, and return a place.
 
-    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink. The search
-    is breadth first, and leaves a branch alone once it has found as much as the branch's first arc can carry. A long and
-    narrow search goes on when it has enough, and stocks its way with excess, or the next sinks would each go as far.
+    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink by arcs with
+    room for `width`. The search is breadth first, and leaves a branch alone once it has found as much as the branch's
+    first arc can carry. A long and narrow search goes on when it has enough, and stocks its way with excess, or the
+    next sinks would each go as far.
     """
     run.stamp += 1
     lacking = missing = wanted - nodes[sink].excess
@@ -75,7 +79,7 @@ def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: i
             continue
         for arc in range(wide(nodes[node].first), nodes[node].stop):
             work += 1
-            if arcs[arc].room == 0:
+            if arcs[arc].room < width:
                 continue
             head = arcs[arc].head
             found = nodes[head]
@@ -103,6 +107,26 @@ def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: i
         if giver.excess > 0:
             _draw(nodes, arcs, wide(giver.parent), wide(giver.via))
     return start
+
+
+@helper
+def fill(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int) -> int:
+    """Bring the excess of `sink` up to the limit and return 0, or else the number of nodes behind a cut, in `queue`.
+
+    Short thin paths can hide a long wide one. So if a few searches are not enough, the next use only arcs that are wide
+    for what is lacking, and narrower ones when those run dry (capacity scaling).
+    """
+    searches, widest = 0, run.limit
+    while nodes[sink].excess < run.limit:
+        searches += 1
+        widest = min(widest, (run.limit - nodes[sink].excess) // 4)
+        width = max(widest, 1) if searches > _PLAIN_SEARCHES else 1
+        reached = gather(run, nodes, arcs, queue, wide(0), sink, run.limit, width)
+        if reached > 0 and width == 1:
+            return reached
+        if reached > 0:
+            widest //= 4
+    return 0
 
 
 @helper

@@ -25,7 +25,7 @@ import numpy as np
 
 from cutstream.worker.engine.arrays import mix
 from cutstream.worker.engine.cuts.pieces import enlarged, pop_piece, push_graph, push_part
-from cutstream.worker.engine.cuts.preflow import cut_off_in_layers, gather, spill
+from cutstream.worker.engine.cuts.preflow import cut_off_in_layers, fill, gather, spill
 from cutstream.worker.engine.cuts.state import ARC, CUT_OFF, DONE, EVERY, GROUPS, LEAST, LOPSIDED, NODE, RUN
 from cutstream.worker.engine.cuts.trees import LINK, CutTree, hang, put, wide
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
@@ -176,11 +176,9 @@ def _sweep(
 @helper
 def _find_cuts(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int) -> int:
     """Return how many nodes a cut below the limit hides along with `sink`. They are left in `queue`, layer by layer."""
-    hidden = 0
-    while hidden == 0:
-        if nodes[sink].excess >= run.limit:
-            return 0
-        hidden = gather(run, nodes, arcs, queue, hidden, sink, run.limit)
+    hidden = fill(run, nodes, arcs, queue, sink)
+    if hidden == 0:
+        return 0
     for i in range(hidden):
         nodes[queue[i]].mark, nodes[queue[i]].layer = CUT_OFF, 0
     if run.goal == GROUPS:
@@ -193,7 +191,7 @@ def _find_cuts(run: Records, nodes: Records, arcs: Records, queue: Indices, sink
         for arc in range(nodes[queue[read]].first, nodes[queue[read]].stop):
             head = wide(arcs[arc].head)
             if nodes[head].mark < CUT_OFF and nodes[head].excess == 0:
-                stop = gather(run, nodes, arcs, queue, hidden, head, 1)
+                stop = gather(run, nodes, arcs, queue, hidden, head, wide(1), wide(1))
                 if stop > hidden:
                     cut_off_in_layers(run, nodes, arcs, queue, hidden, stop)
                     hidden = stop
