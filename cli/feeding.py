@@ -4,16 +4,16 @@ from collections.abc import Generator, Iterator
 
 from cutstream.cli import terminal
 from cutstream.producer.files import GraphReader
-from cutstream.producer.replay import in_time_order
+from cutstream.producer.replays import in_time_order
 from cutstream.protocol.updates import Update
 
 _STEPS = 200  # of a replay's bar
 _LEAST_ROWS = 1000  # in one of them
 
 
-def updates(reader: GraphReader, timed: bool) -> Generator[Update, None, None]:
-    """Yield the reader's updates. A `timed` file is read whole first, and put in order of time; a pipe never is."""
-    if not timed or reader.total_bytes is None:
+def updates(reader: GraphReader) -> Generator[Update, None, None]:
+    """Yield the reader's updates. A file with times is read whole first, and put in order of time; a pipe never is."""
+    if not reader.timed or reader.total_bytes is None:
         yield from _read(reader, "Streaming")
         return
     ordered = in_time_order(_read(reader, "Reading"))

@@ -57,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _stop_on_signals()
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
+    except SystemExit as leaving:  # how argparse ends --help
+        return SUCCESS if not leaving.code else FAILURE
     except KeyboardInterrupt as interruption:
         terminal.note(" ".join(["Interrupted.", *getattr(interruption, "__notes__", [])]))
         return _leave(at_once=arguments is None)

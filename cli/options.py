@@ -4,7 +4,9 @@ import argparse
 import csv
 import math
 import os
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -19,6 +21,8 @@ from cutstream.protocol.watches.watch import THRESHOLD_KINDS
 T = TypeVar("T")
 Parser = argparse.ArgumentParser
 Arguments = argparse.Namespace
+
+_START_WAIT = 2.0  # seconds
 
 QUERY_HELP = """\
 queries:
@@ -80,12 +84,24 @@ def given_url(arguments: Arguments) -> str | None:
     return arguments.redis if arguments.redis is not None else os.environ.get("REDIS_URL") or None
 
 
+def _data_url(data: str) -> str:
+    """A worker that was started a moment ago may not have its server up yet."""
+    from cutstream.protocol.errors import ServiceError
+    from cutstream.worker.embedded import data_url
+
+    give_up = time.monotonic() + _START_WAIT
+    while time.monotonic() < give_up:
+        with suppress(ServiceError):
+            return data_url(data)
+        time.sleep(0.05)
+    return data_url(data)
+
+
 def server_url(arguments: Arguments) -> str:
     """Return the URL of the server, once it has answered."""
     from cutstream.protocol.connection import check
-    from cutstream.worker.embedded import data_url
 
-    url = given_url(arguments) if arguments.data is None else data_url(arguments.data)
+    url = given_url(arguments) if arguments.data is None else _data_url(arguments.data)
     if url is None:
         raise ValueError(
             "say where the graph is: --redis URL, REDIS_URL, or --data DIR beside `cutstream worker --data DIR`. "
@@ -144,13 +160,14 @@ def add_window(parser: Parser) -> "argparse._ArgumentGroup":
     return group
 
 
-def read_options(arguments: Arguments) -> ReadOptions:
-    """Return how to read the file. Raises ValueError."""
+def read_options(arguments: Arguments, **settled: bool) -> ReadOptions:
+    """Return how to read the file. `settled` holds the `ReadOptions` that the command decides. Raises ValueError."""
     if arguments.drop_isolated and arguments.window is None:
         raise ValueError("--drop-isolated drops the vertices that a window leaves without edges, so it needs --window")
     given = {field.name: getattr(arguments, field.name, None) for field in fields(ReadOptions)}
     timed = arguments.window or getattr(arguments, "every", None) or arguments.time not in (None, "none")
-    return ReadOptions(**{name: value for name, value in given.items() if value is not None}, need_times=bool(timed))
+    given |= {"need_times": bool(timed), **settled}
+    return ReadOptions(**{name: value for name, value in given.items() if value is not None})
 
 
 def add_query(parser: Parser, below_help: str) -> None:

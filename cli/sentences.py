@@ -78,10 +78,11 @@ def caveats(answer: Answer) -> list[str]:
     """Return what a reader should know beside the headline."""
     result, notes = answer.result, []
     if isinstance(result, ClusterCuts):
-        asked = answer.question.query.clusters or ()
-        missing = sum(len(set(members)) for _, members in asked) - sum(cut.size for cut in result.clusters)
-        if missing > 0:
-            notes.append(f"Left out, as not in {scope(answer.question.query)}: {count(missing, 'listed vertex')}.")
+        asked = zip(answer.question.query.clusters or (), result.clusters, strict=True)
+        if missing := {label: lack for (label, members), cut in asked if (lack := len(set(members)) - cut.size)}:
+            whose = f"{'cluster' if len(missing) == 1 else 'clusters'} {words.names(list(missing), _MEMBERS, _LONGEST)}"
+            left_out = count(sum(missing.values()), "vertex")
+            notes.append(f"Left out, as not in {scope(answer.question.query)}: {left_out} of the {whose}.")
         if small := sum(cut.value is None for cut in result.clusters):
             notes.append(f"With fewer than two vertices, and so no cut: {count(small, 'cluster')}.")
     if isinstance(result, ScopedResult) and result.q is not None:

@@ -3,6 +3,7 @@
 from cutstream.producer.client import Client
 from cutstream.producer.files import FileError, load, read_clusters
 from cutstream.producer.interop import from_data_frame, from_networkx, from_scipy, to_networkx
+from cutstream.producer.replays import replay
 from cutstream.protocol.errors import AccessDenied, GraphDamaged, MissedResults, Rejected, ServiceError, Unavailable
 from cutstream.protocol.positions import Position
 
@@ -21,5 +22,6 @@ __all__ = [
     "from_scipy",
     "load",
     "read_clusters",
+    "replay",
     "to_networkx",
 ]

@@ -190,9 +190,9 @@ class ClusterCuts(ScopedResult):
         return super().from_fields({**values, "clusters": cuts})
 
     def weak(self, at_most: int = 2) -> list[ClusterCut]:
-        """Return the clusters that `at_most` edges hold together, weakest first. Value 0 means already apart."""
+        """Return the clusters that `at_most` edges hold together: weakest first, then by the size of the side."""
         weak = [cut for cut in self.clusters if cut.value is not None and cut.value <= at_most]
-        return sorted(weak, key=lambda cut: cut.value or 0)
+        return sorted(weak, key=lambda cut: (cut.value, -len(cut.side)))
 
     def _summary(self) -> str:
         return f"{len(self.clusters)} clusters, values={shown([cut.value for cut in self.clusters])}"

@@ -33,13 +33,13 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> None:
-    options.read_options(Arguments(**{**vars(arguments), "multigraph": True}))  # a wrong call shows before connecting
+    options.read_options(arguments, multigraph=True)  # a wrong call shows before connecting
     with remote.connect(arguments, waiting=arguments.wait) as client:
         arguments.multigraph = client.multigraph
-        reading = options.read_options(arguments)
+        reading = options.read_options(arguments, use_times=client.window is not None)
         with open_graph(arguments.file, reading) as reader:
             terminal.note(f"Reading {reader.reading}")
-            rows, position = _send(client, reader, arguments, reading.need_times)
+            rows, position = _send(client, reader, arguments)
         if arguments.wait:
             client.flush()
     if arguments.json:
@@ -49,11 +49,11 @@ def execute(arguments: Arguments) -> None:
         terminal.show([f"Sent {words.count(rows, 'row')} to the graph {words.name(arguments.graph)}{place}."])
 
 
-def _send(client: Client, reader: GraphReader, arguments: Arguments, timed: bool) -> tuple[int, str | None]:
+def _send(client: Client, reader: GraphReader, arguments: Arguments) -> tuple[int, str | None]:
     """Send every update, and return the edge rows sent and the last position. A failure says how far it came."""
     rows, line, position, in_flight = 0, 0, None, 0
     try:
-        with closing(feeding.updates(reader, timed)) as updates:
+        with closing(feeding.updates(reader)) as updates:
             for update in updates:
                 if arguments.delete and update.op == "add_vertices":
                     continue
@@ -65,7 +65,7 @@ def _send(client: Client, reader: GraphReader, arguments: Arguments, timed: bool
                 rows, line, in_flight = rows + in_flight, reader.line, 0
     except BaseException as error:
         in_flight = 0 if isinstance(error, ValueError) else in_flight  # a refusal leaves no doubt
-        error.add_note(_how_far(rows, line if not timed or reader.total_bytes is None else 0, in_flight))
+        error.add_note(_how_far(rows, line if not reader.timed or reader.total_bytes is None else 0, in_flight))
         if isinstance(error, FileError) and rows and arguments.multigraph:
             error.add_note("In a multigraph a repeat counts again, so push only the rest.")
         raise

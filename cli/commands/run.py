@@ -6,7 +6,7 @@ or GraphML; - is standard input. Without a QUERY it asks stats and mincut.
 
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import cycle
+from itertools import chain, cycle
 from os.path import basename, exists
 
 from cutstream.cli import feeding, options, terminal, words
@@ -15,9 +15,8 @@ from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import WORDS, Question
 from cutstream.cli.report import Outputs, Report, add_output
-from cutstream.producer import Client
-from cutstream.producer.files import GraphReader, apply_update, open_graph
-from cutstream.producer.replay import replay
+from cutstream.producer import Client, replay
+from cutstream.producer.files import GraphReader, as_changes, open_graph
 from cutstream.protocol.updates import Update
 from cutstream.protocol.watches import make_watch
 
@@ -37,7 +36,7 @@ def declare(parser: Parser) -> None:
     options.add_query(parser, "over time, say nothing while the cut is N or more; of clusters, list only those below N")
     timing = options.add_window(parser).add_mutually_exclusive_group()
     timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
-    timing.add_argument("--watch", action="store_true", help="ask as rows arrive; with --time, at each new time")
+    timing.add_argument("--watch", action="store_true", help="ask at each new time in the file, or as rows arrive")
     add_output(parser)
     options.add_reading(parser)
     options.add_engine(parser)
@@ -53,22 +52,21 @@ def execute(arguments: Arguments) -> None:
     path, texts = _file_and_queries(arguments)
     following = arguments.watch or arguments.every is not None
     questions = options.questions(texts or (["mincut"] if following else ["stats", "mincut"]), arguments, following)
-    reading = options.read_options(arguments)
+    reading = options.read_options(arguments, use_times=following, final_only=not following)
     report = Report(Outputs.of(arguments), questions, [path])
     where = (options.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")
         with (
             private_service(*where, arguments.multigraph, arguments.forest, arguments.seed) as client,
-            closing(feeding.updates(reader, reading.need_times)) as updates,
+            closing(feeding.updates(reader)) as updates,
         ):
             if following:
                 _follow(client, reader, updates, questions, report, arguments)
             else:
                 if arguments.window is not None:
                     client.set_window(arguments.window, arguments.drop_isolated)
-                for update in updates:
-                    apply_update(client, update)
+                list(client.pipeline(chain.from_iterable(map(as_changes, updates))))
                 client.flush()
                 answer_all(client, questions, report)
             report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows))

@@ -40,6 +40,7 @@ def _rows(found: Status) -> list[tuple[str, object]]:
         ("state", found.state),
         ("damage", found.damage),
         ("size", size),
+        ("window", found.window and words.span(found.window)),
         ("position", found.position),
         ("lag", lag or "none"),
         ("snapshot", snapshot or "none"),

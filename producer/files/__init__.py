@@ -6,6 +6,16 @@
 from cutstream.producer.files.clusters import read_clusters
 from cutstream.producer.files.errors import FileError
 from cutstream.producer.files.options import FORMATS, ReadOptions
-from cutstream.producer.files.reader import GraphReader, apply_update, load, open_graph
+from cutstream.producer.files.reader import GraphReader, apply_update, as_changes, load, open_graph
 
-__all__ = ["FORMATS", "FileError", "GraphReader", "ReadOptions", "apply_update", "load", "open_graph", "read_clusters"]
+__all__ = [
+    "FORMATS",
+    "FileError",
+    "GraphReader",
+    "ReadOptions",
+    "apply_update",
+    "as_changes",
+    "load",
+    "open_graph",
+    "read_clusters",
+]

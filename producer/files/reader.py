@@ -12,7 +12,8 @@ from cutstream.producer.files.report import Report
 from cutstream.producer.files.source import File, Source, name_of
 from cutstream.producer.files.tally import Tally
 from cutstream.producer.files.text import Text
-from cutstream.protocol.api import GraphAPI, Receipt
+from cutstream.protocol.api import Change, GraphAPI, Receipt
+from cutstream.protocol.times import Advance
 from cutstream.protocol.updates import Update
 
 
@@ -97,12 +98,16 @@ def open_graph(file: File, options: ReadOptions | None = None) -> Iterator[Graph
         yield GraphReader(source, name, options or ReadOptions())
 
 
-def apply_update(graph: GraphAPI[Receipt], update: Update) -> Receipt:
-    """Apply an update from a reader. The times of a delete move the graph's clock, as those of an insert do."""
+def as_changes(update: Update) -> list[Change]:
+    """Return what a graph takes for an update from a reader: the times of a delete become a move of its clock."""
     if update.op == "delete" and update.times is not None:
-        graph.advance(update.times.max())
-        update = replace(update, times=None)
-    return graph.apply(update)
+        return [Advance(float(update.times.max())), replace(update, times=None)]
+    return [update]
+
+
+def apply_update(graph: GraphAPI[Receipt], update: Update) -> Receipt:
+    """Apply an update from a reader, and return the last receipt."""
+    return list(map(graph.apply, as_changes(update)))[-1]
 
 
 def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:

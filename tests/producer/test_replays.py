@@ -5,8 +5,7 @@ import fakeredis
 import numpy as np
 import pytest
 
-from cutstream.producer import Client
-from cutstream.producer.replay import replay
+from cutstream.producer import Client, replay
 from cutstream.protocol.updates import edge_update
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph

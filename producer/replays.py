@@ -73,9 +73,9 @@ def replay(
     if drop_isolated and length is None:
         raise ValueError("drop_isolated drops the vertices that a window leaves without edges, so it needs a window")
     if isinstance(log, str | os.PathLike):
-        timed = interval is not None or length is not None or "time" in read_options
+        timed = interval is not None or length is not None
         multigraph = bool(getattr(graph, "multigraph", False))
-        log = _read(log, ReadOptions(multigraph=multigraph, need_times=timed, **read_options))
+        log = _read(log, ReadOptions(multigraph=multigraph, need_times=timed, use_times=True, **read_options))
     elif read_options:
         raise ValueError(f"{', '.join(read_options)}: only a file is read with options, and this log is not a file")
     if length is not None:
@@ -119,7 +119,7 @@ def _joined(updates: list[Update]) -> Update:
 
 def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update]:
     with open_graph(path, options) as reader:
-        yield from in_time_order(reader) if options.need_times and reader.total_bytes is not None else reader
+        yield from in_time_order(reader) if reader.timed and reader.total_bytes is not None else reader
 
 
 def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:
