@@ -1,0 +1,126 @@
+"""The commands that talk to a graph on a server."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import redis
+
+from cutstream.producer import Client
+from cutstream.protocol.keys import Keys
+from cutstream.worker import Worker
+from tests.servers import eventually
+
+
+@pytest.fixture
+def url(redis_url, monkeypatch):
+    monkeypatch.setenv("REDIS_URL", redis_url)
+    return redis_url
+
+
+@pytest.fixture
+def served(url):
+    with Worker(url).background(), Client(url) as client:
+        yield client
+
+
+def test_what_is_pushed_and_deleted_shows_in_the_answers(cutstream, served):
+    (sent,) = cutstream("push examples/backbone.csv --json").objects
+    assert (sent["graph"], sent["rows"]) == ("default", 23)
+    assert "Sent 1 row" in cutstream("push - --delete --wait", stdin="Turku,Stockholm\n").out
+    stats, cut = cutstream("ask stats mincut --json").objects
+    assert (stats["edges"], cut["value"]) == (22, 1)
+    (status,) = cutstream("status --check --json").objects
+    assert (status["state"], status["edges"], status["lag_entries"]) == ("serving", 22, 0)
+    assert status["active"] in cutstream("status").out
+
+
+def test_a_push_that_meets_a_bad_row_says_exactly_what_was_sent(cutstream, served):
+    said = cutstream("push -", stdin="a,b\nb,c\nc\nd,e\n", status=2).err
+    assert "line 3" in said and "Sent 2 rows, up to line 2. Nothing after that was sent." in said
+    assert served.stats().edges == 2
+
+
+def test_a_push_adopts_the_kind_of_the_graph(cutstream, served):
+    cutstream("push - --multigraph", stdin="source,target,weight\na,b,2\n")
+    cutstream("push - --weight 3", stdin="a,b,5\n")
+    assert cutstream("ask mincut --multigraph --json").objects[0]["value"] == 7
+
+
+def test_a_later_push_keeps_to_the_window_of_the_graph(cutstream, served):
+    cutstream("push - --window 1h --wait", stdin="source,target,time\na,b,0\nb,c,3000\n")
+    cutstream("push -", stdin="source,target,time\nc,d,4000\n")
+    assert served.bridges().edges == [("b", "c"), ("c", "d")]
+    assert "window    1h" in cutstream("status").out
+
+
+@pytest.mark.parametrize("command", ["push examples/matches.csv", "ask stats", "watch stats"])
+def test_a_simple_graph_is_not_taken_for_a_multigraph(cutstream, served, command):
+    served.insert([(1, 2)])
+    assert "is simple" in cutstream(f"{command} --multigraph", status=2).err
+    assert served.stats().edges == 1
+
+
+def test_without_a_worker_a_push_waits_in_the_log_and_a_query_says_how_to_start_one(cutstream, url):
+    cutstream("push examples/backbone.csv")
+    said = cutstream("ask mincut --timeout 0.2", status=1).err
+    assert said.startswith("No worker serves") and "cutstream worker" in said
+    (status,) = cutstream("status --check --json", status=1).objects
+    assert (status["state"], status["lag_entries"]) == ("no worker", 2)
+    log = cutstream("worker --burst --log-json").err
+    assert all(isinstance(json.loads(line), dict) for line in log.splitlines()) and log
+    (status,) = cutstream("status --json").objects
+    assert (status["edges"], status["lag_entries"]) == (23, 0) and status["snapshot_age"] is not None
+
+
+def test_a_watch_reports_a_failure_with_the_links_to_blame_and_ends_with_its_command(cutstream, served):
+    def fail_a_link():
+        (watch,) = eventually(served.watches)
+        next(served.follow(watch.id))
+        served.delete([("Copenhagen", "Malmo")])
+
+    cutstream("push examples/backbone.csv")
+    with ThreadPoolExecutor() as pool:
+        failing = pool.submit(fail_a_link)
+        first, second = cutstream("watch mincut --below 2 --count 2 --json").objects
+        failing.result()
+    assert (first["query"], first["value"], first["alarm"]) == ("mincut", 2, False)
+    assert (second["value"], second["events"]) == (1, [{"kind": "fell_below"}])
+    assert (second["failed"], second["edges"]) == ([["Copenhagen", "Malmo"]], [["Copenhagen", "Gothenburg"]])
+    assert served.watches() == []
+
+
+def test_a_named_watch_stands_until_it_is_removed(cutstream, served):
+    cutstream("push examples/backbone.csv")
+    started = cutstream("watch kecs=3 --largest --id teams --count 1").out
+    assert cutstream("watch --list").out == "teams  kecs=3 of the largest component, at most every 0.25s\n"
+    assert cutstream("watch --follow teams --count 1").out.split("  ", 1)[1] == started.split("  ", 1)[1]
+    cutstream("watch --remove teams")
+    assert cutstream("watch --list --json").out == ""
+    for option in ("--remove", "--follow"):
+        assert "no watch teams" in cutstream(f"watch {option} teams", status=2).err
+
+
+def test_a_backup_moves_a_graph_and_replaces_one_only_when_told(cutstream, url):
+    cutstream("push examples/backbone.csv")
+    assert "13 vertices and 23 edges" in cutstream("backup roads.backup").out
+    assert cutstream("restore roads.backup --graph copy --json").objects[0]["edges"] == 23
+    assert "--replace" in cutstream("restore roads.backup --graph copy", status=2).err
+    assert "examples/backbone.csv" in cutstream("restore examples/backbone.csv --graph other", status=2).err
+    cutstream("restore roads.backup --graph copy --replace")
+    with Worker(url, "copy").background():
+        assert cutstream("ask cactus --graph copy --json").objects[0]["count"] == 4
+        assert "stop it first" in cutstream("drop --graph copy", status=1).err
+    cutstream("drop --graph copy")
+    assert "no graph copy" in cutstream("drop --graph copy", status=2).err
+
+
+def test_a_damaged_graph_gives_no_answer_until_it_is_repaired(cutstream, url, served):
+    cutstream("push examples/backbone.csv --wait")
+    with redis.Redis.from_url(url) as connection:
+        connection.delete(Keys("default")["log"])
+    assert cutstream("ask stats", status=1).out == ""
+    assert "cutstream repair" in cutstream("status", status=1).out
+    assert "served again" in cutstream("repair").out
+    cutstream("push - --wait", stdin="x y\n")
+    assert cutstream("ask stats --vertices x,y --json").objects[0]["edges"] == 1

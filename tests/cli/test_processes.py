@@ -1,0 +1,104 @@
+"""The command as a process of its own: signals, pipes and terminals."""
+
+import fcntl
+import json
+import os
+import pty
+import signal
+import struct
+import tempfile
+import termios
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+import redis
+
+from tests.cli.processes import read_until, started
+from tests.fixtures import program
+from tests.servers import eventually
+
+
+@pytest.fixture
+def scratch(folder, monkeypatch):
+    """The commands' temporary folder. Its path is short enough for a socket."""
+    program("redis-server")
+    with tempfile.TemporaryDirectory(dir="/tmp") as path:
+        monkeypatch.setenv("TMPDIR", path)
+        yield Path(path)
+
+
+def server_process(folder):
+    def ask():
+        with suppress(redis.ConnectionError, StopIteration):
+            return redis.Redis(unix_socket_path=str(next(folder.rglob("redis.sock")))).info()["process_id"]
+
+    return eventually(ask)
+
+
+def is_gone(process_id):
+    try:
+        os.kill(process_id, 0)
+    except ProcessLookupError:
+        return True
+    return False
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=lambda number: number.name)
+def test_a_run_that_is_cut_off_leaves_no_server_and_no_folder(scratch, number):
+    with started("run - mincut") as process:
+        print("1 2\n2 3", file=process.stdin, flush=True)
+        server = server_process(scratch)
+        process.send_signal(number)
+        assert process.wait() == (1 if number == signal.SIGINT else -number)
+        assert "Traceback" not in process.stderr.read()
+    eventually(lambda: is_gone(server) and not any(scratch.iterdir()))
+
+
+def test_a_live_pipe_is_answered_at_once_and_ctrl_c_still_writes_its_page(scratch, folder):
+    with started("run - mincut --watch --below 2 --json --html live.html") as process:
+        print("add a b\nadd b c\nadd c a", file=process.stdin, flush=True)
+        assert json.loads(process.stdout.readline())["value"] == 2
+        print("remove a b", file=process.stdin, flush=True)
+        assert json.loads(process.stdout.readline())["failed"] == [["a", "b"]]
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+    assert "fell below 2" in (folder / "live.html").read_text() and not any(scratch.iterdir())
+
+
+def test_a_closed_pipe_ends_the_command_quietly(scratch):
+    with started("run examples/messages.csv kecs=3 --every 1d") as process:
+        process.stdout.close()
+        assert process.wait() == 1
+        assert [line for line in process.stderr if not line.startswith(("Read", "Compiling"))] == []
+    assert not any(scratch.iterdir())
+
+
+def test_a_terminal_gets_a_progress_bar_and_an_ascii_locale_gets_every_name(scratch, folder):
+    (folder / "names.csv").write_text("source,target\nMalmö,東京\n", encoding="utf-8")
+    screen, terminal = pty.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    ascii_only = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    with started("run names.csv mincut", stderr=terminal, env=ascii_only) as process:
+        assert r"Malm\xf6 -- \u6771\u4eac" in process.stdout.read() and process.wait() == 0
+    shown = os.read(screen, 65536).decode()
+    os.close(screen), os.close(terminal)
+    assert "Streaming:" in shown and "%|" in shown
+
+
+def test_a_worker_with_a_data_folder_serves_other_commands_and_keeps_the_graph(cutstream, scratch):
+    with started(f"worker --data {scratch}") as worker:
+        read_until(worker.stderr, "Started Redis")
+        server = server_process(scratch)
+        cutstream(f"push examples/backbone.csv --wait --timeout none --data {scratch}")
+        with started(f"watch mincut --data {scratch}") as watch:
+            assert "is 2" in watch.stdout.readline()
+            watch.send_signal(signal.SIGINT)
+            assert watch.wait() == 0
+        assert "no watches" in cutstream(f"watch --list --data {scratch}").err
+        with started(f"jobs --burst --data {scratch}") as jobs:
+            assert jobs.wait() == 0
+        worker.send_signal(signal.SIGINT)
+        assert worker.wait() == 0 and is_gone(server)
+    assert "cutstream worker --data" in cutstream(f"ask stats --data {scratch}", status=1).err
+    assert cutstream(f"run - stats --json --data {scratch}").objects[0]["edges"] == 23
