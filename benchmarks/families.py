@@ -7,6 +7,8 @@ from typing import NamedTuple
 from benchmarks import graphs, reference
 from benchmarks.graphs import Graph
 
+STILL_QUADRATIC = "heavy rim, ten hubs"
+
 
 class Member(NamedTuple):
     """`cuts` is the value and number of the minimum cuts, `sizes` those of the groups for `k`. None means unknown."""
@@ -53,12 +55,14 @@ FAMILIES: dict[str, Callable[[int], Member]] = {
     "ring of cliques": lambda m: _cliques(graphs.chain_of_cliques(m // 30, 8, 2, True), 8, 4, lambda c: comb(c, 2)),
     "tree of cliques": lambda m: _cliques(graphs.tree_of_cliques(m // 31, 8, 3), 8, 3, lambda c: c - 1),
     "grid of cliques": lambda m: _cliques(graphs.grid_of_cliques(isqrt(m // 12), isqrt(m // 12), 5), 5, 2, lambda c: 4),
+    "cascade of cliques": lambda m: _cliques(graphs.cascade_of_cliques(m // 12), 5, 2, lambda c: 1),
     "small components": lambda m: Member(graphs.small_components(m // 10), 4, None, [5] * (m // 10)),
     "weighted random": lambda m: Member(graphs.weighted(graphs.random_graph(m // 10, 20)), 5000),
     "weighted cycle": lambda m: Member(graphs.weighted(graphs.cycle(m)), 500),
     "weighted grid": lambda m: Member(graphs.weighted(graphs.grid(isqrt(m // 2), isqrt(m // 2))), 1000),
     "bicycle wheel": lambda m: _well_knit(graphs.bicycle_wheel(m // 2)),
     "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 2)),
+    STILL_QUADRATIC: lambda m: _well_knit(graphs.rim_with_hubs(m // 20)),  # at a tenth of the size
 }
 
 

@@ -161,6 +161,12 @@ def grid_of_cliques(rows: int, columns: int, size: int) -> Graph:
     return shuffled(_cliques(rows * columns, size), _links(_grid(rows, columns, False), size, 1))
 
 
+def cascade_of_cliques(count: int, size: int = 5) -> Graph:
+    """A chain whose cliques also have an edge each to the last, so that at k = 3 they come loose one at a time."""
+    to_last = size * _pairs(np.arange(count - 1), count - 1) + 1
+    return shuffled(_cliques(count, size), _links(_path(count, False), size, 1), to_last)
+
+
 def tree_of_cliques(count: int, size: int, links: int) -> Graph:
     return shuffled(_cliques(count, size), _links(tree(count).edges, size, links))
 
@@ -170,6 +176,12 @@ def bicycle_wheel(n: int) -> Graph:
     rim = np.arange(n // 4 * 4)
     spokes, axle = _pairs(rim, len(rim) + rim % 2), np.array([[len(rim), len(rim) + 1]])
     return _shuffled_with_weights((_path(len(rim), True), n // 4), (spokes, 1), (axle, 1))
+
+
+def rim_with_hubs(n: int, hubs: int = 10) -> Graph:
+    """A heavy rim, and light spokes from each stretch of it to a hub. A hub's flow comes in one spoke at a time."""
+    rim = np.arange(n)
+    return _shuffled_with_weights((_path(n, True), n // (2 * hubs + 5)), (_pairs(rim, n + rim * hubs // n), 1))
 
 
 def ring_with_chords(n: int) -> Graph:
