@@ -76,4 +76,7 @@ redis.call('HINCRBY', state, 'appended_entries', #ARGV - FIRST_PAYLOAD + 1)
 if fixes_kind then
     redis.call('HSET', state, 'multigraph', kind)
 end
+for index = NAMED_KEYS + 1, #KEYS do  -- reply streams that the producer has finished with
+    redis.call('UNLINK', KEYS[index])
+end
 return {'appended', position}

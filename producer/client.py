@@ -61,6 +61,7 @@ class Client(GraphAPI[Position]):
 
     def close(self) -> None:
         """Close the connections that were opened for a URL."""
+        self._current_sender().close(self._link)
         self._link.close()
 
     @property
@@ -97,7 +98,7 @@ class Client(GraphAPI[Position]):
         It reads ahead in `steps` instead of waiting for each answer, so it suits history rather than a live source.
         """
         sender = self._current_sender()
-        with Channel(self._link, self._rejections) as channel:
+        with Channel(self._link, sender, self._rejections) as channel:
             yield from Pipeline(self._link, sender, channel, self.timeout).run(steps)
 
     def flush(self, timeout: float | None = None) -> Position:
@@ -164,9 +165,9 @@ class Client(GraphAPI[Position]):
         self, request: Request, what: str, timeout: float | None = None, warn: bool = True
     ) -> dict[bytes, bytes]:
         link, sender = self._timed(timeout), self._current_sender()
-        with Channel(self._link, self._rejections, warn) as channel:
+        with Channel(self._link, sender, self._rejections, warn) as channel:
             sent = sender.append(link, list(encode(request)), [request], channel.name)
-            return channel.wait(link, sent.sequence, what).fields
+            return channel.wait(link, sent, what).fields
 
     def _timed(self, timeout: float | None = None) -> Link:
         return self._link.within(self.timeout if timeout is None else _checked_timeout(timeout))

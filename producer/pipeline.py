@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from cutstream.producer.replies import Channel
-from cutstream.producer.sender import Sender
+from cutstream.producer.sender import Sender, Sent
 from cutstream.protocol.answers import unpack_result
 from cutstream.protocol.api import Change
 from cutstream.protocol.entries import encode
@@ -24,7 +24,7 @@ class Pipeline:
     def __init__(self, link: Link, sender: Sender, channel: Channel, timeout: float) -> None:
         self._link, self._sender, self._channel, self._timeout = link, sender, channel, timeout
         self._unsent: list[tuple[Request, bytes]] = []
-        self._unanswered: deque[tuple[int, Request]] = deque()
+        self._unanswered: deque[tuple[Sent, Request]] = deque()
 
     def run(self, steps: Iterable[Change | Query]) -> Iterator[Result]:
         """Yield the answer to each query. If `steps` raises, the steps before are sent and answered first."""
@@ -56,13 +56,14 @@ class Pipeline:
         requests, payloads = zip(*self._unsent, strict=True)
         self._unsent.clear()
         sent = self._sender.append(self._link.within(self._timeout), payloads, requests, self._channel.name)
-        numbered = enumerate(requests, sent.sequence)
-        self._unanswered += [(sequence, request) for sequence, request in numbered if not isinstance(request, Change)]
+        for sequence, request in enumerate(requests, sent.sequence):
+            if not isinstance(request, Change):
+                self._unanswered.append((sent._replace(sequence=sequence), request))
 
     def _answers(self, leave: int) -> Iterator[Result]:
         while len(self._unanswered) > leave:
-            sequence, request = self._unanswered.popleft()
+            sent, request = self._unanswered.popleft()
             what = str(request) if isinstance(request, Query) else "the updates"
-            reply = self._channel.wait(self._link.within(self._timeout), sequence, what)
+            reply = self._channel.wait(self._link.within(self._timeout), sent, what)
             if isinstance(request, Query):
                 yield unpack_result(reply.fields[b"msgpack"])

@@ -8,7 +8,7 @@ from collections import deque
 from contextlib import suppress
 from typing import Self
 
-from cutstream.producer.sender import whereabouts
+from cutstream.producer.sender import Sender, Sent, whereabouts
 from cutstream.protocol.answers import THIS_PROCESS
 from cutstream.protocol.errors import Rejected, ServiceError
 from cutstream.protocol.link import Link, Record
@@ -16,6 +16,7 @@ from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import START, Position
 
 _KEPT_REJECTIONS = 1000
+_SMALL_REPLIES = 2**14  # bytes that may wait in Redis for the client's next call
 _DAMAGE_CHECK = 0.5  # seconds between looks at the graph's health, while waiting
 
 logger = logging.getLogger("cutstream")
@@ -53,11 +54,11 @@ class Rejections:
 class Channel:
     """A reply stream of its own, for one request or for one run of them. Leaving the context deletes it."""
 
-    def __init__(self, link: Link, rejections: Rejections, warn: bool = True) -> None:
+    def __init__(self, link: Link, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
         self.name = secrets.token_hex(12)
-        self._link = link
+        self._link, self._sender = link, sender
         self._key = link.keys.reply(self.name)
-        self._cursor = START
+        self._cursor, self._received = START, 0
         self._rejections, self._warn = rejections, warn
         self._arrived: dict[int, Record] = {}
 
@@ -65,13 +66,16 @@ class Channel:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._cursor != START:
+        if self._received > _SMALL_REPLIES:
             with suppress(ServiceError):  # it expires in any case
                 self._link.call("UNLINK", self._key)
+        elif self._cursor != START:
+            self._sender.discard(self._key)
 
-    def wait(self, link: Link, sequence: int, what: str) -> Record:
+    def wait(self, link: Link, sent: Sent, what: str) -> Record:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
+        sequence, replaced = sent.sequence, False
         while sequence not in self._arrived:
             if refused := [
                 number for number, record in self._arrived.items() if number < sequence and _refused(record)
@@ -79,11 +83,13 @@ class Channel:
                 raise rejection(self._arrived[min(refused)])
             if self._receive(link):
                 continue
+            if replaced:
+                raise Rejected(f"the graph was replaced by a backup before {what} was answered", sent.position)
             if link.time_left <= 0:
                 raise TimeoutError(f"no answer to {what} in {time.monotonic() - started:.1f} s: {whereabouts(link)}")
             if time.monotonic() - checked > _DAMAGE_CHECK:
-                Overview(link).raise_damage()
-                checked = time.monotonic()
+                (seen := Overview(link)).raise_damage()
+                checked, replaced = time.monotonic(), seen.epoch > sent.position
         first = min(self._arrived)  # replies are taken in order, so an earlier one can only be an update's rejection
         if _refused(record := self._arrived.pop(first)):
             raise rejection(record)
@@ -97,6 +103,7 @@ class Channel:
         self._rejections.note(streams.get(self._rejections.key, []), self._warn)
         for record in streams.get(self._key, []):
             self._cursor = record.position
+            self._received += len(record.fields.get(b"msgpack", b""))
             if record.fields[b"type"] != b"warning":
                 self._arrived[int(record.fields[b"sequence"])] = record
             elif record.fields[b"process"] != THIS_PROCESS:

@@ -5,11 +5,12 @@ import secrets
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from cutstream.protocol.api import Change
 from cutstream.protocol.entries import kind_mismatch
-from cutstream.protocol.errors import GraphDamaged, Unavailable
+from cutstream.protocol.errors import GraphDamaged, ServiceError, Unavailable
 from cutstream.protocol.link import Link, Script
 from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import START, Position
@@ -39,7 +40,18 @@ class Sender:
         self._stated = "" if multigraph is None else str(int(multigraph))
         self._next_sequence = 1
         self._acknowledged = START
+        self._spent: list[bytes] = []
         self._lock = threading.Lock()
+
+    def discard(self, key: bytes) -> None:
+        """Have the next append delete a reply stream, which saves a round trip. Failing that, it expires."""
+        self._spent.append(key)
+
+    def close(self, link: Link) -> None:
+        """Delete the reply streams that no append will."""
+        if spent := self._take_spent():
+            with suppress(ServiceError):
+                link.call("UNLINK", *spent)
 
     def append(self, link: Link, payloads: Sequence[bytes], requests: Sequence[Request], reply: str) -> Sent:
         """Append `payloads`, which carry `requests`, together. It waits for room until the link's deadline."""
@@ -54,11 +66,15 @@ class Sender:
         finally:
             self._lock.release()
 
+    def _take_spent(self) -> list[bytes]:
+        spent, self._spent = self._spent, []
+        return spent
+
     def _append(self, link: Link, envelope: tuple[object, ...], payloads: Sequence[bytes]) -> Position:
-        pause = _FIRST_PAUSE
+        pause, spent = _FIRST_PAUSE, self._take_spent()
         while True:
             try:
-                outcome, *details = link.run(_APPEND, *envelope, *payloads)
+                outcome, *details = link.run(_APPEND, *envelope, *payloads, keys=spent)
             except Unavailable as error:
                 raise Unavailable(f"{error}; the entry may or may not be in the log") from None
             if outcome == b"appended":

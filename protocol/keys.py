@@ -5,8 +5,7 @@ from cutstream.protocol.names import shown
 DEFAULT_GRAPH = "default"
 MAX_GRAPH_NAME = 200  # characters
 
-# Every script gets these as its first keys, in this order, and knows each by its name.
-SCRIPT_KEYS = (
+GRAPH_KEYS = (
     "log",
     "state",
     "lease",
@@ -34,10 +33,10 @@ class Keys:
         if "{" in graph or "}" in graph:
             raise ValueError(f"a graph's name cannot hold braces, as {shown(graph)} does")
         self.graph = graph
-        self.for_scripts = [self[name] for name in SCRIPT_KEYS]
+        self._prefix = f"cutstream:{{{graph}}}:".encode()
 
     def __getitem__(self, name: str) -> bytes:
-        return f"cutstream:{{{self.graph}}}:{name}".encode()
+        return self._prefix + name.encode()
 
     def reply(self, channel: str) -> bytes:
         """The stream on which the sender of an entry hears back."""

@@ -9,6 +9,7 @@ import hashlib
 import logging
 import math
 import random
+import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from importlib.resources import files
@@ -19,7 +20,7 @@ from redis import exceptions
 
 from cutstream.protocol.connection import Connection, address, connect, connect_to_cluster, redact
 from cutstream.protocol.errors import AccessDenied, ServiceError, Unavailable
-from cutstream.protocol.keys import DEFAULT_GRAPH, SCRIPT_KEYS, Keys
+from cutstream.protocol.keys import DEFAULT_GRAPH, GRAPH_KEYS, Keys
 from cutstream.protocol.positions import Position
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 1.0  # seconds between tries
@@ -41,20 +42,25 @@ _XREAD, _XRANGE = "XREAD ", "XRANGE "  # under these names redis-py sends the sa
 
 
 class Record(NamedTuple):
-    """One entry of a stream. If it `repeats` a field, `fields` has only the last value."""
+    """One entry of a stream. If it names a field twice, `fields` has the last value, and `repeating` all, flat."""
 
     position: Position
     fields: dict[bytes, bytes]
-    repeats: bool = False
+    repeating: Sequence[bytes] = ()
 
 
 class Script:
-    """A Lua file of a package, behind the names of the graph's keys and the shared prelude."""
+    """A Lua file of a package, behind the shared prelude. It gets those of the graph's keys that its code names.
+
+    Each is a local of that name. Any further keys of a call come after `KEYS[NAMED_KEYS]`.
+    """
 
     def __init__(self, package: str, name: str) -> None:
-        keys = f"local {', '.join(SCRIPT_KEYS)} = unpack(KEYS, 1, {len(SCRIPT_KEYS)})\n"
         prelude = files("cutstream.protocol").joinpath("prelude.lua").read_text()
-        self.load(keys + prelude + files(package).joinpath(f"{name}.lua").read_text())
+        code = prelude + files(package).joinpath(f"{name}.lua").read_text()
+        words = set(re.findall(r"\w+", re.sub(r"--.*|'.*?'", "", code)))
+        self.keys = [key for key in GRAPH_KEYS if key in words]
+        self.load(f"local NAMED_KEYS, {', '.join(self.keys)} = {len(self.keys)}, unpack(KEYS)\n{code}")
 
     def load(self, source: str) -> None:
         """Take `source` as the script's text."""
@@ -125,8 +131,8 @@ class Link:
         self._retrying(lambda client: client.exists(log) if isinstance(client, redis.RedisCluster) else client.ping())
 
     def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
-        """Run a script, with `keys` after the graph's own."""
-        rest = (len(SCRIPT_KEYS) + len(keys), *self.keys.for_scripts, *keys, *arguments)
+        """Run a script, with `keys` after those that it names."""
+        rest = (len(script.keys) + len(keys), *map(self.keys.__getitem__, script.keys), *keys, *arguments)
 
         def attempt(client: Any) -> Any:
             try:
@@ -140,11 +146,11 @@ class Link:
         """Return what follows each stream's cursor. It waits for up to `block` seconds, but never more than one."""
         waiting = ("BLOCK", math.ceil(1000 * min(block, self._longest_block))) if block > 0 else ()
         reply = self.call(_XREAD, "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
-        return {key: as_records(entries) for key, entries in dict(reply or ()).items()}
+        return {key: _records(entries) for key, entries in dict(reply or ()).items()}
 
     def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
         """Return up to `count` entries of a stream, from `first` to `last`."""
-        return as_records(self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
+        return _records(self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
 
     def info(self, section: str) -> dict[str, Any]:
         """Return a section of INFO from the graph's node, or nothing if the server does not tell."""
@@ -199,10 +205,9 @@ def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:
     return {field.decode(errors="replace"): value for field, value in zip(flat[::2], flat[1::2], strict=True)}
 
 
-def as_records(entries: Sequence[Any]) -> list[Record]:
-    """Return a stream's entries, from the form in which Redis gives them."""
+def _records(entries: Sequence[Any]) -> list[Record]:
     records = []
     for position, flat in entries:
         fields = dict(zip(flat[::2], flat[1::2], strict=True))
-        records.append(Record(Position(position), fields, 2 * len(fields) < len(flat)))
+        records.append(Record(Position(position), fields, flat if 2 * len(fields) < len(flat) else ()))
     return records

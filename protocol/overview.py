@@ -1,6 +1,6 @@
 """What Redis knows of a graph at one instant, beside the entries themselves."""
 
-from cutstream.protocol.errors import GraphDamaged, ServiceError
+from cutstream.protocol.errors import GraphDamaged
 from cutstream.protocol.link import Link, Script, as_map
 from cutstream.protocol.positions import START, Position
 
@@ -28,8 +28,6 @@ class Overview:
         beats = {name: value.split() for name, value in as_map(workers).items()}
         self.workers = {name: Position(cursor) for name, (until, cursor) in beats.items() if int(until) > int(now)}
 
-        if about_log and "entries-added" not in about_log:
-            raise ServiceError("this server is older than Redis 7.0, which cutstream needs to notice lost entries")
         self.length, self.added = (int(about_log.get(field, 0)) for field in ("length", "entries-added"))
         self.first, self.head = (Position(about_log.get(field, START)) for field in ("first-entry", "last-entry"))
 

@@ -1,4 +1,4 @@
--- What every script starts with, after a local for each of the graph's keys.
+-- What every script starts with, after a local for each key that it names.
 
 local START = '0-0'
 
@@ -55,6 +55,9 @@ local function about_log()
         for index = 1, #info, 2 do
             local value = info[index + 1]
             about[info[index]] = type(value) == 'table' and value[1] or value
+        end
+        if not about['entries-added'] then
+            error('this server is older than Redis 7.0, which cutstream needs to notice lost entries')
         end
     end
     return about

@@ -1,6 +1,8 @@
 """What the tests of the service share: a worker in this process, and looks at what is in Redis."""
 
 import json
+import re
+import shlex
 from contextlib import contextmanager
 from itertools import combinations
 
@@ -11,6 +13,7 @@ from cutstream.producer import Client
 from cutstream.protocol.keys import Keys
 from cutstream.worker import Worker
 from cutstream.worker.status import status
+from tests.fixtures import ROOT
 from tests.servers import eventually
 
 GRAPH = "roads"
@@ -65,6 +68,17 @@ def published(connection):
 def wait_until(connection, condition):
     """Return the graph's status once `condition` holds for it."""
     return eventually(lambda: condition(seen := status(connection, GRAPH)) and seen)
+
+
+def add_documented_users(connection, password, on_cluster=False):
+    """Run the ACL commands of the operations page, and return the users' names."""
+    page = (ROOT / "docs" / "operations.md").read_text("utf-8").replace("\\\n", " ")
+    more = re.search(r"On a cluster, add `(.*?)`", page)[1] if on_cluster else ""
+    lines = re.findall(r"^redis-cli (ACL SETUSER .*)", page, re.MULTILINE)
+    commands = [shlex.split(f"{line} {more}".replace("PASSWORD", password)) for line in lines]
+    for command in commands:
+        connection.execute_command(*command)
+    return [command[2] for command in commands]
 
 
 def events(source):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cutstream.protocol.connection import Connection
 from cutstream.protocol.errors import GraphDamaged, ServiceError
+from cutstream.protocol.keys import GRAPH_KEYS
 from cutstream.protocol.link import Link
 from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import START, Position
@@ -108,7 +109,7 @@ def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Positio
 def drop(connection: Connection, graph: str) -> bool:
     """Delete a graph with its log, snapshots and results, and tell whether there was one. Stop its workers first."""
     with Link(connection, graph) as link:
-        if (deleted := link.run(lua.DROP)) < 0:
+        if (deleted := link.run(lua.DROP, keys=[link.keys[name] for name in GRAPH_KEYS])) < 0:
             raise ServiceError(f"a worker still serves the graph {graph!r}; stop it first")
     return bool(deleted)
 

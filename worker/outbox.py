@@ -6,7 +6,6 @@ from itertools import chain
 from typing import Any
 
 from cutstream.protocol.entries import Envelope
-from cutstream.protocol.keys import SCRIPT_KEYS
 from cutstream.protocol.link import Link, Record
 from cutstream.protocol.packing import pack
 from cutstream.protocol.positions import Position
@@ -30,6 +29,7 @@ class Outbox:
         self._link, self._token, self._progress = link, token, progress
         self._items: list[tuple[Any, ...]] = []
         self._replies: dict[bytes, int] = {}
+        self._reported: Mapping[str, Any] = {}
         self._through = mark
         self._size = self._batch = 0
         self._oldest = 0.0
@@ -70,12 +70,14 @@ class Outbox:
         """Say it all, and move the mark to the last item or `through`. Raises Fenced, and then nothing was said."""
         self._through = max(self._through, through or self._through)
         self._batch += 1
-        progress = list(chain.from_iterable(self._progress().items()))
+        now = self._progress()
+        progress = list(chain.from_iterable(now.items() - self._reported.items()))
         head = (self._token, self._batch, str(self.mark), str(self._through), self.keep_bytes, len(progress))
         if not self._link.run(lua.PUBLISH, *head, *progress, *chain.from_iterable(self._items), keys=[*self._replies]):
             raise Fenced
         self._items.clear()
         self._replies.clear()
+        self._reported = now
         self.mark, self._size, self.flushed_at = self._through, 0, time.monotonic()
 
     def _add(self, kind: str, position: Position, envelope: Envelope, label: str, payload: bytes) -> None:
@@ -84,11 +86,11 @@ class Outbox:
         self._append((kind, str(position), reply, envelope.sequence, envelope.request_id, label, payload))
 
     def _reply(self, envelope: Envelope) -> int:
-        """Return the reply stream's place among the script's keys, or 0 for none."""
+        """Return the reply stream's number among those of this batch, or 0 for none."""
         if envelope.reply is None:
             return 0
         key = self._link.keys.reply(envelope.reply)
-        return self._replies.setdefault(key, len(SCRIPT_KEYS) + len(self._replies) + 1)
+        return self._replies.setdefault(key, len(self._replies) + 1)
 
     def _append(self, item: tuple[Any, ...]) -> None:
         if not self._items:

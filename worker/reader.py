@@ -7,10 +7,11 @@ an XDEL ahead of the cursor; it copies the log's end entries, so a reader that k
 
 import time
 import zlib
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
 from cutstream.protocol.entries import read_offset
-from cutstream.protocol.link import Link, Record, as_records
+from cutstream.protocol.link import Link, Record
 from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import START, Position
 from cutstream.worker import lua
@@ -83,18 +84,18 @@ class Reader:
         """Raise Gap unless the log still holds the cursor's entry, and `records` are what came next."""
         started = time.monotonic()
         audit = audit or cursor.position == START or started >= self._audit_due
-        found, *about_log = self._link.run(lua.CHECK_LOG, str(cursor.position), int(audit))
+        entry, extent = self._link.run(lua.CHECK_LOG, str(cursor.position), int(audit))
         rest = min((time.monotonic() - started) / _CHECK_SHARE, _LONGEST_REST)
-        if cursor.position != START and (not found or checksum(as_records(found)[0]) != cursor.checksum):
-            raise self._missing(cursor.position, changed=bool(found))
+        if cursor.position != START and (entry is None or zlib.crc32(entry) != cursor.checksum):
+            raise self._missing(cursor.position, changed=entry is not None)
         if audit:
-            self._audit(cursor.position, records or [], about_log)
+            self._audit(cursor.position, records or [], extent.split())
             self._audit_due = started + rest
         self._check_due = started + max(_IDLE_CHECK, rest)
 
-    def _audit(self, position: Position, records: list[Record], about_log: list[Any]) -> None:
-        added, length = about_log[:2]
-        first, last_deleted, epoch, origin = map(Position, about_log[2:])
+    def _audit(self, position: Position, records: list[Record], extent: list[bytes]) -> None:
+        added, length = map(int, extent[:2])
+        first, last_deleted, epoch, origin = map(Position, extent[2:])
         if position == START:
             first_read = records[0].position if records else first
             if added != length or epoch != START or first_read != first or origin not in (START, first):
@@ -118,8 +119,8 @@ class Reader:
 def checksum(record: Record) -> int:
     """Return the CRC-32 of an entry's fields and values, in order."""
     total = 0
-    for field, value in record.fields.items():
-        total = zlib.crc32(value, zlib.crc32(field, total))
+    for text in record.repeating or chain.from_iterable(record.fields.items()):
+        total = zlib.crc32(text, total)
     return total
 
 

@@ -101,7 +101,7 @@ class Replica:
             try:
                 if record.position in set_aside:
                     raise ValueError(CRASHED)
-                if record.repeats:
+                if record.repeating:
                     raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
                 request, multigraph = decode(record.fields, entry.envelope)
             except ValueError as error:

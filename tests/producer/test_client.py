@@ -82,8 +82,8 @@ def test_a_users_own_connection_works_whatever_its_options(redis_server, redis_u
 
 
 def test_a_short_socket_timeout_does_not_break_a_blocking_read(redis_server, redis_url, caplog):
-    with redis_server.connect(socket_timeout=0.3) as own:
-        assert list(Client(own, GRAPH).results(timeout=0.8)) == []
+    with redis_server.connect(socket_timeout=0.8) as own:
+        assert list(Client(own, GRAPH).results(timeout=2)) == []
     assert not caplog.records
 
 

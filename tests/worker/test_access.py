@@ -1,8 +1,6 @@
 """Passwords, ACL users and TLS, through the URL."""
 
 import logging
-import re
-import shlex
 import subprocess
 import traceback
 from urllib.parse import quote
@@ -16,10 +14,10 @@ from cutstream.worker.backup import backup, drop, repair, restore
 from cutstream.worker.jobs import run_job_worker
 from cutstream.worker.jobs.queue import LIVE_WORKERS
 from cutstream.worker.status import status
-from tests.fixtures import ROOT, program
+from tests.fixtures import program
 from tests.processes import Child, do_jobs
 from tests.servers import RedisServer, eventually, free_ports
-from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until
+from tests.service import GRAPH, KEYS, KITE, add_documented_users, drain, events, served, wait_until
 
 SECRET = "Hunter2"
 PASSWORD = f"{SECRET}/@:#{SECRET}"
@@ -53,7 +51,7 @@ def test_a_password_works_and_appears_in_no_log_or_error(tmp_path, caplog):
         with served(url, jobs_url=login(server, "", SECRET), offload_after=0) as client:
             client.insert(KITE)
             assert client.mincut().value == 1
-            assert "jobs_unreachable" in events(caplog)
+            eventually(lambda: "jobs_unreachable" in events(caplog))
             server.kill()
             eventually(lambda: "disconnected" in events(caplog))
             for call in entry_points(url):
@@ -116,12 +114,7 @@ def test_tls_works_and_an_unknown_certificate_is_refused(tmp_path):
 @pytest.fixture
 def guarded(real, redis_server):
     """The URL of each user that the operations page defines, made by the page's own commands."""
-    page = (ROOT / "docs" / "operations.md").read_text("utf-8").replace("\\\n", " ")
-    urls = {}
-    for line in re.findall(r"^redis-cli (ACL SETUSER .*)", page, re.MULTILINE):
-        command = shlex.split(line.replace("PASSWORD", PASSWORD))
-        real.execute_command(*command)
-        urls[command[2]] = login(redis_server, command[2])
+    urls = {user: login(redis_server, user) for user in add_documented_users(real, PASSWORD)}
     real.acl_log_reset()
     yield urls
     real.acl_deluser(*urls)

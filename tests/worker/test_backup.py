@@ -1,12 +1,14 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
-from cutstream.producer import Client, GraphDamaged, ServiceError
+from cutstream.producer import Client, GraphDamaged, Rejected, ServiceError
 from cutstream.protocol.watches import make_watch
 from cutstream.worker import Worker
 from cutstream.worker.backup import backup, drop, restore
 from cutstream.worker.status import status
-from tests.servers import RedisServer
+from tests.servers import RedisServer, eventually
 from tests.service import BARBELL, GRAPH, KEYS, KITE, drain, served, wait_until, weight
 
 
@@ -58,6 +60,15 @@ def test_a_graph_that_exists_is_replaced_only_on_request_and_its_workers_follow(
         restore(real, GRAPH, saved, replace=True)
         after = Client(real, GRAPH)
         assert (after.mincut().edges, after.multigraph) == ([("c", "d")], False)
+
+
+def test_a_query_that_a_restore_overtakes_is_rejected(real, saved):
+    with ThreadPoolExecutor() as pool:
+        asked = pool.submit(Client(real, GRAPH).stats)
+        eventually(lambda: real.exists(KEYS["log"]))
+        restore(real, GRAPH, saved)
+        with pytest.raises(Rejected, match="replaced by a backup"):
+            asked.result()
 
 
 def test_a_restore_brings_a_damaged_graph_back(real, saved):

@@ -14,7 +14,7 @@ from cutstream.worker.jobs.queue import LIVE_WORKERS
 from cutstream.worker.status import status
 from tests.processes import Child, do_jobs
 from tests.servers import RedisServer, eventually, free_ports
-from tests.service import GRAPH, KEYS, KITE, events, served, weight
+from tests.service import GRAPH, KEYS, KITE, add_documented_users, events, served, weight
 
 SLOTS = [(0, 5460), (5461, 10922), (10923, 16383)]
 CONFIG = ("cluster-enabled yes", "cluster-require-full-coverage no", "appendonly yes", "appendfsync always")
@@ -100,7 +100,10 @@ def test_jobs_need_a_redis_of_their_own(nodes, real, redis_url, tmp_path):
 def test_a_graph_follows_its_slot_to_another_node(nodes):
     Client(nodes[0].url, GRAPH, multigraph=True).insert([("a", "b")])
     source, target, third = by_ownership(nodes)
-    with served(source.url) as client:
+    for node in nodes:
+        add_documented_users(node.redis, "secret", on_cluster=True)
+    worker_url, client_url = (source.url.replace("//", f"//roads-{user}:secret@") for user in ("worker", "client"))
+    with served(worker_url), Client(client_url, GRAPH) as client:
         assert weight(client, "a", "b") == 1
         slot = source.cluster("KEYSLOT", KEYS["log"])
         target.cluster("SETSLOT", slot, "IMPORTING", source.id)

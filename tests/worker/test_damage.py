@@ -244,6 +244,13 @@ def test_a_snapshot_that_was_left_unfinished_is_ignored_and_cleared(real):
     assert not real.exists(KEYS["snapshot_draft"])
 
 
+def test_an_entry_that_repeats_a_field_is_no_damage(connection):
+    connection.execute_command("XADD", LOG, "*", "u", "a", "u", "b")
+    drain(connection)
+    with served(connection) as client:
+        assert client.stats().vertices == 0
+
+
 def test_a_key_of_another_type_is_a_clear_error(real):
     real.set(LOG, "mine")
     for call in (lambda: send(real, 1), lambda: drain(real)):

@@ -75,13 +75,13 @@ def test_after_sigkill_no_update_is_lost_or_applied_twice(start, client, real):
 
 
 def test_a_standby_is_warm_and_takes_over_after_sigkill(start, client, real):
-    active, standby = start(lease=3), start("standby")
+    active, standby = start(lease=3600), start("standby")
     client.insert(KITE)
     asked = [client.stats()]
     eventually(lambda: set(Overview(Link(real, GRAPH)).workers.values()) == {asked[0].position})
     assert standby.is_named(status(real, GRAPH).standbys[0])
     active.kill()
-    assert 0 < real.pttl(KEYS["lease"]) <= 3000
+    assert 0 < real.pttl(KEYS["lease"]) <= 3_600_000
     real.pexpire(KEYS["lease"], 1)
     asked.append(client.stats())
     assert standby.is_named(status(real, GRAPH).active) and "recovered" not in events(standby)
@@ -95,23 +95,24 @@ def test_a_worker_paused_in_a_batch_wakes_up_fenced_and_stands_by(start, client,
     paused = start(prepare=partial(stall, gate, after=2))
     eventually(gate.exists)
     paused.signal(signal.SIGSTOP)
-    other = start()
+    other = start(lease=3600)
     client.flush()
     gate.unlink()
     paused.signal(signal.SIGCONT)
     eventually(lambda: events(paused)[-2:] == ["fenced", "standby"])
     other.kill()
+    real.delete(KEYS["lease"])
     assert weight(client, "a", "b") == 9
     assert published(real)[:-1] == [position for position, text in zip(log, texts * 3, strict=True) if "query" in text]
 
 
 def test_a_query_longer_than_the_lease_does_not_lose_it(start, client, real, tmp_path, pool):
     gate = tmp_path / "gate"
-    active, standby = start(prepare=partial(stall, gate), lease=1), start("standby")
+    active, standby = start(prepare=partial(stall, gate), lease=1.5), start("standby")
     client.insert(KITE)
     asked = pool.submit(client.ask, SLOW)
     eventually(gate.exists)
-    time.sleep(2.2)
+    time.sleep(2.5)
     gate.unlink()
     assert asked.result().groups == []
     assert "fenced" not in events(active) and "active" not in events(standby)

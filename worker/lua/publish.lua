@@ -73,7 +73,7 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
     local kind, position, reply_index, sequence, id, label, payload = unpack(ARGV, first, first + ITEM_LENGTH - 1)
 
     local function reply(reply_type, ...)
-        local key = KEYS[tonumber(reply_index)]
+        local key = reply_index ~= '0' and KEYS[NAMED_KEYS + reply_index]
         if key then  -- the sender chose its name, so a failure here must stop nothing
             redis.pcall(
                 'XADD', key, 'MAXLEN', KEPT_REPLIES, '*', 'type', reply_type, 'position', position, 'sequence', sequence, ...

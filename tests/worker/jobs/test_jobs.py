@@ -1,5 +1,6 @@
 """Queries on real RQ job workers."""
 
+import logging
 import os
 import pickle
 import signal
@@ -12,11 +13,12 @@ from itertools import count
 import pytest
 from rq import Callback, Queue
 
+from cutstream.producer import Client
 from cutstream.protocol.queries import make_query
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
 from cutstream.worker.status import status
-from tests.processes import SLOW, Child, do_jobs, has_ended, stall
+from tests.processes import SLOW, Child, do_jobs, has_ended, serve, stall
 from tests.servers import RedisServer, eventually
 from tests.service import BARBELL, GRAPH, KITE, events, published, served, wait_until
 
@@ -89,6 +91,41 @@ def test_only_what_is_expected_to_be_slow_is_handed_over(start, real):
     assert (vote.value, vote.q > 0) == (2, True)
     eventually(lambda: "answered" in events(job))
     assert events(job).count("answered") == 1
+
+
+def warn_at_slow_query():
+    ask = DynamicGraph.ask
+
+    def warning(self, query, timeout=None):
+        if query == SLOW:
+            logging.getLogger("cutstream").warning("This will take long.")
+        return ask(self, query)
+
+    DynamicGraph.ask = warning
+
+
+@pytest.mark.parametrize("offload_after", [0, 1000])
+def test_the_engines_warning_reaches_the_caller(start, real, redis_url, tmp_path, caplog, offload_after):
+    start(prepare=warn_at_slow_query)
+    with Child(tmp_path / "log", serve, redis_url, GRAPH, prepare=warn_at_slow_query, offload_after=offload_after):
+        Client(real, GRAPH).ask(SLOW)
+    assert caplog.messages.count("This will take long.") == 1
+
+
+def test_a_fenced_worker_recovers_the_query_that_its_successor_left_out(start, real, redis_url, gate, pool, tmp_path):
+    client, job_gate = Client(real, GRAPH), tmp_path / "job gate"
+    start(prepare=partial(stall, job_gate))
+    with Child(tmp_path / "log", serve, redis_url, GRAPH, prepare=partial(stall, gate), lease=0.3) as first:
+        asked, _ = ask_slowly(client, pool, gate)
+        first.signal(signal.SIGSTOP)
+        with served(real, snapshot=False, offload_after=0):
+            eventually(job_gate.exists)
+            gate.unlink()
+            first.signal(signal.SIGCONT)
+            eventually(lambda: "standby" in events(first))
+        eventually(lambda: job_gate.unlink(missing_ok=True) or asked.done())
+        assert asked.result().groups == [list(range(8))]
+    assert published(real) == [asked.result().position]
 
 
 def test_without_job_workers_the_worker_answers(connection):
