@@ -24,12 +24,22 @@ SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a cen
 
 def contract(view: View, members: Indices, piece: Indices, degrees: Longs, bound: int) -> Contracted:
     """Contract every piece, keeping its wanted cuts. A multigraph, for which the lemma fails, is only listed."""
-    if len(view.weights) or degrees.take(members).sum() < SPARSE_DEGREE * len(members):
-        return contract_parts(view, members, piece, degrees, np.arange(len(piece), dtype=Index))
+    if not is_contractible(view, members, degrees):
+        return contract_nothing(view, members, piece, degrees)
     cluster, is_centre = grow_clusters(*view, members, piece, degrees, bound)
     ends, _ = edges_between(*view, members, piece, degrees, cluster)
     ends = _certify(view.rows, view.targets, members, piece, degrees, bound, cluster, is_centre, ends)
     return Contracted(*_number(members, cluster, ends, np.ones(len(ends), np.int64)))
+
+
+def is_contractible(view: View, members: Indices, degrees: Longs) -> bool:
+    """Tell whether `contract` would look for clusters."""
+    return len(view.weights) == 0 and bool(degrees.take(members).sum() >= SPARSE_DEGREE * len(members))
+
+
+def contract_nothing(view: View, members: Indices, piece: Indices, degrees: Longs) -> Contracted:
+    """List every edge within a piece."""
+    return contract_parts(view, members, piece, degrees, np.arange(len(piece), dtype=Index))
 
 
 def contract_parts(view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices) -> Contracted:

@@ -3,14 +3,18 @@
 A round peels every open piece to its k-core, contracts it, and removes all cuts below k that the contraction shows.
 Two vertices may have been k-connected only through what was then cut away, so a part that lost an edge is open again,
 unless nothing in it was contracted. A round is about linear in the open pieces, and real graphs need two or three.
+Where each cut exposes the next, contraction would hide all but one a round, so the last round contracts nothing, and
+the kernel follows the cascade to its end.
 """
 
 import numpy as np
 
 from cutstream.worker.engine.cuts import split_below
-from cutstream.worker.engine.exact.contraction import contract
+from cutstream.worker.engine.exact.contraction import contract, contract_nothing
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, kernel
 from cutstream.worker.engine.store.view import View, peel
+
+CONTRACTING_ROUNDS = 4
 
 
 def find_groups(view: View, members: Indices, piece: Indices, degrees: Longs, k: int) -> Indices:
@@ -19,8 +23,14 @@ def find_groups(view: View, members: Indices, piece: Indices, degrees: Longs, k:
     A label is the number of one of the group's vertices.
     """
     piece, degrees, group = piece.copy(), degrees.copy(), np.full(len(piece), NONE, Index)
+    rounds = 0
     while len(members) and len(members := peel(*view, members, piece, degrees, k)):
-        nodes, node_of, ends, weights = contract(view, members, piece, degrees, k - 1)
+        rounds += 1
+        nodes, node_of, ends, weights = (
+            contract(view, members, piece, degrees, k - 1)
+            if rounds <= CONTRACTING_ROUNDS
+            else contract_nothing(view, members, piece, degrees)
+        )
         part_of_node = split_below(nodes, node_of.take(ends), weights, k)
         members = _separate(members, piece, degrees, group, node_of, part_of_node, ends, weights)
     return group

@@ -6,9 +6,10 @@ from itertools import combinations
 import networkx as nx
 import pytest
 
+from benchmarks.graphs import cascade_of_cliques
 from cutstream.protocol.queries import Query
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.engine.exact import contraction
+from cutstream.worker.engine.exact import contraction, groups
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.scope import resolve
 
@@ -94,6 +95,22 @@ def test_a_graph_without_a_small_cut_contracts_to_almost_nothing(peer):
     scope = resolve(loaded(list(peer.edges))._core, Query("cactus"))
     bound = int(scope.member_degrees.min())
     assert contraction.contract(scope.view, scope.members, scope.piece, scope.degrees, bound).nodes <= 5
+
+
+def test_cliques_are_contracted_though_they_have_cuts_as_small_as_their_degree(monkeypatch):
+    solved, solve = [], exact.all_cuts
+    monkeypatch.setattr(
+        exact, "all_cuts", lambda scope, contracted: solved.append(contracted) or solve(scope, contracted)
+    )
+    assert list(loaded(list(nx.barbell_graph(30, 0).edges)).cactus().cuts()) == [list(range(30))]
+    assert [contracted.nodes for contracted in solved] == [2]
+
+
+def test_a_cascade_of_cuts_takes_few_rounds(monkeypatch):
+    rounds, split = [], groups.split_below
+    monkeypatch.setattr(groups, "split_below", lambda *arguments: rounds.append(1) or split(*arguments))
+    assert [len(group) for group in loaded(cascade_of_cliques(200).edges).kecs(3).groups] == [5] * 200
+    assert len(rounds) <= groups.CONTRACTING_ROUNDS + 1
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
