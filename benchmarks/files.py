@@ -24,7 +24,7 @@ FORMS = {  # title: the file's name, its opening, a row, and whether the target 
 
 
 def run(quick: bool) -> None:
-    count, repeats = (200_000, 2) if quick else (2_000_000, 3)
+    count, repeats = (200_000, 2) if quick else (1_000_000, 3)
     edges = np.random.default_rng(0).integers(1, count // 10 + 1, (count, 2))
     rows, yardstick = [], None
     with tempfile.TemporaryDirectory() as folder:
