@@ -31,6 +31,12 @@ def _cliques(graph: Graph, size: int, value: int, count: Callable[[int], int]) -
     return Member(graph, value + 1, (value, count(graph.n // size)), [size] * (graph.n // size))
 
 
+def _stretches(graph: Graph, hubs: int) -> Member:
+    """The minimum cuts part the rim between the hubs' stretches."""
+    value = 2 * int(graph.capacities.max())
+    return Member(graph, value, (value, comb(hubs, 2)), [graph.n])
+
+
 def _copies(graph: Graph, count: int) -> Member:
     """The graph must have a bridge."""
     bridges = reference.minimum_cuts(graph, 1)[1]
@@ -62,7 +68,7 @@ FAMILIES: dict[str, Callable[[int], Member]] = {
     "weighted grid": lambda m: Member(graphs.weighted(graphs.grid(isqrt(m // 2), isqrt(m // 2))), 1000),
     "bicycle wheel": lambda m: _well_knit(graphs.bicycle_wheel(m // 2)),
     "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 2)),
-    STILL_QUADRATIC: lambda m: _well_knit(graphs.rim_with_hubs(m // 20)),  # at a tenth of the size
+    STILL_QUADRATIC: lambda m: _stretches(graphs.rim_with_hubs(m // 20, 10), 10),  # at a tenth of the size
 }
 
 

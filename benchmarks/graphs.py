@@ -178,7 +178,7 @@ def bicycle_wheel(n: int) -> Graph:
     return _shuffled_with_weights((_path(len(rim), True), n // 4), (spokes, 1), (axle, 1))
 
 
-def rim_with_hubs(n: int, hubs: int = 10) -> Graph:
+def rim_with_hubs(n: int, hubs: int) -> Graph:
     """A heavy rim, and light spokes from each stretch of it to a hub. A hub's flow comes in one spoke at a time."""
     rim = np.arange(n)
     return _shuffled_with_weights((_path(n, True), n // (2 * hubs + 5)), (_pairs(rim, n + rim * hubs // n), 1))

@@ -37,6 +37,9 @@ def _cases(quick: bool) -> Iterator[tuple[str, Graph, str, Timing, bool]]:
         for query, timing in time_cuts(core, 7, None, ("mincut", "cactus")).items():
             yield "facebook, 20-core", core, query, timing, True
         yield "facebook", facebook, "kecs=20", time_groups(facebook, 20, 7), True
+    small = graphs.ring_of_clusters(20, size=50)  # small enough for every peer
+    yield "small ring", small, "mincut", time_cuts(small, 7)["mincut"], False
+    yield "small ring", small, "kecs=9", time_groups(small, 9, 7), False
     ring = graphs.ring_of_clusters(50 if quick else 200)
     for query, timing in time_cuts(ring, 3, None, ("mincut", "cactus")).items():
         yield "ring of 10 clusters", ring, query, timing, query == "mincut"

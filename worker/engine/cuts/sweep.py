@@ -2,8 +2,8 @@
 
 A neighbour of the source joins it if it can gather `limit` units of flow. If it cannot, the nodes behind the cut become
 a piece of their own, with the rest of the graph as one node, and are swept later. No better cut is lost, because any
-that crosses this one can be uncrossed. A sweep costs one flow a node. These are short on every family that we know,
-but have no near-linear bound in the worst case.
+that crosses this one can be uncrossed. A sweep costs one flow a node. These are nearly always short, but have no
+near-linear bound in the worst case: docs/benchmarks.md names the slow inputs that we know.
 
 The goal decides what the limit is, and what the resulting tree of cuts promises:
 - LEAST: the limit falls to each cut found. If there is a cut below the first limit, the least link is a minimum cut.
