@@ -4,8 +4,9 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
-from cutstream.protocol.packing import pack, unpack_map
+from cutstream.protocol.packing import pack_in_spells, unpack_map
 from cutstream.protocol.positions import Position
 from cutstream.protocol.results import RESULT_TYPES, Result
 from cutstream.protocol.watches import Notice
@@ -16,7 +17,7 @@ THIS_PROCESS = secrets.token_hex(8).encode()  # a warning that was logged here i
 
 def pack_result(result: Result, position: str) -> bytes:
     """Return the answer at `position`. Raises ValueError if it is past the limit."""
-    return _within_limit(pack({**result.to_fields(), "kind": result.kind, "position": position}))
+    return _pack_within_limit({**result.to_fields(), "kind": result.kind, "position": position})
 
 
 def unpack_result(payload: bytes) -> Result:
@@ -28,7 +29,7 @@ def unpack_result(payload: bytes) -> Result:
 
 def pack_notice(notice: Notice) -> bytes:
     """Return a watch's notice. Raises ValueError if it is past the limit."""
-    return _within_limit(pack(notice.to_fields()))
+    return _pack_within_limit(notice.to_fields())
 
 
 def unpack_notice(payload: bytes) -> Notice:
@@ -41,13 +42,16 @@ def unpack_notice(payload: bytes) -> Notice:
         return replace(notice, position=position, since=Position(fields["since"]))
 
 
-def _within_limit(payload: bytes) -> bytes:
-    if len(payload) > MAX_RESULT_BYTES:
-        raise ValueError(
-            f"the answer has {len(payload):,} bytes, and the limit is {MAX_RESULT_BYTES:,}; "
-            "ask about a part of the graph, with vertices, core or component_of"
-        )
-    return payload
+def _pack_within_limit(fields: dict[str, Any]) -> bytes:
+    payload = bytearray()
+    for piece in pack_in_spells(fields):
+        payload += piece
+        if len(payload) > MAX_RESULT_BYTES:
+            raise ValueError(
+                f"the answer is past the limit of {MAX_RESULT_BYTES:,} bytes; "
+                "ask about a part of the graph, with vertices, core or component_of"
+            )
+    return bytes(payload)
 
 
 @contextmanager

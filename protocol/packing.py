@@ -1,5 +1,7 @@
 """msgpack and raw little-endian arrays. Reading trusts nothing: any bytes give a value or a ValueError."""
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any, TypeVar
 
 import msgpack
@@ -10,6 +12,7 @@ from cutstream.protocol.names import shown
 
 MAX_CONTAINERS = 4_000_000  # lists and maps in one entry
 MAX_ITEMS = 20_000_000  # in all of them together
+_SPELL = 50_000  # items of a list that are packed in one go
 _SMALL = 4096  # bytes; so few cannot unpack to much
 
 T = TypeVar("T")
@@ -18,6 +21,21 @@ T = TypeVar("T")
 def pack(value: Any) -> bytes:
     """Return `value` as msgpack. NumPy scalars become plain numbers."""
     return bytes(msgpack.packb(value, default=_plain))
+
+
+def pack_in_spells(value: Any) -> Iterator[bytes]:
+    """Yield the same bytes as `pack`, in pieces. Packing holds the GIL, which a worker's heartbeat needs too."""
+    if not _is_long(value):
+        yield pack(value)
+    elif isinstance(value, dict):
+        yield msgpack.Packer().pack_map_header(len(value))
+        for part in chain.from_iterable(value.items()):
+            yield from pack_in_spells(part)
+    else:
+        yield msgpack.Packer().pack_array_header(len(value))
+        for start in range(0, len(value), _SPELL):
+            items = value[start : start + _SPELL]
+            yield pack(items)[len(msgpack.Packer().pack_array_header(len(items))) :]
 
 
 def unpack(payload: bytes | memoryview, bounded: bool = False) -> Any:
@@ -83,6 +101,12 @@ class _Budget:
         if self._containers > MAX_CONTAINERS or self._items > MAX_ITEMS:
             raise ValueError(f"the limit is {MAX_CONTAINERS:,} lists and maps, with {MAX_ITEMS:,} items in all")
         return container
+
+
+def _is_long(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(map(_is_long, value.values()))
+    return isinstance(value, list) and len(value) > _SPELL
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,9 @@
 
 The token fences, and the lease's expiry only lets another worker replace it. So a lease that lapses while nobody else
 wants it, as in a restart of Redis, is simply renewed.
+
+Kernels run without the GIL, but building the lists of a huge answer holds it. A worker whose heartbeat was starved so
+asks for a longer lease for a while; otherwise two workers would take the lease from each other for ever.
 """
 
 import os
@@ -18,6 +21,7 @@ from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import Position
 from cutstream.worker import lua
 
+_MARGIN, _LONGER_FOR = 4, 600.0  # times the longest starvation, and for so many seconds
 _FULL_FOR = 3  # beats for which Redis counts as full after it was
 
 
@@ -30,14 +34,19 @@ class Lease:
 
     def __init__(self, link: Link, seconds: float) -> None:
         self.name = f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
-        self.milliseconds = round(1000 * seconds)
         self.token = ""
         self.after_crash = False  # whether the last holder vanished without giving it up
-        self._link = link
+        self._link, self._seconds = link, seconds
+        self._longer, self._longer_until = 0.0, 0.0
         self._interval = min(seconds / 5, 0.5)
         self._lost = ""
         self._full_until = 0.0
         self._snapshot_wanted = False
+
+    @property
+    def milliseconds(self) -> int:
+        """How long the lease lasts from each renewal."""
+        return round(1000 * max(self._seconds, self._longer if time.monotonic() < self._longer_until else 0))
 
     @property
     def redis_is_full(self) -> bool:
@@ -85,7 +94,9 @@ class Lease:
             while not done.is_set():
                 with suppress(ServiceError):  # the worker's own thread reports an outage
                     self._beat(self.token, cursor())
+                clock, processor = time.monotonic(), time.process_time()
                 done.wait(self._interval)
+                self._allow_for(min(time.monotonic() - clock, time.process_time() - processor) - self._interval)
 
         thread = threading.Thread(target=beat, name="cutstream-heartbeat", daemon=True)
         thread.start()
@@ -94,6 +105,12 @@ class Lease:
         finally:
             done.set()
             thread.join(1)
+
+    def _allow_for(self, starved: float) -> None:
+        """Note the seconds for which this process was too busy for a heartbeat. A paused one is not busy."""
+        if starved > self._seconds / 4:
+            self._longer = max(_MARGIN * starved, self.milliseconds / 1000)
+            self._longer_until = time.monotonic() + _LONGER_FOR
 
     def _beat(self, token: str, cursor: Position) -> None:
         held, full, wanted = self._link.within(0).run(lua.BEAT, token, self.name, self.milliseconds, str(cursor))

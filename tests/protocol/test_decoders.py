@@ -174,6 +174,13 @@ def test_a_request_comes_back_as_it_was_sent(sent):
     assert entries.decode({b"msgpack": next(entries.encode(sent))}, entries.Envelope()) == (sent, None)
 
 
+@pytest.mark.parametrize("length", [0, 3, 4, 20, 70_000])
+def test_packing_in_spells_gives_the_same_bytes(monkeypatch, length):
+    monkeypatch.setattr(packing, "_SPELL", 3 if length < 100 else 66_000)
+    value = {"first": 1, "result": {"edges": [(n, "a") for n in range(length)]}, "last": [[]] * length}
+    assert b"".join(packing.pack_in_spells(value)) == pack(value)
+
+
 def test_msgpack_that_would_swell_in_memory_is_refused(monkeypatch):
     monkeypatch.setattr(packing, "MAX_CONTAINERS", 1000)
     with pytest.raises(ValueError, match="1,000 lists and maps"):

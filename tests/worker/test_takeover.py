@@ -118,6 +118,25 @@ def test_a_query_longer_than_the_lease_does_not_lose_it(start, client, real, tmp
     assert "fenced" not in events(active) and "active" not in events(standby)
 
 
+def hold_the_gil_at_slow_query():
+    ask, started = DynamicGraph.ask, time.process_time()
+    sum(range(10**6))
+    half_a_second = round(500_000 / max(time.process_time() - started, 0.001))
+
+    def holding(self, query, timeout=None):
+        sum(range(half_a_second if query == SLOW else 0))
+        return ask(self, query)
+
+    DynamicGraph.ask = holding
+
+
+def test_a_query_that_starves_the_heartbeat_is_answered_in_the_end(start, client, real):
+    for _ in range(2):
+        start("started", prepare=hold_the_gil_at_slow_query, lease=0.2)
+    wait_until(real, lambda seen: seen.standbys)
+    assert [client.ask(SLOW).position] == published(real)
+
+
 def test_the_first_sigterm_drains_snapshots_and_hands_over_at_once(start, client, real):
     active, standby = start(lease=3600), start("standby")
     position = client.insert(KITE)
