@@ -12,6 +12,7 @@ import numpy as np
 from cutstream.protocol.limits import MAX_EDGES
 from cutstream.worker.engine.jit import Index, Indices, Longs
 from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.store.view import incident_pairs
 
 
 class Merged(NamedTuple):
@@ -24,21 +25,14 @@ class Merged(NamedTuple):
     edges_read: int
 
 
-def incident_pairs(store: Store, vertices: Indices) -> tuple[Indices, Indices]:
-    """Return (vertex, neighbour) for every edge at each of `vertices`, and the edges' numbers."""
-    rows = store.rows[vertices]
-    arcs = _ranges(rows["start"], rows["degree"])
-    return np.column_stack([np.repeat(vertices, rows["degree"]), store.targets[arcs]]), store.arc_edges[arcs]
-
-
 def merge_heavy_pairs(store: Store, members: Indices, k: int) -> Merged:
     """Merge the `members` that k parallel edges join, then peel off the nodes that have fewer than k edges."""
     places = np.empty(store.vertex_limit, Index)
     places[members] = np.arange(len(members), dtype=Index)
-    pairs, edges = incident_pairs(store, members)
+    pairs = incident_pairs(store.rows, store.targets, members)
     neighbours: dict[int, dict[int, int]] = {place: {} for place in range(len(members))}
     heavy = []
-    for u, v, weight in zip(*places[pairs].T.tolist(), store.weights[edges].tolist(), strict=True):
+    for u, v, weight in zip(*places[pairs].T.tolist(), store.weights[store.find(pairs)].tolist(), strict=True):
         neighbours[u][v] = weight
         if weight >= k and u < v:
             heavy.append((u, v))
@@ -47,7 +41,7 @@ def merge_heavy_pairs(store: Store, members: Indices, k: int) -> Merged:
     number = {leader: node for node, leader in enumerate([*neighbours, *finished])}
     rows = [(number[u], number[v], weight) for u in neighbours for v, weight in neighbours[u].items() if u < v]
     table, node_of = np.array(rows, np.int64).reshape(-1, 3), np.array([number[leader] for leader in leaders], Index)
-    return Merged(len(neighbours), node_of, table[:, :2].astype(Index), table[:, 2], len(edges) // 2)
+    return Merged(len(neighbours), node_of, table[:, :2].astype(Index), table[:, 2], len(pairs) // 2)
 
 
 def _merge(neighbours: dict[int, dict[int, int]], heavy: list[tuple[int, int]], k: int) -> list[int]:
@@ -101,17 +95,10 @@ def clique_graph(merged: Merged, k: int) -> Store:
     order = np.argsort(nodes, kind="stable")
     turns = np.empty(len(nodes), np.int64)
     turns[order] = np.cumsum(counts[order]) - counts[order]
-    between = [
-        np.repeat(firsts[nodes[side::2]], merged.weights) + _ranges(turns[side::2], merged.weights) % (k + 1)
-        for side in (0, 1)
-    ]
+    pair = np.repeat(np.arange(len(merged.weights)), merged.weights)
+    which = np.arange(len(pair)) - (np.cumsum(merged.weights) - merged.weights)[pair]  # of the pair's parallel edges
+    between = firsts[merged.ends[pair]] + (turns.reshape(-1, 2)[pair] + which[:, None]) % (k + 1)
     store = Store()
     store.reserve_vertices(merged.linked * (k + 1))
-    store.insert(np.ascontiguousarray(np.concatenate([inside, np.column_stack(between)]), Index))
+    store.insert(np.ascontiguousarray(np.concatenate([inside, between]), Index))
     return store
-
-
-def _ranges(starts: Longs, lengths: Indices | Longs) -> Longs:
-    """Return the ranges of these starts and lengths, one after the other."""
-    before = np.cumsum(lengths, dtype=np.int64) - lengths
-    return np.repeat(starts - before, lengths) + np.arange(lengths.sum(dtype=np.int64))

@@ -12,10 +12,11 @@ import numpy as np
 
 from cutstream.worker.engine.cuts import split_below
 from cutstream.worker.engine.forests.forests import Forests
-from cutstream.worker.engine.jit import Flags, Index, Indices, Records, kernel
+from cutstream.worker.engine.jit import NONE, Flags, Index, Indices
 from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.store.view import incident_pairs, peel, view_of
 from cutstream.worker.engine.vote.ballot import Ballot, Pilot
-from cutstream.worker.engine.vote.cliques import clique_edge_count, clique_graph, incident_pairs, merge_heavy_pairs
+from cutstream.worker.engine.vote.cliques import clique_edge_count, clique_graph, merge_heavy_pairs
 from cutstream.worker.engine.vote.interrupts import uninterrupted
 from cutstream.worker.engine.vote.odds import Odds, choose_odds, survival
 from cutstream.worker.engine.vote.sparsifier import VoteReport
@@ -23,7 +24,7 @@ from cutstream.worker.engine.vote.work import Budget, describe
 
 _PILOTS = 4
 _DELETIONS_A_SLICE = 20_000
-_PIECE_WORK = 1_000  # what a vote costs before any trial
+_PIECE_WORK = 1e3  # what a vote costs before any trial
 _CLIQUE_EDGE_WORK = 100  # far above its time, so that the limit holds memory down too
 _NO_VOTE = Odds(0.0, 0, 0)
 
@@ -135,37 +136,15 @@ def _deleting(store: Store, forests: Forests) -> Iterator[Callable[[Indices], No
 
 
 def _peel(ballot: Ballot, vertices: Indices, k: int) -> tuple[Flags, Indices]:
-    """Return which `vertices` are in their k-core, and the pairs that join it to the others.
+    """Return which `vertices`, a union of components, are in their k-core, and the pairs that join it to the others.
 
     Only those pairs need deleting: what is peeled off is never looked at again.
     """
-    store, places = ballot.store, ballot.places
-    places[vertices] = np.arange(len(vertices), dtype=Index)
-    degrees = store.degrees()[vertices]
-    queue = np.empty(len(vertices), Index)
-    _lower_degrees(store.rows, store.targets, vertices, places, degrees, queue, min(k, len(vertices)))
-    stays = degrees >= min(k, len(vertices))
-    ends = incident_pairs(store, vertices[~stays])[0]
+    store = ballot.store
+    piece, degrees = np.empty(store.vertex_limit, Index), np.empty(store.vertex_limit, np.int64)
+    piece[vertices], degrees[vertices] = 0, store.degrees()[vertices]
+    peel(*view_of(store), vertices, piece, degrees, k)
+    stays = piece[vertices] != NONE
+    ends = incident_pairs(store.rows, store.targets, vertices[~stays])
     ballot.edges_read += len(ends)
-    return stays, ends[stays[places[ends[:, 1]]]]
-
-
-@kernel
-def _lower_degrees(
-    rows: Records, targets: Indices, vertices: Indices, places: Indices, degrees: Indices, queue: Indices, k: int
-) -> None:
-    """Take each vertex whose degree is or falls below k off its neighbours' degrees."""
-    count = 0
-    for place in range(len(vertices)):
-        if degrees[place] < k:
-            queue[count] = place
-            count += 1
-    while count:
-        count -= 1
-        row = rows[vertices[queue[count]]]
-        for arc in range(row.start, row.start + row.degree):
-            place = places[targets[arc]]
-            degrees[place] -= 1
-            if degrees[place] == k - 1:
-                queue[count] = place
-                count += 1
+    return stays, ends[piece[ends[:, 1]] != NONE]
