@@ -7,7 +7,7 @@ contraction. Then they are put back. That is O(s) time for s vertices, and two u
 import numpy as np
 
 from cutstream.worker.engine.arrays import grown
-from cutstream.worker.engine.forests.operations import Arrays, delete
+from cutstream.worker.engine.forests.operations import Arrays, delete, wide
 from cutstream.worker.engine.forests.structure import SpanningForest
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, kernel
 
@@ -35,7 +35,7 @@ def _delete_checked(forest: Arrays, checked: Flags, stack: Indices, removed: Ind
     while height and count < len(removed):
         edge, replacement = stack[height - 1], NONE
         if checked[edge]:
-            replacement, removed[count] = delete(forest, edge), edge
+            replacement, removed[count] = delete(forest, wide(edge)), edge
             count += 1
         stack[height - 1] = replacement
         if replacement == NONE:

@@ -22,7 +22,7 @@ Operation: TypeAlias = Callable[..., Any]
 wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]  # a helper is compiled anew for each integer type
 
 _IMPLEMENTATIONS: dict[Operation, dict[type, Operation]] = defaultdict(dict)
-_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def implements(operation: Operation, arrays: type) -> Callable[[Function], Function]:
@@ -36,17 +36,11 @@ def implements(operation: Operation, arrays: type) -> Callable[[Function], Funct
 
 
 def _dispatched(operation: Function) -> Function:
-    """Let compiled code call `operation`. Its second argument is widened, so that each function is compiled once."""
+    """Let compiled code call `operation`. Give it `wide` integers, so that each function is compiled once."""
 
     @overload(operation, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
-    def choose(arrays: Any, item: Any, *others: Any) -> Operation:
-        function = _IMPLEMENTATIONS[operation][arrays.instance_class]
-
-        def call(arrays: Any, item: Any, *others: Any) -> Any:
-            return function(arrays, wide(item), *others)
-
-        call.__qualname__ = operation.__name__  # its symbol, which must differ between operations in cached code
-        return call
+    def choose(arrays: Any, *others: Any) -> Operation:
+        return _IMPLEMENTATIONS[operation][arrays.instance_class]
 
     return operation
 

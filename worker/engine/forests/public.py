@@ -1,14 +1,26 @@
 """The two dynamic forest problems as plain Python classes, an edge at a time, for study and experiment."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from cutstream.protocol.names import is_integer, shown
 from cutstream.worker.engine.forests import operations
 from cutstream.worker.engine.forests.kinds import new_cutset, new_spanning_forest
 from cutstream.worker.engine.forests.operations import Arrays
-from cutstream.worker.engine.forests.structure import Structure
+from cutstream.worker.engine.forests.structure import (
+    DELETE,
+    DELETE_F,
+    DELETE_G,
+    FIND_CUTEDGE,
+    INSERT,
+    INSERT_F,
+    INSERT_G,
+    Structure,
+    on_cutset,
+    on_forest,
+)
 from cutstream.worker.engine.jit import NONE, Index, Indices, kernel
 from cutstream.worker.engine.store.adjacency import Store
 
@@ -18,9 +30,12 @@ Edge: TypeAlias = tuple[Hashable, Hashable]
 class _NamedForest:
     """A simple graph G with a forest F in it. A vertex is any hashable value, and exists from its first edge on."""
 
-    def __init__(self, structure: Structure, forest: str) -> None:
+    def __init__(self, new: Callable[[str, Store, int | None], Structure], forest: str, seed: int | None) -> None:
+        if seed is not None and not (is_integer(seed) and seed >= 0):
+            raise ValueError(f"seed must be a non-negative integer or None, not {shown(seed)}")
         self.forest = forest
-        self._structure, self._store = structure, structure.store
+        self._store = Store()
+        self._structure = new(forest, self._store, seed)
         self._numbers: dict[Hashable, int] = {}
         self._names: list[Hashable] = []
         self._edges: dict[int, Edge] = {}  # each as it was inserted
@@ -88,21 +103,22 @@ class DynamicSpanningForest(_NamedForest):
     """
 
     def __init__(self, forest: str = "hdt", seed: int | None = None) -> None:
-        super().__init__(new_spanning_forest(forest, Store(), seed), forest)
+        super().__init__(new_spanning_forest, forest, seed)
 
     def insert(self, u: Hashable, v: Hashable) -> bool:
         """Add a new edge. Return whether it joined two trees, and so entered F."""
-        edge = self._add(u, v)
-        return bool(_insert(self._structure.arrays(), edge))
+        return bool(self._perform(INSERT, self._add(u, v)))
 
     def delete(self, u: Hashable, v: Hashable) -> Edge | None:
         """Remove an edge. Return the edge that took its place in F, if one did."""
-        edge = self._remove(u, v)
-        return self._edges.get(_delete(self._structure.arrays(), edge))
+        return self._edges.get(self._perform(DELETE, self._remove(u, v)))
 
     def connected(self, u: Hashable, v: Hashable) -> bool:
         """Tell whether a path joins two vertices, in O(log n)."""
         return bool(_connected(self._structure.arrays(), self._number(u), self._number(v)))
+
+    def _perform(self, operation: int, edge: int) -> int:
+        return on_forest(self._structure.arrays(), operation, np.array([edge], Index))
 
 
 class DynamicCutset(_NamedForest):
@@ -121,68 +137,34 @@ class DynamicCutset(_NamedForest):
     """
 
     def __init__(self, forest: str = "hdt", seed: int | None = None) -> None:
-        super().__init__(new_cutset(forest, Store(), seed), forest)
+        super().__init__(new_cutset, forest, seed)
 
     def insert_G(self, u: Hashable, v: Hashable) -> None:
         """Add a new edge to G."""
-        edge = self._add(u, v)
-        _insert_G(self._structure.arrays(), edge)
+        self._perform(INSERT_G, self._add(u, v))
 
     def insert_F(self, u: Hashable, v: Hashable) -> bool:
         """Add (u, v) to F if it is an edge of G between two trees. Return whether it was."""
         edge = self._find(u, v)
-        return edge != NONE and bool(_insert_F(self._structure.arrays(), edge))
+        return edge != NONE and bool(self._perform(INSERT_F, edge))
 
     def delete_G(self, u: Hashable, v: Hashable) -> None:
         """Remove an edge from G, and from F if it is there."""
-        edge = self._remove(u, v)
-        _delete_G(self._structure.arrays(), edge)
+        self._perform(DELETE_G, self._remove(u, v))
 
     def delete_F(self, u: Hashable, v: Hashable) -> bool:
         """Remove (u, v) from F alone. Return whether it was in F."""
         edge = self._find(u, v)
-        return edge != NONE and bool(_delete_F(self._structure.arrays(), edge))
+        return edge != NONE and bool(self._perform(DELETE_F, edge))
 
     def find_cutedge(self, vertex: Hashable) -> Edge | None:
         """Return an edge of G with just one end in the tree of `vertex`, if there is one."""
-        return self._edges.get(_find_cutedge(self._structure.arrays(), self._number(vertex)))
+        return self._edges.get(self._perform(FIND_CUTEDGE, self._number(vertex)))
 
-
-@kernel
-def _insert(forest: Arrays, edge: int) -> Any:
-    return operations.insert(forest, edge)
-
-
-@kernel
-def _delete(forest: Arrays, edge: int) -> Any:
-    return operations.delete(forest, edge)
+    def _perform(self, operation: int, item: int) -> int:
+        return on_cutset(self._structure.arrays(), operation, np.array([item], Index))
 
 
 @kernel
 def _connected(forest: Arrays, first: int, second: int) -> Any:
     return operations.connected(forest, first, second)
-
-
-@kernel
-def _insert_G(cutset: Arrays, edge: int) -> Any:
-    return operations.insert_G(cutset, edge)
-
-
-@kernel
-def _insert_F(cutset: Arrays, edge: int) -> Any:
-    return operations.insert_F(cutset, edge)
-
-
-@kernel
-def _delete_G(cutset: Arrays, edge: int) -> Any:
-    return operations.delete_G(cutset, edge)
-
-
-@kernel
-def _delete_F(cutset: Arrays, edge: int) -> Any:
-    return operations.delete_F(cutset, edge)
-
-
-@kernel
-def _find_cutedge(cutset: Arrays, vertex: int) -> Any:
-    return operations.find_cutedge(cutset, vertex)

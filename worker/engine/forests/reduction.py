@@ -17,6 +17,7 @@ from cutstream.worker.engine.forests.operations import (
     implements,
     insert_F,
     insert_G,
+    wide,
 )
 from cutstream.worker.engine.forests.structure import Cutset, SpanningForest
 from cutstream.worker.engine.jit import NONE, Indices, Longs, Records
@@ -56,7 +57,7 @@ def _delete(forest: ReducedArrays, edge: int) -> Any:
     delete_G(forest.cutset, edge)
     if not was_tree_edge:
         return NONE
-    replacement = find_cutedge(forest.cutset, forest.edges[edge].u)
+    replacement = find_cutedge(forest.cutset, wide(forest.edges[edge].u))
     if replacement == NONE:
         forest.tree_edges[0] -= 1
     else:

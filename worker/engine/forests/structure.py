@@ -1,13 +1,19 @@
-"""The Python side of a forest or cutset structure: it owns the arrays, makes room, and applies batches."""
+"""The Python side of a forest or cutset structure: it owns the arrays, makes room, and applies batches.
+
+A kernel takes seconds to compile for each structure that it meets, so one kernel serves all operations of a problem.
+"""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 
-from cutstream.worker.engine.forests.operations import Arrays, delete, delete_G, insert, insert_G, list_tree, wide
+from cutstream.worker.engine.forests import operations
+from cutstream.worker.engine.forests.operations import Arrays, list_tree, wide
 from cutstream.worker.engine.jit import NONE, Index, Indices, kernel
 from cutstream.worker.engine.store.adjacency import Store
+
+INSERT, DELETE = range(2)
+INSERT_G, DELETE_G, INSERT_F, DELETE_F, FIND_CUTEDGE = range(5)
 
 
 class Structure(ABC):
@@ -33,14 +39,13 @@ class Structure(ABC):
 
     def tree(self, vertex: int) -> tuple[Indices, Indices]:
         """Return the vertices and the edges of the tree that holds `vertex`, in time for that tree."""
-        vertices, edges = np.empty((2, self.store.vertex_limit), Index)
-        size = _list_tree(self.arrays(), int(vertex), vertices, edges)
-        return vertices[:size].copy(), edges[: size - 1].copy()
+        tree_of, vertices, edges = np.empty((3, self.store.vertex_limit), Index)
+        count = _survey(self.arrays(), np.array([vertex], Index), tree_of, vertices, edges)
+        return vertices[: count + 1].copy(), edges[:count].copy()
 
     def survey(self, members: Indices) -> tuple[Indices, Indices]:
         """Return each member's tree, numbered from 0, and the trees' edges. `members` is a union of trees."""
-        tree_of = np.empty(self.store.vertex_limit, Index)
-        vertices, edges = np.empty((2, self.store.vertex_limit), Index)
+        tree_of, vertices, edges = np.empty((3, self.store.vertex_limit), Index)
         count = _survey(self.arrays(), np.ascontiguousarray(members, Index), tree_of, vertices, edges)
         return tree_of[members], edges[:count]
 
@@ -53,10 +58,10 @@ class Cutset(Structure):
     """A DCS. Batches change the graph G; a structure may override them to build in bulk."""
 
     def inserted(self, edges: Indices) -> None:
-        _insert_all(self.arrays(), edges)
+        on_cutset(self.arrays(), INSERT_G, edges)
 
     def deleted(self, edges: Indices) -> None:
-        _delete_all(self.arrays(), edges)
+        on_cutset(self.arrays(), DELETE_G, edges)
 
 
 class SpanningForest(Structure):
@@ -72,43 +77,45 @@ class SpanningForest(Structure):
 
     def restore(self, edges: Indices) -> None:
         """Insert edges one by one, which never starts the forest afresh, and so keeps what it has learned."""
-        _insert_each(self.arrays(), edges)
+        on_forest(self.arrays(), INSERT, edges)
 
     def deleted(self, edges: Indices) -> None:
-        _delete_each(self.arrays(), edges)
+        on_forest(self.arrays(), DELETE, edges)
 
 
 @kernel
-def _insert_each(forest: Arrays, edges: Indices) -> None:
+def on_forest(forest: Arrays, operation: int, edges: Indices) -> int:
+    """Perform an operation of the DSF for each edge. Return the sum of the results, and so a single edge's result."""
+    total = 0
     for edge in edges:
-        insert(forest, edge)
+        if operation == INSERT:
+            total += operations.insert(forest, wide(edge))
+        else:
+            total += operations.delete(forest, wide(edge))
+    return total
 
 
 @kernel
-def _delete_each(forest: Arrays, edges: Indices) -> None:
-    for edge in edges:
-        delete(forest, edge)
-
-
-@kernel
-def _insert_all(cutset: Arrays, edges: Indices) -> None:
-    for edge in edges:
-        insert_G(cutset, edge)
-
-
-@kernel
-def _delete_all(cutset: Arrays, edges: Indices) -> None:
-    for edge in edges:
-        delete_G(cutset, edge)
-
-
-@kernel
-def _list_tree(structure: Arrays, vertex: int, vertices: Indices, edges: Indices) -> Any:
-    return list_tree(structure, vertex, vertices, edges)
+def on_cutset(cutset: Arrays, operation: int, items: Indices) -> int:
+    """Like `on_forest`, for the DCS. The items of FIND_CUTEDGE are vertices."""
+    total = 0
+    for item in items:
+        if operation == INSERT_G:
+            operations.insert_G(cutset, wide(item))
+        elif operation == DELETE_G:
+            operations.delete_G(cutset, wide(item))
+        elif operation == INSERT_F:
+            total += operations.insert_F(cutset, wide(item))
+        elif operation == DELETE_F:
+            total += operations.delete_F(cutset, wide(item))
+        else:
+            total += operations.find_cutedge(cutset, wide(item))
+    return total
 
 
 @kernel
 def _survey(structure: Arrays, members: Indices, tree_of: Indices, vertices: Indices, edges: Indices) -> int:
+    """Return the number of tree edges. `vertices` is left with those of the last tree."""
     for vertex in members:
         tree_of[vertex] = NONE
     trees = count = 0

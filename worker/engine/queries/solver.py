@@ -56,12 +56,7 @@ class Solver:
     def _vote(self, query: Query) -> Result:
         from cutstream.worker.engine.queries.voting import answer_by_vote  # most processes never need its kernels
 
-        if self._core.store.multigraph and query.kind != "kecs":
-            raise ValueError(f'a vote for {query.kind} needs a simple graph; on a multigraph use method="exact"')
-        scope = resolve(self._core, query)
-        if query.kind in _CUTS and (len(scope) < 2 or scope.components is not None):
-            return answers.unconnected_answer(scope, query.kind)
-        return answer_by_vote(scope, query)
+        return answer_by_vote(self._core, query)
 
     def _exact(self, query: Query) -> Result:
         key = _key(query)

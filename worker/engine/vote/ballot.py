@@ -88,4 +88,4 @@ class Ballot:
 
 def _untouched_zeros(length: int, dtype: Any) -> Any:
     """Return zeros in O(1), as fresh pages. `np.zeros` may clear reused memory, in time for the whole graph."""
-    return np.frombuffer(mmap.mmap(-1, max(length, 1) * np.dtype(dtype).itemsize), dtype)
+    return np.frombuffer(mmap.mmap(-1, max(length, 1) * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype)

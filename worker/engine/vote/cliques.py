@@ -2,17 +2,18 @@
 
 Vertices that k parallel edges join are merged, again and again, since a merge can make new parallel edges. Each vertex
 that is left becomes a clique of k + 1, and its fewer than k edges to a neighbour get different ends in it. That is
-O(kn) vertices and O(m + k²n) edges. The merging takes O(m log n) steps of plain Python, far less than the vote.
+O(kn) vertices and O(m + k²n) edges. The smaller of two nodes moves its edges, so the merging moves O(m log n).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.protocol.limits import MAX_EDGES
-from cutstream.worker.engine.jit import Index, Indices, Longs
+from cutstream.protocol.limits import MAX_EDGES, MAX_TOTAL_WEIGHT
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, kernel
 from cutstream.worker.engine.store.adjacency import Store
-from cutstream.worker.engine.store.view import incident_pairs
+from cutstream.worker.engine.store.view import incident_pairs, peel, view_of, wide
+from cutstream.worker.engine.vote.trials import find
 
 
 class Merged(NamedTuple):
@@ -27,57 +28,60 @@ class Merged(NamedTuple):
 
 def merge_heavy_pairs(store: Store, members: Indices, k: int) -> Merged:
     """Merge the `members` that k parallel edges join, then peel off the nodes that have fewer than k edges."""
+    graph = _copy_of(store, members)
+    edges_read, leaders = graph.edge_count, _merge(graph, k)
+    nodes = np.flatnonzero(leaders == np.arange(len(members))).astype(Index)
+    piece = np.zeros(len(members), Index)
+    linked = peel(*view_of(graph), nodes, piece, graph.degrees().copy(), k)
+    numbers = np.empty(len(members), Index)
+    numbers[np.concatenate([linked, nodes[piece[nodes] == NONE]])] = np.arange(len(nodes))
+    edges = graph.live_edges()
+    edges = edges[(piece[graph.ends(edges)] != NONE).all(axis=1)]
+    return Merged(len(linked), numbers[leaders], numbers[graph.ends(edges)], graph.weights[edges], edges_read)
+
+
+def _copy_of(store: Store, members: Indices) -> Store:
+    """Return a union of components as a multigraph of its own, in which `members[i]` is vertex i."""
     places = np.empty(store.vertex_limit, Index)
     places[members] = np.arange(len(members), dtype=Index)
     pairs = incident_pairs(store.rows, store.targets, members)
-    neighbours: dict[int, dict[int, int]] = {place: {} for place in range(len(members))}
-    heavy = []
-    for u, v, weight in zip(*places[pairs].T.tolist(), store.weights[store.find(pairs)].tolist(), strict=True):
-        neighbours[u][v] = weight
-        if weight >= k and u < v:
-            heavy.append((u, v))
-    leaders = _merge(neighbours, heavy, k)
-    finished = _peel(neighbours, k)
-    number = {leader: node for node, leader in enumerate([*neighbours, *finished])}
-    rows = [(number[u], number[v], weight) for u in neighbours for v, weight in neighbours[u].items() if u < v]
-    table, node_of = np.array(rows, np.int64).reshape(-1, 3), np.array([number[leader] for leader in leaders], Index)
-    return Merged(len(neighbours), node_of, table[:, :2].astype(Index), table[:, 2], len(pairs) // 2)
+    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    graph = Store(multigraph=True)
+    graph.reserve_vertices(len(members))
+    graph.insert(places[pairs], store.weights[store.find(pairs)])
+    return graph
 
 
-def _merge(neighbours: dict[int, dict[int, int]], heavy: list[tuple[int, int]], k: int) -> list[int]:
-    """Merge the `heavy` pairs and those that become heavy. Return the vertex that each is now part of."""
-    parent = list(neighbours)
-
-    def leader(vertex: int) -> int:
-        while parent[vertex] != vertex:
-            parent[vertex] = parent[parent[vertex]]
-            vertex = parent[vertex]
-        return vertex
-
-    while heavy:
-        small, large = sorted(map(leader, heavy.pop()), key=lambda vertex: len(neighbours[vertex]))
-        if small == large:
-            continue
-        parent[small] = large
-        for other, weight in neighbours.pop(small).items():
-            del neighbours[other][small]
-            if other != large:
-                total = neighbours[large][other] = neighbours[other][large] = neighbours[large].get(other, 0) + weight
-                if total >= k:
-                    heavy.append((large, other))
-    return [leader(vertex) for vertex in range(len(parent))]
+def _merge(graph: Store, k: int) -> Indices:
+    """Merge the heavy pairs of `graph`, and those that become heavy. Return the vertex that each is now part of."""
+    leaders, sizes = np.arange(graph.vertex_limit, dtype=Index), np.ones(graph.vertex_limit, Index)
+    changed = graph.live_edges()
+    while len(heavy := changed[graph.weights[changed] >= k]):
+        absorbed = _unite(leaders, sizes, graph.ends(heavy))
+        pairs = incident_pairs(graph.rows, graph.targets, absorbed)
+        weights = graph.delete(pairs, np.full(len(pairs), MAX_TOTAL_WEIGHT)).amounts  # 0 where a pair comes again
+        changed = graph.insert(leaders[pairs[weights > 0]], weights[weights > 0]).edges
+        changed = changed[changed != NONE]
+    while (leaders != leaders[leaders]).any():
+        leaders = leaders[leaders]
+    return leaders
 
 
-def _peel(neighbours: dict[int, dict[int, int]], k: int) -> list[int]:
-    degrees = {vertex: sum(weights.values()) for vertex, weights in neighbours.items()}
-    peeled = [vertex for vertex, degree in degrees.items() if degree < k]
-    for vertex in peeled:  # which grows meanwhile
-        for other, weight in neighbours.pop(vertex).items():
-            del neighbours[other][vertex]
-            degrees[other] -= weight
-            if degrees[other] < k <= degrees[other] + weight:
-                peeled.append(other)
-    return peeled
+@kernel
+def _unite(leaders: Indices, sizes: Indices, pairs: Indices) -> Indices:
+    """Unite the sets of each pair of leaders. Return those that lead no more; each now points at its leader."""
+    absorbed, count = np.empty(len(pairs), Index), 0
+    for row in range(len(pairs)):
+        small, large = find(leaders, wide(pairs[row, 0])), find(leaders, wide(pairs[row, 1]))
+        if small != large:
+            if sizes[small] > sizes[large]:
+                small, large = large, small
+            leaders[small], absorbed[count] = large, small
+            sizes[large] += sizes[small]
+            count += 1
+    for index in range(count):
+        leaders[absorbed[index]] = find(leaders, wide(absorbed[index]))
+    return absorbed[:count]
 
 
 def clique_edge_count(merged: Merged, k: int) -> int:

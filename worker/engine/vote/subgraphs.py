@@ -5,9 +5,6 @@ loses its minimum cut. After peeling, each side of a cut below k has more than k
 have such a cut, and `failure` is divided among that many votes.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from cutstream.worker.engine.cuts import split_below
@@ -59,33 +56,66 @@ def groups(
     return labels, report._replace(edges_read=report.edges_read + merged.edges_read)
 
 
+class _Deletions:
+    """Pairs that are out of the store and the forests for a while."""
+
+    def __init__(self, store: Store, forests: Forests) -> None:
+        self._store, self._forests = store, forests
+        self._slices: list[Indices] = []
+
+    def add(self, ends: Indices) -> None:
+        for start in range(0, len(ends), _DELETIONS_A_SLICE):
+            with uninterrupted():
+                self._slices.append(ends[start : start + _DELETIONS_A_SLICE])
+                self._forests.deleted(self._store.delete(self._slices[-1]).changed)
+
+    def undo(self) -> None:
+        """Put them back in reverse order, which gives each its old number."""
+        if self._slices:
+            with uninterrupted():
+                self._forests.inserted(self._store.insert(np.concatenate(self._slices)[::-1].copy()).changed)
+                self._slices.clear()
+
+
 def _simple_groups(
     ballot: Ballot, members: Indices, k: int, failure: float, budget: Budget
 ) -> tuple[Indices, VoteReport]:
-    """A label is the first place in `members` of its group. A piece lists places in `members` too."""
+    """A label is the first place in `members` of its group."""
+    deletions = _Deletions(ballot.store, ballot.forests)
+    try:
+        labels, longest = _split(ballot, deletions, members, k, failure, budget)
+        deletions.undo()  # here too, since an interrupt may come just as the other one starts
+    finally:
+        deletions.undo()
+    return labels, VoteReport(failure if longest.q else 0.0, longest.q, longest.r, ballot.edges_read)
+
+
+def _split(
+    ballot: Ballot, deletions: _Deletions, members: Indices, k: int, failure: float, budget: Budget
+) -> tuple[Indices, Odds]:
+    """Return the labels, and the odds of the longest vote. A piece lists places in `members`."""
     labels, active = np.arange(len(members), dtype=Index), [np.arange(len(members), dtype=Index)]
     risky_votes, longest = max(1, len(members) // (k + 1)), _NO_VOTE
-    with _deleting(ballot.store, ballot.forests) as delete:
-        while active:
-            places = np.concatenate(active)
-            stays, boundary = _peel(ballot, members[places], k)
-            budget.spend(len(boundary) * ballot.prices.taken / 4, f"to delete {len(boundary):,} edges for a while")
-            delete(boundary)
-            pieces, active = _components(ballot.forests, members, places[stays]), []
-            for piece in pieces:
-                labels[piece] = piece[0]
-            if k == 1:
-                break
-            plans = _plan(ballot, [members[piece] for piece in pieces], k, risky_votes, failure, budget)
-            for piece, (pilot, odds) in zip(pieces, plans, strict=True):
-                longest = max(longest, odds, key=lambda odds: odds.q)
-                nodes, node_of, ends, weights = ballot.vote(members[piece], pilot, odds)
-                parts = split_below(nodes, node_of[ends], weights, k)[node_of]
-                if parts.any():
-                    delete(members[piece][ends[parts[ends[:, 0]] != parts[ends[:, 1]]]])
-                    labels[piece] = piece
-                    active.append(piece)
-    return labels, VoteReport(failure if longest.q else 0.0, longest.q, longest.r, ballot.edges_read)
+    while active:
+        places = np.concatenate(active)
+        stays, boundary = _peel(ballot, members[places], k)
+        budget.spend(len(boundary) * ballot.prices.taken / 4, f"to delete {len(boundary):,} edges for a while")
+        deletions.add(boundary)
+        pieces, active = _components(ballot.forests, members, places[stays]), []
+        for piece in pieces:
+            labels[piece] = piece[0]
+        if k == 1:
+            break
+        plans = _plan(ballot, [members[piece] for piece in pieces], k, risky_votes, failure, budget)
+        for piece, (pilot, odds) in zip(pieces, plans, strict=True):
+            longest = max(longest, odds, key=lambda odds: odds.q)
+            nodes, node_of, ends, weights = ballot.vote(members[piece], pilot, odds)
+            parts = split_below(nodes, node_of[ends], weights, k)[node_of]
+            if parts.any():
+                deletions.add(members[piece][ends[parts[ends[:, 0]] != parts[ends[:, 1]]]])
+                labels[piece] = piece
+                active.append(piece)
+    return labels, longest
 
 
 def _plan(
@@ -114,25 +144,6 @@ def _components(forests: Forests, members: Indices, places: Indices) -> list[Ind
         return []
     trees = forests.spanning.survey(members[places])[0]
     return np.split(places[np.lexsort((places, trees))], np.cumsum(np.bincount(trees))[:-1])
-
-
-@contextmanager
-def _deleting(store: Store, forests: Forests) -> Iterator[Callable[[Indices], None]]:
-    """Give a function that deletes pairs. They come back in reverse order, which gives each its old number."""
-    deleted: list[Indices] = []
-
-    def delete(ends: Indices) -> None:
-        for start in range(0, len(ends), _DELETIONS_A_SLICE):
-            with uninterrupted():
-                deleted.append(ends[start : start + _DELETIONS_A_SLICE])
-                forests.deleted(store.delete(deleted[-1]).changed)
-
-    try:
-        yield delete
-    finally:
-        if deleted:
-            with uninterrupted():
-                forests.inserted(store.insert(np.concatenate(deleted)[::-1].copy()).changed)
 
 
 def _peel(ballot: Ballot, vertices: Indices, k: int) -> tuple[Flags, Indices]:

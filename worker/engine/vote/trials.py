@@ -84,10 +84,11 @@ def run_trials(
 
 
 @helper
-def _find(node_of: Indices, at: int) -> Any:
-    while node_of[at] != at:
-        node_of[at] = node_of[node_of[at]]
-        at = node_of[at]
+def find(parents: Indices, at: int) -> Any:
+    """Return the root of a set among disjoint sets, halving the path to it."""
+    while parents[at] != at:
+        parents[at] = parents[parents[at]]
+        at = parents[at]
     return at
 
 
@@ -102,8 +103,8 @@ def _contract(component: Component, draws: NDArray[np.float64], trial: int) -> i
             arcs[index] = row.start + int(draws[trial, index] * row.degree)
     for index in range(len(arcs)):
         prefetch(targets, arcs[min(index + _AHEAD, len(arcs) - 1)])
-        first = _find(node_of, index // 2)
-        second = _find(node_of, wide(component.places[targets[arcs[index]]]))
+        first = find(node_of, index // 2)
+        second = find(node_of, wide(component.places[targets[arcs[index]]]))
         if first != second:
             node_of[max(first, second)] = min(first, second)
             component.links[links] = index

@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 
+from cutstream.worker.engine.forests.structure import FIND_CUTEDGE, on_cutset
 from cutstream.worker.engine.store.adjacency import Store
 
 
@@ -81,3 +82,7 @@ def pairs_of(store, edges):
 def forest_pairs(structure):
     store = structure.store
     return pairs_of(store, structure.survey(np.arange(store.vertex_limit))[1])
+
+
+def cut_edge(cutset, vertex):
+    return on_cutset(cutset.arrays(), FIND_CUTEDGE, np.array([vertex], np.int32))

@@ -7,7 +7,6 @@ import pytest
 
 from cutstream.worker.engine.forests.forests import Forests
 from cutstream.worker.engine.forests.kinds import KINDS
-from cutstream.worker.engine.forests.public import _find_cutedge
 from cutstream.worker.engine.store.adjacency import Store
 from tests.worker.engine.forests import invariants, naive
 
@@ -100,12 +99,12 @@ def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(kind):
     store = naive.loaded(3, [(0, 1)])
     forests = Forests(store, kind)
     assert forests._cutset is None
-    assert _find_cutedge(forests.cutset.arrays(), 0) == 0
+    assert naive.cut_edge(forests.cutset, 0) == 0
     store.reserve_vertices(40)
     forests.inserted(store.insert(naive.ends([(v, v + 1) for v in range(2, 39)])).changed)
     forests.deleted(store.delete(naive.ends([(0, 1)])).changed)
-    assert _find_cutedge(forests.cutset.arrays(), 0) == -1
-    assert naive.pairs_of(store, [_find_cutedge(forests.cutset.arrays(), 39)]) == [(38, 39)]
+    assert naive.cut_edge(forests.cutset, 0) == -1
+    assert naive.pairs_of(store, [naive.cut_edge(forests.cutset, 39)]) == [(38, 39)]
 
 
 def test_only_the_chosen_kind_is_imported():

@@ -6,8 +6,7 @@ import numpy as np
 
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.forests.forests import Forests
-from cutstream.worker.engine.forests.operations import find_cutedge
-from cutstream.worker.engine.jit import NONE, kernel
+from cutstream.worker.engine.jit import NONE
 from tests.worker.engine.forests import naive
 
 
@@ -56,11 +55,6 @@ def numbered_edges(store):
     return dict(zip(live.tolist(), naive.pairs_of(store, live), strict=True))
 
 
-@kernel
-def cut_edge(cutset, vertex):
-    return find_cutedge(cutset, vertex)
-
-
 def assert_restored(store, forests, before):
     """The store has its edges under their numbers, the DSF spans them, and the DCS has just those, and an empty F.
 
@@ -70,7 +64,7 @@ def assert_restored(store, forests, before):
     naive.assert_spans(store.vertex_limit, naive.forest_pairs(forests.spanning), list(before.values()))
     found = []
     for vertex in range(store.vertex_limit):
-        while (edge := cut_edge(forests.cutset.arrays(), vertex)) != NONE:
+        while (edge := naive.cut_edge(forests.cutset, vertex)) != NONE:
             assert vertex in before[edge]
             found.append(edge)
             forests.cutset.deleted(np.array([edge], np.int32))

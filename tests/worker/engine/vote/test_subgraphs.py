@@ -59,7 +59,7 @@ def test_merging_parallel_edges_repeats_until_none_are_left():
 def test_a_clique_reduction_that_would_be_too_large_is_refused():
     graph = shapes.loaded([(u, v, 10**9) for u, v in shapes.cycle(5)], multigraph=True)
     for limit in (None, 1e300):
-        with pytest.raises(ValueError, match='edges.*method="exact"'):
+        with pytest.raises(ValueError, match=r'edges.*method="exact"'):
             graph.kecs(2 * 10**9, method="vote", work_limit=limit)
     assert graph.kecs(10**9, method="vote").groups == [list(range(5))]
     assert graph.kecs(2 * 10**9 + 1, method="vote").groups == []
@@ -81,7 +81,7 @@ def test_the_deleted_edges_come_back_under_their_numbers(kind):
 def test_the_deleted_edges_come_back_after_a_refusal():
     store, forests, members = shapes.structures(nested())
     before = shapes.numbered_edges(store)
-    with pytest.raises(ValueError, match="trials.*work_limit"):
+    with pytest.raises(ValueError, match=r"trials.*work_limit"):
         groups_of(store, forests, members, work_limit=500)
     shapes.assert_restored(store, forests, before)
 

@@ -4,9 +4,9 @@ from abc import abstractmethod
 
 import numpy as np
 
-from cutstream.worker.engine.forests.operations import Arrays, insert_F, insert_G
-from cutstream.worker.engine.forests.structure import Cutset
-from cutstream.worker.engine.jit import NONE, Index, Indices, kernel
+from cutstream.worker.engine.forests.operations import Arrays
+from cutstream.worker.engine.forests.structure import INSERT_F, INSERT_G, Cutset, on_cutset
+from cutstream.worker.engine.jit import NONE, Index
 from cutstream.worker.engine.store.adjacency import Store
 
 
@@ -30,14 +30,7 @@ class FittedCutset(Cutset):
             larger = self._empty()
             in_graph, in_forest = np.flatnonzero(self._arrays.present), np.flatnonzero(tours.pair_of != NONE)
             if len(in_graph):
-                _fill(larger, in_graph.astype(Index), in_forest.astype(Index))
+                on_cutset(larger, INSERT_G, in_graph.astype(Index))
+                on_cutset(larger, INSERT_F, in_forest.astype(Index))
             self._arrays = larger
         return self._arrays
-
-
-@kernel
-def _fill(cutset: Arrays, in_graph: Indices, in_forest: Indices) -> None:
-    for edge in in_graph:
-        insert_G(cutset, edge)
-    for edge in in_forest:
-        insert_F(cutset, edge)

@@ -19,8 +19,8 @@ from cutstream.worker.engine.forests.msf import link_cut, tours
 from cutstream.worker.engine.forests.msf.layout import ABSENT, Forest, empty_forest
 from cutstream.worker.engine.forests.msf.splay import NIL, singletons, wide
 from cutstream.worker.engine.forests.operations import implements
-from cutstream.worker.engine.forests.structure import Cutset
-from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper, kernel
+from cutstream.worker.engine.forests.structure import INSERT_F, Cutset, on_cutset
+from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper
 from cutstream.worker.engine.store.adjacency import Store
 
 _LIGHT, _HEAVY = 0, 1
@@ -53,8 +53,7 @@ class MsfCutset(Cutset):
             recent = old.sets["by"][old.recent[: old.counts[0]["recent"]]]
             larger = MsfCutset(store)
             larger.inserted(present)
-            if len(settled) or len(recent):
-                _insert_all_F(larger._arrays, np.concatenate([settled, recent]))
+            on_cutset(larger._arrays, INSERT_F, np.concatenate([settled, recent]))
             self._arrays = larger._arrays
         elif old.forest.ends is not store.edges:
             self._arrays = old._replace(forest=old.forest._replace(ends=store.edges))
@@ -73,12 +72,6 @@ def _empty(store: Store) -> MsfArrays:
         settled[field][: 1 + vertices] = np.arange(1 + vertices)
     sets["parent"], sets["size"] = NONE, 1
     return MsfArrays(forest, settled, sets, np.zeros(vertices, Index), np.zeros(vertices, Index), np.zeros(1, COUNTS))
-
-
-@kernel
-def _insert_all_F(cutset: MsfArrays, edges: Indices) -> None:
-    for edge in edges:
-        insert_F(cutset, wide(edge))
 
 
 @helper

@@ -16,8 +16,8 @@ from cutstream.worker.engine.forests.operations import delete_F, delete_G, imple
 from cutstream.worker.engine.forests.sketch.columns import new_salt
 from cutstream.worker.engine.forests.sketch.cutset import SketchArrays, SketchCutset, is_closed, scan
 from cutstream.worker.engine.forests.sketch.tiers import Tiers, crossing, load, new_tiers, update
-from cutstream.worker.engine.forests.structure import SpanningForest
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, kernel
+from cutstream.worker.engine.forests.structure import INSERT_F, INSERT_G, SpanningForest, on_cutset
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.store.adjacency import Store
 
 
@@ -50,7 +50,8 @@ class SketchForest(SpanningForest):
             super().inserted(edges)
         else:
             cutset = self.cutset.arrays()
-            self._tree_edges += _span(cutset, edges)
+            on_cutset(cutset, INSERT_G, edges)
+            self._tree_edges += on_cutset(cutset, INSERT_F, edges)
             self._rebuild_tiers(cutset)
 
     def deleted(self, edges: Indices) -> None:
@@ -62,17 +63,6 @@ class SketchForest(SpanningForest):
         tiers = new_tiers(len(self.store.rows), self.store.edges, self._tiers.salt)
         load(tiers, cutset.present, np.flatnonzero(cutset.present).astype(Index))
         self._tiers = tiers
-
-
-@kernel
-def _span(cutset: SketchArrays, edges: Indices) -> int:
-    """Add edges to G, and as many as fit to F. Return that number."""
-    for edge in edges:
-        insert_G(cutset, edge)
-    joined = 0
-    for edge in edges:
-        joined += insert_F(cutset, edge)
-    return joined
 
 
 @implements(operations.insert, TieredArrays)

@@ -4,29 +4,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from cutstream.worker.engine.forests import operations
 from cutstream.worker.engine.forests.msf.cutset import MsfCutset
 from cutstream.worker.engine.forests.msf.layout import IN_TREE, empty_forest
-from cutstream.worker.engine.jit import NONE, kernel
+from cutstream.worker.engine.forests.structure import DELETE_F, DELETE_G, FIND_CUTEDGE, INSERT_F, INSERT_G, on_cutset
+from cutstream.worker.engine.jit import NONE
 from cutstream.worker.engine.store.adjacency import Store
 from tests import oracle
-
-INSERT_G, INSERT_F, DELETE_G, DELETE_F, FIND = range(5)
-
-
-@kernel
-def perform(cutset, operation, item):
-    if operation == INSERT_F:
-        return operations.insert_F(cutset, item)
-    if operation == DELETE_F:
-        return operations.delete_F(cutset, item)
-    if operation == FIND:
-        return operations.find_cutedge(cutset, item)
-    if operation == INSERT_G:
-        operations.insert_G(cutset, item)
-    else:
-        operations.delete_G(cutset, item)
-    return NONE
 
 
 class Checked:
@@ -47,8 +30,8 @@ class Checked:
         return next(part for part in parts if vertex in part)
 
     def do(self, operation, item):
-        answer = perform(self.cutset.arrays(), operation, item)
-        if operation == FIND:
+        answer = on_cutset(self.cutset.arrays(), operation, np.array([item], np.int32))
+        if operation == FIND_CUTEDGE:
             tree = self.tree_of(item)
             assert answer in ({edge for edge in self.graph if len(tree & set(self.pairs[edge])) == 1} or {NONE})
         elif operation == INSERT_F:
@@ -86,7 +69,7 @@ def test_every_mix_of_recent_and_settled_edges_answers_by_the_definition_while_t
         elif graph.forest:
             chosen = rng.choice(graph.forest) if rng.random() < out_of_order else graph.forest[-1]
             graph.do(rng.choice([DELETE_G, DELETE_F]), chosen)
-        found = graph.do(FIND, rng.randrange(graph.store.vertex_limit))
+        found = graph.do(FIND_CUTEDGE, rng.randrange(graph.store.vertex_limit))
         if found != NONE and rng.random() < 0.2:
             graph.do(DELETE_G, found)
         assert graph.light_edges() <= set(graph.forest)
