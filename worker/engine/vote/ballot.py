@@ -34,7 +34,7 @@ class Ballot:
 
     def __init__(self, store: Store, forests: Forests, rng: np.random.Generator) -> None:
         self.store, self.forests, self._rng = store, forests, rng
-        self.prices = prices_of(forests.kind)
+        self.prices = prices_of(forests.kind, store.vertex_limit, store.edge_count)
         self.edges_read = 0
         self.places = np.empty(store.vertex_limit, Index)  # scratch, by vertex
         self._votes = _untouched_zeros(store.edge_limit, Index)

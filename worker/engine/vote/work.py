@@ -5,9 +5,11 @@ on every machine. The weights make a unit about a microsecond.
 """
 
 import logging
+from math import sqrt
 from typing import NamedTuple
 
 DEFAULT_WORK_LIMIT = 3e8
+_SAMPLING = 0.02
 _MANY_TRIALS = 2_000
 _LONG = 1e7
 
@@ -20,12 +22,12 @@ class Prices(NamedTuple):
     taken: float
 
 
-_PRICES = {"hdt": Prices(0.01, 0.05, 8), "sketch": Prices(0.01, 20, 100), "chunked": Prices(0.01, 20, 100)}
-
-
-def prices_of(kind: str) -> Prices:
-    """A kind of forest that is not listed is taken to be as dear as the dearest."""
-    return _PRICES.get(kind) or max(_PRICES.values())
+def prices_of(kind: str, vertices: int, edges: int) -> Prices:
+    """Prices grow with the graph as the forest's costs do. A further kind is taken to be as dear as "chunked"."""
+    if kind == "hdt":
+        return Prices(_SAMPLING, 0.1, 6)
+    operation = vertices.bit_length() * edges.bit_length() / 40 if kind == "sketch" else 0.3 * sqrt(vertices + edges)
+    return Prices(_SAMPLING, operation, 4 * operation)
 
 
 class Budget:

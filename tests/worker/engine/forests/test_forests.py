@@ -107,8 +107,10 @@ def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(kind):
     assert naive.pairs_of(store, [naive.cut_edge(forests.cutset, 39)]) == [(38, 39)]
 
 
-def test_only_the_chosen_kind_is_imported():
-    code = f"import sys, {Forests.__module__} as f; f.Forests(f.Store()); print(*sys.modules)"
+@pytest.mark.parametrize(
+    ("kind", "packages"), [("hdt", {"hdt", "msf"}), ("sketch", {"sketch"}), ("chunked", {"chunked"})]
+)
+def test_only_the_chosen_kind_is_imported(kind, packages):
+    code = f"import sys, {Forests.__module__} as f; f.Forests(f.Store(), {kind!r}).cutset; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert "forests.hdt" in modules
-    assert not any(f"forests.{other}" in modules for other in ("sketch", "chunked", "msf"))
+    assert {package for package in ("hdt", "msf", "sketch", "chunked") if f"forests.{package}" in modules} == packages

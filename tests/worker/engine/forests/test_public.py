@@ -148,6 +148,27 @@ def test_a_cutset_yields_the_whole_cut_when_every_edge_found_is_deleted_at_once(
             cutset.delete_F(edge)
 
 
+def test_the_sketches_serve_an_oblivious_caller_and_the_scan_an_adaptive_one():
+    cutset = DynamicCutset("sketch", seed=1)
+    for leaf in range(1, 300):
+        cutset.insert_G(0, leaf)
+        assert cutset.find_cutedge(0)[1] <= leaf
+    assert cutset._structure.scans == 0
+    for _ in range(299):
+        cutset.delete_G(*cutset.find_cutedge(0))
+    assert cutset.find_cutedge(0) is None
+    assert cutset._structure.scans > 0
+
+
+def test_the_tiers_find_the_replacements_for_an_oblivious_caller():
+    count, pairs = naive.FAMILIES["random"]
+    forest = CheckedForest("sketch", count)
+    for edge in pairs:
+        forest.insert(edge)
+    assert sum(forest.delete(edge) is not None for edge in pairs) > 50
+    assert forest.real._structure.cutset.scans == 0
+
+
 def test_vertices_are_any_hashable_values():
     forest = DynamicSpanningForest()
     forest.insert((0, 0), "gate")
@@ -174,6 +195,13 @@ def test_a_bad_call_names_its_cause_and_changes_nothing(call, error, message):
         call(forest)
     assert repr(forest) == "<DynamicSpanningForest hdt: 2 vertices, 1 edges>"
     assert forest.forest_edges() == [("a", "b")]
+
+
+@pytest.mark.parametrize("structure", [DynamicSpanningForest, DynamicCutset])
+@pytest.mark.parametrize(("options", "message"), [({"forest": "oak"}, "unknown forest"), ({"seed": -1}, "seed must")])
+def test_a_bad_option_is_refused(structure, options, message):
+    with pytest.raises(ValueError, match=message):
+        structure(**options)
 
 
 def test_the_examples_in_the_docstrings_run():

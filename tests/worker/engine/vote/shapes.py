@@ -37,6 +37,18 @@ def clustered(rng, sizes, links):
     return inside + [(rng.choice(one), rng.choice(other)) for one, other in around for _ in range(links)]
 
 
+def random_scope(rng, edges):
+    names = sorted({name for edge in edges for name in edge[:2]})
+    options = {
+        "without_edges": [edge[:2] for edge in rng.sample(edges, 2)],
+        "without_vertices": [rng.choice(names), "unknown"],
+        "vertices": [*rng.sample(names, len(names) - 2), "unknown"],
+        "core": rng.randint(1, 3),
+        **rng.choice([{"largest": True}, {"component_of": rng.choice(names)}]),
+    }
+    return {option: value for option, value in options.items() if rng.random() < 0.35}
+
+
 def loaded(edges, **options):
     graph = DynamicGraph(**{"seed": 1, **options})
     graph.insert(edges)

@@ -6,6 +6,7 @@ import pytest
 
 from cutstream.worker.engine import DynamicGraph, vote
 from cutstream.worker.engine.forests.kinds import KINDS
+from cutstream.worker.engine.queries import voting
 from tests import oracle
 from tests.model import Model
 from tests.worker.engine.vote import shapes
@@ -28,6 +29,8 @@ def check_votes(graph, model, **scope):
                 len({name in side for name in node}) == 1 for node in sparsifier.nodes
             )
         assert all(0 < answer.failure <= 1e-6 and answer.q >= answer.r >= 1 for answer in (cut, cactus, sparsifier))
+    else:
+        assert {(answer.failure, answer.q, answer.r) for answer in (cut, cactus, sparsifier)} == {(0, 0, 0)}
 
 
 def modelled(edges, **options):
@@ -53,25 +56,39 @@ def test_votes_on_a_named_graph_agree_with_brute_force(edges, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_votes_follow_a_changing_graph_in_every_scope(kind):
+def test_votes_follow_a_changing_graph_in_every_scope_and_after_a_rebuild(kind):
     rng = random.Random(3)
     graph, model = modelled(shapes.clique(0, 4), forest=kind)
-    scopes = [
-        {},
-        {"largest": True},
-        {"core": 2},
-        {"vertices": range(1, 10)},
-        {"without_vertices": [3]},
-        {"component_of": 0},
-    ]
-    for step in range(24 if kind == "hdt" else 8):
-        check_votes(graph, model, **scopes[step % 6])
-        edges = shapes.clustered(rng, rng.choice([(5, 6), (4, 3, 4), (3, 3, 2, 3)]), rng.randint(1, 2))
+    for step in range(30 if kind == "hdt" else 8):
+        edges = shapes.clustered(rng, rng.choice([(5, 5), (4, 3, 3), (3, 2, 2, 3)]), rng.randint(1, 2))
         gone = [edge for edge in model.edges if edge not in edges]
         for each in (graph, model):
-            each.remove_vertices([step % 11])
+            each.remove_vertices([step % 10])
             each.insert(edges)
             each.delete(gone)
+        if step % 4 == 3:
+            graph = DynamicGraph.from_state(graph.state(), kind, seed=step)
+        check_votes(graph, model, **shapes.random_scope(rng, edges) if step % 2 else {})
+        model.check_stats(graph.stats())
+
+
+@pytest.mark.parametrize("edges", [[], [(1, 1)], [(1, 2), (3, 4)]])
+@pytest.mark.parametrize("scope", [{}, {"component_of": 1}, {"component_of": 9}, {"vertices": []}, {"core": 5}])
+def test_a_vote_on_next_to_nothing_is_answered(edges, scope):
+    graph, model = modelled(edges)
+    check_votes(graph, model, **scope)
+    model.scope(**scope).check_groups(graph.kecs(1, method="vote", **scope))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_votes_stay_right_while_an_edge_of_each_cut_that_they_give_is_deleted(kind):
+    graph = shapes.loaded(shapes.clustered(random.Random(4), [14] * 4, 2), forest=kind)
+    values = []
+    while (cut := graph.mincut(method="vote")).value:
+        assert cut.value == len(cut.edges) == graph.mincut().value
+        values.append(cut.value)
+        graph.delete(cut.edges[:1])
+    assert values == [4, 3, 2, 1]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -101,11 +118,27 @@ def test_the_sparsifier_and_the_edges_read_grow_with_the_vertices_and_not_with_t
     assert 2 * 2400 * sparsifier.q < sparsifier.edges_read < graph.edge_count / 2
 
 
-def test_one_component_is_voted_on_without_reading_the_others():
-    alone, beside = shapes.loaded(shapes.gated(1)), shapes.loaded(shapes.gated(1) + shapes.clique(100, 300))
-    answers = [graph.sparsifier(method="vote", component_of=0) for graph in (alone, beside)]
+def test_the_sparsifier_of_many_small_clusters_has_few_nodes_and_edges():
+    edges = shapes.clustered(random.Random(0), [12] * 100, 1)
+    graph = shapes.loaded(edges)
+    sparsifier = graph.sparsifier(method="vote")
+    assert len(sparsifier.nodes) <= 1200 / graph.stats().min_degree
+    assert len(sparsifier.edges) <= 1200 / 4
+
+
+def test_one_component_is_voted_on_without_looking_at_the_others(monkeypatch):
+    monkeypatch.delattr(voting, "resolve")  # which takes time for every vertex
+    named = [(f"v{u}", v) if u < 3 else (u, v) for u, v in shapes.gated(1) if v >= 3] + [("v0", "v1"), ("v1", "v2")]
+    alone, beside = shapes.loaded(named), shapes.loaded(shapes.clique(100, 300) + named)
+    answers = [graph.sparsifier(method="vote", component_of="v0") for graph in (alone, beside)]
     assert answers[0].nodes == answers[1].nodes
+    assert answers[1].edges == [(5, 12)]
     assert answers[1].edges_read < 1.1 * answers[0].edges_read
+
+
+def test_a_scope_with_structures_of_its_own_counts_its_edges_as_read():
+    graph = shapes.loaded([*ring(400), (0, "outside")])
+    assert graph.sparsifier(method="vote", core=2).edges_read > graph.edge_count
 
 
 def test_pilots_lower_the_bound_and_with_it_the_trials():
@@ -156,6 +189,13 @@ def test_work_past_the_limit_is_refused_until_the_limit_is_raised():
     with pytest.raises(ValueError, match=r'trials on 30 vertices.*work_limit is 1000.*method="exact"'):
         graph.mincut(method="vote", work_limit=1000)
     assert graph.mincut(method="vote", work_limit=1e7).value == 2
+
+
+def test_the_same_vote_is_priced_higher_on_a_slower_forest():
+    options = {"method": "vote", "work_limit": 1e5}
+    assert shapes.loaded(ring(30)).mincut(**options).value == shapes.loaded(ring(30)).mincut().value
+    with pytest.raises(ValueError, match="work_limit"):
+        shapes.loaded(ring(30), forest="chunked").mincut(**options)
 
 
 def test_the_default_limit_refuses_a_long_cycle():

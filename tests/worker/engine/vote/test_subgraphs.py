@@ -1,14 +1,17 @@
 import random
 import signal
+import sys
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
-from cutstream.worker.engine import vote
+from cutstream.worker.engine import DynamicGraph, vote
 from cutstream.worker.engine.forests.kinds import KINDS
-from cutstream.worker.engine.vote import subgraphs
 from tests.model import Model
 from tests.worker.engine.vote import shapes
+
+STEPS = ("subgraphs.py", "ballot.py", "contraction.py", "forests.py")
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
@@ -23,9 +26,11 @@ def test_the_groups_of_a_changing_graph_agree_with_brute_force(kind, multigraph)
         for each in (graph, model):
             each.delete(gone)
             each.insert(edges)
-        for k in (1 + step % 2, 3, 4 + step % 3):
-            answer = graph.kecs(k, method="vote")
-            model.check_groups(answer)
+        if step % 4 == 2:
+            graph = DynamicGraph.from_state(graph.state(), kind, seed=step)
+        for k, scope in ((1 + step % 2, {}), (3, shapes.random_scope(rng, edges)), (4 + step % 3, {})):
+            answer = graph.kecs(k, method="vote", **scope)
+            model.scope(**scope).check_groups(answer)
             assert answer.failure == (1e-6 if answer.q else 0)
 
 
@@ -42,6 +47,25 @@ def test_on_larger_graphs_the_vote_gives_the_exact_groups(seed):
     graph = shapes.loaded(shapes.clustered(rng, [rng.randint(1, 11) for _ in range(20)], 2), seed=seed)
     for k, scope in ((3, {}), (5, {"core": 4}), (6, {"largest": True}), (2**62, {})):
         assert graph.kecs(k, method="vote", **scope).groups == graph.kecs(k, **scope).groups
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_larger_multigraphs_the_vote_gives_the_exact_groups(seed):
+    rng = random.Random(seed)
+    edges = shapes.clustered(rng, [rng.randint(1, 5) for _ in range(16)], 1)
+    graph = shapes.loaded([(*edge, rng.choice([1, 1, 2, 2, 3, 5])) for edge in edges], multigraph=True, seed=seed)
+    for k in (3, 5, 7):
+        assert graph.kecs(k, method="vote").groups == graph.kecs(k).groups
+
+
+def test_edges_that_a_vote_took_out_still_expire_on_time():
+    graph = DynamicGraph(seed=1)
+    graph.set_window(1000)
+    graph.insert(nested(), times=range(len(nested())))
+    assert graph.kecs(4, method="vote").groups == graph.kecs(4).groups
+    graph.advance(1095.5)
+    assert graph.state().ends.shape == (len(nested()) - 96, 2)
+    assert graph.bridges().edges == shapes.loaded(nested()[96:]).bridges().edges != []
 
 
 def test_vertices_that_are_k_connected_only_through_what_is_cut_away_are_not_a_group():
@@ -86,23 +110,41 @@ def test_the_deleted_edges_come_back_after_a_refusal():
     shapes.assert_restored(store, forests, before)
 
 
-@pytest.mark.parametrize("step", ["delete", "insert"])
-def test_ctrl_c_between_the_store_and_the_forests_is_heard_once_they_agree(step, monkeypatch):
-    store, forests, members = shapes.structures(nested())
-    before, change = shapes.numbered_edges(store), getattr(store, step)
+@pytest.fixture(params=["SIGINT", "SIGALRM"])
+def interrupt(request):
+    """A signal whose handler raises KeyboardInterrupt."""
+    number = getattr(signal, request.param)
+    handler = signal.signal(number, signal.default_int_handler)
+    yield number
+    assert signal.signal(number, handler) is signal.default_int_handler
 
-    def interrupted(ends):
-        outcome = change(ends)
-        signal.raise_signal(signal.SIGINT)
-        return outcome
 
-    monkeypatch.setattr(store, step, interrupted)
-    monkeypatch.setattr(subgraphs, "_DELETIONS_A_SLICE", 1)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            groups_of(store, forests, members)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    shapes.assert_restored(store, forests, before)
+def test_the_structures_are_whole_wherever_an_interrupt_comes(interrupt):
+    edges = shapes.clique(0, 7) + shapes.clique(7, 7) + [(0, 7), (1, 8), (2, 14)]
+
+    def run(moment):
+        """Send the signal before the moment-th line of the vote's own code. Return the number of lines."""
+        store, forests, members = shapes.structures(edges)
+        before, lines = shapes.numbered_edges(store), 0
+
+        def trace(frame, event, argument):
+            nonlocal lines
+            lines += event == "line"
+            if event == "line" and lines == moment:
+                signal.raise_signal(interrupt)
+            return trace if frame.f_code.co_filename.endswith(STEPS) else None
+
+        sys.settrace(trace)
+        try:
+            with pytest.raises(KeyboardInterrupt) if moment else nullcontext():
+                vote.groups(store, forests, members, 3, np.random.default_rng(0), 0.01, None)
+        finally:
+            sys.settrace(None)
+        shapes.assert_restored(store, forests, before)
+        return lines
+
+    run(None)
+    lines = run(None)
+    assert lines > 200
+    for moment in range(1, lines + 1):
+        run(moment)
