@@ -4,9 +4,7 @@ import argparse
 import csv
 import math
 import os
-import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -21,8 +19,6 @@ from cutstream.protocol.watches.watch import THRESHOLD_KINDS
 T = TypeVar("T")
 Parser = argparse.ArgumentParser
 Arguments = argparse.Namespace
-
-_START_WAIT = 2.0  # seconds
 
 QUERY_HELP = """\
 queries:
@@ -75,40 +71,6 @@ def add_server(
     either.add_argument("--redis", metavar="URL", help="a redis://, rediss:// or unix:// URL (default: $REDIS_URL)")
     either.add_argument("--data", metavar="DIR", help=data_help)
     group.add_argument("--graph", metavar="NAME", type=graph_name, default=DEFAULT_GRAPH, help=graph_help)
-
-
-def given_url(arguments: Arguments) -> str | None:
-    """Return the URL of a server that the user runs, if one is named."""
-    if getattr(arguments, "data", None) is not None:
-        return None
-    return arguments.redis if arguments.redis is not None else os.environ.get("REDIS_URL") or None
-
-
-def _data_url(data: str) -> str:
-    """A worker that was started a moment ago may not have its server up yet."""
-    from cutstream.protocol.errors import ServiceError
-    from cutstream.worker.embedded import data_url
-
-    give_up = time.monotonic() + _START_WAIT
-    while time.monotonic() < give_up:
-        with suppress(ServiceError):
-            return data_url(data)
-        time.sleep(0.05)
-    return data_url(data)
-
-
-def server_url(arguments: Arguments) -> str:
-    """Return the URL of the server, once it has answered."""
-    from cutstream.protocol.connection import check
-
-    url = given_url(arguments) if arguments.data is None else _data_url(arguments.data)
-    if url is None:
-        raise ValueError(
-            "say where the graph is: --redis URL, REDIS_URL, or --data DIR beside `cutstream worker --data DIR`. "
-            "To examine a file without a server, use `cutstream run`."
-        )
-    check(url)
-    return url
 
 
 def add_kind(parser: Parser) -> None:

@@ -1,16 +1,53 @@
-"""The client of a graph that is served outside this command."""
+"""Reaching a graph that is kept outside this command."""
 
 import math
+import os
+import time
 from argparse import Namespace
+from contextlib import suppress
 
-from cutstream.cli import options, terminal, words
+from cutstream.cli import terminal, words
 from cutstream.producer import Client
+from cutstream.protocol.connection import check
+from cutstream.protocol.errors import ServiceError
+from cutstream.worker.embedded import data_url
 from cutstream.worker.status import status
+
+_START_WAIT = 2.0  # seconds
+
+
+def given_url(arguments: Namespace) -> str | None:
+    """Return the URL of a server that the user runs, if one is named."""
+    if arguments.data is not None:
+        return None
+    return arguments.redis if arguments.redis is not None else os.environ.get("REDIS_URL") or None
+
+
+def server_url(arguments: Namespace) -> str:
+    """Return the URL of the server, once it has answered."""
+    url = given_url(arguments) if arguments.data is None else _data_url(arguments.data)
+    if url is None:
+        raise ValueError(
+            "say where the graph is: --redis URL, REDIS_URL, or --data DIR beside `cutstream worker --data DIR`. "
+            "To examine a file without a server, use `cutstream run`."
+        )
+    check(url)
+    return url
+
+
+def _data_url(data: str) -> str:
+    """A worker that was started a moment ago may not have its server up yet."""
+    give_up = time.monotonic() + _START_WAIT
+    while time.monotonic() < give_up:
+        with suppress(ServiceError):
+            return data_url(data)
+        time.sleep(0.05)
+    return data_url(data)
 
 
 def connect(arguments: Namespace, waiting: bool = True) -> Client:
     """Return a client. If the command will be `waiting` for a worker and there is none, say so at once."""
-    url = options.server_url(arguments)
+    url = server_url(arguments)
     found = status(url, arguments.graph)
     if arguments.multigraph and found.multigraph is False:
         raise ValueError(f"the graph {words.name(found.graph)} is simple, so --multigraph needs another --graph")

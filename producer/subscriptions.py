@@ -112,6 +112,11 @@ class Notices(Iterator[Notice]):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    @property
+    def closed(self) -> bool:
+        """Whether the iteration has ended for good, and not merely after a silence."""
+        return self._closed
+
     def close(self) -> None:
         """End the iteration. A watch that was registered without an id is removed."""
         self._closed = True

@@ -49,12 +49,14 @@ class Server:
 
 
 @contextmanager
-def embedded_server(data: str | os.PathLike[str] | None = None) -> Iterator[Server]:
+def embedded_server(data: str | os.PathLike[str] | None = None, simulate: bool = True) -> Iterator[Server]:
     """Run a server while the context is open. It keeps nothing, unless it has a `data` folder. Raises ServiceError."""
     program = _program()
     if program is None:
         if data is not None:
             raise ServiceError(f"keeping data needs a real server, and none is on the PATH; {_INSTALL}")
+        if not simulate:
+            raise ServiceError(f"other processes need a real server, and none is on the PATH; {_INSTALL}")
         import fakeredis
 
         logger.warning("No redis-server 7 or later is on the PATH, so Redis is simulated in this process.")

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from cutstream.cli import options, terminal, words
+from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.export import check_writable
 from cutstream.cli.options import Arguments, Parser
 
@@ -24,7 +24,7 @@ def declare(parser: Parser) -> None:
 
 def execute(arguments: Arguments) -> None:
     check_writable(arguments.file)
-    url = options.server_url(arguments)
+    url = remote.server_url(arguments)
 
     from cutstream.worker.backup import backup
 

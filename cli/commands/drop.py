@@ -1,6 +1,6 @@
 """Delete a graph for good, with its log, snapshots, watches and results. Stop its workers first."""
 
-from cutstream.cli import options, terminal, words
+from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
 
 USAGE = "--graph NAME [options]"
@@ -16,7 +16,7 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     if arguments.graph is None:
         raise ValueError("drop cannot be undone, so it needs the graph's name, as in --graph default")
-    url = options.server_url(arguments)
+    url = remote.server_url(arguments)
 
     from cutstream.worker.backup import drop
 

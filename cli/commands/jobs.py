@@ -4,7 +4,7 @@ While one of these runs, on any machine that reaches Redis, workers hand it thei
 slow queries and go on applying updates. Each uses one core: start one for each.
 """
 
-from cutstream.cli import options
+from cutstream.cli import options, remote
 from cutstream.cli.options import Arguments, Parser
 from cutstream.protocol.queries import FORESTS
 from cutstream.worker.logs import configure_logging
@@ -22,7 +22,7 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> None:
-    url = options.server_url(arguments)
+    url = remote.server_url(arguments)
     configure_logging(json=arguments.json, level=arguments.log_level.upper())
 
     from cutstream.worker.jobs import run_job_worker

@@ -3,7 +3,7 @@
 `cutstream status` says what is missing. With a backup, `cutstream restore` is better.
 """
 
-from cutstream.cli import options, terminal
+from cutstream.cli import options, remote, terminal
 from cutstream.cli.options import Arguments, Parser
 
 USAGE = "[options]"
@@ -17,7 +17,7 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> None:
-    url = options.server_url(arguments)
+    url = remote.server_url(arguments)
 
     from cutstream.worker.backup import repair
 

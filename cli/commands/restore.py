@@ -1,6 +1,6 @@
 """Load a graph from a file that `cutstream backup` wrote, under any name and on any server."""
 
-from cutstream.cli import options
+from cutstream.cli import remote
 from cutstream.cli.commands import backup
 from cutstream.cli.options import Arguments, Parser
 
@@ -15,7 +15,7 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> None:
-    url = options.server_url(arguments)
+    url = remote.server_url(arguments)
 
     from cutstream.worker.backup import restore
 

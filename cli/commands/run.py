@@ -9,7 +9,7 @@ from contextlib import closing
 from itertools import chain, cycle
 from os.path import basename, exists
 
-from cutstream.cli import feeding, options, terminal, words
+from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.asking import answer_all, warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
@@ -54,7 +54,7 @@ def execute(arguments: Arguments) -> None:
     questions = options.questions(texts or (["mincut"] if following else ["stats", "mincut"]), arguments, following)
     reading = options.read_options(arguments, use_times=following, final_only=not following)
     report = Report(Outputs.of(arguments), questions, [path])
-    where = (options.given_url(arguments), arguments.data, arguments.graph)
+    where = (remote.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")
         with (

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 
-from cutstream.cli import options, terminal, words
+from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
 from cutstream.worker.status import Status, status
 
@@ -20,7 +20,7 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> int:
-    found = status(options.server_url(arguments), arguments.graph)
+    found = status(remote.server_url(arguments), arguments.graph)
     rows = [words.escaped(f"{label:10}{value}") for label, value in _rows(found) if value]
     terminal.show([json.dumps(asdict(found))] if arguments.json else rows)
     return int(found.state == "damaged" or (arguments.check and not found.healthy))

@@ -5,7 +5,9 @@ with this command unless it has an --id; then the worker keeps it until --remove
 """
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.asking import warn_of_unknown_names
@@ -13,9 +15,10 @@ from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.printing import Printer
 from cutstream.cli.questions import Question, scope
 from cutstream.cli.report import add_output
-from cutstream.producer import MissedResults
+from cutstream.producer import MissedResults, ServiceError
 from cutstream.producer.subscriptions import Notices
-from cutstream.protocol.watches import Watch, checked_watch_id, make_watch
+from cutstream.protocol.watches import Notice, Watch, checked_watch_id, make_watch
+from cutstream.worker.status import status
 
 USAGE = "(QUERY | --follow ID | --list | --remove ID) [options]"
 EXAMPLES = f"""{options.QUERY_HELP}
@@ -23,6 +26,8 @@ examples:
   cutstream watch mincut --below 2 --data ./graphs
   cutstream watch kecs=3 --id teams --interval 10s --json --data ./graphs
   cutstream watch --remove teams --data ./graphs"""
+
+SILENCE = 10.0  # seconds, after which the command checks that a worker is still there
 
 
 def declare(parser: Parser) -> None:
@@ -53,13 +58,13 @@ def execute(arguments: Arguments) -> None:
     with remote.connect(arguments) as client:
         if questions:
             warn_of_unknown_names(client, questions[0].query)
-            with client.watch(questions[0].query, **settings) as notices:
+            with client.watch(questions[0].query, timeout=SILENCE, **settings) as notices:
                 _print_notices(notices, questions[0], arguments)
         elif arguments.follow:
             watch = next((watch for watch in client.watches() if watch.id == arguments.follow), None)
             if watch is None:
                 raise ValueError(_unknown(arguments.follow))
-            with client.follow(watch.id) as notices:
+            with client.follow(watch.id, timeout=SILENCE) as notices:
                 _print_notices(notices, Question(str(watch.query), watch.query, watch.below), arguments)
         elif arguments.list:
             _print_watches(client.watches(), arguments.json)
@@ -70,20 +75,28 @@ def execute(arguments: Arguments) -> None:
 
 
 def _print_notices(notices: Notices, question: Question, arguments: Arguments) -> None:
-    printer, printed = Printer(arguments.json, arguments.all), 0
+    printer = Printer(arguments.json, arguments.all)
     with suppress(KeyboardInterrupt):  # the usual way to end
-        while printed != arguments.count:
-            try:
-                notice = next(notices, None)
-            except MissedResults as error:
-                terminal.note(str(error))
-                continue
-            if notice is None:
-                terminal.note(f"The watch {notices.id} was removed.")
-                break
+        for notice in islice(_attended(notices, arguments), arguments.count):
             printer.notice(question, notice)
-            printed += 1
     printer.finish()
+
+
+def _attended(notices: Notices, arguments: Arguments) -> Iterator[Notice]:
+    """Yield the notices, and say when silence is not good news: some were missed, or no worker is looking."""
+    url, served = remote.server_url(arguments), True
+    while True:
+        try:
+            yield from notices
+        except MissedResults as error:
+            terminal.note(str(error))
+        if notices.closed:
+            terminal.note(f"The watch {notices.id} was removed.")
+            return
+        with suppress(ServiceError):  # the next read rides out an outage, and says so
+            if status(url, arguments.graph).healthy != served:
+                served = not served
+                terminal.note("A worker is back." if served else "No worker serves the graph, so changes go unseen.")
 
 
 def _print_watches(watches: list[Watch], as_json: bool) -> None:

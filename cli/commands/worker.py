@@ -11,9 +11,8 @@ from contextlib import ExitStack
 from dataclasses import fields
 from shlex import quote
 
-from cutstream.cli import options, words
+from cutstream.cli import options, remote, words
 from cutstream.cli.options import Arguments, Parser, at_least, seconds
-from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.names import shown
 from cutstream.worker.embedded import embedded_server
 from cutstream.worker.logs import configure_logging
@@ -56,7 +55,7 @@ def execute(arguments: Arguments) -> None:
     Settings(**given)  # a wrong call shows before a server starts
     configure_logging(json=arguments.json, level=arguments.log_level.upper())
     with ExitStack() as stack:
-        url = options.given_url(arguments) or _own_server(stack, arguments.data)
+        url = remote.given_url(arguments) or _own_server(stack, arguments.data)
 
         from cutstream.worker import Worker
 
@@ -64,12 +63,7 @@ def execute(arguments: Arguments) -> None:
 
 
 def _own_server(stack: ExitStack, data: str | None) -> str:
-    url = stack.enter_context(embedded_server(data)).url
-    if url is None:
-        raise ServiceError(
-            "a worker needs a Redis that other processes can reach: install redis-server or valkey-server, or give "
-            "--redis URL. `cutstream run` works without one."
-        )
+    url = str(stack.enter_context(embedded_server(data, simulate=False)).url)
     reach = f"--redis {quote(url)}" if data is None else f"--data {quote(data)} (or --redis {quote(url)})"
     logging.getLogger("cutstream").info(
         "Started Redis%s. Other commands reach it with %s", "" if data else ", which keeps nothing", reach

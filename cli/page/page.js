@@ -29,6 +29,10 @@ for (const listing of document.querySelectorAll(".listing")) {
   listing.querySelector("h3").append(filter);
 }
 
+for (const canvas of document.querySelectorAll(".canvas")) {
+  if (canvas.querySelector("circle")) canvas.scrollLeft = (canvas.scrollWidth - canvas.clientWidth) / 2;
+}
+
 const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true });
 document.body.append(tip);
 for (const title of document.querySelectorAll("svg title")) {

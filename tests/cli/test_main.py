@@ -61,6 +61,13 @@ def test_a_wrong_call_exits_with_2_and_names_its_cause(cutstream, line, cause):
     assert cause in ran.err and ran.out == ""
 
 
+@pytest.mark.parametrize("line", ["worker", "run examples/backbone.csv --data graphs"])
+def test_what_needs_a_real_server_says_how_to_install_one(cutstream, monkeypatch, line):
+    monkeypatch.setenv("PATH", "")
+    said = cutstream(line, status=1).err
+    assert "install redis-server" in said and "simulated" not in said
+
+
 def test_a_server_that_is_not_there_exits_with_1_and_its_password_stays_secret(cutstream, folder):
     ran = cutstream(f"ask mincut --redis unix://me:hunter2@{folder}/none.sock", status=1)
     assert "cannot reach Redis" in ran.err and "hunter2" not in ran.err

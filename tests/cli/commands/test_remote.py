@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 import redis
@@ -30,6 +31,8 @@ def test_what_is_pushed_and_deleted_shows_in_the_answers(cutstream, served):
     assert "Sent 1 row" in cutstream("push - --delete --wait", stdin="Turku,Stockholm\n").out
     stats, cut = cutstream("ask stats mincut --json").objects
     assert (stats["edges"], cut["value"]) == (22, 1)
+    cutstream("ask weak-edges --html page.html")
+    assert "2 edges lie in such a cut" in Path("page.html").read_text()
     (status,) = cutstream("status --check --json").objects
     assert (status["state"], status["edges"], status["lag_entries"]) == ("serving", 22, 0)
     assert status["active"] in cutstream("status").out
@@ -88,6 +91,26 @@ def test_a_watch_reports_a_failure_with_the_links_to_blame_and_ends_with_its_com
     assert (second["value"], second["events"]) == (1, [{"kind": "fell_below"}])
     assert (second["failed"], second["edges"]) == ([["Copenhagen", "Malmo"]], [["Copenhagen", "Gothenburg"]])
     assert served.watches() == []
+
+
+def test_a_watch_says_when_its_worker_is_gone_and_ends_when_it_is_removed(cutstream, url, monkeypatch):
+    def come_and_go():
+        with Worker(url).background():
+            eventually(lambda: shown)
+        eventually(lambda: "No worker serves the graph, so changes go unseen." in said)
+        with Worker(url).background(), Client(url) as client:
+            eventually(lambda: "A worker is back." in said)
+            client.unwatch("size")
+
+    shown, said = [], []
+    monkeypatch.setattr("cutstream.cli.commands.watch.SILENCE", 0.05)
+    monkeypatch.setattr("cutstream.cli.terminal.show", shown.append)
+    monkeypatch.setattr("cutstream.cli.terminal.note", said.append)
+    with ThreadPoolExecutor() as pool:
+        serving = pool.submit(come_and_go)
+        cutstream("watch stats --id size")
+        serving.result()
+    assert len(shown) == 1 and said[-1] == "The watch size was removed."
 
 
 def test_a_named_watch_stands_until_it_is_removed(cutstream, served):
