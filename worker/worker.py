@@ -91,9 +91,10 @@ class Worker:
             try:
                 yield run
             finally:
-                if not run.ended.is_set():  # left without waiting, perhaps in the middle of a query
-                    node.stop(snapshot=False)
-                    node.lease.release(leaving=True)
+                with run.ending:
+                    if not run.ended.is_set():  # left without waiting, perhaps in the middle of a query
+                        node.stop(snapshot=False)
+                        node.lease.release(leaving=True)
 
 
 class _Run(threading.Thread):
@@ -104,6 +105,7 @@ class _Run(threading.Thread):
         self.node, self._burst, self._interrupt = node, burst, interrupt
         self._failure: BaseException | None = None
         self.ended = threading.Event()  # `is_alive` turns false when a signal's exception interrupts `join`
+        self.ending = threading.Lock()  # so that the link is not closed under another thread's last command
         self.start()
 
     def run(self) -> None:
@@ -117,8 +119,9 @@ class _Run(threading.Thread):
             if self._interrupt and not self.node.stopping.is_set():
                 _thread.interrupt_main()
         finally:
-            self.node.link.close()
-            self.ended.set()
+            with self.ending:
+                self.node.link.close()
+                self.ended.set()
 
     def wait(self) -> None:
         while not self.ended.wait(0.1):
