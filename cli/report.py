@@ -83,11 +83,10 @@ class Report:
         question = self._questions[index]
         if notice.result is None:
             raise ValueError(notice.error)
-        self._notices[index] = notice
-        self._keep(index, question.answer(notice.result))
-        self._printer.notice(question, notice, place)
         if self._html is not None:
             self._histories[index].record(notice)
+        self._keep(index, question.answer(notice.result))
+        self._notices[index] = notice
         for option, (path, owner) in self._exports.items():
             if owner == index and option != "graphml":
                 header, *rows = self._lines(option, index, notice.group_ids or None)
@@ -97,6 +96,7 @@ class Report:
                 when = notice.sequence if notice.time is None else words.moment(notice.time).removeprefix("t=")
                 self._growing[option].writelines(f"{when},{row}\n" for row in rows)
                 self._growing[option].flush()
+        self._printer.notice(question, notice, place)  # last, so that after Ctrl-C the files have all that was shown
 
     def finish(self, graph: GraphAPI[Any], title: str, subtitle: str) -> None:
         """Write the files. For the page, `graph` is asked for the cactus around a minimum cut."""
