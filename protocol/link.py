@@ -177,7 +177,7 @@ class Link:
                 server.is_node = True
                 continue
             except (redis.RedisError, *_PASSING) as error:
-                failure = self._explained(error)
+                failure = self.explain(error)
             if not isinstance(failure, Unavailable) or self.time_left <= 0:
                 raise failure
             if math.isnan(warn_at):
@@ -188,7 +188,8 @@ class Link:
             time.sleep(max(0.0, min(pause * random.uniform(0.5, 1), self.time_left)))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
-    def _explained(self, error: BaseException) -> ServiceError:
+    def explain(self, error: BaseException) -> ServiceError:
+        """Return one of redis-py's errors as ours, without the password."""
         text, name = redact(str(error)).rstrip("."), self._server.name
         if password := self._server.options.get("password"):
             text = text.replace(str(password), "***")

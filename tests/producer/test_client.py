@@ -237,6 +237,7 @@ def test_votes_work_on_every_forest_and_after_recovery(real, forest):
     with served(real, forest="hdt") as client:
         client.insert(BARBELL)
     with served(real, forest=forest, seed=1) as client:
+        client.timeout = 300  # the vote may have to be compiled
         cut = client.mincut(method="vote", failure=1e-3)
         assert (cut.value, cut.edges) == (2, [(0, 6), (1, 7)])
         assert 0 < cut.failure <= 1e-3 and cut.q >= cut.r > 0 and cut.edges_read > 0

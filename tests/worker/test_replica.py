@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
+from cutstream.protocol import entries
 from cutstream.protocol.answers import unpack_result
 from cutstream.protocol.link import Record
 from cutstream.protocol.packing import pack
@@ -43,8 +44,8 @@ def append(connection, text):
     return connection.execute_command("XADD", KEYS["log"], "*", *text.split()).decode()
 
 
-def records(entries):
-    return [Record(Position(f"{index}-0"), fields) for index, fields in enumerate(entries, 1)]
+def records(log):
+    return [Record(Position(f"{index}-0"), fields) for index, fields in enumerate(log, 1)]
 
 
 def test_a_bare_xadd_is_an_update_or_a_query(connection):
@@ -84,6 +85,13 @@ def test_a_bad_entry_is_set_aside_with_its_reason_and_the_worker_goes_on(connect
     assert status(connection, GRAPH).rejected == len(JUNK)
 
 
+def test_a_bare_entry_past_the_limit_is_rejected(real, monkeypatch):
+    monkeypatch.setattr(entries, "MAX_ENTRY_BYTES", 100)
+    position = real.xadd(KEYS["log"], {"msgpack": pack({"op": "insert", "edges": [[1, 2]] * 50})}).decode()
+    drain(real)
+    assert "the limit is 100" in rejections(real)[position] and status(real, GRAPH).vertices == 0
+
+
 def test_rejections_and_replies_are_bounded(real):
     with real.pipeline(transaction=False) as pipeline:
         for _ in range(1100):
@@ -116,14 +124,14 @@ def test_the_table_of_producers_is_bounded_and_keeps_the_latest(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_state_does_not_depend_on_batching_or_on_snapshots(seed):
-    pick, graph, entries = random.Random(seed), DynamicGraph(multigraph=True), []
+    pick, graph, sent = random.Random(seed), DynamicGraph(multigraph=True), []
     for _ in range(150):
         op = pick.choice(["insert", "insert", "insert", "delete"])
         names = pick.choice([range(6), [0, 1, "a", "b"]])
         edges = [[*pick.sample(names, 2), 3][: pick.randint(2, 3)] for _ in range(pick.randint(1, 4))]
         getattr(graph, op)(edges)
-        entries.append({b"msgpack": pack({"op": op, "edges": edges}), b"multigraph": b"1"})
-    log, copy = records(entries), Replica("hdt", None)
+        sent.append({b"msgpack": pack({"op": op, "edges": edges}), b"multigraph": b"1"})
+    log, copy = records(sent), Replica("hdt", None)
     while log:
         count = pick.randint(1, 30)
         assert list(copy.follow(log[:count])) == []

@@ -171,7 +171,25 @@ def test_a_query_that_kills_workers_is_refused_in_the_end(start, client, pool):
     assert client.stats().edges == 4
 
 
-def test_a_fenced_worker_can_neither_write_a_snapshot_nor_trim(real, client):
+def test_a_watch_that_kills_workers_is_refused_in_the_end(start, client, real):
+    real.execute_command("XADD", KEYS["log"], "*", "op", "watch", "id", "fatal", "query", str(SLOW))
+    for _ in range(3):
+        assert start("started", prepare=die_at_slow_query, lease=0.2).wait() == 9
+    start(prepare=die_at_slow_query)
+    assert "workers kept dying" in next(client.follow("fatal", after="0-0")).error
+
+
+def test_a_worker_that_is_fenced_at_the_last_chunk_commits_nothing(real, monkeypatch):
+    link = Link(real, GRAPH)
+    lease, snapshots = Lease(link, 60), SnapshotStore(link)
+    assert lease.acquire(START, Overview(link))
+    monkeypatch.setattr(snapshots, "manifests", lambda: (real.hset(KEYS["state"], "token", "another's") or None, None))
+    with pytest.raises(Fenced):
+        snapshots.save(Snapshot(), lease, lease.token)
+    assert real.exists(KEYS["snapshot_draft"]) and not real.exists(KEYS["snapshot_newer"])
+
+
+def test_a_fenced_worker_can_neither_write_a_snapshot_nor_release_the_lease(real):
     link = Link(real, GRAPH)
     stale, current = Lease(link, 60), Lease(link, 60)
     assert stale.acquire(START, Overview(link)) and not current.acquire(START, Overview(link))

@@ -56,6 +56,8 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
             while _work(client, burst):
                 time.sleep(1)
                 link.within(math.inf).ping()
+        except redis.RedisError as error:
+            raise link.explain(error) from None
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
