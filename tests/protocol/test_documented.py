@@ -3,6 +3,8 @@
 import re
 import shlex
 
+import pytest
+
 from cutstream.protocol.answers import unpack_result
 from tests.fixtures import ROOT
 from tests.service import KEYS, served
@@ -18,3 +20,11 @@ def test_the_redis_cli_example_gets_its_answer(real):
         client.flush()
     ((_, reply),) = real.xrange(KEYS.reply("me"))
     assert read[-2].encode() == KEYS.reply("me") and unpack_result(reply[b"msgpack"]).value == 1
+
+
+@pytest.mark.parametrize(
+    "example", re.findall(r"^```python\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL), ids=["client", "bare"]
+)
+def test_a_python_example_runs(example):
+    assert "assert " in example
+    exec(example, {})

@@ -1,21 +1,26 @@
 """Passwords, ACL users and TLS, through the URL."""
 
 import logging
+import os
+import signal
 import subprocess
 import traceback
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from urllib.parse import quote
 
 import pytest
+from rq import Queue
 
 from cutstream.producer import AccessDenied, Client, ServiceError, Unavailable
 from cutstream.protocol.connection import redact
 from cutstream.worker import Worker
 from cutstream.worker.backup import backup, drop, repair, restore
 from cutstream.worker.jobs import run_job_worker
-from cutstream.worker.jobs.queue import LIVE_WORKERS
+from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
 from cutstream.worker.status import status
 from tests.fixtures import program
-from tests.processes import Child, do_jobs
+from tests.processes import SLOW, Child, do_jobs, stall
 from tests.servers import RedisServer, eventually, free_ports
 from tests.service import GRAPH, KEYS, KITE, add_documented_users, drain, events, served, wait_until
 
@@ -120,11 +125,17 @@ def guarded(real, redis_server):
     real.acl_deluser(*urls)
 
 
+def denied(connection):
+    """Return what Redis has refused, but for the greetings that redis-py can do without."""
+    return {entry["object"] for entry in connection.acl_log(100)} - {"client|setinfo", "client|maint_notifications"}
+
+
 def test_the_documented_users_can_do_all_their_work(guarded, real, tmp_path):
     worker, client = guarded["roads-worker"], Client(guarded["roads-client"], GRAPH)
     with Child(tmp_path / "jobs.log", do_jobs, guarded["jobs"]) as job:
         eventually(lambda: real.zcard(LIVE_WORKERS))
-        with served(worker, snapshot_entries=1, offload_after=0, keep_results=1), served(worker):
+        settings = {"snapshot_entries": 1, "offload_after": 0, "keep_results": 1}
+        with served(worker, **settings), served(worker, **settings):
             client.insert(KITE)
             Client(guarded["roads-client"], GRAPH).insert([("d", "a")])
             real.xadd(KEYS["log"], {"junk": 1})
@@ -140,10 +151,32 @@ def test_the_documented_users_can_do_all_their_work(guarded, real, tmp_path):
             repair(worker, GRAPH)
             restore(worker, GRAPH, tmp_path / "file", replace=True)
             assert client.mincut() == cut
-        job.signal(15)
+        job.signal(signal.SIGTERM)
         assert job.wait() == 0 and "answered" in events(job)
     assert drop(worker, GRAPH)
-    assert {entry["object"] for entry in real.acl_log(100)} <= {"client|setinfo", "client|maint_notifications"}
+    assert denied(real) == set()
+
+
+def test_the_documented_users_can_deal_with_jobs_that_fail(guarded, real, tmp_path):
+    gate = tmp_path / "gate"
+    Queue(QUEUE, connection=real, serializer=Msgpack).enqueue("os.getpid")
+    with Child(tmp_path / "first.log", do_jobs, guarded["jobs"], prepare=partial(stall, gate)) as first:
+        eventually(lambda: real.zcard(LIVE_WORKERS))
+        with served(guarded["roads-worker"], offload_after=0) as client, ThreadPoolExecutor() as pool:
+            asked = pool.submit(client.ask, SLOW)
+            child = eventually(lambda: gate.exists() and gate.read_text())
+            os.kill(int(child), signal.SIGKILL)
+            eventually(lambda: gate.read_text() not in ("", child))
+            first.kill()
+            gate.unlink()
+            assert asked.result().groups == []
+    for registry in real.keys("rq:wip:*"):  # as if RQ's own minutes had passed
+        for member in real.zrange(registry, 0, -1):
+            real.zadd(registry, {member: 1})
+    real.delete(*real.keys("rq:worker:*"), *real.keys("rq:clean_*"))
+    with Child(tmp_path / "second.log", run_job_worker, guarded["jobs"], burst=True) as second:
+        assert second.wait() == 0
+    assert real.keys("rq:wip:*") == [] and denied(real) == set()
 
 
 def test_the_documented_users_can_do_no_more(guarded, real):
