@@ -68,7 +68,8 @@ def make_query(kind: str, **options: Any) -> Query:
     checked = {}
     for option, value in options.items():
         if option not in _CHECKS:
-            raise ValueError(f"{kind} has no option {shown(option)}; the options are {', '.join(_CHECKS)}")
+            known = ", ".join(QueryOptions.__annotations__)
+            raise ValueError(f"{kind} has no option {shown(option)}; the options are {known}")
         if value is not None:
             try:
                 checked[option] = _CHECKS[option](value)
