@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -14,6 +15,7 @@ from cutstream.producer.files.reader import blaming
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.source import File, Source, name_of
 from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.header import UndecidedHeader
 from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
 from cutstream.producer.files.table.spellings import as_integers, respelled_example
@@ -57,7 +59,11 @@ def read_clusters(
 
 
 def _read(text: Text, options: ReadOptions, report: Report) -> dict[Name, list[Name]]:
-    layout = find_layout(text, options)
+    try:
+        layout = find_layout(text, options)
+    except UndecidedHeader as doubt:  # as a row it is a cluster of one, which changes no cut
+        layout = find_layout(text, replace(options, header=False))
+        report.notices["first row"] = f"{doubt.problem}, and is read as a cluster of one vertex"
     if not any(any(row[1:]) for row in layout.sample):
         raise Unreadable("expected rows of a vertex and its cluster, found none")
     vertex, cluster = _find_columns(layout, options)

@@ -5,6 +5,8 @@ import re
 import numpy as np
 
 from cutstream.producer.files.options import ReadOptions
+from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.header import is_value
 from cutstream.producer.files.table.layout import Layout
 from cutstream.protocol.updates import Update
 
@@ -16,7 +18,9 @@ class FirstRow:
         self._layout = layout
         self._guessed = not layout.header and options.header is None and options.skip is None
         self._cells = [cell for cell in layout.sample[0] if cell]
-        self._may_be_titles = self._guessed and not any(re.search(r"\d", cell) or len(cell) < 2 for cell in self._cells)
+        are_words = not any(re.search(r"\d", cell) or len(cell) < 2 for cell in self._cells)
+        are_paired = bool(titles.end_pairs(self._cells)) and not any(map(is_value, self._cells))  # p1 and p2, x and y
+        self._may_be_titles = self._guessed and (are_words or are_paired)
         self._names: list[str] = []
         self._rows = self._uses = 0
 

@@ -13,13 +13,19 @@ from cutstream.producer.files.values import NUMBER, folded
 _COMPARED_ROWS = 200
 
 
+class UndecidedHeader(Unreadable):
+    """The first row may be a header as well as a row."""
+
+    def __init__(self, first: Record) -> None:
+        problem = f"{listed(map(quoted, first.cells))} may be a header or a row"
+        super().__init__(problem, first.line, "say which with --header or --no-header")
+
+
 def names_columns(row: list[str], others: list[list[str]], options: ReadOptions) -> bool:
     """Tell whether `row` holds the titles that the options ask for, or titles for the two ends of an edge."""
     if options.header is False or len(row) < 2:
         return False
-    wanted = (options.source, options.target, options.weight, options.time, options.action)
-    named = {titles.plain(name) for name in wanted if isinstance(name, str) and name != NONE and not name.isdigit()}
-    if named and named <= set(map(titles.plain, row)):
+    if _is_asked_for(row, options):
         return True
     pairs = [(row[first], row[second]) for first, second in titles.end_pairs(row)]
     if any(titles.clearly_ends(*pair) for pair in pairs):
@@ -30,8 +36,14 @@ def names_columns(row: list[str], others: list[list[str]], options: ReadOptions)
     return cells.isdisjoint(filter(None, row)) and any(_stand_out(*pair, cells) for pair in pairs)
 
 
+def _is_asked_for(row: list[str], options: ReadOptions) -> bool:
+    wanted = (options.source, options.target, options.weight, options.time, options.action)
+    named = {titles.plain(name) for name in wanted if isinstance(name, str) and name != NONE and not name.isdigit()}
+    return bool(named) and named <= set(map(titles.plain, row))
+
+
 def _stand_out(first: str, second: str, cells: set[str]) -> bool:
-    """Tell titles such as id1 and id2 from names such as r1 and r2, which have the likes of r3 below them."""
+    """Tell titles such as id1 and id2 from names such as r1 and r2, which have the likes of r3 or s1 below them."""
     stem = titles.stem(first, second)
     if not stem:
         letters = {cell.lower() for cell in cells if len(cell) == 1 and cell.isalpha()}
@@ -39,11 +51,25 @@ def _stand_out(first: str, second: str, cells: set[str]) -> bool:
         return len(first) > 1 or (bool(cells) and not rivals)
     if not cells:
         return "id" in stem or stem in (["node"], ["vertex"])
-    return not any(set(stem) <= set(titles.words(cell)) for cell in sorted(cells)[:: 1 + len(cells) // 500])
+    compared = sorted(cells)[:: 1 + len(cells) // 500]
+    if any(set(stem) <= set(titles.words(cell)) for cell in compared):
+        return False
+    if titles.is_familiar(" ".join(stem)):
+        return True
+    return not re.search(r"[@:]", first) and {_pattern(first), _pattern(second)}.isdisjoint(map(_pattern, compared))
+
+
+def _pattern(cell: str) -> str:
+    """Return what a1 has in common with b20, and oslo-a with bergen-b, but not drug1 with d1."""
+
+    def blur(run: re.Match[str]) -> str:
+        return "9" if run[0].isdigit() else ("A" if run[0].isupper() else "a") * (1 if len(run[0]) < 4 else 2)
+
+    return re.sub(r"[^\W\d_]+|\d+", blur, cell)
 
 
 def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bool:
-    """Raises `Unreadable` if the row is unlike the others, but not clearly a header."""
+    """Raises `UndecidedHeader` if the row is unlike the others, but not clearly a header."""
     row = first.cells
     if options.header is not None:
         return options.header
@@ -71,9 +97,17 @@ def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bo
         return True
     retyped = set(map(folded, row[:2])) <= set(map(folded, cells))
     if not retyped and _is_odd(row, columns, below):
-        problem = f"{listed(map(quoted, row))} may be a header or a row"
-        raise Unreadable(problem, first.line, "say which with --header or --no-header")
+        raise UndecidedHeader(first)
     return False
+
+
+def check_lone_header(header: Record, options: ReadOptions) -> None:
+    """Raise `UndecidedHeader` if a file's only row, such as node1 and node2, may as well be one edge."""
+    row = header.cells
+    if options.header is None and len(row) == 2 and not _is_asked_for(row, options):
+        is_plain = any({"id", "name", "cluster"} & set(titles.words(cell)) for cell in row)
+        if not is_plain and not titles.clearly_ends(*row):
+            raise UndecidedHeader(header)
 
 
 def is_value(cell: str) -> bool:

@@ -9,7 +9,7 @@ from cutstream.producer.files.errors import Unreadable, counted, listed, quoted
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
-from cutstream.producer.files.table.header import is_header, is_value, names_columns
+from cutstream.producer.files.table.header import check_lone_header, is_header, is_value, names_columns
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import ACTIONS, NUMBER
 
@@ -94,6 +94,8 @@ def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOp
     layout.comments = [comment.cells[0] for comment in comments if comment.line < rows[0].line]
     if is_header(rows[0], [row.cells for row in rows[1:]], options):
         header, *rows = rows
+        if whole and not rows:
+            check_lone_header(header, options)
         layout.header = header.cells
         layout.start = rows[0].line if rows else header.line + 1
         others = [row for row in rows if row.cells != header.cells]

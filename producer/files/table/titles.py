@@ -19,6 +19,7 @@ _SIDES = frozenset([*_CLEAR_SIDES, *_MARKS, ("first", "second"), ("one", "two"),
 
 WEIGHT = re.compile(r"(edge |link )?(weights?|wt|w|multiplicity)")
 TIME = re.compile(r"(.* )?(time|timestamp|date|datetime|ts|epoch|unixtime)( (stamp|utc|s|ms|us|ns))?|t|when|\w+ at")
+MAYBE_TIME = re.compile(r"sent|received|seen|created|logged|sec(ond)?s|tick|step")
 ACTION = re.compile(r"action|op|operation|change|update|(event|change|op)( type)?")
 VERTEX = re.compile(r"((vertex|node|record|rec|unique|member|item|user|row) ?)?(id|name|key)?")
 CLUSTER = re.compile(
@@ -34,7 +35,9 @@ _THINGS = re.compile(
     r"|id|name|node|vertex|user|person|friend|neighbou?r|record|item|member"
     r"|author|paper|actor|movie|gene|protein|city|airport|station|site|host|device|account|customer|product|page"
     r"|employee|manager|company|peer|endpoint|subject|object|column|col|field|v|bus|match|duplicate|cluster|group"
-    r"|router|switch|uplink|client|server|service|package|dependency|dependent|team|label|word|country|town)s?"
+    r"|router|switch|uplink|client|server|service|package|dependency|dependent|team|label|word|country|town"
+    r"|teacher|student|supplier|buyer|seller|owner|contact|partner|interactor|coauthor|candidate|entity|machine|location"
+    r"|who|whom|know|follow|depend|link|linked|matched|connected|related|next|other|local|remote|of|on|with)s?"
 )
 
 

@@ -53,3 +53,10 @@ def test_a_refusal_advises_no_option_of_the_graphs_file(text, cause):
     with pytest.raises(FileError, match=cause) as caught:
         read_clusters(stream(text))
     assert "--" not in str(caught.value)
+
+
+def test_a_first_row_that_may_be_a_header_is_a_cluster_of_one_and_is_pointed_out(caplog):
+    rest = ["bob", "carol", "dave", "ed", "fay", "gus"]
+    text = "alice,red\n" + "".join(f"{name},blue\n" for name in rest)
+    assert read_clusters(stream(text)) == {"red": ["alice"], "blue": rest}
+    assert "may be a header or a row" in caplog.text

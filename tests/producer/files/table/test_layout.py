@@ -137,11 +137,43 @@ def test_names_that_resemble_titles_are_edges(text):
     assert read(text).edges == [tuple(line.split()) for line in text.splitlines()]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a1,b1 a2,b2 a3,b3",
+        "L1,R1 L20,R20 L20,R30",
+        "a1,a2 b1,b2 b2,b3",
+        "left_1,right_1 left_2,right_2 left_3,right_3",
+        "rec-1-a,rec-1-b rec-2-a,rec-2-b rec-3-a,rec-3-b",
+        "oslo-a,oslo-b bergen-a,bergen-b tromso-a,tromso-b",
+        "crm:1,crm:2 shop:7,shop:8 shop:8,shop:9",
+        "alice@a.org,alice@b.org bob@a.org,bob@c.org cy@d.org,cy@e.org",
+    ],
+)
+def test_a_first_pair_that_is_spelled_like_the_names_below_is_an_edge_and_is_pointed_out(rows):
+    result = read(rows.replace(" ", "\n"))
+    assert result.edges == [tuple(row.split(",")) for row in rows.split()]
+    assert "line 1 was read as an edge" in result.summary
+
+
+@pytest.mark.parametrize(
+    "header", ["drug1,drug2", "id1,id2", "n1,n2", "ipv4_src,ipv4_dst", "station,next_station", "Record,Matched To"]
+)
+def test_titles_above_numbered_names_are_a_header(header):
+    assert read(f"{header}\nd1,d2\nd3,d4\n").edges == [("d1", "d2"), ("d3", "d4")]
+
+
 def test_a_first_row_that_may_be_either_stops_the_reading_until_an_option_says_which():
     text = "Hier,Dort\nBonn,Kiel\nKiel,Ulm\nUlm,Bonn\n"
     assert "--header or --no-header" in refusal(text).problem
     assert len(read(text, header=True).edges) == 3
     assert len(read(text, header=False).edges) == 4
+
+
+@pytest.mark.parametrize("text", ["node1,node2\n", "client server", "left\tright\n"])
+def test_a_lone_row_that_may_be_an_edge_is_not_dropped_as_a_header(text):
+    assert "--header or --no-header" in refusal(text).problem
+    assert len(read(text, header=False).edges) == 1
 
 
 def test_a_first_row_of_names_typed_another_way_is_an_edge():
@@ -164,6 +196,6 @@ def test_options_settle_a_table_that_follows_no_custom():
     assert read(text, skip=2, comments="!", separator=":").edges == [("a", "b"), ("b", "c")]
 
 
-@pytest.mark.parametrize("text", ["", "\n\n", "# nothing\n", "source,target\n"])
+@pytest.mark.parametrize("text", ["", "\n\n", "# nothing\n", "source,target\n", "id1,id2\n", "u,v,weight\n"])
 def test_a_table_without_rows_has_no_edges(text):
     assert read(text).summary == "0 edge rows"
