@@ -50,7 +50,7 @@ def _read_lists(text: Text, vertices: int, leading: int, weighted: bool) -> Iter
             if not found:
                 continue
             if vertex > vertices:
-                raise Unreadable(f"the file declares {vertices:,} vertices, but goes on", line)
+                raise Unreadable(f"the file goes on past its last vertex, number {vertices:,}", line)
             if len(found) < leading or (len(found) - leading) % step:
                 raise Unreadable(f"{quoted(row)} lacks a weight that the opening line promises", line)
             cells += found[leading:]

@@ -73,7 +73,5 @@ class Tally:
     def doubts(self) -> list[str]:
         doubts = self._names.notices()
         if self._late:
-            doubts.append(
-                f"the times go backwards in {counted(self._late, 'row')}; sort the file to replay it in order"
-            )
+            doubts.append(f"the times go backwards in {counted(self._late, 'row')}")
         return doubts

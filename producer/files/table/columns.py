@@ -50,7 +50,9 @@ def find_columns(layout: Layout, options: ReadOptions) -> Columns:
     spare = len(free()) > sum(end not in roles for end in _ROLES[:2])
     if "action" not in roles and spare:
         roles["action"] = _find_action(layout, free())
-    source, target = find_ends(layout, free(), roles.get("source"), roles.get("target"))
+    is_log = roles.get("action") == 1 and not layout.header and len(free()) > 2 and _rises(layout.column(0))
+    ends = [index for index in free() if index or not is_log]  # "17 add 4 5" starts with a time or a count
+    source, target = find_ends(layout, ends, roles.get("source"), roles.get("target"))
     roles.update(source=source, target=target)
     if options.action is None and (action := roles.get("action")) is not None:
         _check_action(layout, action, source, target)
@@ -123,7 +125,10 @@ def _find_time(layout: Layout, free: list[int], needed: bool) -> int | None:
     free = [index for index in free if _find_day(layout, index, free) is None]
     titled = [index for index in layout.titled(titles.TIME) if index in free and layout.column(index)]
     timelike = [index for index in free if are_dates(layout.column(index)) or unix_unit(layout.column(index))]
-    rising = [index for index in free if not layout.title(index) and index > 1 and _rises(layout.column(index))]
+    untitled = [index for index in free if not layout.title(index) and (index > 1 or not layout.header)]
+    possible = untitled + [index for index in layout.titled(titles.MAYBE_TIME) if index in free]
+    rising = [index for index in possible if _rises(layout.column(index))]
+    rising = [index for index in rising if index > 1] or rising  # the first column may only count the rows
     found = [index for index in titled if index in timelike] or titled or timelike or (rising if needed else [])
     if len(found) == 1:
         return found[0]

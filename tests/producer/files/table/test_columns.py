@@ -105,3 +105,18 @@ def test_a_column_of_other_actions_must_be_turned_off():
     text = "from,to,action\na,b,allow\nb,c,deny\n"
     assert "--action none" in refusal(text).problem
     assert read(text, action="none").ops == ["insert", "insert"]
+
+
+@pytest.mark.parametrize(
+    "text", ["10 a b\n20 b c\n30 c a\n", "from,to,sent\na,b,10\nb,c,20\nc,a,30\n", "1,a,b,10\n2,b,c,20\n3,c,a,30\n"]
+)
+def test_rising_numbers_are_the_times_where_times_are_needed(text):
+    options = {"source": 2, "target": 3} if text.startswith("1,") else {}
+    assert read(text, need_times=True, **options).times == [10, 20, 30]
+    assert not read(text, use_times=True, **options).timed
+
+
+def test_a_count_before_the_action_is_no_end():
+    result = read("1,add,1,2\n2,add,2,3\n3,remove,1,2\n")
+    assert result.edges == [(1, 2), (2, 3), (1, 2)]
+    assert result.ops == ["insert", "insert", "delete"]
