@@ -8,7 +8,7 @@ QUERIES = ("mincut", "cactus")
 
 
 def run(quick: bool) -> None:
-    edges, repeats = (7_000, 1) if quick else (30_000, 3)
+    edges, repeats = (3_000, 1) if quick else (20_000, 2)
     rows = []
     for name, family in with_real_ones().items():
         small, large = family(edges), family(10 * edges)

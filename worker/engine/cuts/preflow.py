@@ -16,6 +16,11 @@ _NARROW = 16  # a search is long and narrow if it has read this many nodes for e
 
 
 @helper
+def is_hub(run: Records, node: Records) -> bool:
+    return bool(wide(node.stop - node.first) ** 2 > 4 * run.edges)
+
+
+@helper
 def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting: Indices, node: int, ways: int) -> None:
     """Fill the arcs out of a node that joins the source (`ways` = 2), or take back the flow into a deleted one (1).
 
@@ -33,7 +38,7 @@ def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting:
             head.mark, source[run.joined] = DONE, arcs[arc].head
             run.joined += 1
         else:
-            claim = CUT_OFF if (head.stop - head.first) ** 2 > 4 * run.edges else head.excess
+            claim = CUT_OFF if is_hub(run, head) else head.excess
             if claim > most:
                 richest, most = top, claim
             waiting[top] = arcs[arc].head

@@ -18,14 +18,14 @@ Three rules keep a node from being swept too often:
 - In a bushy tree of cuts most roots are near a tip, and leave a lopsided piece. Such a piece is first swept from two
   roots at once. That sets aside all that hangs off the way between them, and what remains is a chain.
 - One deleted cut can expose the next, but not inside the source. So a piece that keeps losing parts goes on probation:
-  nodes that have lost an edge are tested first, and for a while none joins the source.
+  nodes that have lost an edge are tested first, and for a while only hubs join the source, or are its root.
 """
 
 import numpy as np
 
 from cutstream.worker.engine.arrays import mix
 from cutstream.worker.engine.cuts.pieces import enlarged, pop_piece, push_graph, push_part
-from cutstream.worker.engine.cuts.preflow import cut_off_in_layers, fill, gather, spill
+from cutstream.worker.engine.cuts.preflow import cut_off_in_layers, fill, gather, is_hub, spill
 from cutstream.worker.engine.cuts.state import ARC, CUT_OFF, DONE, EVERY, GROUPS, LEAST, LOPSIDED, NODE, RUN
 from cutstream.worker.engine.cuts.trees import LINK, CutTree, hang, put, wide
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
@@ -69,7 +69,7 @@ def sweep_graphs(
                 links = enlarged(links, run.linked, run.linked + 2 * n)
             piece, work = nodes[:n], work + 2 * run.edges
             busiest = _try_single_nodes(run, piece, arcs, queue)
-            root = busiest if whole else _random_node(run, arcs)
+            root = busiest if whole or (run.age > 1 and is_hub(run, piece[busiest])) else _random_node(run, arcs)
             for node in range(root, root + n):
                 if piece[node if node < n else node - n].mark != DONE:
                     _sweep(run, piece, arcs, queue, source, waiting, stack, links, node % n)
@@ -150,7 +150,7 @@ def _sweep(
             continue
         hidden = _find_cuts(run, nodes, arcs, queue, sink)
         if hidden == 0:
-            if run.work >= run.probation:
+            if run.work >= run.probation or is_hub(run, nodes[sink]):
                 nodes[sink].mark, source[run.joined] = DONE, sink
                 run.joined += 1
             continue

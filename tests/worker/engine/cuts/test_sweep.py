@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.families import FAMILIES, STILL_QUADRATIC
+from benchmarks.graphs import shuffled
 from cutstream.worker.engine.cuts import minimum_cut
 from cutstream.worker.engine.cuts.state import EVERY, GROUPS, LEAST
 from cutstream.worker.engine.cuts.sweep import sweep_graphs
@@ -20,3 +21,9 @@ def reads_an_edge(member):
 def test_ten_times_the_edges_take_far_less_than_a_hundred_times_the_work(name):
     small, large = reads_an_edge(FAMILIES[name](4_000)), reads_an_edge(FAMILIES[name](40_000))
     assert (large < 3 * small + 10).all(), (small, large)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cascade_does_not_search_through_its_hub_for_each_cut(seed):
+    member = FAMILIES["cascade of cliques"](30_000)
+    assert reads_an_edge(member._replace(graph=shuffled(member.graph.edges, seed=seed))).max() < 60
