@@ -36,6 +36,19 @@ def names_columns(row: list[str], others: list[list[str]], options: ReadOptions)
     return cells.isdisjoint(filter(None, row)) and any(_stand_out(*pair, cells) for pair in pairs)
 
 
+def ends_title_rows(row: list[str], above: list[list[str]], below: list[list[str]], options: ReadOptions) -> bool:
+    """Tell whether `row` is a header, and sure enough a one to pass over rows above it that could be edges."""
+    if not names_columns(row, above + below, options):
+        return False
+    if not any(len(other) == len(row) and all(other[:2]) and not are_dates(other[1:2]) for other in above):
+        return True
+    columns = titles.end_pairs(row)
+    pairs = [(row[first], row[second]) for first, second in columns]
+    if _is_asked_for(row, options) or any(titles.clearly_ends(*pair) or "id" in titles.stem(*pair) for pair in pairs):
+        return True
+    return _are_values([other[at] for other in below[:_COMPARED_ROWS] for at in columns[0] if other[at:]])
+
+
 def _is_asked_for(row: list[str], options: ReadOptions) -> bool:
     wanted = (options.source, options.target, options.weight, options.time, options.action)
     named = {titles.plain(name) for name in wanted if isinstance(name, str) and name != NONE and not name.isdigit()}

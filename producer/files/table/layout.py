@@ -9,7 +9,7 @@ from cutstream.producer.files.errors import Unreadable, counted, listed, quoted
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
-from cutstream.producer.files.table.header import check_lone_header, is_header, is_value, names_columns
+from cutstream.producer.files.table.header import check_lone_header, ends_title_rows, is_header, is_value, names_columns
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import ACTIONS, NUMBER
 
@@ -58,7 +58,8 @@ class Layout:
                 return found[0]
             if found:
                 raise Unreadable(f"{len(found)} columns are called {quoted(text)}; give {option} a number from 1")
-        known = f"the columns are {listed(map(quoted, self.header), 20)}" if self.header else "there is no header"
+        known = "the columns are" if self.header else "no header was recognised; the first row is"
+        known += f" {listed(map(quoted, self.header or self.sample[0]), 20)}"
         raise Unreadable(f"{option} {text}: no such column; {known}, and the numbers run from 1 to {self.width}")
 
     def describe(self) -> list[str]:
@@ -162,7 +163,7 @@ def _count_title_rows(rows: list[list[str]], dialect: Dialect, options: ReadOpti
     uses = Counter(cell for row in rows for cell in set(row[:3]))
     width = _usual_width(rows[len(rows) // 2 :])
     for count, row in enumerate(top):
-        if len(row) >= width - 1 and names_columns(row, rows[:count] + rows[count + 1 :], options):
+        if len(row) >= width - 1 and ends_title_rows(row, rows[:count], rows[count + 1 :], options):
             return count
         if all(NUMBER.fullmatch(cell) for cell in row[:2]) or sum(uses[cell] > 1 for cell in row[:2] if cell) == 2:
             break

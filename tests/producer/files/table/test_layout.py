@@ -163,6 +163,18 @@ def test_titles_above_numbered_names_are_a_header(header):
     assert read(f"{header}\nd1,d2\nd3,d4\n").edges == [("d1", "d2"), ("d3", "d4")]
 
 
+@pytest.mark.parametrize("pair", ["x,y", "u,v", "r1,r2", "left,right", "node1,node2"])
+@pytest.mark.parametrize("rows", ["ann,bob {}", "ann,bob bob,cy {}", "ann,bob cy,di {} ed,fay"])
+def test_a_later_pair_that_resembles_titles_does_not_make_title_rows_of_the_edges_above(rows, pair):
+    rows = rows.format(pair).split()
+    assert read("\n".join(rows)).edges == [tuple(row.split(",")) for row in rows]
+
+
+@pytest.mark.parametrize("text", ["Network export\nu v\n1 2\n", "Exported by,Ann\nid1,id2\n1,2\n"])
+def test_a_title_of_two_cells_above_a_header_is_no_edge(text):
+    assert read(text).edges == [(1, 2)]
+
+
 def test_a_first_row_that_may_be_either_stops_the_reading_until_an_option_says_which():
     text = "Hier,Dort\nBonn,Kiel\nKiel,Ulm\nUlm,Bonn\n"
     assert "--header or --no-header" in refusal(text).problem
