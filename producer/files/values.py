@@ -37,6 +37,8 @@ ACTIONS = {
     **LIKELY_ACTIONS,
     **dict.fromkeys(["a", "i", "1", "true", "on", "link", "follow", "new", "restore", "restored"], True),
     **dict.fromkeys(["d", "r", "0", "-1", "false", "off", "drop", "unlink", "unfollow", "fail", "failed"], False),
+    **dict.fromkeys(["join", "online", "active", "recover", "recovered", "repair", "repaired"], True),
+    **dict.fromkeys(["leave", "offline", "inactive"], False),
 }
 
 

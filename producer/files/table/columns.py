@@ -120,6 +120,17 @@ def _check_action(layout: Layout, action: int, source: int, target: int) -> None
         added.add(pair)
 
 
+def action_doubt(layout: Layout, ignored: list[int]) -> str | None:
+    """Point out an ignored column whose words, such as "active" and "failed", may add and remove edges."""
+    for index in ignored:
+        words = set(map(action_word, set(layout.column(index)[:200])))
+        removals = sorted(word for word in words if ACTIONS.get(word) is False and word.isalpha() and len(word) > 1)
+        if removals and words <= ACTIONS.keys():
+            held = f"{layout.label(index)} holds {quoted(removals[0])}"
+            return f"every row added its edge, though {held} (--action {index + 1}, if that removes it)"
+    return None
+
+
 def _find_time(layout: Layout, free: list[int], needed: bool) -> int | None:
     """Numbers that merely rise are taken for times only where times are `needed`."""
     free = [index for index in free if _find_day(layout, index, free) is None]

@@ -14,7 +14,7 @@ from cutstream.producer.files.integers import Cells, as_text
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.table.changes import fewest_runs, runs
-from cutstream.producer.files.table.columns import Columns, find_columns
+from cutstream.producer.files.table.columns import Columns, action_doubt, find_columns
 from cutstream.producer.files.table.first_row import FirstRow
 from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
@@ -69,6 +69,8 @@ class _EdgeTable:
         if ignored := [index for index in range(layout.width) if index not in self._wanted]:
             hint = " (--weight names a column of weights)" if options.multigraph and columns.weight is None else ""
             report.choices.append(f"ignored: {listed(map(layout.label, ignored))}{hint}")
+        if columns.action is None and options.action is None and (doubt := action_doubt(layout, ignored)):
+            report.notices["action"] = doubt
 
     def _take(self, column: int, absent: str, description: str) -> None:
         self._wanted[column] = absent

@@ -77,7 +77,8 @@ def _likely_ends(layout: Layout, free: list[int], given: list[int]) -> tuple[int
             raise Unreadable("cannot tell which column holds the other end; give both --source and --target")
         return given[0], other
     for index in free[:2]:
-        if index in layout.titled(titles.WEIGHT) + layout.titled(titles.TIME) and len(layout.title(index)) > 1:
+        is_number = index in layout.titled(titles.WEIGHT) + layout.titled(titles.TIME) and len(layout.title(index)) > 1
+        if is_number or (index in details and _measures(layout, index)):
             raise Unreadable(f"{layout.label(index)} does not look like an end of an edge; {_advice(*free)}")
     if len(free) == 3 and _is_number_before_names(layout, *free):
         return free[1], free[2]

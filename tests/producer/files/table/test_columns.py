@@ -120,3 +120,19 @@ def test_a_count_before_the_action_is_no_end():
     result = read("1,add,1,2\n2,add,2,3\n3,remove,1,2\n")
     assert result.edges == [(1, 2), (2, 3), (1, 2)]
     assert result.ops == ["insert", "insert", "delete"]
+
+
+@pytest.mark.parametrize("words", [("active", "failed"), ("join", "leave"), ("online", "offline")])
+def test_ignored_words_that_may_remove_an_edge_are_pointed_out(words):
+    text = "from,to,status\n" + "".join(f"a,b,{word}\n" for word in words)
+    assert "--action 3" in read(text).summary
+    assert "--action" not in read(text, action="none").summary
+    assert read(text, action=3).ops == ["insert", "delete"]
+
+
+def test_a_column_of_scores_is_no_end():
+    assert '"score" does not look like an end' in refusal("record,score\nx,0.9\ny,0.8\n").problem
+
+
+def test_a_mistyped_title_shows_the_first_row():
+    assert 'the first row is "foo", "bar"' in refusal("foo,bar\np,q\n", source="fo", target="bar").problem
