@@ -145,7 +145,9 @@ class Client(GraphAPI[Position]):
 
     def follow(self, id: str, after: str | None = None, timeout: float | None = None) -> Notices:
         """Yield the notices of a registered watch: the latest one and those to come, or those after a position."""
-        notices = Notices(self._link, checked_watch_id(id), after or NOW, self.timeout, _checked_silence(timeout))
+        notices = Notices(
+            self._link, checked_watch_id(id), NOW if after is None else after, self.timeout, _checked_silence(timeout)
+        )
         latest = self._timed().call("HGET", self._link.keys["latest_notices"], id)
         if latest is None and all(watch.id != id for watch in self.watches()):
             raise ValueError(f"the graph {self.graph!r} has no watch {id!r}")

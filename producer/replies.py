@@ -17,6 +17,7 @@ from cutstream.protocol.positions import START, Position
 
 _KEPT_REJECTIONS = 1000
 _SMALL_REPLIES = 2**14  # bytes that may wait in Redis for the client's next call
+_PATIENT = 30.0  # seconds; from a caller who allows more, the worker's compiling takes nothing
 _DAMAGE_CHECK = 0.5  # seconds between looks at the graph's health, while waiting
 
 logger = logging.getLogger("cutstream")
@@ -75,7 +76,7 @@ class Channel:
     def wait(self, link: Link, sent: Sent, what: str) -> Record:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
-        sequence, replaced = sent.sequence, False
+        sequence, replaced, patient = sent.sequence, False, link.time_left > _PATIENT
         while sequence not in self._arrived:
             if refused := [
                 number for number, record in self._arrived.items() if number < sequence and _refused(record)
@@ -89,6 +90,8 @@ class Channel:
                 raise TimeoutError(f"no answer to {what} in {time.monotonic() - started:.1f} s: {whereabouts(link)}")
             if time.monotonic() - checked > _DAMAGE_CHECK:
                 (seen := Overview(link)).raise_damage()
+                if patient and seen.compiling:
+                    link = link.within(link.time_left + time.monotonic() - checked)
                 checked, replaced = time.monotonic(), seen.epoch > sent.position
         first = min(self._arrived)  # replies are taken in order, so an earlier one can only be an update's rejection
         if _refused(record := self._arrived.pop(first)):

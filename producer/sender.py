@@ -98,6 +98,8 @@ def whereabouts(link: Link) -> str:
     """Say why the worker has not got to an entry, and what to do."""
     overview, graph = Overview(link), link.keys.graph
     overview.raise_damage()
+    if overview.compiling:
+        return "the worker is compiling the engine, which happens once for an installation; allow a longer timeout"
     if overview.active:
         return f"the worker {overview.active} is still busy; see `cutstream status`, or allow a longer timeout"
     if overview.workers:

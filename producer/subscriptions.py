@@ -29,7 +29,7 @@ class _Feed:
         self._link, self._key, self._stream = link, link.keys[stream], stream
         self._patience, self._silence = patience, math.inf if silence is None else silence
         self._unread: deque[Record] = deque()
-        self._after = None if after in (None, NOW) else Position(after or START)
+        self._after = None if after is None or after == NOW else _position(after)
         self._cursor = self._after or START
         self._on_entry = False  # whether the cursor is the id of an entry that was there
         self._trusting = after is None  # whether the next entry may follow any other
@@ -145,6 +145,11 @@ class Notices(Iterator[Notice]):
 
     def _concerns(self, record: Record) -> bool:
         return record.fields.get(b"watch") == self.id.encode() and Position(record.fields[b"position"]) >= self.since
+
+
+def _position(after: str | int) -> Position:
+    """As for Redis, a bare number stands for the first id of that millisecond, so 0 is before everything."""
+    return Position(f"{after}-0" if str(after).isdigit() else after)  # type: ignore[arg-type]
 
 
 def _is_answer(record: Record) -> bool:

@@ -11,7 +11,8 @@ class Overview:
     """One reading of the graph's `state` hash, its workers, and, `with_log`, the extent of its log.
 
     `mark` is the position through which everything is published, but for the queries in `pending`. `origin` is the
-    position at which the graph's history began, and `epoch` that of its last restore or repair.
+    position at which the graph's history began, and `epoch` that of its last restore or repair. While it is
+    `compiling`, the worker that callers wait for is busy with that.
     """
 
     def __init__(self, link: Link, with_log: bool = False) -> None:
@@ -26,7 +27,9 @@ class Overview:
         self.window = float(self.text("window") or 0) or None
         self.set_aside = frozenset((self.text("set_aside") or "").split())
         beats = {name: value.split() for name, value in as_map(workers).items()}
-        self.workers = {name: Position(cursor) for name, (until, cursor) in beats.items() if int(until) > int(now)}
+        self.workers = {name: Position(beat[1]) for name, beat in beats.items() if int(beat[0]) > int(now)}
+        awaited = [name for name in self.workers if self.active in (None, name)]
+        self.compiling = any(b"compiling" in beats[name] for name in awaited)
 
         self.length, self.added = (int(about_log.get(field, 0)) for field in ("length", "entries-added"))
         self.first, self.head = (Position(about_log.get(field, START)) for field in ("first-entry", "last-entry"))

@@ -20,6 +20,7 @@ from cutstream.protocol.link import Link
 from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import Position
 from cutstream.worker import lua
+from cutstream.worker.compiling import is_compiling
 
 _MARGIN, _LONGER_FOR = 4, 600.0  # times the longest starvation, and for so many seconds
 _FULL_FOR = 3  # beats for which Redis counts as full after it was
@@ -108,12 +109,13 @@ class Lease:
 
     def _allow_for(self, starved: float) -> None:
         """Note the seconds for which this process was too busy for a heartbeat. A paused one is not busy."""
-        if starved > self._seconds / 4:
+        if self.token and starved > self._seconds / 4:
             self._longer = max(_MARGIN * starved, self.milliseconds / 1000)
             self._longer_until = time.monotonic() + _LONGER_FOR
 
     def _beat(self, token: str, cursor: Position) -> None:
-        held, full, wanted = self._link.within(0).run(lua.BEAT, token, self.name, self.milliseconds, str(cursor))
+        about = f"{cursor} compiling" if is_compiling() else str(cursor)
+        held, full, wanted = self._link.within(0).run(lua.BEAT, token, self.name, self.milliseconds, about)
         if token and not held:
             self._lost = token
         if full:

@@ -12,6 +12,7 @@ from typing import Any, Self
 from cutstream.protocol.connection import Connection, connect
 from cutstream.protocol.keys import DEFAULT_GRAPH, Keys
 from cutstream.protocol.names import shown
+from cutstream.protocol.positions import START
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.metrics import serving_metrics
 from cutstream.worker.node import Node
@@ -86,7 +87,8 @@ class Worker:
         if burst:
             node.link.within(0).ping()
         with serving_metrics(node.link, self.settings.metrics_address()) as node.metrics:
-            warm_up(self.forest)
+            with node.lease.beating(lambda: START):
+                warm_up(self.forest)
             run = _Run(node, burst, interrupt)
             try:
                 yield run

@@ -3,18 +3,23 @@ import multiprocessing
 import random
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import redis
+from numba.core import event
 
-from cutstream.producer import Client, Position, Rejected
+from cutstream.producer import Client, Position, Rejected, replies
 from cutstream.protocol import answers, entries, limits
+from cutstream.protocol.link import Link
+from cutstream.protocol.overview import Overview
 from cutstream.protocol.queries import FORESTS, make_query
 from cutstream.protocol.updates import edge_update
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph
+from tests.servers import eventually
 from tests.service import BARBELL, GRAPH, KEYS, KITE, drain, rejections, served, weight
 
 NAMES = [*range(6), -(2**63), 2**40, "a", "007", "Tromsø\n{x}"]
@@ -132,6 +137,26 @@ def test_a_query_waits_for_a_worker_to_start(connection):
         asked = pool.submit(client.mincut)
         with served(connection):
             assert asked.result().value == 1
+
+
+def test_the_workers_compiling_is_named_and_not_counted_against_a_patient_caller(real, monkeypatch):
+    compiled, ask = threading.Event(), DynamicGraph.ask
+
+    def compiling_first(self, query):
+        with event.trigger_event("numba:compile"):
+            compiled.wait(60)
+        return ask(self, query)
+
+    with served(real) as client, ThreadPoolExecutor() as pool:
+        monkeypatch.setattr(DynamicGraph, "ask", compiling_first)
+        first = pool.submit(client.stats)
+        eventually(lambda: Overview(Link(real, GRAPH)).compiling)
+        with pytest.raises(TimeoutError, match="is compiling"):
+            client.stats(timeout=0.1)
+        monkeypatch.setattr(replies, "_PATIENT", 0)
+        monkeypatch.setattr(replies, "_DAMAGE_CHECK", 0.05)
+        threading.Timer(3, compiled.set).start()
+        assert client.stats(timeout=2) == first.result()
 
 
 def test_the_first_update_fixes_the_kind(connection):

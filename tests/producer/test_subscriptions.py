@@ -32,6 +32,8 @@ def test_a_subscriber_starts_after_an_answer_or_an_update_or_now(connection):
         third = client.stats()
         for after in (first.position, update):
             assert positions(client.results(after=after, timeout=0)) == positions([second, third])
+        for start in ("0", 0):
+            assert positions(client.results(after=start, timeout=0)) == positions([first, second, third])
         assert positions(from_now) == [third.position]
 
 

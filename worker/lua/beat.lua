@@ -1,10 +1,10 @@
--- Say that a worker is alive, and renew its lease if it has one.
+-- Say that a worker is alive, where its cursor is and whether it compiles, and renew its lease if it has one.
 -- Returns whether it has, whether Redis has run full since the last beat, and whether a standby needs a snapshot.
 
-local token, name, lease_time, cursor = unpack(ARGV)
+local token, name, lease_time, about = unpack(ARGV)
 
 local now = milliseconds()
-local alive = whole(now + lease_time) .. ' ' .. cursor
+local alive = whole(now + lease_time) .. ' ' .. about
 if not unless_full('HSET', workers, name, alive) then
     redis.call('HSET', workers, name, alive)
 end
