@@ -4,14 +4,12 @@ import argparse
 import difflib
 import os
 import re
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from types import FrameType
 from typing import NoReturn
 
-from cutstream.cli import terminal
+from cutstream.cli import interrupts, terminal
 
 SUCCESS, FAILURE, WRONG_CALL = 0, 1, 2
 
@@ -54,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         terminal.prepare()
         if arguments is None:
-            _stop_on_signals()
+            interrupts.heed_signals()
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except SystemExit as leaving:  # how argparse ends --help
@@ -140,17 +138,6 @@ def _report(error: Exception) -> int:
     for line in [f"cutstream: {message}", *getattr(error, "__notes__", [])]:
         terminal.note(line)
     return WRONG_CALL if isinstance(error, ValueError) else FAILURE
-
-
-def _stop_on_signals() -> None:
-    """Make being terminated or hung up on unwind as Ctrl-C does, so that a private server is cleaned up."""
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        raise KeyboardInterrupt
-
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), interrupt)
 
 
 def _leave(at_once: bool) -> int:

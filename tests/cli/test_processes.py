@@ -6,6 +6,8 @@ import os
 import pty
 import signal
 import struct
+import subprocess
+import sys
 import tempfile
 import termios
 from contextlib import suppress
@@ -50,9 +52,29 @@ def test_a_run_that_is_cut_off_leaves_no_server_and_no_folder(scratch, number):
         print("1 2\n2 3", file=process.stdin, flush=True)
         server = server_process(scratch)
         process.send_signal(number)
-        assert process.wait() == (1 if number == signal.SIGINT else -number)
+        assert process.wait(60) == (1 if number == signal.SIGINT else -number)
         assert "Traceback" not in process.stderr.read()
     eventually(lambda: is_gone(server) and not any(scratch.iterdir()))
+
+
+def test_a_signal_that_lands_in_a_finalizer_is_not_lost():
+    script = """if True:
+        import signal, time
+        from cutstream.cli import main
+
+        class Unlucky:
+            def __del__(self):
+                signal.raise_signal(signal.SIGTERM)
+
+        def command(arguments):
+            Unlucky()
+            time.sleep(30)
+
+        main._dispatch = command
+        main.main()
+    """
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (1, "Interrupted.\n")
 
 
 def test_a_live_pipe_is_answered_at_once_and_ctrl_c_still_writes_its_page(scratch, folder):
