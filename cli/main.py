@@ -68,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    name, *rest = arguments or [""]
+    name, *rest = _command_first(arguments) or [""]
     if name == "help":
         name, rest = (rest[0] if rest else "--help"), ["--help"]
     if name in ("", "-h", "--help"):
@@ -87,6 +87,15 @@ def _dispatch(arguments: list[str]) -> int:
     if unknown:
         raise ValueError(_not_an_argument(name, unknown[0]))
     return parsed.execute(parsed) or SUCCESS
+
+
+def _command_first(arguments: list[str]) -> list[str]:
+    """Options may stand before the command too. A graph or a folder may have a command's name."""
+    if arguments and arguments[0].startswith("-") and arguments[0] != "--version":
+        for index, word in enumerate(arguments):
+            if word in COMMANDS and arguments[index - 1] not in ("--graph", "--data"):
+                return [word, *arguments[:index], *arguments[index + 1 :]]
+    return arguments
 
 
 def _parser(name: str) -> argparse.ArgumentParser:
@@ -118,7 +127,7 @@ def _not_an_argument(name: str, word: str) -> str:
 
 def _not_a_command(word: str) -> str:
     if word.startswith("-"):
-        return "the command comes first, and then its options, as in `cutstream ask mincut --graph roads`"
+        return "options need a command, as in `cutstream ask mincut --graph roads`"
     if os.path.isfile(word):
         return f"a command comes before the file, as in `cutstream run {word}`"
     close = difflib.get_close_matches(word, COMMANDS, n=1)

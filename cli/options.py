@@ -165,7 +165,9 @@ def questions(texts: Sequence[str], arguments: Arguments, following: bool = Fals
 
     kinds = THRESHOLD_KINDS if following else ("clusters",)
     if arguments.below is not None and not any(question.query.kind in kinds for question in asked):
-        fitting = "mincut, cactus or clusters=FILE" if following else "clusters=FILE, or `cutstream watch mincut`"
+        fitting = (
+            "mincut, cactus or clusters=FILE" if following else "clusters=FILE, `run --watch`, `run --every` or `watch`"
+        )
         raise ValueError(f"--below is a threshold on a cut, so it goes with {fitting}")
     return [Question(q.text, q.query, arguments.below if q.query.kind in kinds else None) for q in asked]
 

@@ -85,12 +85,14 @@ def parse_question(text: str, **options: Any) -> Question:
         return Question(text, make_query(word, clusters=read_clusters(os.path.expanduser(argument)), **options))
     if equals and word != "kecs":
         raise ValueError(f"{word} takes no value, so {shown(text)} is not a query")
+    if equals and not (argument.isascii() and argument.isdigit() and argument.strip("0")):
+        raise ValueError(f"{shown(text)} needs a whole number, 1 or more, as in kecs=3")
     return Question(text, parse_query("cactus" if word in FROM_CACTUS else text, **options))
 
 
 def scope(query: Query) -> str:
     """Return the part of the graph that `query` is about, as a phrase such as "the largest component of the 3-core"."""
-    phrase = "the graph" if query.vertices is None else f"the subgraph of {words.count(len(query.vertices), 'vertex')}"
+    phrase = "the graph" if query.vertices is None else "the chosen subgraph"
     if query.core:
         phrase = f"the {query.core}-core" + ("" if query.vertices is None else f" of {phrase}")
     if query.largest:

@@ -110,7 +110,9 @@ def happenings(notice: Notice) -> list[str]:
 
 
 def _verb(event: Event, notice: Notice) -> str:
-    return f"fell below {notice.below:,}" if event.kind == "fell_below" else event.kind
+    if event.kind != "fell_below":
+        return event.kind
+    return f"{'below' if notice.events[0].kind == 'started' else 'fell below'} {notice.below:,}"
 
 
 def _about_group(event: Event, sizes: dict[int, int]) -> str:

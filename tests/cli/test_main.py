@@ -15,6 +15,10 @@ def test_every_command_has_help_with_examples_that_it_accepts(cutstream, name):
         main._parser(name).parse_intermixed_args(shlex.split(example))
 
 
+def test_options_may_stand_before_the_command(cutstream):
+    assert cutstream("--graph status --json run examples/backbone.csv stats").objects[0]["edges"] == 23
+
+
 def test_the_version_is_printed(cutstream):
     assert re.fullmatch(r"cutstream \d+\.\d+\S*\n", cutstream("--version").out)
 
@@ -25,11 +29,12 @@ def test_the_version_is_printed(cutstream):
         ("", "usage: cutstream COMMAND"),
         ("rnu", "did you mean run?"),
         ("examples/backbone.csv mincut", "cutstream run examples/backbone.csv"),
-        ("--json status", "the command comes first"),
+        ("--json", "options need a command"),
         ("run mincut", "run needs a file"),
         ("run missing.csv", "missing.csv: cannot open it"),
         ("run examples/backbone.csv mincuts", "did you mean mincut?"),
         ("run examples/backbone.csv kecs", "as in kecs=3"),
+        ("run examples/backbone.csv kecs=0", "'kecs=0' needs a whole number"),
         ("run examples/backbone.csv mincut=2", "takes no value"),
         ("run examples/backbone.csv clusters", "clusters needs a file"),
         ("run examples/backbone.csv --larges", "did you mean --largest?"),

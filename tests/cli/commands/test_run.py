@@ -144,6 +144,7 @@ def test_a_change_log_without_times_is_followed_by_its_lines(cutstream, folder):
     (folder / "log.csv").write_text("action,from,to\nadd,a,b\nadd,b,c\nadd,c,a\nremove,a,b\nadd,a,b\n")
     told = cutstream("run log.csv --watch --below 2").out
     assert re.findall(r"line \d  (?:FELL|RECOVERED)", told) == ["line 5  FELL", "line 6  RECOVERED"]
+    assert cutstream("run log.csv --watch --below 3").out.startswith("line 4  BELOW 3. ")
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_a_replay_shows_the_cut_and_the_groups_over_time(show):
     assert "merge" in groups.locator("h2").inner_text() and "merged with" in groups.locator("tbody").inner_text()
     page.hover(".band.c1")
     assert page.inner_text(".tip").startswith("Group 1, 2025-03-04")
-    assert "fell below 3" in cut.locator("tbody").inner_text()
+    assert "below 3" in cut.locator("tbody").inner_text()
     assert all(box["width"] > 20 and box["height"] > 20 for box in boxes(page, ".alarm, .band"))
 
 
