@@ -59,7 +59,7 @@ def _outcome(peer: str, graph: Graph, query: str, ours: Timing, limit: float) ->
         return Outcome("–")
     try:
         runs = race(RIVALS[peer], graph, query, limit)
-    except EOFError:
+    except ChildProcessError:
         return Outcome("crashed")
     if not runs:
         return Outcome(f"> {limit:g} s", limit)

@@ -1,8 +1,9 @@
 """What a Python user would call instead, each in a child process that is ended at a time limit."""
 
 import multiprocessing
-import time
+import signal
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -56,29 +57,27 @@ RIVALS = {
 def race(rival: Rival, graph: Graph, query: str, limit: float) -> list[tuple[float, Any]]:
     """Return the seconds and the answer of each run that ends within `limit` seconds of loading the graph.
 
-    Raises EOFError if the child dies.
+    Raises ChildProcessError if the child fails.
     """
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe(duplex=False)
-    child = context.Process(target=_run, args=(rival, graph, query, settings.cpu_time, theirs))
+    child = context.Process(target=_run, args=(rival, graph, query, limit, settings.cpu_time, theirs), daemon=True)
     child.start()
     theirs.close()
-    try:
-        ours.recv()
-        deadline, runs = time.monotonic() + limit, []
-        while len(runs) < _REPEATS and ours.poll(max(0, deadline - time.monotonic())):
+    runs = []
+    with ours, suppress(EOFError):
+        while True:
             runs.append(ours.recv())
-        return runs
-    finally:
-        child.kill()
-        child.join()
-        ours.close()
+    child.join()
+    if child.exitcode not in (0, -signal.SIGPROF, -signal.SIGALRM):
+        raise ChildProcessError(f"exit status {child.exitcode}")
+    return runs
 
 
-def _run(rival: Rival, graph: Graph, query: str, cpu_time: bool, parent: Connection) -> None:
+def _run(rival: Rival, graph: Graph, query: str, limit: float, cpu_time: bool, parent: Connection) -> None:
     settings.cpu_time = cpu_time
     kind, *arguments = query.split("=")
     call = rival.load(graph)[kind]
-    parent.send("loaded")
+    signal.setitimer(signal.ITIMER_PROF if cpu_time else signal.ITIMER_REAL, limit)  # ends native code too
     for _ in range(_REPEATS):
         parent.send(timed(lambda: call(*map(int, arguments))))
