@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Self
 
 from cutstream.producer.sender import Sender, Sent, whereabouts
-from cutstream.protocol.answers import THIS_PROCESS
+from cutstream.protocol.answers import this_process
 from cutstream.protocol.errors import Rejected, ServiceError
 from cutstream.protocol.link import Link, Record
 from cutstream.protocol.overview import Overview
@@ -109,7 +109,7 @@ class Channel:
             self._received += len(record.fields.get(b"msgpack", b""))
             if record.fields[b"type"] != b"warning":
                 self._arrived[int(record.fields[b"sequence"])] = record
-            elif record.fields[b"process"] != THIS_PROCESS:
+            elif record.fields[b"process"] != this_process():
                 logger.warning("%s", record.fields[b"text"].decode(errors="replace"))
         return bool(streams.get(self._key))
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from shlex import quote
 from typing import NamedTuple
 
 from cutstream.protocol.api import Change
@@ -105,8 +106,8 @@ def whereabouts(link: Link) -> str:
     if overview.workers:
         return "a worker is still starting or taking over; allow a longer timeout"
     return (
-        f"no worker serves the graph {graph!r}; start one with `cutstream worker --graph {graph}` on the same Redis, "
-        "or with Worker(connection, graph=...).background()"
+        f"no worker serves the graph {graph!r}; start one with `cutstream worker --graph {quote(graph)}` "
+        "on the same Redis, or with Worker(connection, graph=...).background()"
     )
 
 

@@ -1,5 +1,6 @@
 """Results and watches' notices in msgpack, as the worker publishes them."""
 
+import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +13,12 @@ from cutstream.protocol.results import RESULT_TYPES, Result
 from cutstream.protocol.watches import Notice
 
 MAX_RESULT_BYTES = 256 * 2**20
-THIS_PROCESS = secrets.token_hex(8).encode()  # a warning that was logged here is not logged again on its way back
+_STARTED_AS = secrets.token_hex(8)  # which a forked child inherits
+
+
+def this_process() -> bytes:
+    """Name this process, so that a warning that was logged here is not logged again on its way back."""
+    return f"{_STARTED_AS}:{os.getpid()}".encode()
 
 
 def pack_result(result: Result, position: str) -> bytes:

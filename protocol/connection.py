@@ -47,7 +47,7 @@ def connect(connection: Connection) -> Any:
         pool.connection_class(**pool.connection_kwargs)  # an unknown option shows only now
     except (ValueError, TypeError, redis.RedisError):  # their messages may quote the password
         raise ValueError(
-            f"{redact(connection)[:300]!r} is not a Redis URL such as redis://user:password@host:6379/0, "
+            f"{redact(connection)[:300]!r} is not a Redis URL such as redis://host:6379/0, "
             "rediss://host or unix:///path; a password's special characters must be percent-encoded"
         ) from None
     return client

@@ -7,7 +7,7 @@ from typing import Any
 
 from cutstream.protocol.link import Record
 from cutstream.protocol.overview import Overview
-from cutstream.worker.guard import suspecting
+from cutstream.worker.guard import count_term, suspecting
 from cutstream.worker.lease import Fenced
 from cutstream.worker.node import Node
 from cutstream.worker.outbox import Outbox
@@ -23,7 +23,7 @@ _BUSY_BLOCK = 0.01  # while there is progress to report, or a job to hear from
 _REPORT_EVERY = 0.02
 _SERVER_CHECK_EVERY = 30.0
 _LONGEST_DRAIN = 2.0
-_CAREFUL_ENTRIES = 2000  # after a crash; its cause lies within one report of the mark
+_DOUBTFUL_ENTRIES = 2000  # after a crash; its cause lies within one report of the mark
 
 
 class Active:
@@ -31,7 +31,9 @@ class Active:
 
     def __init__(self, node: Node, seen: Overview, burst: bool) -> None:
         self._node, self._burst, self._token = node, burst, node.lease.token
-        self._careful = _CAREFUL_ENTRIES if node.lease.after_crash else 0
+        self._doubtful = _DOUBTFUL_ENTRIES if node.lease.after_crash else 0
+        # Going entry by entry is slow, so it waits for a second crash at the same place.
+        self._careful = node.lease.after_crash and count_term(node.link, self._token, survived=False) > 1
         self._maxmemory, self._server_check_due, self._warned = 0, 0.0, False
         self._was_full = False
         self._outbox = Outbox(node.link, self._token, seen.mark, self._progress)
@@ -70,11 +72,14 @@ class Active:
         node, outbox = self._node, self._outbox
         records = node.reader.read(node.replica.cursor, block)
         node.lease.check()
-        careful = records[: self._careful]
-        self._careful = self._careful - len(careful) if records else 0
+        careful = records[: self._doubtful] if self._careful else []
         for record in careful:
             self._take_carefully(record)
         self._take(records[len(careful) :])
+        if self._doubtful:
+            self._doubtful = max(0, self._doubtful - len(records)) if records else 0
+            if not self._doubtful:
+                count_term(node.link, self._token, survived=True)
         self._queries.collect()
         self._watching.poll()
         behind = outbox.mark < node.replica.cursor.position

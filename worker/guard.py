@@ -31,6 +31,11 @@ def suspecting(link: Link, token: str, suspect: str) -> Iterator[bool]:
         link.run(lua.SUSPECT, token, str(suspect), 1)
 
 
+def count_term(link: Link, token: str, survived: bool) -> int:
+    """Count a term of the lease that follows a crash, or clear the count once one has got past the place. Return it."""
+    return int(link.run(lua.SUSPECT, token, "term", int(survived)))
+
+
 def fingerprint(query: Query) -> str:
     """Name a watch's query the same on every worker, whichever cut it prefers."""
     fields = query.to_fields()

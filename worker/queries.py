@@ -3,7 +3,7 @@
 import logging
 from functools import partial
 
-from cutstream.protocol.answers import THIS_PROCESS
+from cutstream.protocol.answers import this_process
 from cutstream.protocol.entries import Envelope
 from cutstream.protocol.link import Record
 from cutstream.protocol.positions import Position
@@ -49,7 +49,7 @@ class Queries:
         if expected > _NOTICEABLE and len(self._outbox):
             self._outbox.flush()
         known = graph.is_known(query)
-        verdict = answer(graph, query, position, partial(self._warn, position, envelope, THIS_PROCESS))
+        verdict = answer(graph, query, position, partial(self._warn, position, envelope, this_process()))
         if not known:
             self._forecast.note(query, graph.edge_count, verdict.seconds)
         self._publish(position, envelope, query, verdict, "worker")
@@ -89,7 +89,7 @@ class Queries:
             if not allowed:
                 return Verdict(None, CRASHED, 0.0)
             graph = DynamicGraph.from_state(frozen.graph, node.forest, node.fresh_seed())
-            warn = partial(self._warn, frozen.position, frozen.envelope, THIS_PROCESS)
+            warn = partial(self._warn, frozen.position, frozen.envelope, this_process())
             return answer(graph, frozen.query, frozen.position, warn)
 
     def _warn(self, position: Position, envelope: Envelope, process: bytes, text: str) -> None:

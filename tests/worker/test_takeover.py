@@ -22,7 +22,7 @@ from cutstream.worker.snapshots.store import SnapshotStore
 from cutstream.worker.status import status
 from tests.processes import SLOW, Child, serve, stall
 from tests.servers import eventually
-from tests.service import GRAPH, KEYS, KITE, events, published, wait_until, weight
+from tests.service import GRAPH, KEYS, KITE, drain, events, published, wait_until, weight
 
 
 @pytest.fixture
@@ -72,6 +72,15 @@ def test_after_sigkill_no_update_is_lost_or_applied_twice(start, client, real):
                 worker.kill()
     start()
     assert (weight(client, "a", "b"), weight(client, "c", "d")) == (90, 3)
+
+
+def test_one_crash_does_not_slow_the_backlog_down(start, client, real):
+    start().kill()
+    for _ in range(500):
+        client.insert([("a", "b")])
+    real.config_resetstat()
+    drain(real)
+    assert real.info("commandstats")["cmdstat_evalsha"]["calls"] < 500 and status(real, GRAPH).lag_entries == 0
 
 
 def test_a_standby_is_warm_and_takes_over_after_sigkill(start, client, real):
@@ -163,7 +172,7 @@ def test_the_second_sigterm_forces_and_the_standby_answers(start, client, real, 
 def test_a_query_that_kills_workers_is_refused_in_the_end(start, client, pool):
     client.insert(KITE)
     asked = pool.submit(client.ask, SLOW)
-    for _ in range(4):
+    for _ in range(5):
         assert start(prepare=die_at_slow_query, lease=0.2).wait() == 9
     start(prepare=die_at_slow_query)
     with pytest.raises(ValueError, match="workers kept dying"):
