@@ -8,9 +8,13 @@ if get('damage') then
     return {'damaged', get('damage')}
 end
 
--- The producer's last entry was acknowledged, so it must still be there, unless it was applied and then trimmed away.
+-- The producer's last entry was acknowledged, so it must still be there, unless it was applied and then trimmed away,
+-- or its graph was given up.
 local function is_lost()
     if acknowledged == get('appended') or not later(acknowledged, get('epoch', START)) then
+        return false
+    end
+    if not later(acknowledged, get('dropped', START)) then
         return false
     end
     local nearest = redis.call('XREVRANGE', log, acknowledged, '-', 'COUNT', 1)[1]

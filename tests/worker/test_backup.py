@@ -17,7 +17,7 @@ def saved(real, tmp_path):
     """A backup of the kite."""
     Client(real, "kite").insert(KITE)
     backup(real, "kite", tmp_path / "kite.backup")
-    drop(real, "kite")
+    real.flushall()
     return tmp_path / "kite.backup"
 
 
@@ -112,4 +112,14 @@ def test_a_graph_is_dropped_only_once_no_worker_serves_it(connection):
         client.stats()
         with pytest.raises(ServiceError, match="stop it first"):
             drop(connection, GRAPH)
-    assert (drop(connection, GRAPH), drop(connection, GRAPH), connection.keys()) == (True, False, [])
+    assert (drop(connection, GRAPH), drop(connection, GRAPH), connection.keys()) == (True, False, [KEYS["state"]])
+
+
+def test_a_client_from_before_a_drop_does_not_stop_the_next_graph_of_that_name(connection):
+    old = Client(connection, GRAPH)
+    old.insert(KITE)
+    drop(connection, GRAPH)
+    assert status(connection, GRAPH).state == "empty"
+    with served(connection) as new:
+        new.insert([(1, 2)])
+        assert old.stats().edges == new.stats().edges == 1

@@ -4,4 +4,16 @@ if redis.call('EXISTS', lease) == 1 then
     return -1
 end
 redis.call('UNLINK', workers)
-return redis.call('UNLINK', unpack(KEYS, NAMED_KEYS + 1))
+local dropped = get('dropped')
+if dropped and redis.call('HLEN', state) == 1 then
+    redis.call('UNLINK', state)
+end
+local appended, now = get('appended', START), whole(milliseconds()) .. '-0'
+local deleted = redis.call('UNLINK', unpack(KEYS, NAMED_KEYS + 1))
+if deleted > 0 then
+    dropped = later(appended, now) and appended or now
+end
+if dropped then  -- so that a client from before does not report its entries lost, and stop the next graph of this name
+    redis.call('HSET', state, 'dropped', dropped)
+end
+return deleted
