@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise
 from typing import NoReturn
 
 from cutstream.cli import interrupts, terminal
@@ -27,6 +28,7 @@ COMMANDS = {
     "repair": "accept the loss in a damaged graph, and go on with what is left",
     "drop": "delete a graph",
 }
+_URL_WITH_PASSWORD = re.compile(r"(rediss?|unix)://.*(@|password=)", re.DOTALL)
 _OVERVIEW = """\
 usage: cutstream COMMAND ...
 
@@ -68,6 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    _refuse_stray_password(arguments)
     name, *rest = _command_first(arguments) or [""]
     if name == "help":
         name, rest = (rest[0] if rest else "--help"), ["--help"]
@@ -87,6 +90,14 @@ def _dispatch(arguments: list[str]) -> int:
     if unknown:
         raise ValueError(_not_an_argument(name, unknown[0]))
     return parsed.execute(parsed) or SUCCESS
+
+
+def _refuse_stray_password(arguments: list[str]) -> None:
+    """Any other error might quote such a word shortened, or as a path, where its password is no longer recognized."""
+    for before, word in pairwise(["", *arguments]):
+        option, _, value = word.partition("=") if word.startswith("--") else (before, "", word)
+        if option not in ("--redis", "--jobs-url") and _URL_WITH_PASSWORD.match(value):
+            raise ValueError("a Redis URL goes after --redis")
 
 
 def _command_first(arguments: list[str]) -> list[str]:

@@ -76,3 +76,9 @@ def test_what_needs_a_real_server_says_how_to_install_one(cutstream, monkeypatch
 def test_a_server_that_is_not_there_exits_with_1_and_its_password_stays_secret(cutstream, folder):
     ran = cutstream(f"ask mincut --redis unix://me:hunter2@{folder}/none.sock", status=1)
     assert "cannot reach Redis" in ran.err and "hunter2" not in ran.err
+
+
+@pytest.mark.parametrize("line", ["ask {}", "backup {}", "worker --metrics {}", "worker --metrics={}", "{} status"])
+def test_a_url_in_the_wrong_place_does_not_show_its_password(cutstream, line):
+    said = cutstream(line.format("unix://:hunter2@/nowhere/redis.sock"), status=2).err
+    assert "goes after --redis" in said and "hunt" not in said
