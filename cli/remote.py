@@ -4,13 +4,14 @@ import math
 import os
 import time
 from argparse import Namespace
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from cutstream.cli import terminal, words
 from cutstream.producer import Client
 from cutstream.protocol.connection import check
 from cutstream.protocol.errors import ServiceError
-from cutstream.worker.embedded import data_url
+from cutstream.worker.embedded import data_url, embedded_server
 from cutstream.worker.status import status
 
 _START_WAIT = 2.0  # seconds
@@ -33,6 +34,21 @@ def server_url(arguments: Namespace) -> str:
         )
     check(url)
     return url
+
+
+@contextmanager
+def server_without_worker(arguments: Namespace, create: bool = False) -> Iterator[str]:
+    """Like `server_url`, but a data folder on which no worker runs gets a server for as long as the context is open."""
+    try:
+        url = server_url(arguments)
+    except ServiceError:
+        if arguments.data is None or not (create or os.path.exists(os.path.join(arguments.data, "lock"))):
+            raise
+    else:
+        yield url
+        return
+    with embedded_server(arguments.data) as server:
+        yield str(server.url)
 
 
 def _data_url(data: str) -> str:

@@ -10,7 +10,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,10 +42,14 @@ logger = logging.getLogger("cutstream")
 
 @dataclass(frozen=True)
 class Server:
-    """`connection` is for `Client` and `Worker`. Under fakeredis, which no other process can reach, `url` is None."""
+    """`connection` is for `Client` and `Worker`. Under fakeredis, which no other process can reach, `url` is None.
+
+    `wait` returns once a real server has ended.
+    """
 
     connection: Connection
     url: str | None
+    wait: Callable[[], object] | None = None
 
 
 @contextmanager
@@ -84,7 +88,7 @@ def embedded_server(data: str | os.PathLike[str] | None = None, simulate: bool =
             last_words = " ".join(log.read().decode(errors="replace").splitlines()[-3:])
             advice = f" If a newer Redis or Valkey wrote {folder}, use that server." if data else ""
             raise ServiceError(f"{program} did not start: {last_words}{advice}")
-        yield Server(_url(path), _url(path))
+        yield Server(_url(path), _url(path), child.wait)
 
 
 def data_url(data: str | os.PathLike[str]) -> str:

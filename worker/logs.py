@@ -24,9 +24,11 @@ def configure_logging(json: bool = False, level: str | int = "INFO") -> None:
     """Send cutstream's log to standard error, one line an event, in place of wherever it went before."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Lines(json))
-    for name, least in (("cutstream", level), ("rq", logging.WARNING)):
+    handler.setLevel(level.upper() if isinstance(level, str) else level)
+    # Whatever is printed, the engine's warnings must still be made, since they also go to a query's caller.
+    for name, least in (("cutstream", min(handler.level, logging.WARNING)), ("rq", logging.WARNING)):
         logger = logging.getLogger(name)
-        logger.setLevel(least.upper() if isinstance(least, str) else least)
+        logger.setLevel(least)
         logger.handlers[:] = [handler]
         logger.propagate = False
 

@@ -24,11 +24,10 @@ def declare(parser: Parser) -> None:
 
 def execute(arguments: Arguments) -> None:
     check_writable(arguments.file)
-    url = remote.server_url(arguments)
+    with remote.server_without_worker(arguments) as url:
+        from cutstream.worker.backup import backup
 
-    from cutstream.worker.backup import backup
-
-    show_summary(f"Wrote {arguments.file}", backup(url, arguments.graph, arguments.file), arguments.json)
+        show_summary(f"Wrote {arguments.file}", backup(url, arguments.graph, arguments.file), arguments.json)
 
 
 def show_summary(done: str, summary: "Summary", as_json: bool) -> None:

@@ -16,10 +16,9 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     if arguments.graph is None:
         raise ValueError("drop cannot be undone, so it needs the graph's name, as in --graph default")
-    url = remote.server_url(arguments)
+    with remote.server_without_worker(arguments) as url:
+        from cutstream.worker.backup import drop
 
-    from cutstream.worker.backup import drop
-
-    if not drop(url, arguments.graph):
-        raise ValueError(f"there is no graph {words.name(arguments.graph)}")
+        if not drop(url, arguments.graph):
+            raise ValueError(f"there is no graph {words.name(arguments.graph)}")
     terminal.show([f"Dropped the graph {words.name(arguments.graph)}."])

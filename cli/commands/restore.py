@@ -15,9 +15,8 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> None:
-    url = remote.server_url(arguments)
+    with remote.server_without_worker(arguments, create=True) as url:
+        from cutstream.worker.backup import restore
 
-    from cutstream.worker.backup import restore
-
-    summary = restore(url, arguments.graph, arguments.file, replace=arguments.replace)
+        summary = restore(url, arguments.graph, arguments.file, replace=arguments.replace)
     backup.show_summary(f"Restored the graph {arguments.graph}", summary, arguments.json)

@@ -7,14 +7,17 @@ takes a snapshot and hands over; the second forces. With neither --redis nor
 
 import logging
 import re
+import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import fields
 from shlex import quote
 
 from cutstream.cli import options, remote, words
 from cutstream.cli.options import Arguments, Parser, at_least, seconds
+from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.names import shown
-from cutstream.worker.embedded import embedded_server
+from cutstream.worker.embedded import Server, embedded_server
 from cutstream.worker.logs import configure_logging
 from cutstream.worker.settings import Settings
 
@@ -55,20 +58,41 @@ def execute(arguments: Arguments) -> None:
     Settings(**given)  # a wrong call shows before a server starts
     configure_logging(json=arguments.json, level=arguments.log_level.upper())
     with ExitStack() as stack:
-        url = remote.given_url(arguments) or _own_server(stack, arguments.data)
+        url = remote.given_url(arguments)
+        server = Server(url, url) if url else _own_server(stack, arguments.data)
 
         from cutstream.worker import Worker
 
-        Worker(url, arguments.graph, forest=arguments.forest, seed=arguments.seed, **given).run(burst=arguments.burst)
+        worker = Worker(server.connection, arguments.graph, forest=arguments.forest, seed=arguments.seed, **given)
+        ended = _stop_with(server, worker.stop)
+        worker.run(burst=arguments.burst)
+        if ended.is_set():
+            advice = f"; see redis.log in {arguments.data}, and start the worker again" if arguments.data else ""
+            raise ServiceError(f"the worker's own Redis has ended{advice}")
 
 
-def _own_server(stack: ExitStack, data: str | None) -> str:
-    url = str(stack.enter_context(embedded_server(data, simulate=False)).url)
+def _stop_with(server: Server, stop: Callable[[], None]) -> threading.Event:
+    """Nobody else would bring the worker's own server back, so the worker ends with it, for its supervisor to see."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        if server.wait:
+            server.wait()
+            ended.set()
+            stop()
+
+    threading.Thread(target=watch, name="cutstream-server", daemon=True).start()
+    return ended
+
+
+def _own_server(stack: ExitStack, data: str | None) -> Server:
+    server = stack.enter_context(embedded_server(data, simulate=False))
+    url = str(server.url)
     reach = f"--redis {quote(url)}" if data is None else f"--data {quote(data)} (or --redis {quote(url)})"
     logging.getLogger("cutstream").info(
         "Started Redis%s. Other commands reach it with %s", "" if data else ", which keeps nothing", reach
     )
-    return url
+    return server
 
 
 def _size(text: str) -> int:

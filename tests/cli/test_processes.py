@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 import redis
 
+from cutstream.producer import Client
 from tests.cli.processes import read_until, started
 from tests.fixtures import program
 from tests.servers import eventually
@@ -124,3 +125,28 @@ def test_a_worker_with_a_data_folder_serves_other_commands_and_keeps_the_graph(c
         assert worker.wait() == 0 and is_gone(server)
     assert "cutstream worker --data" in cutstream(f"ask stats --data {scratch}", status=1).err
     assert cutstream(f"run - stats --json --data {scratch}").objects[0]["edges"] == 23
+
+
+def test_a_worker_ends_with_its_own_server_and_the_folder_needs_no_worker_for_upkeep(scratch):
+    def run(line, text=""):
+        with started(f"{line} --data {scratch}") as process:
+            output, errors = process.communicate(text)
+            assert process.returncode == 0, errors
+            return output
+
+    with started(f"worker --data {scratch}") as worker:
+        read_until(worker.stderr, "Serving")
+        run("push -", "1 2\n2 3\n")
+        os.kill(server_process(scratch), signal.SIGKILL)
+        assert worker.wait(60) == 1 and "own Redis has ended" in worker.stderr.read()
+    assert "2 edges" in run(f"backup {scratch}/backup")
+    run("drop --graph default")
+    assert "2 edges" in run(f"restore {scratch}/backup")
+
+
+def test_a_worker_that_logs_only_errors_still_warns_its_caller(redis_url, caplog):
+    with started(f"worker --redis {redis_url} --log-level error") as worker, Client(redis_url, timeout=300) as client:
+        client.insert([(i, (i + step) % 40) for i in range(40) for step in (1, 2)])
+        client.mincut(method="vote", failure=1e-12)
+        worker.terminate()
+        assert "This vote needs" in caplog.text and worker.stderr.read() == ""
