@@ -86,6 +86,7 @@ class Client(GraphAPI[Position]):
                 if done:
                     error.add_note(f"{done} of the call's {len(payloads)} entries were in the log by then")
                 raise
+        self._rejections.collect(self._link)
         return position
 
     def ask(self, query: Query, timeout: float | None = None) -> Result:

@@ -10,7 +10,7 @@ from typing import Self
 
 from cutstream.producer.sender import Sender, Sent, whereabouts
 from cutstream.protocol.answers import this_process
-from cutstream.protocol.errors import Rejected, ServiceError
+from cutstream.protocol.errors import MissedResults, Rejected, ServiceError
 from cutstream.protocol.link import Link, Record
 from cutstream.protocol.overview import Overview
 from cutstream.protocol.positions import START, Position
@@ -18,6 +18,7 @@ from cutstream.protocol.positions import START, Position
 _KEPT_REJECTIONS = 1000
 _SMALL_REPLIES = 2**14  # bytes that may wait in Redis for the client's next call
 _PATIENT = 30.0  # seconds; from a caller who allows more, the worker's compiling takes nothing
+_COLLECT_EVERY = 60.0  # seconds; rejections expire in Redis after ten minutes
 _DAMAGE_CHECK = 0.5  # seconds between looks at the graph's health, while waiting
 
 logger = logging.getLogger("cutstream")
@@ -31,6 +32,14 @@ class Rejections:
         self.cursor = START
         self._unreported: deque[Rejected] = deque(maxlen=_KEPT_REJECTIONS)
         self._lock = threading.Lock()
+        self._collected_at = time.monotonic()
+
+    def collect(self, link: Link) -> None:
+        """Fetch them now and then, for a producer that goes on sending and waits for no reply."""
+        if time.monotonic() - self._collected_at >= _COLLECT_EVERY:
+            with suppress(ServiceError):  # the next call tries again
+                self.note(link.read({self.key: self.cursor}, _KEPT_REJECTIONS).get(self.key, []), warn=True)
+                self._collected_at = time.monotonic()
 
     def note(self, records: list[Record], warn: bool) -> None:
         """Keep the rejections among `records` that are new."""
@@ -77,6 +86,7 @@ class Channel:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
         sequence, replaced, patient = sent.sequence, False, link.time_left > _PATIENT
+        spoken_for = False
         while sequence not in self._arrived:
             if refused := [
                 number for number, record in self._arrived.items() if number < sequence and _refused(record)
@@ -86,6 +96,8 @@ class Channel:
                 continue
             if replaced:
                 raise Rejected(f"the graph was replaced by a backup before {what} was answered", sent.position)
+            if spoken_for:
+                raise MissedResults(f"the reply to {what} lay unread for too long, and was dropped; ask again")
             if link.time_left <= 0:
                 raise TimeoutError(f"no answer to {what} in {time.monotonic() - started:.1f} s: {whereabouts(link)}")
             if time.monotonic() - checked > _DAMAGE_CHECK:
@@ -93,6 +105,7 @@ class Channel:
                 if patient and seen.compiling:
                     link = link.within(link.time_left + time.monotonic() - checked)
                 checked, replaced = time.monotonic(), seen.epoch > sent.position
+                spoken_for = seen.mark >= sent.position and all(out > sent.position for out in seen.pending)
         first = min(self._arrived)  # replies are taken in order, so an earlier one can only be an update's rejection
         if _refused(record := self._arrived.pop(first)):
             raise rejection(record)

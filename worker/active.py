@@ -128,13 +128,15 @@ class Active:
         return {**self._node.replica.progress(), "max_backlog": self._budgets.backlog}
 
     def _tend_memory(self) -> None:
-        """Fit the budgets to Redis's memory. While it is full, subscribers' history gives way."""
+        """Fit the budgets to Redis's memory. While it is full, subscribers' history and old replies give way."""
         node, full = self._node, self._node.lease.redis_is_full
         before = self._budgets.backlog, self._outbox.keep_bytes
         if full and not self._was_full:
             node.log(logging.WARNING, "redis_full", "Redis is at its maxmemory; trimming the log and the results")
             self._server_check_due = 0.0
         self._was_full = full
+        if full:
+            self._outbox.drop_unread_replies()
         if time.monotonic() >= self._server_check_due:
             self._server_check_due = time.monotonic() + _SERVER_CHECK_EVERY
             memory = node.link.info("memory")

@@ -1,18 +1,24 @@
 """What the active worker has to say, gathered so that one fenced script says it and moves the mark."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
 from cutstream.protocol.entries import Envelope
+from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.link import Link, Record
+from cutstream.protocol.overview import Overview
 from cutstream.protocol.packing import pack
 from cutstream.protocol.positions import Position
 from cutstream.worker import lua
 from cutstream.worker.lease import Fenced
 
 _MOST_ITEMS, _MOST_BYTES, _LONGEST_WAIT = 200, 2**20, 0.01
+_LARGE_REPLY, _REMEMBERED_REPLIES = 2**12, 100_000  # bytes, and how many such
+_TIME_TO_READ = 5.0  # seconds for which a reply is kept even while Redis is full
 _EXCERPT = 500  # characters of a rejected entry that are kept beside the reason
 
 
@@ -29,6 +35,7 @@ class Outbox:
         self._link, self._token, self._progress = link, token, progress
         self._items: list[tuple[Any, ...]] = []
         self._replies: dict[bytes, int] = {}
+        self._large_replies: deque[tuple[float, bytes]] = deque(maxlen=_REMEMBERED_REPLIES)
         self._reported: Mapping[str, Any] = {}
         self._through = mark
         self._size = self._batch = 0
@@ -75,10 +82,24 @@ class Outbox:
         head = (self._token, self._batch, str(self.mark), str(self._through), self.keep_bytes, len(progress))
         if not self._link.run(lua.PUBLISH, *head, *progress, *chain.from_iterable(self._items), keys=[*self._replies]):
             raise Fenced
+        keys = list(self._replies)
+        large = {item[2] for item in self._items if item[2] and len(item[-1]) >= _LARGE_REPLY}
+        self._large_replies.extend((time.monotonic(), keys[number - 1]) for number in large)
         self._items.clear()
         self._replies.clear()
         self._reported = now
         self.mark, self._size, self.flushed_at = self._through, 0, time.monotonic()
+
+    def drop_unread_replies(self) -> None:
+        """Free the memory of large replies that have lain for a while: their callers have given up, or read them."""
+        keys, before = set(), time.monotonic() - _TIME_TO_READ
+        while self._large_replies and self._large_replies[0][0] < before:
+            keys.add(self._large_replies.popleft()[1])
+        if keys:
+            oldest_kept = round(1000 * (Overview(self._link).now - _TIME_TO_READ)) + 1
+            for key in keys:
+                with suppress(ServiceError):  # the sender chose its name, and it expires in any case
+                    self._link.call("XTRIM", key, "MINID", oldest_kept)
 
     def _add(self, kind: str, position: Position, envelope: Envelope, label: str, payload: bytes) -> None:
         self._through = max(self._through, position)

@@ -11,7 +11,7 @@ import pytest
 import redis
 from numba.core import event
 
-from cutstream.producer import Client, Position, Rejected, replies
+from cutstream.producer import Client, MissedResults, Position, Rejected, replies
 from cutstream.protocol import answers, entries, limits
 from cutstream.protocol.link import Link
 from cutstream.protocol.overview import Overview
@@ -303,3 +303,26 @@ def test_graphs_on_one_server_are_apart(connection):
     with served(connection) as client, Worker(connection, "other").background():
         client.insert(KITE)
         assert (client.stats().edges, Client(connection, "other").stats().edges) == (4, 0)
+
+
+def test_a_client_that_only_sends_collects_a_rejection_before_it_expires(real, monkeypatch):
+    monkeypatch.setattr(replies, "_COLLECT_EVERY", 0)
+    real.xadd(KEYS["log"], {"op": "insert", "u": 1, "v": 2})
+    client = Client(real, GRAPH)
+    refused = client.insert([(1, 2, 3)])
+    drain(real)
+    client.insert(KITE)
+    real.delete(*real.keys(KEYS.reply("*")))
+    with served(real), pytest.raises(Rejected) as raised:
+        client.flush()
+    assert raised.value.position == refused
+
+
+def test_a_reply_that_was_dropped_unread_is_reported_without_a_timeout(real):
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(Client(real, GRAPH).stats)
+        [(_, fields)] = eventually(lambda: real.xrange(KEYS["log"]))
+        real.hset(KEYS["state"], "mark", real.hget(KEYS["state"], "appended"))
+        assert not real.exists(KEYS.reply(fields[b"reply"].decode()))
+        with pytest.raises(MissedResults, match="ask again"):
+            waiting.result()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
+from cutstream.worker import outbox
 from cutstream.worker.snapshots import store
 from cutstream.worker.status import status
 from tests.servers import RedisServer, eventually
@@ -102,3 +103,23 @@ def test_updates_and_queries_go_on_while_a_snapshot_is_written(real, monkeypatch
         go_on.set()
         wait_until(real, lambda seen: seen.snapshot_position)
     assert len(store.SnapshotStore(client._link).load().graph.ends) == 4
+
+
+def test_replies_that_nobody_reads_do_not_keep_redis_full(tmp_path, monkeypatch):
+    monkeypatch.setattr(outbox, "_TIME_TO_READ", 0.2)
+    with RedisServer(tmp_path, "maxmemory 8mb") as server, server.connect() as redis:
+        client = Client(server.url, GRAPH)
+        client.insert([(f"{i:0100}", f"{i + 1:0100}") for i in range(1000)])
+        for caller in range(150):
+            last = redis.xadd(KEYS["log"], {"op": "query", "query": "kecs=1", "reply": caller % 100})
+        with served(server.url):
+            wait_until(redis, lambda seen: seen.position == last.decode())
+            client.insert(KITE)
+            assert client.stats().edges == 1004 and used(redis) < 9 * 2**20
+
+
+def test_a_reply_stream_in_steady_use_loses_its_old_replies(connection):
+    connection.xadd(KEYS.reply("me"), {"type": "done"}, id="1-0")
+    connection.xadd(KEYS["log"], {"op": "query", "query": "stats", "reply": "me"})
+    drain(connection)
+    assert [fields[b"type"] for _, fields in connection.xrange(KEYS.reply("me"))] == [b"answer"]

@@ -78,6 +78,7 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
             redis.pcall(
                 'XADD', key, 'MAXLEN', KEPT_REPLIES, '*', 'type', reply_type, 'position', position, 'sequence', sequence, ...
             )
+            redis.pcall('XTRIM', key, 'MINID', whole(milliseconds() - 1000 * REPLY_SECONDS))
             redis.call('EXPIRE', key, REPLY_SECONDS)
         end
     end
