@@ -1,7 +1,8 @@
 """Vertex names and their numbers.
 
-Integer names are looked up in a compiled hash, strings in a dict. A removed vertex's number is used again, so the
-numbers stay dense under churn. The order of the names is worked out on demand, and kept until a vertex comes or goes.
+Integer names are looked up in a compiled hash, strings in a dict. Small integers, the usual case, also have a plain
+table in front of the hash. A removed vertex's number is used again, so the numbers stay dense under churn. The order of
+the names is worked out on demand, and kept until a vertex comes or goes.
 """
 
 from itertools import compress, repeat
@@ -54,6 +55,7 @@ class Names:
         self._integers = np.zeros(16, np.int64)  # an unused number holds the next unused one
         self._texts = np.zeros(0, object)
         self._slots: Slots = np.zeros(32, np.uint64)
+        self._shortcuts = np.zeros(0, Index)  # by small name: its number, or NONE to ask the hash
         self._text_numbers: dict[Name, int] = {}
         self._counters = np.array([0, 0, NONE], np.int64)
         self._roster = _roster(np.zeros(0, Index), np.zeros(0, np.int64), 0)
@@ -90,7 +92,7 @@ class Names:
         for text in self._texts[texts].tolist():
             del self._text_numbers[text]
         self._texts[texts] = None
-        _release(self._slots, self._integers, self._kinds, self._counters, numbers)
+        _release(*self._arrays(), numbers)
         self._removed_since_roster = True
 
     def in_use(self) -> NDArray[np.bool_]:
@@ -128,11 +130,15 @@ class Names:
         numbers, at = np.empty(codes.size, Index), 0
         flat = codes.ravel() if codes.flags.writeable and codes.flags.aligned else codes.flatten()  # one kernel for all
         while True:
-            at = _look_up(self._slots, self._integers, self._kinds, self._counters, flat, numbers, at, create)
+            at = _look_up(*self._arrays(), flat, numbers, at, create)
             if at == len(flat):
                 return numbers.reshape(codes.shape)
             self._reserve(1)
             self._slots = with_room(self._slots, 2 * (len(self) + 1))
+            self._shortcuts = grown(self._shortcuts, 2 * len(self._kinds), NONE)
+
+    def _arrays(self) -> tuple[Indices, Slots, Longs, Any, Longs]:
+        return self._shortcuts, self._slots, self._integers, self._kinds, self._counters
 
     def _create_texts(self, texts: list[Name]) -> Indices:
         distinct = list(dict.fromkeys(texts))
@@ -172,10 +178,22 @@ def _claim(integers: Longs, counters: Longs) -> Any:
 
 @kernel
 def _look_up(
-    slots: Slots, integers: Longs, kinds: Any, counters: Longs, names: Longs, numbers: Indices, first: int, create: bool
+    shortcuts: Indices,
+    slots: Slots,
+    integers: Longs,
+    kinds: Any,
+    counters: Longs,
+    names: Longs,
+    numbers: Indices,
+    first: int,
+    create: bool,
 ) -> int:
     """Fill `numbers` from `first` on. Return where there was no room for a new name, or the number of names."""
     for index in range(first, len(names)):
+        is_small = 0 <= names[index] < len(shortcuts)
+        if is_small and shortcuts[names[index]] != NONE:
+            numbers[index] = shortcuts[names[index]]
+            continue
         if index + 2 * _AHEAD < len(names):
             prefetch(slots, home(slots, hash_of(names[index + 2 * _AHEAD])))
             prefetch(integers, item_at(slots, home(slots, hash_of(names[index + _AHEAD]))))
@@ -188,6 +206,8 @@ def _look_up(
             kinds[number], integers[number] = _INTEGER, names[index]
             fill(slots, at, hash_of(names[index]), number)
         numbers[index] = number
+        if is_small:
+            shortcuts[names[index]] = number
     return len(names)
 
 
@@ -199,10 +219,12 @@ def _claim_for_texts(integers: Longs, kinds: Any, counters: Longs, numbers: Indi
 
 
 @kernel
-def _release(slots: Slots, integers: Longs, kinds: Any, counters: Longs, numbers: Indices) -> None:
+def _release(shortcuts: Indices, slots: Slots, integers: Longs, kinds: Any, counters: Longs, numbers: Indices) -> None:
     for number in numbers:
         if kinds[number] == _INTEGER:
             vacate(slots, _locate(slots, integers, integers[number]))
+            if 0 <= integers[number] < len(shortcuts):
+                shortcuts[integers[number]] = NONE
         kinds[number], integers[number] = _UNUSED, counters[_FREE]
         counters[_FREE] = number
     counters[_COUNT] -= len(numbers)
