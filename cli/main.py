@@ -1,7 +1,9 @@
 """The `cutstream` command: it picks a subcommand, and turns whatever goes wrong into a message and an exit status."""
 
 import argparse
+import atexit
 import difflib
+import gc
 import os
 import re
 import sys
@@ -55,6 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         terminal.prepare()
         if arguments is None:
             interrupts.heed_signals()
+            _collect_less()
         status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except SystemExit as leaving:  # how argparse ends --help
@@ -67,6 +70,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         return _report(error)
     return status
+
+
+def _collect_less() -> None:
+    """Numba's many lasting objects would be searched for garbage all through the start, and again at the exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(arguments: list[str]) -> int:
