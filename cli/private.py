@@ -31,7 +31,7 @@ def private_service(
         if url is not None and not kept:
             from cutstream.worker.backup import drop
 
-            stack.callback(drop, connection, name)
+            stack.callback(drop, connection, name, leave_mark=False)
 
         from cutstream.worker import Worker
 

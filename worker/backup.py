@@ -106,10 +106,14 @@ def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Positio
         return seen.mark if seen.epoch == before.epoch else seen.epoch
 
 
-def drop(connection: Connection, graph: str) -> bool:
-    """Delete a graph with its log, snapshots and results, and tell whether there was one. Stop its workers first."""
+def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
+    """Delete a graph with its log, snapshots and results, and tell whether there was one. Stop its workers first.
+
+    The mark is one small key. It keeps a client from before from reporting its entries lost, which would stop the next
+    graph of this name.
+    """
     with Link(connection, graph) as link:
-        if (deleted := link.run(lua.DROP, keys=[link.keys[name] for name in GRAPH_KEYS])) < 0:
+        if (deleted := link.run(lua.DROP, int(leave_mark), keys=[link.keys[name] for name in GRAPH_KEYS])) < 0:
             raise ServiceError(f"a worker still serves the graph {graph!r}; stop it first")
     return bool(deleted)
 

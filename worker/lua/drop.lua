@@ -1,4 +1,7 @@
--- Delete a graph's keys, all of which are given, unless a worker serves it. Returns how many keys it had, or -1. Replies expire by themselves.
+-- Delete a graph's keys, all of which are given, unless a worker serves it. Returns how many keys it had, or -1.
+-- Replies expire by themselves.
+
+local leave_mark = ARGV[1] == '1'
 
 if redis.call('EXISTS', lease) == 1 then
     return -1
@@ -13,7 +16,7 @@ local deleted = redis.call('UNLINK', unpack(KEYS, NAMED_KEYS + 1))
 if deleted > 0 then
     dropped = later(appended, now) and appended or now
 end
-if dropped then  -- so that a client from before does not report its entries lost, and stop the next graph of this name
+if dropped and leave_mark then
     redis.call('HSET', state, 'dropped', dropped)
 end
 return deleted
