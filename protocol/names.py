@@ -87,9 +87,15 @@ def encode_names(values: list[Any]) -> tuple[NDArray[np.int64], list[Name] | Non
             return np.fromiter(values, np.int64, len(values)), None
         except OverflowError:
             pass  # the table below names the culprit
+    codes, distinct = factorize(values)
+    return codes, canonical_names(distinct)
+
+
+def factorize(values: list[Any]) -> tuple[NDArray[np.int64], list[Any]]:
+    """Return each value's index among the distinct ones, and those in the order in which they first appear."""
     first_place: dict[Any, int] = {}
     firsts = np.fromiter(map(first_place.setdefault, values, count()), np.int64, len(values))
-    return (np.cumsum(firsts == np.arange(len(values))) - 1).take(firsts), canonical_names(list(first_place))
+    return (np.cumsum(firsts == np.arange(len(values))) - 1).take(firsts), list(first_place)
 
 
 def canonical_names(values: list[Any]) -> list[Name]:

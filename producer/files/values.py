@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cutstream.producer.files.errors import BadCell, quoted
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.protocol.limits import MAX_NAME_LENGTH, MAX_WEIGHT
-from cutstream.protocol.names import Name, canonical
+from cutstream.protocol.names import Name, canonical, factorize
 
 T = TypeVar("T")
 
@@ -45,7 +45,7 @@ ACTIONS = {
 def distinct(cells: Cells, convert: Callable[[str], T]) -> tuple[NDArray[np.int64], list[T]]:
     """Return (codes, values) with `values[codes[i]] == convert(cells[i])`. A ValueError becomes a `BadCell`."""
     cells = as_text(cells)
-    codes, table = _factorize(cells)
+    codes, table = factorize(cells)
     values = []
     for cell in table:
         try:
@@ -61,18 +61,11 @@ def converted(cells: Cells, convert: Callable[[str], Any], dtype: type) -> NDArr
     return np.array(values, dtype=dtype)[codes]
 
 
-def _factorize(cells: list[str]) -> tuple[NDArray[np.int64], list[str]]:
-    first_seen: dict[str, int] = {}
-    places = np.fromiter(map(first_seen.setdefault, cells, range(len(cells))), np.int64, len(cells))
-    ranks = np.cumsum(places == np.arange(len(cells))) - 1
-    return ranks[places], list(first_seen)
-
-
 def names(cells: list[str]) -> tuple[NDArray[np.int64], list[Name] | None]:
     """Return a table's cells as the codes and the table of an update."""
     if (integers := plain_integers(cells)) is not None:
         return integers, None
-    codes, table = _factorize(cells)
+    codes, table = factorize(cells)
     text = "\n".join(["", *table, ""])
     tidy = text.count("\n") == len(table) + 1 and max(map(len, table), default=0) <= MAX_NAME_LENGTH
     tidy = tidy and text.replace("\n", "").isprintable() and unicodedata.is_normalized("NFC", text)
