@@ -45,6 +45,7 @@ def bucketed(items: Indices, keys: Indices, buckets: int) -> tuple[Indices, Long
 
 @allocating_helper
 def filled(length: int, value: int) -> Indices:
+    """Like `np.full`, which is slow to compile."""
     array = np.empty(length, Index)
     for at in range(length):
         array[at] = value

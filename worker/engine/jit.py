@@ -37,6 +37,9 @@ Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = Any  # a structured array, whose fields compiled code reads as attributes
 NONE = -1  # no vertex, edge or node
 
+# A helper is compiled once for each integer type that it is given, so give it this one.
+wide = cast(Callable[[Any], int], np.int64)
+
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _PACKAGE = "cutstream.worker.engine"
 _ENGINE = Path(__file__).parent

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from cutstream.worker.engine.cuts.trees import LINK, CutTree, classes, filled, hang, put, spans, wide
-from cutstream.worker.engine.jit import Index, Indices, Longs, Records, helper, kernel
+from cutstream.worker.engine.arrays import filled
+from cutstream.worker.engine.cuts.trees import LINK, CutTree, classes, hang, put, spans
+from cutstream.worker.engine.jit import Index, Indices, Longs, Records, helper, kernel, wide
 
 
 def bridges(n: int, ends: Indices, weights: Longs) -> Indices:

@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.cuts.bridging import bridge_tree
 from cutstream.worker.engine.cuts.state import EVERY
 from cutstream.worker.engine.cuts.sweep import cut_tree
-from cutstream.worker.engine.cuts.trees import CutTree, filled, spans, wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
+from cutstream.worker.engine.cuts.trees import CutTree, spans
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 
 _PLACE = np.dtype(
     [

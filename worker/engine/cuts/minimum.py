@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.cuts.state import LEAST
 from cutstream.worker.engine.cuts.sweep import cut_tree, sweep_graphs
-from cutstream.worker.engine.cuts.trees import filled, hang
+from cutstream.worker.engine.cuts.trees import hang
 from cutstream.worker.engine.jit import NONE, Flags, Indices, Longs, kernel
 
 _UNBOUNDED = 1 << 62

@@ -7,8 +7,8 @@ no parallel edges. Each operation is linear in the piece.
 import numpy as np
 
 from cutstream.worker.engine.cuts.state import DONE, LEAVING, LOPSIDED
-from cutstream.worker.engine.cuts.trees import LINK, put, wide
-from cutstream.worker.engine.jit import NONE, Indices, Longs, Records, allocating_helper, helper
+from cutstream.worker.engine.cuts.trees import LINK, put
+from cutstream.worker.engine.jit import NONE, Indices, Longs, Records, allocating_helper, helper, wide
 
 
 @allocating_helper

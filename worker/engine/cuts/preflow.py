@@ -7,8 +7,7 @@ excess near to the next sink: once it has gone round a long ring, it need not go
 """
 
 from cutstream.worker.engine.cuts.state import CUT_OFF, DONE
-from cutstream.worker.engine.cuts.trees import wide
-from cutstream.worker.engine.jit import NONE, Indices, Records, helper
+from cutstream.worker.engine.jit import NONE, Indices, Records, helper, wide
 
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
 _PLAIN_SEARCHES = 3  # for one sink, before narrow arcs are left out

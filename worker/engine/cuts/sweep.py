@@ -27,8 +27,8 @@ from cutstream.worker.engine.arrays import mix
 from cutstream.worker.engine.cuts.pieces import enlarged, pop_piece, push_graph, push_part
 from cutstream.worker.engine.cuts.preflow import cut_off_in_layers, fill, gather, is_hub, spill
 from cutstream.worker.engine.cuts.state import ARC, CUT_OFF, DONE, EVERY, GROUPS, LEAST, LOPSIDED, NODE, RUN
-from cutstream.worker.engine.cuts.trees import LINK, CutTree, hang, put, wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
+from cutstream.worker.engine.cuts.trees import LINK, CutTree, hang, put
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 
 
 def cut_tree(n: int, ends: Indices, weights: Longs, goal: int, limit: int, root: int = 0) -> CutTree:

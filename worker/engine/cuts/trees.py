@@ -4,17 +4,15 @@ The graph's nodes are the first items of a tree, and any further item is a junct
 its parent splits the nodes as a cut of the graph does. Everything here takes linear time.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, helper, kernel
+from cutstream.worker.engine.arrays import filled
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
 
 LINK = np.dtype([("one", Index), ("other", Index), ("value", np.int64)])
 SPAN = np.dtype([("start", Index), ("stop", Index), ("low", Index), ("high", Index)])
-
-wide = cast(Callable[[Any], int], np.int64)  # a helper is compiled once for each integer type that it is given
 
 
 class CutTree(NamedTuple):
@@ -23,15 +21,6 @@ class CutTree(NamedTuple):
     order: Indices
     parent: Indices
     value: Longs
-
-
-@allocating_helper
-def filled(length: int, value: int) -> Indices:
-    """Like `np.full`, which is slow to compile."""
-    array = np.empty(length, Index)
-    for i in range(length):
-        array[i] = value
-    return array
 
 
 @helper

@@ -22,8 +22,19 @@ from cutstream.worker.engine.exact.paths import (
     spend,
     undo,
 )
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, allocating_helper, helper, kernel
-from cutstream.worker.engine.store.view import View, arcs_of, target, wide
+from cutstream.worker.engine.jit import (
+    NONE,
+    Flags,
+    Index,
+    Indices,
+    Longs,
+    Records,
+    allocating_helper,
+    helper,
+    kernel,
+    wide,
+)
+from cutstream.worker.engine.store.view import View, arcs_of, target
 
 _PATIENCE = 48  # probes for a path, where the way is short
 _EFFORT = 6  # probes for each arc of the graph, after which the kernel gets what is left

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, helper
-from cutstream.worker.engine.store.view import View, arcs_of, target, weight, wide
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, helper, wide
+from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
 _CLOSED = -(2**62)  # stays negative whatever weights are added to it
 _VISIT = np.dtype(

@@ -8,8 +8,8 @@ import numpy as np
 
 from cutstream.worker.engine.arrays import bucketed, filled
 from cutstream.worker.engine.exact.paths import add_end, clear_ends, is_joined, new_paths
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel
-from cutstream.worker.engine.store.view import View, arcs_of, target, weight_into, wide
+from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.store.view import View, arcs_of, target, weight_into
 
 
 @kernel

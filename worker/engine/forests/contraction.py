@@ -7,9 +7,9 @@ contraction. Then they are put back. That is O(s) time for s vertices, and two u
 import numpy as np
 
 from cutstream.worker.engine.arrays import grown
-from cutstream.worker.engine.forests.operations import Arrays, delete, wide
+from cutstream.worker.engine.forests.operations import Arrays, delete
 from cutstream.worker.engine.forests.structure import SpanningForest
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, kernel
+from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, kernel, wide
 
 
 def contract(forest: SpanningForest, members: Indices, checked: Flags) -> tuple[Indices, Indices]:

@@ -12,7 +12,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-import numpy as np
 from numba.extending import overload
 
 from cutstream.worker.engine.jit import Function, Indices, helper
@@ -20,7 +19,6 @@ from cutstream.worker.engine.linking import HELPER_PIPELINE
 
 Arrays: TypeAlias = Any  # a structure's named tuple
 Operation: TypeAlias = Callable[..., Any]
-wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]  # a helper is compiled anew for each integer type
 
 _IMPLEMENTATIONS: dict[Operation, dict[type, Operation]] = defaultdict(dict)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": HELPER_PIPELINE}

@@ -17,10 +17,9 @@ from cutstream.worker.engine.forests.operations import (
     implements,
     insert_F,
     insert_G,
-    wide,
 )
 from cutstream.worker.engine.forests.structure import Cutset, SpanningForest
-from cutstream.worker.engine.jit import NONE, Indices, Longs, Records
+from cutstream.worker.engine.jit import NONE, Indices, Longs, Records, wide
 
 
 class ReducedArrays(NamedTuple):

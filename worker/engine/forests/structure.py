@@ -8,8 +8,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from cutstream.worker.engine.forests import operations
-from cutstream.worker.engine.forests.operations import Arrays, list_tree, wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, kernel
+from cutstream.worker.engine.forests.operations import Arrays, list_tree
+from cutstream.worker.engine.jit import NONE, Index, Indices, kernel, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 INSERT, DELETE = range(2)

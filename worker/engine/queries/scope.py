@@ -11,7 +11,7 @@ from cutstream.protocol.queries import Query
 from cutstream.protocol.updates import WEIGHT_IN_SIMPLE_GRAPH
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.exact.contraction import contract_parts
+from cutstream.worker.engine.exact.contraction import contract_nothing, contract_parts
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.store.names import Roster
 from cutstream.worker.engine.store.view import View, components, degrees_within, peel, view_of, view_without
@@ -76,7 +76,7 @@ class Scope:
 
     def whole(self) -> Contracted:
         """List every edge."""
-        return self.contracted_to(np.arange(len(self), dtype=Index))
+        return contract_nothing(self.view, self.members, self.piece, self.degrees)
 
     def only(self, kept: Flags, closed: bool = False) -> "Scope":
         roster = self.roster.only(kept)

@@ -5,17 +5,13 @@ ends have the same label. Many disjoint subgraphs can so be worked on at once. E
 the vertices that it reads.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cutstream.worker.engine.arrays import filled
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 from cutstream.worker.engine.store.adjacency import Store
-
-# A helper is compiled once for each integer type that it is given, so give it this one.
-wide = cast(Callable[[Any], int], np.int64)
 
 
 class View(NamedTuple):

@@ -9,16 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.worker.engine.forests.operations import (
-    Arrays,
-    delete_F,
-    delete_G,
-    find_cutedge,
-    insert_F,
-    insert_G,
-    wide,
-)
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
+from cutstream.worker.engine.forests.operations import Arrays, delete_F, delete_G, find_cutedge, insert_F, insert_G
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 # Over all trials: edges sampled, put into F for a contraction, and taken by a decomposition; edges that have a vote.

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import Index, Records, helper
+from cutstream.worker.engine.jit import Index, Records, helper, wide
 
 _FIELDS = [(name, Index) for name in ("left", "right", "parent", "count")]
 NODE = np.dtype([*_FIELDS, ("height", np.int8), ("stale", np.bool_)], align=True)

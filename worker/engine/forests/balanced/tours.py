@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.forests.balanced.cycles import Cycles, following, isolate, new_cycles, root_of, splice
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper
+from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper, wide
 
 # A free pair's `edge` is the next free pair. The last pair is never used, and heads that list.
 PAIR = np.dtype([("edge", Index), ("tier", Index)], align=True)

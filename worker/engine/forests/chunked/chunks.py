@@ -16,8 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.worker.engine.forests.balanced import cycles as avl
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import NONE, Index, Records, helper
+from cutstream.worker.engine.jit import NONE, Index, Records, helper, wide
 
 ITEM = np.dtype([("next", Index), ("previous", Index), ("chunk", Index)], align=True)
 CHUNK = np.dtype([("last", Index), ("size", Index)], align=True)  # from chunk 0, `last` links the free ones

@@ -30,8 +30,8 @@ from cutstream.worker.engine.forests.chunked.chunks import (
     remove_arcs,
     splice,
 )
-from cutstream.worker.engine.forests.operations import implements, wide
-from cutstream.worker.engine.jit import NONE, Flags, Indices
+from cutstream.worker.engine.forests.operations import implements
+from cutstream.worker.engine.jit import NONE, Flags, Indices, wide
 
 
 class ChunkedArrays(NamedTuple):

@@ -28,9 +28,9 @@ from cutstream.worker.engine.forests.hdt.state import (
     TREE_EDGES,
     WORK,
 )
-from cutstream.worker.engine.forests.operations import implements, wide
+from cutstream.worker.engine.forests.operations import implements
 from cutstream.worker.engine.forests.structure import SpanningForest
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 _PAY = 64  # steps, which cost about as much as one update of the levels

@@ -15,8 +15,7 @@ import numpy as np
 
 from cutstream.worker.engine.forests.hdt.state import FREE_NODE, LIVE_NODES, NODE_LIMIT, NON_TREE
 from cutstream.worker.engine.forests.hdt.tours import adopt, connected, cut, first_marked, link, set_marks, splay
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, wide
 
 ARC = np.dtype([("next", Index), ("previous", Index)], align=True)  # a first arc's previous is ~node
 NO_MARK = np.uint8(0)

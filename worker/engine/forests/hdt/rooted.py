@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.forests.hdt.state import ABSENT, FREE_LABEL, NON_TREE, TREE, TREE_EDGES, WORK
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 
 # `edge` leads to the parent. `depth` is only a hint: it goes stale when an ancestor moves.
 VERTEX = np.dtype([("edge", Index), ("child", Index), ("next", Index), ("previous", Index)], align=True)

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import Index, Indices, Records, helper
+from cutstream.worker.engine.jit import Index, Indices, Records, helper, wide
 
 # `item` is the vertex or edge, and `up` its node on the next level. `other` is an edge node's twin, or the first of a
 # vertex node's non-tree arcs.

@@ -17,10 +17,10 @@ from cutstream.worker.engine.forests import operations
 from cutstream.worker.engine.forests.msf import forest as msf
 from cutstream.worker.engine.forests.msf import link_cut, tours
 from cutstream.worker.engine.forests.msf.layout import ABSENT, Forest, empty_forest
-from cutstream.worker.engine.forests.msf.splay import NIL, singletons, wide
+from cutstream.worker.engine.forests.msf.splay import NIL, singletons
 from cutstream.worker.engine.forests.operations import implements
 from cutstream.worker.engine.forests.structure import INSERT_F, Cutset, on_cutset
-from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper
+from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 _LIGHT, _HEAVY = 0, 1

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.forests.msf import tours
-from cutstream.worker.engine.forests.msf.splay import NIL, reset, wide
-from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper
+from cutstream.worker.engine.forests.msf.splay import NIL, reset
+from cutstream.worker.engine.jit import NONE, Index, Indices, Records, helper, wide
 
 MAX_WEIGHT = 2**31 - 3
 GONE = 127  # the level of a deleted edge

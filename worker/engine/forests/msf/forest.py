@@ -13,8 +13,8 @@ import numpy as np
 
 from cutstream.worker.engine.forests.msf import link_cut, tiers, tours
 from cutstream.worker.engine.forests.msf.layout import ABSENT, IN_TREE, MOST_WAITING, WAITING, Forest
-from cutstream.worker.engine.forests.msf.splay import NIL, reset, wide
-from cutstream.worker.engine.jit import NONE, helper
+from cutstream.worker.engine.forests.msf.splay import NIL, reset
+from cutstream.worker.engine.jit import NONE, helper, wide
 
 
 @helper

@@ -9,8 +9,8 @@ Each operation is amortized O(log n), times the number of columns that it finds 
 
 from typing import Any, NamedTuple
 
-from cutstream.worker.engine.forests.msf.splay import NIL, is_root, refresh, splay, wide
-from cutstream.worker.engine.jit import Longs, Records, helper
+from cutstream.worker.engine.forests.msf.splay import NIL, is_root, refresh, splay
+from cutstream.worker.engine.jit import Longs, Records, helper, wide
 
 MOST_COLUMNS = 15
 _REVERSED = 1 << MOST_COLUMNS

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.worker.engine.jit import Index, Records, helper
+from cutstream.worker.engine.jit import Index, Records, helper, wide
 
 NIL = 0
 NODE = np.dtype(
@@ -27,8 +27,6 @@ NODE = np.dtype(
     ],
     align=True,
 )
-
-wide: Any = np.int64  # arguments are widened with it, so that each helper is compiled once
 
 
 def singletons(count: int) -> Records:

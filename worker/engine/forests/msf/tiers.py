@@ -16,8 +16,7 @@ import numpy as np
 from cutstream.worker.engine.forests.msf import decremental, link_cut
 from cutstream.worker.engine.forests.msf.decremental import GONE, MAX_WEIGHT
 from cutstream.worker.engine.forests.msf.layout import IN_TIER, WAITING, Forest
-from cutstream.worker.engine.forests.msf.splay import wide
-from cutstream.worker.engine.jit import NONE, Indices, Records, helper
+from cutstream.worker.engine.jit import NONE, Indices, Records, helper, wide
 
 _KEPT = MAX_WEIGHT + 2  # a vertex's key while a tier is built on it; above every edge's
 

@@ -7,8 +7,8 @@ many forests. Each operation is amortized O(log n).
 
 from typing import Any
 
-from cutstream.worker.engine.forests.msf.splay import NIL, refresh, reset, splay, wide
-from cutstream.worker.engine.jit import Records, helper
+from cutstream.worker.engine.forests.msf.splay import NIL, refresh, reset, splay
+from cutstream.worker.engine.jit import Records, helper, wide
 
 _SHALLOW = 24  # a node this close to its root is cheaper to walk from than to splay
 

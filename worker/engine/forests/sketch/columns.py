@@ -12,8 +12,7 @@ import numpy as np
 from cutstream.worker.engine.arrays import mix
 from cutstream.worker.engine.forests.balanced.cycles import Cycles
 from cutstream.worker.engine.forests.balanced.tours import Tours, ends_of, node_at, tree_of
-from cutstream.worker.engine.forests.operations import wide
-from cutstream.worker.engine.jit import NONE, Flags, helper
+from cutstream.worker.engine.jit import NONE, Flags, helper, wide
 
 
 def column_height(edge_capacity: int) -> int:

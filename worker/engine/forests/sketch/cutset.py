@@ -15,9 +15,9 @@ from cutstream.worker.engine.forests import operations
 from cutstream.worker.engine.forests.balanced.cutset import FittedCutset
 from cutstream.worker.engine.forests.balanced.cycles import at_rank, following
 from cutstream.worker.engine.forests.balanced.tours import Tours, connects, cut, link, list_tour, new_tours, tree_of
-from cutstream.worker.engine.forests.operations import implements, wide
+from cutstream.worker.engine.forests.operations import implements
 from cutstream.worker.engine.forests.sketch.columns import cell_of, column_height, hashed, new_salt, recover, toggle
-from cutstream.worker.engine.jit import NONE, Flags, Indices, Longs, Records, helper
+from cutstream.worker.engine.jit import NONE, Flags, Indices, Longs, Records, helper, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 _FINGERPRINT_WORDS = 2  # they come first in a row

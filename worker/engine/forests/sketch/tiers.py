@@ -25,9 +25,8 @@ from cutstream.worker.engine.forests.balanced.tours import (
     tree_of,
     vertex_at,
 )
-from cutstream.worker.engine.forests.operations import wide
 from cutstream.worker.engine.forests.sketch.columns import cell_of, column_height, recover, toggle
-from cutstream.worker.engine.jit import NONE, Flags, Indices, Records, helper, kernel
+from cutstream.worker.engine.jit import NONE, Flags, Indices, Records, helper, kernel, wide
 
 
 class Tiers(NamedTuple):
