@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks import graphs
 from benchmarks.common import at_most, best_of, check, duration, one_pass, table, timed
-from cutstream.protocol.queries import Query, parse_query
+from cutstream.protocol.model.query import Query, parse_query
 from cutstream.protocol.results import MinCut, Result
 from cutstream.worker.engine import DynamicGraph, warm_up
 

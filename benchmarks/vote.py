@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks import graphs
 from benchmarks.common import IMAGES, at_most, check, duration, settings, table, timed
-from cutstream.protocol.queries import FORESTS
+from cutstream.protocol.model.query import FORESTS
 from cutstream.protocol.results import Sparsifier
 from cutstream.worker.engine import DynamicGraph, warm_up
 

@@ -6,8 +6,8 @@ from typing import Any
 from cutstream.cli import terminal, words
 from cutstream.cli.questions import Question
 from cutstream.cli.report import Report
-from cutstream.protocol.api import GraphAPI
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.model.query import Query
 
 _MOST_CHECKED = 20  # names of each kind that are looked up
 

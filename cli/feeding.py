@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 from cutstream.cli import terminal
 from cutstream.producer.files import GraphReader
 from cutstream.producer.replays import in_time_order
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 
 _STEPS = 200  # of a replay's bar
 _LEAST_ROWS = 1000  # in one of them

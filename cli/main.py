@@ -12,6 +12,7 @@ from importlib import import_module
 from itertools import pairwise
 from typing import NoReturn
 
+from cutstream import __version__
 from cutstream.cli import interrupts, terminal
 
 SUCCESS, FAILURE, WRONG_CALL = 0, 1, 2
@@ -88,9 +89,7 @@ def _dispatch(arguments: list[str]) -> int:
         print(overview, file=sys.stdout if name else sys.stderr)
         return SUCCESS if name else WRONG_CALL
     if name == "--version":
-        from importlib.metadata import version
-
-        print(f"cutstream {version('cutstream')}")
+        print(f"cutstream {__version__}")
         return SUCCESS
     if name not in COMMANDS:
         raise ValueError(_not_a_command(name))

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 from cutstream.cli.questions import Question, parse_question
 from cutstream.producer.files import FORMATS, ReadOptions
-from cutstream.protocol.keys import DEFAULT_GRAPH, Keys
-from cutstream.protocol.names import shown
-from cutstream.protocol.queries import FORESTS, METHODS
-from cutstream.protocol.times import duration
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import FORESTS, METHODS
+from cutstream.protocol.model.times import duration
+from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
 from cutstream.protocol.watches.watch import THRESHOLD_KINDS
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from cutstream.producer import Client
-from cutstream.protocol.connection import Connection, check
+from cutstream.protocol.redis.connection import Connection, check
 from cutstream.worker.embedded import embedded_server
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cutstream.cli import words
-from cutstream.protocol.names import shown
-from cutstream.protocol.queries import KINDS, Query, make_query, parse_query
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import KINDS, Query, make_query, parse_query
 from cutstream.protocol.results import Cactus, ClusterCut, ClusterCuts, Result
 
 FROM_CACTUS = ("balanced", "weak-edges")

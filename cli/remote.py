@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 
 from cutstream.cli import terminal, words
 from cutstream.producer import Client
-from cutstream.protocol.connection import check
 from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.redis.connection import check
 from cutstream.worker.embedded import data_url, embedded_server
 from cutstream.worker.status import status
 

@@ -13,7 +13,7 @@ from cutstream.cli.export import check_output, check_writable, result_lines
 from cutstream.cli.printing import Printer
 from cutstream.cli.questions import Answer, Question
 from cutstream.cli.sentences import cut_value
-from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.results import Cactus, MinCut
 from cutstream.protocol.watches import Notice
 

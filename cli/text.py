@@ -6,7 +6,7 @@ from typing import TypeVar
 from cutstream.cli import words
 from cutstream.cli.questions import Answer
 from cutstream.cli.sentences import caveats, happenings, headline
-from cutstream.protocol.names import Edge, Name
+from cutstream.protocol.model.names import Edge, Name
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Sparsifier
 from cutstream.protocol.watches import Notice
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from cutstream.protocol.names import Edge, Name
+from cutstream.protocol.model.names import Edge, Name
 
 _JOINERS = "\u200c\u200d"  # Persian, Indic scripts and emoji need them
 _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}

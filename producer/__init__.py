@@ -5,7 +5,7 @@ from cutstream.producer.files import FileError, load, read_clusters
 from cutstream.producer.interop import from_data_frame, from_networkx, from_scipy, to_networkx
 from cutstream.producer.replays import replay
 from cutstream.protocol.errors import AccessDenied, GraphDamaged, MissedResults, Rejected, ServiceError, Unavailable
-from cutstream.protocol.positions import Position
+from cutstream.protocol.wire.positions import Position
 
 __all__ = [
     "AccessDenied",

@@ -10,23 +10,23 @@ from cutstream.producer.pipeline import Pipeline
 from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Sender
 from cutstream.producer.subscriptions import NOW, Notices, Results
-from cutstream.protocol.answers import unpack_notice, unpack_result
-from cutstream.protocol.api import Change, GraphAPI
-from cutstream.protocol.connection import Connection
-from cutstream.protocol.entries import encode
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.keys import DEFAULT_GRAPH
-from cutstream.protocol.link import Link
-from cutstream.protocol.names import shown
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.packing import unpack
-from cutstream.protocol.positions import Position
-from cutstream.protocol.queries import Query
-from cutstream.protocol.requests import ListWatches, Request, Sync, Unwatch
+from cutstream.protocol.model.api import Change, GraphAPI
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.times import is_number
+from cutstream.protocol.model.updates import Update
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.keys import DEFAULT_GRAPH
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.results import Result
-from cutstream.protocol.times import is_number
-from cutstream.protocol.updates import Update
 from cutstream.protocol.watches import Watch, checked_watch_id, make_watch
+from cutstream.protocol.wire.answers import unpack_notice, unpack_result
+from cutstream.protocol.wire.entries import encode
+from cutstream.protocol.wire.packing import unpack
+from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.requests import ListWatches, Request, Sync, Unwatch
 
 _DROP_PATIENCE = 0.4  # seconds
 

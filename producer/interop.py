@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from cutstream.producer.files.numbered import unmirrored
 from cutstream.producer.files.table import titles
-from cutstream.protocol.api import GraphAPI
-from cutstream.protocol.limits import MAX_VERTICES, MAX_WEIGHT
-from cutstream.protocol.names import encode_names, is_integer, shown
+from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.model.limits import MAX_VERTICES, MAX_WEIGHT
+from cutstream.protocol.model.names import encode_names, is_integer, shown
+from cutstream.protocol.model.times import checked_times, is_number
+from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update, edge_update, vertex_update
 from cutstream.protocol.results import Cactus, Sparsifier
-from cutstream.protocol.times import checked_times, is_number
-from cutstream.protocol.updates import WEIGHT_IN_SIMPLE_GRAPH, Update, edge_update, vertex_update
 
 Graph = TypeVar("Graph", bound=GraphAPI[Any])
 

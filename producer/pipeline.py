@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 
 from cutstream.producer.replies import Channel
 from cutstream.producer.sender import Sender, Sent
-from cutstream.protocol.answers import unpack_result
-from cutstream.protocol.api import Change
-from cutstream.protocol.entries import encode
-from cutstream.protocol.link import Link
-from cutstream.protocol.queries import Query
-from cutstream.protocol.requests import Request, Sync
+from cutstream.protocol.model.api import Change
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.updates import Update
+from cutstream.protocol.redis.link import Link
 from cutstream.protocol.results import Result
-from cutstream.protocol.updates import Update
+from cutstream.protocol.wire.answers import unpack_result
+from cutstream.protocol.wire.entries import encode
+from cutstream.protocol.wire.requests import Request, Sync
 
 _BATCH_ENTRIES, _BATCH_BYTES = 64, 2**18  # what one append carries
 _WINDOW = 128  # queries that may be unanswered

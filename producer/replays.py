@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.producer.files import ReadOptions, apply_update, open_graph
-from cutstream.protocol.api import GraphAPI
-from cutstream.protocol.names import Name
-from cutstream.protocol.queries import Query
-from cutstream.protocol.times import duration
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.times import duration
+from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import Deletions, Notice, Watch, make_watch, next_notice
 
 _LONGEST_LULL = 1000  # intervals in which nothing can change; a longer lull is skipped

@@ -9,11 +9,11 @@ from contextlib import suppress
 from typing import Self
 
 from cutstream.producer.sender import Sender, Sent, whereabouts
-from cutstream.protocol.answers import this_process
 from cutstream.protocol.errors import MissedResults, Rejected, ServiceError
-from cutstream.protocol.link import Link, Record
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.answers import this_process
+from cutstream.protocol.wire.positions import START, Position
 
 _KEPT_REJECTIONS = 1000
 _SMALL_REPLIES = 2**14  # bytes that may wait in Redis for the client's next call

@@ -9,14 +9,14 @@ from contextlib import suppress
 from shlex import quote
 from typing import NamedTuple
 
-from cutstream.protocol.api import Change
-from cutstream.protocol.entries import kind_mismatch
 from cutstream.protocol.errors import GraphDamaged, ServiceError, Unavailable
-from cutstream.protocol.link import Link, Script
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
-from cutstream.protocol.requests import Request
-from cutstream.protocol.updates import WEIGHT_IN_SIMPLE_GRAPH, Update
+from cutstream.protocol.model.api import Change
+from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update
+from cutstream.protocol.redis.link import Link, Script
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.entries import kind_mismatch
+from cutstream.protocol.wire.positions import START, Position
+from cutstream.protocol.wire.requests import Request
 
 _APPEND = Script("cutstream.producer", "append")
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.25  # seconds between tries while held back

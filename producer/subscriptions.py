@@ -10,13 +10,13 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from cutstream.protocol.answers import unpack_notice, unpack_result
 from cutstream.protocol.errors import MissedResults
-from cutstream.protocol.link import Link, Record
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Notice
+from cutstream.protocol.wire.answers import unpack_notice, unpack_result
+from cutstream.protocol.wire.positions import START, Position
 
 NOW = "now"
 _PAGE = 64  # entries in one read

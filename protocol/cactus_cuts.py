@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import chain
 
-from cutstream.protocol.names import Name, name_order, sorted_names
+from cutstream.protocol.model.names import Name, name_order, sorted_names
 
 Nodes = list[list[Name]]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 from cutstream.protocol import cactus_cuts
-from cutstream.protocol.deferred import Deferred
-from cutstream.protocol.names import Edge, Name, shown
+from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.names import Edge, Name, shown
 
 
 @dataclass(kw_only=True, repr=False)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from cutstream.protocol.queries import make_query
+from cutstream.protocol.model.query import make_query
 
 SLOW = make_query("kecs", k=7)
 _CONTEXT = multiprocessing.get_context("forkserver")

@@ -10,7 +10,7 @@ import fakeredis
 import pytest
 
 from cutstream.producer import Client
-from cutstream.protocol.keys import Keys
+from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
 from cutstream.worker.status import status
 from tests.fixtures import ROOT

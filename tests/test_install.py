@@ -21,6 +21,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from cutstream import __version__
 from cutstream.worker.engine.jit import cache_folder
 from tests.fixtures import ROOT, program
 
@@ -85,6 +86,7 @@ def source(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
     for package in PACKAGES:
         shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__", ".*"))
+    shutil.copytree(ROOT / "cutstream", folder / "cutstream", True, shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     return folder
@@ -101,7 +103,8 @@ def test_the_wheel_holds_every_file_of_the_packages_and_no_other(wheel, source):
     with zipfile.ZipFile(wheel) as archive:
         shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
     files = [path for package in PACKAGES for path in (source / package).rglob("*") if path.is_file()]
-    assert shipped == {f"cutstream/{path.relative_to(source).as_posix()}" for path in files}
+    face = {f"cutstream/{path.name}" for path in (source / "cutstream").iterdir() if path.is_file()}
+    assert shipped == face | {f"cutstream/{path.relative_to(source).as_posix()}" for path in files}
     assert {f"cutstream/{package}/py.typed" for package in PACKAGES} <= shipped
     assert {".lua", ".html", ".css", ".js"} <= {Path(name).suffix for name in shipped}
 
@@ -153,4 +156,4 @@ def test_an_installation_from_a_git_url_does_the_main_job_without_a_redis_server
     installed.share_compiled_code(installed.packages / "cutstream" / "worker" / "engine" / "__pycache__" / "compiled")
     installed.environment["PATH"] = str(installed.prefix / "bin")
     assert "simulated" in installed.check_main_job()
-    assert installed.run("cutstream", "--version").stdout == f"cutstream {PROJECT['version']}\n"
+    assert installed.run("cutstream", "--version").stdout == f"cutstream {__version__}\n"

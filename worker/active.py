@@ -5,8 +5,8 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from cutstream.protocol.link import Record
-from cutstream.protocol.overview import Overview
+from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.overview import Overview
 from cutstream.worker.guard import count_term, suspecting
 from cutstream.worker.lease import Fenced
 from cutstream.worker.node import Node

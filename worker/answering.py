@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from cutstream.protocol.answers import pack_result
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.positions import Position
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.wire.answers import pack_result
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.lease import Fenced
 from cutstream.worker.logs import event, warnings_to

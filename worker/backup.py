@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cutstream.protocol.connection import Connection
 from cutstream.protocol.errors import GraphDamaged, ServiceError
-from cutstream.protocol.keys import GRAPH_KEYS
-from cutstream.protocol.link import Link
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.keys import GRAPH_KEYS
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.damage import reset
 from cutstream.worker.lease import Fenced

@@ -5,9 +5,9 @@ import time
 from itertools import chain
 
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.link import Record
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.node import Node
 from cutstream.worker.outbox import Outbox

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from cutstream.protocol.connection import Connection, check
 from cutstream.protocol.errors import ServiceError, Unavailable
+from cutstream.protocol.redis.connection import Connection, check
 
 _PROGRAMS = ("redis-server", "valkey-server")
 _LONGEST_SOCKET_PATH = 100  # bytes; the limit is 108 on Linux and 104 on macOS

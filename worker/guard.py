@@ -8,9 +8,9 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cutstream.protocol.link import Link
-from cutstream.protocol.packing import pack
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.wire.packing import pack
 from cutstream.worker import lua
 from cutstream.worker.lease import Fenced
 

@@ -16,9 +16,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.link import Link
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import Position
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
 from cutstream.worker.compiling import is_compiling
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
-from cutstream.protocol.connection import redact
+from cutstream.protocol.redis.connection import redact
 
 _logger = logging.getLogger("cutstream.worker")
 _listening = threading.local()

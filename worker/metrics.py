@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.link import Link
+from cutstream.protocol.redis.link import Link
 from cutstream.worker.logs import event
 from cutstream.worker.status import read_status
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.protocol.connection import Connection
-from cutstream.protocol.link import Link, Record
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker.lease import Lease
 from cutstream.worker.logs import event
 from cutstream.worker.metrics import Metrics

@@ -7,12 +7,12 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from cutstream.protocol.entries import Envelope
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.link import Link, Record
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.packing import pack
-from cutstream.protocol.positions import Position
+from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.entries import Envelope
+from cutstream.protocol.wire.packing import pack
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
 from cutstream.worker.lease import Fenced
 

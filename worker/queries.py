@@ -3,11 +3,11 @@
 import logging
 from functools import partial
 
-from cutstream.protocol.answers import this_process
-from cutstream.protocol.entries import Envelope
-from cutstream.protocol.link import Record
-from cutstream.protocol.positions import Position
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.redis.link import Record
+from cutstream.protocol.wire.answers import this_process
+from cutstream.protocol.wire.entries import Envelope
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker.answering import Forecast, Verdict, answer, refusing_failure
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.guard import suspecting

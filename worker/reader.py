@@ -10,10 +10,10 @@ import zlib
 from itertools import chain
 from typing import NamedTuple
 
-from cutstream.protocol.entries import read_offset
-from cutstream.protocol.link import Link, Record
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.entries import read_offset
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 
 _READ_BYTES, _READ_ENTRIES = 4 * 2**20, 1000  # what one read aims at

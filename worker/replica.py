@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.protocol.api import Change
-from cutstream.protocol.entries import Envelope, decode, kind_mismatch, read_envelope
-from cutstream.protocol.link import Record
-from cutstream.protocol.names import Name
-from cutstream.protocol.positions import START, Position
-from cutstream.protocol.queries import Query
-from cutstream.protocol.requests import ListWatches, Request, Unwatch
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.api import Change
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.updates import Update
+from cutstream.protocol.redis.link import Record
 from cutstream.protocol.watches import Watch
+from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, read_envelope
+from cutstream.protocol.wire.positions import START, Position
+from cutstream.protocol.wire.requests import ListWatches, Request, Unwatch
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.reader import Cursor
 from cutstream.worker.snapshots.format import Frozen, Snapshot

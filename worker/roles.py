@@ -7,8 +7,8 @@ pending ones, which it freezes; and it takes the lease only at the mark, so the 
 import logging
 
 from cutstream.protocol.errors import ServiceError, Unavailable
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import Position
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker.active import Active
 from cutstream.worker.damage import get_past, is_another_history
 from cutstream.worker.guard import MAX_TRIES

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cutstream.protocol.names import shown
-from cutstream.protocol.times import is_number
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.times import is_number
 
 MIB = 2**20
 _LOOPBACK = "127.0.0.1"

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from cutstream.protocol.connection import Connection
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.keys import DEFAULT_GRAPH
-from cutstream.protocol.link import Link
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.keys import DEFAULT_GRAPH
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import START, Position
 
 _NEARLY_FULL = 0.9
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import MAX_WATCHES, Deletions, Notice, Watch, next_notice
 

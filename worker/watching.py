@@ -4,10 +4,10 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-from cutstream.protocol.answers import pack_notice, unpack_notice
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event
+from cutstream.protocol.wire.answers import pack_notice, unpack_notice
 from cutstream.worker.answering import refusing_failure
 from cutstream.worker.guard import fingerprint, suspecting
 from cutstream.worker.node import Node

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, Self
 
-from cutstream.protocol.connection import Connection, connect
-from cutstream.protocol.keys import DEFAULT_GRAPH, Keys
-from cutstream.protocol.names import shown
-from cutstream.protocol.positions import START
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.redis.connection import Connection, connect
+from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
+from cutstream.protocol.wire.positions import START
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.metrics import serving_metrics
 from cutstream.worker.node import Node

@@ -16,7 +16,7 @@ from cutstream.cli.questions import parse_question
 from cutstream.cli.report import Outputs, Report
 from cutstream.cli.text import Writer
 from cutstream.producer import Client
-from cutstream.protocol.names import Edge, Name
+from cutstream.protocol.model.names import Edge, Name
 
 USAGE = "[options]"
 EXAMPLES = """examples:

@@ -12,7 +12,7 @@ from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
 from cutstream.producer import Client
 from cutstream.producer.files import FileError, GraphReader, apply_update, open_graph
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 
 USAGE = "FILE [options]"
 EXAMPLES = """examples:

@@ -17,7 +17,7 @@ from cutstream.cli.questions import WORDS, Question
 from cutstream.cli.report import Outputs, Report, add_output
 from cutstream.producer import Client, replay
 from cutstream.producer.files import GraphReader, as_changes, open_graph
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
 
 USAGE = "FILE [QUERY ...] [options]"

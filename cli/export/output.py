@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cutstream.cli.export.graphml import graphml_lines
 from cutstream.cli.export.tables import edge_lines, group_lines
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import Cactus, Groups, Result, Sparsifier
 
 _CUTS = ("mincut", "cactus", "sparsifier", "bridges", "clusters")

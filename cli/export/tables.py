@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from cutstream.producer.files.values import GUARDED_FORMULA
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Result, Sparsifier
 
 _BARE = re.compile(r"[\w.:@'-]+( [\w.:@'-]+)*")  # safe whichever separator or comment mark a reader assumes

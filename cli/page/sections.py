@@ -10,7 +10,7 @@ from cutstream.cli.page.history import History
 from cutstream.cli.page.markup import Markup, joined, table, tag, tiles
 from cutstream.cli.questions import Answer, scope
 from cutstream.cli.sentences import caveats, headline
-from cutstream.protocol.names import Edge, Name
+from cutstream.protocol.model.names import Edge, Name
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Sparsifier, Stats
 
 _MEMBERS = 200

@@ -8,7 +8,7 @@ import numpy as np
 from cutstream.cli import words
 from cutstream.cli.page.layout import WIDTH, Floats, Placed
 from cutstream.cli.page.markup import Markup, tag
-from cutstream.protocol.names import Edge, Name
+from cutstream.protocol.model.names import Edge, Name
 
 _LETTER = 6.8  # the width of a label's letter, near enough
 _DIGIT = 4.2  # half the width of a bold digit

@@ -20,7 +20,7 @@ from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
 from cutstream.producer.files.table.spellings import as_integers, respelled_example
 from cutstream.producer.files.text import Text
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 
 _ADVICE = 'the surest form is a CSV file whose header calls two columns "vertex" and "cluster"'
 _log = logging.getLogger("cutstream.files")

@@ -13,8 +13,8 @@ from cutstream.producer.files.dates import find_clock
 from cutstream.producer.files.errors import BadCell, Unreadable, quoted
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.report import BATCH_ROWS, Batch, Report
-from cutstream.protocol.names import Name, canonical
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.names import Name, canonical
+from cutstream.protocol.model.updates import Update
 
 _TIME_KEYS = ("time", "timestamp", "date")
 

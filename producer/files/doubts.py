@@ -4,7 +4,7 @@ import re
 
 from cutstream.producer.files.errors import quoted
 from cutstream.producer.files.values import folded
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 
 _COMPARED_NAMES = 50_000
 _SUSPECT = re.compile(

@@ -3,7 +3,7 @@
 import io
 from dataclasses import dataclass
 
-from cutstream.protocol.names import is_integer, shown
+from cutstream.protocol.model.names import is_integer, shown
 
 FORMATS = ("table", "metis", "dimacs", "mtx", "gml", "graphml")
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}

@@ -12,9 +12,9 @@ from cutstream.producer.files.report import Report
 from cutstream.producer.files.source import File, Source, name_of
 from cutstream.producer.files.tally import Tally
 from cutstream.producer.files.text import Text
-from cutstream.protocol.api import Change, GraphAPI, Receipt
-from cutstream.protocol.times import Advance
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.api import Change, GraphAPI, Receipt
+from cutstream.protocol.model.times import Advance
+from cutstream.protocol.model.updates import Update
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 
 BATCH_ROWS = 250_000
 

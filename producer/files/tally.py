@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cutstream.producer.files.doubts import NameDoubts
 from cutstream.producer.files.errors import counted
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 
 HASHED_ROWS = 5_000_000
 

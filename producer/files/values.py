@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from cutstream.producer.files.errors import BadCell, quoted
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
-from cutstream.protocol.limits import MAX_NAME_LENGTH, MAX_WEIGHT
-from cutstream.protocol.names import Name, canonical, factorize
+from cutstream.protocol.model.limits import MAX_NAME_LENGTH, MAX_WEIGHT
+from cutstream.protocol.model.names import Name, canonical, factorize
 
 T = TypeVar("T")
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import cast
 
-from cutstream.protocol.names import Name
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Cactus, ClusterCut, ClusterCuts, Groups, MinCut, Result, ScopedResult, Stats
 from cutstream.protocol.watches.deletions import Deletions
 from cutstream.protocol.watches.groups import track_groups

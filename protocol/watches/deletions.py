@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import replace
 
-from cutstream.protocol.names import Name, sorted_names
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.names import Name, sorted_names
+from cutstream.protocol.model.updates import Update
 
 REMEMBERED = 10_000  # edges
 

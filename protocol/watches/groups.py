@@ -8,7 +8,7 @@ sorting the pairs of kin.
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.watches.notices import Event
 
 

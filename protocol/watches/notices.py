@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import RESULT_TYPES, Groups, Result
 
 

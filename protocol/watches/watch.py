@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cutstream.protocol.names import is_integer, shown
-from cutstream.protocol.queries import Query, make_query, parse_query
-from cutstream.protocol.times import duration
+from cutstream.protocol.model.names import is_integer, shown
+from cutstream.protocol.model.query import Query, make_query, parse_query
+from cutstream.protocol.model.times import duration
 
 MAX_WATCHES = 1000  # on one graph
 MAX_ID_LENGTH = 100

@@ -11,8 +11,8 @@ from collections import Counter
 from contextlib import ExitStack
 
 from cutstream.producer import Client, Unavailable
-from cutstream.protocol.packing import pack
 from cutstream.protocol.watches import make_watch
+from cutstream.protocol.wire.packing import pack
 from cutstream.worker.status import status
 from tests.faults.proxy import Proxy
 from tests.faults.traffic import GRAPH, LOG, PATIENCE, WATCHED, Producer, Subscriber, TextProducer

@@ -11,8 +11,8 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from cutstream.producer import Client
-from cutstream.protocol.queries import make_query
-from cutstream.protocol.updates import edge_update, vertex_update
+from cutstream.protocol.model.query import make_query
+from cutstream.protocol.model.updates import edge_update, vertex_update
 
 GRAPH = "faults"
 LOG = f"cutstream:{{{GRAPH}}}:log"

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from cutstream.protocol.answers import unpack_notice, unpack_result
+from cutstream.protocol.wire.answers import unpack_notice, unpack_result
 from cutstream.worker.engine import DynamicGraph
 from tests.faults.traffic import GRAPH, WATCHED
 

@@ -12,11 +12,12 @@ import redis
 from numba.core import event
 
 from cutstream.producer import Client, MissedResults, Position, Rejected, replies
-from cutstream.protocol import answers, entries, limits
-from cutstream.protocol.link import Link
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.queries import FORESTS, make_query
-from cutstream.protocol.updates import edge_update
+from cutstream.protocol.model import limits
+from cutstream.protocol.model.query import FORESTS, make_query
+from cutstream.protocol.model.updates import edge_update
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire import answers, entries
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph
 from tests.servers import eventually

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client, replay
-from cutstream.protocol.updates import edge_update
+from cutstream.protocol.model.updates import edge_update
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph
 from tests.model import Model

@@ -5,10 +5,10 @@ from collections import namedtuple
 import numpy as np
 import pytest
 
-from cutstream.protocol.names import canonical, encode_names
-from cutstream.protocol.queries import make_query, parse_query
-from cutstream.protocol.times import duration
-from cutstream.protocol.updates import edge_update, vertex_update
+from cutstream.protocol.model.names import canonical, encode_names
+from cutstream.protocol.model.query import make_query, parse_query
+from cutstream.protocol.model.times import duration
+from cutstream.protocol.model.updates import edge_update, vertex_update
 
 
 @pytest.mark.parametrize("text", ["007", "+7", "-0", " 7", "7\n", "7.0", "1_0", "٧", "", str(2**63), "9" * 4096])

@@ -9,17 +9,17 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from cutstream.protocol import entries, packing, requests, text_form
-from cutstream.protocol.answers import pack_notice, pack_result, unpack_notice, unpack_result
-from cutstream.protocol.link import Record
-from cutstream.protocol.names import canonical
-from cutstream.protocol.packing import pack, unpack
-from cutstream.protocol.positions import Position
-from cutstream.protocol.queries import KINDS, make_query
-from cutstream.protocol.requests import to_body
-from cutstream.protocol.times import Advance, SetWindow
-from cutstream.protocol.updates import edge_update, vertex_update
+from cutstream.protocol.model.names import canonical
+from cutstream.protocol.model.query import KINDS, make_query
+from cutstream.protocol.model.times import Advance, SetWindow
+from cutstream.protocol.model.updates import edge_update, vertex_update
+from cutstream.protocol.redis.link import Record
 from cutstream.protocol.watches import make_watch
+from cutstream.protocol.wire import entries, packing, requests, text_form
+from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result
+from cutstream.protocol.wire.packing import pack, unpack
+from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.requests import to_body
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.replica import Replica
 from cutstream.worker.snapshots import format

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from cutstream.protocol.answers import unpack_result
+from cutstream.protocol.wire.answers import unpack_result
 from tests.fixtures import ROOT
 from tests.service import KEYS, served
 

@@ -13,7 +13,7 @@ import pytest
 from rq import Queue
 
 from cutstream.producer import AccessDenied, Client, ServiceError, Unavailable
-from cutstream.protocol.connection import redact
+from cutstream.protocol.redis.connection import redact
 from cutstream.worker import Worker
 from cutstream.worker.backup import backup, drop, repair, restore
 from cutstream.worker.jobs import run_job_worker

@@ -6,7 +6,7 @@ import pytest
 import redis
 
 from cutstream.producer import Client, ServiceError
-from cutstream.protocol.keys import Keys
+from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
 from cutstream.worker.backup import backup, restore
 from cutstream.worker.jobs import run_job_worker

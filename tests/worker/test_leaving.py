@@ -1,7 +1,7 @@
 import threading
 
 from cutstream.producer import Client
-from cutstream.protocol.link import Link
+from cutstream.protocol.redis.link import Link
 from cutstream.worker import Worker
 from cutstream.worker.lease import Lease
 

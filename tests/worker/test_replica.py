@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
-from cutstream.protocol import entries
-from cutstream.protocol.answers import unpack_result
-from cutstream.protocol.link import Record
-from cutstream.protocol.packing import pack
-from cutstream.protocol.positions import Position
+from cutstream.protocol.redis.link import Record
+from cutstream.protocol.wire import entries
+from cutstream.protocol.wire.answers import unpack_result
+from cutstream.protocol.wire.packing import pack
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker import replica
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.replica import Replica

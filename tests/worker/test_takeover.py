@@ -11,9 +11,9 @@ from itertools import count
 import pytest
 
 from cutstream.producer import Client
-from cutstream.protocol.link import Link
-from cutstream.protocol.overview import Overview
-from cutstream.protocol.positions import START
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import START
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.lease import Fenced, Lease
 from cutstream.worker.settings import Settings

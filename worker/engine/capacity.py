@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutstream.protocol import limits
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model import limits
+from cutstream.protocol.model.updates import Update
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.jit import NONE
 from cutstream.worker.engine.store.names import Names

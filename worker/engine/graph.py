@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutstream.protocol import limits
-from cutstream.protocol.api import Change, GraphAPI
-from cutstream.protocol.names import Name, is_integer, shown
-from cutstream.protocol.queries import FORESTS, Query
+from cutstream.protocol.model import limits
+from cutstream.protocol.model.api import Change, GraphAPI
+from cutstream.protocol.model.names import Name, is_integer, shown
+from cutstream.protocol.model.query import FORESTS, Query
+from cutstream.protocol.model.times import Advance, SetWindow
+from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update
 from cutstream.protocol.results import Result
-from cutstream.protocol.times import Advance, SetWindow
-from cutstream.protocol.updates import WEIGHT_IN_SIMPLE_GRAPH, Update
 from cutstream.worker.engine.capacity import check_room
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs

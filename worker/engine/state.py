@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.times import SetWindow
+from cutstream.protocol.model.times import SetWindow
 
 
 @dataclass(frozen=True)

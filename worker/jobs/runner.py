@@ -12,11 +12,11 @@ from typing import Any, cast
 import redis
 from rq import Worker
 
-from cutstream.protocol.connection import Connection, separate_client
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.link import Link
-from cutstream.protocol.packing import pack, unpack_map
-from cutstream.protocol.queries import FORESTS
+from cutstream.protocol.model.query import FORESTS
+from cutstream.protocol.redis.connection import Connection, separate_client
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.wire.packing import pack, unpack_map
 from cutstream.worker.answering import answer
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.jobs.queue import (

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cutstream.protocol.entries import Envelope
-from cutstream.protocol.limits import MAX_TOTAL_WEIGHT
-from cutstream.protocol.packing import array_bytes, array_from, checked, pack, unpack, unpack_map
-from cutstream.protocol.positions import START, Position
-from cutstream.protocol.queries import Query
-from cutstream.protocol.requests import query_from
-from cutstream.protocol.times import SetWindow, duration, moment
+from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.times import SetWindow, duration, moment
+from cutstream.protocol.wire.entries import Envelope
+from cutstream.protocol.wire.packing import array_bytes, array_from, checked, pack, unpack, unpack_map
+from cutstream.protocol.wire.positions import START, Position
+from cutstream.protocol.wire.requests import query_from
 from cutstream.worker.engine.state import GraphState
 from cutstream.worker.reader import Cursor
 from cutstream.worker.watches import Watches

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker.lease import Fenced
 from cutstream.worker.node import Node
 from cutstream.worker.snapshots.format import Snapshot

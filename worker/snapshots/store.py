@@ -11,9 +11,9 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.link import Link
-from cutstream.protocol.packing import checked, pack, unpack_map
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.wire.packing import checked, pack, unpack_map
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.lease import Fenced, Lease
 from cutstream.worker.snapshots.format import Piece, Snapshot, decode, encode

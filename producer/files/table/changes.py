@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.report import Batch
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 
 
 def runs(rows: Update, adds: NDArray[np.bool_], lines: Sequence[int]) -> Iterator[Batch]:

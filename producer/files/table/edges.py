@@ -20,8 +20,8 @@ from cutstream.producer.files.table.layout import Layout, find_layout
 from cutstream.producer.files.table.rows import RowReader, convert_rows
 from cutstream.producer.files.table.spellings import as_integers, respelled_example
 from cutstream.producer.files.text import Text
-from cutstream.protocol.names import Name
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.updates import Update
 
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': ?(?:np\.\w+\()?'?([^,)}']*)")
 

@@ -8,7 +8,7 @@ from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.header import is_value
 from cutstream.producer.files.table.layout import Layout
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.updates import Update
 
 
 class FirstRow:

@@ -8,7 +8,7 @@ import pytest
 import redis
 
 from cutstream.producer import Client
-from cutstream.protocol.keys import Keys
+from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
 from tests.servers import eventually
 

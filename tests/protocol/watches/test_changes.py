@@ -4,7 +4,7 @@ from itertools import combinations
 import msgpack
 import pytest
 
-from cutstream.protocol.updates import edge_update
+from cutstream.protocol.model.updates import edge_update
 from cutstream.protocol.watches import Deletions, Notice, make_watch, next_notice
 from cutstream.protocol.watches.deletions import REMEMBERED
 from cutstream.worker.engine import DynamicGraph

@@ -1,7 +1,7 @@
 import msgpack
 import pytest
 
-from cutstream.protocol.queries import make_query
+from cutstream.protocol.model.query import make_query
 from cutstream.protocol.watches import Watch, make_watch
 
 

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from cutstream.protocol import limits
-from cutstream.protocol.queries import make_query
+from cutstream.protocol.model import limits
+from cutstream.protocol.model.query import make_query
 from cutstream.protocol.results import RESULT_TYPES
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine import graph as graph_module

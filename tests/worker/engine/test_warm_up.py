@@ -4,7 +4,7 @@ import sys
 PROGRAM = """
 import sys
 import numpy as np
-from cutstream.protocol.queries import make_query
+from cutstream.protocol.model.query import make_query
 from cutstream.worker.engine import DynamicGraph, warm_up
 
 def compiled():

@@ -14,7 +14,7 @@ import pytest
 from rq import Callback, Queue
 
 from cutstream.producer import Client
-from cutstream.protocol.queries import make_query
+from cutstream.protocol.model.query import make_query
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
 from cutstream.worker.status import status

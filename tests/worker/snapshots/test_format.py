@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from cutstream.protocol.queries import make_query
+from cutstream.protocol.model.query import make_query
 from cutstream.worker.backup import restore
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.snapshots.format import MAGIC, decode

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cutstream.protocol.names import is_integer, shown
+from cutstream.protocol.model.names import is_integer, shown
 from cutstream.worker.engine.forests import operations
 from cutstream.worker.engine.forests.kinds import new_cutset, new_spanning_forest
 from cutstream.worker.engine.forests.operations import Arrays

@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import ClusterCut, ClusterCuts
 from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.cuts import minimum_cuts

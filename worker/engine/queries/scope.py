@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cutstream.protocol.limits import MAX_TOTAL_WEIGHT
-from cutstream.protocol.names import Name, encode_names
-from cutstream.protocol.queries import Query
-from cutstream.protocol.updates import WEIGHT_IN_SIMPLE_GRAPH
+from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
+from cutstream.protocol.model.names import Name, encode_names
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.exact.contraction import contract_nothing, contract_parts

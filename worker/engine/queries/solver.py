@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import MinCut, Result, Stats
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries import answers, exact

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutstream.protocol.names import encode_names
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.names import encode_names
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import ScopedResult
 from cutstream.worker.engine import vote
 from cutstream.worker.engine.core import Core

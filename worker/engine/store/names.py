@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.names import Name
+from cutstream.protocol.model.names import Name
 from cutstream.worker.engine.arrays import grown
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
 from cutstream.worker.engine.store.slots import (

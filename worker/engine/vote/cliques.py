@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.protocol.limits import MAX_EDGES, MAX_TOTAL_WEIGHT
+from cutstream.protocol.model.limits import MAX_EDGES, MAX_TOTAL_WEIGHT
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, kernel, wide
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import incident_pairs, peel, view_of

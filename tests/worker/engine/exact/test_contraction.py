@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from benchmarks.graphs import cascade_of_cliques
-from cutstream.protocol.queries import Query
+from cutstream.protocol.model.query import Query
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.exact import contraction, groups
 from cutstream.worker.engine.queries import exact

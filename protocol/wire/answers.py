@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from cutstream.protocol.packing import pack_in_spells, unpack_map
-from cutstream.protocol.positions import Position
 from cutstream.protocol.results import RESULT_TYPES, Result
 from cutstream.protocol.watches import Notice
+from cutstream.protocol.wire.packing import pack_in_spells, unpack_map
+from cutstream.protocol.wire.positions import Position
 
 MAX_RESULT_BYTES = 256 * 2**20
 _STARTED_AS = secrets.token_hex(8)  # which a forked child inherits

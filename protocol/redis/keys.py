@@ -1,6 +1,6 @@
 """The Redis keys of one graph. The braces keep them on one node of a cluster."""
 
-from cutstream.protocol.names import shown
+from cutstream.protocol.model.names import shown
 
 DEFAULT_GRAPH = "default"
 MAX_GRAPH_NAME = 200  # characters

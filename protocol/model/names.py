@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.limits import MAX_NAME_LENGTH
+from cutstream.protocol.model.limits import MAX_NAME_LENGTH
 
 Name: TypeAlias = int | str
 Edge: TypeAlias = tuple[Name, Name] | tuple[Name, Name, int]

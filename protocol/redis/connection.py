@@ -73,7 +73,7 @@ def separate_client(connection: Connection) -> Any:
 
 def check(connection: Connection) -> None:
     """Raise Unavailable or AccessDenied at once, unless Redis answers."""
-    from cutstream.protocol.link import Link  # which builds on this module
+    from cutstream.protocol.redis.link import Link  # which builds on this module
 
     with Link(connection) as link:
         link.ping()

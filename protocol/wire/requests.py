@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.api import Change
-from cutstream.protocol.names import canonical_names, shown
-from cutstream.protocol.packing import array_bytes, array_from, checked, checked_map
-from cutstream.protocol.queries import Query, make_query
-from cutstream.protocol.times import Advance, SetWindow, checked_times, duration, moment
-from cutstream.protocol.updates import Update, checked_weights, edge_update, vertex_update
+from cutstream.protocol.model.api import Change
+from cutstream.protocol.model.names import canonical_names, shown
+from cutstream.protocol.model.query import Query, make_query
+from cutstream.protocol.model.times import Advance, SetWindow, checked_times, duration, moment
+from cutstream.protocol.model.updates import Update, checked_weights, edge_update, vertex_update
 from cutstream.protocol.watches import Watch, checked_watch_id
+from cutstream.protocol.wire.packing import array_bytes, array_from, checked, checked_map
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import Any, Generic, TypeAlias, TypeVar, Unpack, cast
 
-from cutstream.protocol.names import shown
-from cutstream.protocol.queries import Query, QueryOptions, make_query
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import Query, QueryOptions, make_query
+from cutstream.protocol.model.times import Advance, SetWindow, duration, moment
+from cutstream.protocol.model.updates import Update, edge_update, vertex_update
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Result, Sparsifier, Stats
-from cutstream.protocol.times import Advance, SetWindow, duration, moment
-from cutstream.protocol.updates import Update, edge_update, vertex_update
 
 Change: TypeAlias = Update | SetWindow | Advance
 Receipt = TypeVar("Receipt")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.limits import MAX_TIME
-from cutstream.protocol.names import is_integer, shown
+from cutstream.protocol.model.limits import MAX_TIME
+from cutstream.protocol.model.names import is_integer, shown
 
 _UNIT_SECONDS = {"": 1.0, "ms": 1e-3, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
 _DURATION = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ms|min|[smhdw]?)\s*")

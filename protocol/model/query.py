@@ -6,9 +6,9 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from cutstream.protocol.names import Name, canonical, is_integer, shown
-from cutstream.protocol.times import is_number
-from cutstream.protocol.updates import checked_names, edge_update
+from cutstream.protocol.model.names import Name, canonical, is_integer, shown
+from cutstream.protocol.model.times import is_number
+from cutstream.protocol.model.updates import checked_names, edge_update
 
 KINDS = ("stats", "mincut", "cactus", "sparsifier", "kecs", "bridges", "clusters")
 METHODS = ("exact", "vote")

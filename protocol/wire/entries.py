@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cutstream.protocol.names import shown
-from cutstream.protocol.packing import pack, unpack_map
-from cutstream.protocol.requests import Request, from_body, to_body
-from cutstream.protocol.text_form import flag, from_text
-from cutstream.protocol.updates import Update
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.updates import Update
+from cutstream.protocol.wire.packing import pack, unpack_map
+from cutstream.protocol.wire.requests import Request, from_body, to_body
+from cutstream.protocol.wire.text_form import flag, from_text
 
 VERSION = 1
 MAX_ENTRY_BYTES = 256 * 2**20

@@ -3,7 +3,7 @@
 import re
 from typing import Self
 
-from cutstream.protocol.names import shown
+from cutstream.protocol.model.names import shown
 
 _STREAM_ID = re.compile(r"([0-9]{1,20})-([0-9]{1,20})")
 

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from cutstream.protocol.names import shown
-from cutstream.protocol.queries import Query, parse_query
-from cutstream.protocol.requests import Request, checked_op, from_body
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import Query, parse_query
+from cutstream.protocol.wire.requests import Request, checked_op, from_body
 
 _QUERY = ("query", "core", "largest", "component_of", "method", "failure", "work_limit")
 _FIELDS = {  # those that an op needs, and those that it may have

@@ -10,9 +10,17 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.limits import MAX_WEIGHT
-from cutstream.protocol.names import INTEGER_NAMES, Name, canonical, canonical_names, encode_names, is_integer, shown
-from cutstream.protocol.times import checked_times
+from cutstream.protocol.model.limits import MAX_WEIGHT
+from cutstream.protocol.model.names import (
+    INTEGER_NAMES,
+    Name,
+    canonical,
+    canonical_names,
+    encode_names,
+    is_integer,
+    shown,
+)
+from cutstream.protocol.model.times import checked_times
 
 EdgeOp: TypeAlias = Literal["insert", "delete"]
 VertexOp: TypeAlias = Literal["add_vertices", "remove_vertices"]

@@ -1,10 +1,10 @@
 """What Redis knows of a graph at one instant, beside the entries themselves."""
 
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.link import Link, Script, as_map
-from cutstream.protocol.positions import START, Position
+from cutstream.protocol.redis.link import Link, Script, as_map
+from cutstream.protocol.wire.positions import START, Position
 
-_OVERVIEW = Script("cutstream.protocol", "overview")
+_OVERVIEW = Script("cutstream.protocol.redis", "overview")
 
 
 class Overview:

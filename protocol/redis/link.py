@@ -18,10 +18,10 @@ from typing import Any, NamedTuple, Self
 import redis
 from redis import exceptions
 
-from cutstream.protocol.connection import Connection, address, connect, connect_to_cluster, redact
 from cutstream.protocol.errors import AccessDenied, ServiceError, Unavailable
-from cutstream.protocol.keys import DEFAULT_GRAPH, GRAPH_KEYS, Keys
-from cutstream.protocol.positions import Position
+from cutstream.protocol.redis.connection import Connection, address, connect, connect_to_cluster, redact
+from cutstream.protocol.redis.keys import DEFAULT_GRAPH, GRAPH_KEYS, Keys
+from cutstream.protocol.wire.positions import Position
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 1.0  # seconds between tries
 _QUIET_OUTAGE = 0.5  # seconds of failure that are not worth a warning
@@ -56,7 +56,7 @@ class Script:
     """
 
     def __init__(self, package: str, name: str) -> None:
-        prelude = files("cutstream.protocol").joinpath("prelude.lua").read_text()
+        prelude = files("cutstream.protocol.redis").joinpath("prelude.lua").read_text()
         code = prelude + files(package).joinpath(f"{name}.lua").read_text()
         words = set(re.findall(r"\w+", re.sub(r"--.*|'.*?'", "", code)))
         self.keys = [key for key in GRAPH_KEYS if key in words]

@@ -8,7 +8,7 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.names import shown
+from cutstream.protocol.model.names import shown
 
 MAX_CONTAINERS = 4_000_000  # lists and maps in one entry
 MAX_ITEMS = 20_000_000  # in all of them together

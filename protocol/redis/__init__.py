@@ -1,0 +1,1 @@
+"""Reaching a graph in Redis: connections, keys, retries and Lua."""

@@ -1,0 +1,1 @@
+"""How requests and answers are written as log entries and as msgpack."""
