@@ -18,6 +18,7 @@ from scipy.sparse.csgraph import connected_components
 
 ROOT = Path(__file__).resolve().parent.parent
 IMAGES = ROOT / "docs" / "images"
+VERDICTS = ("Target", "Met")
 
 
 @dataclass
@@ -91,11 +92,19 @@ def at_least(value: float, target: float) -> list[str]:
 
 
 def table(key: str, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Publish a Markdown table. Floats are rounded, integers get separators, and None is an empty cell."""
-    cells = [list(headers), *([_cell(value) for value in row] for row in rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    publish(key, "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells))
+    """Publish a Markdown table. Floats are rounded, integers get separators, and None is an empty cell.
+
+    The columns "Target" and "Met" are printed, but stay out of the docs.
+    """
+    columns = list(zip(headers, *([_cell(value) for value in row] for row in rows), strict=True))
+    publish(key, _markdown([column for column in columns if column[0] not in VERDICTS]), printed=_markdown(columns))
+
+
+def _markdown(columns: list[tuple[str, ...]]) -> str:
+    widths = [max(3, *map(len, column)) for column in columns]
+    lines = list(zip(*columns, strict=True))
+    lines.insert(1, tuple("-" * width for width in widths))
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
 def _cell(value: Any) -> str:
@@ -104,9 +113,9 @@ def _cell(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int | np.integer) else "" if value is None else str(value)
 
 
-def publish(key: str, text: str) -> None:
-    """Print `text`. With --write, also put it between `<!-- bench:KEY -->` and `<!-- /bench:KEY -->` in the docs."""
-    print(text, end="\n\n", flush=True)
+def publish(key: str, text: str, printed: str | None = None) -> None:
+    """Print `text`, or `printed`. With --write, put `text` between `<!-- bench:KEY -->` and its end in the docs."""
+    print(printed or text, end="\n\n", flush=True)
     if not settings.write:
         return
     opening, closing = f"<!-- bench:{key} -->", f"<!-- /bench:{key} -->"
