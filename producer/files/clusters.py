@@ -8,7 +8,7 @@ from typing import Any
 
 from cutstream.producer.files import values
 from cutstream.producer.files.doubts import NameDoubts
-from cutstream.producer.files.errors import Unreadable, listed, printable
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.integers import Cells
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.reader import blaming
@@ -21,6 +21,7 @@ from cutstream.producer.files.table.rows import RowReader, convert_rows
 from cutstream.producer.files.table.spellings import as_integers, respelled_example
 from cutstream.producer.files.text import Text
 from cutstream.protocol.model.names import Name
+from cutstream.protocol.words import escaped, listed
 
 _ADVICE = 'the surest form is a CSV file whose header calls two columns "vertex" and "cluster"'
 _log = logging.getLogger("cutstream.files")
@@ -47,14 +48,14 @@ def read_clusters(
         except Unreadable as error:
             raise Unreadable(error.problem, error.line, error.option and _ADVICE) from None
     reading = "; ".join([", ".join(report.form), *report.choices])
-    _log.info("%s", printable(f"Reading {name_of(file)}: {reading}"))
+    _log.info("%s", escaped(f"Reading {name_of(file)}: {reading}"))
     notices = list(report.notices.values())
     for names in (list(clusters), list(chain.from_iterable(clusters.values()))):
         doubts = NameDoubts()
         doubts.add(names)
         notices += doubts.notices()
     for notice in notices:
-        _log.warning("%s", printable(f"{name_of(file)}: {notice}"))
+        _log.warning("%s", escaped(f"{name_of(file)}: {notice}"))
     return clusters
 
 

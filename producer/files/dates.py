@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.producer.files.options import SPREADSHEET_DAYS, TIME_UNITS
 from cutstream.producer.files.values import NUMBER, PADDING, converted
 from cutstream.protocol.model.limits import MAX_TIME
+from cutstream.protocol.words import quoted
 
 _ISO = "%Y-%m-%d"
 _DAY_FIRST = ("%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y")

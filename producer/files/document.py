@@ -10,11 +10,12 @@ import numpy as np
 
 from cutstream.producer.files import values
 from cutstream.producer.files.dates import find_clock
-from cutstream.producer.files.errors import BadCell, Unreadable, quoted
+from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.report import BATCH_ROWS, Batch, Report
 from cutstream.protocol.model.names import Name, canonical
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.words import quoted
 
 _TIME_KEYS = ("time", "timestamp", "date")
 

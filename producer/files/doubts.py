@@ -2,9 +2,9 @@
 
 import re
 
-from cutstream.producer.files.errors import quoted
 from cutstream.producer.files.values import folded
 from cutstream.protocol.model.names import Name
+from cutstream.protocol.words import quoted
 
 _COMPARED_NAMES = 50_000
 _SUSPECT = re.compile(

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 
 from cutstream.producer.files.document import Document
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.text import MAX_LINE_LENGTH, Text
+from cutstream.protocol.words import quoted
 
 MAX_DEPTH = 100
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]\n]|#.*|[^\s\[\]"]+')

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from cutstream.producer.files.document import Document
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.gml import MAX_DEPTH
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.text import MAX_LINE_LENGTH, Text
+from cutstream.protocol.words import quoted
 
 
 def read_graphml(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files import numbered
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.numbered import Entries
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.text import Text
+from cutstream.protocol.words import quoted
 
 _BANNER = re.compile(r"\s*%+ ?matrixmarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)(?:[ \t]+([\w-]+))?", re.IGNORECASE)
 

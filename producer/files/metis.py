@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from cutstream.producer.files import numbered
-from cutstream.producer.files.errors import BadCell, Unreadable, quoted
+from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.integers import plain_integers
 from cutstream.producer.files.numbered import Entries
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import NUMBER, converted
+from cutstream.protocol.words import quoted
 
 _OPENING = '"VERTICES EDGES [FORMAT [CONSTRAINTS]]"'
 _ADVICE = "if this is an edge list, use --format table"

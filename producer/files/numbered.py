@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.report import BATCH_ROWS, Batch, Report
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import bad_weight
 from cutstream.protocol.model.limits import MAX_EDGES, MAX_VERTICES, MAX_WEIGHT
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.words import quoted
 
 MAX_UNUSED_VERTICES = 5_000_000  # declared, beyond two for each edge
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from cutstream.producer.files.errors import FileError, Unreadable, counted, printable
+from cutstream.producer.files.errors import FileError, Unreadable
 from cutstream.producer.files.formats import read_batches
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Report
@@ -15,6 +15,7 @@ from cutstream.producer.files.text import Text
 from cutstream.protocol.model.api import Change, GraphAPI, Receipt
 from cutstream.protocol.model.times import Advance
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.words import count, escaped
 
 
 @contextmanager
@@ -43,7 +44,7 @@ class GraphReader:
         self._encoding, self.timed = self._text.encoding, self._report.timed
         kind, *spelling = self._report.form
         form = ", ".join([kind, *filter(None, [source.compression]), self._encoding, *spelling])
-        self.reading = printable("; ".join([f"{name}: {form}", *self._report.choices]))
+        self.reading = escaped("; ".join([f"{name}: {form}", *self._report.choices]))
 
     @property
     def rows(self) -> int:
@@ -68,12 +69,12 @@ class GraphReader:
     def summary(self) -> str:
         """Say in one line what has been read, what was ignored, and what looks doubtful."""
         tally, report = self._tally, self._report
-        read = counted(tally.rows, "edge row")
+        read = count(tally.rows, "edge row")
         if tally.removals:
-            read += f" ({counted(tally.removals, 'removal')})"
+            read += f" ({count(tally.removals, 'removal')})"
         if tally.vertices:
-            read += f" and {tally.vertices:,} declared {'vertex' if tally.vertices == 1 else 'vertices'}"
-        ignored = [counted(count, kind) for kind, count in {"loop": tally.loops, **report.skipped}.items() if count]
+            read += f" and {count(tally.vertices, 'declared vertex')}"
+        ignored = [count(rows, kind) for kind, rows in {"loop": tally.loops, **report.skipped}.items() if rows]
         parts, repeats = [read], tally.repeats()
         if repeats and self._options.multigraph:
             parts.append(f"{repeats} added weight")
@@ -87,7 +88,7 @@ class GraphReader:
             parts.append(f"ignored {' and '.join(filter(None, [', '.join(ignored[:-1]), ignored[-1]]))}")
         if self._text.encoding != self._encoding:
             parts.append(f"the text turned out to be {self._text.encoding}")
-        return printable("; ".join([*parts, *report.notices.values(), *tally.doubts()]))
+        return escaped("; ".join([*parts, *report.notices.values(), *tally.doubts()]))
 
 
 @contextmanager

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.doubts import NameDoubts
-from cutstream.producer.files.errors import counted
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.words import count
 
 HASHED_ROWS = 5_000_000
 
@@ -67,11 +67,11 @@ class Tally:
             return None
         hashes = np.concatenate(self._hashes)
         hashes.sort()
-        count = int((hashes[1:] == hashes[:-1]).sum())
-        return f"{'at least ' if self._hashed < self.rows else ''}{counted(count, 'repeat')}" if count else None
+        found = int((hashes[1:] == hashes[:-1]).sum())
+        return f"{'at least ' if self._hashed < self.rows else ''}{count(found, 'repeat')}" if found else None
 
     def doubts(self) -> list[str]:
         doubts = self._names.notices()
         if self._late:
-            doubts.append(f"the times go backwards in {counted(self._late, 'row')}")
+            doubts.append(f"the times go backwards in {count(self._late, 'row')}")
         return doubts

@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.errors import BadCell, quoted
+from cutstream.producer.files.errors import BadCell
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.protocol.model.limits import MAX_NAME_LENGTH, MAX_WEIGHT
 from cutstream.protocol.model.names import Name, canonical, factorize
+from cutstream.protocol.words import quoted
 
 T = TypeVar("T")
 

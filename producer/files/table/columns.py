@@ -7,12 +7,13 @@ import re
 from dataclasses import dataclass
 
 from cutstream.producer.files.dates import are_dates, are_times_of_day, unix_unit
-from cutstream.producer.files.errors import Unreadable, listed, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.ends import find_ends
 from cutstream.producer.files.table.layout import Layout
 from cutstream.producer.files.values import ACTIONS, CLEAR_ACTIONS, LIKELY_ACTIONS, NUMBER, action_word
+from cutstream.protocol.words import listed, quoted
 
 _ROLES = ("source", "target", "weight", "time", "action")
 _KONECT = re.compile(r"\s*(sym|asym|bip)\s+(\w+)\s*")

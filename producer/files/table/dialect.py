@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, SEPARATORS, ReadOptions
 from cutstream.producer.files.values import NUMBER, PADDING, SPREADSHEET_ERROR
+from cutstream.protocol.words import quoted
 
 SPACE = " "  # as a separator: any run of white space
 _USUAL_COMMENT = "|".join(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cutstream.producer.files import values
 from cutstream.producer.files.dates import find_clock
-from cutstream.producer.files.errors import BadCell, listed
+from cutstream.producer.files.errors import BadCell
 from cutstream.producer.files.integers import Cells, as_text
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
@@ -22,6 +22,7 @@ from cutstream.producer.files.table.spellings import as_integers, respelled_exam
 from cutstream.producer.files.text import Text
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.words import listed
 
 _WEIGHT_ATTRIBUTE = re.compile(r"'weight': ?(?:np\.\w+\()?'?([^,)}']*)")
 

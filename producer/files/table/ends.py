@@ -7,11 +7,12 @@ another pair shares many, or when one of them holds times or fractions.
 from collections.abc import Callable
 
 from cutstream.producer.files.dates import are_dates, unix_unit
-from cutstream.producer.files.errors import Unreadable, listed, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.layout import Layout
 from cutstream.producer.files.table.lookalikes import refuse_lookalike
 from cutstream.producer.files.values import ACTIONS, NUMBER, action_word
+from cutstream.protocol.words import listed, quoted
 
 _ARROWS = {"-", "--", "->", "<->", "=>", "→", "–"}
 _MOST_COLUMNS = 200

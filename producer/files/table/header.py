@@ -4,11 +4,12 @@ import re
 from collections import Counter
 
 from cutstream.producer.files.dates import are_dates
-from cutstream.producer.files.errors import Unreadable, listed, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import Record
 from cutstream.producer.files.values import NUMBER, folded
+from cutstream.protocol.words import listed, quoted
 
 _COMPARED_ROWS = 200
 

@@ -5,13 +5,14 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from cutstream.producer.files.errors import Unreadable, counted, listed, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
 from cutstream.producer.files.table.header import check_lone_header, ends_title_rows, is_header, is_value, names_columns
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import ACTIONS, NUMBER
+from cutstream.protocol.words import count, listed, quoted
 
 _SAMPLE_ROWS = 2000
 _MOST_TITLE_ROWS = 30
@@ -59,11 +60,11 @@ class Layout:
             if found:
                 raise Unreadable(f"{len(found)} columns are called {quoted(text)}; give {option} a number from 1")
         known = "the columns are" if self.header else "no header was recognised; the first row is"
-        known += f" {listed(map(quoted, self.header or self.sample[0]), 20)}"
+        known += f" {listed(map(quoted, self.header or self.sample[0]), most=20)}"
         raise Unreadable(f"{option} {text}: no such column; {known}, and the numbers run from 1 to {self.width}")
 
     def describe(self) -> list[str]:
-        skipped = [f"{counted(self.title_rows, 'title row')} skipped"] if self.title_rows else []
+        skipped = [f"{count(self.title_rows, 'title row')} skipped"] if self.title_rows else []
         return ["table", str(self.dialect), *skipped, "header" if self.header else "no header"]
 
 
@@ -162,19 +163,19 @@ def _count_title_rows(rows: list[list[str]], dialect: Dialect, options: ReadOpti
     top = rows[:_MOST_TITLE_ROWS]
     uses = Counter(cell for row in rows for cell in set(row[:3]))
     width = _usual_width(rows[len(rows) // 2 :])
-    for count, row in enumerate(top):
-        if len(row) >= width - 1 and ends_title_rows(row, rows[:count], rows[count + 1 :], options):
-            return count
+    for above, row in enumerate(top):
+        if len(row) >= width - 1 and ends_title_rows(row, rows[:above], rows[above + 1 :], options):
+            return above
         if all(NUMBER.fullmatch(cell) for cell in row[:2]) or sum(uses[cell] > 1 for cell in row[:2] if cell) == 2:
             break
-    for count, row in enumerate(top):
+    for above, row in enumerate(top):
         filled = [cell for cell in row if cell]
         known = [cell for cell in filled[:3] if uses[cell] > 1 and not NUMBER.fullmatch(cell)]
         if known or all(NUMBER.fullmatch(cell) for cell in filled[:2]):
-            return count
+            return above
         spread = len(row) < width - 1 or (dialect.separator == SPACE and len(row) > width)
         if len(filled) > 1 and not spread and not (row[0] and not row[1] and not any(map(NUMBER.fullmatch, row))):
-            return count
+            return above
     return 0
 
 

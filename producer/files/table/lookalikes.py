@@ -2,8 +2,9 @@
 
 import re
 
-from cutstream.producer.files.errors import Unreadable, quoted
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.table.layout import Layout
+from cutstream.protocol.words import quoted
 
 _BIT = re.compile(r"[01](\.0*(e\+00)?)?")
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}

@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, compress
 from typing import NamedTuple, TypeVar
 
-from cutstream.producer.files.errors import BadCell, Unreadable, listed, quoted
+from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.integers import Cells, integer_columns
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.table.dialect import SPACE, OpenQuote, Record
 from cutstream.producer.files.table.layout import Layout
 from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import NUMBER
+from cutstream.protocol.words import listed, quoted
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cutstream.cli import words
+from cutstream.protocol import words
 
 
 @settings(derandomize=True, deadline=None, database=None)
