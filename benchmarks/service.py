@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks import graphs
 from benchmarks.common import at_least, at_most, check, duration, figure, notice, table
 from cutstream.producer import Client
-from cutstream.worker.embedded import embedded_server
+from cutstream.worker.admin.embedded import embedded_server
+from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph, warm_up
-from cutstream.worker.status import status
 
 _BATCH = 10_000
 _WORKER = (

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 from cutstream.producer import Client
 from cutstream.protocol.redis.connection import Connection, check
-from cutstream.worker.embedded import embedded_server
+from cutstream.worker.admin.embedded import embedded_server
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def private_service(
         kept = data is not None or (url is not None and graph is not None)
         name = graph or ("default" if url is None else f"run-{secrets.token_hex(6)}")
         if url is not None and not kept:
-            from cutstream.worker.backup import drop
+            from cutstream.worker.admin.backup import drop
 
             stack.callback(drop, connection, name, leave_mark=False)
 

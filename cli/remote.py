@@ -11,8 +11,8 @@ from cutstream.cli import terminal, words
 from cutstream.producer import Client
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.connection import check
-from cutstream.worker.embedded import data_url, embedded_server
-from cutstream.worker.status import status
+from cutstream.worker.admin.embedded import data_url, embedded_server
+from cutstream.worker.admin.status import status
 
 _START_WAIT = 2.0  # seconds
 

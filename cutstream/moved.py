@@ -23,6 +23,23 @@ MOVED = {
     "protocol.text_form": "protocol.wire.text_form",
     "protocol.times": "protocol.model.times",
     "protocol.updates": "protocol.model.updates",
+    "worker.active": "worker.serving.active",
+    "worker.answering": "worker.queries.evaluating",
+    "worker.backup": "worker.admin.backup",
+    "worker.compiling": "worker.telemetry.compiling",
+    "worker.damage": "worker.serving.damage",
+    "worker.embedded": "worker.admin.embedded",
+    "worker.guard": "worker.serving.guard",
+    "worker.lease": "worker.serving.lease",
+    "worker.logs": "worker.telemetry.events",
+    "worker.metrics": "worker.telemetry.metrics",
+    "worker.node": "worker.serving.node",
+    "worker.outbox": "worker.serving.outbox",
+    "worker.reader": "worker.log.reader",
+    "worker.replica": "worker.log.replica",
+    "worker.roles": "worker.serving.roles",
+    "worker.status": "worker.admin.status",
+    "worker.watching": "worker.watches.publisher",
 }
 _PREFIX = "cutstream."
 

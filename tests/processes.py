@@ -96,7 +96,7 @@ def leave_mark(job, connection, *details):
 
 
 def _main(log, prepare, target, arguments, options):
-    from cutstream.worker.logs import configure_logging
+    from cutstream.worker.telemetry.events import configure_logging
 
     with open(log, "a") as file:
         os.dup2(file.fileno(), sys.stderr.fileno())

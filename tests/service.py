@@ -12,7 +12,7 @@ import pytest
 from cutstream.producer import Client
 from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
-from cutstream.worker.status import status
+from cutstream.worker.admin.status import status
 from tests.fixtures import ROOT
 from tests.servers import eventually
 

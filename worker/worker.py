@@ -14,10 +14,10 @@ from cutstream.protocol.redis.connection import Connection, connect
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
 from cutstream.protocol.wire.positions import START
 from cutstream.worker.engine import DynamicGraph, warm_up
-from cutstream.worker.metrics import serving_metrics
-from cutstream.worker.node import Node
-from cutstream.worker.roles import live
+from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.roles import live
 from cutstream.worker.settings import Settings
+from cutstream.worker.telemetry.metrics import serving_metrics
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT)
 

@@ -9,7 +9,7 @@ from cutstream.cli.export import check_writable
 from cutstream.cli.options import Arguments, Parser
 
 if TYPE_CHECKING:
-    from cutstream.worker.backup import Summary
+    from cutstream.worker.admin.backup import Summary
 
 USAGE = "FILE [options]"
 EXAMPLES = """example:
@@ -25,7 +25,7 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     check_writable(arguments.file)
     with remote.server_without_worker(arguments) as url:
-        from cutstream.worker.backup import backup
+        from cutstream.worker.admin.backup import backup
 
         show_summary(f"Wrote {arguments.file}", backup(url, arguments.graph, arguments.file), arguments.json)
 

@@ -17,7 +17,7 @@ def execute(arguments: Arguments) -> None:
     if arguments.graph is None:
         raise ValueError("drop cannot be undone, so it needs the graph's name, as in --graph default")
     with remote.server_without_worker(arguments) as url:
-        from cutstream.worker.backup import drop
+        from cutstream.worker.admin.backup import drop
 
         if not drop(url, arguments.graph):
             raise ValueError(f"there is no graph {words.name(arguments.graph)}")

@@ -7,7 +7,7 @@ slow queries and go on applying updates. Each uses one core: start one for each.
 from cutstream.cli import options, remote
 from cutstream.cli.options import Arguments, Parser
 from cutstream.protocol.model.query import FORESTS
-from cutstream.worker.logs import configure_logging
+from cutstream.worker.telemetry.events import configure_logging
 
 USAGE = "[options]"
 EXAMPLES = """example:

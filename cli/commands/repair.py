@@ -19,7 +19,7 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     url = remote.server_url(arguments)
 
-    from cutstream.worker.backup import repair
+    from cutstream.worker.admin.backup import repair
 
     position = repair(url, arguments.graph, timeout=arguments.timeout)
     terminal.show([f"The graph is served again, from position {position}, without what was lost."])

@@ -16,7 +16,7 @@ def declare(parser: Parser) -> None:
 
 def execute(arguments: Arguments) -> None:
     with remote.server_without_worker(arguments, create=True) as url:
-        from cutstream.worker.backup import restore
+        from cutstream.worker.admin.backup import restore
 
         summary = restore(url, arguments.graph, arguments.file, replace=arguments.replace)
     backup.show_summary(f"Restored the graph {arguments.graph}", summary, arguments.json)

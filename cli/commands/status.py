@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
-from cutstream.worker.status import Status, status
+from cutstream.worker.admin.status import Status, status
 
 USAGE = "[options]"
 EXAMPLES = """examples:

@@ -18,7 +18,7 @@ from cutstream.cli.report import add_output
 from cutstream.producer import MissedResults, ServiceError
 from cutstream.producer.subscriptions import Notices
 from cutstream.protocol.watches import Notice, Watch, checked_watch_id, make_watch
-from cutstream.worker.status import status
+from cutstream.worker.admin.status import status
 
 USAGE = "(QUERY | --follow ID | --list | --remove ID) [options]"
 EXAMPLES = f"""{options.QUERY_HELP}

@@ -17,9 +17,9 @@ from cutstream.cli import options, remote, words
 from cutstream.cli.options import Arguments, Parser, at_least, seconds
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.model.names import shown
-from cutstream.worker.embedded import Server, embedded_server
-from cutstream.worker.logs import configure_logging
+from cutstream.worker.admin.embedded import Server, embedded_server
 from cutstream.worker.settings import Settings
+from cutstream.worker.telemetry.events import configure_logging
 
 USAGE = "[options]"
 EXAMPLES = """examples:

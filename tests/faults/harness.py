@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from cutstream.producer import Client, Unavailable
 from cutstream.protocol.watches import make_watch
 from cutstream.protocol.wire.packing import pack
-from cutstream.worker.status import status
+from cutstream.worker.admin.status import status
 from tests.faults.proxy import Proxy
 from tests.faults.traffic import GRAPH, LOG, PATIENCE, WATCHED, Producer, Subscriber, TextProducer
 from tests.faults.verdict import judge
@@ -55,7 +55,7 @@ def switch_off_fencing():
 
 
 def switch_off_deduplication():
-    from cutstream.worker.replica import Replica
+    from cutstream.worker.log.replica import Replica
 
     Replica._is_repeat = lambda self, envelope: False
 

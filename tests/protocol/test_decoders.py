@@ -21,9 +21,9 @@ from cutstream.protocol.wire.packing import pack, unpack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import to_body
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.replica import Replica
+from cutstream.worker.log.replica import Replica
 from cutstream.worker.snapshots import format
-from cutstream.worker.watches import Watches
+from cutstream.worker.watches.registry import Watches
 from tests.fixtures import ROOT
 
 seeded = settings(

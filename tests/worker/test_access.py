@@ -15,10 +15,10 @@ from rq import Queue
 from cutstream.producer import AccessDenied, Client, ServiceError, Unavailable
 from cutstream.protocol.redis.connection import redact
 from cutstream.worker import Worker
-from cutstream.worker.backup import backup, drop, repair, restore
+from cutstream.worker.admin.backup import backup, drop, repair, restore
+from cutstream.worker.admin.status import status
 from cutstream.worker.jobs import run_job_worker
 from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
-from cutstream.worker.status import status
 from tests.fixtures import program
 from tests.processes import SLOW, Child, do_jobs, stall
 from tests.servers import RedisServer, eventually, free_ports

@@ -6,8 +6,8 @@ import pytest
 from cutstream.producer import Client, GraphDamaged, Rejected, ServiceError
 from cutstream.protocol.watches import make_watch
 from cutstream.worker import Worker
-from cutstream.worker.backup import backup, drop, restore
-from cutstream.worker.status import status
+from cutstream.worker.admin.backup import backup, drop, restore
+from cutstream.worker.admin.status import status
 from tests.servers import RedisServer, eventually
 from tests.service import BARBELL, GRAPH, KEYS, KITE, drain, served, wait_until, weight
 

@@ -8,10 +8,10 @@ import redis
 from cutstream.producer import Client, ServiceError
 from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
-from cutstream.worker.backup import backup, restore
+from cutstream.worker.admin.backup import backup, restore
+from cutstream.worker.admin.status import status
 from cutstream.worker.jobs import run_job_worker
 from cutstream.worker.jobs.queue import LIVE_WORKERS
-from cutstream.worker.status import status
 from tests.processes import Child, do_jobs
 from tests.servers import RedisServer, eventually, free_ports
 from tests.service import GRAPH, KEYS, KITE, add_documented_users, events, served, weight

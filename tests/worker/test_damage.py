@@ -7,9 +7,9 @@ import pytest
 
 from cutstream.producer import Client, GraphDamaged, ServiceError
 from cutstream.worker import Worker
-from cutstream.worker.backup import repair
+from cutstream.worker.admin.backup import repair
+from cutstream.worker.admin.status import status
 from cutstream.worker.snapshots import store
-from cutstream.worker.status import status
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, events, published, served, wait_until, weight
 

@@ -6,8 +6,8 @@ import pytest
 import redis
 
 from cutstream.producer import Client, ServiceError
-from cutstream.worker import embedded
-from cutstream.worker.embedded import data_url, embedded_server
+from cutstream.worker.admin import embedded
+from cutstream.worker.admin.embedded import data_url, embedded_server
 from tests.fixtures import program
 from tests.processes import has_ended
 from tests.servers import eventually

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
-from cutstream.worker import outbox
+from cutstream.worker.admin.status import status
+from cutstream.worker.serving import outbox
 from cutstream.worker.snapshots import store
-from cutstream.worker.status import status
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until, weight
 

@@ -11,9 +11,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from cutstream.producer import Client, ServiceError
 from cutstream.worker import Worker
-from cutstream.worker.logs import configure_logging, event
+from cutstream.worker.admin.status import status
 from cutstream.worker.settings import Settings
-from cutstream.worker.status import status
+from cutstream.worker.telemetry.events import configure_logging, event
 from tests.service import GRAPH, KEYS, KITE, drain, served, wait_until
 
 

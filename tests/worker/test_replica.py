@@ -11,11 +11,11 @@ from cutstream.protocol.wire import entries
 from cutstream.protocol.wire.answers import unpack_result
 from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.positions import Position
-from cutstream.worker import replica
+from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.replica import Replica
+from cutstream.worker.log import replica
+from cutstream.worker.log.replica import Replica
 from cutstream.worker.snapshots.format import decode, encode
-from cutstream.worker.status import status
 from tests.service import GRAPH, KEYS, KITE, drain, events, rejections, served, weight
 
 JUNK = {

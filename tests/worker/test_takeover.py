@@ -14,12 +14,12 @@ from cutstream.producer import Client
 from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START
+from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.lease import Fenced, Lease
+from cutstream.worker.serving.lease import Fenced, Lease
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import Snapshot
 from cutstream.worker.snapshots.store import SnapshotStore
-from cutstream.worker.status import status
 from tests.processes import SLOW, Child, serve, stall
 from tests.servers import eventually
 from tests.service import GRAPH, KEYS, KITE, drain, events, published, wait_until, weight

@@ -5,7 +5,7 @@ import pytest
 
 from cutstream.protocol.watches import MAX_WATCHES, make_watch
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.watches import Watches
+from cutstream.worker.watches.registry import Watches
 
 
 @pytest.fixture

@@ -18,12 +18,12 @@ import redis
 
 from cutstream.protocol.redis.connection import Connection, redact, separate_client
 from cutstream.protocol.wire.packing import checked, pack, unpack_map
-from cutstream.worker.answering import Verdict
 from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
-from cutstream.worker.logs import event
+from cutstream.worker.queries.evaluating import Verdict
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import Frozen, Snapshot, encode
 from cutstream.worker.snapshots.store import chunks
+from cutstream.worker.telemetry.events import event
 
 MAX_ATTEMPTS = 2
 _LOOK_EVERY = 0.01  # seconds, at first; less often as a job goes on
@@ -136,7 +136,7 @@ class Dispatcher:
         ticket.attempts += 1
         key, vote = job_keys(ticket.id).input, ticket.frozen.query.method == "vote"
         settings = pack({"forest": self._forest, "vote": vote, "seed": self._seeds(), "timeout": self._timeout})
-        for parts in ([settings], chunks(encode(Snapshot(out=[ticket.frozen])))):
+        for parts in ([settings], chunks(encode(Snapshot(offloaded=[ticket.frozen])))):
             for part in parts:
                 self._client.pipeline(transaction=False).rpush(key, part).expire(key, KEY_SECONDS).execute()
         lifetimes = {"timeout": int(self._timeout) + 1, "result_ttl": 0, "failure_ttl": KEY_SECONDS}

@@ -17,7 +17,6 @@ from cutstream.protocol.model.query import FORESTS
 from cutstream.protocol.redis.connection import Connection, separate_client
 from cutstream.protocol.redis.link import Link
 from cutstream.protocol.wire.packing import pack, unpack_map
-from cutstream.worker.answering import answer
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.jobs.queue import (
     ALIVE_SECONDS,
@@ -29,8 +28,9 @@ from cutstream.worker.jobs.queue import (
     job_keys,
     open_queue,
 )
-from cutstream.worker.logs import event
+from cutstream.worker.queries.evaluating import answer
 from cutstream.worker.snapshots.format import decode
+from cutstream.worker.telemetry.events import event
 
 _NO_CLUSTER = "RQ does not run on a cluster; give the jobs a single Redis, and the workers its URL as --jobs-url"
 _PATIENCE = 30.0  # seconds for which a job waits out an outage
@@ -95,7 +95,7 @@ class _QueryJob(PlainJob):
         threading.Thread(target=_end_when_unwanted, args=[link, keys.input, os.getppid()], daemon=True).start()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)  # no handler in Python can interrupt a compiled loop
         signal.alarm(math.ceil(settings["timeout"]) + 1)
-        (frozen,) = decode(b"".join(parts[1:])).out
+        (frozen,) = decode(b"".join(parts[1:])).offloaded
         del parts
         graph = DynamicGraph.from_state(frozen.graph, settings["forest"], settings["seed"])
         verdict = answer(graph, frozen.query, frozen.position, lambda text: send(warning=text))

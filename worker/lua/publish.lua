@@ -1,6 +1,6 @@
 -- Publish what a run of entries has brought, and move the mark past them. Returns 0 if the caller is fenced.
 --
--- An entry is spoken for once: when the mark passes it, or later if it was left pending then.
+-- An entry's outcome is published once: when the mark passes it, or later if it was left pending then.
 
 local token, batch, known_mark, new_mark, keep_bytes, progress_count = unpack(ARGV, 1, 6)
 local FIRST_PROGRESS = 7
@@ -89,7 +89,7 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
         add('notices', notices, notice_sizes, position, #payload, 'watch', id, 'msgpack', payload)
         redis.call('HSET', latest_notices, id, payload)
     elseif not unpublished(position) then
-        -- an earlier holder of the lease has spoken for it
+        -- an earlier holder of the lease has published it
     elseif kind == 'pending' then
         redis.call('SADD', pending, position)
     elseif kind == 'answer' then

@@ -22,8 +22,8 @@ from cutstream.protocol.wire.packing import array_bytes, array_from, checked, pa
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import query_from
 from cutstream.worker.engine.state import GraphState
-from cutstream.worker.reader import Cursor
-from cutstream.worker.watches import Watches
+from cutstream.worker.log.reader import Cursor
+from cutstream.worker.watches.registry import Watches
 
 VERSION = 1
 MAGIC = b"cutstream\n"
@@ -50,7 +50,7 @@ class Snapshot:
     graph: GraphState | None = None
     watches: list[dict[str, Any]] = field(default_factory=list)
     producers: Mapping[str, int] = field(default_factory=dict)
-    out: list[Frozen] = field(default_factory=list)
+    offloaded: list[Frozen] = field(default_factory=list)
 
 
 def encode(snapshot: Snapshot) -> Iterator[Piece]:
@@ -91,12 +91,12 @@ def _pieces(snapshot: Snapshot) -> Iterator[Piece]:
                 "query": frozen.query.to_fields(),
                 "graph": _description(frozen.graph),
             }
-            for frozen in snapshot.out
+            for frozen in snapshot.offloaded
         ],
     }
     yield MAGIC + struct.pack("<I", VERSION)
     yield from _section(pack(header))
-    for graph in filter(None, [snapshot.graph, *(frozen.graph for frozen in snapshot.out)]):
+    for graph in filter(None, [snapshot.graph, *(frozen.graph for frozen in snapshot.offloaded)]):
         yield from _section(array_bytes(graph.integers, "<i8"))
         for start in range(0, len(graph.texts), _NAMES_AT_ONCE):
             yield from _section(pack(graph.texts[start : start + _NAMES_AT_ONCE]))
@@ -139,7 +139,7 @@ def _snapshot(sections: Iterator[memoryview]) -> Snapshot:
     }
     watches = Watches.from_state(checked(header["watches"], list, "watches")).state()
     graph = None if header["graph"] is None else _graph(header["graph"], sections)
-    out = [
+    offloaded = [
         Frozen(
             Position(item["position"]),
             Envelope(**item["envelope"]),
@@ -148,7 +148,7 @@ def _snapshot(sections: Iterator[memoryview]) -> Snapshot:
         )
         for item in header["out"]
     ]
-    return Snapshot(cursor, Position(header["origin"]), graph, watches, producers, out)
+    return Snapshot(cursor, Position(header["origin"]), graph, watches, producers, offloaded)
 
 
 def _graph(about: dict[str, Any], sections: Iterator[memoryview]) -> GraphState:

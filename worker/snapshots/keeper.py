@@ -5,8 +5,8 @@ import threading
 import time
 
 from cutstream.protocol.wire.positions import START, Position
-from cutstream.worker.lease import Fenced
-from cutstream.worker.node import Node
+from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.serving.node import Node
 from cutstream.worker.snapshots.format import Snapshot
 from cutstream.worker.snapshots.store import Manifest
 

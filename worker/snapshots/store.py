@@ -15,7 +15,7 @@ from cutstream.protocol.redis.link import Link
 from cutstream.protocol.wire.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
-from cutstream.worker.lease import Fenced, Lease
+from cutstream.worker.serving.lease import Fenced, Lease
 from cutstream.worker.snapshots.format import Piece, Snapshot, decode, encode
 
 CHUNK_BYTES = 2**20

@@ -15,9 +15,9 @@ from rq import Callback, Queue
 
 from cutstream.producer import Client
 from cutstream.protocol.model.query import make_query
+from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
-from cutstream.worker.status import status
 from tests.processes import SLOW, Child, do_jobs, has_ended, serve, stall
 from tests.servers import RedisServer, eventually
 from tests.service import BARBELL, GRAPH, KITE, events, published, served, wait_until

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from cutstream.protocol.model.query import make_query
-from cutstream.worker.backup import restore
+from cutstream.worker.admin.backup import restore
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.snapshots.format import MAGIC, decode
 from tests.service import GRAPH, KEYS, served, weight
@@ -33,7 +33,7 @@ def test_a_backup_of_format_1_is_restored(real):
 
 def test_a_snapshot_of_format_1_keeps_its_producers_and_the_query_that_was_out():
     snapshot = decode((STORED / "snapshot").read_bytes())
-    (frozen,) = snapshot.out
+    (frozen,) = snapshot.offloaded
     assert (list(snapshot.producers.values()), frozen.envelope.reply) == ([7], "me")
     assert frozen.query == make_query("mincut")
     assert DynamicGraph.from_state(frozen.graph).ask(frozen.query).side == [LOWEST, 7]

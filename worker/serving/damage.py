@@ -9,9 +9,9 @@ from cutstream.protocol.redis.link import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
-from cutstream.worker.node import Node
-from cutstream.worker.outbox import Outbox
-from cutstream.worker.reader import Cursor, Gap, checksum
+from cutstream.worker.log.reader import Cursor, Gap, checksum
+from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.outbox import Outbox
 
 _LOOK_EVERY = 0.2  # seconds
 _ASK_EVERY = 30.0  # seconds between two requests to the active worker for a snapshot
@@ -58,7 +58,7 @@ def reset(node: Node, start: Position, entries: int, offset: int) -> None:
     replica = node.replica
     replica.cursor = Cursor(start, checksum(Record(start, {b"op": b"sync"})), entries, replica.cursor.size, offset)
     replica.origin = start
-    replica.out.clear()
+    replica.offloaded.clear()
     for watch in list(replica.watches):
         replica.watches.add(watch, start)  # so that each says where it stands now
     progress = list(chain.from_iterable(replica.progress().items()))

@@ -12,13 +12,13 @@ from cutstream.protocol.redis.connection import Connection
 from cutstream.protocol.redis.link import Link, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
-from cutstream.worker.lease import Lease
-from cutstream.worker.logs import event
-from cutstream.worker.metrics import Metrics
-from cutstream.worker.reader import Reader
-from cutstream.worker.replica import Outcome, Replica
+from cutstream.worker.log.reader import Reader
+from cutstream.worker.log.replica import Outcome, Replica
+from cutstream.worker.serving.lease import Lease
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.store import SnapshotStore
+from cutstream.worker.telemetry.events import event
+from cutstream.worker.telemetry.metrics import Metrics
 
 _PATIENCE_WHEN_STOPPING = 3.0  # seconds for which an outage is still waited out
 
@@ -26,8 +26,8 @@ _PATIENCE_WHEN_STOPPING = 3.0  # seconds for which an outage is still waited out
 class Node:
     """The replica belongs to the history that `epoch` and `set_aside` name.
 
-    `published` is the highest mark that the replica is known to share with Redis. `spoken` is the last position at
-    which an entry called for an answer, a rejection or a reply. A replica that `has_served` has run ahead of the mark.
+    `published` is the highest mark that the replica is known to share with Redis. `last_outcome` is where an entry
+    last called for an answer, a rejection or a reply. A replica that `has_served` has run ahead of the mark.
     """
 
     def __init__(self, connection: Connection, graph: str, forest: str, seed: int | None, settings: Settings) -> None:
@@ -41,7 +41,7 @@ class Node:
         self.closing_snapshot = True
         self.replica = Replica(forest, seed)
         self.reader = Reader(self.link, START)
-        self.epoch = self.published = self.spoken = START
+        self.epoch = self.published = self.last_outcome = START
         self.set_aside: frozenset[str] = frozenset()
         self.has_served = False
         self._seeds = np.random.default_rng(seed)
@@ -83,24 +83,24 @@ class Node:
     def start_history(self, epoch: Position, set_aside: frozenset[str]) -> None:
         """Take the replica as it is now for a start from which to read on."""
         self.epoch, self.set_aside, self.has_served = epoch, set_aside, False
-        self.published, self.spoken = self.replica.cursor.position, START
+        self.published, self.last_outcome = self.replica.cursor.position, START
         self.reader = Reader(self.link, self.published)
 
     def follow(self, records: list[Record]) -> Iterator[Outcome]:
         """Apply `records` to the replica, and yield what each leaves to be done."""
         before = self.replica.rows_applied
         for outcome in self.replica.follow(records, self.set_aside):
-            self.spoken = outcome.record.position
+            self.last_outcome = outcome.record.position
             yield outcome
         self.metrics.applied(len(records), self.replica.rows_applied - before)
 
     def catch_up(self, seen: Overview, until: Position) -> None:
-        """Apply one read of entries that others have spoken for, keeping only the queries that are still pending."""
+        """Apply one read of entries that others have published, keeping only the queries that are still pending."""
         replica = self.replica
         for outcome in self.follow(self.reader.read(replica.cursor, until=until)):
-            if outcome.query is not None and self.spoken in seen.pending:
-                replica.freeze(self.spoken, outcome.envelope, outcome.query)
-        for position in [position for position in replica.out if position <= seen.mark]:
+            if outcome.query is not None and self.last_outcome in seen.pending:
+                replica.freeze(self.last_outcome, outcome.envelope, outcome.query)
+        for position in [position for position in replica.offloaded if position <= seen.mark]:
             if position not in seen.pending:
-                del replica.out[position]
+                del replica.offloaded[position]
         self.published = max(self.published, min(seen.mark, replica.cursor.position))

@@ -20,7 +20,7 @@ from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
-from cutstream.worker.compiling import is_compiling
+from cutstream.worker.telemetry.compiling import is_compiling
 
 _MARGIN, _LONGER_FOR = 4, 600.0  # times the longest starvation, and for so many seconds
 _FULL_FOR = 3  # beats for which Redis counts as full after it was

@@ -78,11 +78,6 @@ class Watches:
         if self._standing:
             self._deletions.note(change)
 
-    def resume(self, notice: Notice) -> None:
-        """Carry on from the last notice that any worker published for a watch, so that it is not said again."""
-        if standing := self._standing.get(notice.watch):
-            standing.last, standing.version = notice, None
-
     def due(self, graph: Watched) -> float | None:
         """Return when `poll` next has work, which may be in the past, or None if that takes a change to the graph."""
         earliest = min((standing.quiet_until for standing in self._stale(graph)), default=None)

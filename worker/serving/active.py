@@ -7,16 +7,16 @@ from typing import Any
 
 from cutstream.protocol.redis.link import Record
 from cutstream.protocol.redis.overview import Overview
-from cutstream.worker.guard import count_term, suspecting
-from cutstream.worker.lease import Fenced
-from cutstream.worker.node import Node
-from cutstream.worker.outbox import Outbox
-from cutstream.worker.queries import Queries
-from cutstream.worker.replica import CRASHED, Outcome
+from cutstream.worker.admin.status import eviction_warning
+from cutstream.worker.log.replica import CRASHED, Outcome
+from cutstream.worker.queries.scheduling import Queries
+from cutstream.worker.serving.guard import count_term, suspecting
+from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.outbox import Outbox
 from cutstream.worker.settings import budgets
 from cutstream.worker.snapshots.keeper import Keeper
-from cutstream.worker.status import eviction_warning
-from cutstream.worker.watching import Watching
+from cutstream.worker.watches.publisher import Watching
 
 _IDLE_BLOCK = 0.2  # seconds in one blocking read, which is how long a stop may go unnoticed
 _BUSY_BLOCK = 0.01  # while there is progress to report, or a job to hear from
@@ -50,7 +50,7 @@ class Active:
             self._tend_memory()
             self._report()
             while not node.stopping.is_set():
-                if not self._step(0 if self._burst else self._block()) and self._burst and not node.replica.out:
+                if not self._step(0 if self._burst else self._block()) and self._burst and not node.replica.offloaded:
                     self._watching.finish()
                     break
             if node.closing_snapshot:
@@ -64,7 +64,7 @@ class Active:
 
     def _block(self) -> float:
         replica = self._node.replica
-        busy = replica.out or self._outbox.mark < replica.cursor.position
+        busy = replica.offloaded or self._outbox.mark < replica.cursor.position
         return self._watching.wait(_BUSY_BLOCK if busy else _IDLE_BLOCK)
 
     def _step(self, block: float) -> bool:
@@ -95,13 +95,13 @@ class Active:
         outcomes = self._node.follow(records)
         try:
             for outcome in outcomes:
-                self._speak(outcome)
+                self._publish(outcome)
         except Fenced:
             for _ in outcomes:  # the replica's cursor moves only at the end of a read, and it stands by from there
                 pass
             raise
 
-    def _speak(self, outcome: Outcome) -> None:
+    def _publish(self, outcome: Outcome) -> None:
         record, envelope, query, reason, value, removed_watch = outcome
         if query is not None:
             self._queries.take(record.position, envelope, query)

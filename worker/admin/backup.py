@@ -14,11 +14,11 @@ from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
-from cutstream.worker.damage import reset
-from cutstream.worker.lease import Fenced
-from cutstream.worker.node import Node
-from cutstream.worker.reader import Gap
-from cutstream.worker.replica import Replica
+from cutstream.worker.log.reader import Gap
+from cutstream.worker.log.replica import Replica
+from cutstream.worker.serving.damage import reset
+from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.serving.node import Node
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import MAGIC, decode, encode
 
@@ -46,7 +46,7 @@ def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> 
         _replay(node)
     if node.replica.cursor.position == START:
         raise ValueError(f"there is no graph {graph!r} on this Redis")
-    node.replica.out.clear()
+    node.replica.offloaded.clear()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}")
     try:
         with draft.open("xb") as file:

@@ -19,9 +19,9 @@ from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, rea
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListWatches, Request, Unwatch
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.reader import Cursor
+from cutstream.worker.log.reader import Cursor
 from cutstream.worker.snapshots.format import Frozen, Snapshot
-from cutstream.worker.watches import Watches
+from cutstream.worker.watches.registry import Watches
 
 MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
 CRASHED = "workers kept dying while they worked on this, so it was set aside"
@@ -40,14 +40,14 @@ class Outcome(NamedTuple):
 
 
 class Replica:
-    """`out` holds the queries that were handed to job workers, each with the graph as it was at its position."""
+    """`offloaded` holds the queries that job workers have, each with the graph as it was at its position."""
 
     def __init__(self, forest: str, seed: int | None, snapshot: Snapshot | None = None) -> None:
         snapshot = snapshot or Snapshot()
         self.cursor: Cursor = snapshot.cursor
         self.origin = snapshot.origin
         self.watches = Watches.from_state(snapshot.watches)
-        self.out: dict[Position, Frozen] = {frozen.position: frozen for frozen in snapshot.out}
+        self.offloaded: dict[Position, Frozen] = {frozen.position: frozen for frozen in snapshot.offloaded}
         self.rows_applied = 0
         self._forest, self._seed = forest, seed
         self._producers = dict(snapshot.producers)
@@ -65,14 +65,14 @@ class Replica:
     def snapshot(self) -> Snapshot:
         """Return a copy of the state, which later entries do not touch."""
         graph = self.graph.state() if self._has_kind else None
-        out = list(self.out.values())
-        return Snapshot(self.cursor, self.origin, graph, self.watches.state(), self._producers.copy(), out)
+        offloaded = list(self.offloaded.values())
+        return Snapshot(self.cursor, self.origin, graph, self.watches.state(), self._producers.copy(), offloaded)
 
     def freeze(self, position: Position, envelope: Envelope, query: Query) -> Frozen:
         """Keep what `query` needs of the graph as it is now, to be answered later."""
         state, rest = self.graph.freeze(query)
-        self.out[position] = Frozen(position, envelope, rest, state)
-        return self.out[position]
+        self.offloaded[position] = Frozen(position, envelope, rest, state)
+        return self.offloaded[position]
 
     def progress(self) -> dict[str, int | str]:
         """Return what the graph's state hash says of this replica."""

@@ -8,12 +8,12 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
-from cutstream.worker.answering import refusing_failure
-from cutstream.worker.guard import fingerprint, suspecting
-from cutstream.worker.node import Node
-from cutstream.worker.outbox import Outbox
-from cutstream.worker.replica import CRASHED
-from cutstream.worker.watches import Watches
+from cutstream.worker.log.replica import CRASHED
+from cutstream.worker.queries.evaluating import refusing_failure
+from cutstream.worker.serving.guard import fingerprint, suspecting
+from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.watches.registry import Watches
 
 _LONG_AFTER = 1e7  # seconds, past any watch's interval
 

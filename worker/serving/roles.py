@@ -9,12 +9,12 @@ import logging
 from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
-from cutstream.worker.active import Active
-from cutstream.worker.damage import get_past, is_another_history
-from cutstream.worker.guard import MAX_TRIES
-from cutstream.worker.lease import Fenced
-from cutstream.worker.node import Node
-from cutstream.worker.reader import Gap
+from cutstream.worker.log.reader import Gap
+from cutstream.worker.serving.active import Active
+from cutstream.worker.serving.damage import get_past, is_another_history
+from cutstream.worker.serving.guard import MAX_TRIES
+from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.serving.node import Node
 
 _STANDBY_PAUSE = 0.1  # seconds between looks at the mark and the lease
 _MOST_FAILURES = MAX_TRIES + 3  # at one mark; by then an entry that was to blame has been set aside
@@ -106,6 +106,6 @@ def _has_strayed(node: Node, seen: Overview) -> bool:
     cursor = node.replica.cursor.position
     if any(position <= cursor for position in seen.set_aside - node.set_aside):
         return True
-    if node.has_served and any(position <= cursor for position in seen.pending - node.replica.out.keys()):
+    if node.has_served and any(position <= cursor for position in seen.pending - node.replica.offloaded.keys()):
         return True
-    return node.spoken > seen.mark and seen.active is None
+    return node.last_outcome > seen.mark and seen.active is None

@@ -14,7 +14,7 @@ from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
-from cutstream.worker.lease import Fenced
+from cutstream.worker.serving.lease import Fenced
 
 _MOST_ITEMS, _MOST_BYTES, _LONGEST_WAIT = 200, 2**20, 0.01
 _LARGE_REPLY, _REMEMBERED_REPLIES = 2**12, 100_000  # bytes, and how many such
@@ -23,7 +23,7 @@ _EXCERPT = 500  # characters of a rejected entry that are kept beside the reason
 
 
 class Outbox:
-    """Invariant: entries are spoken for in the order of the log, so all up to the last item's position are done.
+    """Invariant: entries are published in the order of the log, so all up to the last item's position are done.
 
     Only an answer to a pending query comes later. `mark` is what Redis has confirmed.
     """

@@ -8,31 +8,31 @@ from cutstream.protocol.redis.link import Record
 from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position
-from cutstream.worker.answering import Forecast, Verdict, answer, refusing_failure
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.guard import suspecting
 from cutstream.worker.jobs.dispatcher import Dispatcher
-from cutstream.worker.node import Node
-from cutstream.worker.outbox import Outbox
-from cutstream.worker.replica import CRASHED
+from cutstream.worker.log.replica import CRASHED
+from cutstream.worker.queries.evaluating import Forecast, Verdict, answer, refusing_failure
+from cutstream.worker.serving.guard import suspecting
+from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.outbox import Outbox
 from cutstream.worker.snapshots.format import Frozen
 
-MAX_OUT, MAX_EDGES_OUT = 64, 100_000_000  # past either, the worker answers by itself, which holds the log back
+MAX_OFFLOADED, MAX_OFFLOADED_EDGES = 64, 100_000_000  # past either, the worker answers by itself
 _NOTICEABLE = 0.002  # seconds for which finished answers should not wait behind another query
 
 
 class Queries:
-    """Invariant: the pending set in Redis holds the positions of `replica.out`, once the outbox is flushed."""
+    """Invariant: the pending set in Redis holds the positions of `replica.offloaded`, once the outbox is flushed."""
 
     def __init__(self, node: Node, token: str, outbox: Outbox, pending: set[Position], offload: bool) -> None:
         self._node, self._token, self._outbox = node, token, outbox
         self._forecast = Forecast()
         self._asked: dict[Position, tuple[Query, int]] = {}
         self._jobs = Dispatcher(node.connection, node.settings, node.forest, node.fresh_seed, enabled=offload)
-        out = node.replica.out = {position: node.replica.out[position] for position in pending & {*node.replica.out}}
+        kept = node.replica.offloaded = {at: frozen for at, frozen in node.replica.offloaded.items() if at in pending}
         for position in sorted(pending):
-            if position in out:
-                self._jobs.submit(out[position])
+            if position in kept:
+                self._jobs.submit(kept[position])
             else:
                 outbox.reject(Record(position, {}), Envelope(), "the query was lost with Redis's data; ask again")
 
@@ -64,12 +64,12 @@ class Queries:
             if asked := self._asked.pop(frozen.position, None):
                 self._forecast.note(*asked, verdict.seconds)
             self._publish(frozen.position, frozen.envelope, frozen.query, verdict, "job" if news else "worker")
-            del self._node.replica.out[frozen.position]
+            del self._node.replica.offloaded[frozen.position]
 
     def _offload(self, position: Position, envelope: Envelope, query: Query) -> bool:
         replica = self._node.replica
-        edges_out = sum(len(frozen.graph.ends) for frozen in replica.out.values())
-        if len(replica.out) >= MAX_OUT or edges_out > MAX_EDGES_OUT or not self._jobs.workers_alive():
+        edges = sum(len(frozen.graph.ends) for frozen in replica.offloaded.values())
+        if len(replica.offloaded) >= MAX_OFFLOADED or edges > MAX_OFFLOADED_EDGES or not self._jobs.workers_alive():
             return False
         try:
             frozen = refusing_failure(lambda: replica.freeze(position, envelope, query))

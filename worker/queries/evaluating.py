@@ -11,8 +11,8 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.wire.answers import pack_result
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.lease import Fenced
-from cutstream.worker.logs import event, warnings_to
+from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.telemetry.events import event, warnings_to
 
 _SECONDS_AN_EDGE = 1e-7  # for an exact query that has not been timed yet
 _REMEMBERED = 1000

@@ -12,7 +12,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.redis.link import Link
 from cutstream.protocol.wire.packing import pack
 from cutstream.worker import lua
-from cutstream.worker.lease import Fenced
+from cutstream.worker.serving.lease import Fenced
 
 MAX_TRIES = 3
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.link import Link
-from cutstream.worker.logs import event
-from cutstream.worker.status import read_status
+from cutstream.worker.admin.status import read_status
+from cutstream.worker.telemetry.events import event
 
 _QUERY_SECONDS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000)
 _GAUGES = {  # by the field of the status

@@ -1,0 +1,1 @@
+"""What an operator asks for and does, with or without a worker."""

@@ -1,0 +1,1 @@
+"""Where a query is answered, and answering it."""

@@ -1,0 +1,1 @@
+"""One graph's part in a worker: its role, its lease, and what it publishes."""
