@@ -23,6 +23,7 @@ MOVED = {
     "protocol.text_form": "protocol.wire.text_form",
     "protocol.times": "protocol.model.times",
     "protocol.updates": "protocol.model.updates",
+    "worker.engine.vote.interrupts": "worker.engine.interrupts",
     "worker.active": "worker.serving.active",
     "worker.answering": "worker.queries.evaluating",
     "worker.backup": "worker.admin.backup",

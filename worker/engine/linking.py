@@ -1,36 +1,92 @@
-"""A Numba pipeline for functions that only compiled code calls.
+"""Two refinements of Numba's compiler. They take its internals, so without those the standard compiler is used.
 
-Numba optimizes each function together with all that it calls, and makes machine code of the lot. For a helper that is
-wasted, once for every level of calls, since the kernel at the top does it all again. Here a helper stays LLVM code
-until it is linked into a kernel, which saves up to half of a compile. That takes Numba's internals, so a release of
-Numba that it has not been tried with gets the standard pipeline.
+A helper stays LLVM code until it is linked into a kernel. Numba would optimize it together with all that it calls, and
+make machine code of the lot, once for every level of calls. Leaving that to the kernel saves up to half of a compile.
+
+A kernel hands its result to Python without running Python code. Numba would unpickle the class of each array there, and
+a signal's exception at that moment ends in SystemError, or in a crash.
 """
 
+from functools import partial
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler
 
 _LAST_TRIED = (0, 68)
 
 
-class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+def _pipelines() -> tuple[type, type]:
+    from numba.core import codegen, compiler, pythonapi
 
-    def _optimize_final_module(self) -> None:
+    class Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = self._codegen._data_layout
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+    class HelperPipeline(compiler.Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            context = self.state.targetctx = self.state.targetctx.subtarget()
+            self.state.library = Library(context.codegen(), function.__qualname__)
+            context.get_executable = lambda library, description, environment: [].clear  # any new built-in, as a key
+            return super().compile_extra(function)
+
+    class Boxing(pythonapi.PythonAPI):  # type: ignore[misc]
+        """Takes a class from the kernel's constants, where Numba would pickle it and unpickle it at once."""
+
+        constants = pickled = original = None
+
+        def get_env_manager(self, *arguments: Any) -> Any:
+            self.constants = super().get_env_manager(*arguments)
+            return self.constants
+
+        def serialize_object(self, original: Any) -> Any:
+            self.original, self.pickled = original, super().serialize_object(original)
+            return self.pickled
+
+        def unserialize(self, pickled: Any) -> Any:
+            if self.constants is None or pickled is not self.pickled:
+                return super().unserialize(pickled)
+            constant = self.constants.read_const(self.constants.add_const(self.original))
+            self.incref(constant)
+            return constant
+
+    class KernelPipeline(compiler.Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            context = self.state.targetctx = self.state.targetctx.subtarget()
+            context.get_python_api = partial(Boxing, context)
+            return super().compile_extra(function)
+
+    for cls in (Library, HelperPipeline, Boxing, KernelPipeline):
+        for name, member in vars(cls).items():
+            if callable(member):
+                getattr(cls.__base__, name)  # what is overridden must still be there
+    return KernelPipeline, HelperPipeline
+
+
+def _options() -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    plain = {"error_model": "numpy"}
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return plain, plain, plain
+
+    def known(**options: bool) -> dict[str, Any]:
+        return plain | {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+    kernel = known(no_cfunc_wrapper=True)
+    helper, allocating = (known(no_cfunc_wrapper=True, _nrt=counted) for counted in (False, True))
+    try:
+        if numba.version_info.short <= _LAST_TRIED:
+            kernel["pipeline_class"], helper["pipeline_class"] = _pipelines()
+            allocating["pipeline_class"] = helper["pipeline_class"]
+    except (AttributeError, ImportError, TypeError):
         pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+    return kernel, helper, allocating
 
 
-class _LinkOnly(compiler.Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Any) -> Any:
-        context = self.state.targetctx = self.state.targetctx.subtarget()
-        self.state.library = _Library(context.codegen(), function.__qualname__)
-        context.get_executable = lambda library, description, environment: [].clear  # any new built-in, as a key
-        return super().compile_extra(function)
-
-
-HELPER_PIPELINE = _LinkOnly if numba.version_info.short <= _LAST_TRIED else compiler.Compiler
+KERNEL_OPTIONS, HELPER_OPTIONS, ALLOCATING_OPTIONS = _options()

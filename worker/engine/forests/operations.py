@@ -15,13 +15,12 @@ from typing import Any, TypeAlias
 from numba.extending import overload
 
 from cutstream.worker.engine.jit import Function, Indices, helper
-from cutstream.worker.engine.linking import HELPER_PIPELINE
+from cutstream.worker.engine.linking import HELPER_OPTIONS
 
 Arrays: TypeAlias = Any  # a structure's named tuple
 Operation: TypeAlias = Callable[..., Any]
 
 _IMPLEMENTATIONS: dict[Operation, dict[type, Operation]] = defaultdict(dict)
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": HELPER_PIPELINE}
 
 
 def implements(operation: Operation, arrays: type) -> Callable[[Function], Function]:
@@ -37,7 +36,7 @@ def implements(operation: Operation, arrays: type) -> Callable[[Function], Funct
 def _dispatched(operation: Function) -> Function:
     """Let compiled code call `operation`. Give it `wide` integers, so that each function is compiled once."""
 
-    @overload(operation, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+    @overload(operation, jit_options=HELPER_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
     def choose(arrays: Any, *others: Any) -> Operation:
         return _IMPLEMENTATIONS[operation][arrays.instance_class]
 

@@ -11,9 +11,9 @@ import numpy as np
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.cuts import minimum_cut
 from cutstream.worker.engine.forests.forests import Forests
+from cutstream.worker.engine.interrupts import uninterrupted
 from cutstream.worker.engine.jit import Index, Indices
 from cutstream.worker.engine.store.adjacency import Store
-from cutstream.worker.engine.vote.interrupts import uninterrupted
 from cutstream.worker.engine.vote.odds import Odds
 from cutstream.worker.engine.vote.trials import TALLY, Component, component_of, run_trials
 from cutstream.worker.engine.vote.work import prices_of

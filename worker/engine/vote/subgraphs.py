@@ -9,12 +9,12 @@ import numpy as np
 
 from cutstream.worker.engine.cuts import split_below
 from cutstream.worker.engine.forests.forests import Forests
+from cutstream.worker.engine.interrupts import uninterrupted
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import incident_pairs, peel, view_of
 from cutstream.worker.engine.vote.ballot import Ballot, Pilot
 from cutstream.worker.engine.vote.cliques import clique_edge_count, clique_graph, merge_heavy_pairs
-from cutstream.worker.engine.vote.interrupts import uninterrupted
 from cutstream.worker.engine.vote.odds import Odds, choose_odds, survival
 from cutstream.worker.engine.vote.sparsifier import VoteReport
 from cutstream.worker.engine.vote.work import Budget, describe
