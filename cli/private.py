@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from cutstream.producer import Client
-from cutstream.protocol.redis.connection import Connection, check
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.link import check
 from cutstream.worker.admin.embedded import embedded_server
 
 

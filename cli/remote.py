@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from cutstream.cli import terminal, words
 from cutstream.producer import Client
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.redis.connection import check
+from cutstream.protocol.redis.link import check
 from cutstream.worker.admin.embedded import data_url, embedded_server
 from cutstream.worker.admin.status import status
 

@@ -6,12 +6,14 @@ from typing import Any, TypeAlias
 from urllib.parse import urlsplit
 
 import redis
+import redis.asyncio
 from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 Connection: TypeAlias = "str | redis.Redis | redis.RedisCluster"
+AsyncConnection: TypeAlias = "str | redis.asyncio.Redis | redis.asyncio.RedisCluster"
 
 SOCKET_TIMEOUT = 10.0  # seconds; a URL may set its own
+_MOST_CONNECTIONS = 4096  # each caller that waits for an answer or a notice holds one
 
 _CREDENTIALS = re.compile(r"(://[^:/@\s]*:).*@|(://)[^:/\s]+@|^([^:/@\s]*:)(?!//)\S*@")
 _PASSWORD_OPTION = re.compile(r"(password=)\S*", re.IGNORECASE)
@@ -33,29 +35,43 @@ def address(options: Mapping[str, Any]) -> str:
 
 def connect(connection: Connection) -> Any:
     """Return a client for a URL, or the client that was given. Nothing is sent yet. Raises ValueError."""
-    if not isinstance(connection, str):
-        if not hasattr(connection, "execute_command") or type(connection).__module__.startswith("redis.asyncio"):
-            raise ValueError(f"expected a Redis URL or a synchronous redis-py client, not {type(connection).__name__}")
-        return connection
-    try:
-        parts = urlsplit(connection)
-        stray = parts.path + parts.fragment + "".join(option.partition("=")[0] for option in parts.query.split("&"))
-        if "@" in stray and (parts.scheme != "unix" or parts.netloc):
-            raise ValueError  # a password cut short by / ? or #: its start would be taken for an address
-        client = redis.Redis.from_url(connection, **_options())
-        pool = client.connection_pool
-        pool.connection_class(**pool.connection_kwargs)  # an unknown option shows only now
-    except (ValueError, TypeError, redis.RedisError):  # their messages may quote the password
-        raise ValueError(
-            f"{redact(connection)[:300]!r} is not a Redis URL such as redis://host:6379/0, "
-            "rediss://host or unix:///path; a password's special characters must be percent-encoded"
-        ) from None
-    return client
+    if isinstance(connection, str):
+        return _from_url(redis, connection)
+    if not hasattr(connection, "execute_command") or _library(connection) is not redis:
+        raise ValueError(f"expected a Redis URL or a synchronous redis-py client, not {_type_name(connection)}")
+    return connection
 
 
-def connect_to_cluster(url: str) -> Any:
-    """Return a client for the whole cluster that `url` names one node of. It asks that node for the others."""
-    return redis.RedisCluster.from_url(url, require_full_coverage=False, **_options())
+def connect_async(connection: AsyncConnection) -> Any:
+    """Like `connect`, for asyncio."""
+    if isinstance(connection, str):
+        return _from_url(redis.asyncio, connection)
+    if _library(connection) is redis:
+        raise ValueError(f"expected a Redis URL or a redis.asyncio client, not {_type_name(connection)}")
+    return connection
+
+
+def is_cluster(client: Any) -> bool:
+    """Tell whether `client` speaks to a whole cluster."""
+    return hasattr(client, "nodes_manager")
+
+
+def options_of(client: Any) -> Mapping[str, Any]:
+    """Return the options with which a client connects."""
+    pool = getattr(client, "connection_pool", None)
+    return pool.connection_kwargs if pool else client.get_connection_kwargs()  # type: ignore[no-any-return]
+
+
+def cluster_like(client: Any, url: str) -> Any:
+    """Return a client for the whole cluster that `url` names one node of, which blocks if `client` does."""
+    library = _library(client)
+    return library.RedisCluster.from_url(url, require_full_coverage=False, **_options(library))
+
+
+def restore_seeds(cluster: Any) -> None:
+    """Let a cluster's client ask the hosts that it was given again. redis-py keeps only what it learns."""
+    nodes, seeds = cluster.nodes_manager, getattr(cluster, "startup_nodes", [])
+    nodes.startup_nodes = {seed.name: seed for seed in seeds} | nodes.startup_nodes
 
 
 def separate_client(connection: Connection) -> Any:
@@ -71,18 +87,36 @@ def separate_client(connection: Connection) -> Any:
     return redis.Redis.from_pool(redis.ConnectionPool(connection_class=pool.connection_class, **kept))
 
 
-def check(connection: Connection) -> None:
-    """Raise Unavailable or AccessDenied at once, unless Redis answers."""
-    from cutstream.protocol.redis.link import Link  # which builds on this module
+def _from_url(library: Any, url: str) -> Any:
+    try:
+        parts = urlsplit(url)
+        stray = parts.path + parts.fragment + "".join(option.partition("=")[0] for option in parts.query.split("&"))
+        if "@" in stray and (parts.scheme != "unix" or parts.netloc):
+            raise ValueError  # a password cut short by / ? or #: its start would be taken for an address
+        client = library.Redis.from_url(url, **_options(library))
+        pool = client.connection_pool
+        pool.connection_class(**pool.connection_kwargs)  # an unknown option shows only now
+    except (ValueError, TypeError, redis.RedisError):  # their messages may quote the password
+        raise ValueError(
+            f"{redact(url)[:300]!r} is not a Redis URL such as redis://host:6379/0, "
+            "rediss://host or unix:///path; a password's special characters must be percent-encoded"
+        ) from None
+    return client
 
-    with Link(connection) as link:
-        link.ping()
+
+def _library(client: Any) -> Any:
+    return redis.asyncio if isinstance(client, redis.asyncio.Redis | redis.asyncio.RedisCluster) else redis
 
 
-def _options() -> dict[str, Any]:
+def _type_name(value: object) -> str:
+    return f"{type(value).__module__}.{type(value).__name__}".removeprefix("builtins.")
+
+
+def _options(library: Any) -> dict[str, Any]:
     """redis-py must not retry by itself: `Link` does, and knows for how long."""
     return {
         "socket_timeout": SOCKET_TIMEOUT,
         "socket_connect_timeout": SOCKET_TIMEOUT / 2,
-        "retry": Retry(NoBackoff(), 0),
+        "max_connections": _MOST_CONNECTIONS,
+        "retry": library.retry.Retry(NoBackoff(), 0),
     }

@@ -19,7 +19,8 @@ import redis
 from redis import exceptions
 
 from cutstream.protocol.errors import AccessDenied, ServiceError, Unavailable
-from cutstream.protocol.redis.connection import Connection, address, connect, connect_to_cluster, redact
+from cutstream.protocol.redis.connection import Connection, redact
+from cutstream.protocol.redis.drivers import BlockingDriver, Driver, Work, finish
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, GRAPH_KEYS, Keys
 from cutstream.protocol.wire.positions import Position
 
@@ -35,6 +36,7 @@ _PASSING = (
     exceptions.InvalidResponse,
     OSError,
 )
+_DEMOTED = (exceptions.ReadOnlyError, exceptions.MasterDownError)  # the primary is elsewhere now
 _PASSING_REPLIES = ("BUSY ", "MISCONF", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "LOADING")
 _DENIALS = ("NOPERM", "WRONGPASS", "NOAUTH", "CERTIFICATE_VERIFY_FAILED", "user executing the script", "ACL failure")
 _RAW = {"NEVER_DECODE": True}
@@ -68,47 +70,17 @@ class Script:
         self.digest = hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
 
 
-class _Server:
-    """The client that the copies of a link share. A URL's client becomes a cluster's if its server is a node."""
+class AsyncLink:
+    """`deadline` is the time on the monotonic clock until which a failed command is tried again.
 
-    def __init__(self, connection: Connection) -> None:
-        self.url = connection if isinstance(connection, str) else None
-        self.client = connect(connection)
-        self.is_node: bool | None = None if self.url else False
-        pool = getattr(self.client, "connection_pool", None)
-        self.options = pool.connection_kwargs if pool else self.client.get_connection_kwargs()
-        self.name = f"Redis at {address(self.options)}" if self.url else "Redis"
+    Its methods wait as the driver does. `Link` is the same for code that blocks.
+    """
 
-    def current(self) -> Any:
-        if self.is_node is None:
-            try:
-                self.is_node = bool(self.client.info("cluster").get("cluster_enabled"))
-            except exceptions.ResponseError:  # INFO is not allowed, so it takes a redirection to tell
-                self.is_node = False
-        if self.is_node and self.url and not isinstance(self.client, redis.RedisCluster):
-            self.client = connect_to_cluster(self.url)
-        return self.client
-
-
-class Link:
-    """`deadline` is the time on the monotonic clock until which a failed command is tried again."""
-
-    def __init__(self, connection: Connection, graph: str = DEFAULT_GRAPH) -> None:
+    def __init__(self, driver: Driver, graph: str = DEFAULT_GRAPH) -> None:
+        self.driver = driver
         self.keys = Keys(graph)
         self.deadline = -math.inf
-        self._server = _Server(connection)
-        self._longest_block = min(1.0, (self._server.options.get("socket_timeout") or math.inf) / 2)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        """Close the connections, unless they are the caller's own."""
-        if self._server.url:
-            self._server.client.close()
+        self._longest_block = min(1.0, (driver.options.get("socket_timeout") or math.inf) / 2)
 
     def within(self, seconds: float) -> Self:
         """Return a link over the same connections that keeps trying for `seconds` from now."""
@@ -121,63 +93,73 @@ class Link:
         """Seconds until the deadline; negative once it has passed."""
         return self.deadline - time.monotonic()
 
-    def call(self, *command: Any) -> Any:
+    async def call(self, *command: Any) -> Any:
         """Run one command."""
-        return self._retrying(lambda client: client.execute_command(*command, **_RAW))
+        return await self._retrying(lambda: self.driver.execute(*command, **_RAW))
 
-    def ping(self) -> None:
+    async def ping(self) -> None:
         """Return once Redis has answered. Of a cluster, only the graph's node must."""
-        log = self.keys["log"]
-        self._retrying(lambda client: client.exists(log) if isinstance(client, redis.RedisCluster) else client.ping())
+        driver = self.driver
+        await self._retrying(lambda: driver.execute(*(("EXISTS", self.keys["log"]) if driver.is_cluster else ["PING"])))
 
-    def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
+    async def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
         """Run a script, with `keys` after those that it names."""
         rest = (len(script.keys) + len(keys), *map(self.keys.__getitem__, script.keys), *keys, *arguments)
 
-        def attempt(client: Any) -> Any:
+        async def attempt() -> Any:
             try:
-                return client.execute_command("EVALSHA", script.digest, *rest, **_RAW)
+                return await self.driver.execute("EVALSHA", script.digest, *rest, **_RAW)
             except exceptions.NoScriptError:
-                return client.execute_command("EVAL", script.source, *rest, **_RAW)
+                return await self.driver.execute("EVAL", script.source, *rest, **_RAW)
 
-        return self._retrying(attempt)
+        return await self._retrying(attempt)
 
-    def read(self, cursors: Mapping[bytes, str], count: int, block: float = 0.0) -> dict[bytes, list[Record]]:
+    async def read(self, cursors: Mapping[bytes, str], count: int, block: float = 0.0) -> dict[bytes, list[Record]]:
         """Return what follows each stream's cursor. It waits for up to `block` seconds, but never more than one."""
         waiting = ("BLOCK", math.ceil(1000 * min(block, self._longest_block))) if block > 0 else ()
-        reply = self.call(_XREAD, "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
+        reply = await self.call(_XREAD, "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
         return {key: _records(entries) for key, entries in dict(reply or ()).items()}
 
-    def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
+    async def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
         """Return up to `count` entries of a stream, from `first` to `last`."""
-        return _records(self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
+        return _records(await self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
 
-    def info(self, section: str) -> dict[str, Any]:
+    async def info(self, section: str) -> dict[str, Any]:
         """Return a section of INFO from the graph's node, or nothing if the server does not tell."""
 
-        def attempt(client: Any) -> Any:
-            if isinstance(client, redis.RedisCluster):
-                node = client.get_node_from_key(self.keys["log"])  # type: ignore[no-untyped-call]
-                return client.info(section, target_nodes=node)
-            return client.info(section)
+        async def attempt() -> Any:
+            if self.driver.is_node is None:
+                await self.ping()
+            if not self.driver.is_cluster:
+                return await self.driver.execute("INFO", section)
+            node = self.driver.client.get_node_from_key(self.keys["log"])
+            return await self.driver.execute("INFO", section, target_nodes=node)
 
         try:
-            return dict(self.within(0)._retrying(attempt))
+            return dict(await self.within(0)._retrying(attempt))
         except ServiceError:
             return {}
 
-    def _retrying(self, attempt: Callable[[Any], Any]) -> Any:
-        pause, warn_at, server = _FIRST_PAUSE, math.nan, self._server
+    async def leave_replica(self) -> None:
+        """Reconnect if the server is a replica. After a failover, one who only reads hears of it in no other way."""
+        if (await self.info("replication")).get("role") == "slave":
+            await self.driver.reconnect()
+
+    async def _retrying(self, attempt: Callable[[], Work[Any]]) -> Any:
+        pause, warn_at, driver = _FIRST_PAUSE, math.nan, self.driver
         while True:
             try:
-                return attempt(server.current())
+                return await attempt()
             except exceptions.AskError:  # MOVED too
-                if not server.url:
+                if not driver.url:
                     raise ServiceError("this Redis is a cluster's node; pass its URL or a RedisCluster") from None
-                server.is_node = True
+                driver.is_node = True
                 continue
             except (redis.RedisError, *_PASSING) as error:
                 failure = self.explain(error)
+                demoted = isinstance(error, _DEMOTED) or str(error).startswith("UNBLOCKED")
+            if demoted or driver.is_cluster:
+                await driver.reconnect()
             if not isinstance(failure, Unavailable) or self.time_left <= 0:
                 raise failure
             if math.isnan(warn_at):
@@ -185,13 +167,13 @@ class Link:
             elif time.monotonic() > warn_at:
                 logging.getLogger("cutstream").warning("%s; trying again", failure, extra={"event": "disconnected"})
                 warn_at = time.monotonic() + 60
-            time.sleep(max(0.0, min(pause * random.uniform(0.5, 1), self.time_left)))
+            await driver.sleep(max(0.0, min(pause * random.uniform(0.5, 1), self.time_left)))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def explain(self, error: BaseException) -> ServiceError:
         """Return one of redis-py's errors as ours, without the password."""
-        text, name = redact(str(error)).rstrip("."), self._server.name
-        if password := self._server.options.get("password"):
+        text, name = redact(str(error)).rstrip("."), self.driver.name
+        if password := self.driver.options.get("password"):
             text = text.replace(str(password), "***")
         refusals = (exceptions.AuthenticationError, exceptions.NoPermissionError)
         if isinstance(error, refusals) or any(sign in text for sign in _DENIALS):
@@ -199,6 +181,77 @@ class Link:
         if isinstance(error, _PASSING) or text.startswith(_PASSING_REPLIES):
             return Unavailable(f"cannot reach {name}: {text}")
         return ServiceError(f"{name} refused a command: {text}")
+
+
+class Link:
+    """An `AsyncLink` that blocks: see there for each method."""
+
+    def __init__(self, connection: Connection, graph: str = DEFAULT_GRAPH) -> None:
+        self.awaitable = AsyncLink(BlockingDriver(connection), graph)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections, unless they are the caller's own."""
+        finish(self.awaitable.driver.close())
+
+    @property
+    def keys(self) -> Keys:
+        return self.awaitable.keys
+
+    @property
+    def deadline(self) -> float:
+        return self.awaitable.deadline
+
+    @deadline.setter
+    def deadline(self, deadline: float) -> None:
+        self.awaitable.deadline = deadline
+
+    @property
+    def time_left(self) -> float:
+        return self.awaitable.time_left
+
+    def within(self, seconds: float) -> Self:
+        twin = copy.copy(self)
+        twin.awaitable = self.awaitable.within(seconds)
+        return twin
+
+    def for_graph(self, graph: str) -> Self:
+        """Return a link to another graph over the same connections. Its deadline starts as this one's."""
+        twin = self.within(self.time_left)
+        twin.awaitable.keys = Keys(graph)
+        return twin
+
+    def call(self, *command: Any) -> Any:
+        return finish(self.awaitable.call(*command))
+
+    def ping(self) -> None:
+        finish(self.awaitable.ping())
+
+    def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
+        return finish(self.awaitable.run(script, *arguments, keys=keys))
+
+    def read(self, cursors: Mapping[bytes, str], count: int, block: float = 0.0) -> dict[bytes, list[Record]]:
+        return finish(self.awaitable.read(cursors, count, block))
+
+    def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
+        return finish(self.awaitable.range(key, first, last, count))
+
+    def info(self, section: str) -> dict[str, Any]:
+        return finish(self.awaitable.info(section))
+
+    def explain(self, error: BaseException) -> ServiceError:
+        return self.awaitable.explain(error)
+
+
+def check(connection: Connection) -> None:
+    """Raise Unavailable or AccessDenied at once, unless Redis answers."""
+    with Link(connection) as link:
+        link.ping()
 
 
 def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:

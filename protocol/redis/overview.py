@@ -1,7 +1,9 @@
 """What Redis knows of a graph at one instant, beside the entries themselves."""
 
+from typing import Any, Self
+
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.redis.link import Link, Script, as_map
+from cutstream.protocol.redis.link import AsyncLink, Link, Script, as_map
 from cutstream.protocol.wire.positions import START, Position
 
 _OVERVIEW = Script("cutstream.protocol.redis", "overview")
@@ -16,7 +18,17 @@ class Overview:
     """
 
     def __init__(self, link: Link, with_log: bool = False) -> None:
-        now, state, leased, workers, pending, log = link.run(_OVERVIEW, int(with_log))
+        self._take(link.run(_OVERVIEW, int(with_log)))
+
+    @classmethod
+    async def read(cls, link: AsyncLink, with_log: bool = False) -> Self:
+        """The same as the constructor, for code that awaits its link."""
+        overview = cls.__new__(cls)
+        overview._take(await link.run(_OVERVIEW, int(with_log)))
+        return overview
+
+    def _take(self, reply: list[Any]) -> None:
+        now, state, leased, workers, pending, log = reply
         self._state, about_log = as_map(state), as_map(log)
         self.now = int(now) / 1000  # on Redis's clock
         self.mark, self.origin, self.epoch = map(self.position, ("mark", "origin", "epoch"))

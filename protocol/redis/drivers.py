@@ -1,0 +1,203 @@
+"""All the waiting that a link or a client does, once by blocking and once with asyncio.
+
+Whatever decides what to send is written once, as coroutines that await nothing but a driver. The blocking driver's
+coroutines never suspend, so `finish` runs such code to its end in the calling thread, with no event loop.
+"""
+
+import asyncio
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar
+
+import redis
+import redis.asyncio
+
+from cutstream.protocol.redis import connection as connections
+from cutstream.protocol.redis.connection import AsyncConnection, Connection
+
+T = TypeVar("T")
+Work: TypeAlias = Coroutine[Any, Any, T]
+
+
+def finish(work: Work[T]) -> T:
+    """Run a coroutine that waits only through a `BlockingDriver`, and return its result."""
+    try:
+        work.send(None)
+    except StopIteration as end:
+        return end.value  # type: ignore[no-any-return]
+    work.close()
+    raise RuntimeError("a blocking client has waited for an event loop")
+
+
+class Lock(ABC):
+    """Mutual exclusion among a driver's threads or tasks."""
+
+    @abstractmethod
+    async def acquire(self, seconds: float) -> bool:
+        """Take the lock, unless that takes longer than `seconds`."""
+
+    @abstractmethod
+    def release(self) -> None: ...
+
+
+class Driver(ABC):
+    """A redis-py client, and the way to wait for it. A URL's client becomes a cluster's if its server is a node."""
+
+    def __init__(self, connection: Any, client: Any) -> None:
+        self.url = connection if isinstance(connection, str) else None
+        self.client = client
+        self.options = connections.options_of(client)
+        self.name = f"Redis at {connections.address(self.options)}" if self.url else "Redis"
+        self.is_node: bool | None = None if self.url else False
+
+    @property
+    def is_cluster(self) -> bool:
+        return connections.is_cluster(self.client)
+
+    async def execute(self, *command: Any, **options: Any) -> Any:
+        """Send one command, once, and return its reply. Raises redis-py's errors."""
+        if self.is_node is None:
+            try:
+                self.is_node = bool((await self._result(self.client.info, "cluster")).get("cluster_enabled"))
+            except redis.ResponseError:  # INFO is not allowed, so it takes a redirection to tell
+                self.is_node = False
+        if self.is_node and self.url and not self.is_cluster:
+            node, self.client = self.client, connections.cluster_like(self.client, self.url)
+            await self._close(node)
+        try:
+            return await self._result(self.client.execute_command, *command, **options)
+        except AttributeError as error:
+            if self.is_cluster and "NoneType" in str(error):  # how redis-py meets an ASK to a node that has no slot yet
+                raise redis.exceptions.TryAgainError("the graph's slot is on its way to a new node") from None
+            raise
+
+    async def reconnect(self) -> None:
+        """Have the next command look for its server afresh, since the address may lead elsewhere by now."""
+        if self.is_cluster:
+            connections.restore_seeds(self.client)
+            return
+        with suppress(redis.RedisError, OSError):
+            if self.client.connection:  # a client that keeps a single one
+                await self._result(self.client.connection.disconnect)
+                return
+            pool = self.client.connection_pool
+            latest = await self._result(pool.get_connection)  # a pool hands out the one that came back last
+            try:
+                await self._result(latest.disconnect)
+            finally:
+                await self._result(pool.release, latest)
+
+    async def close(self) -> None:
+        """Close the connections, unless they are the caller's own."""
+        if self.url:
+            await self._close(self.client)
+
+    @abstractmethod
+    async def sleep(self, seconds: float) -> None: ...
+
+    @abstractmethod
+    def lock(self) -> Lock: ...
+
+    @abstractmethod
+    def spawn(self, work: Callable[[], Work[None]]) -> None:
+        """Run `work` beside the caller."""
+
+    @property
+    def is_ending(self) -> bool:
+        """Whether the program waits only for spawned work, to end."""
+        return False
+
+    @abstractmethod
+    async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Call a method of redis-py."""
+
+    @abstractmethod
+    async def _close(self, client: Any) -> None: ...
+
+
+class BlockingDriver(Driver):
+    """Waits in the calling thread."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, connections.connect(connection))
+
+    async def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def lock(self) -> Lock:
+        return _ThreadLock()
+
+    def spawn(self, work: Callable[[], Work[None]]) -> None:
+        try:
+            threading.Thread(target=lambda: finish(work()), name="cutstream-client", daemon=False).start()
+        except RuntimeError:  # the interpreter is shutting down
+            finish(work())
+
+    @property
+    def is_ending(self) -> bool:
+        return not threading.main_thread().is_alive()
+
+    async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        return method(*arguments, **options)
+
+    async def _close(self, client: Any) -> None:
+        client.close()
+
+
+class AsyncioDriver(Driver):
+    """Waits in the running event loop."""
+
+    def __init__(self, connection: AsyncConnection) -> None:
+        super().__init__(connection, connections.connect_async(connection))
+        self._tasks: set[asyncio.Task[None]] = set()  # the loop holds them only weakly
+
+    async def sleep(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
+
+    def lock(self) -> Lock:
+        return _TaskLock()
+
+    def spawn(self, work: Callable[[], Work[None]]) -> None:
+        task = asyncio.get_running_loop().create_task(work())
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        task: Any = asyncio.current_task()
+        cancellations = task.cancelling()
+        try:
+            return await method(*arguments, **options)
+        finally:
+            if task.cancelling() > cancellations:  # redis-py sends through `wait_for`, which can swallow one
+                raise asyncio.CancelledError
+
+    async def _close(self, client: Any) -> None:
+        await client.aclose()
+
+
+class _ThreadLock(Lock):
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+
+    async def acquire(self, seconds: float) -> bool:
+        return self._lock.acquire(timeout=min(max(seconds, 0), threading.TIMEOUT_MAX))
+
+    def release(self) -> None:
+        self._lock.release()
+
+
+class _TaskLock(Lock):
+    def __init__(self) -> None:
+        self._lock = asyncio.Lock()
+
+    async def acquire(self, seconds: float) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(seconds, threading.TIMEOUT_MAX)):
+                return await self._lock.acquire()
+        return False
+
+    def release(self) -> None:
+        self._lock.release()
