@@ -1,20 +1,18 @@
 """The update and query methods that `Client` and `DynamicGraph` share, written once over `apply` and `ask`."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, Generic, TypeAlias, TypeVar, Unpack, cast
+from typing import Any, Unpack, cast
 
+from cutstream.protocol.model.changes import Change as Change
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, QueryOptions, make_query
-from cutstream.protocol.model.times import Advance, SetWindow, duration, moment
-from cutstream.protocol.model.updates import Update, edge_update, vertex_update
+from cutstream.protocol.model.update_methods import Receipt as Receipt
+from cutstream.protocol.model.update_methods import UpdateMethods
 from cutstream.protocol.results import Bridges, Cactus, ClusterCuts, Groups, MinCut, Result, Sparsifier, Stats
 
-Change: TypeAlias = Update | SetWindow | Advance
-Receipt = TypeVar("Receipt")
 
-
-class GraphAPI(ABC, Generic[Receipt]):
+class GraphAPI(UpdateMethods[Receipt]):
     """A graph that takes updates and answers queries.
 
     Every call is checked whole first: a bad argument raises ValueError, and nothing changes. An update returns a
@@ -22,42 +20,8 @@ class GraphAPI(ABC, Generic[Receipt]):
     """
 
     @abstractmethod
-    def apply(self, change: Change) -> Receipt:
-        """Make a change that is already in its checked form."""
-
-    @abstractmethod
     def ask(self, query: Query, timeout: float | None = None) -> Result:
         """Answer a query that is already in its checked form. Only the service uses `timeout`, in seconds."""
-
-    def insert(self, edges: Iterable[Any], times: Any = None) -> Receipt:
-        """Insert edges: (u, v) pairs, an integer array of shape (m, 2), or in a multigraph (u, v, weight).
-
-        Unknown vertices are created. `times` is the event time of each edge, or one for all; see `set_window`.
-        """
-        return self.apply(edge_update("insert", edges, times))
-
-    def delete(self, edges: Iterable[Any]) -> Receipt:
-        """Delete edges, and keep their vertices. In a multigraph, (u, v, w) removes up to w parallel edges."""
-        return self.apply(edge_update("delete", edges))
-
-    def add_vertices(self, names: Iterable[Any]) -> Receipt:
-        """Create vertices without edges."""
-        return self.apply(vertex_update("add_vertices", names))
-
-    def remove_vertices(self, names: Iterable[Any]) -> Receipt:
-        """Remove vertices, with their edges."""
-        return self.apply(vertex_update("remove_vertices", names))
-
-    def set_window(self, length: Any, drop_isolated: bool = False) -> Receipt:
-        """Let every edge expire `length` of event time after it was last seen: seconds, "30m", "7d" or a timedelta.
-
-        With `drop_isolated`, a vertex goes when its last edge expires. None lifts the window.
-        """
-        return self.apply(SetWindow(None if length is None else duration(length), bool(drop_isolated)))
-
-    def advance(self, time: Any) -> Receipt:
-        """Move event time on to `time`, so that edges expire while no new ones arrive."""
-        return self.apply(Advance(moment(time)))
 
     def stats(self, **options: Unpack[QueryOptions]) -> Stats:
         """Count the vertices, edges and components, and give the minimum degree."""

@@ -2,7 +2,7 @@
 
 MAX_NAME_LENGTH = 4096  # characters
 MAX_WEIGHT = 10**12  # of one edge in one update
-MAX_TOTAL_WEIGHT = 10**18  # of a whole graph, so that every sum of degrees and flows fits 64 bits
+MAX_TOTAL_WEIGHT = 10**18  # of a whole graph, in millionths if it has decimals, so that every sum fits 64 bits
 MAX_VERTICES = 200_000_000
 MAX_EDGES = 500_000_000  # distinct pairs; with MAX_VERTICES, this keeps every index in 32 bits
 MAX_TIME = 1e19  # in absolute value: nanoseconds since 1970 fit

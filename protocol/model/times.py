@@ -17,10 +17,14 @@ _DURATION = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ms|min|[smhdw]?)\s*")
 
 @dataclass(frozen=True, slots=True)
 class SetWindow:
-    """From here on an edge expires `seconds` after it was last seen; None lifts the window."""
+    """From here on an edge expires `seconds` after it was last seen; None lifts the window.
+
+    An event more than `max_jump` seconds ahead of the clock is refused.
+    """
 
     seconds: float | None
     drop_isolated: bool = False
+    max_jump: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +32,22 @@ class Advance:
     """Event time has reached `time`, though no edge says so."""
 
     time: float
+
+
+@dataclass(frozen=True, slots=True)
+class ResetClock:
+    """Event time is `time`, whatever it was. What was seen after it counts as seen then."""
+
+    time: float
+
+
+def window_change(length: Any, drop_isolated: bool = False, max_jump: Any = None) -> SetWindow:
+    """Check the settings of a window, and return them. Raises ValueError."""
+    try:
+        jump = None if max_jump is None else duration(max_jump)
+    except ValueError as error:
+        raise ValueError(f"max_jump: {error}") from None
+    return SetWindow(None if length is None else duration(length), drop_isolated, jump)
 
 
 def duration(value: Any) -> float:

@@ -3,27 +3,27 @@
 import marshal
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, pairwise
 from operator import itemgetter
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.model.limits import MAX_WEIGHT
 from cutstream.protocol.model.names import (
     INTEGER_NAMES,
     Name,
     canonical,
     canonical_names,
     encode_names,
-    is_integer,
     shown,
 )
 from cutstream.protocol.model.times import checked_times
+from cutstream.protocol.model.weights import MILLION, checked_weights, millionths
 
 EdgeOp: TypeAlias = Literal["insert", "delete"]
 VertexOp: TypeAlias = Literal["add_vertices", "remove_vertices"]
+LinkOp: TypeAlias = Literal["links_up", "links_down"]
 WEIGHT_IN_SIMPLE_GRAPH = "an edge has a weight, but the graph is simple; create it with multigraph=True (--multigraph)"
 _VERTICES = "vertices must be an iterable of names"
 _MARSHALLED_PAIR = np.dtype([("kind", "u1"), ("length", "<i4"), ("names", [("kind", "u1"), ("value", "<i4")], 2)])
@@ -35,27 +35,50 @@ class Update:
 
     `codes` has shape (m, 2) for edges and (n,) for vertices. Without a `table` the codes are integer names; with one
     they are indices into it. The table holds canonical names, and may repeat one or hold one that no code uses.
-    `weights` and `times` (seconds of event time, for inserts only) have one item for each edge.
+    The other columns have one item for each row. `weights` are in millionths if `decimal`. `times` are seconds of event
+    time, and count only where a row adds. `ids` name links, whose capacities are the `weights`; "links_down" has only
+    them, and `codes` of shape (m, 0).
+
+    The op "mixed" stands for one update a row, in order. A row that `removes` is a delete, or with `ids` a link that
+    goes down, and any other the opposite. There a time of NaN means none.
     """
 
-    op: EdgeOp | VertexOp
+    op: EdgeOp | VertexOp | LinkOp | Literal["mixed"]
     codes: NDArray[np.int64]
     table: list[Name] | None = None
     weights: NDArray[np.int64] | None = None
     times: NDArray[np.float64] | None = None
+    decimal: bool = False
+    ids: list[Name] | None = None
+    removes: NDArray[np.bool_] | None = None
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def rows(self, which: slice | NDArray[Any]) -> "Update":
         """Return the update made of some rows of this one, with the part of the table that they use."""
-        codes, table = self.codes[which], self.table
+        codes, table, ids = self.codes[which], self.table, self.ids
         if table is not None:
             used, inverse = np.unique(codes, return_inverse=True)
             codes, table = inverse.reshape(codes.shape), list(map(table.__getitem__, used.tolist()))
+        if ids is not None:
+            ids = ids[which] if isinstance(which, slice) else np.array(ids, dtype=object)[which].tolist()
         weights = None if self.weights is None else self.weights[which]
         times = None if self.times is None else self.times[which]
-        return Update(self.op, np.ascontiguousarray(codes), table, weights, times)
+        removes = None if self.removes is None else self.removes[which]
+        return Update(self.op, np.ascontiguousarray(codes), table, weights, times, self.decimal, ids, removes)
+
+    def runs(self) -> list["Update"]:
+        """Return a mixed update as updates of one op each, and any other as it is."""
+        if self.removes is None:
+            return [self]
+        kinds = self.removes + (0 if self.times is None else 2 * np.isnan(self.times))
+        starts = np.flatnonzero(np.diff(kinds, prepend=-1)).tolist()
+        return [_unmixed(self.rows(slice(start, end))) for start, end in pairwise([*starts, len(self)])]
+
+    def amounts(self) -> NDArray[Any] | None:
+        """Return the weights as the user gave them: integers, or floats if `decimal`."""
+        return self.weights / MILLION if self.decimal and self.weights is not None else self.weights
 
     def names(self) -> list[Any]:
         """Return the names as plain lists, in the shape of `codes`."""
@@ -65,10 +88,10 @@ class Update:
 
 def edge_update(op: EdgeOp, edges: Any, times: Any = None) -> Update:
     """Check `edges` whole, and return them as an update. Raises ValueError, naming the first bad edge."""
-    if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu":
+    if isinstance(edges, np.ndarray) and (edges.dtype.kind in "iu" or _has_whole_ends(edges)):
         update = _from_array(op, edges)
     else:
-        rows = _as_list(edges, "edges must be an iterable of (u, v) pairs")
+        rows = as_list(edges, "edges must be an iterable of (u, v) pairs")
         try:
             update = _from_rows(op, rows)
         except ValueError:
@@ -79,23 +102,33 @@ def edge_update(op: EdgeOp, edges: Any, times: Any = None) -> Update:
 
 def vertex_update(op: VertexOp, names: Any) -> Update:
     """Check `names` whole, and return them as an update. Raises ValueError."""
-    return Update(op, *encode_names(_as_list(names, _VERTICES)))
+    return Update(op, *encode_names(as_list(names, _VERTICES)))
 
 
 def checked_names(names: Any) -> tuple[Name, ...]:
     """Check `names` whole, and return them. Raises ValueError."""
-    return tuple(canonical_names(_as_list(names, _VERTICES)))
+    return tuple(canonical_names(as_list(names, _VERTICES)))
 
 
-def checked_weights(weights: NDArray[Any]) -> NDArray[np.int64]:
-    """Return integer `weights` as 64-bit, or raise ValueError naming the first that is out of range."""
-    bad = np.flatnonzero((weights < 1) | (weights > MAX_WEIGHT))
-    if len(bad):
-        raise ValueError(f"edge {bad[0]}: {_bad_weight(int(weights[bad[0]]))}")
-    return np.ascontiguousarray(weights, dtype=np.int64)
+def _unmixed(run: Update) -> Update:
+    assert run.removes is not None
+    times = None if run.times is None or np.isnan(run.times[0]) else run.times
+    if run.ids is None:
+        return replace(run, op="delete" if run.removes[0] else "insert", times=times, removes=None)
+    if run.removes[0]:
+        return Update("links_down", run.codes[:, :0], times=times, ids=run.ids)
+    return replace(run, op="links_up", times=times, removes=None)
 
 
-def _as_list(items: Any, expectation: str) -> list[Any]:
+def _has_whole_ends(edges: NDArray[Any]) -> bool:
+    """An array with decimal weights holds its names as floats too. They count while a float tells them apart."""
+    if edges.dtype.kind != "f" or edges.shape[1:] != (3,):
+        return False
+    ends = edges[:, :2]
+    return bool(((ends == np.rint(ends)) & (np.abs(ends) < 2.0 ** (np.finfo(edges.dtype).nmant + 1))).all())
+
+
+def as_list(items: Any, expectation: str) -> list[Any]:
     if isinstance(items, list):
         return items
     if isinstance(items, np.ndarray):
@@ -115,7 +148,8 @@ def _from_array(op: EdgeOp, edges: NDArray[Any]) -> Update:
         _blame_edge(edges.tolist())
     if edges.shape[1] == 2:
         return Update(op, np.ascontiguousarray(edges, dtype=np.int64))
-    return Update(op, np.ascontiguousarray(edges[:, :2], dtype=np.int64), None, checked_weights(edges[:, 2]))
+    weights, decimal = checked_weights(edges[:, 2])
+    return Update(op, np.ascontiguousarray(edges[:, :2], dtype=np.int64), None, weights, None, decimal)
 
 
 def _small_integer_pairs(rows: list[Any]) -> NDArray[np.int64] | None:
@@ -142,34 +176,22 @@ def _from_rows(op: EdgeOp, rows: list[Any]) -> Update:
     lengths = set(map(len, rows))
     if not lengths <= {2, 3}:
         raise ValueError("an edge must be (u, v) or (u, v, weight)")
-    weights = None
+    weights, decimal = None, False
     if 3 in lengths:
         listed = list(map(itemgetter(2), rows)) if len(lengths) == 1 else [(*row, 1)[2] for row in rows]
-        if set(map(type, listed)) != {int} or min(listed) < 1 or max(listed) > MAX_WEIGHT:
-            listed = list(map(_weight, listed))
-        weights, rows = np.array(listed, dtype=np.int64), list(map(itemgetter(0, 1), rows))
+        (weights, decimal), rows = checked_weights(listed), list(map(itemgetter(0, 1), rows))
     codes, table = encode_names(list(chain.from_iterable(rows)))
-    return Update(op, codes.reshape(-1, 2), table, weights)
+    return Update(op, codes.reshape(-1, 2), table, weights, None, decimal)
 
 
 def _as_row(edge: Any) -> list[Any]:
     expectation = "an edge must be (u, v) or (u, v, weight)"
     if isinstance(edge, Mapping):
         raise ValueError(f"{expectation}, not {shown(edge)}")
-    row = _as_list(edge, expectation)
+    row = as_list(edge, expectation)
     if len(row) not in (2, 3):
         raise ValueError(f"{expectation}, not {shown(edge)}")
     return row
-
-
-def _bad_weight(weight: object) -> str:
-    return f"a weight must be an integer from 1 to {MAX_WEIGHT:,}, not {shown(weight)}"
-
-
-def _weight(value: Any) -> int:
-    if not is_integer(value) or not 1 <= value <= MAX_WEIGHT:
-        raise ValueError(_bad_weight(value))
-    return int(value)
 
 
 def _blame_edge(rows: list[Any]) -> None:
@@ -179,6 +201,6 @@ def _blame_edge(rows: list[Any]) -> None:
             first, second, *weight = _as_row(edge)
             canonical(first)
             canonical(second)
-            _weight(weight[0] if weight else 1)
+            millionths(weight[0] if weight else 1)
         except ValueError as error:
             raise ValueError(f"edge {index}: {error}") from None

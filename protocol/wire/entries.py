@@ -4,18 +4,22 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_kinds import kind_mismatch as kind_mismatch
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.wire.packing import pack, unpack_map
 from cutstream.protocol.wire.requests import Request, from_body, to_body
-from cutstream.protocol.wire.text_form import flag, from_text
+from cutstream.protocol.wire.text_form import flag, text_body
+from cutstream.protocol.wire.versions import VERSION as VERSION
+from cutstream.protocol.wire.versions import check_first_version
+from cutstream.protocol.wire.versions import version_of as version_of
 
-VERSION = 1
 MAX_ENTRY_BYTES = 256 * 2**20
-MAX_ENTRY_ROWS = 1_000_000  # a client splits a larger update
+MAX_ENTRY_ROWS = 1_000_000  # a client splits a larger update, but never a batch or a replace
 MAX_TEXT_FIELDS = 32
 
-_ENVELOPE = (b"version", b"producer", b"sequence", b"reply", b"multigraph", b"offset")
+_ENVELOPE = (b"version", b"producer", b"sequence", b"reply", b"multigraph", b"links", b"offset")
 _ID = re.compile(rb"[A-Za-z0-9_.:-]{1,100}")
 _COUNT = re.compile(rb"[0-9]{1,18}")
 
@@ -57,32 +61,37 @@ def read_offset(fields: dict[bytes, bytes]) -> int | None:
     return None if offset is None else int(offset)
 
 
-def decode(fields: dict[bytes, bytes], envelope: Envelope) -> tuple[Request, bool | None]:
-    """Return an entry's request, and whether it is meant for a multigraph, if it says. Raises only ValueError."""
-    if (version := fields.get(b"version", b"1")) != b"%d" % VERSION:
-        raise ValueError(f"the entry has version {shown(version[:20])[1:]}, and this worker reads version {VERSION}")
+def decode(fields: dict[bytes, bytes], envelope: Envelope, rules: int = VERSION) -> tuple[Request, GraphKind | None]:
+    """Return an entry's request, and the kind of graph that it is meant for, if it says. Raises only ValueError.
+
+    With `rules` 1 it refuses all that a worker of version 1 does.
+    """
+    if (version := fields.get(b"version", b"1")) not in (b"1", b"%d" % rules):
+        raise ValueError(f"the entry has version {shown(version[:20])[1:]}, and this worker reads version {rules}")
     if envelope.producer is None and (b"producer" in fields or b"sequence" in fields):
         raise ValueError("producer (up to 100 letters, digits or _ . : -) and sequence (a whole number) go together")
     if envelope.reply is None and b"reply" in fields:
         raise ValueError("reply must be up to 100 letters, digits or _ . : -")
     if len(fields) > MAX_TEXT_FIELDS:
         raise ValueError(f"the entry has {len(fields):,} fields; the limit is {MAX_TEXT_FIELDS}")
-    stated = fields.get(b"multigraph")
-    multigraph = None if stated is None else flag(stated[:20].decode(errors="replace"), "multigraph")
+    kind = _stated_kind(fields)
     rest = {name: value for name, value in fields.items() if name not in _ENVELOPE}
     _check_size(sum(map(len, rest.values())))
-    if b"msgpack" not in rest:
-        return from_text(rest), multigraph
-    if len(rest) > 1:
+    if b"msgpack" in rest and len(rest) > 1:
         raise ValueError(f"{shown(min(rest.keys() - {b'msgpack'})[:40])[1:]} cannot stand beside msgpack")
-    return from_body(unpack_map(rest[b"msgpack"], bounded=True)), multigraph
+    body = unpack_map(rest[b"msgpack"], bounded=True) if b"msgpack" in rest else text_body(rest)
+    request = from_body(body)
+    if rules == 1:
+        check_first_version(fields, body, request)
+    return request, kind
 
 
-def kind_mismatch(stored_multigraph: bool) -> str:
-    """Say that the graph is of the other kind than a sender expects."""
-    if stored_multigraph:
-        return "the graph is a multigraph, but multigraph=False was asked for; leave that out, or use another graph"
-    return "the graph is simple, as its first update fixed, so multigraph=True (--multigraph) needs another graph"
+def _stated_kind(fields: dict[bytes, bytes]) -> GraphKind | None:
+    multigraph, links = (
+        None if (text := fields.get(name.encode())) is None else flag(text[:20].decode(errors="replace"), name)
+        for name in ("multigraph", "links")
+    )
+    return GraphKind.stated(multigraph, links)
 
 
 def _matching(pattern: re.Pattern[bytes], value: bytes | None) -> str | None:

@@ -1,18 +1,16 @@
 """What a log entry can ask for, and its msgpack form. Decoding trusts nothing, and raises only ValueError."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cutstream.protocol.model.api import Change
-from cutstream.protocol.model.names import canonical_names, shown
+from cutstream.protocol.model.changes import Batch, Change, Replace, batch_of
+from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query
-from cutstream.protocol.model.times import Advance, SetWindow, checked_times, duration, moment
-from cutstream.protocol.model.updates import Update, checked_weights, edge_update, vertex_update
+from cutstream.protocol.model.times import Advance, ResetClock, SetWindow, moment, window_change
+from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import Watch, checked_watch_id
-from cutstream.protocol.wire.packing import array_bytes, array_from, checked, checked_map
+from cutstream.protocol.wire.columns import UPDATE_FIELDS, replace_body, replace_from, update_body, update_from
+from cutstream.protocol.wire.packing import checked, checked_map
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,14 +32,15 @@ class Sync:
 
 Request: TypeAlias = Change | Query | Watch | Unwatch | ListWatches | Sync
 
-_ARRAYS = ("codes", "width", "table")
-_FIELDS = {
-    "insert": ("edges", *_ARRAYS, "weights", "times"),
-    "delete": ("edges", *_ARRAYS, "weights"),
-    "add_vertices": ("names", *_ARRAYS),
-    "remove_vertices": ("names", *_ARRAYS),
-    "set_window": ("length", "drop_isolated"),
+_STEP_FIELDS = {
+    **UPDATE_FIELDS,
+    "set_window": ("length", "drop_isolated", "max_jump"),
     "advance": ("time",),
+    "reset_clock": ("time",),
+}
+_FIELDS = {
+    **_STEP_FIELDS,
+    "batch": ("steps",),
     "query": ("query",),
     "watch": ("id", "query", "below", "interval"),
     "unwatch": ("id",),
@@ -54,9 +53,16 @@ def to_body(request: Request) -> dict[str, Any]:
     """Return a request as a map that is ready for msgpack."""
     match request:
         case Update():
-            return _update_body(request)
+            return update_body(request)
+        case Replace():
+            return replace_body(request)
+        case Batch():
+            return {"op": "batch", "steps": list(map(to_body, request.steps))}
         case SetWindow():
-            return {"op": "set_window", "length": request.seconds, "drop_isolated": request.drop_isolated}
+            guard = {} if request.max_jump is None else {"max_jump": request.max_jump}
+            return {"op": "set_window", "length": request.seconds, "drop_isolated": request.drop_isolated, **guard}
+        case ResetClock():
+            return {"op": "reset_clock", "time": request.time}
         case Advance():
             return {"op": "advance", "time": request.time}
         case Query():
@@ -79,8 +85,14 @@ def from_body(body: dict[str, Any]) -> Request:
         raise ValueError(f"{op} has no field {shown(unknown[0])}; its fields are: {', '.join(_FIELDS[op]) or 'none'}")
     match op:
         case "set_window":
-            length = None if body.get("length") is None else duration(body["length"])
-            return SetWindow(length, checked(body.get("drop_isolated", False), bool, "drop_isolated"))
+            drop_isolated = checked(body.get("drop_isolated", False), bool, "drop_isolated")
+            return window_change(body.get("length"), drop_isolated, body.get("max_jump"))
+        case "reset_clock":
+            return ResetClock(moment(body.get("time")))
+        case "replace":
+            return replace_from(body)
+        case "batch":
+            return batch_of(_step(index, step) for index, step in enumerate(checked(body.get("steps"), list, "steps")))
         case "advance":
             return Advance(moment(body.get("time")))
         case "query":
@@ -93,7 +105,7 @@ def from_body(body: dict[str, Any]) -> Request:
             return ListWatches()
         case "sync":
             return Sync()
-    return _update_from_arrays(op, body) if "codes" in body else _update_from_lists(op, body)
+    return update_from(op, body)
 
 
 def checked_op(op: Any) -> str:
@@ -109,52 +121,12 @@ def query_from(fields: Any) -> Query:
     return make_query(options.pop("kind", None), **options)
 
 
-def _update_body(update: Update) -> dict[str, Any]:
-    narrow = not len(update) or -(2**31) <= update.codes.min() <= update.codes.max() < 2**31
-    width = 4 if narrow else 8
-    body: dict[str, Any] = {"op": update.op, "codes": array_bytes(update.codes, f"<i{width}"), "width": width}
-    if update.table is not None:
-        body["table"] = update.table
-    if update.weights is not None:
-        body["weights"] = array_bytes(update.weights, "<i8")
-    if update.times is not None:
-        body["times"] = array_bytes(update.times, "<f8")
-    return body
-
-
-def _update_from_lists(op: Any, body: dict[str, Any]) -> Update:
-    field = _FIELDS[op][0]
-    if stray := {"width", "table", "weights"} & body.keys():
-        raise ValueError(f"{min(stray)} goes with codes, not with {field}")
-    rows = checked(body.get(field), list, field)
-    if field == "names":
-        return vertex_update(op, rows)
-    times = body.get("times")
-    if isinstance(times, dict):
-        raise ValueError(f"times must be a number or a list of numbers, not {shown(times)}")
-    return edge_update(op, rows, times)
-
-
-def _update_from_arrays(op: Any, body: dict[str, Any]) -> Update:
-    if (field := _FIELDS[op][0]) in body:
-        raise ValueError(f"give {field} or codes, not both")
-    if (width := checked(body.get("width", 8), int, "width")) not in (4, 8):
-        raise ValueError(f"width must be 4 or 8, not {width}")
-    codes: NDArray[np.int64] = array_from(body["codes"], f"<i{width}", "codes").astype(np.int64)
-    if field == "edges":
-        if len(codes) % 2:
-            raise ValueError(f"codes must hold two names for each edge, but holds {len(codes):,}")
-        codes = codes.reshape(-1, 2)
-    update = Update(op, codes)
-    if body.get("table") is not None:
-        table = canonical_names(checked(body["table"], list, "table"))
-        if codes.size and not 0 <= codes.min() <= codes.max() < len(table):
-            raise ValueError(f"a code is not an index into the table of {len(table):,} names")
-        update = Update(op, codes, table)
-    if body.get("weights") is not None:
-        weights = array_from(body["weights"], "<i8", "weights", len(codes)).astype(np.int64)
-        update = replace(update, weights=checked_weights(weights))
-    if body.get("times") is not None:
-        times = array_from(body["times"], "<f8", "times", len(codes)).astype(np.float64)
-        update = replace(update, times=checked_times(times, len(codes)))
-    return update
+def _step(index: int, body: Any) -> Change:
+    try:
+        if checked_op(checked_map(body, "a step").get("op")) not in _STEP_FIELDS:
+            raise ValueError(f"a batch holds only updates, not {body['op']}")
+        step = from_body(body)
+    except ValueError as error:
+        raise ValueError(f"step {index}: {error}") from None
+    assert isinstance(step, Change)
+    return step

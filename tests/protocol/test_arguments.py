@@ -67,7 +67,7 @@ def test_edges_may_come_in_any_usual_container(edges):
         ({1: 2, 3: 4}, r"\(u, v\)"),
         ((1, 2, 3, 4), r"\(u, v\)"),
         ((1, 2, 0), "weight"),
-        ((1, 2, 1.5), "weight"),
+        ((1, 2, 1e-7), "weight"),
         ((1, 2, True), "weight"),
         ((1, 2, 10**13), "weight"),
     ],

@@ -78,6 +78,8 @@ class DynamicGraph(GraphAPI[None]):
             self._set_window(change)
         elif isinstance(change, Advance):
             self._move_clock(change.time, change.time)
+        elif not isinstance(change, Update) or change.decimal or change.ids is not None or change.op == "mixed":
+            raise ValueError("the engine does not apply this change yet")
         elif len(change):
             self._update(change)
         self._expire()

@@ -130,7 +130,7 @@ class Replica:
             self._producers = dict(islice(self._producers.items(), MAX_PRODUCERS // 2, None))
         return False
 
-    def _can_wait(self, update: Update, multigraph: bool | None) -> bool:
+    def _can_wait(self, update: Update, multigraph: int | None) -> bool:
         """Times stay apart, since edges expire between two entries."""
         fits = self._has_kind and multigraph in (None, self.graph.multigraph)
         return fits and update.times is None and len(update) < _SMALL
@@ -147,7 +147,7 @@ class Replica:
             yield from self._take(entry, update, None)
         run.clear()
 
-    def _take(self, entry: Outcome, request: Request, multigraph: bool | None) -> Iterator[Outcome]:
+    def _take(self, entry: Outcome, request: Request, multigraph: int | None) -> Iterator[Outcome]:
         try:
             if isinstance(request, Change):
                 self._change(request, multigraph)
@@ -165,7 +165,7 @@ class Replica:
             entry = entry._replace(reason=str(error))
         yield entry
 
-    def _change(self, change: Change, multigraph: bool | None) -> None:
+    def _change(self, change: Change, multigraph: int | None) -> None:
         if self._has_kind and multigraph not in (None, self.graph.multigraph):
             raise ValueError(kind_mismatch(self.graph.multigraph))
         if isinstance(change, Update) and not len(change):
