@@ -1,14 +1,15 @@
 """Certified contraction: merge what no wanted cut separates (see `clusters`), and list the edges that are left.
 
-Lemma. Let every member x of a cluster that is not a centre have i(x) neighbours in the cluster, with
-i(x) > min(bound, deg(x) / 2), and i(x) > bound / 2 + 1 if bound >= 4. Then no wanted cut splits the cluster.
+Lemma. For each member x of a cluster that is not a centre, let k(x) be its weight into the centres, i(x) that into the
+cluster, and W(x) at least its heaviest edge. Let k(x) > bound, or else i(x) > min(bound, deg(x) / 2) and
+i(x) > bound / s + (s - 1) W(x) for every s from 2 to bound / k(x). Then no wanted cut splits the cluster.
 
-Proof. Let X be the members across the cut from the centres. Each sends two edges to the centres, so |X| <= bound / 2.
-If X = {x}, its i(x) <= bound edges cross, so they are most of its edges, and moving x gives a smaller cut. Otherwise
-more than |X| (bound / 2 + 2 - |X|) >= bound edges cross.
+Proof. Let s members lie across the cut from the centres. If there is just x, then i(x) <= bound crosses, which is most
+of its weight, and moving x gives a smaller cut. Otherwise each sends across at least k(x), and at least i(x) less its
+s - 1 edges to the others. One of the two is more than bound / s, so more than bound crosses.
 
 Members that fail the lemma are ejected, repeatedly. A vertex left alone then joins a cluster that holds most of its
-neighbours, by the same argument as for X = {x}.
+weight, by the same argument as for s = 1.
 """
 
 import numpy as np
@@ -16,25 +17,33 @@ import numpy as np
 from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.exact.clusters import grow_clusters
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, allocating_helper, helper, kernel
-from cutstream.worker.engine.store.view import View, arcs_of, edges_between, target
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, kernel, wide
+from cutstream.worker.engine.store.view import View, arcs_of, edges_between, most_arcs, target, weight, weight_into
 
 SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and the kernel is quicker
 
 
 def contract(view: View, members: Indices, piece: Indices, degrees: Longs, bound: int) -> Contracted:
-    """Contract every piece, keeping its wanted cuts. A multigraph, for which the lemma fails, is only listed."""
+    """Contract every piece, keeping its wanted cuts."""
     if not is_contractible(view, members, degrees):
         return contract_nothing(view, members, piece, degrees)
-    cluster, is_centre = grow_clusters(*view, members, piece, degrees, bound)
-    ends, _ = edges_between(*view, members, piece, degrees, cluster)
-    ends = _certify(view.rows, view.targets, members, piece, degrees, bound, cluster, is_centre, ends)
-    return Contracted(*_number(members, cluster, ends, np.ones(len(ends), np.int64)))
+    cluster, needs = grow_clusters(*view, members, piece, degrees, bound)
+    between = edges_between(*view, members, piece, degrees, cluster)
+    return Contracted(*_number(members, cluster, *_certify(*view, members, piece, degrees, cluster, needs, *between)))
 
 
 def is_contractible(view: View, members: Indices, degrees: Longs) -> bool:
     """Tell whether `contract` would look for clusters."""
-    return len(view.weights) == 0 and bool(degrees.take(members).sum() >= SPARSE_DEGREE * len(members))
+    return count_arcs(view.rows, members, degrees) >= SPARSE_DEGREE * len(members)
+
+
+@kernel
+def count_arcs(rows: Records, members: Indices, degrees: Longs) -> int:
+    """Return twice the number of edges within the pieces; in a multigraph, a bound on that."""
+    arcs = 0
+    for vertex in members:
+        arcs += most_arcs(rows, degrees, wide(vertex))
+    return arcs
 
 
 def contract_nothing(view: View, members: Indices, piece: Indices, degrees: Longs) -> Contracted:
@@ -47,79 +56,72 @@ def contract_parts(view: View, members: Indices, piece: Indices, degrees: Longs,
     return Contracted(*_number(members, part, *edges_between(*view, members, piece, degrees, part)))
 
 
-@helper
-def _holds(inside: int, degree: int, bound: int) -> bool:
-    return (inside > bound or 2 * inside > degree) and (bound < 4 or 2 * inside > bound + 2)
-
-
 @kernel
 def _certify(
     rows: Records,
     targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
     members: Indices,
     piece: Indices,
     degrees: Longs,
-    bound: int,
     cluster: Indices,
-    is_centre: Flags,
+    needs: Longs,
     ends: Indices,
-) -> Indices:
-    """Eject and absorb, changing `cluster`. Return `ends` with the edges that the ejections exposed."""
-    lost = np.zeros(len(piece), np.int64)
-    for row in range(len(ends)):
-        lost[ends[row, 0]] += 1
-        lost[ends[row, 1]] += 1
+    amounts: Longs,
+) -> tuple[Indices, Longs]:
+    """Eject and absorb, changing `cluster` and `needs`. Return the edges, with those that the ejections exposed."""
+    for row in range(len(ends)):  # what a member has lost, it needs on top, out of its degree
+        for side in range(2):
+            needs[ends[row, side]] += amounts[row] * (needs[ends[row, side]] > 0)
     ejected, count, exposed = np.empty(len(members), Index), 0, len(ends)
-    is_ejected = np.zeros(len(piece), np.bool_)
     for vertex in members:
-        if not is_centre[vertex] and not _holds(degrees[vertex] - lost[vertex], degrees[vertex], bound):
-            ejected[count], is_ejected[vertex] = vertex, True
+        if needs[vertex] > degrees[vertex]:
+            ejected[count], needs[vertex] = vertex, 0
             count += 1
     done = 0
     while done < count:
         vertex = ejected[done]
         done += 1
-        exposed += degrees[vertex] - lost[vertex]
+        exposed += rows[vertex].degree
         for arc in arcs_of(rows, vertex):
             other = target(targets, arc)
-            if cluster[other] == cluster[vertex] and not is_centre[other] and not is_ejected[other]:
-                lost[other] += 1
-                if not _holds(degrees[other] - lost[other], degrees[other], bound):
-                    ejected[count], is_ejected[other] = other, True
+            if cluster[other] == cluster[vertex] and needs[other] > 0:
+                needs[other] += weight(arc_edges, weights, arc)
+                if needs[other] > degrees[other]:
+                    ejected[count], needs[other] = other, 0
                     count += 1
-    listed, count_listed = np.empty((exposed, 2), Index), len(ends)
+    all_ends, all_amounts, listed = np.empty((exposed, 2), Index), np.empty(exposed, np.int64), len(ends)
     for row in range(len(ends)):
-        listed[row, 0], listed[row, 1] = ends[row, 0], ends[row, 1]
+        all_ends[row, 0], all_ends[row, 1], all_amounts[row] = ends[row, 0], ends[row, 1], amounts[row]
     for vertex in ejected[:count]:
         for arc in arcs_of(rows, vertex):
             if cluster[targets[arc]] == cluster[vertex]:
-                listed[count_listed, 0], listed[count_listed, 1] = vertex, targets[arc]
-                count_listed += 1
+                all_ends[listed, 0], all_ends[listed, 1] = vertex, targets[arc]
+                all_amounts[listed] = weight(arc_edges, weights, arc)
+                listed += 1
         cluster[vertex] = vertex
-    _absorb(rows, targets, members, piece, degrees, cluster)
-    return listed[:count_listed]
+    _absorb(View(rows, targets, arc_edges, weights), members, piece, degrees, cluster)
+    return all_ends[:listed], all_amounts[:listed]
 
 
 @allocating_helper
-def _absorb(
-    rows: Records, targets: Indices, members: Indices, piece: Indices, degrees: Longs, cluster: Indices
-) -> None:
+def _absorb(view: View, members: Indices, piece: Indices, degrees: Longs, cluster: Indices) -> None:
     sizes = np.zeros(len(piece), Index)
     for vertex in members:
         sizes[cluster[vertex]] += 1
     for vertex in members:
         if sizes[cluster[vertex]] > 1:
             continue
-        leader, lead = NONE, 0  # Boyer and Moore's majority vote
-        for arc in arcs_of(rows, vertex):
-            other = target(targets, arc)
+        leader, lead = wide(NONE), 0  # Boyer and Moore's majority vote
+        for arc in arcs_of(view.rows, vertex):
+            other = target(view.targets, arc)
             if piece[other] == piece[vertex]:
-                leader = cluster[other] if lead == 0 else leader
-                lead += 1 if cluster[other] == leader else -1
-        votes = 0
-        for arc in arcs_of(rows, vertex):
-            votes += cluster[target(targets, arc)] == leader
-        if leader != NONE and 2 * votes > degrees[vertex]:
+                votes = weight(view.arc_edges, view.weights, arc)
+                lead += votes if cluster[other] == leader else -votes
+                if lead < 0:
+                    leader, lead = wide(cluster[other]), -lead
+        if leader != NONE and 2 * weight_into(view, vertex, cluster, leader) > degrees[vertex]:
             cluster[vertex] = leader
             sizes[leader] += 1
 

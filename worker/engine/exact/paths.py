@@ -1,8 +1,8 @@
 """Short edge-disjoint paths from a vertex into a set of ends, found without reading most of the graph.
 
-Invariant: `spare[w]` is the weight of w's edges into the ends that no path uses yet, so a path is complete as soon as
-it meets any w with something to spare. Ends, and the vertex that paths leave from, have a negative `spare` and are
-never entered. The flow is a log, chained by vertex, and undoing it costs what building it did.
+Invariant: `spare[w]` is the weight of w's edges into the ends (each up to `tally.cap`) that no path uses yet, so a path
+is complete as soon as it meets any w with something to spare. Ends, and the vertex that paths leave from, have a
+negative `spare` and are never entered. The flow is a log, chained by vertex, and undoing it costs what building it did.
 
 A search gives up when it has probed too many arcs for the paths it has found. False therefore means "not shown",
 never "not there", and every caller must be right either way.
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, helper, wide
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, helper, prefetch, wide
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
 _CLOSED = -(2**62)  # stays negative whatever weights are added to it
@@ -22,7 +22,8 @@ _VISIT = np.dtype(
 _ENTRY = np.dtype([("amount", np.int64), ("vertex", Index), ("target", Index), ("previous", Index)], align=True)
 _SOURCE = np.dtype([("supply", np.int64), ("vertex", np.int64)], align=True)
 _TALLY = np.dtype(
-    [(name, np.int64) for name in ("touched", "entries", "searches", "probes", "budget", "links")], align=True
+    [(name, np.int64) for name in ("touched", "entries", "searches", "probes", "budget", "links", "cap")],
+    align=True,
 )
 
 
@@ -41,7 +42,7 @@ class Paths(NamedTuple):
 @allocating_helper
 def new_paths(view: View, piece: Indices, budget: int) -> Paths:
     size, tally = len(piece), np.zeros(1, _TALLY)
-    tally[0].budget = budget
+    tally[0].budget, tally[0].cap = budget, -_CLOSED
     return Paths(
         view,
         piece,
@@ -58,7 +59,7 @@ def new_paths(view: View, piece: Indices, budget: int) -> Paths:
 @helper
 def add_end(paths: Paths, vertex: int) -> None:
     view, spare, tally = paths.graph, paths.spare, paths.tally[0]
-    label, count = paths.piece[vertex], tally.touched
+    label, count, cap = paths.piece[vertex], tally.touched, tally.cap
     paths.touched[count] = vertex
     count += spare[vertex] == 0
     spare[vertex] = _CLOSED
@@ -67,7 +68,7 @@ def add_end(paths: Paths, vertex: int) -> None:
         inside = paths.piece[other] == label
         paths.touched[count] = other
         count += inside & (spare[other] == 0)
-        spare[other] += inside * weight(view.arc_edges, view.weights, arc)
+        spare[other] += inside * min(weight(view.arc_edges, view.weights, arc), cap)
     tally.touched = count
     tally.links += view.rows[vertex].degree
     tally.probes += view.rows[vertex].degree
@@ -109,6 +110,7 @@ def send(paths: Paths, start: int, needed: int, patience: int) -> bool:
             routes += 1
         if supply > taken:
             paths.sources[sources].vertex, paths.sources[sources].supply = other, supply - taken
+            prefetch(view.rows, other)
             on_offer += supply - taken
             sources += 1
     began = tally.probes
@@ -118,7 +120,7 @@ def send(paths: Paths, start: int, needed: int, patience: int) -> bool:
                 allowed = min(began + patience * (2 * routes + 8), tally.budget) - tally.probes
                 if allowed <= 0 or tally.entries + 6 * len(spare) > len(paths.log):
                     return False
-                end = search(paths, source.vertex, allowed if sweep else min(allowed, patience // 2), 1)
+                end = search(paths, source.vertex, allowed if sweep else min(allowed, patience // 2), wide(1))
                 if end == NONE:
                     on_offer -= source.supply * sweep
                     break
@@ -131,35 +133,44 @@ def send(paths: Paths, start: int, needed: int, patience: int) -> bool:
 
 
 @helper
-def search(paths: Paths, source: int, allowed: int, hits: int) -> Any:
-    """Search breadth first for `hits` vertices with something to spare. Return the last of them, or NONE."""
+def search(paths: Paths, source: int, allowed: int, wanted: int) -> Any:
+    """Search breadth first for vertices that have `wanted` to spare between them. Return the last of them, or NONE.
+
+    Each vertex's arcs are first only skimmed for such a vertex, which reads nothing but `spare`. Its other neighbours
+    are queued once there is nothing left to skim.
+    """
     view, spare, visits, tally = paths.graph, paths.spare, paths.visits, paths.tally[0]
     tally.searches += 1
     stamp, label = tally.searches, paths.piece[source]
     visits[source].search, paths.queue[0] = stamp, source
-    end, done, queued, probes = NONE, 0, 1, 0
+    end, done, skimmed, queued, probes = NONE, 0, 0, 1, 0
     while end == NONE and done < queued and probes < allowed:
-        vertex = paths.queue[done]
-        done += 1
+        least = wide(skimmed < queued)
+        vertex = paths.queue[skimmed if least else done]
+        skimmed, done = skimmed + least, done + 1 - least
+        if skimmed < queued:
+            prefetch(view.targets, view.rows[paths.queue[skimmed]].start)
         _load_flow(paths, vertex, True)
         for arc in arcs_of(view.rows, vertex):
-            probes += 1
+            probes += least
             if probes > allowed:
                 break
             other = target(view.targets, arc)
+            if spare[other] < least:
+                continue
             visit = visits[other]
-            if visit.search == stamp or spare[other] < 0 or paths.piece[other] != label:
+            if visit.search == stamp or paths.piece[other] != label:
                 continue
             room = weight(view.arc_edges, view.weights, arc) - visit.carried
             if room > 0:
                 visit.search, visit.parent, visit.room = stamp, vertex, room
                 paths.queue[queued] = other
                 queued += 1
-                hits -= spare[other] > 0
-                if hits == 0:
+                wanted -= spare[other]
+                if wanted <= 0:
                     end = other
                     break
-        probes += _load_flow(paths, vertex, False)
+        probes += _load_flow(paths, vertex, False) * least
     tally.probes += probes
     return end
 

@@ -9,7 +9,7 @@ import numpy as np
 from cutstream.worker.engine.arrays import grown
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.cuts import all_minimum_cuts, split_below
-from cutstream.worker.engine.exact.contraction import contract, contract_parts, is_contractible
+from cutstream.worker.engine.exact.contraction import contract, contract_parts, count_arcs, is_contractible
 from cutstream.worker.engine.exact.groups import find_groups
 from cutstream.worker.engine.exact.repair import all_joined, any_joins_groups, changes_across, pairs_around_losses
 from cutstream.worker.engine.jit import NONE, Index, Indices
@@ -28,7 +28,7 @@ def cold_cuts(scope: Scope) -> AllCuts:
     """Cliques have many cuts as small as their degrees, which block contraction until a lower bound is known."""
     least = int(scope.member_degrees.min())
     contracted = _contract(scope, least)
-    many = int(scope.member_degrees.sum()) // 8
+    many = count_arcs(scope.view.rows, scope.members, scope.degrees) // 8
     if least > 1 and len(contracted.ends) > many and is_contractible(scope.view, scope.members, scope.degrees):
         coarser = _contract(scope, least - 1)
         if len(coarser.ends) <= many and one_cut(scope, coarser).value < least:

@@ -8,7 +8,7 @@ from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.cuts import CactusArrays, all_minimum_cuts, minimum_cut
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.store.view import arcs_of, target
+from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 
 class Edges(NamedTuple):
@@ -65,29 +65,37 @@ def all_cuts(scope: Scope, contracted: Contracted) -> AllCuts:
     cactus = all_minimum_cuts(contracted, scope.member_degrees)
     edges = Edges(contracted.ends, contracted.weights).between(cactus.node_of)
     if contracted.nodes < len(scope):
-        hidden = _edges_of_leaves(
-            *scope.view[:2], scope.members, scope.roster.rank, scope.member_degrees, contracted.node_of, cactus.value
+        ends, weights = _edges_of_leaves(
+            *scope.view, scope.members, scope.roster.rank, scope.member_degrees, contracted.node_of, cactus.value
         )
-        if len(hidden):
-            ends = np.concatenate([edges.ends, hidden])
-            edges = Edges(ends, np.ones(len(ends), np.int64))
+        if len(ends):
+            edges = Edges(np.concatenate([edges.ends, ends]), np.concatenate([edges.weights, weights]))
     return AllCuts(cactus, edges)
 
 
 @kernel
 def _edges_of_leaves(
-    rows: Records, targets: Indices, members: Indices, rank: Indices, degrees: Longs, node_of: Indices, value: int
-) -> Indices:
-    """Return the edges of a simple graph that the contraction hid, though one end is a minimum cut by itself."""
+    rows: Records,
+    targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
+    members: Indices,
+    rank: Indices,
+    degrees: Longs,
+    node_of: Indices,
+    value: int,
+) -> tuple[Indices, Longs]:
+    """Return the edges that the contraction hid, though one end is a minimum cut by itself."""
     room = 0
-    for degree in degrees:
-        room += degree * (degree == value)
-    ends, count = np.empty((room, 2), Index), 0
+    for place in range(len(members)):
+        if degrees[place] == value:
+            room += rows[members[place]].degree
+    ends, amounts, count = np.empty((room, 2), Index), np.empty(room, np.int64), 0
     for place in range(len(members)):
         if degrees[place] == value:
             for arc in arcs_of(rows, members[place]):
                 other = rank[target(targets, arc)]
                 if other != NONE and node_of[other] == node_of[place] and (place < other or degrees[other] != value):
-                    ends[count, 0], ends[count, 1] = place, other
+                    ends[count, 0], ends[count, 1], amounts[count] = place, other, weight(arc_edges, weights, arc)
                     count += 1
-    return ends[:count]
+    return ends[:count], amounts[:count]

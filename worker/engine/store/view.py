@@ -71,14 +71,27 @@ def weight(arc_edges: Indices, weights: Longs, arc: int) -> Any:
 @helper
 def weight_into(view: View, vertex: int, labels: Indices, label: int) -> int:
     """Return the weight of the edges from `vertex` to those with this label."""
+    if len(view.weights) == 0:
+        return arcs_into(view, vertex, labels, label)
     total = 0
-    if len(view.weights):
-        for arc in arcs_of(view.rows, vertex):
-            total += view.weights[view.arc_edges[arc]] * (labels[target(view.targets, arc)] == label)
-    else:
-        for arc in arcs_of(view.rows, vertex):
-            total += labels[target(view.targets, arc)] == label
+    for arc in arcs_of(view.rows, vertex):
+        total += view.weights[view.arc_edges[arc]] * (labels[target(view.targets, arc)] == label)
     return total
+
+
+@helper
+def arcs_into(view: View, vertex: int, labels: Indices, label: int) -> int:
+    """Like `weight_into`, but count the edges. It is quicker, since a weight lies elsewhere in memory than its arc."""
+    count = 0
+    for arc in arcs_of(view.rows, vertex):
+        count += labels[target(view.targets, arc)] == label
+    return count
+
+
+@helper
+def most_arcs(rows: Records, degrees: Longs, vertex: int) -> int:
+    """Return a bound on the number of a member's edges within its piece. It is exact in a simple graph."""
+    return min(wide(degrees[vertex]), wide(rows[vertex].degree))
 
 
 @kernel
@@ -174,17 +187,19 @@ def edges_between(
     for vertex in members:
         if part[vertex] != largest[piece[vertex]]:
             alone = volume[part[vertex]] == rows[vertex].degree
-            leaving = degrees[vertex] - (0 if alone else weight_into(view, vertex, part, part[vertex]))
+            leaving = most_arcs(rows, degrees, vertex) - (0 if alone else arcs_into(view, vertex, part, part[vertex]))
             leaky[count] = vertex
             count += leaving > 0
-            room += min(leaving, rows[vertex].degree)
+            room += leaving
     ends, amounts, listed = np.empty((room + 1, 2), Index), np.empty(room + 1, np.int64), 0
     for vertex in leaky[:count]:
         label, own, unread = piece[vertex], part[vertex], largest[piece[vertex]]
         for arc in arcs_of(rows, vertex):
             other = target(targets, arc)
-            ends[listed, 0], ends[listed, 1], amounts[listed] = vertex, other, weight(arc_edges, weights, arc)
+            ends[listed, 0], ends[listed, 1], amounts[listed] = vertex, other, arc
             listed += (piece[other] == label) & (part[other] != own) & ((vertex < other) | (part[other] == unread))
+    for row in range(listed):
+        amounts[row] = weight(arc_edges, weights, amounts[row])
     return ends[:listed], amounts[:listed]
 
 

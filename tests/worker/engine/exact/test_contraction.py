@@ -1,5 +1,6 @@
-"""Graphs too large for brute force. A multigraph skips the contraction, so it serves as the reference."""
+"""Graphs too large for brute force. The kernel alone, without a contraction, serves as the reference."""
 
+import math
 import random
 from itertools import combinations
 
@@ -59,20 +60,25 @@ def answers(graph, degree, **options):
     assert len(cut.edges) == (cut.value or 0) or graph.multigraph
     return {
         "value": (cut.value, cactus.value, cactus.count),
-        "cactus": (cactus.nodes, cactus.tree_edges, cactus.cycles, [edge[:2] for edge in cactus.edges]),
-        "sparsifier": (sparsifier.nodes, [edge[:2] for edge in sparsifier.edges]),
+        "cactus": (cactus.nodes, cactus.tree_edges, cactus.cycles, cactus.edges),
+        "sparsifier": (sparsifier.nodes, sparsifier.edges),
         "groups": [graph.kecs(k, **options).groups for k in range(max(degree - 2, 1), degree + 3)],
     }
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_contraction_loses_no_cut_and_no_group(seed, monkeypatch):
-    monkeypatch.setattr(contraction, "SPARSE_DEGREE", 0)
     rng = random.Random(seed)
     for _ in range(40):
         edges, degree = planted(rng)
+        lightest = rng.randint(1, 4)
+        weighted = [(*edge, lightest + (rng.random() < 0.1)) for edge in edges]
         for options in ({"largest": True}, {"core": degree, "largest": True}):
-            assert answers(loaded(edges), degree, **options) == answers(loaded(edges, True), degree, **options)
+            rows, k = rng.choice([(edges, degree), (weighted, degree * lightest)])
+            monkeypatch.setattr(contraction, "SPARSE_DEGREE", math.inf)
+            expected = answers(loaded(rows, rows is weighted), k, **options)
+            monkeypatch.setattr(contraction, "SPARSE_DEGREE", 0)
+            assert answers(loaded(rows, rows is weighted), k, **options) == expected
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -91,8 +97,11 @@ def test_the_value_agrees_with_stoer_and_wagner(seed):
     ],
     ids=["random", "regular", "clique"],
 )
-def test_a_graph_without_a_small_cut_contracts_to_almost_nothing(peer):
-    scope = resolve(loaded(list(peer.edges))._core, Query("cactus"))
+@pytest.mark.parametrize("weights", [None, (7, 7), (1, 100), (10**11, 10**12)])
+def test_a_graph_without_a_small_cut_contracts_to_almost_nothing(peer, weights):
+    rng = random.Random(0)
+    rows = [(*edge, rng.randint(*weights)) if weights else edge for edge in peer.edges]
+    scope = resolve(loaded(rows, bool(weights))._core, Query("cactus"))
     bound = int(scope.member_degrees.min())
     assert contraction.contract(scope.view, scope.members, scope.piece, scope.degrees, bound).nodes <= 5
 
