@@ -9,7 +9,8 @@ import numpy as np
 
 from benchmarks import graphs
 from benchmarks.common import check, duration, settings, table
-from cutstream.worker.engine.forests.kinds import KINDS, new_cutset, new_spanning_forest
+from cutstream.protocol.model.query import FORESTS
+from cutstream.worker.engine.forests.kinds import new_cutset, new_spanning_forest
 from cutstream.worker.engine.forests.structure import FIND_CUTEDGE, Cutset, Structure, on_cutset
 from cutstream.worker.engine.store.adjacency import Store
 
@@ -20,7 +21,7 @@ _RUNS = 2  # of the same updates. Each update counts with its least time, which 
 
 def run(quick: bool) -> None:
     sizes, rounds, rows = ((200, 2_000), 500, []) if quick else ((2_000, 20_000), 5_000, [])
-    for kind in KINDS:
+    for kind in FORESTS:
         for problem, new in _PROBLEMS.items():
             _churn(new, kind, graphs.random_graph(50, _DEGREE), 20)  # compiles
             rows += [[f"`{kind}`", problem, *_measure(new, kind, n, rounds)] for n in sizes]

@@ -1,11 +1,13 @@
 """Ctrl-C, SIGTERM and SIGHUP all end a command by KeyboardInterrupt, so that a private server is cleaned up."""
 
+import _thread
 import signal
 import sys
 import threading
 from types import FrameType
 
 _AGAIN_AFTER = 0.05  # seconds
+_ENDING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def heed_signals() -> None:
@@ -20,11 +22,18 @@ def heed_signals() -> None:
     def repeat_if_lost(lost: "sys.UnraisableHookArgs") -> None:
         """Python drops an exception that arises in a finalizer, or in one of the compiler's callbacks."""
         if lost.exc_type is KeyboardInterrupt:
-            threading.Timer(_AGAIN_AFTER, signal.pthread_kill, (threading.get_ident(), received)).start()
+            threading.Timer(_AGAIN_AFTER, _send_to_main_thread, [received]).start()
         else:
             sys.__unraisablehook__(lost)
 
     sys.unraisablehook = repeat_if_lost
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _ENDING:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, interrupt)
+
+
+def _send_to_main_thread(number: signal.Signals) -> None:
+    if hasattr(signal, "pthread_kill"):
+        signal.pthread_kill(threading.main_thread().ident or 0, number)  # this ends a wait too
+    else:
+        _thread.interrupt_main(number)

@@ -1,6 +1,5 @@
 """A Redis of one's own: a child on a private Unix socket, or fakeredis in this process where there is no server."""
 
-import fcntl
 import hashlib
 import logging
 import os
@@ -13,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import quote
 
@@ -56,7 +56,9 @@ class Server:
 @contextmanager
 def embedded_server(data: str | os.PathLike[str] | None = None, simulate: bool = True) -> Iterator[Server]:
     """Run a server while the context is open. It keeps nothing, unless it has a `data` folder. Raises ServiceError."""
-    program = _program()
+    if data is not None or not simulate:
+        _check_unix()
+    program = _program() if _is_unix() else None
     if program is None:
         if data is not None:
             raise ServiceError(f"keeping data needs a real server, and none is on the PATH; {_INSTALL}")
@@ -64,7 +66,8 @@ def embedded_server(data: str | os.PathLike[str] | None = None, simulate: bool =
             raise ServiceError(f"other processes need a real server, and none is on the PATH; {_INSTALL}")
         import fakeredis
 
-        logger.warning("No redis-server 7 or later is on the PATH, so Redis is simulated in this process.")
+        lack = "No redis-server 7 or later is on the PATH" if _is_unix() else "A private redis-server needs Unix"
+        logger.warning("%s, so Redis is simulated in this process.", lack)
         yield Server(fakeredis.FakeRedis(server=fakeredis.FakeServer()), None)
         return
     with ExitStack() as stack:
@@ -94,11 +97,24 @@ def embedded_server(data: str | os.PathLike[str] | None = None, simulate: bool =
 
 def data_url(data: str | os.PathLike[str]) -> str:
     """Return the URL of the server that runs on a data folder. Raises ServiceError if none does."""
+    _check_unix()
     path = _socket_path(Path(data).resolve())
     with socket.socket(socket.AF_UNIX) as probe:
         if probe.connect_ex(str(path)):
             raise ServiceError(f"no server runs on {data}; start one with `cutstream worker --data {data}`")
     return _url(path)
+
+
+def _is_unix() -> bool:
+    try:
+        return hasattr(socket, "AF_UNIX") and bool(import_module("fcntl"))
+    except ImportError:
+        return False
+
+
+def _check_unix() -> None:
+    if not _is_unix():
+        raise ServiceError("a private server needs Unix; start a Redis yourself, and give its URL with --redis")
 
 
 def _program() -> str | None:
@@ -115,6 +131,8 @@ def _program() -> str | None:
 @contextmanager
 def _locked(folder: Path) -> Iterator[int]:
     """Lock a data folder. The server inherits the lock, which so lasts until it has really gone."""
+    import fcntl  # only Unix has it
+
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = (folder / "lock").open("a")

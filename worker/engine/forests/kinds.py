@@ -1,38 +1,35 @@
-"""The kinds of forest, by name. A kind's modules are imported, and compiled, only when it is chosen.
+"""Making a forest by its kind. A kind's modules are imported, and compiled, only when it is chosen.
 
-To add a kind, write a `Cutset` and name it here. It needs no spanning forest of its own: one is derived from it.
+Each of `FORESTS` has a package here, which names its `CUTSET` class. It may name a `SPANNING_FOREST` too; otherwise one
+is derived from the cutset.
 """
 
 from importlib import import_module
 from typing import Any, cast
 
+from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine.forests.structure import Cutset, SpanningForest
 from cutstream.worker.engine.store.adjacency import Store
 
-_CUTSETS = {
-    "hdt": "msf.cutset.MsfCutset",
-    "sketch": "sketch.cutset.SketchCutset",
-    "chunked": "chunked.cutset.ChunkedCutset",
-}
-_SPANNING_FORESTS = {"hdt": "hdt.forest.HdtForest", "sketch": "sketch.forest.SketchForest"}
-KINDS = tuple(_CUTSETS)
-
 
 def check_kind(kind: object) -> None:
-    if kind not in KINDS:
-        raise ValueError(f"unknown forest {kind!r}: choose one of {', '.join(KINDS)}")
+    if kind not in FORESTS:
+        raise ValueError(f"unknown forest {kind!r}: choose one of {', '.join(FORESTS)}")
 
 
 def new_cutset(kind: str, store: Store, seed: int | None = None) -> Cutset:
-    check_kind(kind)
-    return cast(Cutset, _imported(_CUTSETS[kind])(store, seed))
+    return cast(Cutset, _imported(_package(kind).CUTSET)(store, seed))
 
 
 def new_spanning_forest(kind: str, store: Store, seed: int | None = None) -> SpanningForest:
-    check_kind(kind)
-    if kind in _SPANNING_FORESTS:
-        return cast(SpanningForest, _imported(_SPANNING_FORESTS[kind])(store, seed))
+    if path := getattr(_package(kind), "SPANNING_FOREST", None):
+        return cast(SpanningForest, _imported(path)(store, seed))
     return cast(SpanningForest, _imported("reduction.CutsetForest")(new_cutset(kind, store, seed)))
+
+
+def _package(kind: str) -> Any:
+    check_kind(kind)
+    return import_module(f"{__package__}.{kind}")
 
 
 def _imported(path: str) -> Any:

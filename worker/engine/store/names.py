@@ -2,11 +2,12 @@
 
 Integer names are looked up in a compiled hash, strings in a dict. Small integers, the usual case, also have a plain
 table in front of the hash. A removed vertex's number is used again, so the numbers stay dense under churn. The order of
-the names is worked out on demand, and kept until a vertex comes or goes.
+the names is worked out on demand, and new names are merged into it. After a MemoryError each name is wholly there or
+wholly absent.
 """
 
 from itertools import compress, repeat
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from cutstream.protocol.model.names import Name
 from cutstream.worker.engine.arrays import grown
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
+from cutstream.worker.engine.store.roster import NOBODY
+from cutstream.worker.engine.store.roster import Roster as Roster
 from cutstream.worker.engine.store.slots import (
     Slots,
     candidate,
@@ -31,24 +34,6 @@ _COUNT, _LIMIT, _FREE = range(3)
 _AHEAD = 12  # names between the stages of prefetching
 
 
-class Roster(NamedTuple):
-    """Some vertices in name order. Its arrays are never written to, so an answer may keep them."""
-
-    members: Indices  # vertex numbers
-    names: NDArray[Any]  # of the members: int64 if all the graph's names are integers, else objects
-    rank: Indices  # by vertex number: its place in `members`, or NONE
-
-    def only(self, kept: NDArray[np.bool_]) -> "Roster":
-        """Return the roster of the members that are flagged."""
-        return self if kept.all() else _roster(self.members[kept], self.names[kept], len(self.rank))
-
-
-def _roster(members: Indices, names: NDArray[Any], limit: int) -> Roster:
-    rank = np.full(limit, NONE, Index)
-    rank[members] = np.arange(len(members), dtype=Index)
-    return Roster(members, names, rank)
-
-
 class Names:
     def __init__(self) -> None:
         self._kinds = np.zeros(16, np.int8)
@@ -58,7 +43,8 @@ class Names:
         self._shortcuts = np.zeros(0, Index)  # by small name: its number, or NONE to ask the hash
         self._text_numbers: dict[Name, int] = {}
         self._counters = np.array([0, 0, NONE], np.int64)
-        self._roster = _roster(np.zeros(0, Index), np.zeros(0, np.int64), 0)
+        self._roster = NOBODY
+        self._listed = np.zeros(16, bool)  # by number: whether the roster has it under its present name
         self._removed_since_roster = False
 
     def __len__(self) -> int:
@@ -68,6 +54,24 @@ class Names:
     def limit(self) -> int:
         """Every vertex number is below this."""
         return self._counters.item(_LIMIT)
+
+    def number(self, name: Name) -> int:
+        """Return the number of one checked name, or NONE."""
+        if isinstance(name, str):
+            return self._text_numbers.get(name, NONE)
+        if 0 <= name < len(self._shortcuts) and (number := self._shortcuts.item(name)) != NONE:
+            return number
+        return _find(self._slots, self._integers, name)
+
+    def named(self, numbers: Indices) -> NDArray[Any]:
+        """Return the vertices' names in the same shape: int64 if all the graph's names are integers, else objects."""
+        names = self._integers.take(numbers)
+        if not self._text_numbers:
+            return names
+        is_text = self._kinds.take(numbers) == _TEXT
+        mixed = np.empty(numbers.shape, object)
+        mixed[is_text], mixed[~is_text] = self._texts.take(numbers[is_text]), names[~is_text]
+        return mixed
 
     def numbers(self, codes: Longs, table: list[Name] | None = None, create: bool = False) -> Indices:
         """Return the numbers of names that are coded as in an `Update`. Unknown ones are created, or else NONE."""
@@ -88,12 +92,13 @@ class Names:
 
     def remove(self, numbers: Indices) -> None:
         """Forget distinct vertices."""
-        texts = numbers[self._kinds[numbers] == _TEXT]
-        for text in self._texts[texts].tolist():
-            del self._text_numbers[text]
-        self._texts[texts] = None
+        places = numbers.astype(np.intp)
+        texts = places[self._kinds[places] == _TEXT]
+        names = self._texts[texts].tolist()
         _release(*self._arrays(), numbers)
-        self._removed_since_roster = True
+        self._removed_since_roster, self._listed[places], self._texts[texts] = True, False, None
+        for name in names:
+            del self._text_numbers[name]
 
     def in_use(self) -> NDArray[np.bool_]:
         """Flag the numbers below `limit` that belong to a vertex."""
@@ -102,7 +107,7 @@ class Names:
     def roster(self) -> Roster:
         """Return all vertices in name order."""
         if self._removed_since_roster or len(self._roster.members) != len(self):
-            self._roster, self._removed_since_roster = self._sort(), False
+            self._roster, self._listed, self._removed_since_roster = self._merged(), self._kinds != _UNUSED, False
         return self._roster
 
     def unsorted(self) -> tuple[Indices, Longs, list[str]]:
@@ -110,21 +115,20 @@ class Names:
         integers, texts = (np.flatnonzero(self._kinds == kind).astype(Index) for kind in (_INTEGER, _TEXT))
         return np.concatenate([integers, texts]), self._integers[integers], self._texts[texts].tolist()
 
-    def _sort(self) -> Roster:
-        """Start from the last order, which is nearly right after a few changes."""
+    def _merged(self) -> Roster:
+        """Sort only the names that the last roster lacks."""
         last = self._roster
-        new = np.flatnonzero(grown(last.rank, self.limit, NONE)[: self.limit] == NONE)
-        numbers = np.concatenate([last.members, new], dtype=Index, casting="same_kind")
-        kinds = self._kinds.take(numbers)
-        members = numbers[kinds == _INTEGER]
-        names = self._integers.take(members)
-        order = names.argsort(kind="stable" if 16 * len(new) < len(numbers) else None)
-        members, names = members.take(order), names.take(order)
-        if self._text_numbers:
-            texts = sorted(numbers[kinds == _TEXT].tolist(), key=self._texts.tolist().__getitem__)
-            members = np.concatenate([members, np.array(texts, Index)])
-            names = np.concatenate([names.astype(object), self._texts[members[len(names) :]]])
-        return _roster(members, names, self.limit)
+        if self._removed_since_roster:
+            last = last.only(self._listed.take(last.members))
+        new = (self._kinds.astype(bool) > self._listed).nonzero()[0]
+        is_text = self._kinds.take(new) == _TEXT
+        integers, texts = new[~is_text], new[is_text]
+        integers = integers.take(self._integers.take(integers).argsort())
+        names = self._texts.take(texts).tolist()
+        texts = texts.take(sorted(range(len(names)), key=names.__getitem__))
+        old_integers = len(self) - len(self._text_numbers) - len(integers)
+        sections = (integers, self._integers.take(integers)), (texts, self._texts.take(texts))
+        return last.merged(old_integers, *sections, object if self._text_numbers else np.int64, self.limit)
 
     def _integer_numbers(self, codes: Longs, create: bool) -> Indices:
         numbers, at = np.empty(codes.size, Index), 0
@@ -144,15 +148,23 @@ class Names:
         distinct = list(dict.fromkeys(texts))
         self._reserve(len(distinct))
         numbers = np.empty(len(distinct), Index)
+        self._texts = grown(self._texts, max(self.limit, len(self) + len(distinct)))
         _claim_for_texts(self._integers, self._kinds, self._counters, numbers)
-        self._texts = grown(self._texts, self.limit)
-        self._texts[numbers] = distinct
-        self._text_numbers.update(zip(distinct, numbers.tolist(), strict=True))
+        try:
+            self._texts[numbers] = distinct
+            self._text_numbers.update(zip(distinct, numbers.tolist(), strict=True))
+        except MemoryError:
+            _release(*self._arrays(), numbers)
+            for text in distinct:
+                self._text_numbers.pop(text, None)
+            raise
         return np.fromiter(map(self._text_numbers.__getitem__, texts), Index, len(texts))
 
     def _reserve(self, more: int) -> None:
-        self._kinds = grown(self._kinds, len(self) + more)
-        self._integers = grown(self._integers, len(self._kinds))
+        if len(self) + more > len(self._kinds):
+            kinds = grown(self._kinds, len(self) + more)
+            arrays = kinds, grown(self._integers, len(kinds)), grown(self._listed, len(kinds))
+            self._kinds, self._integers, self._listed = arrays
 
 
 @helper
@@ -162,6 +174,11 @@ def _locate(slots: Slots, integers: Longs, name: int) -> int:
     while slots[at] != 0 and integers[item_at(slots, at)] != name:
         at = candidate(slots, hashed, following(slots, at))
     return at
+
+
+@kernel
+def _find(slots: Slots, integers: Longs, name: int) -> int:
+    return int(item_at(slots, _locate(slots, integers, name)))
 
 
 @helper

@@ -18,7 +18,6 @@ from cutstream.worker.engine.vote.odds import Odds
 from cutstream.worker.engine.vote.trials import TALLY, Component, component_of, run_trials
 from cutstream.worker.engine.vote.work import prices_of
 
-_SLICE = 1e5  # work between two returns to Python, where Ctrl-C is heard
 _MOST_DRAWS = 1 << 17
 
 
@@ -62,7 +61,7 @@ class Ballot:
     def vote(self, members: Indices, pilot: Pilot, odds: Odds) -> Contracted:
         """Contract every edge that fewer than r of q fresh trials have in their first `pilot.bound` forests."""
         component, tally = component_of(self.store, members, self.places, pilot.bound), np.zeros(1, TALLY)
-        step = max(1, min(int(_SLICE / pilot.work), _MOST_DRAWS // len(component.arcs)))
+        step = max(1, _MOST_DRAWS // len(component.arcs))
         for done in range(0, odds.q, step):
             self._run(component, min(step, odds.q - done), pilot.bound, tally)
         voted = self._voted[: tally["voted"].item()]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.protocol.model.limits import MAX_EDGES, MAX_TOTAL_WEIGHT
+from cutstream.worker.engine.interrupts import interrupted
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, kernel, wide
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import incident_pairs, peel, view_of
@@ -57,6 +58,7 @@ def _merge(graph: Store, k: int) -> Indices:
     leaders, sizes = np.arange(graph.vertex_limit, dtype=Index), np.ones(graph.vertex_limit, Index)
     changed = graph.live_edges()
     while len(heavy := changed[graph.weights[changed] >= k]):
+        interrupted()
         absorbed = _unite(leaders, sizes, graph.ends(heavy))
         pairs = incident_pairs(graph.rows, graph.targets, absorbed)
         weights = graph.delete(pairs, np.full(len(pairs), MAX_TOTAL_WEIGHT)).amounts  # 0 where a pair comes again

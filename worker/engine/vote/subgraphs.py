@@ -9,7 +9,7 @@ import numpy as np
 
 from cutstream.worker.engine.cuts import split_below
 from cutstream.worker.engine.forests.forests import Forests
-from cutstream.worker.engine.interrupts import uninterrupted
+from cutstream.worker.engine.interrupts import interrupted, uninterrupted
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import incident_pairs, peel, view_of
@@ -65,6 +65,7 @@ class _Deletions:
 
     def add(self, ends: Indices) -> None:
         for start in range(0, len(ends), _DELETIONS_A_SLICE):
+            interrupted()
             with uninterrupted():
                 self._slices.append(ends[start : start + _DELETIONS_A_SLICE])
                 self._forests.deleted(self._store.delete(self._slices[-1]).changed)

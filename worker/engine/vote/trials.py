@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.worker.engine.forests.operations import Arrays, delete_F, delete_G, find_cutedge, insert_F, insert_G
+from cutstream.worker.engine.interrupts import interrupted
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 # Over all trials: edges sampled, put into F for a contraction, and taken by a decomposition; edges that have a vote.
 # Of the last trial: its nodes, and the edges of its decomposition.
 TALLY = np.dtype([(field, np.int64) for field in ("sampled", "linked", "taken", "voted", "nodes", "last")], align=True)
+_MANY = 64  # nodes, from which on a forest is worth a poll
 _AHEAD = 16  # items between a prefetch and its use
 
 
@@ -59,6 +61,8 @@ def run_trials(
     """Run a trial for each row of `draws` (two numbers in [0, 1) a vertex), and count its votes by edge."""
     tally = tallies[0]
     for trial in range(len(draws)):
+        if interrupted():
+            return
         links = _contract(component, draws, trial)
         tally.sampled += len(component.arcs)
         tally.nodes, tally.last = len(component.members) - links, 0
@@ -133,10 +137,10 @@ def _decompose(cutset: Arrays, component: Component, link_count: int, forests: i
                 count += 1
                 for end in (component.edges[edge].u, component.edges[edge].v):
                     component.reached[node_of[component.places[end]]] = forest
-        if count == first:
-            break
         for index in range(count - 1, first - 1, -1):
             delete_G(cutset, wide(taken[index]))
+        if count == first or (node_count > _MANY and interrupted()):
+            break
     for index in range(link_count - 1, -1, -1):
         delete_F(cutset, wide(links[index]))
     for index in range(count):

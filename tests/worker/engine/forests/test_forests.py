@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
+from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine.forests.forests import Forests
-from cutstream.worker.engine.forests.kinds import KINDS
 from cutstream.worker.engine.store.adjacency import Store
 from tests.worker.engine.forests import invariants, naive
 
@@ -94,7 +94,7 @@ def test_an_unknown_kind_is_refused_with_the_choices():
         Forests(Store(), "oak")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(kind):
     store = naive.loaded(3, [(0, 1)])
     forests = Forests(store, kind)

@@ -5,11 +5,11 @@ import random
 
 import pytest
 
+from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine.forests import DynamicCutset, DynamicSpanningForest, public
-from cutstream.worker.engine.forests.kinds import KINDS
 from tests.worker.engine.forests import invariants, naive
 
-FORMS = [*KINDS, "hdt on levels"]
+FORMS = [*FORESTS, "hdt on levels"]
 
 
 class CheckedForest:
@@ -107,7 +107,7 @@ def test_a_forest_spans_when_every_replacement_is_deleted_at_once(form, family):
         forest.check()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 @pytest.mark.parametrize("family", naive.FAMILIES)
 def test_a_cutset_finds_a_leaving_edge_under_random_updates(kind, family):
     count, pairs = naive.FAMILIES[family]
@@ -129,7 +129,7 @@ def test_a_cutset_finds_a_leaving_edge_under_random_updates(kind, family):
             cutset.check()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 @pytest.mark.parametrize("family", naive.FAMILIES)
 def test_a_cutset_yields_the_whole_cut_when_every_edge_found_is_deleted_at_once(kind, family):
     count, pairs = naive.FAMILIES[family]

@@ -4,8 +4,8 @@ import random
 import numpy as np
 import pytest
 
+from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine import DynamicGraph, vote
-from cutstream.worker.engine.forests.kinds import KINDS
 from cutstream.worker.engine.queries import voting
 from tests import oracle
 from tests.model import Model
@@ -39,7 +39,7 @@ def modelled(edges, **options):
     return shapes.loaded(edges, **options), model
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 @pytest.mark.parametrize(
     "edges",
     [
@@ -55,7 +55,7 @@ def test_votes_on_a_named_graph_agree_with_brute_force(edges, kind):
     check_votes(*modelled(edges, forest=kind))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 def test_votes_follow_a_changing_graph_in_every_scope_and_after_a_rebuild(kind):
     rng = random.Random(3)
     graph, model = modelled(shapes.clique(0, 4), forest=kind)
@@ -80,7 +80,7 @@ def test_a_vote_on_next_to_nothing_is_answered(edges, scope):
     model.scope(**scope).check_groups(graph.kecs(1, method="vote", **scope))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 def test_votes_stay_right_while_an_edge_of_each_cut_that_they_give_is_deleted(kind):
     graph = shapes.loaded(shapes.clustered(random.Random(4), [14] * 4, 2), forest=kind)
     values = []
@@ -164,7 +164,7 @@ def test_a_seed_repeats_a_run_and_yet_every_query_draws_afresh():
     assert run(None) != run(None)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 def test_a_vote_leaves_the_structures_as_it_found_them(kind):
     store, forests, members = shapes.structures(ring(8), kind)
     before = shapes.numbered_edges(store)

@@ -6,8 +6,8 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
+from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine import DynamicGraph, vote
-from cutstream.worker.engine.forests.kinds import KINDS
 from tests.model import Model
 from tests.worker.engine.vote import shapes
 
@@ -15,7 +15,7 @@ STEPS = ("subgraphs.py", "ballot.py", "contraction.py", "forests.py")
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 def test_the_groups_of_a_changing_graph_agree_with_brute_force(kind, multigraph):
     rng = random.Random(2)
     graph, model = shapes.loaded([], forest=kind, multigraph=multigraph), Model(multigraph)
@@ -93,7 +93,7 @@ def groups_of(store, forests, members, work_limit=None):
     return vote.groups(store, forests, members, 4, np.random.default_rng(0), 1e-3, work_limit)[0]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 def test_the_deleted_edges_come_back_under_their_numbers(kind):
     store, forests, members = shapes.structures(nested(), kind)
     forests.deleted(store.delete(np.array([(0, 1), (8, 9)], np.int32)).changed)

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from cutstream.worker.engine.forests.kinds import KINDS
+from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine.vote.odds import survival
 from cutstream.worker.engine.vote.trials import TALLY, component_of, run_trials
 from tests import oracle
@@ -38,7 +38,7 @@ def test_a_cut_survives_a_trial_as_often_as_the_bound_says_and_then_all_its_edge
     assert links == 2 or survived <= count * chance + 3 * deviation  # on the other three graphs the bound is tight
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", FORESTS)
 @pytest.mark.parametrize("forests", [1, 3, 50])
 def test_a_trial_takes_successive_spanning_forests_of_its_contraction_and_votes_for_just_those(kind, forests):
     edges = {tuple(sorted(edge)) for edge in shapes.clustered(random.Random(1), [5] * 30, 2) + shapes.cycle(150)}
