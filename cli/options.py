@@ -5,33 +5,25 @@ import csv
 import math
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
-from cutstream.cli.questions import Question, parse_question
+from cutstream.cli.questions import add_query_options, parse_question, query_help, query_options
+from cutstream.cli.view import Question
 from cutstream.producer.files import FORMATS, ReadOptions
+from cutstream.protocol.model.arguments import amount
+from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import shown
-from cutstream.protocol.model.query import FORESTS, METHODS
+from cutstream.protocol.model.query import FORESTS, METHODS, number_or_text
 from cutstream.protocol.model.times import duration
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
-from cutstream.protocol.watches.watch import THRESHOLD_KINDS
+from cutstream.protocol.watches.watch import threshold_kinds
 
 T = TypeVar("T")
 Parser = argparse.ArgumentParser
 Arguments = argparse.Namespace
 
-QUERY_HELP = """\
-queries:
-  stats          vertices, edges, components and the minimum degree
-  mincut         the fewest edges whose loss disconnects the graph
-  cactus         all minimum cuts
-  balanced       the minimum cut that splits the graph most evenly
-  weak-edges     every edge that lies in some minimum cut
-  bridges        every edge whose loss alone splits its component
-  kecs=K         the groups that stay connected whichever K - 1 edges they lose
-  sparsifier     a small graph with the same non-trivial minimum cuts
-  clusters=FILE  the minimum cut of each cluster in a file of vertex,cluster rows
-"""
+QUERY_HELP = query_help()
 
 
 def checked(convert: Callable[[str], T]) -> Callable[[str], T]:
@@ -58,6 +50,7 @@ def at_least(least: int) -> Callable[[str], int]:
 
 
 seconds = checked(duration)
+weight = checked(lambda text: amount(number_or_text(text)))
 graph_name = checked(lambda text: Keys(text).graph)
 
 
@@ -135,19 +128,27 @@ def read_options(arguments: Arguments, **settled: bool) -> ReadOptions:
 def add_query(parser: Parser, below_help: str) -> None:
     group = parser.add_argument_group("the part of the graph to ask about, narrowed in this order")
     add = group.add_argument
+    add("--without-link", metavar="ID", action="append", help="as if this link had failed; repeatable")
     add("--without-edge", metavar=("U", "V"), nargs=2, action="append", help="as if this edge had failed; repeatable")
     add("--without-vertex", metavar="V", action="append", help="as if this vertex had failed; repeatable")
+    add("--unweighted", action="store_true", help="count each link, or each pair of a multigraph, as 1")
     add("--vertices", metavar="A,B,...", action="append", help="only these vertices; @FILE has one name a line")
-    add("--core", metavar="K", type=at_least(0), help="only the K-core: drop vertices until all have K edges")
+    add(
+        "--core",
+        metavar="K",
+        type=checked(_core),
+        help="only the K-core: drop vertices until all have K edges",
+    )
     one = group.add_mutually_exclusive_group()
     one.add_argument("--largest", action="store_true", help="only the largest component")
     one.add_argument("--component-of", metavar="V", help="only the component that holds this vertex")
 
     add = parser.add_argument_group("the answer").add_argument
-    add("--below", metavar="N", type=at_least(1), help=below_help)
+    add("--below", metavar="N", type=weight, help=below_help)
     add("--method", choices=METHODS, help="vote is randomized, and may be wrong (default: exact)")
     add("--failure", metavar="P", type=float, help="a vote's greatest chance of being wrong (default: 1e-6)")
     add("--work-limit", metavar="N", type=float, help="raise the work past which a vote is refused")
+    add_query_options(parser)
 
 
 def questions(texts: Sequence[str], arguments: Arguments, following: bool = False) -> list[Question]:
@@ -159,17 +160,28 @@ def questions(texts: Sequence[str], arguments: Arguments, following: bool = Fals
         for name in ("core", "largest", "component_of", "method", "failure", "work_limit")
     }
     shared |= {"without_edges": arguments.without_edge, "without_vertices": arguments.without_vertex}
+    shared |= {"without_links": arguments.without_link, "weighted": not arguments.unweighted}
     if arguments.vertices is not None:
         shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]
-    asked = [parse_question(text, **shared) for text in texts]
+    asked = [parse_question(text, vars(arguments), **shared) for text in texts]
+    for flag, (option, owners) in query_options().items():
+        if getattr(arguments, option.name) is not None and not any(question.query.kind in owners for question in asked):
+            raise ValueError(f"{flag} is an option of {', '.join(owners)}")
 
-    kinds = THRESHOLD_KINDS if following else ("clusters",)
-    if arguments.below is not None and not any(question.query.kind in kinds for question in asked):
-        fitting = (
-            "mincut, cactus or clusters=FILE" if following else "clusters=FILE, `run --watch`, `run --every` or `watch`"
-        )
+    def takes_below(question: Question) -> bool:
+        return kind_of(question.query.kind).tracker.has_threshold if following else question.view.filters_below
+
+    if arguments.below is not None and not any(map(takes_below, asked)):
+        single = "clusters=FILE, `run --watch`, `run --every` or `watch`"
+        fitting = ", ".join(threshold_kinds()) if following else single
         raise ValueError(f"--below is a threshold on a cut, so it goes with {fitting}")
-    return [Question(q.text, q.query, arguments.below if q.query.kind in kinds else None) for q in asked]
+    return [replace(question, below=arguments.below) if takes_below(question) else question for question in asked]
+
+
+def _core(text: str) -> float:
+    if isinstance(value := number_or_text(text), str):
+        raise ValueError(f"expected a whole number or a decimal, 0 or more, not {shown(text)}")
+    return value or 0
 
 
 def _names(text: str) -> list[Any]:

@@ -5,11 +5,10 @@ import time
 from typing import Any
 
 from cutstream.cli import terminal, words
-from cutstream.cli.questions import Answer, Question
 from cutstream.cli.text import ITEMS, Writer
+from cutstream.cli.view import Answer, Question
 from cutstream.protocol.watches import Notice
-
-_STRUCTURE = ("nodes", "tree_edges", "cycles")
+from cutstream.protocol.watches.tracking import CutTracker, GroupTracker
 
 
 class Printer:
@@ -20,7 +19,7 @@ class Printer:
         self._writer = Writer(None if everything else ITEMS)
         self._separator: list[str] = []
 
-    def answer(self, answer: Answer) -> None:
+    def answer(self, answer: Answer[Any]) -> None:
         if self._json:
             terminal.show([json.dumps(_fields(answer))])
         elif not self._silent:
@@ -34,7 +33,7 @@ class Printer:
         """
         if self._silent or not (notice.events or (self._json and notice.below is None)):
             return
-        answer = notice.result and question.answer(notice.result)
+        answer = notice.result and question.answer(notice.result, notice.group_ids)
         if self._json:
             terminal.show([json.dumps({**(_fields(answer) if answer else {"query": question.text}), **_news(notice)})])
             return
@@ -47,19 +46,20 @@ class Printer:
             terminal.note("Long lists were cut short; --all or --json gives them in full.")
 
 
-def _fields(answer: Answer) -> dict[str, Any]:
-    left_out = _STRUCTURE if answer.question.word == "weak-edges" else ()
-    fields = {name: value for name, value in answer.exported().to_fields().items() if name not in left_out}
-    return {"query": answer.question.text, **fields}
+def _fields(answer: Answer[Any]) -> dict[str, Any]:
+    return {"query": answer.question.text, **answer.view.exported(answer).to_fields()}
 
 
 def _news(notice: Notice) -> dict[str, Any]:
     news = {"watch": notice.watch, "sequence": notice.sequence, "position": notice.position, "time": notice.time}
     extra: dict[str, Any] = {"events": [event.to_fields() for event in notice.events]}
+    tracker = notice.kind.tracker
     if notice.below is not None:
-        extra |= {"below": notice.below, "alarm": notice.alarm}
-    if notice.query in ("mincut", "cactus"):
+        extra["below"] = notice.below
+    if notice.below is not None or tracker.has_own_alarm:
+        extra["alarm"] = notice.alarm
+    if notice.failed or isinstance(tracker, CutTracker):
         extra["failed"] = notice.failed
-    if notice.query.startswith("kecs"):
+    if isinstance(tracker, GroupTracker):
         extra["group_ids"] = notice.group_ids
     return news | extra | ({"error": notice.error} if notice.error else {})

@@ -4,17 +4,18 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TextIO
 
 from cutstream.cli import page, terminal, words
 from cutstream.cli.export import check_output, check_writable, result_lines
 from cutstream.cli.printing import Printer
-from cutstream.cli.questions import Answer, Question
-from cutstream.cli.sentences import cut_value
+from cutstream.cli.view import Answer, Question, Surroundings
 from cutstream.protocol.model.api import GraphAPI
-from cutstream.protocol.results import Cactus, MinCut
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.result import Result
 from cutstream.protocol.watches import Notice
 
 _EXPORTS = {"csv": "csv", "edges_csv": "edges", "graphml": "graphml"}  # option: format
@@ -43,7 +44,7 @@ def add_output(parser: ArgumentParser, files: bool = True) -> None:
     add("--all", action="store_true", help="do not cut long lists short")
     if files:
         add("--html", metavar="FILE", help="write a page with pictures; it needs no network")
-        add("--csv", metavar="FILE", help="write the groups as vertex,group rows, or a cut as its edges; - prints them")
+        add("--csv", metavar="FILE", help="write the answer as a table, such as vertex,group rows; - prints it")
         add("--edges-csv", metavar="FILE", help="write the edges of a cactus or a sparsifier")
         add("--graphml", metavar="FILE", help="write a cactus or a sparsifier")
 
@@ -62,18 +63,18 @@ class Report:
             if (path := getattr(wanted, option)) is not None
         }
         outputs = [path for path, _ in self._exports.values()] + ([] if self._html is None else [self._html])
-        cluster_files = [question.text.partition("=")[2] for question in questions if question.word == "clusters"]
-        _check_paths(outputs + ["-"] * wanted.json, [*inputs, *map(os.path.expanduser, cluster_files)])
+        side_files = [path for question in questions for path in question.inputs]
+        _check_paths(outputs + ["-"] * wanted.json, [*inputs, *map(os.path.expanduser, side_files)])
         self._printer = Printer(wanted.json, wanted.all, silent=wanted.silent or "-" in outputs)
         self._written = [path for path in outputs if path != "-"]
-        self._answers: dict[int, Answer] = {}
+        self._answers: dict[int, Answer[Any]] = {}
         self._notices: dict[int, Notice] = {}
         self._histories = [page.History() for _ in questions]
         self._growing: dict[str, TextIO] = {}
         self._files = ExitStack()
         self._always_apart: bool | None = None
 
-    def answer(self, index: int, answer: Answer) -> None:
+    def answer(self, index: int, answer: Answer[Any]) -> None:
         """Take the one answer to question `index`."""
         self._keep(index, answer)
         self._printer.answer(answer)
@@ -85,11 +86,11 @@ class Report:
             raise ValueError(notice.error)
         if self._html is not None:
             self._histories[index].record(notice)
-        self._keep(index, question.answer(notice.result))
+        self._keep(index, question.answer(notice.result, notice.group_ids))
         self._notices[index] = notice
         for option, (path, owner) in self._exports.items():
             if owner == index and option != "graphml":
-                header, *rows = self._lines(option, index, notice.group_ids or None)
+                header, *rows = self._lines(option, index, Surroundings())
                 if option not in self._growing:
                     self._growing[option] = self._files.enter_context(_opened(path))
                     print(f"time,{header}", file=self._growing[option])
@@ -99,14 +100,15 @@ class Report:
         self._printer.notice(question, notice, place)  # last, so that after Ctrl-C the files have all that was shown
 
     def finish(self, graph: GraphAPI[Any], title: str, subtitle: str) -> None:
-        """Write the files. For the page, `graph` is asked for the cactus around a minimum cut."""
+        """Write the files. `graph` is asked for what a picture needs beside its answer."""
         self._files.close()
+        around = Surroundings(cache(partial(_answer_if_any, graph)), [question.query for question in self._questions])
         for option, (path, index) in self._exports.items():
             if option not in self._growing and index in self._answers:
                 with _opened(path) as file:
-                    file.writelines(f"{line}\n" for line in self._lines(option, index))
+                    file.writelines(f"{line}\n" for line in self._lines(option, index, around))
         if self._html is not None:
-            text = page.render_page(title, subtitle, list(self._sections(graph)))
+            text = page.render_page(title, subtitle, list(self._sections(around)))
             with _opened(self._html) as file:
                 file.write(text)
         self._printer.finish()
@@ -115,38 +117,30 @@ class Report:
         if self._written:
             terminal.note(f"Wrote {' and '.join(self._written)}.")
 
-    def _keep(self, index: int, answer: Answer) -> None:
+    def _keep(self, index: int, answer: Answer[Any]) -> None:
         self._answers[index], query = answer, answer.question.query
-        if (value := cut_value(answer.result)) is not None and not (query.without_edges or query.without_vertices):
+        measure, value = answer.result.measure()
+        if measure == "minimum cut" and value is not None and not query.is_what_if:
             self._always_apart = value == 0 and self._always_apart is not False
 
-    def _lines(self, option: str, index: int, group_ids: list[int] | None = None) -> Iterator[str]:
+    def _lines(self, option: str, index: int, around: Surroundings) -> Iterator[str]:
         answer = self._answers[index]
-        form = "edges" if option == "csv" and answer.question.word == "weak-edges" else _EXPORTS[option]
-        return result_lines(answer.exported(), form, group_ids)
+        result = answer.view.as_graph(answer, around) if option == "graphml" else answer.view.exported(answer)
+        return result_lines(result, _EXPORTS[option], answer.group_ids or None)
 
-    def _sections(self, graph: GraphAPI[Any]) -> Iterator[page.Markup]:
+    def _sections(self, around: Surroundings) -> Iterator[page.Markup]:
         for index in self._notices:
             yield page.history_section(self._answers[index], self._histories[index])
-        drawn = [answer.question.query for answer in self._answers.values() if answer.cactus is answer.result]
         for index, answer in self._answers.items():
-            if (
-                isinstance(answer.result, MinCut)
-                and answer.cactus is None
-                and answer.question.cactus_query() not in drawn
-            ):
-                cactus = graph.ask(answer.question.cactus_query())
-                if isinstance(cactus, Cactus) and _holds(cactus, answer.result):
-                    answer = replace(answer, cactus=cactus)
-            notice, history = self._notices.get(index), self._histories[index]
-            yield page.answer_section(
-                answer, notice.group_ids if notice else None, history.label(-1) if notice else None
-            )
+            when = self._histories[index].label(-1) if index in self._notices else None
+            yield page.answer_section(answer, when=when, around=around)
 
 
-def _holds(cactus: Cactus, cut: MinCut) -> bool:
-    """Tell whether `cut` is one of the cactus's cuts. A live graph may have changed between the two answers."""
-    return (cactus.value, cactus.size) == (cut.value, cut.size) and set(cut.edges) <= set(cactus.edges)
+def _answer_if_any(graph: GraphAPI[Any], query: Query) -> Result | None:
+    try:
+        return graph.ask(query)
+    except ValueError:  # such as an answer that is past the limit; the page does without that picture
+        return None
 
 
 def _only_fitting(questions: Sequence[Question], option: str) -> int:
@@ -154,12 +148,13 @@ def _only_fitting(questions: Sequence[Question], option: str) -> int:
     flag, fitting, refusal = f"--{option.replace('_', '-')}", [], ""
     for index, question in enumerate(questions):
         try:
-            check_output("mincut" if question.word == "balanced" else question.query.kind, _EXPORTS[option])
+            check_output(question.query.kind, _EXPORTS[option])
             fitting.append(index)
         except ValueError as error:
             refusal = str(error)
     if not fitting:
         raise ValueError(f"{flag}: {refusal}")
+    fitting = [index for index in fitting if questions[index].query.kind != "stats"] or fitting  # it is often an aside
     if len(fitting) > 1:
         rivals = " and ".join(questions[index].text for index in fitting)
         raise ValueError(f"{flag} writes one answer, but {rivals} would each fit; ask only one of them")

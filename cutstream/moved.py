@@ -8,6 +8,7 @@ from types import ModuleType
 MOVED = {
     "protocol.answers": "protocol.wire.answers",
     "protocol.api": "protocol.model.api",
+    "protocol.cactus_cuts": "protocol.model.cactus_cuts",
     "protocol.connection": "protocol.redis.connection",
     "protocol.deferred": "protocol.model.deferred",
     "protocol.entries": "protocol.wire.entries",

@@ -33,7 +33,7 @@ def name(value: Name, longest: int | None = None) -> str:
 
 def edge(value: Edge, longest: int | None = None) -> str:
     """Return an edge as `u -- v`, with its weight if that is above 1."""
-    weight = f" (weight {value[2]:,})" if len(value) == 3 and value[2] != 1 else ""
+    weight = f" (weight {number(value[2])})" if len(value) == 3 and value[2] != 1 else ""
     return f"{name(value[0], longest)} -- {name(value[1], longest)}{weight}"
 
 
@@ -59,6 +59,11 @@ def listed(items: Iterable[str], total: int | None = None, *, most: int = 8) -> 
     if total is None:
         shown, total = shown[:most], len(shown)
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
+
+
+def number(value: float) -> str:
+    """Return "1,200" or "2.5": a decimal has up to six places, and none that is not needed."""
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.6f}".rstrip("0").rstrip(".")
 
 
 def count(number: int, noun: str) -> str:

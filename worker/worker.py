@@ -88,7 +88,7 @@ class Worker:
             node.link.within(0).ping()
         with serving_metrics(node.link, self.settings.metrics_address()) as node.metrics:
             with node.lease.beating(lambda: START):
-                warm_up(self.forest)
+                warm_up(self.forest, queries=())
             run = _Run(node, burst, interrupt)
             try:
                 yield run

@@ -40,8 +40,8 @@ def execute(arguments: Arguments) -> None:
         links = network(arguments.seed)
         client.insert(links)
         answer_all(client, [question], report)
-        _play(client)
         report.finish(client, "A generated network", words.count(len(links), "link"))
+        _play(client)
     terminal.show(["", "Now try a file of your own:  scripts/run FILE mincut --html cut.html  (or `cutstream run`)"])
 
 
@@ -72,7 +72,7 @@ def _play(client: Client) -> None:
 
     scene("A generated network: five meshes in a ring, and three more that hang on to them.", "stats", "balanced")
 
-    first, second = weakest = client.cactus().most_balanced().edges
+    first, second = weakest = client.balanced().edges
     client.delete([first])
     scene(f"The link {words.edge(first)} fails, and the ring is open.", "mincut", "bridges")
     client.delete([second])

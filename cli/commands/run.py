@@ -13,10 +13,11 @@ from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.asking import answer_all, warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
-from cutstream.cli.questions import WORDS, Question
 from cutstream.cli.report import Outputs, Report, add_output
+from cutstream.cli.view import Question
 from cutstream.producer import Client, replay
 from cutstream.producer.files import GraphReader, as_changes, open_graph
+from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
 
@@ -75,7 +76,7 @@ def execute(arguments: Arguments) -> None:
 def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
     """The file comes first, but a query before it is understood too."""
     given = [arguments.file, *arguments.queries]
-    files = [text for text in given if text.partition("=")[0] not in WORDS]
+    files = [text for text in given if text.partition("=")[0] not in KINDS]
     if exists(given[0]) or files[:1] == given[:1]:
         return given[0], given[1:]
     if not files:

@@ -13,8 +13,8 @@ from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.asking import warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.printing import Printer
-from cutstream.cli.questions import Question, scope
 from cutstream.cli.report import add_output
+from cutstream.cli.view import Question, scope
 from cutstream.producer import MissedResults, ServiceError
 from cutstream.producer.subscriptions import Notices
 from cutstream.protocol.watches import Notice, Watch, checked_watch_id, make_watch

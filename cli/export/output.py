@@ -2,23 +2,28 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 
 from cutstream.cli.export.graphml import graphml_lines
-from cutstream.cli.export.tables import edge_lines, group_lines
+from cutstream.cli.export.tables import csv_lines
+from cutstream.cli.view import view_of
+from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import Name
-from cutstream.protocol.results import Cactus, Groups, Result, Sparsifier
-
-_CUTS = ("mincut", "cactus", "sparsifier", "bridges", "clusters")
-_KINDS = {"csv": (*_CUTS, "kecs"), "edges": _CUTS, "graphml": ("cactus", "sparsifier")}  # that each format can hold
+from cutstream.protocol.model.result import EdgeResult, Partition, Result, Table, edge_table
 
 
 def check_output(kind: str, format: str) -> None:
     """Raise ValueError unless an answer of this kind can be written as "csv", "edges" or "graphml"."""
-    if kind not in _KINDS[format]:
-        raise ValueError(
-            f"{kind} cannot be written as {format}, which is for {', '.join(_KINDS[format])}; --json fits all"
-        )
+    if not _fits(kind, format):
+        fitting = ", ".join(other for other in KINDS if _fits(other, format))
+        raise ValueError(f"{kind} cannot be written as {format}, which is for {fitting}; --json fits all")
+
+
+def _fits(kind: str, format: str) -> bool:
+    if format == "edges":
+        return issubclass(kind_of(kind).result, EdgeResult) or view_of(kind).table_has_edges
+    return format == "csv" or view_of(kind).is_graph
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -32,14 +37,16 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise ValueError(f"cannot write {file}: permission denied")
 
 
-def result_lines(result: Result, format: str, group_ids: Iterable[Name] | None = None) -> Iterator[str]:
-    """Yield an answer's header and records, without line ends. `group_ids` replace the groups' numbers.
+def result_table(result: Result, format: str = "csv", group_ids: Iterable[Name] | None = None) -> Table:
+    """Return an answer's own table, or for the format "edges" its edges. `group_ids` replace the groups' numbers."""
+    if format == "edges" and isinstance(result, EdgeResult):
+        return edge_table(result.edges)
+    if isinstance(result, Partition):
+        return result.table(count(result.first_number) if group_ids is None else group_ids)
+    return result.table()
 
-    "csv" gives the groups of an answer that has any, and else its edges.
-    """
+
+def result_lines(result: Result, format: str, group_ids: Iterable[Name] | None = None) -> Iterator[str]:
+    """Yield the lines of `result_table` as CSV, or of GraphML, without line ends."""
     check_output(result.kind, format)
-    if format == "graphml":
-        return graphml_lines(result)
-    if format == "csv" and isinstance(result, Groups | Cactus | Sparsifier):
-        return group_lines(result, group_ids)
-    return edge_lines(result)
+    return graphml_lines(result) if format == "graphml" else csv_lines(result_table(result, format, group_ids))

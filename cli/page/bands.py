@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.cli import words
 from cutstream.cli.page.history import History
 from cutstream.cli.page.layout import WIDTH, Floats
 from cutstream.cli.page.markup import Markup, figure, legend, tag
 from cutstream.cli.page.timeline import LEFT, RIGHT, clock_key, round_step, step_edges, time_axis
+from cutstream.protocol import words
 
 _TOP, _BOTTOM = 12.0, 300.0
 _MOST_COLUMNS = 440  # with more steps, each column shows the one in its middle

@@ -6,16 +6,17 @@ from cutstream.cli.page.history import History
 from cutstream.cli.page.layout import WIDTH
 from cutstream.cli.page.markup import Markup, figure, legend, tag
 from cutstream.cli.page.timeline import LEFT, RIGHT, clock_key, round_step, step_edges, time_axis
+from cutstream.protocol.words import number
 
 
-def draw_values(history: History, below: int | None) -> Markup:
+def draw_values(history: History, below: float | None) -> Markup:
     """Draw the history's number as a line of steps, with the times below a threshold marked."""
     xs, top, bottom = step_edges(history), 18.0, 200.0
     most = max(1, below or 0, *(value or 0 for value in history.values))
     step = max(1, int(round_step(most / 4)))
-    ceiling = (most // step + 1) * step
+    ceiling = int(most // step + 1) * step
 
-    def y(value: int) -> float:
+    def y(value: float) -> float:
         return bottom - (bottom - top) * value / ceiling
 
     shapes = list(time_axis(history, xs, top, bottom))
@@ -37,5 +38,5 @@ def draw_values(history: History, below: int | None) -> Markup:
     if below is not None:
         shapes.append(tag("line", x1=LEFT, x2=RIGHT, y1=y(below), y2=y(below), class_="threshold"))
     shapes.append(tag("path", d="".join(line), class_="trace"))
-    keys = legend(("node", history.measure), ("side", f"below {below:,}") if below else None, clock_key(history))
+    keys = legend(("node", history.measure), ("side", f"below {number(below)}") if below else None, clock_key(history))
     return figure(f"The {history.measure} over time", WIDTH, bottom + 34, shapes, keys)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from importlib.resources import files
 from string import Template
 
-from cutstream.cli import words
 from cutstream.cli.page.markup import Markup, joined
+from cutstream.protocol import words
 
 
 def render_page(title: str, subtitle: str, sections: Iterable[Markup]) -> str:

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import chain
 
-from cutstream.cli import words
 from cutstream.cli.page.folding import Folded, foldings
 from cutstream.cli.page.layout import WIDTH, place_cactus, place_graph, place_in_rows
 from cutstream.cli.page.markup import Markup, figure, joined, legend, tag
 from cutstream.cli.page.shapes import Circle, circles, line
+from cutstream.protocol import words
 from cutstream.protocol.model.names import Edge, Name
 from cutstream.protocol.results import Cactus, MinCut, Sparsifier
 

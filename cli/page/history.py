@@ -3,10 +3,11 @@
 from collections import Counter, deque
 from dataclasses import dataclass, field
 
-from cutstream.cli import words
 from cutstream.cli.page.markup import MAX_ROWS
-from cutstream.cli.sentences import cut_value, happenings
-from cutstream.protocol.results import Bridges, ClusterCuts, Groups, MinCut, Result, Sparsifier, Stats
+from cutstream.cli.sentences import happenings
+from cutstream.cli.view import view_of
+from cutstream.protocol import words
+from cutstream.protocol.results import MinCut
 from cutstream.protocol.watches import Notice
 
 _MINOR = ("grew", "shrank", "shifted")
@@ -29,7 +30,7 @@ class History:
     timed: bool = True
     measure: str = ""
     times: list[float] = field(default_factory=list)
-    values: list[int | None] = field(default_factory=list)
+    values: list[float | None] = field(default_factory=list)
     groups: list[dict[int, int]] = field(default_factory=list)  # for each step, the sizes by group id, largest first
     lives: dict[int, Life] = field(default_factory=dict)
     parents: dict[int, int] = field(default_factory=dict)  # the group that each offshoot left
@@ -44,15 +45,12 @@ class History:
         if notice.time is None and self.timed:
             self.timed, self.times = False, list(range(1, step + 1))
         self.times.append(notice.time if self.timed and notice.time is not None else step + 1)
-        self.measure, value = _measured(notice.result, notice.below) if notice.result else (self.measure, None)
+        self.measure, value = notice.result.measure(notice.below) if notice.result else (self.measure, None)
         self.values.append(value)
         self._record_groups(notice, step)
 
-        phrases = happenings(notice)
-        if isinstance(notice.result, Groups):
-            kinds = [event.kind for event in notice.events if event.group is not None]
-            phrases = [phrase for phrase, kind in zip(phrases, kinds, strict=True) if kind not in _MINOR]
-        elif notice.events and not isinstance(notice.result, ClusterCuts):
+        phrases = happenings(notice, leaving_out=_MINOR)
+        if notice.events and (notice.result is None or not view_of(notice.query.partition("=")[0]).tells_changes):
             phrases = ["; ".join([*phrases, self._state(notice, value)])]
         self.log.extend((self.label(step), phrase) for phrase in phrases)
         self.logged += len(phrases)
@@ -74,25 +72,9 @@ class History:
             if event.group is not None:
                 (self.parents if event.kind == "split" else self.heirs).update(dict.fromkeys(event.others, event.group))
 
-    def _state(self, notice: Notice, value: int | None) -> str:
-        state = notice.error or (f"no {self.measure}" if value is None else f"{self.measure}: {value:,}")
+    def _state(self, notice: Notice, value: float | None) -> str:
+        state = notice.error or (f"no {self.measure}" if value is None else f"{self.measure}: {words.number(value)}")
         if isinstance(notice.result, MinCut) and notice.result.side:
             blamed = words.edges(notice.result.edges, 6, 40)
             state += f" ({blamed or 'cut off: ' + words.names(notice.result.side, 6, 40)})"
         return state + (f"; failed: {words.edges(notice.failed, 6, 40)}" if notice.failed else "")
-
-
-def _measured(result: Result, below: int | None) -> tuple[str, int | None]:
-    """Return the one number of a result that is worth a chart, with its name."""
-    match result:
-        case Stats():
-            return "edges", result.edges
-        case Groups():
-            return "groups", len(result.groups)
-        case Bridges():
-            return "bridges", len(result.edges)
-        case Sparsifier():
-            return "nodes", len(result.nodes)
-        case ClusterCuts():
-            return "weak clusters", len(result.weak(below - 1) if below else result.weak())
-    return "minimum cut", cut_value(result)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from cutstream.protocol.words import number
+
 MAX_ROWS = 30_000
 _ROWS_AT_ONCE = 200  # the rest wait in a template, since a browser is slow to lay out a long table
 
@@ -33,11 +35,11 @@ def _attribute(value: object) -> str:
 
 
 def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], total: int) -> Markup:
-    """Return a titled table that scrolls. Integers are set as numbers. At most `MAX_ROWS` of `total` rows are read."""
+    """Return a titled table that scrolls. Numbers are set flush right. At most `MAX_ROWS` of `total` rows are read."""
     if not total:
         return Markup()
     cells = [row for _, row in zip(range(MAX_ROWS), rows, strict=False)]
-    numeric = [isinstance(value, int) for value in cells[0]]
+    numeric = [isinstance(value, int | float) for value in cells[0]]
     head = tag("tr", *(tag("th", text, class_="n" if n else None) for text, n in zip(columns, numeric, strict=True)))
     body = [tag("tr", *map(_cell, row)) for row in cells]
     waiting = [
@@ -56,7 +58,7 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], 
 
 
 def _cell(value: object) -> Markup:
-    return tag("td", f"{value:,}", class_="n") if isinstance(value, int) else tag("td", value)
+    return tag("td", number(value), class_="n") if isinstance(value, int | float) else tag("td", value)
 
 
 def tiles(*figures: tuple[object, str]) -> Markup:
@@ -64,7 +66,7 @@ def tiles(*figures: tuple[object, str]) -> Markup:
     return tag(
         "dl",
         *(
-            tag("div", tag("dt", label), tag("dd", f"{value:,}" if isinstance(value, int) else value))
+            tag("div", tag("dt", label), tag("dd", number(value) if isinstance(value, int | float) else value))
             for value, label in figures
             if value is not None
         ),

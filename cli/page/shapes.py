@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.cli import words
 from cutstream.cli.page.layout import WIDTH, Floats, Placed
 from cutstream.cli.page.markup import Markup, tag
+from cutstream.protocol import words
 from cutstream.protocol.model.names import Edge, Name
 
 _LETTER = 6.8  # the width of a label's letter, near enough

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from cutstream.cli import words
 from cutstream.cli.page.history import History
 from cutstream.cli.page.layout import WIDTH, Floats
 from cutstream.cli.page.markup import Markup, tag
+from cutstream.protocol import words
 
 LEFT, RIGHT = 58.0, WIDTH - 28.0
 _TICKS = 8

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from cutstream.protocol.model.names import Name
-from cutstream.protocol.results import RESULT_TYPES, Groups, Result
+from cutstream.protocol.model.kind import Kind, kind_of
+from cutstream.protocol.model.names import Edge, Name
+from cutstream.protocol.model.result import Partition, Result
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,9 @@ class Event:
     merged      `group` took in the groups `others`
     split       the groups `others` broke away from `group`
     grew, shrank, shifted    `group` gained `joined`, lost `left`, or both
+
+    The kinds that one query alone has are described with it. They say what they are about in `vertices`, `edges` and
+    `links`.
     """
 
     kind: str
@@ -31,6 +35,9 @@ class Event:
     joined: list[Name] = field(default_factory=list)
     left: list[Name] = field(default_factory=list)
     cluster: Name | None = None
+    vertices: list[Name] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
+    links: list[Name] = field(default_factory=list)
 
     def to_fields(self) -> dict[str, Any]:
         """Return the kind and the fields that are set, as plain data."""
@@ -39,7 +46,9 @@ class Event:
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> "Event":
         """The inverse of `to_fields`. Fields that this release does not know are ignored."""
-        return cls(**{item.name: values[item.name] for item in fields(cls) if item.name in values})
+        known = {item.name: values[item.name] for item in fields(cls) if item.name in values}
+        known["edges"] = list(map(tuple, known.get("edges", ())))
+        return cls(**known)
 
     def __repr__(self) -> str:
         return f"Event({', '.join(f'{name}={value!r}' for name, value in self.to_fields().items())})"
@@ -52,6 +61,7 @@ class Notice:
     `sequence` counts the watch's notices from 1, and `since` is the position at which it was last registered. `result`
     is None only beside an `error`. For `kecs`, `group_ids[i]` is the lasting id of `result.groups[i]`. When a
     cut has dropped, is 0 or is below the threshold, `failed` holds the edges across it that were lately deleted.
+    `memory` is plain data that the query's tracker keeps from one notice to the next.
 
     Invariant: a notice holds all that its watch remembers, so the next one can be worked out from it on any worker.
     """
@@ -61,7 +71,7 @@ class Notice:
     sequence: int
     result: Result | None
     events: list[Event]
-    below: int | None = None
+    below: float | None = None
     error: str | None = None
     position: str | None = None
     since: str | None = None
@@ -69,17 +79,24 @@ class Notice:
     failed: list[tuple[Name, Name]] = field(default_factory=list)
     group_ids: list[int] = field(default_factory=list)
     next_group_id: int = 1
+    memory: Any = None
+
+    @property
+    def kind(self) -> Kind:
+        """The kind of query that is watched."""
+        return _kind(self.query)
 
     @property
     def groups(self) -> dict[int, list[Name]]:
-        """The groups of a `kecs` watch by their lasting ids, largest first. It is empty for other queries."""
-        return dict(zip(self.group_ids, self.result.groups, strict=True)) if isinstance(self.result, Groups) else {}
+        """The groups by their lasting ids, largest first. It is empty for a query that gives no groups."""
+        if self.group_ids and isinstance(self.result, Partition):
+            return dict(zip(self.group_ids, self.result.parts(), strict=True))
+        return {}
 
     @property
     def alarm(self) -> bool:
-        """Whether the cut, or that of some cluster, is below the threshold."""
-        cuts = getattr(self.result, "clusters", [self.result])
-        return any(is_below(getattr(cut, "value", None), self.below) for cut in cuts)
+        """Whether the answer calls for attention, as a cut does that is below the threshold."""
+        return self.result is not None and self.kind.tracker.alarm(self)
 
     def to_fields(self) -> dict[str, Any]:
         """Return the notice as plain data, ready for msgpack or JSON."""
@@ -94,7 +111,7 @@ class Notice:
         """The inverse of `to_fields`. Fields that this release does not know are ignored."""
         known = {item.name: values[item.name] for item in fields(cls) if item.name in values}
         if known["result"] is not None:
-            known["result"] = RESULT_TYPES[known["query"].partition("=")[0]].from_fields(known["result"])
+            known["result"] = _kind(known["query"]).result.from_fields(known["result"])
         known["events"] = list(map(Event.from_fields, known["events"]))
         known["failed"] = list(map(tuple, known.get("failed", ())))
         return cls(**known)
@@ -104,6 +121,10 @@ class Notice:
         return f"Notice({self.watch} #{self.sequence}: {happened or 'no change'}; {self.error or self.result!r})"
 
 
-def is_below(value: int | None, threshold: int | None) -> bool:
+def _kind(query: str) -> Kind:
+    return kind_of(query.partition("=")[0])
+
+
+def is_below(value: float | None, threshold: float | None) -> bool:
     """Tell whether there is a cut, and a threshold, and the cut is below it."""
     return value is not None and threshold is not None and value < threshold

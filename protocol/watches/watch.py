@@ -6,16 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cutstream.protocol.model.names import is_integer, shown
+from cutstream.protocol.model.arguments import amount
+from cutstream.protocol.model.kind import KINDS, kind_of
+from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query, parse_query
 from cutstream.protocol.model.times import duration
+from cutstream.protocol.watches.tracking import DEFAULT_INTERVAL
 
 MAX_WATCHES = 1000  # on one graph
 MAX_ID_LENGTH = 100
 MIN_INTERVAL = 0.01  # seconds
 MAX_INTERVAL = 7 * 86400.0
-DEFAULT_INTERVAL = 0.25
-THRESHOLD_KINDS = ("mincut", "cactus", "clusters")
 
 _ID = re.compile(rf"\w[\w.:=-]{{0,{MAX_ID_LENGTH - 1}}}")
 
@@ -29,7 +30,7 @@ class Watch:
 
     id: str
     query: Query
-    below: int | None = None
+    below: float | None = None
     interval: float = DEFAULT_INTERVAL
 
     def to_fields(self) -> dict[str, Any]:
@@ -47,7 +48,7 @@ class Watch:
 
 
 def make_watch(
-    query: str | Query, *, id: str | None = None, below: int | None = None, interval: Any = None, **options: Any
+    query: str | Query, *, id: str | None = None, below: float | None = None, interval: Any = None, **options: Any
 ) -> Watch:
     """Check a watch whole, and return it. Without an `id` it gets a fresh one. Raises ValueError.
 
@@ -58,13 +59,21 @@ def make_watch(
         query = parse_query(query, **options)
     elif options:
         query = make_query(**{**query.to_fields(), **options})
+    tracker = kind_of(query.kind).tracker
     if below is not None:
-        if query.kind not in THRESHOLD_KINDS:
-            raise ValueError(f"below is a threshold on a cut, so it fits {', '.join(THRESHOLD_KINDS)}, not {query}")
-        if not is_integer(below) or not 1 <= below <= 2**62:
-            raise ValueError(f"below: expected an integer from 1 to 2^62, not {shown(below)}")
+        if not tracker.has_threshold:
+            raise ValueError(f"below is a threshold on a cut, so it fits {', '.join(threshold_kinds())}, not {query}")
+        try:
+            below = amount(below)
+        except ValueError as error:
+            raise ValueError(f"below: {error}") from None
     name = f"{query.kind}-{secrets.token_hex(4)}" if id is None else checked_watch_id(id)
-    return Watch(name, query, None if below is None else int(below), _checked_interval(interval))
+    return Watch(name, query, below, tracker.interval if interval is None else _checked_interval(interval))
+
+
+def threshold_kinds() -> list[str]:
+    """Return the queries whose watches take `below`."""
+    return [name for name in KINDS if kind_of(name).tracker.has_threshold]
 
 
 def checked_watch_id(value: Any) -> str:
@@ -79,7 +88,7 @@ def checked_watch_id(value: Any) -> str:
 
 def _checked_interval(value: Any) -> float:
     try:
-        seconds = DEFAULT_INTERVAL if value is None else duration(value)
+        seconds = duration(value)
     except ValueError as error:
         raise ValueError(f"interval: {error}") from None
     if not MIN_INTERVAL <= seconds <= MAX_INTERVAL:

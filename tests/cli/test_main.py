@@ -34,7 +34,7 @@ def test_the_version_is_printed(cutstream):
         ("run missing.csv", "missing.csv: cannot open it"),
         ("run examples/backbone.csv mincuts", "did you mean mincut?"),
         ("run examples/backbone.csv kecs", "as in kecs=3"),
-        ("run examples/backbone.csv kecs=0", "'kecs=0' needs a whole number"),
+        ("run examples/backbone.csv kecs=0", "'kecs=0': expected an integer from 1"),
         ("run examples/backbone.csv mincut=2", "takes no value"),
         ("run examples/backbone.csv clusters", "clusters needs a file"),
         ("run examples/backbone.csv --larges", "did you mean --largest?"),

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from cutstream.protocol.cactus_cuts import most_balanced_side, sides
+from cutstream.protocol.model.cactus_cuts import most_balanced_side, sides
 
 
 def test_without_a_cut_nothing_is_listed_and_the_balanced_side_is_a_smallest_component():

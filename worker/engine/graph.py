@@ -1,7 +1,5 @@
 """The graph that users hold: it takes checked updates, keeps the window, and passes queries to the solver."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cutstream.protocol.model import limits
@@ -17,6 +15,7 @@ from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.queries.scope import resolve
 from cutstream.worker.engine.queries.solver import Solver
+from cutstream.worker.engine.queries.unknown import unscoped
 from cutstream.worker.engine.state import GraphState
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome
 from cutstream.worker.engine.store.view import incident_pairs
@@ -128,10 +127,8 @@ class DynamicGraph(GraphAPI[None]):
         names = scope.roster.names
         count = len(names) if names.dtype != object else list(map(type, names)).count(int)
         integers, texts = names[:count].astype(np.int64), names[count:].tolist()
-        unscoped = replace(
-            query, without_edges=(), without_vertices=(), vertices=None, core=0, largest=False, component_of=None
-        )
-        return GraphState(self.multigraph, integers, texts, ends, weights if self.multigraph else None), unscoped
+        state = GraphState(self.multigraph, integers, texts, ends, weights if self.multigraph else None)
+        return state, unscoped(self._core, query)
 
     def _update(self, update: Update) -> None:
         if update.weights is not None and not self.multigraph:

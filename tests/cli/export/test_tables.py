@@ -53,7 +53,7 @@ def test_an_empty_answer_is_its_header():
     assert written(DynamicGraph().mincut()) == "source,target\n"
 
 
-@pytest.mark.parametrize(("kind", "format"), [("stats", "csv"), ("kecs", "edges"), ("mincut", "graphml")])
+@pytest.mark.parametrize(("kind", "format"), [("stats", "edges"), ("kecs", "edges"), ("mincut", "graphml")])
 def test_a_format_that_cannot_hold_the_answer_is_refused(kind, format):
     with pytest.raises(ValueError, match=f"{kind} cannot be written as {format}"):
         check_output(kind, format)

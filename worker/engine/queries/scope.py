@@ -1,6 +1,7 @@
 """The part of the graph that a query is about. It is a view of the store, and is valid until the next update."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +58,23 @@ class Scope:
             labels = components(self.view.rows, self.view.targets, self.members, self.roster.rank)
         return None if (labels == labels[0]).all() else numbered_by_first(labels)
 
+    @property
+    def has_cuts(self) -> bool:
+        """Whether it is connected and has two or more vertices, so that its cuts are worth a search."""
+        return len(self) >= 2 and self.components is None
+
+    def units(self, weight: float) -> int:
+        """Return the least whole weight in the view that is as much as the user's `weight`."""
+        return math.ceil(weight)
+
+    def amount(self, units: int) -> float:
+        """Return a weight in the view as the user counts it."""
+        return int(units)
+
+    def links(self, ends: Indices) -> Callable[[], list[Name]]:
+        """Return what lists the sorted ids of the links between these pairs of places, also after later updates."""
+        return list
+
     def places(self, names: Sequence[Name]) -> Indices:
         """Return where each name stands in `members`, or NONE."""
         numbers = self.core.names.numbers(*encode_names(list(names)))
@@ -77,6 +95,10 @@ class Scope:
     def whole(self) -> Contracted:
         """List every edge."""
         return contract_nothing(self.view, self.members, self.piece, self.degrees)
+
+    def edge_count(self) -> int:
+        """Count the distinct pairs."""
+        return len(self.whole().ends) if self.core.store.multigraph else int(self.member_degrees.sum()) // 2
 
     def only(self, kept: Flags, closed: bool = False) -> "Scope":
         roster = self.roster.only(kept)
@@ -107,7 +129,7 @@ def resolve(core: Core, query: Query) -> Scope:
     if query.vertices is not None:
         scope = scope.only(scope.flagged(query.vertices))
     if query.core:
-        scope = scope.k_core(query.core)
+        scope = scope.k_core(scope.units(query.core))
     if query.largest:
         scope = scope.component(None)
     if query.component_of is not None:

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from cutstream.protocol import cactus_cuts
+from cutstream.protocol.model import cactus_cuts
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.cuts import all_minimum_cuts, coarsest
 from tests.worker.engine.cuts.small_graphs import arrays, every_minimum_cut, random_graph

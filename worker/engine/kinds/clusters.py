@@ -4,19 +4,21 @@ from itertools import chain
 
 import numpy as np
 
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import ClusterCut, ClusterCuts
 from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.cuts import minimum_cuts
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.queries.naming import edge_list, slices
+from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
 from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 
-def audit(scope: Scope, clusters: tuple[tuple[Name, tuple[Name, ...]], ...]) -> ClusterCuts:
+def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
     """Each (cluster, vertex) becomes a node, numbered by cluster and then by name."""
+    clusters = query.clusters or ()
     labels, listed = [cluster[0] for cluster in clusters], [cluster[1] for cluster in clusters]
     owners = np.repeat(np.arange(len(clusters)), np.fromiter(map(len, listed), np.int64, len(listed)))
     places = scope.places(list(chain.from_iterable(listed)))
@@ -38,7 +40,7 @@ def audit(scope: Scope, clusters: tuple[tuple[Name, tuple[Name, ...]], ...]) -> 
         edge_list(names, crossing, scope.core.store.multigraph), np.searchsorted(owners[crossing.ends[:, 0]], bounds)
     )
     cuts = [
-        ClusterCut(label=label, size=size, value=None if value < 0 else value, side=smaller, edges=cut)
+        ClusterCut(label=label, size=size, value=None if value < 0 else scope.amount(value), side=smaller, edges=cut)
         for label, size, value, smaller, cut in zip(labels, sizes.tolist(), values.tolist(), sides, edges, strict=True)
     ]
     return ClusterCuts(size=len(scope), clusters=cuts)
@@ -65,3 +67,6 @@ def _induce(
             node_of[vertex_of[node]] = node
         edge_starts[cluster + 1] = count
     return edge_starts, ends[:count], amounts[:count]
+
+
+RECIPE = Recipe(solve=no_solution, result=_audit, remembered=False, warm_up=lambda graph: graph.clusters([range(8)]))

@@ -1,0 +1,88 @@
+"""`clusters` on the command line."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from cutstream.cli.details import Detail, Rows
+from cutstream.cli.page.drawings import draw_histogram
+from cutstream.cli.page.markup import Markup
+from cutstream.cli.view import Answer, Surroundings, View, crossing
+from cutstream.protocol import words
+from cutstream.protocol.results import (
+    ClusterCuts,
+    Result,
+)
+from cutstream.protocol.watches import Event, Notice
+from cutstream.protocol.words import count, number
+
+_WEAK_BELOW = 3  # unless a threshold is given
+_MEMBERS, _LONGEST = 6, 60
+
+
+class ClustersView(View[ClusterCuts]):
+    summary = "the minimum cut of each cluster in a file of vertex,cluster rows"
+    value = "=FILE"
+    tells_changes = True
+    filters_below = True
+    table_has_edges = True
+
+    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+        if not value:
+            raise ValueError("clusters needs a file with a vertex and its cluster on each row, as in clusters=mine.csv")
+        from cutstream.producer.files import read_clusters
+
+        return {"clusters": read_clusters(os.path.expanduser(value))}
+
+    def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
+        return [value or ""]
+
+    def sentence(self, answer: Answer[ClusterCuts]) -> str:
+        result, below = answer.result, answer.question.below or _WEAK_BELOW
+        weak = result.below(answer.question.below)
+        whole = isinstance(below, int) and not any(isinstance(cut.value, float) for cut in result.clusters)
+        level = f"of {below - 1:,} or less" if whole or answer.question.below is None else f"below {number(below)}"
+        among, verb = f"{len(weak):,}" if weak else "none", "has" if len(weak) <= 1 else "have"
+        within = "" if answer.where == "the graph" else f" in {answer.where}"
+        return f"{among} of {count(len(result.clusters), 'cluster')}{within} {verb} a minimum cut {level}"
+
+    def details(self, answer: Answer[ClusterCuts]) -> Iterator[Detail]:
+        weak = answer.result.below(answer.question.below)
+        rows = [([cut.label], cut.size, cut.value, cut.edges, cut.side) for cut in weak]
+        yield Rows("cluster", "Weak clusters", ("Cluster", "Vertices", "Cut", "Edges", "Smaller side"), rows, _line)
+
+    def notes(self, answer: Answer[ClusterCuts]) -> Iterator[str]:
+        asked = zip(answer.question.query.clusters or (), answer.result.clusters, strict=True)
+        if missing := {label: lack for (label, members), cut in asked if (lack := len(set(members)) - cut.size)}:
+            whose = f"{'cluster' if len(missing) == 1 else 'clusters'} {words.names(list(missing), _MEMBERS, _LONGEST)}"
+            yield f"Left out, as not in {answer.where}: {count(sum(missing.values()), 'vertex')} of the {whose}."
+        if small := sum(cut.value is None for cut in answer.result.clusters):
+            yield f"With fewer than two vertices, and so no cut: {count(small, 'cluster')}."
+
+    def picture(self, answer: Answer[ClusterCuts], around: Surroundings) -> Iterator[Markup]:
+        if values := [int(cut.value) for cut in answer.result.clusters if cut.value is not None]:
+            yield draw_histogram(values, math.ceil(answer.question.below or _WEAK_BELOW))
+
+    def exported(self, answer: Answer[ClusterCuts]) -> Result:
+        """Every cluster, unless a threshold was given."""
+        below = answer.question.below
+        return answer.result if below is None else replace(answer.result, clusters=answer.result.below(below))
+
+    def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterator[str]:
+        cuts = {cut.label: cut for cut in notice.result.clusters} if isinstance(notice.result, ClusterCuts) else {}
+        for event in events:
+            if event.cluster is not None:
+                cut = cuts[event.cluster]
+                now = "no cut" if cut.value is None else f"minimum cut {number(cut.value)}"
+                blamed = f" ({words.edges(cut.edges, _MEMBERS, _LONGEST)})" if cut.edges else ""
+                yield f"cluster {words.name(cut.label, _LONGEST)} {crossing(event, notice)}: {now}{blamed}"
+
+
+def _line(label: str, size: str, value: str, edges: str, side: str) -> str:
+    held = f"held by {edges}" if edges else "already in pieces"
+    return f"cluster {label} ({size} vertices), cut {value}: {held}\n  smaller side: {side}"
+
+
+VIEW = ClustersView()

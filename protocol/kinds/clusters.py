@@ -1,0 +1,113 @@
+"""The minimum cut of each of many vertex sets."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, Unpack, cast
+
+from cutstream.protocol.model import arguments
+from cutstream.protocol.model.asking import Asker, method
+from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.names import Edge, Name, shown
+from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.result import ScopedResult, Table
+from cutstream.protocol.watches.notices import Event, Notice, is_below
+from cutstream.protocol.watches.tracking import Look, Tracker, cut_event
+
+_NO_EDGE: list[Any] = [()]
+
+
+@dataclass(kw_only=True)
+class ClusterCut:
+    """The minimum cut of the subgraph that one cluster induces. `size` counts its vertices that are in the scope."""
+
+    label: Name
+    size: int
+    value: float | None
+    side: list[Name]
+    edges: list[Edge]
+    links: list[Name] = field(default_factory=list, repr=False)
+
+
+@dataclass(kw_only=True, repr=False)
+class ClusterCuts(ScopedResult):
+    """One minimum cut for each cluster, in the order in which the clusters were given."""
+
+    kind = "clusters"
+    clusters: Deferred[list[ClusterCut]] = Deferred()
+
+    def to_fields(self) -> dict[str, Any]:
+        cuts = [{name: item for name, item in vars(cut).items() if item or name != "links"} for cut in self.clusters]
+        return {**super().to_fields(), "clusters": cuts}
+
+    @classmethod
+    def from_fields(cls, values: Mapping[str, Any]) -> Self:
+        known = [item.name for item in fields(ClusterCut)]
+        cuts = [ClusterCut(**{name: cut[name] for name in known if name in cut}) for cut in values["clusters"]]
+        for cut in cuts:
+            cut.edges = list(map(tuple, cut.edges))  # type: ignore[arg-type]
+        return super().from_fields({**values, "clusters": cuts})
+
+    def weak(self, at_most: float = 2) -> list[ClusterCut]:
+        """Return the clusters that `at_most` edges hold together: weakest first, then by the size of the side.
+
+        >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("x", "y")])
+        >>> [cut.label for cut in graph.clusters({"trio": ["a", "b", "c"], "duo": ["x", "y"]}).weak(1)]
+        ['duo']
+        """
+        weak = [cut for cut in self.clusters if cut.value is not None and cut.value <= at_most]
+        return sorted(weak, key=lambda cut: (cut.value, -len(cut.side)))
+
+    def below(self, threshold: float | None = None) -> list[ClusterCut]:
+        """Like `weak`, for the clusters whose cut is below a threshold."""
+        return self.weak() if threshold is None else [cut for cut in self.weak(threshold) if cut.value != threshold]
+
+    def table(self) -> Table:
+        """A row for each edge of each cut. A cluster that has none still gets a row."""
+        rows = [(cut.label, cut.size, cut.value, *edge) for cut in self.clusters for edge in cut.edges or _NO_EDGE]
+        columns = ("cluster", "size", "value", "source", "target", "weight")[: max(5, *map(len, rows), 0)]
+        return Table(columns, [row + (None,) * (len(columns) - len(row)) for row in rows])
+
+    def measure(self, below: float | None = None) -> tuple[str, float | None]:
+        return "weak clusters", len(self.below(below))
+
+    def _summary(self) -> str:
+        return f"{len(self.clusters)} clusters, values={shown([cut.value for cut in self.clusters])}"
+
+
+@method(ClusterCuts)
+def clusters(
+    self: Asker, clusters: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]], **options: Unpack[QueryOptions]
+) -> Any:
+    """Find a minimum cut of each vertex set, given as {label: names}, or as a list, labelled from 0.
+
+    It costs a `mincut` of each, all in one compiled pass.
+
+    >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
+    >>> graph.clusters({"trio": ["a", "b", "c"], "all": ["a", "b", "c", "d"]})
+    ClusterCuts(2 clusters, values=[2, 1])
+    """
+    if not isinstance(clusters, Iterable):
+        raise ValueError(f"clusters must be {{label: names}} or a list of vertex sets, not {shown(clusters)}")
+    labelled = clusters if isinstance(clusters, Mapping) else dict(enumerate(clusters))
+    return self._ask("clusters", clusters=labelled, **options)
+
+
+class _Tracker(Tracker):
+    has_threshold = True
+
+    def compare(self, look: Look, notice: Notice) -> Notice:
+        earlier = {} if look.started or look.before is None else {cut.label: cut for cut in look.before.clusters}
+        cuts = cast(ClusterCuts, notice.result).clusters
+        kinds = ((cut.label, cut_event(earlier.get(cut.label), cut, notice.below)) for cut in cuts)
+        return replace(notice, events=[Event(kind, cluster=label) for label, kind in kinds if kind])
+
+    def alarm(self, notice: Notice) -> bool:
+        return any(is_below(cut.value, notice.below) for cut in cast(ClusterCuts, notice.result).clusters)
+
+
+KIND = Kind(
+    result=ClusterCuts,
+    tracker=_Tracker(),
+    arguments={"clusters": Argument(arguments.clusters, needed="the vertex sets to examine")},
+)

@@ -1,0 +1,72 @@
+"""One minimum cut."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Unpack, cast
+
+from cutstream.protocol.model.asking import Asker, method
+from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.names import Name, shown
+from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.result import EdgeResult, Partition, Result
+from cutstream.protocol.model.updates import checked_names
+from cutstream.protocol.watches.tracking import CutTracker, Look
+
+_ANY_WEIGHT = 1e-6  # the least that an edge can have
+
+
+@dataclass(kw_only=True, repr=False)
+class MinCut(EdgeResult):
+    """One minimum cut: its `value`, its smaller `side`, and the `edges` that cross it."""
+
+    kind = "mincut"
+    value: float | None
+    side: Deferred[list[Name]] = Deferred()
+
+    def measure(self, below: float | None = None) -> tuple[str, float | None]:
+        return "minimum cut", self.value
+
+    def _summary(self) -> str:
+        return f"value={self.value}, side={shown(self.side)}, edges={shown(self.edges)}"
+
+
+@method(MinCut)
+def mincut(self: Asker, **options: Unpack[QueryOptions]) -> Any:
+    """Find one minimum cut: the fewest edges, or the least weight, whose loss disconnects the graph.
+
+    A dense graph costs about one reading of its edges, and a sparse one some tens. After a few changes the last
+    answer is usually confirmed in time for those changes.
+
+    >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
+    >>> graph.mincut()
+    MinCut(value=1, side=['d'], edges=[('c', 'd')])
+    """
+    return self._ask("mincut", **options)
+
+
+class _Steady(CutTracker):
+    """Keeps the last cut for as long as it is a minimum cut."""
+
+    def answer(self, look: Look) -> Result:
+        before: MinCut | None = look.before
+        if before is None or not before.side:
+            return look.ask(look.query)
+        cut = cast(MinCut, look.ask(replace(look.query, prefer=tuple(before.side))))
+        if cut.value != before.value or cut.edges == before.edges:
+            return cut
+        # The same edges may still be a minimum cut, around a side that has gained vertices.
+        side = _side_behind(before, look)
+        return cut if side == before.side else look.ask(replace(look.query, prefer=tuple(side)))
+
+
+def _side_behind(cut: MinCut, look: Look) -> list[Name]:
+    """Return the vertices that the loss of the cut's edges would now leave with its side."""
+    first, second = cut.edges[0][:2]
+    anchor = first if first in cut.side else second
+    without = look.query.without_edges + tuple(edge[:2] for edge in cut.edges)
+    scope = replace(look.query, without_edges=without, largest=False, component_of=anchor, method="exact")
+    groups = cast(Partition, look.ask(scope.as_kind("kecs", k=_ANY_WEIGHT))).parts()
+    return next(iter(groups), [anchor])
+
+
+KIND = Kind(result=MinCut, tracker=_Steady(), arguments={"prefer": Argument(checked_names)}, votes=True)

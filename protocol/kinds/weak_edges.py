@@ -1,0 +1,46 @@
+"""Every edge that lies in some minimum cut."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack, cast
+
+from cutstream.protocol.model.asking import Asker, method
+from cutstream.protocol.model.kind import Kind
+from cutstream.protocol.model.names import Name, shown
+from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.result import EdgeResult, Partition
+from cutstream.protocol.watches.tracking import CutTracker, Look
+
+
+@dataclass(kw_only=True, repr=False)
+class WeakEdges(EdgeResult):
+    """The `edges` of all `count` minimum cuts. A graph that is in several `components` has none, and no count."""
+
+    kind = "weak-edges"
+    value: float | None
+    count: int | None
+    components: int
+
+    def measure(self, below: float | None = None) -> tuple[str, float | None]:
+        return "minimum cut", self.value
+
+    def _summary(self) -> str:
+        return f"value={self.value}, count={self.count}, edges={shown(self.edges)}"
+
+
+@method(WeakEdges)
+def weak_edges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
+    """Find every edge that lies in some minimum cut. It costs what `cactus` does, and shares its work.
+
+    >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d"), ("a", "e")])
+    >>> graph.weak_edges()
+    WeakEdges(value=1, count=2, edges=[('a', 'e'), ('c', 'd')])
+    """
+    return self._ask("weak-edges", **options)
+
+
+class _Tracker(CutTracker):
+    def sides(self, look: Look, cut: Any) -> list[list[Name]]:
+        return cast(Partition, look.ask(look.query.as_kind("cactus"))).parts()
+
+
+KIND = Kind(result=WeakEdges, tracker=_Tracker(), votes=True)

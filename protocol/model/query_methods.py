@@ -1,0 +1,26 @@
+"""Every query as a method. Each is defined and documented with its query, in `protocol/kinds`."""
+
+from cutstream.protocol.kinds.balanced import balanced
+from cutstream.protocol.kinds.bridges import bridges
+from cutstream.protocol.kinds.cactus import cactus
+from cutstream.protocol.kinds.clusters import clusters
+from cutstream.protocol.kinds.kecs import kecs
+from cutstream.protocol.kinds.mincut import mincut
+from cutstream.protocol.kinds.sparsifier import sparsifier
+from cutstream.protocol.kinds.stats import stats
+from cutstream.protocol.kinds.weak_edges import weak_edges
+from cutstream.protocol.model.asking import Asker
+
+
+class QueryMethods(Asker):
+    """The queries, over `ask`. Each returns what that returns."""
+
+    balanced = balanced
+    bridges = bridges
+    cactus = cactus
+    clusters = clusters
+    kecs = kecs
+    mincut = mincut
+    sparsifier = sparsifier
+    stats = stats
+    weak_edges = weak_edges

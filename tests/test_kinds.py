@@ -1,0 +1,108 @@
+"""A query is three files of one name, and everything else follows from them."""
+
+import json
+import pickle
+import pkgutil
+from dataclasses import fields
+
+import pytest
+
+from cutstream import DynamicGraph
+from cutstream.cli import kinds as cli_kinds
+from cutstream.cli.export import result_lines
+from cutstream.cli.page import answer_section
+from cutstream.cli.text import Writer
+from cutstream.cli.view import Question, Surroundings, view_of
+from cutstream.protocol import results
+from cutstream.protocol.model.kind import KINDS, kind_of
+from cutstream.protocol.model.query import Query, make_query
+from cutstream.protocol.model.query_methods import QueryMethods
+from cutstream.protocol.watches import Deletions, make_watch, next_notice
+from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result
+from cutstream.protocol.wire.packing import pack, unpack
+from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.requests import from_body, to_body
+from cutstream.worker.engine import kinds as engine_kinds
+from cutstream.worker.engine.queries.recipe import recipe_of
+
+NEEDED = {"k": 2, "clusters": {"all": list("abcdef")}, "sources": ["a"], "targets": ["f"]}
+EDGES = [tuple(pair) for pair in ["ab", "bc", "ca", "cd", "de", "ec", "ef"]]
+
+
+def query_for(name, **options):
+    needed = {argument: NEEDED[argument] for argument, spec in kind_of(name).arguments.items() if spec.needed}
+    return make_query(name, **needed, **options)
+
+
+@pytest.fixture
+def graph():
+    graph = DynamicGraph()
+    graph.insert(EDGES)
+    return graph
+
+
+def test_the_three_folders_and_the_methods_list_the_same_queries():
+    files = {name.replace("-", "_") for name in KINDS}
+    for folder in (engine_kinds, cli_kinds):
+        assert {module.name for module in pkgutil.iter_modules(folder.__path__)} == files
+    assert {name for name in vars(QueryMethods) if not name.startswith("_")} == files
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_the_three_files_agree(name, graph):
+    kind = kind_of(name)
+    assert type(graph.ask(query_for(name))) is kind.result is getattr(results, kind.result.__name__)
+    assert kind.votes == (recipe_of(name).vote is not None)
+    assert view_of(name).value or "k" not in kind.arguments
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_query_its_answer_and_its_notice_survive_the_wire(name, graph):
+    query = query_for(name, without_edges=[("a", "b"), ("a", "typo")])
+    assert from_body(unpack(pack(to_body(query)))) == query
+    result = graph.ask(query)
+    for twin in (unpack_result(pack_result(result, "1-0")), pickle.loads(pickle.dumps(result))):
+        assert twin == result and twin.unknown == {"without_edges": [("a", "typo")]}
+    notice = next_notice(make_watch(query), None, graph.ask, Deletions(), "1-0")
+    fields = {**vars(notice), "position": Position("1-0")}
+    assert unpack_notice(pack_notice(type(notice)(**fields))) == type(notice)(**fields)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_copy_of_the_scope_gives_the_same_answer(name, graph):
+    query = query_for(name, without_vertices=["b", "typo"], without_edges=[("c", "d")], largest=True)
+    state, unscoped = graph.freeze(query)
+    here, there = graph.ask(query), DynamicGraph.from_state(state).ask(unscoped)
+    assert there.measure() == here.measure() and there.unknown == here.unknown == {"without_vertices": ["typo"]}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_every_answer_has_text_json_a_table_a_frame_and_a_page(name, graph):
+    query = query_for(name)
+    answer = Question(str(query), query).answer(graph.ask(query))
+    sentence = Writer().answer(answer)[0]
+    assert sentence.endswith(".") and sentence[:20] in answer_section(answer, around=Surroundings(graph.ask))
+    assert type(answer.result).from_fields(json.loads(json.dumps(answer.result.to_fields()))) == answer.result
+    header, *rows = result_lines(answer.result, "csv")
+    frame = answer.result.to_pandas()
+    assert header.split(",") == list(frame.columns) and len(rows) == len(frame) > 0
+
+
+def test_no_field_of_a_query_is_left_out_of_what_is_remembered(graph):
+    other = {
+        "k": 1,
+        "without_edges": (("a", "b"),),
+        "without_vertices": ("a",),
+        "vertices": ("a",),
+        "core": 2,
+        "largest": True,
+        "component_of": "a",
+        "clusters": (),
+        "without_links": ("x",),
+        "weighted": False,
+        "arguments": (("new", 1),),
+    }
+    assert {item.name for item in fields(Query)} - {*other} == {"kind", "prefer", "method", "failure", "work_limit"}
+    graph.kecs(2)
+    assert graph.is_known(Query("kecs", 2))
+    assert not any(graph.is_known(Query(**{"kind": "kecs", "k": 2, name: value})) for name, value in other.items())

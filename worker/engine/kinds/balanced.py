@@ -1,0 +1,26 @@
+"""The most balanced of the cactus's cuts."""
+
+from dataclasses import replace
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.results import MinCut
+from cutstream.worker.engine.kinds import cactus
+from cutstream.worker.engine.kinds.mincut import cut_result
+from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Cut, all_cuts
+from cutstream.worker.engine.queries.voting import vote_on_cuts
+
+
+def _result(scope: Scope, query: Query, cuts: AllCuts | None) -> MinCut:
+    side = scope.flagged(cactus.cactus_result(scope, query, cuts).most_balanced().side)
+    if cuts is None:
+        return cut_result(scope, query, None if scope.components is None else Cut(0, side, NO_EDGES))
+    return cut_result(scope, query, Cut(cuts.cactus.value, side, cuts.edges.between(side)))
+
+
+RECIPE = replace(
+    cactus.RECIPE,
+    result=_result,
+    vote=vote_on_cuts(all_cuts, _result),
+    warm_up=lambda graph: graph.balanced().to_fields(),
+)

@@ -1,0 +1,34 @@
+"""The maximal k-edge-connected subgraphs. A solution is a label for each vertex number."""
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.results import Groups
+from cutstream.worker.engine.jit import Indices
+from cutstream.worker.engine.queries import exact
+from cutstream.worker.engine.queries.naming import group_lists
+from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.queries.voting import vote_on_groups
+
+
+def _solve(scope: Scope, query: Query) -> Indices:
+    return exact.cold_groups(scope, scope.units(query.k))
+
+
+def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
+    k = scope.units(query.k)
+    return exact.warm_groups(scope, k, earlier.solution, earlier.changes, earlier.has_members_of(scope))
+
+
+def _groups(scope: Scope, query: Query, labels: Indices) -> Groups:
+    """`labels` has an item for each member."""
+    names = scope.roster.names
+    return Groups(size=len(scope), k=query.k, groups=lambda: group_lists(names, labels))
+
+
+RECIPE = Recipe(
+    solve=_solve,
+    repair=_repair,
+    result=lambda scope, query, labels: _groups(scope, query, labels.take(scope.members)),
+    vote=lambda core, query: vote_on_groups(core, query, _groups),
+    warm_up=lambda graph: graph.kecs(3).to_fields(),
+)

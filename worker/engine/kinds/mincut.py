@@ -1,0 +1,56 @@
+"""One minimum cut, of a contraction that keeps one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.results import MinCut
+from cutstream.worker.engine.core import Core
+from cutstream.worker.engine.queries import exact
+from cutstream.worker.engine.queries.answers import edge_fields
+from cutstream.worker.engine.queries.naming import smaller_side
+from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.scope import Scope, resolve
+from cutstream.worker.engine.queries.solutions import NO_EDGES, Cut, cut_around, one_cut
+from cutstream.worker.engine.queries.voting import vote_on_cuts
+
+
+def _solve(scope: Scope, query: Query) -> Cut | None:
+    return exact.cold_cut(scope) if scope.has_cuts else None
+
+
+def _repair(scope: Scope, query: Query, earlier: Earlier) -> Cut | None:
+    if not scope.has_cuts or not earlier.has_members_of(scope):
+        return None
+    return exact.warm_cut(scope, earlier.solution, earlier.changes)
+
+
+def cut_result(scope: Scope, query: Query, cut: Cut | None) -> MinCut:
+    """Without a `cut`, the scope has under two vertices, or else its smallest component is the side."""
+    if cut is None:
+        if (components := scope.components) is None:
+            return MinCut(size=len(scope), value=None, side=lambda: [], **edge_fields(scope, NO_EDGES))
+        cut = Cut(0, components == np.bincount(components).argmin(), NO_EDGES)
+    names, side, value = scope.roster.names, cut.side, scope.amount(cut.value)
+    return MinCut(size=len(scope), value=value, side=lambda: smaller_side(names, side), **edge_fields(scope, cut.edges))
+
+
+def _preferred(core: Core, query: Query, best: MinCut) -> MinCut:
+    if not query.prefer or tuple(best.side) == query.prefer:
+        return best
+    scope = resolve(core, query)
+    side = scope.flagged(query.prefer)
+    if side.all() or not side.any() or (kept := cut_result(scope, query, cut_around(scope, side))).value != best.value:
+        return best
+    return replace(best, side=kept.side, edges=kept.edges, links=kept.links)
+
+
+RECIPE = Recipe(
+    solve=_solve,
+    repair=_repair,
+    result=cut_result,
+    finish=_preferred,
+    vote=vote_on_cuts(one_cut, cut_result),
+    warm_up=lambda graph: graph.mincut().to_fields(),
+)

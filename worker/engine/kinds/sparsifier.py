@@ -1,0 +1,39 @@
+"""The coarsest partition that the cactus allows, or else the contraction that a vote has found."""
+
+from dataclasses import replace
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.results import Sparsifier
+from cutstream.worker.engine.contracted import Contracted
+from cutstream.worker.engine.cuts import coarsest
+from cutstream.worker.engine.jit import Indices
+from cutstream.worker.engine.kinds import cactus
+from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
+from cutstream.worker.engine.queries.scope import Scope, numbered_by_first
+from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Edges
+from cutstream.worker.engine.queries.voting import lone_component, vote_on_cuts
+
+
+def _result(scope: Scope, query: Query, cuts: AllCuts | None) -> Sparsifier:
+    if cuts is None:
+        return _sparsifier(scope, component_numbers(scope), NO_EDGES)
+    part_of = coarsest(cuts.cactus)
+    return _sparsifier(scope, part_of, cuts.edges.between(part_of))
+
+
+def _voted(scope: Scope, query: Query, contracted: Contracted | None) -> Sparsifier:
+    if contracted is None:
+        return _result(scope, query, None)
+    return _sparsifier(scope, numbered_by_first(contracted.node_of), Edges(contracted.ends, contracted.weights))
+
+
+def _sparsifier(scope: Scope, part_of: Indices, edges: Edges) -> Sparsifier:
+    return Sparsifier(size=len(scope), nodes=parts(scope, part_of), **edge_fields(scope, edges))
+
+
+RECIPE = replace(
+    cactus.RECIPE,
+    result=_result,
+    vote=vote_on_cuts(lambda scope, contracted: contracted, _voted, lone_component),
+    warm_up=lambda graph: graph.sparsifier().to_fields(),
+)
