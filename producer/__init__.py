@@ -1,18 +1,29 @@
 """The client, and the file readers that feed it."""
 
+from cutstream.producer.async_client import AsyncClient
 from cutstream.producer.client import Client
 from cutstream.producer.files import FileError, load, read_clusters
 from cutstream.producer.interop import from_data_frame, from_networkx, from_scipy, to_networkx
 from cutstream.producer.replays import replay
-from cutstream.protocol.errors import AccessDenied, GraphDamaged, MissedResults, Rejected, ServiceError, Unavailable
+from cutstream.protocol.errors import (
+    AccessDenied,
+    GraphDamaged,
+    MissedResults,
+    OutdatedWorker,
+    Rejected,
+    ServiceError,
+    Unavailable,
+)
 from cutstream.protocol.wire.positions import Position
 
 __all__ = [
     "AccessDenied",
+    "AsyncClient",
     "Client",
     "FileError",
     "GraphDamaged",
     "MissedResults",
+    "OutdatedWorker",
     "Position",
     "Rejected",
     "ServiceError",

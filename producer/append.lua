@@ -1,7 +1,11 @@
--- Append a producer's entries, unless the graph is damaged, of another kind, or too far behind.
+-- Append a producer's entries, unless the graph is damaged, of another kind, or too far behind, or one of
+-- its workers could not read them.
+--
+-- A kind of graph is a digit. `fitting` lists those that take the entries, and `versions` has a digit for each entry.
 
-local producer, sequence, acknowledged, stated, implied, reply = unpack(ARGV, 1, 6)
-local FIRST_PAYLOAD = 7
+local producer, sequence, acknowledged, stated, fitting, reply, versions = unpack(ARGV, 1, 7)
+local FIRST_PAYLOAD = 8
+local SIMPLE, LINKS = '0', '2'
 local DEFAULT_BACKLOG = 256 * 2 ^ 20  -- until a worker sets its own
 
 if get('damage') then
@@ -35,15 +39,26 @@ end
 
 -- Until a worker has read the log, its kind is known only if every entry came through this script.
 local kind = get('multigraph')
-local fixes_kind = not kind and implied ~= '' and redis.call('XLEN', log) <= tonumber(get('appended_entries', 0))
+local fixes_kind = not kind and fitting ~= 'any' and redis.call('XLEN', log) <= tonumber(get('appended_entries', 0))
 if fixes_kind then
-    kind = stated == '1' and '1' or '0'
+    kind = stated ~= '' and stated or SIMPLE
 end
 if kind and stated ~= '' and stated ~= kind then
     return {'mismatch', kind}
 end
-if kind == '0' and implied == 'weights' then
-    return {'weights'}
+if kind and fitting ~= 'any' and not string.find(fitting, kind) then
+    return {'misfit', kind}
+end
+
+-- A worker that rejected an entry which the others apply would hold another graph, and serve it after a takeover.
+if string.find(versions, '2') then
+    local beats, now = redis.call('HGETALL', workers), milliseconds()
+    for index = 1, #beats, 2 do
+        local beat = beats[index + 1]
+        if tonumber(string.match(beat, '%d+')) > now and not string.find(beat, 'reads=') then
+            return {'outdated', beats[index]}
+        end
+    end
 end
 
 local offset, size = tonumber(get('offset', 0)), 0
@@ -59,17 +74,19 @@ local ENVELOPE_BYTES = 100
 local position
 for index = FIRST_PAYLOAD, #ARGV do
     offset = offset + #ARGV[index] + ENVELOPE_BYTES
+    local number = index - FIRST_PAYLOAD
     local command = {
-        'XADD', log, '*', 'version', 1, 'producer', producer, 'sequence', whole(sequence + index - FIRST_PAYLOAD),
+        'XADD', log, '*', 'version', string.sub(versions, number + 1, number + 1),
+        'producer', producer, 'sequence', whole(sequence + number),
         'reply', reply, 'offset', whole(offset), 'msgpack', ARGV[index],
     }
     if stated ~= '' then
-        table.insert(command, 'multigraph')
-        table.insert(command, stated)
+        table.insert(command, stated == LINKS and 'links' or 'multigraph')
+        table.insert(command, stated == LINKS and 1 or stated)
     end
     position = unless_full(unpack(command))
     if not position then
-        return {'full'}
+        return {'full', ''}
     end
     if not get('origin') and redis.call('XLEN', log) == 1 then
         redis.call('HSET', state, 'origin', position)

@@ -2,53 +2,76 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from cutstream.producer.pipeline import Pipeline
-from cutstream.producer.replies import Channel, Rejections
-from cutstream.producer.sender import Sender
-from cutstream.producer.subscriptions import NOW, Notices, Results
-from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.model.api import Change, GraphAPI
-from cutstream.protocol.model.names import shown
+from cutstream.producer.session import Session, checked_timeout
+from cutstream.producer.subscriptions import Notices, Results
+from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.model.changes import Change
+from cutstream.protocol.model.graph_kinds import GraphKind
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.times import is_number
-from cutstream.protocol.model.updates import Update
+from cutstream.protocol.model.rows import Row
 from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.drivers import BlockingDriver, finish
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
-from cutstream.protocol.redis.link import Link
-from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.results import Result
-from cutstream.protocol.watches import Watch, checked_watch_id, make_watch
-from cutstream.protocol.wire.answers import unpack_notice, unpack_result
-from cutstream.protocol.wire.entries import encode
-from cutstream.protocol.wire.packing import unpack
+from cutstream.protocol.watches import Watch, make_watch
 from cutstream.protocol.wire.positions import Position
-from cutstream.protocol.wire.requests import ListWatches, Request, Sync, Unwatch
 
-_DROP_PATIENCE = 0.4  # seconds
+Receipt = TypeVar("Receipt")
 
 
-class Client(GraphAPI[Position]):
+class BaseClient(GraphAPI[Receipt]):
+    """What `Client` and `AsyncClient` have in common without waiting."""
+
+    def __init__(self, session: Session) -> None:
+        self.graph = session.link.keys.graph
+        self._session, self._kind = session, session.stated
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(graph={self.graph!r})"
+
+    @property
+    def timeout(self) -> float:
+        """The seconds after which a call gives up. It may be set."""
+        return self._session.timeout
+
+    @timeout.setter
+    def timeout(self, seconds: float) -> None:
+        self._session.timeout = checked_timeout(seconds)
+
+
+class Client(BaseClient[Position]):
     """A graph that a worker serves. `connection` is a Redis URL, or a redis-py or fakeredis client.
 
     An update returns its position once it is in the log. A query waits for its answer, which reflects every entry
-    before it. Both ride out an outage, and raise TimeoutError after `timeout` seconds. `multigraph=None` adopts the
-    graph's kind, or makes a new graph simple. Threads may share a client, and a forked child may go on using it.
+    before it. Both ride out an outage, and raise TimeoutError after `timeout` seconds. Unless it is told `multigraph`
+    or `links`, it adopts the graph's kind, or makes a new graph simple. Threads may share a client, and a forked child
+    may go on using it.
+
+    With `linger`, an update is checked, returns None, and is sent with its neighbours within so many seconds. A query,
+    `flush` and `close` send them first. If the process is killed, it loses the updates that were not yet sent: those
+    of the last `linger` seconds, or of a whole outage of Redis.
+
+    >>> with Client(url, client.graph, linger=0.005) as quick:
+    ...     for leaf in range(1, 100):
+    ...         quick.insert([(0, leaf)])
+    ...     quick.stats().edges
+    99
     """
 
     def __init__(
-        self, connection: Connection, graph: str = DEFAULT_GRAPH, multigraph: bool | None = None, timeout: float = 60.0
+        self,
+        connection: Connection,
+        graph: str = DEFAULT_GRAPH,
+        multigraph: bool | None = None,
+        timeout: float = 60.0,
+        *,
+        links: bool | None = None,
+        linger: float | None = None,
     ) -> None:
-        if multigraph not in (None, True, False):
-            raise ValueError(f"multigraph must be True, False or None, not {shown(multigraph)}")
-        self.graph = graph
-        self.timeout = _checked_timeout(timeout)
-        self._link = Link(connection, graph)
-        self._stated = multigraph
-        self._new_identity()
+        super().__init__(Session(BlockingDriver(connection), graph, multigraph, links, timeout, linger))
 
     def __enter__(self) -> Self:
         return self
@@ -56,148 +79,168 @@ class Client(GraphAPI[Position]):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __repr__(self) -> str:
-        return f"Client(graph={self.graph!r})"
-
     def close(self) -> None:
-        """Close the connections that were opened for a URL."""
-        self._current_sender().close(self._link)
-        self._link.close()
+        """Send the updates that linger, and close the connections that were opened for a URL.
+
+        It costs a round trip or two, and waits for no worker. It raises if updates could not be sent.
+
+        >>> quick = Client(url, client.graph, linger=60)
+        >>> quick.insert([("a", "b")])
+        >>> quick.close()
+        >>> client.stats().edges
+        1
+        """
+        finish(self._session.close())
 
     @property
     def multigraph(self) -> bool:
         """Whether updates go to a multigraph: as this client was told, or else as the graph is."""
-        return bool(Overview(self._timed()).multigraph if self._stated is None else self._stated)
+        return finish(self._session.kind()) is GraphKind.MULTIGRAPH
+
+    @property
+    def links(self) -> bool:
+        """Whether updates go to a graph of links: as this client was told, or else as the graph is."""
+        return finish(self._session.kind()) is GraphKind.LINKS
 
     @property
     def window(self) -> float | None:
         """The length of the graph's window in seconds, as far as the worker has applied the log; see `flush`."""
-        return Overview(self._timed()).window
+        return finish(self._session.window())
 
     def apply(self, change: Change) -> Position:
-        """Append a change, and return its position. More than a million edges go as several entries, in order."""
-        if isinstance(change, Update) and not len(change):
-            return Overview(self._timed(), with_log=True).head
-        sender, payloads = self._current_sender(), list(encode(change))
-        for done, payload in enumerate(payloads):
-            try:
-                position = sender.append(self._timed(), [payload], [change], sender.id).position
-            except Exception as error:
-                if done:
-                    error.add_note(f"{done} of the call's {len(payloads)} entries were in the log by then")
-                raise
-        self._rejections.collect(self._link)
-        return position
+        """Append a change that is already in its checked form, and return its position, or None if it lingers.
+
+        It costs a round trip. An update of more than a million edges goes as several entries, in order.
+
+        >>> from cutstream.protocol.model.updates import edge_update
+        >>> client.apply(edge_update("insert", [("a", "b")])) < client.stats().position
+        True
+        """
+        return finish(self._session.apply(change))  # type: ignore[return-value]
+
+    def apply_row(self, row: Row) -> Position:
+        return None if self._session.try_to_linger(row) else finish(self._session.apply_row(row))  # type: ignore[return-value]
 
     def ask(self, query: Query, timeout: float | None = None) -> Result:
-        """Append a query, and wait for its answer. Raises Rejected, a ValueError, if the worker refuses it."""
-        return unpack_result(self._request(query, str(query), timeout)[b"msgpack"])
+        """Append a query that is already in its checked form, and wait for its answer.
+
+        It costs two round trips, and the query. Raises Rejected, a ValueError, if the worker refuses it.
+
+        >>> from cutstream.protocol.model.query import make_query
+        >>> client.ask(make_query("stats")).edges
+        0
+        """
+        return finish(self._session.ask(query, timeout))
 
     def pipeline(self, steps: Iterable[Change | Query]) -> Iterator[Result]:
         """Send changes and queries in order, and yield the answers in order. Raises Rejected for a refused step.
 
-        It reads ahead in `steps` instead of waiting for each answer, so it suits history rather than a live source.
+        It costs a round trip for 64 steps. As it reads ahead in `steps`, it suits history rather than a live source.
+
+        >>> from cutstream.protocol.model.query import make_query
+        >>> from cutstream.protocol.model.updates import edge_update
+        >>> steps = [make_query("stats"), edge_update("insert", [("a", "b")]), make_query("stats")]
+        >>> [stats.edges for stats in client.pipeline(steps)]
+        [0, 1]
         """
-        sender = self._current_sender()
-        with Channel(self._link, sender, self._rejections) as channel:
-            yield from Pipeline(self._link, sender, channel, self.timeout).run(steps)
+        pipeline = Pipeline(self._session, steps)
+        try:
+            while (result := finish(pipeline.next())) is not None:
+                yield result
+        finally:
+            finish(pipeline.channel.close())
 
     def flush(self, timeout: float | None = None) -> Position:
-        """Wait until the worker has applied all that is in the log now, and return the position that it has reached.
+        """Wait until the worker has applied all that was sent or lingers, and return the position that it has reached.
 
-        Raises Rejected if it has refused an update of this client since the last flush.
+        It costs two round trips. Raises a ValueError, such as Rejected, if an update of this client was refused since
+        the last flush.
+
+        >>> client.insert([("a", "b")]) < client.flush()
+        True
         """
-        position = Position(self._request(Sync(), "flush", timeout, warn=False)[b"position"])
-        self._rejections.raise_first()
-        return position
+        return finish(self._session.flush(timeout))
 
     def results(self, after: str | None = None, timeout: float | None = None) -> Results:
-        """Yield the answers to every caller's queries, as they are published.
+        """Yield the answers to every caller's queries, as they are published. It costs the worker nothing.
 
         `after` is the position of the last answer that was seen, or any other position, or "now"; None starts at the
         oldest answer that is kept. It ends when none comes for `timeout` seconds. Raises MissedResults at a gap.
+
+        >>> asked = client.stats()
+        >>> list(client.results(timeout=0)) == [asked]
+        True
         """
-        return Results(self._link, after, self.timeout, _checked_silence(timeout))
+        feed = self._session.results(after, timeout)
+        finish(feed.locate())
+        return Results(feed)
 
     def watch(
         self, query: str | Query, *, id: str | None = None, timeout: float | None = None, **options: Any
     ) -> Notices:
         """Register a standing query, and yield its answer now and whenever it changes.
 
-        `options` are a query's, with `below` for a threshold and `interval` for the least time between notices. Without
-        an `id` the watch goes when the iterator is closed or dropped. It ends after `timeout` seconds of silence.
+        `options` are a query's, with `below` for a threshold and `interval` for the least time between notices, or 0
+        to miss no change. Each look costs the worker a query. Without an `id` the watch goes when the iterator is
+        closed or dropped. It ends after `timeout` seconds of silence.
+
+        >>> _ = client.insert([("a", "b"), ("b", "c"), ("c", "a")])
+        >>> with client.watch("mincut", below=2) as notices:
+        ...     calm, _, alarming = next(notices), client.delete([("a", "b")]), next(notices)
+        >>> calm.alarm, alarming.alarm, alarming.failed
+        (False, True, [('a', 'b')])
         """
-        watch = make_watch(query, id=id, **options)
-        notices = Notices(self._link, watch.id, NOW, self.timeout, _checked_silence(timeout))
+        session, watch, process = self._session, make_watch(query, id=id, **options), os.getpid()
+        notices = Notices(feed := session.notices(watch.id, None, timeout))
         try:
-            notices.since = Position(self._request(watch, f"the watch of {watch.query}")[b"position"])
+            finish(session.watch(watch, feed))
         except (TimeoutError, KeyboardInterrupt):
             if id is None:  # or a later worker would keep it for nobody
-                _drop_watch(self._link, watch.id, os.getpid())
+                finish(session.drop_watch(watch.id, process))
             raise
         if id is None:
-            notices.when_done(partial(_drop_watch, self._link, watch.id, os.getpid()))
+            notices.when_done(lambda: finish(session.drop_watch(watch.id, process)))
         return notices
 
     def add_watch(self, watch: Watch) -> str:
-        """Register a watch that stays until it is removed, in place of any with its id, and return the id."""
-        self._request(watch, f"the watch of {watch.query}")
+        """Register a watch that stays until it is removed, in place of any with its id, and return the id.
+
+        It costs two round trips, and the worker a query at each look.
+
+        >>> from cutstream.protocol.watches import make_watch
+        >>> client.add_watch(make_watch("mincut", id="weakest", below=2))
+        'weakest'
+        """
+        finish(self._session.add_watch(watch))
         return watch.id
 
     def follow(self, id: str, after: str | None = None, timeout: float | None = None) -> Notices:
-        """Yield the notices of a registered watch: the latest one and those to come, or those after a position."""
-        notices = Notices(
-            self._link, checked_watch_id(id), NOW if after is None else after, self.timeout, _checked_silence(timeout)
-        )
-        latest = self._timed().call("HGET", self._link.keys["latest_notices"], id)
-        if latest is None and all(watch.id != id for watch in self.watches()):
-            raise ValueError(f"the graph {self.graph!r} has no watch {id!r}")
-        if latest is not None and after is None:
-            notices.start_with(unpack_notice(latest))
-        return notices
+        """Yield the notices of a registered watch: the latest one and those to come, or those after a position.
+
+        It costs the worker nothing, and downloads no other watch's notices.
+
+        >>> client.watch("stats", id="size").close()
+        >>> next(client.follow("size")).result.edges
+        0
+        """
+        feed = self._session.notices(id, after, timeout)
+        finish(self._session.follow(feed, from_latest=after is None))
+        return Notices(feed)
 
     def watches(self) -> list[Watch]:
-        """Return the registered watches."""
-        return list(map(Watch.from_fields, unpack(self._request(ListWatches(), "the list of watches")[b"msgpack"])))
+        """Return the registered watches. It costs two round trips.
+
+        >>> client.watch("stats", id="size").close()
+        >>> [watch.id for watch in client.watches()]
+        ['size']
+        """
+        return finish(self._session.watches())
 
     def unwatch(self, id: str) -> bool:
-        """Remove a watch, and tell whether it was there."""
-        return bool(unpack(self._request(Unwatch(checked_watch_id(id)), f"the removal of {id}")[b"msgpack"]))
+        """Remove a watch, which ends its iterators, and tell whether it was there. It costs two round trips.
 
-    def _request(
-        self, request: Request, what: str, timeout: float | None = None, warn: bool = True
-    ) -> dict[bytes, bytes]:
-        link, sender = self._timed(timeout), self._current_sender()
-        with Channel(self._link, sender, self._rejections, warn) as channel:
-            sent = sender.append(link, list(encode(request)), [request], channel.name)
-            return channel.wait(link, sent, what).fields
-
-    def _timed(self, timeout: float | None = None) -> Link:
-        return self._link.within(self.timeout if timeout is None else _checked_timeout(timeout))
-
-    def _current_sender(self) -> Sender:
-        if self._sender.process != os.getpid():
-            self._new_identity()
-        return self._sender
-
-    def _new_identity(self) -> None:
-        self._sender = Sender(self._stated)
-        self._rejections = Rejections(self._link.keys.reply(self._sender.id))
-
-
-def _drop_watch(link: Link, id: str, process: int) -> None:
-    """Remove a watch of this process, without waiting for the worker. The garbage collector may be the caller."""
-    if process == os.getpid():
-        with suppress(ServiceError, TimeoutError):  # it is then still listed, and can be removed by its id
-            sender = Sender(None)
-            sender.append(link.within(_DROP_PATIENCE), list(encode(Unwatch(id))), [], sender.id)
-
-
-def _checked_timeout(timeout: Any) -> float:
-    if not is_number(timeout) or not timeout > 0:
-        raise ValueError(f"timeout must be a positive number of seconds, not {shown(timeout)}")
-    return float(timeout)
-
-
-def _checked_silence(timeout: Any) -> float | None:
-    return timeout if timeout is None or (is_number(timeout) and timeout == 0) else _checked_timeout(timeout)
+        >>> client.watch("stats", id="size").close()
+        >>> client.unwatch("size"), client.unwatch("size")
+        (True, False)
+        """
+        return finish(self._session.unwatch(id))

@@ -1,14 +1,13 @@
 """Sending a long run of updates and queries without waiting for each answer before the next step."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import AsyncIterable, Iterable
 
 from cutstream.producer.replies import Channel
-from cutstream.producer.sender import Sender, Sent
-from cutstream.protocol.model.api import Change
+from cutstream.producer.sender import Parcel, Sent
+from cutstream.producer.session import Session
+from cutstream.protocol.model.changes import Change, is_empty
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.updates import Update
-from cutstream.protocol.redis.link import Link
 from cutstream.protocol.results import Result
 from cutstream.protocol.wire.answers import unpack_result
 from cutstream.protocol.wire.entries import encode
@@ -19,51 +18,52 @@ _WINDOW = 128  # queries that may be unanswered
 
 
 class Pipeline:
-    """Invariant: entries reach the log in the order of the steps, and answers are yielded in that order."""
+    """Invariant: entries reach the log in the order of the steps, and answers are returned in that order."""
 
-    def __init__(self, link: Link, sender: Sender, channel: Channel, timeout: float) -> None:
-        self._link, self._sender, self._channel, self._timeout = link, sender, channel, timeout
-        self._unsent: list[tuple[Request, bytes]] = []
+    def __init__(self, session: Session, steps: Iterable[Change | Query] | AsyncIterable[Change | Query]) -> None:
+        self.channel = Channel(session.link, session.sender, session.rejections)
+        self._session = session
+        self._steps = aiter(steps) if isinstance(steps, AsyncIterable) else iter(steps)
+        self._is_drained = False
+        self._failure: Exception | None = None
+        self._unsent: deque[tuple[Request, bytes]] = deque()
         self._unanswered: deque[tuple[Sent, Request]] = deque()
 
-    def run(self, steps: Iterable[Change | Query]) -> Iterator[Result]:
-        """Yield the answer to each query. If `steps` raises, the steps before are sent and answered first."""
-        source, size = iter(steps), 0
-        while True:
-            try:
-                step = next(source)
-                payloads = [] if isinstance(step, Update) and not len(step) else list(encode(step))
-            except StopIteration:
-                break
-            except Exception:
-                yield from self._finish()
-                raise
-            for payload in payloads:
-                self._unsent.append((step, payload))
-                size += len(payload)
-                if len(self._unsent) >= _BATCH_ENTRIES or size >= _BATCH_BYTES:
-                    self._send()
-                    size = 0
-                    yield from self._answers(leave=_WINDOW)
-        yield from self._finish()
+    async def next(self) -> Result | None:
+        """Return the next answer, or None at the end. If the steps raise, those before are sent and answered first."""
+        while self._unanswered or self._unsent or not self._is_drained:
+            if len(self._unanswered) <= _WINDOW and (self._unsent or not self._is_drained):
+                await self._send()
+                continue
+            sent, request = self._unanswered.popleft()
+            what = str(request) if isinstance(request, Query) else "the updates"
+            reply = await self.channel.wait(self._session.timed(), sent, what)
+            if isinstance(request, Query):
+                return unpack_result(reply.fields[b"msgpack"])
+        if self._failure:
+            raise self._failure
+        return None
 
-    def _finish(self) -> Iterator[Result]:
-        self._unsent.append((Sync(), next(encode(Sync()))))
-        self._send()
-        yield from self._answers(leave=0)
-
-    def _send(self) -> None:
-        requests, payloads = zip(*self._unsent, strict=True)
-        self._unsent.clear()
-        sent = self._sender.append(self._link.within(self._timeout), payloads, requests, self._channel.name)
-        for sequence, request in enumerate(requests, sent.sequence):
+    async def _send(self) -> None:
+        parcel, size = Parcel([], []), 0
+        while len(parcel.payloads) < _BATCH_ENTRIES and size < _BATCH_BYTES and (self._unsent or not self._is_drained):
+            if not self._unsent:
+                await self._read_step()
+                continue
+            request, payload = self._unsent.popleft()
+            parcel.requests.append(request)
+            parcel.payloads.append(payload)
+            size += len(payload)
+        sent = await self._session.append(self._session.timed(), parcel, self.channel.name)
+        for sequence, request in enumerate(parcel.requests, sent.sequence):
             if not isinstance(request, Change):
                 self._unanswered.append((sent._replace(sequence=sequence), request))
 
-    def _answers(self, leave: int) -> Iterator[Result]:
-        while len(self._unanswered) > leave:
-            sent, request = self._unanswered.popleft()
-            what = str(request) if isinstance(request, Query) else "the updates"
-            reply = self._channel.wait(self._link.within(self._timeout), sent, what)
-            if isinstance(request, Query):
-                yield unpack_result(reply.fields[b"msgpack"])
+    async def _read_step(self) -> None:
+        try:
+            step = await anext(self._steps) if isinstance(self._steps, AsyncIterable) else next(self._steps)
+            self._unsent += [] if is_empty(step) else [(step, payload) for payload in encode(step)]
+        except Exception as error:
+            self._failure = None if isinstance(error, StopIteration | StopAsyncIteration) else error
+            self._is_drained = True
+            self._unsent.append((Sync(), next(encode(Sync()))))

@@ -10,7 +10,7 @@ from typing import Self
 
 from cutstream.producer.sender import Sender, Sent, whereabouts
 from cutstream.protocol.errors import MissedResults, Rejected, ServiceError
-from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.link import AsyncLink, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.positions import START, Position
@@ -34,11 +34,12 @@ class Rejections:
         self._lock = threading.Lock()
         self._collected_at = time.monotonic()
 
-    def collect(self, link: Link) -> None:
+    async def collect(self, link: AsyncLink) -> None:
         """Fetch them now and then, for a producer that goes on sending and waits for no reply."""
         if time.monotonic() - self._collected_at >= _COLLECT_EVERY:
             with suppress(ServiceError):  # the next call tries again
-                self.note(link.read({self.key: self.cursor}, _KEPT_REJECTIONS).get(self.key, []), warn=True)
+                streams = await link.read({self.key: self.cursor}, _KEPT_REJECTIONS)
+                self.note(streams.get(self.key, []), warn=True)
                 self._collected_at = time.monotonic()
 
     def note(self, records: list[Record], warn: bool) -> None:
@@ -64,7 +65,7 @@ class Rejections:
 class Channel:
     """A reply stream of its own, for one request or for one run of them. Leaving the context deletes it."""
 
-    def __init__(self, link: Link, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
+    def __init__(self, link: AsyncLink, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
         self.name = secrets.token_hex(12)
         self._link, self._sender = link, sender
         self._key = link.keys.reply(self.name)
@@ -72,17 +73,20 @@ class Channel:
         self._rejections, self._warn = rejections, warn
         self._arrived: dict[int, Record] = {}
 
-    def __enter__(self) -> Self:
+    async def __aenter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
         if self._received > _SMALL_REPLIES:
             with suppress(ServiceError):  # it expires in any case
-                self._link.call("UNLINK", self._key)
+                await self._link.call("UNLINK", self._key)
         elif self._cursor != START:
             self._sender.discard(self._key)
 
-    def wait(self, link: Link, sent: Sent, what: str) -> Record:
+    async def wait(self, link: AsyncLink, sent: Sent, what: str) -> Record:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
         sequence, replaced, patient = sent.sequence, False, link.time_left > _PATIENT
@@ -92,16 +96,17 @@ class Channel:
                 number for number, record in self._arrived.items() if number < sequence and _refused(record)
             ]:
                 raise rejection(self._arrived[min(refused)])
-            if self._receive(link):
+            if await self._receive(link):
                 continue
             if replaced:
                 raise Rejected(f"the graph was replaced by a backup before {what} was answered", sent.position)
             if spoken_for:
                 raise MissedResults(f"the reply to {what} lay unread for too long, and was dropped; ask again")
             if link.time_left <= 0:
-                raise TimeoutError(f"no answer to {what} in {time.monotonic() - started:.1f} s: {whereabouts(link)}")
+                waited = time.monotonic() - started
+                raise TimeoutError(f"no answer to {what} in {waited:.1f} s: {await whereabouts(link)}")
             if time.monotonic() - checked > _DAMAGE_CHECK:
-                (seen := Overview(link)).raise_damage()
+                (seen := await Overview.read(link)).raise_damage()
                 if patient and seen.compiling:
                     link = link.within(link.time_left + time.monotonic() - checked)
                 checked, replaced = time.monotonic(), seen.epoch > sent.position
@@ -111,11 +116,11 @@ class Channel:
             raise rejection(record)
         return record
 
-    def _receive(self, link: Link) -> bool:
+    async def _receive(self, link: AsyncLink) -> bool:
         if self._cursor != START:
-            link.call("XTRIM", self._key, "MINID", str(self._cursor))
+            await link.call("XTRIM", self._key, "MINID", str(self._cursor))
         cursors = {self._key: self._cursor, self._rejections.key: self._rejections.cursor}
-        streams = link.read(cursors, _KEPT_REJECTIONS, block=min(link.time_left, _DAMAGE_CHECK))
+        streams = await link.read(cursors, _KEPT_REJECTIONS, block=min(link.time_left, _DAMAGE_CHECK))
         self._rejections.note(streams.get(self._rejections.key, []), self._warn)
         for record in streams.get(self._key, []):
             self._cursor = record.position

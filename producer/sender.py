@@ -1,22 +1,22 @@
 """Appending to the log, in order and at most once, as far as the worker's backlog allows."""
 
-import os
 import secrets
-import threading
-import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from shlex import quote
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from cutstream.protocol.errors import GraphDamaged, ServiceError, Unavailable
-from cutstream.protocol.model.api import Change
-from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update
-from cutstream.protocol.redis.link import Link, Script
+from cutstream.protocol.errors import GraphDamaged, OutdatedWorker, ServiceError, Unavailable
+from cutstream.protocol.model.bundles import Bundle
+from cutstream.protocol.model.changes import Change
+from cutstream.protocol.model.graph_kinds import GraphKind, check_kind, fitting_kinds, kind_mismatch
+from cutstream.protocol.redis.link import AsyncLink, Script
 from cutstream.protocol.redis.overview import Overview
-from cutstream.protocol.wire.entries import kind_mismatch
+from cutstream.protocol.wire.entries import encode
 from cutstream.protocol.wire.positions import START, Position
-from cutstream.protocol.wire.requests import Request
+from cutstream.protocol.wire.requests import Request, to_body
+from cutstream.protocol.wire.versions import version_of
 
 _APPEND = Script("cutstream.producer", "append")
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.25  # seconds between tries while held back
@@ -29,41 +29,61 @@ class Sent(NamedTuple):
     position: Position
 
 
+@dataclass
+class Parcel:
+    """Entries that are appended together: the msgpack of each, and the request that it carries, or a part of.
+
+    It keeps the `sequence` of its first try, so it can be sent again while its sender has sent nothing else.
+    """
+
+    requests: list[Request]
+    payloads: list[bytes]
+    sequence: int | None = None
+
+    @classmethod
+    def of(cls, requests: Sequence[Request]) -> Self:
+        entries = [(request, payload) for request in requests for payload in encode(request)]
+        return cls([request for request, _ in entries], [payload for _, payload in entries])
+
+    def changes(self) -> list[Change]:
+        parts = (request.parts if isinstance(request, Bundle) else [request] for request in self.requests)
+        return [part for some in parts for part in some if isinstance(part, Change)]
+
+
 class Sender:
     """One producer: a random id, and a sequence number that rises with every entry, so the worker can drop repeats.
 
-    Threads may share it. A forked child needs its own.
+    Threads, or tasks, may share it. A forked child needs its own.
     """
 
-    def __init__(self, multigraph: bool | None) -> None:
+    def __init__(self, link: AsyncLink, stated: GraphKind | None) -> None:
         self.id = secrets.token_hex(12)
-        self.process = os.getpid()
-        self._stated = "" if multigraph is None else str(int(multigraph))
+        self._stated = stated
         self._next_sequence = 1
         self._acknowledged = START
         self._spent: list[bytes] = []
-        self._lock = threading.Lock()
+        self._lock = link.driver.lock()
 
     def discard(self, key: bytes) -> None:
         """Have the next append delete a reply stream, which saves a round trip. Failing that, it expires."""
         self._spent.append(key)
 
-    def close(self, link: Link) -> None:
+    async def close(self, link: AsyncLink) -> None:
         """Delete the reply streams that no append will."""
         if spent := self._take_spent():
             with suppress(ServiceError):
-                link.call("UNLINK", *spent)
+                await link.call("UNLINK", *spent)
 
-    def append(self, link: Link, payloads: Sequence[bytes], requests: Sequence[Request], reply: str) -> Sent:
-        """Append `payloads`, which carry `requests`, together. It waits for room until the link's deadline."""
-        if not self._lock.acquire(timeout=min(max(link.time_left, 0), threading.TIMEOUT_MAX)):
-            raise TimeoutError("nothing was sent: another thread of this client is still waiting for Redis")
+    async def append(self, link: AsyncLink, parcel: Parcel, reply: str) -> Sent:
+        """Append a parcel whole. It waits for room until the link's deadline."""
+        if not await self._lock.acquire(link.time_left):
+            raise TimeoutError("nothing was sent: another thread or task of this client is still waiting for Redis")
         try:
-            sequence = self._next_sequence
-            self._next_sequence += len(payloads)
-            envelope = (self.id, sequence, str(self._acknowledged), self._stated, _implied(requests), reply)
-            self._acknowledged = self._append(link, envelope, payloads)
-            return Sent(sequence, self._acknowledged)
+            if parcel.sequence is None:
+                parcel.sequence = self._next_sequence
+                self._next_sequence += len(parcel.payloads)
+            self._acknowledged = await self._append(link, parcel, reply)
+            return Sent(parcel.sequence, self._acknowledged)
         finally:
             self._lock.release()
 
@@ -71,33 +91,43 @@ class Sender:
         spent, self._spent = self._spent, []
         return spent
 
-    def _append(self, link: Link, envelope: tuple[object, ...], payloads: Sequence[bytes]) -> Position:
+    async def _append(self, link: AsyncLink, parcel: Parcel, reply: str) -> Position:
         pause, spent = _FIRST_PAUSE, self._take_spent()
+        stated = "" if self._stated is None else int(self._stated)
+        versions = "".join(str(version_of(request, self._stated)) for request in parcel.requests)
+        envelope = (self.id, parcel.sequence, str(self._acknowledged), stated, _fitting(parcel), reply, versions)
         while True:
             try:
-                outcome, *details = link.run(_APPEND, *envelope, *payloads, keys=spent)
+                outcome, detail = await link.run(_APPEND, *envelope, *parcel.payloads, keys=spent)
             except Unavailable as error:
                 raise Unavailable(f"{error}; the entry may or may not be in the log") from None
             if outcome == b"appended":
-                return Position(details[0])
-            if outcome == b"damaged":
-                raise GraphDamaged(details[0].decode(errors="replace"))
-            if outcome == b"mismatch":
-                raise ValueError(kind_mismatch(details[0] == b"1"))
-            if outcome == b"weights":
-                raise ValueError(WEIGHT_IN_SIMPLE_GRAPH)
+                return Position(detail)
+            if outcome not in (b"backlog", b"full"):
+                raise self._refusal(outcome, detail.decode(errors="replace"), parcel)
             if link.time_left <= 0:
                 cause = "Redis is at its maxmemory"
                 if outcome == b"backlog":
-                    cause = f"the backlog of {int(details[0]):,} bytes is at its limit"
-                raise TimeoutError(f"held back for too long: {cause}, and {whereabouts(link)}")
-            time.sleep(min(pause, max(link.time_left, 0)))
+                    cause = f"the backlog of {int(detail):,} bytes is at its limit"
+                raise TimeoutError(f"held back for too long: {cause}, and {await whereabouts(link)}")
+            await link.driver.sleep(min(pause, max(link.time_left, 0)))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
+    def _refusal(self, outcome: bytes, detail: str, parcel: Parcel) -> Exception:
+        if outcome == b"damaged":
+            return GraphDamaged(detail)
+        if outcome == b"outdated":
+            newer = next((request for request in parcel.requests if version_of(request) > 1), None)
+            return OutdatedWorker(detail, "graph of links" if newer is None else _named(newer))
+        if outcome == b"misfit":
+            for change in parcel.changes():
+                check_kind(change, GraphKind(int(detail)))
+        return ValueError(kind_mismatch(int(detail), self._stated))
 
-def whereabouts(link: Link) -> str:
+
+async def whereabouts(link: AsyncLink) -> str:
     """Say why the worker has not got to an entry, and what to do."""
-    overview, graph = Overview(link), link.keys.graph
+    overview, graph = await Overview.read(link), link.keys.graph
     overview.raise_damage()
     if overview.compiling:
         return "the worker is compiling the engine, which happens once for an installation; allow a longer timeout"
@@ -111,8 +141,16 @@ def whereabouts(link: Link) -> str:
     )
 
 
-def _implied(requests: Sequence[Request]) -> str:
-    """Return what the requests mean for the graph's kind: they need a multigraph, they fix a kind, or neither."""
-    if any(isinstance(request, Update) and request.weights is not None for request in requests):
-        return "weights"
-    return "update" if any(isinstance(request, Change) for request in requests) else ""
+def _fitting(parcel: Parcel) -> str:
+    """Return the digits of the kinds of graph that take the parcel's changes, or "any" if it has none."""
+    fitting = [set(fitting_kinds(change)) for change in parcel.changes()]
+    return "".join(str(int(kind)) for kind in set.intersection(*fitting)) if fitting else "any"
+
+
+def _named(request: Request) -> str:
+    """Say what is new about a request."""
+    body = to_body(request)
+    if "query" in body:
+        return f"such {body['op']} ({body['query']['kind']}, with these options)"
+    novelties = {"millionths": "decimal weights", "ids": "links", "max_jump": "max_jump"}
+    return next((novelties[key] for key in novelties if key in body), body["op"].replace("mixed", "batch"))

@@ -31,6 +31,21 @@ class MissedResults(ServiceError):
     """Results were dropped before a subscriber read them. Its iterator goes on with the oldest that is left."""
 
 
+class OutdatedWorker(ServiceError, ValueError):
+    """Nothing was sent, because a registered `worker` of an earlier release could not read it."""
+
+    def __init__(self, worker: str, what: str) -> None:
+        super().__init__(worker, what)
+        self.worker = worker
+        self.what = what
+
+    def __str__(self) -> str:
+        return (
+            f"the worker {self.worker} is of an older release, which reads only version 1 of the log and knows no "
+            f"{self.what}; nothing was sent. Upgrade or stop that worker, also if it only stands by"
+        )
+
+
 class Rejected(ValueError):
     """The worker refused the entry at `position`, which changed nothing."""
 

@@ -87,3 +87,13 @@ def events(source):
         return [record.event for record in source.records if hasattr(record, "event")]
     lines = source.log.read_text().splitlines(keepends=True) if source.log.exists() else []
     return [json.loads(line)["event"] for line in lines if line.startswith("{") and line.endswith("\n")]
+
+
+def register_released_worker(connection):
+    """Leave the heartbeat of a worker that reads only version 1."""
+    connection.hset(KEYS["workers"], "elder", f"{2**50} 0-0")
+
+
+def versions(connection):
+    """Return the version of each entry in the log."""
+    return [int(fields[b"version"]) for _, fields in connection.xrange(KEYS["log"])]

@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 from cutstream.protocol.errors import GraphDamaged
+from cutstream.protocol.model.graph_kinds import GraphKind
 from cutstream.protocol.redis.link import AsyncLink, Link, Script, as_map
 from cutstream.protocol.wire.positions import START, Position
 
@@ -36,6 +37,7 @@ class Overview:
         self.damage = self.text("damage")
         self.active = self.text("active") if leased else None
         self.multigraph = {"1": True, "0": False}.get(self.text("multigraph") or "")
+        self.kind = None if self.text("multigraph") is None else GraphKind(self.number("multigraph"))
         self.window = float(self.text("window") or 0) or None
         self.set_aside = frozenset((self.text("set_aside") or "").split())
         beats = {name: value.split() for name, value in as_map(workers).items()}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from cutstream.protocol.model.bundles import Bundle
 from cutstream.protocol.model.changes import Batch, Change, Replace, batch_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query
@@ -30,7 +31,7 @@ class Sync:
     """Change nothing, and reply once every earlier entry has been applied."""
 
 
-Request: TypeAlias = Change | Query | Watch | Unwatch | ListWatches | Sync
+Request: TypeAlias = Change | Bundle | Query | Watch | Unwatch | ListWatches | Sync
 
 _STEP_FIELDS = {
     **UPDATE_FIELDS,
@@ -41,6 +42,7 @@ _STEP_FIELDS = {
 _FIELDS = {
     **_STEP_FIELDS,
     "batch": ("steps",),
+    "each": ("steps", "by_row"),
     "query": ("query",),
     "watch": ("id", "query", "below", "interval"),
     "unwatch": ("id",),
@@ -58,6 +60,8 @@ def to_body(request: Request) -> dict[str, Any]:
             return replace_body(request)
         case Batch():
             return {"op": "batch", "steps": list(map(to_body, request.steps))}
+        case Bundle():
+            return {"op": "each", "steps": list(map(to_body, request.parts)), "by_row": request.by_row}
         case SetWindow():
             guard = {} if request.max_jump is None else {"max_jump": request.max_jump}
             return {"op": "set_window", "length": request.seconds, "drop_isolated": request.drop_isolated, **guard}
@@ -93,6 +97,8 @@ def from_body(body: dict[str, Any]) -> Request:
             return replace_from(body)
         case "batch":
             return batch_of(_step(index, step) for index, step in enumerate(checked(body.get("steps"), list, "steps")))
+        case "each":
+            return _bundle(checked(body.get("steps"), list, "steps"), body.get("by_row"))
         case "advance":
             return Advance(moment(body.get("time")))
         case "query":
@@ -121,9 +127,16 @@ def query_from(fields: Any) -> Query:
     return make_query(options.pop("kind", None), **options)
 
 
-def _step(index: int, body: Any) -> Change:
+def _bundle(steps: list[Any], by_row: Any) -> Bundle:
+    flags = [False] * len(steps) if by_row is None else checked(by_row, list, "by_row")
+    if len(flags) != len(steps) or not set(map(type, flags)) <= {bool}:
+        raise ValueError(f"by_row must hold true or false for each of the {len(steps):,} steps")
+    return Bundle(tuple(_step(index, step, "batch") for index, step in enumerate(steps)), tuple(flags))
+
+
+def _step(index: int, body: Any, *other_ops: str) -> Change:
     try:
-        if checked_op(checked_map(body, "a step").get("op")) not in _STEP_FIELDS:
+        if checked_op(checked_map(body, "a step").get("op")) not in (*_STEP_FIELDS, *other_ops):
             raise ValueError(f"a batch holds only updates, not {body['op']}")
         step = from_body(body)
     except ValueError as error:

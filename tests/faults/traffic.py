@@ -40,7 +40,7 @@ class Producer(Party):
 
     def __init__(self, url, seed):
         super().__init__(url)
-        self.id = self.client._sender.id
+        self.id = self.client._session.sender.id
         self.calls = []
         self._random = random.Random(seed)
 

@@ -11,7 +11,7 @@ import pytest
 import redis
 from numba.core import event
 
-from cutstream.producer import Client, MissedResults, Position, Rejected, replies
+from cutstream.producer import Client, MissedResults, OutdatedWorker, Position, Rejected, replies
 from cutstream.protocol.model import limits
 from cutstream.protocol.model.query import FORESTS, make_query
 from cutstream.protocol.model.updates import edge_update
@@ -20,8 +20,20 @@ from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire import answers, entries
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph
+from tests.producer.drivers import on_both
 from tests.servers import eventually
-from tests.service import BARBELL, GRAPH, KEYS, KITE, drain, rejections, served, weight
+from tests.service import (
+    BARBELL,
+    GRAPH,
+    KEYS,
+    KITE,
+    drain,
+    register_released_worker,
+    rejections,
+    served,
+    versions,
+    weight,
+)
 
 NAMES = [*range(6), -(2**63), 2**40, "a", "007", "Tromsø\n{x}"]
 QUERIES = [
@@ -37,7 +49,8 @@ QUERIES = [
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
-def test_every_query_equals_the_answer_in_process(connection, multigraph):
+@on_both
+def test_every_query_equals_the_answer_in_process(driver, connection, multigraph):
     pick, graph = random.Random(1), DynamicGraph(multigraph)
     with served(connection, multigraph) as client:
         for _ in range(8):
@@ -73,7 +86,8 @@ def test_importing_the_client_does_not_import_numba():
 
 @pytest.mark.parametrize("decode_responses", [False, True])
 @pytest.mark.parametrize("protocol", [2, 3])
-def test_a_users_own_connection_works_whatever_its_options(redis_server, redis_url, protocol, decode_responses):
+@on_both
+def test_a_users_own_connection_works_whatever_its_options(driver, redis_server, redis_url, protocol, decode_responses):
     shapes = [{"legacy_responses": legacy} for legacy in (True, False)]
     for shape in shapes if "legacy_responses" in inspect.signature(redis.Redis).parameters else [{}]:
         with redis_server.connect(protocol=protocol, decode_responses=decode_responses, **shape) as own:
@@ -87,13 +101,15 @@ def test_a_users_own_connection_works_whatever_its_options(redis_server, redis_u
             assert own.ping()
 
 
-def test_a_short_socket_timeout_does_not_break_a_blocking_read(redis_server, redis_url, caplog):
+@on_both
+def test_a_short_socket_timeout_does_not_break_a_blocking_read(driver, redis_server, redis_url, caplog):
     with redis_server.connect(socket_timeout=0.8) as own:
         assert list(Client(own, GRAPH).results(timeout=2)) == []
     assert not caplog.records
 
 
-def test_an_answer_reflects_exactly_the_entries_before_it(connection):
+@on_both
+def test_an_answer_reflects_exactly_the_entries_before_it(driver, connection):
     client = Client(connection, GRAPH)
     steps = [step for end in range(1, 300) for step in (edge_update("insert", [(0, end)]), make_query("stats"))]
     with served(connection):
@@ -105,7 +121,8 @@ def test_an_answer_reflects_exactly_the_entries_before_it(connection):
     assert positions == sorted(set(positions)) and all(isinstance(each, Position) for each in positions)
 
 
-def test_a_bad_argument_fails_in_the_caller_and_sends_nothing(connection):
+@on_both
+def test_a_bad_argument_fails_in_the_caller_and_sends_nothing(driver, connection):
     client = Client(connection, GRAPH)
     for call, cause in [
         (lambda: client.insert([(1, 2), (3, 1.5)]), "edge 1"),
@@ -126,12 +143,14 @@ def test_a_bad_argument_fails_in_the_caller_and_sends_nothing(connection):
     assert connection.keys() == []
 
 
-def test_a_query_without_a_worker_times_out_and_says_how_to_start_one(connection):
+@on_both
+def test_a_query_without_a_worker_times_out_and_says_how_to_start_one(driver, connection):
     with pytest.raises(TimeoutError, match="cutstream worker --graph roads"):
         Client(connection, GRAPH, timeout=0.1).mincut()
 
 
-def test_a_query_waits_for_a_worker_to_start(connection):
+@on_both
+def test_a_query_waits_for_a_worker_to_start(driver, connection):
     client = Client(connection, GRAPH)
     client.insert(KITE)
     with ThreadPoolExecutor() as pool:
@@ -160,7 +179,8 @@ def test_the_workers_compiling_is_named_and_not_counted_against_a_patient_caller
         assert client.stats(timeout=2) == first.result()
 
 
-def test_the_first_update_fixes_the_kind(connection):
+@on_both
+def test_the_first_update_fixes_the_kind(driver, connection):
     Client(connection, GRAPH, multigraph=True).insert([("a", "b", 2)])
     with pytest.raises(ValueError, match="is a multigraph"):
         Client(connection, GRAPH, multigraph=False).insert(KITE)
@@ -181,7 +201,8 @@ def test_the_worker_rejects_a_mismatch_that_slips_through(connection):
     assert "is simple" in rejections(connection)[position]
 
 
-def test_a_large_call_is_split_in_order(connection, monkeypatch):
+@on_both
+def test_a_large_call_is_split_in_order(driver, connection, monkeypatch):
     monkeypatch.setattr(entries, "MAX_ENTRY_ROWS", 10)
     with served(connection, multigraph=True) as client:
         position = client.insert([("hub", f"leaf {i}", i + 1) for i in range(25)])
@@ -214,7 +235,8 @@ def test_an_update_past_a_limit_is_refused_and_its_sender_told(real, monkeypatch
         client.flush()
 
 
-def test_a_rejected_update_is_logged_at_the_senders_next_query(real, monkeypatch, caplog):
+@on_both
+def test_a_rejected_update_is_logged_at_the_senders_next_query(driver, real, monkeypatch, caplog):
     monkeypatch.setattr(limits, "MAX_EDGES", 1)
     with served(real) as client:
         client.insert(KITE)
@@ -222,7 +244,8 @@ def test_a_rejected_update_is_logged_at_the_senders_next_query(real, monkeypatch
     assert "The worker rejected the update" in caplog.text
 
 
-def test_a_pipeline_raises_at_a_refused_step(real, monkeypatch):
+@on_both
+def test_a_pipeline_raises_at_a_refused_step(driver, real, monkeypatch):
     monkeypatch.setattr(limits, "MAX_EDGES", 1)
     with served(real) as client:
         results = client.pipeline([make_query("stats"), edge_update("insert", KITE), make_query("stats")])
@@ -231,7 +254,8 @@ def test_a_pipeline_raises_at_a_refused_step(real, monkeypatch):
             next(results)
 
 
-def test_an_entry_past_the_limit_is_refused_before_it_is_sent(real, monkeypatch):
+@on_both
+def test_an_entry_past_the_limit_is_refused_before_it_is_sent(driver, real, monkeypatch):
     monkeypatch.setattr(entries, "MAX_ENTRY_BYTES", 100)
     with pytest.raises(ValueError, match="send it in parts"):
         Client(real, GRAPH).insert(BARBELL)
@@ -279,7 +303,8 @@ def test_a_vote_that_the_engine_refuses_is_refused_to_its_caller(real):
             client.mincut(method="vote")
 
 
-def test_threads_share_a_client(connection):
+@on_both
+def test_threads_share_a_client(driver, connection):
     def work(number):
         client.insert([("a", "b"), ("a", number)])
         return client.stats(vertices=["a", number]).edges
@@ -306,7 +331,8 @@ def test_graphs_on_one_server_are_apart(connection):
         assert (client.stats().edges, Client(connection, "other").stats().edges) == (4, 0)
 
 
-def test_a_client_that_only_sends_collects_a_rejection_before_it_expires(real, monkeypatch):
+@on_both
+def test_a_client_that_only_sends_collects_a_rejection_before_it_expires(driver, real, monkeypatch):
     monkeypatch.setattr(replies, "_COLLECT_EVERY", 0)
     real.xadd(KEYS["log"], {"op": "insert", "u": 1, "v": 2})
     client = Client(real, GRAPH)
@@ -319,7 +345,8 @@ def test_a_client_that_only_sends_collects_a_rejection_before_it_expires(real, m
     assert raised.value.position == refused
 
 
-def test_a_reply_that_was_dropped_unread_is_reported_without_a_timeout(real):
+@on_both
+def test_a_reply_that_was_dropped_unread_is_reported_without_a_timeout(driver, real):
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(Client(real, GRAPH).stats)
         [(_, fields)] = eventually(lambda: real.xrange(KEYS["log"]))
@@ -327,3 +354,35 @@ def test_a_reply_that_was_dropped_unread_is_reported_without_a_timeout(real):
         assert not real.exists(KEYS.reply(fields[b"reply"].decode()))
         with pytest.raises(MissedResults, match="ask again"):
             waiting.result()
+
+
+@on_both
+def test_what_a_registered_worker_cannot_read_is_refused_with_the_cause(driver, real):
+    client = Client(real, GRAPH, multigraph=True)
+    register_released_worker(real)
+    for call, cause in [
+        (lambda: client.insert([("a", "b", 2.5)]), "decimal weights"),
+        (lambda: client.replace(KITE), "replace"),
+        (lambda: client.set_window(60, max_jump=10), "max_jump"),
+        (lambda: Client(real, GRAPH, links=True).add_vertices(["a"]), "graph of links"),
+    ]:
+        with pytest.raises(OutdatedWorker, match=f"the worker elder .* no {cause}; nothing was sent"):
+            call()
+    client.insert(KITE)
+    real.hset(KEYS["workers"], "elder", "1 0-0")  # its heartbeat has lapsed
+    client.replace(KITE)
+    assert versions(real) == [1, 2]
+
+
+@on_both
+def test_a_client_adopts_a_graph_of_links(driver, real):
+    adopting, row = Client(real, GRAPH), ("east", "a", "b")
+    with pytest.raises(ValueError, match="links=True"):
+        adopting.links_up([row])
+    Client(real, GRAPH, links=True).links_up([row])
+    adopting.links_down(["east"])
+    assert (adopting.links, adopting.multigraph, real.xlen(KEYS["log"])) == (True, False, 2)
+    with pytest.raises(ValueError, match="in place of insert"):
+        adopting.insert(KITE)
+    with pytest.raises(ValueError, match="is one of links"):
+        Client(real, GRAPH, multigraph=True).add_vertices(["a"])

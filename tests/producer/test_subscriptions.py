@@ -6,6 +6,7 @@ import pytest
 
 from cutstream.producer import Client, MissedResults
 from cutstream.protocol.watches import make_watch
+from tests.producer.drivers import on_both
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, served
 
@@ -16,7 +17,8 @@ def positions(results):
     return [result.position for result in results]
 
 
-def test_every_subscriber_sees_every_answer(connection):
+@on_both
+def test_every_subscriber_sees_every_answer(driver, connection):
     with served(connection) as client:
         client.insert(KITE)
         asked = [client.stats(), client.mincut(), client.cactus()]
@@ -25,7 +27,8 @@ def test_every_subscriber_sees_every_answer(connection):
         assert (seen, positions(seen)) == (asked, positions(asked))
 
 
-def test_a_subscriber_starts_after_an_answer_or_an_update_or_now(connection):
+@on_both
+def test_a_subscriber_starts_after_an_answer_or_an_update_or_now(driver, connection):
     with served(connection) as client:
         first, update, second = client.stats(), client.insert(KITE), client.stats()
         from_now = client.results(after="now", timeout=0)
@@ -37,7 +40,8 @@ def test_a_subscriber_starts_after_an_answer_or_an_update_or_now(connection):
         assert positions(from_now) == [third.position]
 
 
-def test_a_subscriber_is_told_what_it_has_missed_and_goes_on(connection):
+@on_both
+def test_a_subscriber_is_told_what_it_has_missed_and_goes_on(driver, connection):
     with served(connection, keep_results=1000) as client:
         slow = client.results(timeout=0)
         asked = [client.stats()]
@@ -52,7 +56,8 @@ def test_a_subscriber_is_told_what_it_has_missed_and_goes_on(connection):
         assert positions(client.results(after=asked[-kept - 1].position, timeout=0)) == positions(asked[-kept:])
 
 
-def test_a_subscriber_is_told_of_results_that_a_stranger_deleted(real):
+@on_both
+def test_a_subscriber_is_told_of_results_that_a_stranger_deleted(driver, real):
     with served(real) as client:
         asked = [client.stats() for _ in range(3)]
         real.xdel(KEYS["results"], str(asked[1].position))
@@ -60,7 +65,8 @@ def test_a_subscriber_is_told_of_results_that_a_stranger_deleted(real):
             next(client.results(after=asked[0].position))
 
 
-def test_clients_subscribers_and_workers_ride_out_a_restart(tmp_path):
+@on_both
+def test_clients_subscribers_and_workers_ride_out_a_restart(driver, tmp_path):
     with (
         RedisServer(tmp_path, "appendonly yes", "appendfsync always") as server,
         served(server.url, multigraph=True) as client,
@@ -77,7 +83,8 @@ def test_clients_subscribers_and_workers_ride_out_a_restart(tmp_path):
         assert [asked.result().value, waiting[0].result().value, waiting[1].result().result.value] == [2, 2, 2]
 
 
-def test_a_watch_speaks_at_once_and_then_only_at_a_change(connection):
+@on_both
+def test_a_watch_speaks_at_once_and_then_only_at_a_change(driver, connection):
     with served(connection) as client:
         client.insert(RING)
         with client.watch("mincut", below=2, interval=0.01) as notices:
@@ -103,7 +110,8 @@ def test_a_watchs_rate_is_bounded_and_its_last_change_is_not_lost(real):
         assert all(later.sequence == earlier.sequence + 1 for earlier, later in pairwise(seen))
 
 
-def test_a_watch_without_an_id_goes_with_its_iterator(connection):
+@on_both
+def test_a_watch_without_an_id_goes_with_its_iterator(driver, connection):
     with served(connection) as client:
         with client.watch("stats") as notices:
             assert [watch.id for watch in client.watches()] == [notices.id]
@@ -113,7 +121,8 @@ def test_a_watch_without_an_id_goes_with_its_iterator(connection):
         assert [watch.id for watch in client.watches()] == ["lasting"]
 
 
-def test_removing_a_watch_ends_its_followers(connection):
+@on_both
+def test_removing_a_watch_ends_its_followers(driver, connection):
     with served(connection) as client:
         next(client.watch("stats", id="size"))
         notices = client.follow("size")

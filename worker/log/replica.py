@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.protocol.model.api import Change
+from cutstream.protocol.model.bundles import Bundle
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import Update
@@ -151,6 +152,9 @@ class Replica:
         try:
             if isinstance(request, Change):
                 self._change(request, multigraph)
+                return
+            if isinstance(request, Bundle):
+                request.apply(lambda change: self._change(change, multigraph))
                 return
             if isinstance(request, Query):
                 entry = entry._replace(query=request)

@@ -19,6 +19,7 @@ from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker import lua
 from cutstream.worker.telemetry.compiling import is_compiling
 
@@ -114,7 +115,7 @@ class Lease:
             self._longer_until = time.monotonic() + _LONGER_FOR
 
     def _beat(self, token: str, cursor: Position) -> None:
-        about = f"{cursor} compiling" if is_compiling() else str(cursor)
+        about = f"{cursor} reads={VERSION}" + (" compiling" if is_compiling() else "")
         held, full, wanted = self._link.within(0).run(lua.BEAT, token, self.name, self.milliseconds, about)
         if token and not held:
             self._lost = token

@@ -1,0 +1,221 @@
+"""All that a client decides. It waits only through its link's driver, so `Client` and `AsyncClient` share it."""
+
+import os
+from contextlib import suppress
+from typing import Any
+
+from cutstream.producer.feeds import NOW, NoticeFeed, ResultFeed
+from cutstream.producer.lingering import MOST_WAITING, Linger
+from cutstream.producer.replies import Channel, Rejections
+from cutstream.producer.sender import Parcel, Sender, Sent
+from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.model.changes import Change, is_empty, row_count
+from cutstream.protocol.model.graph_kinds import GraphKind, check_kind, fitting_kinds
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.rows import Row, rows_update
+from cutstream.protocol.model.times import is_number
+from cutstream.protocol.model.update_methods import Recorder
+from cutstream.protocol.redis.drivers import Driver
+from cutstream.protocol.redis.link import AsyncLink
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.results import Result
+from cutstream.protocol.watches import Watch, checked_watch_id
+from cutstream.protocol.wire.answers import unpack_notice, unpack_result
+from cutstream.protocol.wire.packing import unpack
+from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.requests import ListWatches, Request, Sync, Unwatch
+
+_DROP_PATIENCE = 0.4  # seconds
+_LONGEST_LINGER = 3600
+
+
+class Session:
+    """One client's state. Its arguments, and its methods that a client also has, are described there."""
+
+    def __init__(
+        self, driver: Driver, graph: str, multigraph: bool | None, links: bool | None, timeout: float, linger: Any
+    ) -> None:
+        for name, flag in (("multigraph", multigraph), ("links", links)):
+            if flag not in (None, True, False):
+                raise ValueError(f"{name} must be True, False or None, not {shown(flag)}")
+        if linger is not None and not (is_number(linger) and 0 <= linger <= _LONGEST_LINGER):
+            raise ValueError(f"linger must be None or from 0 to {_LONGEST_LINGER:,} seconds, not {shown(linger)}")
+        self.link = AsyncLink(driver, graph)
+        self.timeout = checked_timeout(timeout)
+        self.stated = GraphKind.stated(multigraph, links)
+        self._linger_for = float(linger or 0)
+        self._last_kind = self.stated  # as it was last seen
+        self._process = 0
+        self._adapt_to_process()
+
+    @property
+    def sender(self) -> Sender:
+        self._adapt_to_process()
+        return self._sender
+
+    @property
+    def rejections(self) -> Rejections:
+        self._adapt_to_process()
+        return self._rejections
+
+    @property
+    def linger(self) -> Linger | None:
+        self._adapt_to_process()
+        return self._linger
+
+    def timed(self, timeout: float | None = None) -> AsyncLink:
+        """Return a link that keeps trying for one call's time."""
+        return self.link.within(self.timeout if timeout is None else checked_timeout(timeout))
+
+    async def close(self) -> None:
+        try:
+            if self.linger is not None:
+                await self.linger.close()
+        finally:
+            await self.sender.close(self.link)
+            await self.link.driver.close()
+
+    async def kind(self) -> GraphKind | None:
+        """Return the kind of graph that this client was told, or else that the graph has, if it has one yet."""
+        if self.stated is None:
+            self._last_kind = (await Overview.read(self.timed())).kind
+        return self._last_kind
+
+    async def window(self) -> float | None:
+        return (await Overview.read(self.timed())).window
+
+    def try_to_linger(self, row: Row) -> bool:
+        """Take the update of one edge if that needs no waiting, and tell whether it was taken."""
+        linger, kind = self._linger, self._last_kind
+        if linger is None or self._process != os.getpid() or not linger.has_room:
+            return False
+        if kind is not GraphKind.MULTIGRAPH and (row[3] is not None or kind is GraphKind.LINKS):
+            return False
+        linger.add(row)
+        return True
+
+    async def apply_row(self, row: Row) -> Position | None:
+        if (linger := self.linger) is None:
+            return await self._send(rows_update([row]))
+        if not linger.has_room:
+            await linger.make_room()
+        if not self.try_to_linger(row):
+            await self._check_kind(rows_update([row]))
+            linger.add(row)
+        return None
+
+    async def apply(self, change: Change) -> Position | None:
+        if (linger := self.linger) is None:
+            return await self._send(change)
+        if row_count(change) >= MOST_WAITING:
+            await self._send(change)
+        elif not is_empty(change):
+            await self._check_kind(change)
+            if not linger.has_room:
+                await linger.make_room()
+            copy = Recorder()
+            copy.apply(change)
+            linger.add(copy.change())
+        return None
+
+    async def append(self, link: AsyncLink, parcel: Parcel, reply: str) -> Sent:
+        """Append a parcel, after any updates that linger."""
+        if self.linger is not None:
+            await self.linger.send(link)
+        return await self.sender.append(link, parcel, reply)
+
+    async def ask(self, query: Query, timeout: float | None) -> Result:
+        return unpack_result((await self._request(query, str(query), timeout))[b"msgpack"])
+
+    async def flush(self, timeout: float | None) -> Position:
+        position = Position((await self._request(Sync(), "flush", timeout, warn=False))[b"position"])
+        if self.linger is not None:
+            self.linger.raise_refusal()
+        self.rejections.raise_first()
+        return position
+
+    def results(self, after: str | None, timeout: float | None) -> ResultFeed:
+        """Return a feed that has yet to `locate` its start."""
+        return ResultFeed(self.link, after, self.timeout, _checked_silence(timeout))
+
+    def notices(self, id: str, after: str | None, timeout: float | None) -> NoticeFeed:
+        """Return a feed for `watch` or `follow`."""
+        start = NOW if after is None else after
+        return NoticeFeed(self.link, checked_watch_id(id), start, self.timeout, _checked_silence(timeout))
+
+    async def watch(self, watch: Watch, feed: NoticeFeed) -> None:
+        await feed.locate()
+        feed.since = await self.add_watch(watch)
+
+    async def follow(self, feed: NoticeFeed, from_latest: bool) -> None:
+        await feed.locate()
+        latest = await self.timed().call("HGET", self.link.keys["latest_notices"], feed.id)
+        if latest is None and all(watch.id != feed.id for watch in await self.watches()):
+            raise ValueError(f"the graph {self.link.keys.graph!r} has no watch {feed.id!r}")
+        if latest is not None and from_latest:
+            feed.start_with(unpack_notice(latest))
+
+    async def add_watch(self, watch: Watch) -> Position:
+        return Position((await self._request(watch, f"the watch of {watch.query}"))[b"position"])
+
+    async def watches(self) -> list[Watch]:
+        reply = await self._request(ListWatches(), "the list of watches")
+        return list(map(Watch.from_fields, unpack(reply[b"msgpack"])))
+
+    async def unwatch(self, id: str) -> bool:
+        return bool(unpack((await self._request(Unwatch(checked_watch_id(id)), f"the removal of {id}"))[b"msgpack"]))
+
+    async def drop_watch(self, id: str, process: int) -> None:
+        """Remove a watch of `process`, without waiting for the worker. The garbage collector may be the caller."""
+        if process == os.getpid():
+            with suppress(ServiceError, TimeoutError):  # it is then still listed, and can be removed by its id
+                sender = Sender(self.link, None)
+                await sender.append(self.link.within(_DROP_PATIENCE), Parcel.of([Unwatch(id)]), sender.id)
+
+    async def _send(self, change: Change) -> Position:
+        if is_empty(change):
+            return (await Overview.read(self.timed(), with_log=True)).head
+        payloads = Parcel.of([change]).payloads
+        for done, payload in enumerate(payloads):
+            try:
+                sent = await self.append(self.timed(), Parcel([change], [payload]), self.sender.id)
+            except Exception as error:
+                if done:
+                    error.add_note(f"{done} of the call's {len(payloads)} entries were in the log by then")
+                raise
+        await self._rejections.collect(self.link)
+        return sent.position
+
+    async def _check_kind(self, change: Change) -> None:
+        """Refuse at once an update that the graph would. It asks Redis only if the last known kind does not fit."""
+        if (self._last_kind or GraphKind.SIMPLE) not in fitting_kinds(change):
+            check_kind(change, await self.kind() or GraphKind.SIMPLE)
+
+    async def _request(
+        self, request: Request, what: str, timeout: float | None = None, warn: bool = True
+    ) -> dict[bytes, bytes]:
+        link = self.timed(timeout)
+        async with Channel(self.link, self.sender, self.rejections, warn) as channel:
+            sent = await self.append(link, Parcel.of([request]), channel.name)
+            return (await channel.wait(link, sent, what)).fields
+
+    def _adapt_to_process(self) -> None:
+        """A forked child is a producer of its own, and leaves what lingers to its parent."""
+        if self._process != os.getpid():
+            self._sender = sender = Sender(self.link, self.stated)
+            self._rejections = Rejections(self.link.keys.reply(sender.id))
+            settings = (self._linger_for, self.timed, self.stated, sender.id, self._rejections)
+            self._linger = Linger(*settings) if self._linger_for else None
+            self._process = os.getpid()
+
+
+def checked_timeout(timeout: Any) -> float:
+    """Return a positive number of seconds. Raises ValueError."""
+    if not is_number(timeout) or not timeout > 0:
+        raise ValueError(f"timeout must be a positive number of seconds, not {shown(timeout)}")
+    return float(timeout)
+
+
+def _checked_silence(timeout: Any) -> float | None:
+    return timeout if timeout is None or (is_number(timeout) and timeout == 0) else checked_timeout(timeout)
