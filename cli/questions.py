@@ -5,6 +5,7 @@ from argparse import ArgumentParser
 from collections.abc import Mapping
 from typing import Any
 
+from cutstream.cli.view import Answer as Answer
 from cutstream.cli.view import Option, Question, view_of
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import shown
