@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from cutstream.cli.details import Detail
 from cutstream.protocol import words
 from cutstream.protocol.model.kind import module_for
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
 from cutstream.protocol.watches import Event, Notice
@@ -70,11 +71,14 @@ class Surroundings:
     """What a picture may draw on beside its answer.
 
     `ask` answers another query, or gives None if it cannot; a live graph may have changed in between. `others` are the
-    page's questions.
+    page's questions. `places` are coordinates, which are longitude and latitude if they are `geographic`.
     """
 
     ask: Callable[[Query], Any] = lambda query: None
-    others: Sequence[Query] = field(default_factory=tuple)
+    others: Sequence[Query] = ()
+    places: Mapping[Name, tuple[float, float]] = field(default_factory=dict)
+    geographic: bool = False
+    labels: Mapping[Name, str] = field(default_factory=dict)
 
 
 class View(Generic[R]):

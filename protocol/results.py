@@ -4,6 +4,7 @@ from cutstream.protocol.kinds.bridges import Bridges as Bridges
 from cutstream.protocol.kinds.cactus import Cactus as Cactus
 from cutstream.protocol.kinds.clusters import ClusterCut as ClusterCut
 from cutstream.protocol.kinds.clusters import ClusterCuts as ClusterCuts
+from cutstream.protocol.kinds.edges import EdgeList as EdgeList
 from cutstream.protocol.kinds.kecs import Groups as Groups
 from cutstream.protocol.kinds.mincut import MinCut as MinCut
 from cutstream.protocol.kinds.sparsifier import Sparsifier as Sparsifier

@@ -35,7 +35,7 @@ class CactusView(View[Cactus]):
             yield from edges_and_links(cactus, "weak edges", "All weak edges")
 
     def picture(self, answer: Answer[Cactus], around: Surroundings) -> Iterable[Markup]:
-        return () if answer.result.value is None else draw_cuts(answer.result, None)
+        return () if answer.result.value is None else draw_cuts(answer, around, answer.result, None)
 
     def page_details(self, answer: Answer[Cactus], around: Surroundings) -> Iterator[Detail]:
         if answer.result.count is not None:

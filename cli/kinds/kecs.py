@@ -1,11 +1,13 @@
 """`kecs` on the command line, and what all queries that give groups share."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from cutstream.cli.details import Detail, Parts
 from cutstream.cli.page.drawings import draw_parts
 from cutstream.cli.page.markup import Markup
+from cutstream.cli.page.network import Marks, draw_network
 from cutstream.cli.view import Answer, Surroundings, View
 from cutstream.protocol import words
 from cutstream.protocol.model.names import Name
@@ -26,6 +28,11 @@ class GroupsView(View[Any]):
 
     def picture(self, answer: Answer[Any], around: Surroundings) -> Iterator[Markup]:
         if groups := answer.result.parts():
+            colours: dict[str, list[Name]] = defaultdict(list)
+            for index, group in enumerate(groups):
+                colours[f"group c{(index + 1) % 8}"] += group
+            keys = [("none", "a colour marks a group"), ("lesser", "in no group")]
+            yield from draw_network(answer, around, Marks(vertices=colours, keys=keys, rest="lesser"))
             yield draw_parts(groups, "group", answer.group_ids or range(1, len(groups) + 1))
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterable[str]:

@@ -41,7 +41,7 @@ class MinCutView(View[MinCut]):
         if cut.value is None or query in around.others or (cactus := around.ask(query)) is None:
             return
         if (cactus.value, cactus.size) == (cut.value, cut.size) and set(cut.edges) <= set(cactus.edges):
-            yield from draw_cuts(cactus, cut)
+            yield from draw_cuts(answer, around, cactus, cut)
 
     def page_details(self, answer: Answer[MinCut], around: Surroundings) -> Iterator[Detail]:
         yield from self.details(answer)

@@ -28,7 +28,7 @@ class WeakEdgesView(View[WeakEdges]):
     def picture(self, answer: Answer[WeakEdges], around: Surroundings) -> Iterator[Markup]:
         cactus = self.as_graph(answer, around)
         if cactus is not None and cactus.value is not None and cactus.edges == answer.result.edges:
-            yield from draw_cuts(cactus, None)
+            yield from draw_cuts(answer, around, cactus, None)
 
     def as_graph(self, answer: Answer[WeakEdges], around: Surroundings) -> Any:
         return around.ask(answer.question.query.as_kind("cactus"))

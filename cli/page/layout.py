@@ -48,15 +48,20 @@ def place_graph(sizes: list[int], edges: list[tuple[int, int]]) -> Placed:
     """Lay out any small connected graph likewise, starting from classical scaling."""
     radii = radii_for(sizes, 66)
     distances = _distances(radii, edges, [])
-    centring = np.eye(len(sizes)) - 1 / len(sizes)
+    return _settled(scaled_classically(distances), radii, distances, edges)
+
+
+def scaled_classically(distances: Floats) -> Floats:
+    """Return a first layout, from the two largest eigenvectors."""
+    centring = np.eye(len(distances)) - 1 / len(distances)
     values, vectors = np.linalg.eigh(centring @ distances**2 @ centring / -2)
-    turns = np.arange(len(sizes))
+    turns = np.arange(len(distances))
     apart = np.column_stack([np.cos(turns), np.sin(turns)])  # twins would start on one spot
-    return _settled(vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + apart, radii, distances, edges)
+    return np.asarray(vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + apart)
 
 
 def _settled(centres: Floats, radii: Floats, distances: Floats, lines: list[tuple[int, int]]) -> Placed:
-    centres = _untangled(_relaxed(centres, distances, lines), radii)
+    centres = untangled(relaxed(centres, distances, lines), radii)
     centres -= centres.mean(axis=0)
     centres = centres @ np.linalg.svd(centres)[2].T
     return _fitted(-centres if centres[0, 0] > 0 else centres, radii)
@@ -101,7 +106,8 @@ def _radial(cactus: Folded, distances: Floats) -> Floats:
     return np.asarray(np.column_stack([np.cos(angles), np.sin(angles)]) * distances[0, :, None])
 
 
-def _relaxed(centres: Floats, distances: Floats, lines: list[tuple[int, int]]) -> Floats:
+def relaxed(centres: Floats, distances: Floats, lines: list[tuple[int, int]]) -> Floats:
+    """Move the centres towards their `distances`, those along `lines` above all."""
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
     for first, second in lines:
         weights[first, second] = weights[second, first] = _STIFFNESS * weights[first, second]
@@ -112,12 +118,15 @@ def _relaxed(centres: Floats, distances: Floats, lines: list[tuple[int, int]]) -
     return centres
 
 
-def _untangled(centres: Floats, radii: Floats) -> Floats:
-    needed = radii[:, None] + radii + _GAP
+def untangled(centres: Floats, radii: Floats, gap: float = _GAP) -> Floats:
+    """Push circles apart until there is a `gap` between any two."""
+    needed = radii[:, None] + radii + gap
     np.fill_diagonal(needed, 0)
     share = radii**2 / (radii[:, None] ** 2 + radii**2)  # the smaller circle gives way
     for _ in range(_ROUNDS):
         offsets, lengths = _offsets(centres)
+        if (needed - lengths).max() < 0.05:
+            break
         centres = centres + 0.6 * np.einsum("ij,ijk->ik", share * np.maximum(needed - lengths, 0) / lengths, offsets)
     return centres
 

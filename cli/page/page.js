@@ -1,4 +1,4 @@
-// Long lists that filter and grow as they are scrolled, and a tip that shows at once, on touch screens too.
+// Long lists that filter and grow as they are scrolled, a tip that shows at once, on touch screens too, and scenes.
 "use strict";
 
 const ROWS_AT_ONCE = 200;
@@ -54,3 +54,17 @@ function showTip(event) {
 document.addEventListener("pointermove", showTip);
 document.addEventListener("pointerdown", showTip);
 document.addEventListener("scroll", () => (tip.hidden = true));
+
+// Choosing an outage, or a path, lights up the shapes that are in it.
+for (const network of document.querySelectorAll(".network")) {
+  const buttons = [...network.querySelectorAll(".scenes button")];
+  const shapes = [...network.querySelectorAll("[data-scenes]")];
+  const choose = (index) => {
+    buttons.forEach((button, other) => button.setAttribute("aria-pressed", other === index));
+    for (const shape of shapes) shape.classList.toggle("chosen", shape.dataset.scenes.split(" ").includes(`${index}`));
+  };
+  buttons.forEach((button, index) => button.addEventListener("click", () => choose(index)));
+  for (const shape of shapes) {
+    (shape.closest(".edge") ?? shape).addEventListener("click", () => choose(parseInt(shape.dataset.scenes)));
+  }
+}

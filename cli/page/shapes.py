@@ -36,20 +36,34 @@ class _Box(NamedTuple):
 def line(placed: Placed, ends: tuple[int, int], style: str, edges: list[Edge]) -> Markup:
     """Return the line between two circles, along which `edges` of the graph run."""
     (x1, y1), (x2, y2) = placed.centres[list(ends)]
-    tip = f"{words.count(len(edges), 'edge')}: {words.edges(edges, 8, _LONGEST_IN_TIP)}"
     strokes = (tag("line", class_=kind, x1=x1, y1=y1, x2=x2, y2=y2) for kind in ("halo", style))
-    return tag("g", tag("title", tip) if edges else None, *strokes, class_="edge")
+    return tag("g", tag("title", edge_tip(edges)) if edges else None, *strokes, class_="edge")
+
+
+def edge_tip(edges: list[Edge]) -> str:
+    return f"{words.count(len(edges), 'edge')}: {words.edges(edges, 8, _LONGEST_IN_TIP)}"
+
+
+def circle_tip(members: list[Name]) -> str:
+    return f"{words.count(len(members), 'vertex')}: {words.names(members, _NAMES_IN_TIP, _LONGEST_IN_TIP)}"
 
 
 def circles(placed: Placed, drawn: Sequence[Circle], lines: Sequence[tuple[int, int]] = ()) -> Iterator[Markup]:
-    """Yield every circle, and then the labels that fit, away from `lines`. The larger circle has first choice."""
-    taken = []
+    """Yield every circle, and then the labels that fit. The larger circle has first choice."""
     for (x, y), radius, (members, style, _) in zip(placed.centres, placed.radii, drawn, strict=True):
-        tip = f"{words.count(len(members), 'vertex')}: {words.names(members, _NAMES_IN_TIP, _LONGEST_IN_TIP)}"
-        yield tag("circle", tag("title", tip if members else "No vertices"), cx=x, cy=y, r=radius, class_=style)
-        taken.append(_Box(x, y, radius * 0.8, radius * 0.8))
+        tip = circle_tip(members) if members else "No vertices"
+        yield tag("circle", tag("title", tip), cx=x, cy=y, r=radius, class_=style)
+    yield from labels(placed, drawn, lines, sorted(range(len(drawn)), key=lambda index: -len(drawn[index].members)))
 
-    for index in sorted(range(len(drawn)), key=lambda index: -len(drawn[index].members)):
+
+def labels(
+    placed: Placed, drawn: Sequence[Circle], lines: Sequence[tuple[int, int]], order: Sequence[int]
+) -> Iterator[Markup]:
+    """Yield the labels of the circles in `order`, as far as there is room for them, away from `lines`."""
+    taken = [
+        _Box(x, y, radius * 0.8, radius * 0.8) for (x, y), radius in zip(placed.centres, placed.radii, strict=True)
+    ]
+    for index in order:
         circle, (x, y), radius = drawn[index], placed.centres[index], placed.radii[index]
         number = f"{len(circle.members):,}"
         inside = len(circle.members) > 1 and max(len(number) * _DIGIT + 3, 10) <= radius

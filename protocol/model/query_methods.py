@@ -4,6 +4,7 @@ from cutstream.protocol.kinds.balanced import balanced
 from cutstream.protocol.kinds.bridges import bridges
 from cutstream.protocol.kinds.cactus import cactus
 from cutstream.protocol.kinds.clusters import clusters
+from cutstream.protocol.kinds.edges import edges
 from cutstream.protocol.kinds.kecs import kecs
 from cutstream.protocol.kinds.mincut import mincut
 from cutstream.protocol.kinds.sparsifier import sparsifier
@@ -19,6 +20,7 @@ class QueryMethods(Asker):
     bridges = bridges
     cactus = cactus
     clusters = clusters
+    edges = edges
     kecs = kecs
     mincut = mincut
     sparsifier = sparsifier

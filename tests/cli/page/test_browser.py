@@ -116,4 +116,6 @@ def test_a_replay_with_many_steps_and_groups_stays_small(show, folder):
 def test_it_fits_a_phone_and_reads_without_scripts(show):
     page = show("run examples/backbone.csv", viewport={"width": 380, "height": 700}, java_script_enabled=False)
     assert page.evaluate("document.documentElement.scrollWidth") == 380
-    assert page.locator("circle").count() == 5 and "Copenhagen" in page.inner_text("table")
+    assert page.locator("circle").count() == page.locator("svg text").count() > 10 and "Copenhagen" in page.inner_text(
+        "table"
+    )
