@@ -3,6 +3,9 @@
 import json
 import pickle
 import pkgutil
+import re
+import subprocess
+import sys
 from dataclasses import fields
 
 import pytest
@@ -24,6 +27,7 @@ from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import from_body, to_body
 from cutstream.worker.engine import kinds as engine_kinds
 from cutstream.worker.engine.queries.recipe import recipe_of
+from tests.fixtures import ROOT
 
 NEEDED = {"k": 2, "clusters": {"all": list("abcdef")}, "sources": ["a"], "targets": ["f"]}
 EDGES = [tuple(pair) for pair in ["ab", "bc", "ca", "cd", "de", "ec", "ef"]]
@@ -106,3 +110,24 @@ def test_no_field_of_a_query_is_left_out_of_what_is_remembered(graph):
     graph.kecs(2)
     assert graph.is_known(Query("kecs", 2))
     assert not any(graph.is_known(Query(**{"kind": "kecs", "k": 2, name: value})) for name, value in other.items())
+
+
+ADDED = """
+import importlib, sys
+for folder in ("protocol/kinds", "worker/engine/kinds", "cli/kinds"):
+    importlib.import_module("cutstream." + folder.replace("/", ".")).__path__.append(folder)
+from cutstream.cli.main import main
+sys.exit(main(["run", sys.argv[1], "leaves=3", "--csv", "leaves.csv", "--html", "leaves.html"]))
+"""
+
+
+def test_the_three_files_on_the_architecture_page_make_a_query(tmp_path):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    for source, path in re.findall(r"^```python\n(# (\S+):.*?)^```", page, re.MULTILINE | re.DOTALL):
+        (tmp_path / path).parent.mkdir(parents=True)
+        (tmp_path / path).write_text(source, encoding="utf-8")
+    (tmp_path / "kite.csv").write_text("from,to\na,b\nb,c\nc,a\nc,d\n")
+    ran = subprocess.run([sys.executable, "-Pc", ADDED, "kite.csv"], cwd=tmp_path, capture_output=True, text=True)
+    assert ran.stdout == "The graph has 3 leaves.\n  leaves: a, b, d\n", ran.stderr
+    assert (tmp_path / "leaves.csv").read_text() == "vertex\na\nb\nd\n"
+    assert "The graph has 3 leaves." in (tmp_path / "leaves.html").read_text(encoding="utf-8")
