@@ -8,7 +8,19 @@ from pathlib import Path
 
 from benchmarks import common
 
-SECTIONS = ("cold", "scaling", "repeated", "updates", "memory", "peers", "forests", "vote", "service", "files")
+SECTIONS = (
+    "cold",
+    "scaling",
+    "repeated",
+    "events",
+    "updates",
+    "memory",
+    "peers",
+    "forests",
+    "vote",
+    "service",
+    "files",
+)
 
 
 def main() -> None:

@@ -25,6 +25,7 @@ MOVED = {
     "protocol.times": "protocol.model.times",
     "protocol.updates": "protocol.model.updates",
     "worker.engine.vote.interrupts": "worker.engine.interrupts",
+    "worker.engine.exact.repair": "worker.engine.warm.vouching",
     "worker.active": "worker.serving.active",
     "worker.answering": "worker.queries.evaluating",
     "worker.backup": "worker.admin.backup",

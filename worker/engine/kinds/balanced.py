@@ -7,13 +7,13 @@ from cutstream.protocol.results import MinCut
 from cutstream.worker.engine.kinds import cactus
 from cutstream.worker.engine.kinds.mincut import cut_result
 from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Cut, all_cuts
+from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, Cut, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
 
 
-def _result(scope: Scope, query: Query, cuts: AllCuts | None) -> MinCut:
+def _result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> MinCut:
     side = scope.flagged(cactus.cactus_result(scope, query, cuts).most_balanced().side)
-    if cuts is None:
+    if not isinstance(cuts, AllCuts):
         return cut_result(scope, query, None if scope.components is None else Cut(0, side, NO_EDGES))
     return cut_result(scope, query, Cut(cuts.cactus.value, side, cuts.edges.between(side)))
 

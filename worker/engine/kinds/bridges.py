@@ -1,22 +1,30 @@
-"""The bridges, by one depth-first search."""
+"""The bridges. A solution is the scope with its bridgeless parts contracted."""
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Bridges
-from cutstream.worker.engine.cuts import bridges
+from cutstream.worker.engine.contracted import Contracted
+from cutstream.worker.engine.cuts.bridging import bridge_tree
+from cutstream.worker.engine.cuts.trees import classes
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.warm.blocks import warm_blocks
 
 
-def _solve(scope: Scope, query: Query) -> Edges:
+def _solve(scope: Scope, query: Query) -> Contracted:
     nodes, _, ends, weights = scope.whole()
-    rows = bridges(nodes, ends, weights)
-    return Edges(ends[rows], weights[rows])
+    part_of = classes(*bridge_tree(nodes, ends, weights), 2, nodes)
+    return Contracted(int(part_of.max(initial=-1)) + 1, part_of, *Edges(ends, weights).between(part_of))
+
+
+def _result(scope: Scope, query: Query, blocks: Contracted) -> Bridges:
+    return Bridges(size=len(scope), **edge_fields(scope, Edges(blocks.ends, blocks.weights)))
 
 
 RECIPE = Recipe(
     solve=_solve,
-    result=lambda scope, query, edges: Bridges(size=len(scope), **edge_fields(scope, edges)),
+    repair=lambda scope, query, earlier: warm_blocks(scope, earlier, earlier.solution),
+    result=_result,
     warm_up=lambda graph: graph.bridges().to_fields(),
 )

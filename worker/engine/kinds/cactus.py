@@ -5,25 +5,20 @@ from cutstream.protocol.results import Cactus
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
 from cutstream.worker.engine.queries.naming import part_lists, slices
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, all_cuts
+from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
+from cutstream.worker.engine.warm.cuts import cactus_from_base, warm_cactus
 
 
-def _solve(scope: Scope, query: Query) -> AllCuts | None:
-    return exact.cold_cuts(scope) if scope.has_cuts else None
+def _solve(scope: Scope, query: Query) -> AllCuts | Apart:
+    return exact.cold_cuts(scope) if scope.has_cuts else Apart.of(scope)
 
 
-def _repair(scope: Scope, query: Query, earlier: Earlier) -> AllCuts | None:
-    if not scope.has_cuts or not earlier.has_members_of(scope):
-        return None
-    return exact.warm_cuts(scope, earlier.solution, earlier.changes)
-
-
-def cactus_result(scope: Scope, query: Query, cuts: AllCuts | None) -> Cactus:
+def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> Cactus:
     """Without `cuts`, the nodes are the components."""
-    if cuts is None:
+    if not isinstance(cuts, AllCuts):
         return Cactus(
             size=len(scope),
             value=None if scope.components is None else scope.amount(0),
@@ -47,7 +42,8 @@ def cactus_result(scope: Scope, query: Query, cuts: AllCuts | None) -> Cactus:
 
 RECIPE = Recipe(
     solve=_solve,
-    repair=_repair,
+    repair=warm_cactus,
+    repair_base=cactus_from_base,
     result=cactus_result,
     vote=vote_on_cuts(all_cuts, cactus_result),
     warm_up=lambda graph: graph.cactus().to_fields(),

@@ -8,6 +8,7 @@ from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.voting import vote_on_groups
+from cutstream.worker.engine.warm.groups import warm_groups
 
 
 def _solve(scope: Scope, query: Query) -> Indices:
@@ -15,8 +16,7 @@ def _solve(scope: Scope, query: Query) -> Indices:
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
-    k = scope.units(query.k)
-    return exact.warm_groups(scope, k, earlier.solution, earlier.changes, earlier.has_members_of(scope))
+    return warm_groups(scope, earlier, scope.units(query.k))
 
 
 def _groups(scope: Scope, query: Query, labels: Indices) -> Groups:

@@ -10,25 +10,20 @@ from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import smaller_side
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope, resolve
-from cutstream.worker.engine.queries.solutions import NO_EDGES, Cut, cut_around, one_cut
+from cutstream.worker.engine.queries.solutions import NO_EDGES, Apart, Cut, cut_around, one_cut
 from cutstream.worker.engine.queries.voting import vote_on_cuts
+from cutstream.worker.engine.warm.cuts import cut_from_base, warm_cut
 
 
-def _solve(scope: Scope, query: Query) -> Cut | None:
-    return exact.cold_cut(scope) if scope.has_cuts else None
+def _solve(scope: Scope, query: Query) -> Cut | Apart:
+    return exact.cold_cut(scope) if scope.has_cuts else Apart.of(scope)
 
 
-def _repair(scope: Scope, query: Query, earlier: Earlier) -> Cut | None:
-    if not scope.has_cuts or not earlier.has_members_of(scope):
-        return None
-    return exact.warm_cut(scope, earlier.solution, earlier.changes)
-
-
-def cut_result(scope: Scope, query: Query, cut: Cut | None) -> MinCut:
-    """Without a `cut`, the scope has under two vertices, or else its smallest component is the side."""
-    if cut is None:
+def cut_result(scope: Scope, query: Query, cut: Cut | Apart | None) -> MinCut:
+    """Without a `Cut`, the scope has under two vertices, or else its smallest component is the side."""
+    if not isinstance(cut, Cut):
         if (components := scope.components) is None:
             return MinCut(size=len(scope), value=None, side=lambda: [], **edge_fields(scope, NO_EDGES))
         cut = Cut(0, components == np.bincount(components).argmin(), NO_EDGES)
@@ -48,7 +43,8 @@ def _preferred(core: Core, query: Query, best: MinCut) -> MinCut:
 
 RECIPE = Recipe(
     solve=_solve,
-    repair=_repair,
+    repair=warm_cut,
+    repair_base=cut_from_base,
     result=cut_result,
     finish=_preferred,
     vote=vote_on_cuts(one_cut, cut_result),

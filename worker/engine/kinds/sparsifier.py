@@ -10,12 +10,12 @@ from cutstream.worker.engine.jit import Indices
 from cutstream.worker.engine.kinds import cactus
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
 from cutstream.worker.engine.queries.scope import Scope, numbered_by_first
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Edges
+from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, Edges
 from cutstream.worker.engine.queries.voting import lone_component, vote_on_cuts
 
 
-def _result(scope: Scope, query: Query, cuts: AllCuts | None) -> Sparsifier:
-    if cuts is None:
+def _result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> Sparsifier:
+    if not isinstance(cuts, AllCuts):
         return _sparsifier(scope, component_numbers(scope), NO_EDGES)
     part_of = coarsest(cuts.cactus)
     return _sparsifier(scope, part_of, cuts.edges.between(part_of))

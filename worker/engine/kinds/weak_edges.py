@@ -7,18 +7,18 @@ from cutstream.protocol.results import WeakEdges
 from cutstream.worker.engine.kinds import cactus
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields
 from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, all_cuts
+from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
 
 
-def _result(scope: Scope, query: Query, cuts: AllCuts | None) -> WeakEdges:
+def _result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> WeakEdges:
     whole = cactus.cactus_result(scope, query, cuts)
     return WeakEdges(
         size=len(scope),
         value=whole.value,
         count=whole.count,
         components=int(component_numbers(scope).max(initial=-1)) + 1,
-        **edge_fields(scope, NO_EDGES if cuts is None else cuts.edges),
+        **edge_fields(scope, cuts.edges if isinstance(cuts, AllCuts) else NO_EDGES),
     )
 
 

@@ -39,6 +39,9 @@ class Journal:
         """Return what changed after `version`, or None if that is forgotten."""
         if self.version - version > len(self._batches):
             return None
+        if self.version - version == 1:
+            was_inserted, ends = self._batches[-1]
+            return Changes(ends, _NO_PAIRS) if was_inserted else Changes(_NO_PAIRS, ends)
         inserted: list[Indices] = []
         deleted: list[Indices] = []
         for _, (was_inserted, ends) in zip(range(self.version - version), reversed(self._batches), strict=False):
@@ -47,4 +50,4 @@ class Journal:
 
 
 def _joined(batches: list[Indices]) -> Indices:
-    return batches[0] if len(batches) == 1 else np.concatenate([_NO_PAIRS, *batches])
+    return np.concatenate(batches) if len(batches) > 1 else batches[0] if batches else _NO_PAIRS

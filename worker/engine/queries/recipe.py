@@ -14,6 +14,7 @@ from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.journal import Changes
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.store.names import Roster
+from cutstream.worker.engine.warm.scratch import Scratch
 
 if TYPE_CHECKING:
     from cutstream.worker.engine.graph import DynamicGraph
@@ -25,6 +26,7 @@ class Earlier(NamedTuple):
     solution: Any
     roster: Roster
     changes: Changes
+    scratch: Scratch
 
     def has_members_of(self, scope: Scope) -> bool:
         return scope.roster is self.roster or np.array_equal(scope.members, self.roster.members)
@@ -38,6 +40,7 @@ class Recipe:
     Kinds with the same `solve` share their solutions. `warm_up` asks a small graph all that compiles the kind's
     kernels, and `seconds_an_edge` is what to expect of a query that has not been timed yet.
 
+    Where `repair` fails after an insertion, `repair_base` is given the last solution that `repair` did not make.
     `look_up` answers at once where it can, without a scope. `finish` has the last word on a result, and `vote` is the
     randomized method. A result that is not `remembered` is found anew each time.
     """
@@ -46,6 +49,7 @@ class Recipe:
     result: Callable[[Scope, Query, Any], Result]
     warm_up: Callable[["DynamicGraph"], object]
     repair: Callable[[Scope, Query, Earlier], Any] | None = None
+    repair_base: Callable[[Scope, Query, Earlier], Any] | None = None
     seconds_an_edge: float = 1e-7
     look_up: Callable[[Core, Query], Result | None] | None = None
     finish: Callable[[Core, Query, Any], Result] | None = None

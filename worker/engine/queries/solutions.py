@@ -25,12 +25,32 @@ class Edges(NamedTuple):
 NO_EDGES = Edges(np.zeros((0, 2), Index), np.zeros(0, np.int64))
 
 
+class Skeleton(NamedTuple):
+    """Every cut that splits a node of `contracted` weighs at least `floor`."""
+
+    contracted: Contracted
+    floor: int
+
+
+class Apart(NamedTuple):
+    """The solution for a scope that is disconnected, or too small for a cut: each member's component, from 0."""
+
+    components: Indices
+    number: int
+
+    @classmethod
+    def of(cls, scope: Scope) -> "Apart":
+        components = np.zeros(len(scope), Index) if scope.components is None else scope.components
+        return cls(components, int(components.max(initial=-1)) + 1)
+
+
 class Cut(NamedTuple):
-    """`side` flags either side."""
+    """`side` flags either side. The `skeleton` is of the graph as it was when this cut was found."""
 
     value: int
     side: Flags
     edges: Edges
+    skeleton: Skeleton | None = None
 
 
 class AllCuts(NamedTuple):
@@ -38,6 +58,7 @@ class AllCuts(NamedTuple):
 
     cactus: CactusArrays
     edges: Edges
+    skeleton: Skeleton | None = None
 
 
 def cut_around(scope: Scope, side: Flags) -> Cut:

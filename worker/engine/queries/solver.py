@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass, fields
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,20 @@ from cutstream.worker.engine.queries.recipe import Earlier, Recipe, recipe_of
 from cutstream.worker.engine.queries.scope import Scope, resolve
 from cutstream.worker.engine.queries.unknown import unknown_names
 from cutstream.worker.engine.store.names import Roster
+from cutstream.worker.engine.warm.scratch import Scratch
 
 _MOST_MEMORIES = 256
 _MEMORY_FLOOR = 1 << 20  # items that may be remembered whatever the size of the graph
 _problem = attrgetter(*(field.name for field in fields(Query) if field.name not in ("kind", "prefer", *VOTE)))
+
+
+class _Base(NamedTuple):
+    """A solution as it was found, kept while repairs move on from it."""
+
+    version: int
+    roster: Roster
+    solution: Any
+    items: int
 
 
 @dataclass(slots=True)
@@ -29,7 +39,8 @@ class _Memory:
     roster: Roster
     solution: Any
     results: dict[str, Result]
-    items: int  # the rows of its arrays
+    base: _Base | None
+    items: int  # the rows of its arrays, and of its base's
 
 
 class Solver:
@@ -39,6 +50,7 @@ class Solver:
         self._core, self._journal = core, journal
         self._memories: OrderedDict[Any, _Memory] = OrderedDict()
         self._items = 0
+        self._scratch = Scratch()
 
     def is_known(self, query: Query) -> bool:
         recipe = recipe_of(query.kind)
@@ -60,47 +72,66 @@ class Solver:
         return result
 
     def _exact(self, recipe: Recipe, query: Query) -> Result:
-        key = recipe.solve, _problem(query)
-        memory = self._memories.get(key) if recipe.remembered else None
-        if memory is not None and memory.version == self._journal.version and query.kind in memory.results:
+        """A memory changes by single assignments, each of which leaves it right, since any line may be interrupted."""
+        key, version = (recipe.solve, _problem(query)), self._journal.version
+        memory = last = self._memories.get(key) if recipe.remembered else None
+        if memory is not None:
             self._memories.move_to_end(key)
-            return memory.results[query.kind]
+            if memory.version == version and query.kind in memory.results:
+                return memory.results[query.kind]
         if recipe.look_up is not None and (result := recipe.look_up(self._core, query)) is not None:
             return result
         scope = resolve(self._core, query)
-        solution = self._solve(recipe, scope, query, memory)
-        if memory is None or solution is None or solution is not memory.solution or scope.roster is not memory.roster:
-            memory = _Memory(0, scope.roster, solution, {}, len(scope.roster.rank) + _rows(solution))
+        memory = self._repaired(recipe, scope, query, last) or self._found(recipe, scope, recipe.solve(scope, query))
+        memory.version = version
         if query.kind not in memory.results:
-            memory.results[query.kind] = recipe.result(scope, query, solution)
-        memory.version = self._journal.version
-        if recipe.remembered:
+            memory.results[query.kind] = recipe.result(scope, query, memory.solution)
+        if memory is not last and recipe.remembered:
             self._remember(key, memory)
         return memory.results[query.kind]
 
-    def _solve(self, recipe: Recipe, scope: Scope, query: Query, memory: _Memory | None) -> Any:
-        if memory is not None and memory.solution is not None:
-            if memory.version == self._journal.version:
-                return memory.solution
-            if recipe.repair is not None and not (query.without_edges or query.without_links):
-                changes = self._journal.since(memory.version)
-                earlier = changes and Earlier(memory.solution, memory.roster, changes)
-                if earlier and (solution := recipe.repair(scope, query, earlier)) is not None:
-                    return solution
-        return recipe.solve(scope, query)
+    def _repaired(self, recipe: Recipe, scope: Scope, query: Query, memory: _Memory | None) -> _Memory | None:
+        if memory is None or memory.solution is None:
+            return None
+        if memory.version == self._journal.version:
+            return memory
+        if recipe.repair is None or query.without_edges or query.without_links:
+            return None
+        if (changes := self._journal.since(memory.version)) is None:
+            return None
+        solution = recipe.repair(scope, query, Earlier(memory.solution, memory.roster, changes, self._scratch))
+        if solution is memory.solution and scope.roster is memory.roster:
+            return memory
+        base = memory.base
+        if solution is not None:
+            items = len(scope.roster.rank) + _rows(solution) + (base.items if base else 0)
+            return _Memory(0, scope.roster, solution, {}, base, items)
+        if base and recipe.repair_base and len(changes.inserted) and (changes := self._journal.since(base.version)):
+            solution = recipe.repair_base(scope, query, Earlier(base.solution, base.roster, changes, self._scratch))
+        return None if solution is None else self._found(recipe, scope, solution)
+
+    def _found(self, recipe: Recipe, scope: Scope, solution: Any) -> _Memory:
+        items = len(scope.roster.rank) + _rows(solution)
+        base = _Base(self._journal.version, scope.roster, solution, items) if recipe.repair_base else None
+        return _Memory(0, scope.roster, solution, {}, base, items)
 
     def _remember(self, key: Any, memory: _Memory) -> None:
-        replaced = self._memories.pop(key, None)
+        replaced = self._memories.get(key)
         self._memories[key] = memory
         self._items += memory.items - (replaced.items if replaced else 0)
         edges = self._core.store.edge_count
-        allowed = max(memory.items, _MEMORY_FLOOR + 16 * self._core.names.limit + 2 * edges)
-        while self._items > allowed or len(self._memories) > _MOST_MEMORIES:
-            self._items -= self._memories.popitem(last=False)[1].items
         self._journal.capacity = 256 + edges // 16  # past that, a repair would cost more than a fresh start
+        if self._items > _MEMORY_FLOOR or len(self._memories) > _MOST_MEMORIES:
+            self._items = sum(kept.items for kept in self._memories.values())  # an interrupt may have come between
+            allowed = max(memory.items, _MEMORY_FLOOR + 16 * self._core.names.limit + 2 * edges)
+            while self._items > allowed or len(self._memories) > _MOST_MEMORIES:
+                self._items -= self._memories.popitem(last=False)[1].items
 
 
 def _rows(solution: Any) -> int:
-    if isinstance(solution, tuple):
-        return sum(map(_rows, solution))
-    return len(solution) if isinstance(solution, np.ndarray) else 0
+    if isinstance(solution, np.ndarray):
+        return len(solution)
+    rows = 0
+    for part in solution if isinstance(solution, tuple) else ():
+        rows += 0 if type(part) is int else _rows(part)
+    return rows

@@ -4,34 +4,26 @@ A cut that no deleted edge crossed has not become smaller. One that a deleted ed
 between that edge's ends as the graph is now. So a few short paths around each deleted edge vouch for all cuts at once.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cutstream.worker.engine.arrays import bucketed, filled
-from cutstream.worker.engine.exact.paths import add_end, clear_ends, is_joined, new_paths
+from cutstream.worker.engine.exact.paths import Paths, add_end, clear_ends, is_joined, new_paths
+from cutstream.worker.engine.interrupts import interrupted
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
-from cutstream.worker.engine.store.view import View, arcs_of, target, weight_into
+from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.store.view import View, arcs_of, target, view_of, weight_into
+
+
+def path_space(size: int) -> tuple[Any, ...]:
+    """Return the arrays of `Paths` that need no graph, for `Scratch.space`."""
+    return _path_space(*view_of(Store()), np.empty(size, Index))
 
 
 @kernel
-def changes_across(ends: Indices, rank: Indices, labels: Indices) -> Indices:
-    """Return, as places, the changed pairs that lie in the scope and join members with different labels."""
-    across, count = np.empty((len(ends), 2), Index), 0
-    for row in range(len(ends)):
-        first, second = rank[ends[row, 0]], rank[ends[row, 1]]
-        if first != NONE and second != NONE and labels[first] != labels[second]:
-            across[count, 0], across[count, 1] = first, second
-            count += 1
-    return across[:count]
-
-
-@kernel
-def any_joins_groups(ends: Indices, piece: Indices, group: Indices) -> bool:
-    """Tell whether some pair lies in the piece, and not within one group."""
-    for row in range(len(ends)):
-        first, second = ends[row, 0], ends[row, 1]
-        if piece[first] != NONE and piece[second] != NONE and (group[first] != group[second] or group[first] == NONE):
-            return True
-    return False
+def _path_space(rows: Records, targets: Indices, arc_edges: Indices, weights: Longs, piece: Indices) -> tuple[Any, ...]:
+    return new_paths(View(rows, targets, arc_edges, weights), piece, wide(0))[2:]
 
 
 @kernel
@@ -41,30 +33,46 @@ def all_joined(
     arc_edges: Indices,
     weights: Longs,
     piece: Indices,
+    space: tuple[Any, ...],
     pairs: Indices,
     needed: int,
     budget: int,
 ) -> bool:
     """Tell whether, in about `budget` probes, `needed` paths were found for every pair that lies within a piece."""
     view = View(rows, targets, arc_edges, weights)
-    paths, anchor = new_paths(view, piece, budget), NONE
+    paths, anchor, joined = Paths(view, piece, *space), NONE, True
+    tally = paths.tally[0]
+    tally.probes, tally.budget, tally.cap = 0, budget, needed
     for row in range(len(pairs)):
         first, second = wide(pairs[row, 0]), wide(pairs[row, 1])
-        if piece[first] == NONE or piece[first] != piece[second]:
+        if piece[first] == NONE or piece[first] != piece[second] or first == second:
             continue
         if first != anchor:
             if rows[first].degree < needed and weight_into(view, first, piece, wide(piece[first])) < needed:
-                return False
+                joined = False
+                break
             clear_ends(paths)
             add_end(paths, first)
             anchor = first
         if paths.spare[second] < 0:
             continue
-        if paths.tally[0].probes > budget or not is_joined(paths, second, needed, budget // 8):
-            return False
+        if tally.probes > budget or interrupted() or not is_joined(paths, second, needed, budget // 8):
+            joined = False
+            break
         if row + 1 < len(pairs) and pairs[row + 1, 0] == anchor:
             add_end(paths, second)  # it is as good an end as the anchor now, and makes the next paths shorter
-    return True
+    clear_ends(paths)
+    return joined
+
+
+@kernel
+def any_across(pairs: Indices, rank: Indices, part_of: Indices | Flags) -> bool:
+    """Tell whether some pair lies in the scope and joins two parts. `part_of` has an item for each member."""
+    for row in range(len(pairs)):
+        first, second = rank[pairs[row, 0]], rank[pairs[row, 1]]
+        if first != NONE and second != NONE and part_of[first] != part_of[second]:
+            return True
+    return False
 
 
 @kernel
@@ -98,18 +106,18 @@ def pairs_around_losses(
     parent, anchor_of = filled(len(kept), NONE), filled(len(kept), NONE)
     for row in range(listed):
         if not kept[links[row, 0]] and not kept[links[row, 1]]:
-            first, second = _root(parent, links[row, 0]), _root(parent, links[row, 1])
+            first, second = root_of(parent, wide(links[row, 0])), root_of(parent, wide(links[row, 1]))
             if first != second:
                 parent[first] = second
     others, anchors, count = np.empty(listed, Index), np.empty(listed, Index), 0
     for row in range(listed):
-        gone, stays = links[row, 0], links[row, 1]
+        gone, stays = wide(links[row, 0]), wide(links[row, 1])
         if kept[gone]:
             gone, stays = stays, gone
         if kept[stays]:
-            if not kept[gone] and anchor_of[_root(parent, gone)] == NONE:
-                anchor_of[_root(parent, gone)] = stays
-            anchors[count], others[count] = gone if kept[gone] else anchor_of[_root(parent, gone)], stays
+            if not kept[gone] and anchor_of[root_of(parent, gone)] == NONE:
+                anchor_of[root_of(parent, gone)] = stays
+            anchors[count], others[count] = gone if kept[gone] else anchor_of[root_of(parent, gone)], stays
             count += 1
     others, starts = bucketed(others[:count], anchors[:count], len(kept))
     for anchor in range(len(kept)):
@@ -119,9 +127,10 @@ def pairs_around_losses(
 
 
 @helper
-def _root(parent: Indices, vertex: int) -> int:
+def root_of(parent: Indices, vertex: int) -> int:
+    """Return the root of a set among disjoint sets, where a root's parent is NONE."""
     while parent[vertex] != NONE:
         if parent[parent[vertex]] != NONE:
             parent[vertex] = parent[parent[vertex]]
-        vertex = parent[vertex]
+        vertex = wide(parent[vertex])
     return vertex
