@@ -6,6 +6,15 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "producer.files.document": "producer.files.formats.document",
+    "producer.files.encoding": "producer.files.streams.encoding",
+    "producer.files.gml": "producer.files.formats.gml",
+    "producer.files.graphml": "producer.files.formats.graphml",
+    "producer.files.matrices": "producer.files.formats.matrices",
+    "producer.files.metis": "producer.files.formats.metis",
+    "producer.files.numbered": "producer.files.formats.numbered",
+    "producer.files.source": "producer.files.streams.source",
+    "producer.files.text": "producer.files.streams.text",
     "protocol.answers": "protocol.wire.answers",
     "protocol.api": "protocol.model.api",
     "protocol.cactus_cuts": "protocol.model.cactus_cuts",

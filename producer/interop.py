@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.numbered import unmirrored
+from cutstream.producer.files.formats.numbered import unmirrored
 from cutstream.producer.files.table import titles
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.limits import MAX_VERTICES, MAX_WEIGHT

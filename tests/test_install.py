@@ -118,7 +118,10 @@ def test_every_import_is_declared_and_every_dependency_is_imported():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.partition(".")[0])
     extras = PROJECT["optional-dependencies"]
-    declared = {Requirement(text).name for text in PROJECT["dependencies"] + extras["metrics"] + extras["networkx"]}
+    declared = {
+        Requirement(text).name
+        for text in PROJECT["dependencies"] + extras["formats"] + extras["metrics"] + extras["networkx"]
+    }
     assert imported - sys.stdlib_module_names - {"cutstream"} == declared
 
 

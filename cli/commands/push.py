@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
+from cutstream.cli.reading import add_reading, read_options
 from cutstream.producer import Client
 from cutstream.producer.files import FileError, GraphReader, apply_update, open_graph
 from cutstream.protocol.model.updates import Update
@@ -27,16 +28,16 @@ def declare(parser: Parser) -> None:
     parser.add_argument("--wait", action="store_true", help="return only when a worker has applied them all")
     parser.add_argument("--json", action="store_true", help="print what was sent as one JSON object")
     options.add_window(parser)
-    options.add_reading(parser)
+    add_reading(parser)
     options.add_server(parser)
     options.add_timeout(parser)
 
 
 def execute(arguments: Arguments) -> None:
-    options.read_options(arguments, multigraph=True)  # a wrong call shows before connecting
+    read_options(arguments, multigraph=True)  # a wrong call shows before connecting
     with remote.connect(arguments, waiting=arguments.wait) as client:
         arguments.multigraph = client.multigraph
-        reading = options.read_options(arguments, use_times=client.window is not None)
+        reading = read_options(arguments, use_times=client.window is not None)
         with open_graph(arguments.file, reading) as reader:
             terminal.note(f"Reading {reader.reading}")
             rows, position = _send(client, reader, arguments)

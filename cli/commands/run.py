@@ -1,7 +1,8 @@
 """Stream a file through a private Redis and worker, and print the answers.
 
-FILE is an edge list, a CSV or a change log, or METIS, DIMACS, Matrix Market, GML
-or GraphML; - is standard input. Without a QUERY it asks stats and mincut.
+FILE is an edge list or a change log, as text, Excel, Parquet or JSON, or a graph
+in one of the formats under --format; - is standard input.
+Without a QUERY it asks stats and mincut.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.asking import answer_all, warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
+from cutstream.cli.reading import add_reading, read_options
 from cutstream.cli.report import Outputs, Report, add_output
 from cutstream.cli.view import Question
 from cutstream.producer import Client, replay
@@ -39,7 +41,7 @@ def declare(parser: Parser) -> None:
     timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
     timing.add_argument("--watch", action="store_true", help="ask at each new time in the file, or as rows arrive")
     add_output(parser)
-    options.add_reading(parser)
+    add_reading(parser)
     options.add_engine(parser)
     options.add_server(
         parser,
@@ -53,8 +55,9 @@ def execute(arguments: Arguments) -> None:
     path, texts = _file_and_queries(arguments)
     following = arguments.watch or arguments.every is not None
     questions = options.questions(texts or (["mincut"] if following else ["stats", "mincut"]), arguments, following)
-    reading = options.read_options(arguments, use_times=following, final_only=not following)
-    report = Report(Outputs.of(arguments), questions, [path])
+    arguments.multigraph |= arguments.weight not in (None, "none")
+    reading = read_options(arguments, use_times=following, final_only=not following)
+    report = Report(Outputs.of(arguments), questions, [path, *filter(None, [arguments.places])])
     where = (remote.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")

@@ -1,12 +1,14 @@
-"""Graph files as updates: tables and change logs, METIS, DIMACS, Matrix Market, GML and GraphML.
+"""Graph files as updates.
 
-`source` gives bytes and `text` lines; `formats` picks the reader; `reader` counts what passes, and accounts for it.
+`streams` gives bytes and lines, `formats` picks the reader, and `table` reads whatever has columns. `reader` counts
+what passes, and accounts for it. `columns` and `clusters` read the tables that go with a graph.
 """
 
 from cutstream.producer.files.clusters import read_clusters
+from cutstream.producer.files.columns import read_columns
 from cutstream.producer.files.errors import FileError
 from cutstream.producer.files.options import FORMATS, ReadOptions
-from cutstream.producer.files.reader import GraphReader, apply_update, as_changes, load, open_graph
+from cutstream.producer.files.reader import GraphReader, apply_update, as_changes, load, open_graph, options_for
 
 __all__ = [
     "FORMATS",
@@ -17,5 +19,7 @@ __all__ = [
     "as_changes",
     "load",
     "open_graph",
+    "options_for",
     "read_clusters",
+    "read_columns",
 ]

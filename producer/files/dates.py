@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.errors import Unreadable
+from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.producer.files.options import SPREADSHEET_DAYS, TIME_UNITS
 from cutstream.producer.files.values import NUMBER, PADDING, converted
@@ -33,9 +33,11 @@ _STAMP = re.compile(
 )
 _PLAIN_ISO = re.compile(rb"0000-00-00([T ]00:00(:00(\.0{1,6})?)?Z?)?\n")
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
+_STATED_UNIT = re.compile(r"(?<![a-z])(ms|us|ns)\W*$")
 _RECENT = (3e8, 4.2e9)  # Unix times from 1979 to 2103
 _SERIAL_DAYS = (25569, 73050)  # a spreadsheet's numbers for 1970 and 2100
 _DAY = 86400
+_LEAST_JUMP = 5e9
 
 
 class Clock(NamedTuple):
@@ -43,6 +45,7 @@ class Clock(NamedTuple):
 
     description: str
     read: Callable[[Cells], NDArray[np.float64]]
+    doubt: str | None = None
 
 
 def are_dates(cells: list[str]) -> bool:
@@ -71,12 +74,37 @@ def find_clock(cells: list[str], title: str, time_format: str | None) -> Clock:
         if pattern == _ISO:
             return Clock("ISO dates", _iso_dates)
         return Clock(f"dates as {pattern}" if pattern else "times of day", partial(_each, partial(_stamp, pattern)))
+    if time_format is None and not _STATED_UNIT.search(title.lower()) and (period := _period_format(cells)):
+        if re.search(r"year|yr|month|period|yyyy|jahr|ann[ée]e|año", title.lower()):
+            return find_clock(cells, title, period)
+        doubt = f"times such as {cells[0]} are read as seconds (--time-format {period}, if they are dates)"
+        return find_clock(cells, title, "s")._replace(doubt=doubt)
     time_format = time_format or _number_format(cells, title)
     if time_format == SPREADSHEET_DAYS:
         return Clock("spreadsheet days", lambda cells: np.round((_numbers(1, cells) - _SERIAL_DAYS[0]) * _DAY, 3))
     if time_format in TIME_UNITS:
         return Clock("seconds" if time_format == "s" else time_format, partial(_numbers, TIME_UNITS[time_format]))
     return Clock(f"dates as {time_format}", partial(_each, partial(_by_pattern, time_format)))
+
+
+def refuse_jump(times: NDArray[np.float64], latest: float, cells: Cells) -> None:
+    """Raise `BadCell` at a time that would empty a window for good, once these and the `latest` before are in order."""
+    if times.max() < _LEAST_JUMP:
+        return
+    ordered = np.sort(np.append(times, latest) if np.isfinite(latest) else times)
+    jumps = np.flatnonzero((ordered[:-1] >= 1e9) & (ordered[:-1] <= 4e9) & (ordered[1:] >= 5 * ordered[:-1]))
+    if len(jumps) and (beyond := np.flatnonzero(times >= ordered[jumps[0] + 1])).size:
+        stamp = quoted(str(cells[beyond[0]]).strip())
+        problem = f"the time {stamp} is far past the others, as if in a smaller unit, and would expire every edge"
+        raise BadCell(int(beyond[0]), f"{problem}; mend or remove the row")
+
+
+def _period_format(cells: list[str]) -> str | None:
+    """Tell whether every cell may be a year, or a month such as 202301."""
+    for pattern, digits in (("%Y", r"(1[5-9]|20)\d\d(\.0)?"), ("%Y%m", r"(19|20)\d\d(0[1-9]|1[0-2])(\.0)?")):
+        if cells and all(re.fullmatch(digits, cell) for cell in cells):
+            return pattern
+    return None
 
 
 def _number_format(cells: list[str], title: str) -> str:
@@ -91,7 +119,7 @@ def _number_format(cells: list[str], title: str) -> str:
             f"the time {quoted(cells[0])} may be seconds or a spreadsheet's date; "
             f"say which with --time-format s or --time-format {SPREADSHEET_DAYS}"
         )
-    stated = re.search(r"(?<![a-z])(ms|us|ns)\W*$", title.lower())
+    stated = _STATED_UNIT.search(title.lower())
     return stated[1] if stated else unix_unit(cells) or "s"
 
 
@@ -150,7 +178,7 @@ def _stamp(pattern: str, text: str) -> float:
 
 def _by_pattern(pattern: str, text: str) -> float:
     try:
-        return _stamp(pattern, text)
+        return _stamp(pattern, text.removesuffix(".0") if pattern in ("%Y", "%Y%m") else text)
     except ValueError as error:
         with suppress(ValueError, re.error):
             return _seconds(datetime.strptime(text, pattern))

@@ -8,7 +8,7 @@ from cutstream.protocol.words import quoted
 
 _COMPARED_NAMES = 50_000
 _SUSPECT = re.compile(
-    r"(?P<missing>(?i:null|nan|n/a|none|<na>)|\\N)|(?P<rounded>\d[.,]\d+E\+\d\d)|(?P<comment>.+\s#\s.+)"
+    r"(?P<missing>(?i:null|nan|n/a|none|<na>)|\\N|)|(?P<rounded>\d[.,]\d+E\+\d\d)|(?P<comment>.+\s#\s.+)"
 )
 _SUSPICIONS = {
     "missing": "may stand for a missing value",

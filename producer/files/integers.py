@@ -1,6 +1,7 @@
 """Integers read straight from the bytes of many cells at once. Only an integer's one canonical spelling passes."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -24,13 +25,17 @@ def plain_integers(cells: Cells) -> NDArray[np.int64] | None:
     if not cells or not cells[0].lstrip("-").isdigit():
         return None
     columns = integer_columns("\n".join(cells) + "\n", b"", range(1, 2), [0])
-    return columns[0] if columns and len(columns[0]) == len(cells) else None
+    return np.asarray(columns[0]) if columns and len(columns[0]) == len(cells) else None
+
+
+def picked(cells: Cells, which: NDArray[np.bool_]) -> Cells:
+    return list(compress(cells, which.tolist())) if isinstance(cells, list) else cells[which]
 
 
 def integer_columns(
     block: str, separators: bytes, widths: range, wanted: Iterable[int], padded: bool = False
-) -> list[NDArray[np.int64]] | None:
-    """Return some columns of whole lines, if each line has one of the `widths` and those columns hold only integers.
+) -> list[Cells] | None:
+    """Return some columns of whole lines, if each has one of the `widths` and the first two of those hold integers.
 
     With `padded`, spaces may stand around an integer and other cells may be empty.
     """
@@ -44,15 +49,23 @@ def integer_columns(
     counts = np.diff(last_cells, prepend=-1)
     if int(counts.min()) not in widths or int(counts.max()) not in widths or (not padded and (starts == ends).any()):
         return None
-    columns = []
+    columns: list[Cells] = []
     for index in wanted:
         cells = last_cells - counts + (1 + index)
         bounds = starts[cells], ends[cells]
         column = _parse(data, *(_trimmed(data, *bounds) if padded else bounds))
-        if column is None:
+        if column is None and (len(columns) < 2 or not block.isascii()):
             return None
-        columns.append(column)
+        columns.append(_texts(data, *bounds) if column is None else column)
     return columns
+
+
+def _texts(data: NDArray[np.uint8], starts: _Places, ends: _Places) -> list[str]:
+    lengths = ends - starts + 1
+    stops = np.cumsum(lengths)
+    gathered = data[np.arange(stops[-1]) + np.repeat(starts - (stops - lengths), lengths)]
+    gathered[stops - 1] = ord("\n")
+    return bytes(gathered).decode().split("\n")[:-1]
 
 
 def _trimmed(data: NDArray[np.uint8], starts: _Places, ends: _Places) -> tuple[_Places, _Places]:

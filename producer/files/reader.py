@@ -5,26 +5,20 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from cutstream.producer.files.errors import FileError, Unreadable
+from cutstream.producer.files.columns import log, read_places
 from cutstream.producer.files.formats import read_batches
+from cutstream.producer.files.mirrors import Mirrors
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Report
-from cutstream.producer.files.source import File, Source, name_of
+from cutstream.producer.files.report import Report, blaming
+from cutstream.producer.files.streams.source import File, Source, name_of
 from cutstream.producer.files.tally import Tally
-from cutstream.producer.files.text import Text
-from cutstream.protocol.model.api import Change, GraphAPI, Receipt
+from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.model.changes import Change
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.times import Advance
+from cutstream.protocol.model.update_methods import Receipt
 from cutstream.protocol.model.updates import Update
-from cutstream.protocol.words import count, escaped
-
-
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
-    """Turn a problem into an error that names the file."""
-    try:
-        yield
-    except Unreadable as error:
-        raise FileError(name, error.line, "; ".join(filter(None, [error.problem, error.option]))) from None
+from cutstream.protocol.words import count, escaped, quoted
 
 
 class GraphReader:
@@ -32,19 +26,32 @@ class GraphReader:
 
     `reading` says how the file is read. `rows` counts the edge rows yielded so far, and `line` is the last line that
     they cover. A `FileError` comes after every row of a table before it, and before any row of another format.
-    If the reader is `timed`, inserts and deletes carry `times`, which `apply_update` deals with.
+    If the reader is `timed`, updates that add or remove carry `times`, which `apply_update` deals with.
+
+    `places` has the (x, y) of the vertices that have any, with y pointing up; if `geographic`, they are longitude and
+    latitude. `labels` has the texts that the file shows for vertices in place of their names.
     """
 
     def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
         self.name, self.line = name, 0
         self._source, self._options = source, options
-        self._report, self._tally = Report(), Tally()
-        self._text = Text(source, options.encoding)
-        self._batches = read_batches(self._text, name, options, self._report)
-        self._encoding, self.timed = self._text.encoding, self._report.timed
-        kind, *spelling = self._report.form
-        form = ", ".join([kind, *filter(None, [source.compression]), self._encoding, *spelling])
-        self.reading = escaped("; ".join([f"{name}: {form}", *self._report.choices]))
+        report = self._report = Report()
+        with blaming(name, report):
+            self._batches = read_batches(source, options, report)
+        if options.places is not None:
+            read_places(options.places, report)
+        self.timed, self.geographic = report.timed, report.geographic
+        self.places: dict[Name, tuple[float, float]] = report.places
+        self.labels: dict[Name, str] = report.labels
+        self._tally, self._mirrors = (
+            Tally(doubts_ids=options.id is not None and not self.timed),
+            Mirrors(options, report),
+        )
+        self._encoding = report.text.encoding if report.text else None
+        kind, *spelling = report.form
+        packing = f"zip of {quoted(source.name)}" if source.compression == "zip" else source.compression
+        form = ", ".join(filter(None, [kind, packing, report.sheet, self._encoding, *spelling]))
+        self.reading = escaped("; ".join([f"{name}: {form}", *report.choices]))
 
     @property
     def rows(self) -> int:
@@ -60,15 +67,17 @@ class GraphReader:
         return self._source.total_bytes
 
     def __iter__(self) -> Iterator[Update]:
-        with blaming(self.name):
-            for update, line in self._batches:
+        with blaming(self.name, self._report):
+            for update, line, declared in self._batches:
                 self.line = line
-                self._tally.add(update)
-                yield update
+                if len(update := self._mirrors.passed(update)):
+                    self._tally.add(update, declared)
+                    yield update
+            self._mirrors.finish()
 
-    def summary(self) -> str:
+    def summary(self, doubts: bool = True) -> str:
         """Say in one line what has been read, what was ignored, and what looks doubtful."""
-        tally, report = self._tally, self._report
+        tally, report, options = self._tally, self._report, self._options
         read = count(tally.rows, "edge row")
         if tally.removals:
             read += f" ({count(tally.removals, 'removal')})"
@@ -76,32 +85,43 @@ class GraphReader:
             read += f" and {count(tally.vertices, 'declared vertex')}"
         ignored = [count(rows, kind) for kind, rows in {"loop": tally.loops, **report.skipped}.items() if rows]
         parts, repeats = [read], tally.repeats()
-        if repeats and self._options.multigraph:
+        if repeats and options.as_links:
+            parts.append(f"{repeats} of a pair")
+        elif repeats and options.multigraph:
             parts.append(f"{repeats} added weight")
         elif repeats and self.timed:
             parts.append(f"{repeats} renewed an edge's time")
         elif repeats:
             ignored.append(repeats)
         if report.weights_ignored:
-            ignored.append("the weights" if self._options.multigraph else "the weights (--multigraph counts them)")
+            ignored.append("the weights" if options.weighted else "the weights (--multigraph counts them)")
         if ignored:
             parts.append(f"ignored {' and '.join(filter(None, [', '.join(ignored[:-1]), ignored[-1]]))}")
-        if self._text.encoding != self._encoding:
-            parts.append(f"the text turned out to be {self._text.encoding}")
-        return escaped("; ".join([*parts, *report.notices.values(), *tally.doubts()]))
+        if report.text and report.text.encoding != self._encoding:
+            parts.append(f"the text turned out to be {report.text.encoding}")
+        return "; ".join([*map(escaped, parts), *(self.doubts() if doubts else ())])
+
+    def doubts(self) -> list[str]:
+        """Return each reason so far to think that the file means another graph, with the option that settles it."""
+        return list(map(escaped, [*self._report.notices.values(), *self._tally.doubts()]))
+
+    def log_doubts(self) -> None:
+        """Log the doubts as warnings, for callers who do not show the summary."""
+        for doubt in self.doubts():
+            log.warning("%s: %s", escaped(self.name), doubt)
 
 
 @contextmanager
 def open_graph(file: File, options: ReadOptions | None = None) -> Iterator[GraphReader]:
     """Open a path, "-" for standard input, or a binary file. Raises `FileError` if its reading is not certain."""
     name = name_of(file)
-    with blaming(name), Source(file) as source:
+    with blaming(name, Report()), Source(file) as source:
         yield GraphReader(source, name, options or ReadOptions())
 
 
 def as_changes(update: Update) -> list[Change]:
-    """Return what a graph takes for an update from a reader: the times of a delete become a move of its clock."""
-    if update.op == "delete" and update.times is not None:
+    """Return what a graph takes for an update from a reader: the times of a removal become a move of its clock."""
+    if update.op in ("delete", "links_down") and update.times is not None:
         return [Advance(float(update.times.max())), replace(update, times=None)]
     return [update]
 
@@ -111,13 +131,20 @@ def apply_update(graph: GraphAPI[Receipt], update: Update) -> Receipt:
     return list(map(graph.apply, as_changes(update)))[-1]
 
 
+def options_for(graph: object, **options: Any) -> ReadOptions:
+    """Return the options that read a file as the kind of graph that `graph` is."""
+    kind: dict[str, Any] = {name: bool(getattr(graph, name, False)) for name in ("multigraph", "links")}
+    return ReadOptions(**kind | options)
+
+
 def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
     """Apply a file to a `DynamicGraph` or a `Client`, and return an account of how it was read.
 
     The keywords are those of `ReadOptions`. After a `FileError`, the rows of a table before the bad one stay applied.
+    What looks doubtful is also logged as a warning.
     """
-    options.setdefault("multigraph", bool(getattr(graph, "multigraph", False)))
-    with open_graph(file, ReadOptions(**options)) as reader:
+    with open_graph(file, options_for(graph, **options)) as reader:
         for update in reader:
             apply_update(graph, update)
+        reader.log_doubts()
         return f"{reader.reading}\n{reader.summary()}"

@@ -3,24 +3,26 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from decimal import Decimal
-from typing import Any, TypeVar
+from contextlib import suppress
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.errors import BadCell
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
-from cutstream.protocol.model.limits import MAX_NAME_LENGTH, MAX_WEIGHT
-from cutstream.protocol.model.names import Name, canonical, factorize
+from cutstream.protocol.model.limits import MAX_NAME_LENGTH
+from cutstream.protocol.model.names import Name, canonical, canonical_names, factorize
 from cutstream.protocol.words import quoted
 
 T = TypeVar("T")
+Names: TypeAlias = tuple[NDArray[np.int64], list[Name] | None]  # the codes and the table of an update
 
 PADDING = " \t\n\v\f\0\x1a\x85\xa0\u2009\u200b\u202f\u3000\ufeff"
 NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 GUARDED_FORMULA = re.compile(r"'+\s*[-=+@＝＋－＠]")  # an apostrophe keeps a spreadsheet from running such a cell
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+EMPTY_NAME = "\uffff"  # stands in a cell for the name "", since an empty cell holds no name
+_NOT_IN_NUMBER = re.compile(r"[^-+.0-9eE ]")
 _NEEDS_A_LOOK = re.compile(r"\n(?:-?[0-9]+\n|[\n '#])")
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
 _ACTION_OBJECT = re.compile(r"^(edge|link)[-_ ]?(?=\w\w)|(?<=\w{3})[-_ ]?(edge|link)$")  # as in link_up and AddEdge
@@ -62,11 +64,16 @@ def converted(cells: Cells, convert: Callable[[str], Any], dtype: type) -> NDArr
     return np.array(values, dtype=dtype)[codes]
 
 
-def names(cells: list[str]) -> tuple[NDArray[np.int64], list[Name] | None]:
-    """Return a table's cells as the codes and the table of an update."""
+def names(cells: Cells, exact: bool = False) -> Names:
+    """Return a table's cells as the codes and the table of an update. `exact` cells are not tidied as typed text is."""
     if (integers := plain_integers(cells)) is not None:
         return integers, None
-    codes, table = factorize(cells)
+    codes, table = factorize(as_text(cells))
+    if exact:
+        with suppress(ValueError):
+            if all(table):
+                return without_table(codes, canonical_names(table))
+        return without_table(*distinct(cells, lambda cell: canonical(cell) if cell else name(cell)))
     text = "\n".join(["", *table, ""])
     tidy = text.count("\n") == len(table) + 1 and max(map(len, table), default=0) <= MAX_NAME_LENGTH
     tidy = tidy and text.replace("\n", "").isprintable() and unicodedata.is_normalized("NFC", text)
@@ -75,7 +82,19 @@ def names(cells: list[str]) -> tuple[NDArray[np.int64], list[Name] | None]:
     return without_table(*distinct(cells, name))
 
 
-def without_table(codes: NDArray[np.int64], table: list[Name]) -> tuple[NDArray[np.int64], list[Name] | None]:
+def spelled_out(found: Names) -> list[Name]:
+    """Return the name of each row."""
+    codes, table = found
+    return list(codes.tolist() if table is None else map(table.__getitem__, codes.tolist()))
+
+
+def looked_up(codes: NDArray[np.int64], names: list[Name]) -> Names:
+    """Return indices into `names` with only the part of it that they use."""
+    used, inverse = np.unique(codes, return_inverse=True)
+    return without_table(inverse.reshape(codes.shape), list(map(names.__getitem__, used.tolist())))
+
+
+def without_table(codes: NDArray[np.int64], table: list[Name]) -> Names:
     """Drop a table that holds only integers, which can stand for themselves."""
     if str in set(map(type, table)):
         return codes, table
@@ -87,6 +106,8 @@ def name(cell: str) -> Name:
     text = cell.strip(PADDING)
     if not text:
         raise ValueError("a name is missing")
+    if text == EMPTY_NAME:
+        return ""
     if text[0] == "#" and SPREADSHEET_ERROR.fullmatch(text):
         raise ValueError(f"expected a name, found the spreadsheet error {quoted(text)}; mend or remove the row")
     if not text.isascii():
@@ -99,31 +120,22 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
-def weights(cells: Cells, decimal_point: bool = True) -> NDArray[np.int64]:
-    """Return the cells as weights. Without a `decimal_point`, 2.000 might as well be two thousand."""
-    values = plain_integers(cells)
-    if values is not None and values.min() >= 1 and values.max() <= MAX_WEIGHT:
-        return values
-    return converted(cells, lambda cell: _weight(cell, decimal_point), np.int64)
+def plain_numbers(cells: Cells) -> NDArray[Any] | None:
+    """Return the cells as integers or floats, if every one is a number as programs write it."""
+    if (integers := plain_integers(cells)) is not None:
+        return integers
+    with suppress(ValueError):
+        if not _NOT_IN_NUMBER.search("".join(as_text(cells))):
+            return np.fromiter(map(float, cells), np.float64, len(cells))
+    return None
 
 
-def _weight(cell: str, decimal_point: bool) -> int:
-    text = unicodedata.normalize("NFKC", cell).strip(PADDING)
-    if _GROUPED.fullmatch(text) and ("," in text or not decimal_point):
-        raise ValueError(
-            f"the weight {quoted(text)} may have decimals or a thousands separator; write it in digits only"
-        )
-    plain = re.sub(r"(?<=[0-9])[ '](?=[0-9]{3}\b)", "", text).replace(",", ".")
-    if not NUMBER.fullmatch(plain) or not 1 <= (value := Decimal(plain)) <= MAX_WEIGHT or value != int(value):
-        raise ValueError(bad_weight(text))
-    return int(value)
-
-
-def bad_weight(text: str) -> str:
-    return (
-        f"a weight counts parallel edges, so it must be a whole number from 1 to {MAX_WEIGHT:,}, not {quoted(text)}; "
-        "scale the weights, or ignore them with --weight none"
-    )
+def number(text: str) -> float:
+    """Read a number that may have a decimal comma, or spaces between its thousands. Raises ValueError."""
+    plain = re.sub(r"(?<=[0-9])[ '](?=[0-9]{3}\b)", "", unicodedata.normalize("NFKC", text)).replace(",", ".")
+    if not NUMBER.fullmatch(plain):
+        raise ValueError(f"expected a number, found {quoted(text)}")
+    return float(plain)
 
 
 def action_word(cell: str) -> str:

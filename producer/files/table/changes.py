@@ -16,7 +16,14 @@ def runs(rows: Update, adds: NDArray[np.bool_], lines: Sequence[int]) -> Iterato
     turns = np.flatnonzero(adds[1:] != adds[:-1]) + 1
     for start, stop in pairwise([0, *turns.tolist(), len(adds)]):
         run = rows.rows(slice(start, stop))
-        yield Batch(run if adds[start] else replace(run, op="delete"), lines[stop - 1])
+        yield Batch(run if adds[start] else as_removal(run), lines[stop - 1])
+
+
+def as_removal(rows: Update) -> Update:
+    """Return the update that removes what `rows` adds. It keeps their times."""
+    if rows.ids is None:
+        return replace(rows, op="delete")
+    return Update("links_down", np.zeros((len(rows), 0), np.int64), times=rows.times, ids=rows.ids)
 
 
 def fewest_runs(rows: Update, adds: NDArray[np.bool_]) -> NDArray[np.intp]:

@@ -3,61 +3,64 @@
 Options decide first, then titles, then the sample's cells. Where the cells cast doubt on a default, reading stops.
 """
 
-import re
 from dataclasses import dataclass
 
 from cutstream.producer.files.dates import are_dates, are_times_of_day, unix_unit
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
-from cutstream.producer.files.table import titles
+from cutstream.producer.files.report import Report
+from cutstream.producer.files.table import exports, titles
+from cutstream.producer.files.table.absences import exclusion
 from cutstream.producer.files.table.ends import find_ends
 from cutstream.producer.files.table.layout import Layout
+from cutstream.producer.files.table.sides import find_sides
 from cutstream.producer.files.values import ACTIONS, CLEAR_ACTIONS, LIKELY_ACTIONS, NUMBER, action_word
 from cutstream.protocol.words import listed, quoted
-
-_ROLES = ("source", "target", "weight", "time", "action")
-_KONECT = re.compile(r"\s*(sym|asym|bip)\s+(\w+)\s*")
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Indices from 0. `weight` is set even where a simple graph will ignore it.
+    """Indices from 0. An end or an `id` may join several columns. `weight` is set even if the graph will ignore it.
 
-    `hour` holds the time of day, where that stands apart from the date in `time`.
+    `hour` holds the time of day, where that stands apart from the date in `time`. `where` has a column for each
+    condition. `vertex` names a vertex in the rows that have no ends. The ends' names start with their `sides`.
     """
 
-    source: int
-    target: int
-    weight: int | None
-    time: int | None
-    hour: int | None
-    action: int | None
+    source: tuple[int, ...]
+    target: tuple[int, ...]
+    weight: int | None = None
+    time: int | None = None
+    hour: int | None = None
+    action: int | None = None
+    id: tuple[int, ...] = ()
+    where: tuple[int, ...] = ()
+    vertex: int | None = None
+    sides: tuple[str, str] | None = None
 
 
-def find_columns(layout: Layout, options: ReadOptions) -> Columns:
-    roles: dict[str, int | None] = {}
-    for role in _ROLES:
-        if (wanted := getattr(options, role)) is not None:
-            index = None if wanted == NONE and role not in _ROLES[:2] else layout.find(wanted, f"--{role}")
-            if index is not None and index in roles.values():
-                other = next(other for other, taken in roles.items() if taken == index)
-                raise Unreadable(f"--{other} and --{role} both name {layout.label(index)}")
-            roles[role] = index
+def find_columns(layout: Layout, options: ReadOptions, report: Report) -> Columns:
+    """Raises `Unreadable` where there are two readings. A doubt about the likelier one goes into the report."""
+    given = {role: layout.find_all(options.columns(role), f"--{role}") for role in ("source", "target", "id")}
+    where = tuple(layout.find(condition.column, "--where") for condition in options.conditions)
+    roles = _given_roles(layout, options, given)
+    taken = {*given["source"], *given["target"], *given["id"]}
 
     def free() -> list[int]:
-        return [index for index in range(layout.width) if index not in roles.values()]
+        return [index for index in range(layout.width) if index not in roles.values() and index not in taken]
 
-    _apply_konect(layout, roles)
-    spare = len(free()) > sum(end not in roles for end in _ROLES[:2])
+    _apply_konect(layout, roles, options)
+    spare = len(free()) > sum(not given[end] for end in ("source", "target"))
     if "action" not in roles and spare:
-        roles["action"] = _find_action(layout, free())
+        roles["action"] = _find_action(layout, [index for index in free() if index not in where])
     is_log = roles.get("action") == 1 and not layout.header and len(free()) > 2 and _rises(layout.column(0))
     ends = [index for index in free() if index or not is_log]  # "17 add 4 5" starts with a time or a count
-    source, target = find_ends(layout, ends, roles.get("source"), roles.get("target"))
-    roles.update(source=source, target=target)
+    if len(others := [index for index in ends if index not in where]) >= 2 and not titles.end_pairs(layout.header):
+        ends = others
+    source, target = find_ends(layout, ends, given["source"], given["target"], report)
+    taken.update(source, target)
     if options.action is None and (action := roles.get("action")) is not None:
-        _check_action(layout, action, source, target)
-    if "weight" not in roles:
+        _check_action(layout, action, given["id"] or (*source, *target))
+    if "weight" not in roles and not options.as_links:
         named = [2] if layout.dialect.attributes else layout.titled(titles.WEIGHT)
         roles["weight"] = next((index for index in named if index in free()), None)
     if options.wants_times and "time" not in roles:
@@ -66,21 +69,30 @@ def find_columns(layout: Layout, options: ReadOptions) -> Columns:
     hour = None if time is None else _find_hour(layout, time, free())
     if time is not None and hour is None and (day := _find_day(layout, time, free())) is not None:
         time, hour = day, time
-    return Columns(source, target, roles["weight"], time, hour, roles.get("action"))
+    vertex, sides = exports.vertex_column(layout, source), find_sides(layout, source, target, options, report)
+    return Columns(
+        source, target, roles.get("weight"), time, hour, roles.get("action"), given["id"], where, vertex, sides
+    )
 
 
-def _apply_konect(layout: Layout, roles: dict[str, int | None]) -> None:
-    """A KONECT file opens with a comment that says what its columns mean."""
-    if not layout.comments or not (kind := _KONECT.fullmatch(layout.comments[0])):
-        return
-    if kind[1] == "bip" and not {"source", "target"} <= roles.keys():
-        raise Unreadable(
-            "this KONECT file is bipartite, so a number means one vertex in column 1 and another in column 2; "
-            "give each side its own names, or take them as one set with --source 1 --target 2"
-        )
-    role = {"positive": "weight", "posweighted": "weight", "multiposweighted": "weight", "dynamic": "action"}
-    if kind[2] in role and layout.width > 2 and 2 not in roles.values():
-        roles.setdefault(role[kind[2]], 2)
+def _given_roles(layout: Layout, options: ReadOptions, joined: dict[str, tuple[int, ...]]) -> dict[str, int | None]:
+    """Return the weight, time and action that the options give. The ends may share a column, and an id any."""
+    roles: dict[str, int | None] = {}
+    owners = {index: end for end in ("source", "target") for index in joined[end]}
+    if joined["source"] and joined["source"] == joined["target"]:
+        raise Unreadable(f"--source and --target both name {layout.label(joined['source'][0])}")
+    for role, option in (("weight", options.weight_role), ("time", "time"), ("action", "action")):
+        if (wanted := getattr(options, option)) is not None:
+            roles[role] = index = None if wanted == NONE else layout.find(wanted, f"--{option}")
+            if index is not None and owners.setdefault(index, option) != option:
+                raise Unreadable(f"--{owners[index]} and --{option} both name {layout.label(index)}")
+    return roles
+
+
+def _apply_konect(layout: Layout, roles: dict[str, int | None], options: ReadOptions) -> None:
+    role = exports.konect_role(layout)
+    if role and layout.width > 2 and 2 not in roles.values() and not (role == "weight" and options.as_links):
+        roles.setdefault(role, 2)
 
 
 def _find_action(layout: Layout, free: list[int]) -> int | None:
@@ -106,30 +118,20 @@ def _find_action(layout: Layout, free: list[int]) -> int | None:
     return None
 
 
-def _check_action(layout: Layout, action: int, source: int, target: int) -> None:
+def _check_action(layout: Layout, action: int, key: tuple[int, ...]) -> None:
     """Signs, and words such as "down", may be labels. They are actions if all that they remove was added before."""
     if action == 0 or action in layout.titled(titles.ACTION):
         return
     added = set()
     for row in layout.sample:
-        word, pair = action_word(row[action]), frozenset((row[source], row[target]))
+        word, pair = action_word(row[action]), frozenset(row[index] for index in key)
         if LIKELY_ACTIONS.get(word) is False and pair not in added:
             raise Unreadable(
                 f"{quoted(row[action])} in {layout.label(action)} may remove an edge, or only label it; "
-                f"say which with --action {action + 1} or --action {NONE}"
+                f"say which with --action {action + 1} or --action {NONE}, "
+                f"or leave such rows out with {exclusion(layout, action, row[action])}"
             )
         added.add(pair)
-
-
-def action_doubt(layout: Layout, ignored: list[int]) -> str | None:
-    """Point out an ignored column whose words, such as "active" and "failed", may add and remove edges."""
-    for index in ignored:
-        words = set(map(action_word, set(layout.column(index)[:200])))
-        removals = sorted(word for word in words if ACTIONS.get(word) is False and word.isalpha() and len(word) > 1)
-        if removals and words <= ACTIONS.keys():
-            held = f"{layout.label(index)} holds {quoted(removals[0])}"
-            return f"every row added its edge, though {held} (--action {index + 1}, if that removes it)"
-    return None
 
 
 def _find_time(layout: Layout, free: list[int], needed: bool) -> int | None:

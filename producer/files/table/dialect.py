@@ -4,13 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, SEPARATORS, ReadOptions
-from cutstream.producer.files.values import NUMBER, PADDING, SPREADSHEET_ERROR
+from cutstream.producer.files.values import EMPTY_NAME, NUMBER, PADDING, SPREADSHEET_ERROR
 from cutstream.protocol.words import quoted
 
 SPACE = " "  # as a separator: any run of white space
@@ -27,7 +28,10 @@ _COMMENT_SIGNS = ("#", "%", "//", "`", "---", "===", " row")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ENCLOSED = re.compile(r'(?<![^\s,;|])(?:"[^"\n]*"|\([^()\n]*\)|\{[^{}\n]*\})')  # a separator in here splits nothing
 _ATTRIBUTES = re.compile(r"[^{]+[\s,;|]\{('.*)?\}\s*")
+_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
+_OWN_HEADER = re.compile(r"(\w+,)*(vertex|source,target)(,\w+)*")  # unquoted, as our own exports have it
 _SNIFFED_LINES = 200
+MAX_CELL_LENGTH = 1 << 22  # characters, of a quoted cell
 
 
 class Record(NamedTuple):
@@ -49,13 +53,27 @@ class OpenQuote(Unreadable):
         super().__init__('a quote (") opens here and does not close; close it, or double it inside quotes', line)
 
 
+@contextmanager
+def long_cells() -> Iterator[None]:
+    """Let `csv` read cells up to our limit. Its own is one setting for the whole program, so that is put back."""
+    before = csv.field_size_limit(MAX_CELL_LENGTH)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
 @dataclass(frozen=True)
 class Dialect:
-    """With `attributes`, all that follows the two names is one cell: a dictionary, as networkx writes it."""
+    """With `attributes`, all that follows the two names is one cell: a dictionary, as networkx writes it.
+
+    With `empty_names`, "" is a name, and only a cell without quotes is empty.
+    """
 
     separator: str
     comments: str | None = None
     attributes: bool = False
+    empty_names: bool = False
 
     @cached_property
     def comment(self) -> re.Pattern[str]:
@@ -92,6 +110,8 @@ class Dialect:
             return self._split_spaced(line)
         if '"' not in line:
             return line.split(self.separator)
+        if self.empty_names and '""' in line and not line.count('"') % 2:
+            line = _QUOTED.sub(lambda cell: EMPTY_NAME if cell[0] == '""' else cell[0], line)
         taken = [line + "\n"]
 
         def lines() -> Iterator[str]:
@@ -102,11 +122,13 @@ class Dialect:
             raise OpenQuote(number)
 
         try:
-            cells = next(csv.reader(lines(), delimiter=self.separator, skipinitialspace=True))
-            if len(taken) > 1:  # a stray quote must not swallow the rows up to the next one
-                next(csv.reader(taken, delimiter=self.separator, skipinitialspace=True, strict=True))
-        except csv.Error:
-            raise Unreadable(OpenQuote(number).problem, number) from None
+            with long_cells():
+                cells = next(csv.reader(lines(), delimiter=self.separator, skipinitialspace=True))
+                if len(taken) > 1:  # a stray quote must not swallow the rows up to the next one
+                    next(csv.reader(taken, delimiter=self.separator, skipinitialspace=True, strict=True))
+        except csv.Error as error:
+            too_long = f'a quote (") opens here and does not close within the limit of {MAX_CELL_LENGTH:,} characters'
+            raise Unreadable(too_long if "limit" in str(error) else OpenQuote(number).problem, number) from None
         return cells
 
     def _split_spaced(self, line: str) -> list[str]:
@@ -131,9 +153,10 @@ def find_dialect(lines: list[str], options: ReadOptions, stated: str | None) -> 
     comment = Dialect(SPACE, options.comments).comment
     lines = [line for line in lines if line.strip(PADDING + ",;|") and not comment.match(line)][:_SNIFFED_LINES]
     attributes = 2 * sum(bool(_ATTRIBUTES.fullmatch(line)) for line in lines if "{" in line) > len(lines)
+    marks = options.comments, attributes, bool(lines and _OWN_HEADER.fullmatch(lines[0]))
     if separator := options.delimiter or stated:
-        return Dialect(separator, options.comments, attributes)
-    *delimited, spaced = (Dialect(separator, options.comments, attributes) for separator in SEPARATORS.values())
+        return Dialect(separator, *marks)
+    *delimited, spaced = (Dialect(separator, *marks) for separator in SEPARATORS.values())
     bare = _ENCLOSED.sub("", "\n".join(lines))
     delimited = [dialect for dialect in delimited if dialect.separator in bare]
     fits = {dialect: _fit(dialect, lines) for dialect in (*delimited, spaced)}

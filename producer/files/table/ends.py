@@ -5,31 +5,43 @@ another pair shares many, or when one of them holds times or fractions.
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 from cutstream.producer.files.dates import are_dates, unix_unit
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.table import titles
+from cutstream.producer.files.report import Report
+from cutstream.producer.files.table import exports, titles
 from cutstream.producer.files.table.layout import Layout
-from cutstream.producer.files.table.lookalikes import refuse_lookalike
+from cutstream.producer.files.table.lookalikes import check_first_column, check_names, check_shape
 from cutstream.producer.files.values import ACTIONS, NUMBER, action_word
 from cutstream.protocol.words import listed, quoted
 
+End: TypeAlias = tuple[int, ...]  # the columns whose cells join into its name
 _ARROWS = {"-", "--", "->", "<->", "=>", "→", "–"}
 _MOST_COLUMNS = 200
 
 
-def find_ends(layout: Layout, free: list[int], source: int | None, target: int | None) -> tuple[int, int]:
+def find_ends(layout: Layout, free: list[int], source: End, target: End, report: Report) -> tuple[End, End]:
     """Return the columns of the two ends: those that are given, and the others from among `free`."""
-    if source is not None and target is not None:
+    if source and target:
         return source, target
-    given = [end for end in (source, target) if end is not None]
+    given = [*source, *target]
+    if len(given) > 1:
+        raise Unreadable("one end joins several columns, so give both --source and --target")
     if len(free) + len(given) < 2:
         raise Unreadable("too few columns are left for the two ends of an edge")
     if not given:
-        refuse_lookalike(layout)
+        check_shape(layout, report)
+        if known := exports.known_ends(layout):
+            return known
     pairs = [pair for pair in titles.end_pairs(layout.header) if set(given) <= set(pair) <= {*free, *given}]
-    pair = _titled_ends(layout, pairs) or _likely_ends(layout, free[:_MOST_COLUMNS], given)
-    return (pair[1], pair[0]) if pair[0] == target or pair[1] == source else pair
+    if not (pair := _titled_ends(layout, pairs)):
+        if not given:
+            check_first_column(layout, free, report)
+        pair = _likely_ends(layout, free[:_MOST_COLUMNS], given)
+    if not given:
+        check_names(layout, *pair, report)
+    return ((pair[1],), (pair[0],)) if pair[0] in target or pair[1] in source else ((pair[0],), (pair[1],))
 
 
 def _titled_ends(layout: Layout, pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
@@ -50,8 +62,10 @@ def _titled_ends(layout: Layout, pairs: list[tuple[int, int]]) -> tuple[int, int
     best = [pair for pair in pairs if rank(pair) == max(map(rank, pairs))]
     if len(best) == 1 and not rank(best[0]):  # class_a and class_b may only describe two ends that come before them
         earlier = [index for index in range(min(best[0])) if index not in layout.titled(titles.DETAIL)][:2]
-        if len(earlier) == 2 and _overlap(layout, *earlier):
+        if len(earlier) == 2 and layout.overlap(*earlier):
             best.insert(0, (earlier[0], earlier[1]))
+    elif stems := [set(titles.stem(*map(layout.title, pair))) for pair in best]:  # node1 before node1_string_id
+        best = [pair for pair, stem in zip(best, stems, strict=True) if not any(other < stem for other in stems)]
     if len(best) > 1:
         choices = listed(f"{layout.label(first)} and {layout.label(second)}" for first, second in best)
         raise Unreadable(f"the ends may be {choices}; {_advice(*best[0])}")
@@ -73,8 +87,8 @@ def _likely_ends(layout: Layout, free: list[int], given: list[int]) -> tuple[int
         elif layout.header and layout.sample and len(kept) < len(free) > wanted:
             raise Unreadable(f"cannot tell which of {listed(map(layout.label, free))} are the ends; {_advice(*free)}")
     if given:
-        other = free[0] if len(free) == 1 else max(free, key=lambda index: _overlap(layout, given[0], index))
-        if len(free) > 1 and not _overlap(layout, given[0], other):
+        other = free[0] if len(free) == 1 else max(free, key=lambda index: layout.overlap(given[0], index))
+        if len(free) > 1 and not layout.overlap(given[0], other):
             raise Unreadable("cannot tell which column holds the other end; give both --source and --target")
         return given[0], other
     for index in free[:2]:
@@ -90,12 +104,12 @@ def _likely_ends(layout: Layout, free: list[int], given: list[int]) -> tuple[int
 
 def _is_number_before_names(layout: Layout, first: int, second: int, third: int) -> bool:
     texts = not any(map(NUMBER.fullmatch, layout.column(second) + layout.column(third)))
-    return texts and _are_numbers(layout, first) and _overlap(layout, second, third) > 0.25
+    return texts and layout.are_numbers(first) and layout.overlap(second, third) > 0.25
 
 
 def _check_first_two(layout: Layout, free: list[int]) -> None:
     first, second, third = free[:3]
-    shared = _overlap(layout, first, second)
+    shared = layout.overlap(first, second)
     for index, others in ((first, (second, third)), (second, (first, third))):
         rival = layout.column(others[0])
         if not shared and unix_unit(layout.column(index)) and not any(unix_unit([cell]) for cell in rival):
@@ -109,17 +123,17 @@ def _check_first_two(layout: Layout, free: list[int]) -> None:
                     f"{doubt}; if it adds and removes, use --action {index + 1}, or else {_advice(*others)}"
                 )
             raise Unreadable(f"{doubt}, so it may not be an end; {_advice(*others)}")
-    numeric = _are_numbers(layout, third)
-    rivals = [(second, third)] if numeric and _are_numbers(layout, second) else [(second, third), (first, third)]
+    numeric = layout.are_numbers(third)
+    rivals = [(second, third)] if numeric and layout.are_numbers(second) else [(second, third), (first, third)]
     enough = len(layout.sample) >= 10 and len(set(layout.column(third))) >= 5 if numeric else True
-    apart = len(set(layout.column(first))) > 2 and not shared and not _overlap(layout, first, third)
+    apart = len(set(layout.column(first))) > 2 and not shared and not layout.overlap(first, third)
     for pair in rivals:  # a few small weights are bound to equal some of the names
-        if (enough or apart) and _overlap(layout, *pair) > max(0.25, 3 * shared):
+        if (enough or apart) and layout.overlap(*pair) > max(0.25, 3 * shared):
             raise Unreadable(
                 f"{layout.label(pair[0])} and {layout.label(pair[1])} have more names in common than "
                 f"{layout.label(first)} and {layout.label(second)}, so they may be the ends; {_advice(*pair)}"
             )
-    texts = [index for index in free if not _are_numbers(layout, index) and layout.column(index)]
+    texts = [index for index in free if not layout.are_numbers(index) and layout.column(index)]
     if layout.header and not shared and texts != [first, second]:
         raise Unreadable(f"cannot tell which of {listed(map(layout.label, free))} are the ends; {_advice(*free)}")
 
@@ -127,20 +141,9 @@ def _check_first_two(layout: Layout, free: list[int]) -> None:
 def _labels_rows(layout: Layout, index: int, first: int, second: int) -> bool:
     """Tell whether a column repeats one or two words, beside two more varied columns that are of one kind."""
     words, *others = (set(layout.column(column)) for column in (index, first, second))
-    alike = _are_numbers(layout, first) == _are_numbers(layout, second)
+    alike = layout.are_numbers(first) == layout.are_numbers(second)
     few = len(words) <= 2 and len(words) < len(layout.sample) and min(map(len, others)) >= 2
-    return few and alike and not _are_numbers(layout, index) and (len(others[1]) > 2 or bool(others[0] & others[1]))
-
-
-def _overlap(layout: Layout, first: int, second: int) -> float:
-    """Return the share of two columns' names that both have, leaving loops aside."""
-    rows = [row for row in layout.sample if row[first] != row[second]]
-    left, right = {row[first] for row in rows}, {row[second] for row in rows}
-    return len(left & right) / len(left | right) if rows else 0.0
-
-
-def _are_numbers(layout: Layout, index: int) -> bool:
-    return all(map(NUMBER.fullmatch, layout.column(index)))
+    return few and alike and not layout.are_numbers(index) and (len(others[1]) > 2 or bool(others[0] & others[1]))
 
 
 def _measures(layout: Layout, index: int) -> bool:

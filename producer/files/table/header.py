@@ -5,7 +5,7 @@ from collections import Counter
 
 from cutstream.producer.files.dates import are_dates
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.options import NONE, ReadOptions
+from cutstream.producer.files.options import NONE, ROLES, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import Record
 from cutstream.producer.files.values import NUMBER, folded
@@ -51,9 +51,12 @@ def ends_title_rows(row: list[str], above: list[list[str]], below: list[list[str
 
 
 def _is_asked_for(row: list[str], options: ReadOptions) -> bool:
-    wanted = (options.source, options.target, options.weight, options.time, options.action)
-    named = {titles.plain(name) for name in wanted if isinstance(name, str) and name != NONE and not name.isdigit()}
-    return bool(named) and named <= set(map(titles.plain, row))
+    given = [column for role in ROLES for column in options.columns(role)]
+    given += [*options.titles, *(condition.column for condition in options.conditions)]
+    known = set(map(titles.plain, row))
+    parts = [part for text in map(str, given) for part in ([text] if titles.plain(text) in known else text.split(","))]
+    named = {titles.plain(part) for part in parts if part != NONE and not part.strip().isdigit()}
+    return bool(named) and named <= known
 
 
 def _stand_out(first: str, second: str, cells: set[str]) -> bool:

@@ -2,26 +2,31 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
+from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
 from cutstream.producer.files.table.header import check_lone_header, ends_title_rows, is_header, is_value, names_columns
-from cutstream.producer.files.text import Text
 from cutstream.producer.files.values import ACTIONS, NUMBER
 from cutstream.protocol.words import count, listed, quoted
 
-_SAMPLE_ROWS = 2000
+SAMPLE_ROWS = 2000
+MAX_COLUMNS = 16_384  # of a table that is not text
 _MOST_TITLE_ROWS = 30
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 
 
 @dataclass
 class Layout:
-    """The rows begin in line `start`. One may have up to `width` cells, and must have `least`."""
+    """The rows begin in line `start`. One may have up to `width` cells, and must have `least`.
+
+    A table that is not text, such as a Parquet file, is `exact`: its cells need no tidying, and its dialect is unused.
+    """
 
     dialect: Dialect
     start: int
@@ -33,16 +38,33 @@ class Layout:
     title_rows: int = 0
     comments: list[str] = field(default_factory=list)  # those above the rows
     sample: list[list[str]] = field(default_factory=list)  # the first rows, each of `width` cells
+    ragged: list[list[str]] = field(default_factory=list)  # the same rows, as wide as they are
+    top: int = 1  # the line of the header, or else of the first row
+    whole: bool = False  # the sample is all of the table
+    exact: bool = False
+    listing: str | None = None  # advice for rows of another width, where they may be lists of neighbours
 
     def column(self, index: int) -> list[str]:
         """Return the sample's cells in one column, but for the empty ones."""
         return [row[index] for row in self.sample if row[index]]
+
+    def are_numbers(self, index: int) -> bool:
+        return all(map(NUMBER.fullmatch, self.column(index)))
+
+    def overlap(self, first: int, second: int) -> float:
+        """Return the share of two columns' names that both have, leaving loops aside."""
+        rows = [row for row in self.sample if row[first] != row[second]]
+        left, right = {row[first] for row in rows}, {row[second] for row in rows}
+        return len(left & right) / len(left | right) if rows else 0.0
 
     def title(self, index: int) -> str:
         return self.header[index] if index < len(self.header) else ""
 
     def label(self, index: int) -> str:
         return quoted(self.title(index)) if self.title(index) else f"column {index + 1}"
+
+    def labels(self, indices: Iterable[int]) -> str:
+        return " with ".join(map(self.label, indices))
 
     def titled(self, meaning: re.Pattern[str]) -> list[int]:
         """Return the columns whose title has this meaning."""
@@ -63,19 +85,31 @@ class Layout:
         known += f" {listed(map(quoted, self.header or self.sample[0]), most=20)}"
         raise Unreadable(f"{option} {text}: no such column; {known}, and the numbers run from 1 to {self.width}")
 
-    def describe(self) -> list[str]:
+    def find_all(self, wanted: Iterable[str | int], option: str) -> tuple[int, ...]:
+        """Return the columns that an option gives. One text may hold several between commas."""
+        found: list[int] = []
+        for given in wanted:
+            is_title = str(given).strip().casefold() in map(str.casefold, self.header)
+            found += [self.find(part, option) for part in ([given] if is_title else str(given).split(","))]
+        return tuple(found)
+
+    def describe(self, with_dialect: bool = True) -> list[str]:
         skipped = [f"{count(self.title_rows, 'title row')} skipped"] if self.title_rows else []
-        return ["table", str(self.dialect), *skipped, "header" if self.header else "no header"]
+        return ["table", *[str(self.dialect)] * with_dialect, *skipped, "header" if self.header else "no header"]
+
+
+def exact_layout(header: list[str], sample: list[list[str]], whole: bool = False) -> Layout:
+    """Return the layout of a table that is not text, from its titles and its first `SAMPLE_ROWS` rows as text."""
+    return Layout(Dialect(","), 1, len(header), header=header, sample=sample, ragged=sample, whole=whole, exact=True)
 
 
 def find_layout(text: Text, options: ReadOptions) -> Layout:
-    """Look at the start of a table, for as long as it takes to see a row, and leave `text` at that row."""
+    """Look at the start of a table, for as long as it takes to see a row. Only --skip consumes any of it."""
     text.skip_to((options.skip or 0) + 1)
     for lines, whole in text.samples():
         layout = _from_sample(lines, text.line, whole, options)
         if layout.sample:
             break
-    text.skip_to(layout.start)
     return layout
 
 
@@ -92,7 +126,8 @@ def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOp
     if options.skip is None:
         layout.title_rows = _count_title_rows([row.cells for row in rows], dialect, options)
     rows = rows[layout.title_rows :]
-    layout.start = rows[0].line
+    layout.start = layout.top = rows[0].line
+    layout.whole = whole and len(rows) + layout.title_rows < SAMPLE_ROWS
     layout.comments = [comment.cells[0] for comment in comments if comment.line < rows[0].line]
     if is_header(rows[0], [row.cells for row in rows[1:]], options):
         header, *rows = rows
@@ -127,7 +162,7 @@ def _records(dialect: Dialect, lines: list[str], first_line: int, whole: bool) -
     try:
         for record in dialect.records(lines, first_line):
             (comments if record.is_comment else rows).append(record)
-            if len(rows) == _SAMPLE_ROWS:
+            if len(rows) == SAMPLE_ROWS:
                 break
     except Unreadable:
         if whole and len(rows) < 2:  # with more, it is reported in its turn, after the rows before it
@@ -198,6 +233,7 @@ def _measure(layout: Layout, rows: list[list[str]], options: ReadOptions) -> Non
             layout.least = 2  # trailing cells may be empty
     if options.source is not None and options.target is not None:
         layout.width, layout.least = max(layout.width, widest), 2
+    layout.ragged = rows
     layout.sample = [(row + [""] * layout.width)[: layout.width] for row in rows[: 1 + 2_000_000 // layout.width]]
 
 

@@ -21,6 +21,20 @@ WEIGHT = re.compile(r"(edge |link )?(weights?|wt|w|multiplicity)")
 TIME = re.compile(r"(.* )?(time|timestamp|date|datetime|ts|epoch|unixtime)( (stamp|utc|s|ms|us|ns))?|t|when|\w+ at")
 MAYBE_TIME = re.compile(r"sent|received|seen|created|logged|sec(ond)?s|tick|step")
 ACTION = re.compile(r"action|op|operation|change|update|(event|change|op)( type)?")
+STATUS = re.compile(  # of which a 0 or a false says that the row is no edge
+    r"(.* )?(status|state|in service|inservice|active|enabled|energi[sz]ed|closed|connected|linked|adjacent|exists?"
+    r"|present|up|online|operational|available|valid|match(ed)?|duplicate)|(is |has )?(edge|link|tie)"
+)
+OUTAGE = re.compile(
+    r"(is )?(out of service|disabled|inactive|deleted|removed|decommissioned|retired|failed|down|offline)"
+)
+STRENGTH = re.compile(
+    r"(.* )?(weights?|wt|w|score|probability|prob|similarity|confidence|capacity|strength|correlation)"
+)
+NODE_DETAIL = re.compile(  # of a vertex, so that a table of distinct names and this is one of nodes
+    r"(node |vertex )?(label|name|title|description|type|kind|category|class|colou?r|size|degree|x|y|lat(itude)?"
+    r"|lon(g|gitude)?|lng|country|region|gender|age|(cluster|group|community)( id)?)"
+)
 VERTEX = re.compile(r"((vertex|node|record|rec|unique|member|item|user|row) ?)?(id|name|key)?")
 CLUSTER = re.compile(
     r"(.* )?(cluster|group|community|component|partition|entity|class|label|block)( ?(id|label|name))?"

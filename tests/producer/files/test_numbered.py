@@ -57,7 +57,7 @@ def test_a_matrix_that_scipy_writes_gives_each_edge_once(form, symmetry, dtype):
         ("a.clq", "p cnf 3 1\n1 -2 0\n", 1, "p edge"),
         ("a.mtx", BANNER + "3 4 1\n1 2 1\n", 2, "square"),
         ("a.mtx", BANNER + "3 3 2\n1 2 1\n", 2, "cut short"),
-        ("a.mtx", BANNER + "3 3 2\n1 2 1\n2 3 -4\n", 4, "whole number"),
+        ("a.mtx", BANNER + "3 3 2\n1 2 1\n2 3 -4\n", 4, "a weight must be"),
     ],
 )
 def test_a_fault_is_reported_with_its_line_before_any_edge(name, text, line, cause):

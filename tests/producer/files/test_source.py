@@ -6,11 +6,11 @@ import io
 import lzma
 import os
 import sys
-import zipfile
 
 import pytest
 
-from cutstream.producer.files import FileError, open_graph, text
+from cutstream.producer.files import FileError, open_graph
+from cutstream.producer.files.streams import text
 from tests.producer.files.reading import read, refusal
 
 TEXT = "from,to\r\nMalmö,Zürich\r\nZürich,Oslo\r\n"
@@ -45,13 +45,6 @@ def test_a_file_that_changes_its_encoding_is_refused_at_that_line():
 def test_windows_text_is_recognised_however_late_it_shows():
     result = read(b"1,2\n" * 200_000 + "2,Malmö\n".encode("cp1252"))
     assert result.edges[-1] == (2, "Malmö") and "Windows-1252" in result.summary
-
-
-@pytest.mark.parametrize(("member", "cause"), [("xl/workbook.xml", "save the sheet as CSV"), ("a.csv", "unpack it")])
-def test_an_archive_is_named_for_what_it_is(member, cause):
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        archive.writestr(member, TEXT)
-    assert cause in refusal(content.getvalue()).problem
 
 
 def test_binary_data_is_refused():

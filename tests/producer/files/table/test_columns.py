@@ -28,12 +28,11 @@ def test_doubtful_ends_stop_the_reading_and_the_advice_is_right(text, source, ta
     ("text", "cause"),
     [
         ("0 1 1 0\n1 0 0 1\n1 0 0 1\n0 1 1 0\n", "adjacency matrix"),
-        (",a,b,c\na,0,5,2\nb,5,0,0\nc,2,0,0\n", "adjacency matrix"),
+        ("0,5,2\n5,0,0\n2,0,0\n", "adjacency matrix"),
         ("1: 2 3\n2: 3 4\n", "adjacency lists"),
         ("[1, 2]\n[2, 3]\n", "brackets"),
         ("(1, 2)\n(2, 3)\n", 'found one ("(1, 2)")'),
         ("+a b\n+b c\n-a b\n", "signs"),
-        ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
         ("1 2 3 4\n2 3\n3 4 5\n", "--format metis"),
     ],
 )
@@ -69,7 +68,7 @@ def test_whole_weights_may_be_spelled_in_any_sure_way_and_an_empty_one_is_1():
     assert read(text, multigraph=True).weights == [2, 3, 1000, 12000, 1]
 
 
-@pytest.mark.parametrize("weight", ["0", "-1", "0.5", "nan", "heavy", "1e13", '"1,500"'])
+@pytest.mark.parametrize("weight", ["1e-9", "-1", "1.2.3", "nan", "heavy", "1e13", '"1,500"'])
 def test_any_other_weight_is_refused_with_its_line(weight):
     error = refusal(f"from,to,weight\na,b,1\nb,c,{weight}\n", multigraph=True)
     assert (error.line, error.before) == (3, [("a", "b")])

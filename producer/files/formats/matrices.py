@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files import numbered
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.numbered import Entries
+from cutstream.producer.files.formats import numbered
+from cutstream.producer.files.formats.numbered import Entries
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
-from cutstream.producer.files.text import Text
+from cutstream.producer.files.streams.text import Text
 from cutstream.protocol.words import quoted
 
 _BANNER = re.compile(r"\s*%+ ?matrixmarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)(?:[ \t]+([\w-]+))?", re.IGNORECASE)
@@ -33,7 +33,7 @@ def read_dimacs(text: Text, options: ReadOptions, report: Report) -> Iterator[Ba
     if found != edges:
         report.notices["count"] = f"line {line} declares {edges:,} edges"
     weighted = numbered.uses_weights(weighted, options, report)
-    return numbered.numbered_batches(_folded(entries, options, report), vertices, weighted)
+    return numbered.numbered_batches(numbered.folded(entries, options, report), vertices, weighted, options, report)
 
 
 def read_matrix_market(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
@@ -47,20 +47,28 @@ def read_matrix_market(text: Text, options: ReadOptions, report: Report) -> Iter
     if len(cells) != 3 - dense:
         raise Unreadable(f"expected {expected}, found {quoted(size)}; see --format", line)
     vertices, columns, *rest = numbered.declared_counts(cells, line, expected)
-    if vertices != columns:
-        raise Unreadable(f"the matrix is {vertices:,} by {columns:,}, but a graph's matrix is square", line)
+    if vertices != columns and not options.two_mode:
+        problem = f"the matrix is {vertices:,} by {columns:,}, but a graph's matrix is square"
+        raise Unreadable(f"{problem}; if its rows and columns are two sets of vertices, use --two-mode", line)
+    if options.two_mode:
+        numbered.declared_counts([str(vertices + columns), *cells[2:]], line, expected)
+        if symmetry != "general":
+            raise Unreadable("--two-mode needs a general matrix, and this one is stored by halves", 1)
     if field == "complex":
         raise Unreadable("the matrix is complex; save its pattern or its magnitudes instead", 1)
     if dense:
-        entries, weighted = _read_dense(text, vertices, symmetry, line), True
+        entries, weighted = _read_dense(text, vertices, columns, symmetry, line), True
     else:
-        entries, weighted = _read_entries(text, vertices, "%", "", (2, 3))
+        entries, weighted = _read_entries(text, (vertices, columns), "%", "", (2, 3))
         _check_count(len(entries.lines), rest[0], line)
-        if zeros := int((entries.values == 0).sum()):
-            report.skipped["zero"] = zeros
-            entries = entries.only(entries.values != 0)
+        report.skipped["zero"] = int((entries.values == 0).sum())
+        entries = entries.only(entries.values != 0)
     weighted = numbered.uses_weights(weighted, options, report)
-    return numbered.numbered_batches(_folded(entries, options, report), vertices, weighted)
+    if options.two_mode:
+        return numbered.two_mode_batches(
+            entries, range(1, vertices + 1), range(1, columns + 1), weighted, options, report
+        )
+    return numbered.numbered_batches(numbered.folded(entries, options, report), vertices, weighted, options, report)
 
 
 def _check_count(found: int, declared: int, line: int) -> None:
@@ -69,16 +77,9 @@ def _check_count(found: int, declared: int, line: int) -> None:
         raise Unreadable(f"the file declares {declared:,} entries but holds {found:,}{question}", line)
 
 
-def _folded(entries: Entries, options: ReadOptions, report: Report) -> Entries:
-    """Keep one half of a list that gives every edge from both of its ends, lest a multigraph count each twice."""
-    backward = entries.ends[:, 0] > entries.ends[:, 1]
-    if not options.multigraph or not backward.any() or numbered.unmirrored(entries.ends, entries.values) is not None:
-        return entries
-    report.choices.append("each edge is listed in both directions, and counts once")
-    return entries.only(~backward)
-
-
-def _read_entries(text: Text, vertices: int, comment: str, tags: str, widths: tuple[int, ...]) -> tuple[Entries, bool]:
+def _read_entries(
+    text: Text, vertices: int | tuple[int, int], comment: str, tags: str, widths: tuple[int, ...]
+) -> tuple[Entries, bool]:
     """Read lines of two vertices and maybe a value, after a letter among `tags`. Also tell if any had a value."""
     parts, weighted = [], False
     for numbers, lines in _number_rows(text, comment, tags, widths):
@@ -88,14 +89,16 @@ def _read_entries(text: Text, vertices: int, comment: str, tags: str, widths: tu
     return numbered.joined(parts), weighted
 
 
-def _read_dense(text: Text, size: int, symmetry: str, line: int) -> Entries:
+def _read_dense(text: Text, size: int, columns: int, symmetry: str, line: int) -> Entries:
     """Read every value of a matrix, column by column: of the lower triangle only, unless it is general."""
     parts = list(_number_rows(text, "%", "", (1,)))
     values = np.concatenate([np.empty(0), *(numbers[:, 0] for numbers, _ in parts)])
     lines = np.concatenate([np.empty(0, np.int64), *(lines for _, lines in parts)])
     skew = symmetry.startswith("skew")
-    _check_count(len(values), size * size if symmetry == "general" else size * (size + 1) // 2 - skew * size, line)
-    places = np.divmod(np.arange(len(values)), size) if symmetry == "general" else np.triu_indices(size, int(skew))
+    _check_count(len(values), size * columns if symmetry == "general" else size * (size + 1) // 2 - skew * size, line)
+    places = (
+        np.divmod(np.arange(len(values)), size)[::-1] if symmetry == "general" else np.triu_indices(size, int(skew))
+    )
     return Entries(np.column_stack(places) + 1, values, lines).only(values != 0)
 
 

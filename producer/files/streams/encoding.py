@@ -14,11 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _NOT_TEXT = {
-    rb"PK\x03\x04.*(\[Content_Types\]|xl/|opendocument)|\xd0\xcf\x11\xe0": "a spreadsheet; save the sheet as CSV",
-    rb"PK\x03\x04|PK\x05\x06": "a zip archive; unpack it first",
+    rb"PK\x03\x04|PK\x05\x06": "an archive inside an archive; unpack it first",
     rb".{257}ustar[\0 ]": "a tar archive; unpack it first",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x1f\x8b": "compressed in a way that is not read here; unpack it first",
-    rb"PAR1\x15|ARROW1\0": "a Parquet or Arrow file; load it as a data frame, or save it as CSV",
+    rb"ARROW1\0": "an Arrow file; save it as Parquet or as CSV",
     rb"%PDF-\d": "a PDF document, not a graph",
 }
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([A-Za-z][\w.-]*)")

@@ -4,7 +4,8 @@ Such a file is checked whole before any update is yielded, and nothing is alloca
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,16 @@ from numpy.typing import NDArray
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.report import BATCH_ROWS, Batch, Report
-from cutstream.producer.files.text import Text
-from cutstream.producer.files.values import bad_weight
-from cutstream.protocol.model.limits import MAX_EDGES, MAX_VERTICES, MAX_WEIGHT
+from cutstream.producer.files.streams.text import Text
+from cutstream.producer.files.table.naming import LinkNumbers
+from cutstream.producer.files.values import Names, looked_up
+from cutstream.producer.files.weights import bad_weight, first_bad, with_weights
+from cutstream.protocol.model.limits import MAX_EDGES, MAX_VERTICES
+from cutstream.protocol.model.names import Name, canonical_names
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.words import quoted
 
+FOLDED = "each edge is listed in both directions, and counts once"
 MAX_UNUSED_VERTICES = 5_000_000  # declared, beyond two for each edge
 
 
@@ -62,12 +67,13 @@ def declared_counts(cells: list[str], line: int, expected: str) -> list[int]:
     return counts
 
 
-def vertex_numbers(ends: NDArray[Any], lines: NDArray[np.int64], vertices: int) -> NDArray[np.int64]:
-    """Return `ends` as integers, once they are known to be numbers of vertices."""
+def vertex_numbers(ends: NDArray[Any], lines: NDArray[np.int64], vertices: int | tuple[int, int]) -> NDArray[np.int64]:
+    """Return `ends` as integers, once they are known to be numbers of vertices. Each end may have its own count."""
     bad = np.argwhere(~((ends >= 1) & (ends <= vertices) & (ends == np.floor(ends))))
     if len(bad):
         found = f"{ends[tuple(bad[0])]:.15g}"
-        raise Unreadable(f"expected a vertex from 1 to {vertices:,}, found {found}", int(lines[bad[0][0]]))
+        most = np.broadcast_to(vertices, 2)[bad[0][1]]
+        raise Unreadable(f"expected a vertex from 1 to {most:,}, found {found}", int(lines[bad[0][0]]))
     return ends.astype(np.int64)
 
 
@@ -75,32 +81,78 @@ def uses_weights(weighted: bool, options: ReadOptions, report: Report) -> bool:
     """Tell whether the format's own weights count, and report it."""
     if options.requires_times:
         raise Unreadable(f"a {report.form[0]} file holds no times; a window or a replay needs a table that has them")
-    if options.weight not in (None, NONE):
-        raise Unreadable(f"a {report.form[0]} file has no columns for --weight; --multigraph alone counts its weights")
-    used = weighted and options.multigraph and options.weight != NONE
+    role = options.weight_role
+    for option, given in ((role, getattr(options, role)), ("id", options.id), ("names", options.names)):
+        if given not in (None, NONE):
+            counts = "; --multigraph or --links alone counts its weights" * (option == role)
+            raise Unreadable(f"a {report.form[0]} file has no columns for --{option}{counts}")
+    if options.conditions:
+        raise Unreadable(f"a {report.form[0]} file has no columns for --where")
+    used = weighted and options.weighted and getattr(options, role) != NONE
     report.weights_ignored = weighted and not used
     if used:
         report.choices.append("weights: the file's own")
     return used
 
 
-def numbered_batches(entries: Entries, vertices: int, weighted: bool) -> Iterator[Batch]:
-    """Check the weights now, and return the batches: the vertices, then the edges."""
-    values = entries.values
-    if weighted and len(
-        bad := np.flatnonzero(~((values >= 1) & (values <= MAX_WEIGHT) & (values == np.floor(values))))
-    ):
-        raise Unreadable(bad_weight(f"{values[bad[0]]:.15g}"), int(entries.lines[bad[0]]))
+def numbered_batches(
+    entries: Entries,
+    vertices: int,
+    weighted: bool,
+    options: ReadOptions,
+    report: Report,
+    names: list[Name] | None = None,
+) -> Iterator[Batch]:
+    """Check the weights now, and return the batches: the vertices, then the edges. Vertex i is `names[i - 1]`."""
+    if weighted:
+        if (bad := first_bad(np.nan_to_num(entries.values, nan=-1))) is not None:
+            problem = bad_weight(f"{entries.values[bad]:.15g}", options.weight_role, has_columns=False)
+            raise Unreadable(problem, int(entries.lines[bad]))
+        report.skipped["zero"] += int((entries.values == 0).sum())
+        entries = entries.only(entries.values != 0)
+
+    def named(numbers: NDArray[np.int64]) -> Names:
+        return (numbers, None) if names is None else looked_up(numbers - 1, names)
 
     def batches() -> Iterator[Batch]:
         for start in range(1, vertices + 1, BATCH_ROWS):
-            yield Batch(Update("add_vertices", np.arange(start, min(start + BATCH_ROWS, vertices + 1))), 0)
-        for start in range(0, len(values), BATCH_ROWS):
+            yield Batch(Update("add_vertices", *named(np.arange(start, min(start + BATCH_ROWS, vertices + 1)))), 0)
+        numbers = LinkNumbers()
+        for start in range(0, len(entries.lines), BATCH_ROWS):
             part = slice(start, start + BATCH_ROWS)
-            weights = values[part].astype(np.int64) if weighted else None
-            yield Batch(Update("insert", entries.ends[part], None, weights), int(entries.lines[part][-1]))
+            edges = Update("insert", *named(entries.ends[part]))
+            edges = with_weights(edges, entries.values[part]) if weighted else edges
+            edges = replace(edges, op="links_up", ids=numbers.ids(edges)) if options.as_links else edges
+            yield Batch(edges, int(entries.lines[part][-1]))
 
     return batches()
+
+
+def two_mode_batches(
+    entries: Entries,
+    rows: Sequence[Name],
+    columns: Sequence[Name],
+    weighted: bool,
+    options: ReadOptions,
+    report: Report,
+) -> Iterator[Batch]:
+    """Return the batches of a matrix whose rows and columns are two sets of vertices."""
+    report.choices.append("two sets of names, which start with row: and column:")
+    names: list[Name] = [*(f"row:{name}" for name in rows), *(f"column:{name}" for name in columns)]
+    entries = entries._replace(ends=entries.ends + np.array([0, len(rows)]))
+    return numbered_batches(entries, len(names), weighted, options, report, canonical_names(names))
+
+
+def folded(entries: Entries, options: ReadOptions, report: Report, always: bool = False) -> Entries:
+    """Keep one half of a list that gives every edge from both of its ends, lest a multigraph count each twice."""
+    backward = entries.ends[:, 0] > entries.ends[:, 1]
+    if not (always or options.weighted) or options.mirrored is False or not backward.any():
+        return entries
+    if unmirrored(entries.ends, entries.values) is not None:
+        return entries
+    report.choices.append(FOLDED)
+    report.folded = True
+    return entries.only(~backward)
 
 
 def unmirrored(ends: NDArray[np.int64], values: NDArray[Any]) -> int | None:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cutstream.producer.files import numbered
 from cutstream.producer.files.errors import BadCell, Unreadable
+from cutstream.producer.files.formats import numbered
+from cutstream.producer.files.formats.numbered import Entries
 from cutstream.producer.files.integers import plain_integers
-from cutstream.producer.files.numbered import Entries
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
-from cutstream.producer.files.text import Text
+from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.values import NUMBER, converted
 from cutstream.protocol.words import quoted
 
@@ -34,7 +34,8 @@ def read_metis(text: Text, options: ReadOptions, report: Report) -> Iterator[Bat
     except Unreadable as error:
         raise Unreadable(f"{error.problem}; {_ADVICE}", error.line) from None
     weighted = numbered.uses_weights(weighted, options, report)
-    return numbered.numbered_batches(entries.only(entries.ends[:, 0] <= entries.ends[:, 1]), vertices, weighted)
+    report.folded, forward = True, entries.only(entries.ends[:, 0] <= entries.ends[:, 1])
+    return numbered.numbered_batches(forward, vertices, weighted, options, report)
 
 
 def _read_lists(text: Text, vertices: int, leading: int, weighted: bool) -> Iterator[Entries]:

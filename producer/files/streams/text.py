@@ -6,21 +6,30 @@ A failure to read or decode is raised only once the whole lines before it have b
 import io
 import time
 from collections.abc import Iterator
+from typing import Protocol
 
-from cutstream.producer.files.encoding import Decoder
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.source import Source
+from cutstream.producer.files.streams.encoding import Decoder
 
 MAX_LINE_LENGTH = 1 << 25  # characters
+MAX_WHOLE_LENGTH = 1 << 28
 SAMPLE_LENGTH = 1 << 16
 _BLOCK_LENGTH = 1 << 19
 _PATIENCE = 0.3  # seconds that a pipe gets to fill the sample
 
 
+class Pieces(Protocol):
+    """Bytes that arrive in pieces, as those of a `Source` do."""
+
+    def piece(self) -> bytes: ...
+
+    def ready(self, patience: float) -> bool: ...
+
+
 class Text:
     """`ahead` is the text that has been read and not consumed; it begins in line `line`."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(self, source: Pieces, encoding: str | None) -> None:
         self._source = source
         self._first = source.piece()
         self._decoder = Decoder(self._first, encoding)
@@ -96,6 +105,23 @@ class Text:
                     raise Unreadable(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", line)
         if unfinished:
             yield line, unfinished + "\n"
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Consume the text as its numbered lines, but for blank ones, and without the space around them."""
+        for first, block in self.blocks():
+            for number, line in enumerate(block.split("\n"), first):
+                if line := line.strip().strip("\ufeff\x1a"):
+                    yield number, line
+
+    def whole(self, kind: str) -> str:
+        """Consume the text of a `kind` of file that is parsed all at once."""
+        pieces, length = [], 0
+        for piece in self.pieces():
+            pieces.append(piece)
+            if (length := length + len(piece)) > MAX_WHOLE_LENGTH:
+                limit = f"the limit of {MAX_WHOLE_LENGTH:,} characters"
+                raise Unreadable(f"the {kind} is longer than {limit}; save its edges as CSV, JSON Lines or Parquet")
+        return "".join(pieces).rstrip("\x1a")
 
     def _read(self, length: int, patience: float = 0.0) -> None:
         """Wait for one piece, then take what comes within `patience`, until `length` characters are ahead."""

@@ -4,37 +4,39 @@ import html
 import re
 from collections.abc import Iterator
 
-from cutstream.producer.files.document import Document
 from cutstream.producer.files.errors import Unreadable
+from cutstream.producer.files.formats.document import Document, negated
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
-from cutstream.producer.files.text import MAX_LINE_LENGTH, Text
+from cutstream.producer.files.streams.text import MAX_LINE_LENGTH, Text
+from cutstream.producer.files.table.records import MAX_DEPTH
 from cutstream.protocol.words import quoted
 
-MAX_DEPTH = 100
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]\n]|#.*|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
 def read_gml(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
     report.form.append("GML")
-    document = Document(options, ("weight", "value"))
+    document = Document(options, report, ("weight", "value"))
     path: list[str] = []
     fields: dict[str, str] = {}
     key, graphs, start, line = None, 0, 0, 1
+    downward = False  # whether y grows as on a screen
     for line, token in _tokens(text):
         if key is None and token == "]" and path:
             if path == ["graph", "node"]:
-                document.add_node(fields.get("id"), fields.get("label") or fields.get("name"), start)
+                _place(fields, downward)
+                document.add_node(_take(fields, "id"), fields, start, is_box=fields.get("isGroup") == "1")
             elif path == ["graph", "edge"]:
-                document.add_edge(fields.get("source"), fields.get("target"), fields, start)
+                document.add_edge(_take(fields, "source"), _take(fields, "target"), fields, start)
             path.pop()
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
                 raise Unreadable(f"expected a key, found {quoted(token)}; see --format", line)
-            key = token.lower()
+            key = token
         elif token == "[":
-            path.append(key)
+            path.append(key.lower())
             key, graphs = None, graphs + (path == ["graph"])
             if len(path) == 2:
                 fields, start = {}, line
@@ -45,14 +47,31 @@ def read_gml(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch
         elif token == "]":
             raise Unreadable(f"the key {quoted(key)} has no value", line)
         else:
+            value = _string(token) if token[0] == '"' else token
             if len(path) == 2:
-                fields[key] = _string(token) if token[0] == '"' else token
+                fields.setdefault(key, value)
+            elif path[1:3] == ["node", "graphics"] and key in ("x", "y"):
+                fields.setdefault(f"graphics.{key}", value)
+            elif not path and key == "Creator":
+                downward = "yFiles" in value or "Cytoscape" in value
             key = None
     if path or key:
         raise Unreadable(f"the file ends inside {quoted(key or path[-1])}; is it cut short?", line)
     if not graphs:
         raise Unreadable('expected "graph [", found the end of the file; see --format')
-    return document.batches(True, report)
+    return document.batches(by_label=True)
+
+
+def _take(fields: dict[str, str], key: str) -> str | None:
+    """Remove and return one of GML's own keys. An attribute such as Id stands in only where that is missing."""
+    return fields.pop(key if key in fields else next((name for name in fields if name.lower() == key), key), None)
+
+
+def _place(fields: dict[str, str], downward: bool) -> None:
+    if "graphics.x" in fields and "graphics.y" in fields:
+        x, y = fields.pop("graphics.x"), fields.pop("graphics.y")
+        fields.setdefault("x", x)
+        fields.setdefault("y", negated(y) if downward else y)
 
 
 def _string(token: str) -> str:

@@ -1,0 +1,48 @@
+"""The options that say how a graph's file is read."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from dataclasses import fields
+
+from cutstream.cli.options import at_least
+from cutstream.producer.files import FORMATS, ReadOptions
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "the graph in the file (a COLUMN is a title, a number from 1, or an attribute)"
+    ).add_argument
+    add("--source", metavar="COLUMN", action="append", help="one end of each edge; several, as A,B, join into a name")
+    add("--target", metavar="COLUMN", action="append", help="the other end")
+    add("--two-mode", action=BooleanOptionalAction, help="the two ends are different things, even if named alike")
+    add("--where", metavar="CONDITION", action="append", help="only rows with in_service=true or 'p>=0.9'; repeatable")
+    add("--keep-vertices", action=BooleanOptionalAction, help="keep the ends of the rows that --where leaves out")
+    add("--multigraph", action="store_true", help="count parallel edges and weights")
+    add("--weight", metavar="COLUMN", help="the weight of each edge; it makes a multigraph")
+    add("--links", action="store_true", help="read each row as a link of its own")
+    add("--id", metavar="COLUMN", action="append", help="read links, which have these ids")
+    add("--capacity", metavar="COLUMN", help="read links, which have these capacities")
+    add("--mirrored", action=BooleanOptionalAction, help="each edge is listed in both directions, and counts once")
+    add("--time", metavar="COLUMN", help="when the row happened")
+    add("--action", metavar="COLUMN", help="whether the row adds or removes its edge")
+    add("--names", metavar="ATTRIBUTE", help="name the nodes by this, such as label, and not by their ids")
+    add("--places", metavar="FILE", help="a table of vertices with longitude and latitude, or x and y, for --html")
+
+    add = parser.add_argument_group("the form of the file (by default, as its content shows)").add_argument
+    add("--format", metavar="FORMAT", choices=FORMATS, help=", ".join(FORMATS))
+    add("--sheet", metavar="NAME", help="the sheet of an Excel workbook")
+    add("--separator", metavar="SEP", help="a character, or tab, space, comma, semicolon or pipe")
+    add("--header", action=BooleanOptionalAction, help="whether the first row names the columns")
+    add("--skip", metavar="N", type=at_least(0), help="lines to skip before the table")
+    add("--comments", metavar="MARKS", help="the characters that start a comment line, or none")
+    add("--encoding", metavar="NAME", help="such as cp1252")
+    add("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y; or for numbers s, ms, us, ns or excel")
+
+
+def read_options(arguments: Namespace, **settled: bool) -> ReadOptions:
+    """Return how to read the file. `settled` holds the `ReadOptions` that the command decides. Raises ValueError."""
+    if arguments.drop_isolated and arguments.window is None:
+        raise ValueError("--drop-isolated drops the vertices that a window leaves without edges, so it needs --window")
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(ReadOptions)}
+    timed = arguments.window or getattr(arguments, "every", None) or arguments.time not in (None, "none")
+    given |= {"need_times": bool(timed), **settled}
+    return ReadOptions(**{name: value for name, value in given.items() if value is not None})

@@ -1,0 +1,99 @@
+"""An adjacency matrix written out as a table, with or without labels. A 0 or an empty cell is no edge."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from cutstream.producer.files import values, weights
+from cutstream.producer.files.errors import BadCell, Unreadable
+from cutstream.producer.files.formats import numbered
+from cutstream.producer.files.formats.numbered import Entries
+from cutstream.producer.files.options import ReadOptions
+from cutstream.producer.files.report import Batch, Report
+from cutstream.producer.files.streams.text import Text
+from cutstream.producer.files.table.dialect import Record
+from cutstream.producer.files.table.layout import Layout, find_layout
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.words import quoted
+
+_BLANKS = {"-", "NA", "NaN", "nan"}
+
+
+def read_matrix(text: Text, options: ReadOptions, report: Report, layout: Layout | None = None) -> Iterator[Batch]:
+    """Without labels, the vertices are numbered from 0, as networkx and igraph number them."""
+    layout = layout or find_layout(text, options)
+    report.form += ["adjacency matrix", str(layout.dialect)]
+    text.skip_to(layout.top)
+    lines = chain.from_iterable(block.split("\n")[:-1] for _, block in text.blocks())
+    records = (record for record in layout.dialect.records(lines, layout.top) if not record.is_comment)
+    first = next(records, None)
+    if first is None:
+        return iter(())
+    has_header = _has_header(first, layout) if options.header is None else options.header
+    header = first.cells if has_header else []
+    has_labels = _has_labels(header, [row[0] for row in layout.ragged if row != header])
+    row_names, parts, width = [], [], 0
+    for row, record in enumerate(records if has_header else chain([first], records), 1):
+        cells = record.cells[has_labels:]
+        width = max(width, len(cells))
+        row_names.append(record.cells[0] if has_labels else "")
+        try:
+            numbers = np.nan_to_num(weights.numbers([cell if cell not in _BLANKS else "" for cell in cells]))
+        except BadCell as bad:
+            raise Unreadable(bad.problem, record.line) from None
+        found = np.flatnonzero(numbers)
+        ends = np.column_stack((np.full(len(found), row), found + 1))
+        parts.append(Entries(ends, numbers[found].astype(np.float64), np.full(len(found), record.line)))
+    entries = numbered.joined(parts)
+    is_short = len(header) == (width if options.two_mode else len(row_names))  # no title above the labels
+    column_names = header[has_labels and not is_short :] if header else []
+    rows, columns = _names(row_names * has_labels, first.line), _names(column_names, first.line)
+    weighted = numbered.uses_weights(bool((entries.values != 1).any()), options, report)
+    if options.two_mode:
+        sides = rows or list(range(len(row_names))), columns or list(range(width))
+        if width > len(sides[1]):
+            raise Unreadable(f"a row has {width:,} numbers for {len(sides[1]):,} columns", first.line)
+        return numbered.two_mode_batches(entries, *sides, weighted, options, report)
+    names = rows or columns or list(range(len(row_names)))
+    size = len(columns) or (len(row_names) if width <= len(row_names) and layout.dialect.separator != " " else width)
+    if size != len(row_names) or width > size or set(columns or names) != set(names):
+        problem = f"the {len(row_names):,} rows and {max(size, width):,} columns are not the same vertices"
+        raise Unreadable(f"{problem}; if they are two sets, use --two-mode", first.line)
+    if columns and columns != names:
+        place = {name: at for at, name in enumerate(names, 1)}
+        entries.ends[:, 1] = np.array([place[name] for name in columns])[entries.ends[:, 1] - 1]
+    report.choices.append("names: the labels" if rows or columns else "names: the rows' numbers, from 0")
+    return numbered.numbered_batches(
+        numbered.folded(entries, options, report, always=True), size, weighted, options, report, names
+    )
+
+
+def _is_entry(cell: str) -> bool:
+    return not cell or cell in _BLANKS or bool(values.NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def _has_header(first: Record, layout: Layout) -> bool:
+    """Titles are words, or numbers that stand beside an empty corner or above a square."""
+    cells = first.cells
+    if not all(map(_is_entry, cells[1:])) or (layout.header and not values.NUMBER.fullmatch(cells[0])):
+        return True
+    if not layout.whole:
+        return cells == list(map(str, range(len(cells))))
+    return len(layout.ragged) + (layout.header == cells) == len(cells) + 1 and len(set(cells)) == len(cells)
+
+
+def _has_labels(header: list[str], firsts: list[str]) -> bool:
+    is_titled = bool(header) and (not header[0] or (not _is_entry(header[0]) and firsts[:2] == header[1:3]))
+    return is_titled or not all(map(_is_entry, firsts))
+
+
+def _names(labels: list[str], line: int) -> list[Name]:
+    try:
+        names = values.spelled_out(values.names(labels)) if labels else []
+    except BadCell as bad:
+        raise Unreadable(f"in the labels, {bad.problem}", line) from None
+    if len(set(names)) < len(names):
+        twice = next(name for at, name in enumerate(names) if names.index(name) < at)
+        raise Unreadable(f"two rows or columns have the label {quoted(twice)}", line)
+    return names

@@ -1,0 +1,1 @@
+"""From a path or a pipe to bytes, and from bytes to lines."""

@@ -1,0 +1,111 @@
+"""JSON values as the rows of a table: those of a JSON Lines file, which stream, or of one list.
+
+An object's keys are the titles, and a nested one's are joined by dots. The first rows settle which there are.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from cutstream.producer.files.errors import Unreadable
+from cutstream.producer.files.report import Report
+from cutstream.producer.files.streams.text import Text
+from cutstream.producer.files.table.layout import MAX_COLUMNS, SAMPLE_ROWS, exact_layout
+from cutstream.producer.files.table.rows import Rows, Table, Wanted
+from cutstream.protocol.words import quoted
+
+MAX_DEPTH = 100  # of anything nested, in any format
+_NO_BRACKET = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^][{}"]++')
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)  # numbers keep their digits
+_Block = tuple[Sequence[dict[str, str]], Sequence[int]]
+
+
+def parse_json(text: str, line: int = 1) -> Any:
+    """Return the value in a text that starts in `line`. Its numbers are left as text."""
+    if text.count("[") + text.count("{") > MAX_DEPTH:
+        brackets = np.frombuffer(_NO_BRACKET.sub("", text).encode(), np.uint8)
+        if np.cumsum(np.where(np.isin(brackets, tuple(b"[{")), 1, -1)).max(initial=0) > MAX_DEPTH:
+            raise Unreadable(f"values are nested deeper than the limit of {MAX_DEPTH}", line)
+    try:
+        return _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        cause = "it is cut short" if error.pos >= len(text.rstrip()) else f"{error.msg.lower()} at column {error.colno}"
+        raise Unreadable(f"this is not well-formed JSON: {cause}", line + error.lineno - 1) from None
+
+
+def spelled(value: Any) -> str:
+    """Return a JSON value as a cell. A list is spelled as Python spells a tuple, which it often was."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        return f"({', '.join(map(spelled, value))})"
+    return "" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    """Return an object's values as cells."""
+    cells = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            cells.update(flat(value, f"{prefix}{key}."))
+        else:
+            cells[prefix + key] = value if isinstance(value, str) else spelled(value)
+    return cells
+
+
+def json_lines_table(text: Text, report: Report) -> Table:
+    def blocks() -> Iterator[_Block]:
+        for first, block in text.blocks():
+            records, lines = [], []
+            try:
+                for line, row in enumerate(block.split("\n"), first):
+                    if row.strip():
+                        records.append(_record(parse_json(row, line), line))
+                        lines.append(line)
+            except Unreadable:
+                if records:
+                    yield records, lines
+                raise
+            if records:
+                yield records, lines
+
+    return _table(blocks(), report)
+
+
+def list_table(items: list[Any], report: Report) -> Table:
+    report.unit = "item"
+    return _table([([_record(item, at) for at, item in enumerate(items, 1)], range(1, len(items) + 1))], report)
+
+
+def _record(value: Any, line: int) -> dict[str, str]:
+    if isinstance(value, list):  # whose columns have no titles, but for those of an object at its end
+        details = flat(value.pop()) if value and isinstance(value[-1], dict) else {}
+        return {**{f"\0{at}": spelled(cell) for at, cell in enumerate(value)}, **details}
+    if not isinstance(value, dict):
+        raise Unreadable(f"expected an object or a list for each edge, found {quoted(spelled(value))}", line)
+    return flat(value)
+
+
+def _table(blocks: Iterable[_Block], report: Report) -> Table:
+    blocks = iter(blocks)
+    first = list(islice(blocks, 1))
+    records = first[0][0] if first else []
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    if len(keys) > MAX_COLUMNS:
+        raise Unreadable(f"the objects have {len(keys):,} keys, past the limit of {MAX_COLUMNS:,}")
+
+    def read(wanted: Wanted) -> Iterator[Rows]:
+        for rows, lines in chain(first, blocks):
+            if late := set(chain.from_iterable(rows)).difference(keys):
+                doubt = f"the key {quoted(min(late))} was ignored, since none of the first rows has it"
+                report.notices.setdefault("late key", doubt)
+            yield Rows([[row.get(keys[index], "") for row in rows] for index in wanted.columns], lines)
+
+    header = ["" if key.startswith("\0") else key for key in keys]
+    layout = exact_layout(header, [[row.get(key, "") for key in keys] for row in records[:SAMPLE_ROWS]])
+    layout.header = header if any(header) else []
+    return Table(layout, read)
