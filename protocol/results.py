@@ -5,8 +5,11 @@ from cutstream.protocol.kinds.cactus import Cactus as Cactus
 from cutstream.protocol.kinds.clusters import ClusterCut as ClusterCut
 from cutstream.protocol.kinds.clusters import ClusterCuts as ClusterCuts
 from cutstream.protocol.kinds.edges import EdgeList as EdgeList
+from cutstream.protocol.kinds.hierarchy import Hierarchy as Hierarchy
+from cutstream.protocol.kinds.hierarchy import NestedGroup as NestedGroup
 from cutstream.protocol.kinds.kecs import Groups as Groups
 from cutstream.protocol.kinds.mincut import MinCut as MinCut
+from cutstream.protocol.kinds.refine import Refinement as Refinement
 from cutstream.protocol.kinds.sparsifier import Sparsifier as Sparsifier
 from cutstream.protocol.kinds.stats import Stats as Stats
 from cutstream.protocol.kinds.weak_edges import WeakEdges as WeakEdges

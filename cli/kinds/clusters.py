@@ -9,9 +9,10 @@ from typing import Any
 from cutstream.cli.details import Detail, Rows
 from cutstream.cli.page.drawings import draw_histogram
 from cutstream.cli.page.markup import Markup
-from cutstream.cli.view import Answer, Surroundings, View, crossing
+from cutstream.cli.view import Answer, Option, Surroundings, View, crossing
 from cutstream.protocol import words
 from cutstream.protocol.results import (
+    ClusterCut,
     ClusterCuts,
     Result,
 )
@@ -22,9 +23,21 @@ _WEAK_BELOW = 3  # unless a threshold is given
 _MEMBERS, _LONGEST = 6, 60
 
 
+def read_cluster_file(path: str) -> Any:
+    from cutstream.producer.files import read_clusters
+
+    return read_clusters(os.path.expanduser(path))
+
+
 class ClustersView(View[ClusterCuts]):
     summary = "the minimum cut of each cluster in a file of vertex,cluster rows"
     value = "=FILE"
+    options = (
+        Option("--min-side", {"type": int, "metavar": "N", "help": "count only cuts with N vertices on either side"}),
+        Option(
+            "--rank", {"choices": ("value", "side"), "help": "list the weakest first, or those that would lose most"}
+        ),
+    )
     tells_changes = True
     filters_below = True
     table_has_edges = True
@@ -32,9 +45,7 @@ class ClustersView(View[ClusterCuts]):
     def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
         if not value:
             raise ValueError("clusters needs a file with a vertex and its cluster on each row, as in clusters=mine.csv")
-        from cutstream.producer.files import read_clusters
-
-        return {"clusters": read_clusters(os.path.expanduser(value))}
+        return {**given, "clusters": read_cluster_file(value)}
 
     def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
         return [value or ""]
@@ -46,20 +57,26 @@ class ClustersView(View[ClusterCuts]):
         level = f"of {below - 1:,} or less" if whole or answer.question.below is None else f"below {number(below)}"
         among, verb = f"{len(weak):,}" if weak else "none", "has" if len(weak) <= 1 else "have"
         within = "" if answer.where == "the graph" else f" in {answer.where}"
-        return f"{among} of {count(len(result.clusters), 'cluster')}{within} {verb} a minimum cut {level}"
+        least = answer.question.query["min_side"] or 1
+        cut = f"a cut {level} with {least:,} or more vertices on either side" if least > 1 else f"a minimum cut {level}"
+        return f"{among} of {count(len(result.clusters), 'cluster')}{within} {verb} {cut}"
 
     def details(self, answer: Answer[ClusterCuts]) -> Iterator[Detail]:
-        weak = answer.result.below(answer.question.below)
-        rows = [([cut.label], cut.size, cut.value, cut.edges, cut.side) for cut in weak]
+        rows = [([cut.label], cut.size, cut.value, cut.edges, cut.side) for cut in _weak(answer)]
         yield Rows("cluster", "Weak clusters", ("Cluster", "Vertices", "Cut", "Edges", "Smaller side"), rows, _line)
 
     def notes(self, answer: Answer[ClusterCuts]) -> Iterator[str]:
-        asked = zip(answer.question.query.clusters or (), answer.result.clusters, strict=True)
-        if missing := {label: lack for (label, members), cut in asked if (lack := len(set(members)) - cut.size)}:
+        asked, sizes = answer.question.query.clusters or (), {cut.label: cut.size for cut in answer.result.clusters}
+        if missing := {label: lack for label, members in asked if (lack := len(set(members)) - sizes[label])}:
             whose = f"{'cluster' if len(missing) == 1 else 'clusters'} {words.names(list(missing), _MEMBERS, _LONGEST)}"
             yield f"Left out, as not in {answer.where}: {count(sum(missing.values()), 'vertex')} of the {whose}."
         if small := sum(cut.value is None for cut in answer.result.clusters):
-            yield f"With fewer than two vertices, and so no cut: {count(small, 'cluster')}."
+            least = 2 * (answer.question.query["min_side"] or 1)
+            few = f"fewer than {'two' if least == 2 else least} vertices"
+            yield f"With {few}, and so no cut: {count(small, 'cluster')}."
+        if unproved := [cut.label for cut in answer.result.clusters if not cut.exact]:
+            labels = f"{count(len(unproved), 'cluster')}: {words.names(unproved, _MEMBERS, _LONGEST)}"
+            yield f"The search stopped early, so there may be a smaller cut, in {labels}."
 
     def picture(self, answer: Answer[ClusterCuts], around: Surroundings) -> Iterator[Markup]:
         if values := [int(cut.value) for cut in answer.result.clusters if cut.value is not None]:
@@ -67,8 +84,7 @@ class ClustersView(View[ClusterCuts]):
 
     def exported(self, answer: Answer[ClusterCuts]) -> Result:
         """Every cluster, unless a threshold was given."""
-        below = answer.question.below
-        return answer.result if below is None else replace(answer.result, clusters=answer.result.below(below))
+        return answer.result if answer.question.below is None else replace(answer.result, clusters=_weak(answer))
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterator[str]:
         cuts = {cut.label: cut for cut in notice.result.clusters} if isinstance(notice.result, ClusterCuts) else {}
@@ -78,6 +94,10 @@ class ClustersView(View[ClusterCuts]):
                 now = "no cut" if cut.value is None else f"minimum cut {number(cut.value)}"
                 blamed = f" ({words.edges(cut.edges, _MEMBERS, _LONGEST)})" if cut.edges else ""
                 yield f"cluster {words.name(cut.label, _LONGEST)} {crossing(event, notice)}: {now}{blamed}"
+
+
+def _weak(answer: Answer[ClusterCuts]) -> list[ClusterCut]:
+    return answer.result.below(answer.question.below, answer.question.query["rank"] or "value")
 
 
 def _line(label: str, size: str, value: str, edges: str, side: str) -> str:

@@ -1,25 +1,33 @@
 """The minimum cut of each of many vertex sets."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self, Unpack, cast
+from typing import Any, Literal, Self, TypeAlias, Unpack, cast
 
 from cutstream.protocol.model import arguments
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.memberships import Clusters, labelled
 from cutstream.protocol.model.names import Edge, Name, shown
 from cutstream.protocol.model.query import QueryOptions
 from cutstream.protocol.model.result import ScopedResult, Table
 from cutstream.protocol.watches.notices import Event, Notice, is_below
 from cutstream.protocol.watches.tracking import Look, Tracker, cut_event
 
+Rank: TypeAlias = Literal["value", "side"]
+
+_check_rank = arguments.one_of("value", "side")
 _NO_EDGE: list[Any] = [()]
+_USUAL: dict[str, Any] = {"links": [], "exact": True}  # these stay off the wire
 
 
 @dataclass(kw_only=True)
 class ClusterCut:
-    """The minimum cut of the subgraph that one cluster induces. `size` counts its vertices that are in the scope."""
+    """The minimum cut of the subgraph that one cluster induces. `size` counts its vertices that are in the scope.
+
+    With `min_side`, the cut is not `exact` if the search ended before it had ruled out a smaller one.
+    """
 
     label: Name
     size: int
@@ -27,17 +35,24 @@ class ClusterCut:
     side: list[Name]
     edges: list[Edge]
     links: list[Name] = field(default_factory=list, repr=False)
+    exact: bool = field(default=True, repr=False)
+
+
+def ranked(cuts: list[ClusterCut], by: Rank) -> list[ClusterCut]:
+    """Sort cuts by least value or by largest side, and then by the other. Clusters without a cut come last."""
+    by_value = sorted(cuts, key=lambda cut: (cut.value is None, cut.value or 0, -len(cut.side)))
+    return by_value if _check_rank(by) == "value" else sorted(by_value, key=lambda cut: -len(cut.side))
 
 
 @dataclass(kw_only=True, repr=False)
 class ClusterCuts(ScopedResult):
-    """One minimum cut for each cluster, in the order in which the clusters were given."""
+    """One minimum cut for each cluster, in the order in which the clusters were given, unless they were ranked."""
 
     kind = "clusters"
     clusters: Deferred[list[ClusterCut]] = Deferred()
 
     def to_fields(self) -> dict[str, Any]:
-        cuts = [{name: item for name, item in vars(cut).items() if item or name != "links"} for cut in self.clusters]
+        cuts = [{key: item for key, item in vars(cut).items() if item != _USUAL.get(key, ...)} for cut in self.clusters]
         return {**super().to_fields(), "clusters": cuts}
 
     @classmethod
@@ -48,19 +63,20 @@ class ClusterCuts(ScopedResult):
             cut.edges = list(map(tuple, cut.edges))  # type: ignore[arg-type]
         return super().from_fields({**values, "clusters": cuts})
 
-    def weak(self, at_most: float = 2) -> list[ClusterCut]:
+    def weak(self, at_most: float = 2, by: Rank = "value") -> list[ClusterCut]:
         """Return the clusters that `at_most` edges hold together: weakest first, then by the size of the side.
+
+        `by="side"` ranks them by how many vertices would come away, most first. Either costs one sort.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("x", "y")])
         >>> [cut.label for cut in graph.clusters({"trio": ["a", "b", "c"], "duo": ["x", "y"]}).weak(1)]
         ['duo']
         """
-        weak = [cut for cut in self.clusters if cut.value is not None and cut.value <= at_most]
-        return sorted(weak, key=lambda cut: (cut.value, -len(cut.side)))
+        return ranked([cut for cut in self.clusters if cut.value is not None and cut.value <= at_most], by)
 
-    def below(self, threshold: float | None = None) -> list[ClusterCut]:
+    def below(self, threshold: float | None = None, by: Rank = "value") -> list[ClusterCut]:
         """Like `weak`, for the clusters whose cut is below a threshold."""
-        return self.weak() if threshold is None else [cut for cut in self.weak(threshold) if cut.value != threshold]
+        return [cut for cut in self.weak(2 if threshold is None else threshold, by) if cut.value != threshold]
 
     def table(self) -> Table:
         """A row for each edge of each cut. A cluster that has none still gets a row."""
@@ -77,20 +93,25 @@ class ClusterCuts(ScopedResult):
 
 @method(ClusterCuts)
 def clusters(
-    self: Asker, clusters: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]], **options: Unpack[QueryOptions]
+    self: Asker,
+    clusters: Clusters,
+    min_side: int | None = None,
+    rank: Rank | None = None,
+    **options: Unpack[QueryOptions],
 ) -> Any:
-    """Find a minimum cut of each vertex set, given as {label: names}, or as a list, labelled from 0.
+    """Find a minimum cut of each cluster: {label: names}, {vertex: label}, a Series, a frame, or a list of sets.
 
-    It costs a `mincut` of each, all in one compiled pass.
+    It costs a `mincut` of each, all in one compiled pass. With `min_side`, only cuts count that leave so many vertices
+    on either side, and of equal ones the most balanced is sought. That is a search of at most a few hundred passes.
+    `rank` orders the answer as `weak` does: by "value", or by "side", the vertices that the cut holds on.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.clusters({"trio": ["a", "b", "c"], "all": ["a", "b", "c", "d"]})
     ClusterCuts(2 clusters, values=[2, 1])
+    >>> graph.clusters([["a", "b", "c", "d"]], min_side=2).clusters
+    [ClusterCut(label=0, size=4, value=2, side=['a', 'b'], edges=[('a', 'c'), ('b', 'c')])]
     """
-    if not isinstance(clusters, Iterable):
-        raise ValueError(f"clusters must be {{label: names}} or a list of vertex sets, not {shown(clusters)}")
-    labelled = clusters if isinstance(clusters, Mapping) else dict(enumerate(clusters))
-    return self._ask("clusters", clusters=labelled, **options)
+    return self._ask("clusters", clusters=labelled(clusters), min_side=min_side, rank=rank, **options)
 
 
 class _Tracker(Tracker):
@@ -109,5 +130,9 @@ class _Tracker(Tracker):
 KIND = Kind(
     result=ClusterCuts,
     tracker=_Tracker(),
-    arguments={"clusters": Argument(arguments.clusters, needed="the vertex sets to examine")},
+    arguments={
+        "clusters": Argument(arguments.clusters, needed="the vertex sets to examine"),
+        "min_side": Argument(arguments.count(1)),
+        "rank": Argument(_check_rank),
+    },
 )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cutstream.protocol.model.memberships import by_label
 from cutstream.protocol.model.names import Name, canonical, is_integer, shown
 from cutstream.protocol.model.times import is_number
 from cutstream.protocol.model.updates import checked_names, edge_update
@@ -72,7 +73,8 @@ def edges(value: Any) -> tuple[tuple[Any, ...], ...]:
 
 
 def clusters(value: Any) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
-    """Pairs (label, names), from such pairs or a mapping."""
+    """Pairs (label, names), from such pairs, or from any labelled form that `by_label` takes."""
+    value = by_label(value)
     pairs = value.items() if isinstance(value, Mapping) else value
     if not np.iterable(pairs):
         raise ValueError(f"expected a mapping from label to vertex names, not {shown(value)}")

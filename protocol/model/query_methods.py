@@ -5,8 +5,10 @@ from cutstream.protocol.kinds.bridges import bridges
 from cutstream.protocol.kinds.cactus import cactus
 from cutstream.protocol.kinds.clusters import clusters
 from cutstream.protocol.kinds.edges import edges
+from cutstream.protocol.kinds.hierarchy import hierarchy
 from cutstream.protocol.kinds.kecs import kecs
 from cutstream.protocol.kinds.mincut import mincut
+from cutstream.protocol.kinds.refine import refine
 from cutstream.protocol.kinds.sparsifier import sparsifier
 from cutstream.protocol.kinds.stats import stats
 from cutstream.protocol.kinds.weak_edges import weak_edges
@@ -21,8 +23,10 @@ class QueryMethods(Asker):
     cactus = cactus
     clusters = clusters
     edges = edges
+    hierarchy = hierarchy
     kecs = kecs
     mincut = mincut
+    refine = refine
     sparsifier = sparsifier
     stats = stats
     weak_edges = weak_edges

@@ -4,9 +4,11 @@ from itertools import chain
 
 import numpy as np
 
+from cutstream.protocol.kinds.clusters import ranked
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import ClusterCut, ClusterCuts
 from cutstream.worker.engine.arrays import filled
+from cutstream.worker.engine.clustering.seams import least_seams
 from cutstream.worker.engine.cuts import minimum_cuts
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.queries.naming import edge_list, slices
@@ -27,7 +29,11 @@ def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
     bounds = np.arange(len(clusters) + 1)
     starts = np.searchsorted(owners, bounds)
     edge_starts, ends, weights = _induce(*scope.view, scope.members[places], starts)
-    values, side = minimum_cuts(starts, edge_starts, ends, weights)
+    min_side = query["min_side"] or (1 if query["rank"] == "side" else None)  # that needs the most balanced cuts
+    if min_side is None:
+        (values, side), proved = minimum_cuts(starts, edge_starts, ends, weights), np.ones(len(clusters), bool)
+    else:
+        values, side, proved = least_seams(starts, ends, weights, min_side)
 
     sizes = np.diff(starts)
     excess = (2 * np.bincount(owners[side], minlength=len(clusters)) - sizes)[owners]
@@ -43,7 +49,9 @@ def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
         ClusterCut(label=label, size=size, value=None if value < 0 else scope.amount(value), side=smaller, edges=cut)
         for label, size, value, smaller, cut in zip(labels, sizes.tolist(), values.tolist(), sides, edges, strict=True)
     ]
-    return ClusterCuts(size=len(scope), clusters=cuts)
+    for cluster in np.flatnonzero(~proved):
+        cuts[cluster].exact = False
+    return ClusterCuts(size=len(scope), clusters=ranked(cuts, query["rank"]) if query["rank"] else cuts)
 
 
 @kernel
@@ -69,4 +77,9 @@ def _induce(
     return edge_starts, ends[:count], amounts[:count]
 
 
-RECIPE = Recipe(solve=no_solution, result=_audit, remembered=False, warm_up=lambda graph: graph.clusters([range(8)]))
+RECIPE = Recipe(
+    solve=no_solution,
+    result=_audit,
+    remembered=False,
+    warm_up=lambda graph: [graph.clusters([range(8)], min_side) for min_side in (None, 2)],
+)

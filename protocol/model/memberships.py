@@ -1,0 +1,91 @@
+"""Clusters in the forms that users have them, brought to one: a mapping from each label to its vertices."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from cutstream.protocol.model.names import shown
+
+Clusters: TypeAlias = Mapping[Any, Any] | Iterable[Iterable[Any]] | Any  # the last: a Series or a data frame
+
+_CLUSTER_WORDS = ("cluster", "group", "community", "component", "partition", "entity", "class", "label", "block")
+_VERTEX_WORDS = ("vertex", "node", "id", "name", "key", "record")
+
+
+def labelled(clusters: Clusters) -> Mapping[Any, Any]:
+    """Return `by_label` of the clusters. Those of a plain list are labelled from 0. Raises ValueError."""
+    found = by_label(clusters)
+    if isinstance(found, Mapping):
+        return found
+    if not _is_collection(found):
+        forms = "{label: names}, {vertex: label}, a Series, a data frame or a list of vertex sets"
+        raise ValueError(f"clusters must be {forms}, not {shown(clusters)}")
+    return dict(enumerate(found))
+
+
+def by_label(clusters: Any) -> Any:
+    """Turn a data frame, a Series or {vertex: label} into {label: vertices}, and return anything else as it is.
+
+    A vertex whose label is missing is in no cluster. A Series of vertex sets is {label: vertices} already.
+    """
+    if hasattr(clusters, "columns"):
+        return _grouped(*_columns(clusters))
+    if isinstance(clusters, Mapping):
+        keys, values = clusters.keys(), clusters.values()
+    elif hasattr(clusters, "to_list") and hasattr(clusters, "items"):
+        keys, values = clusters.index.to_list(), clusters.to_list()
+    else:
+        return clusters
+    if any(map(_is_collection, dict(zip(map(type, values), values, strict=True)).values())):
+        return clusters if isinstance(clusters, Mapping) else dict(zip(keys, values, strict=True))
+    return _grouped(keys, values)
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _grouped(vertices: Iterable[Any], labels: Iterable[Any]) -> dict[Any, list[Any]]:
+    clusters: dict[Any, list[Any]] = {}
+    try:
+        for vertex, label in zip(vertices, labels, strict=True):
+            clusters.setdefault(label, []).append(vertex)
+    except TypeError:
+        raise ValueError(f"a cluster's label must be an integer or a string, not {shown(label)}") from None
+    return {_whole(label): members for label, members in clusters.items() if not _is_missing(label)}
+
+
+def _is_missing(label: Any) -> bool:
+    return label is None or type(label).__name__ == "NAType" or bool(label != label)
+
+
+def _whole(label: Any) -> Any:
+    """One missing label turns a column of integers into floats."""
+    return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+def _columns(frame: Any) -> tuple[list[Any], list[Any]]:
+    """Return a frame's vertices and labels: by their titles, or its two columns, or its index and its one column."""
+    titles = list(frame.columns)
+    labels = _titled(titles, _CLUSTER_WORDS)
+    vertices = _titled([title for title in titles if title not in labels], _VERTEX_WORDS)
+    rest = [title for title in titles if title not in labels + vertices]
+    if not labels and len(rest) == 2 - len(vertices):
+        labels = [rest.pop()] if rest else []
+    index = getattr(frame, "index", None)
+    if not vertices and index is not None and (len(titles) == 1 or (index.name is not None and labels)):
+        if len(labels := labels or rest) == 1:
+            return index.to_list(), frame[labels[0]].to_list()
+    elif len(vertices := vertices or rest) == len(labels) == 1:
+        return frame[vertices[0]].to_list(), frame[labels[0]].to_list()
+    raise ValueError(
+        f"cannot tell the vertices and the clusters among the columns {shown(titles)}; "
+        'give a Series, as in frame.set_index("vertex")["cluster"]'
+    )
+
+
+def _titled(titles: list[Any], preferred: tuple[str, ...]) -> list[Any]:
+    """Return the titles that have the first of the `preferred` words that any has."""
+    words = [re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(title)).lower()) for title in titles]
+    found = ([title for title, own in zip(titles, words, strict=True) if word in own] for word in preferred)
+    return next(filter(None, found), [])
