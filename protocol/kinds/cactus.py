@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from itertools import compress
 from typing import Any, Self, Unpack, cast
 
 from cutstream.protocol.kinds.mincut import MinCut
@@ -19,7 +20,8 @@ from cutstream.protocol.watches.tracking import CutTracker, Look
 class Cactus(Partition, EdgeResult):
     """All minimum cuts. Removing one tree edge, or two edges of one cycle, splits the nodes as one of them does.
 
-    `edges` are the graph's edges that lie in at least one minimum cut.
+    `edges` are the graph's edges that lie in at least one minimum cut. `link_edges` holds, for each of the `links`,
+    the index of its edge.
     """
 
     kind = "cactus"
@@ -29,6 +31,7 @@ class Cactus(Partition, EdgeResult):
     nodes: Deferred[list[list[Name]]] = Deferred()
     tree_edges: Deferred[list[tuple[int, int]]] = Deferred()
     cycles: Deferred[list[list[int]]] = Deferred()
+    link_edges: Deferred[list[int]] = Deferred(list)
 
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> Self:
@@ -44,7 +47,7 @@ class Cactus(Partition, EdgeResult):
         return cactus_cuts.sides(self.nodes, self.tree_edges, self.cycles)
 
     def most_balanced(self) -> MinCut:
-        """Return the minimum cut whose smaller side is largest, in linear time. `balanced()` has its links too.
+        """Return the minimum cut whose smaller side is largest, in linear time.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("c", "d")])
         >>> graph.cactus().most_balanced()
@@ -52,9 +55,10 @@ class Cactus(Partition, EdgeResult):
         """
         side = cactus_cuts.most_balanced_side(self.nodes, self.tree_edges, self.cycles)
         inside = set(side)
-        crossing = [edge for edge in self.edges if (edge[0] in inside) != (edge[1] in inside)]
+        crosses = [(edge[0] in inside) != (edge[1] in inside) for edge in self.edges]
+        links = list(compress(self.links, map(crosses.__getitem__, self.link_edges)))
         shared = {item.name: getattr(self, item.name) for item in fields(ScopedResult)}
-        return MinCut(value=self.value, side=side, edges=crossing, **shared)
+        return MinCut(value=self.value, side=side, edges=list(compress(self.edges, crosses)), links=links, **shared)
 
     def parts(self) -> list[list[Name]]:
         return self.nodes

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.names import Edge, Name
 
-_ONLY_IF_ANY = ("links", "unknown")
+_ONLY_IF_ANY = ("links", "link_edges", "unknown")
 
 
 class Table(NamedTuple):

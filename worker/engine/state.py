@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.times import SetWindow
 
 
@@ -15,6 +16,8 @@ class GraphState:
     Vertex i is named `integers[i]`, or `texts[i - len(integers)]` past the integers. `ends` has shape (m, 2) and holds
     those indices. A multigraph has `weights`. Under a `window`, `seen` is when each edge was last seen (NaN for one
     that arrived before any time was known). `clock` is the latest event time, if there has been one.
+
+    The weights are millionths if `decimal`. In a graph of links, each row is a link, and `ids` names them.
     """
 
     multigraph: bool
@@ -25,3 +28,6 @@ class GraphState:
     window: SetWindow | None = None
     seen: NDArray[np.float64] | None = None
     clock: float | None = None
+    decimal: bool = False
+    ids: list[Name] | None = None
+    late_events: int = 0

@@ -39,6 +39,11 @@ def _warm_updates(forest: str) -> None:
     graph.delete([(0, 2)])
     graph.remove_vertices(["spare"])
     graph.stats()
+    graph.set_window(10)
+    for kind in (graph, DynamicGraph(True, forest)):
+        with kind.batch() as batch:
+            batch.insert([(0, 2)], times=0)
+            batch.delete([(0, 2)])
 
 
 @cache

@@ -4,32 +4,30 @@
 
 Numbers are little-endian. A section is its length (8 bytes) and its bytes. The first is a msgpack map, which describes
 each graph; the graphs' arrays follow in that order. Reading trusts nothing, and raises only ValueError.
+
+A snapshot bears the first version that can hold it, so that older workers go on reading what they can serve.
 """
 
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.times import SetWindow, duration, moment
 from cutstream.protocol.wire.entries import Envelope
-from cutstream.protocol.wire.packing import array_bytes, array_from, checked, pack, unpack, unpack_map
+from cutstream.protocol.wire.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import query_from
+from cutstream.protocol.wire.versions import version_of
 from cutstream.worker.engine.state import GraphState
 from cutstream.worker.log.reader import Cursor
+from cutstream.worker.snapshots.graphs import Piece as Piece
+from cutstream.worker.snapshots.graphs import description, fits_format_1, graph_from, sections_of
 from cutstream.worker.watches.registry import Watches
 
-VERSION = 1
+VERSION = 2
 MAGIC = b"cutstream\n"
-_NAMES_AT_ONCE = 50_000  # packing holds the GIL, so it is done in short spells
-
-Piece: TypeAlias = bytes | memoryview
 
 
 class Frozen(NamedTuple):
@@ -69,8 +67,8 @@ def decode(raw: bytes | bytearray) -> Snapshot:
         raise ValueError("it is not a cutstream snapshot")
     if zlib.crc32(data[:-4]) != int.from_bytes(data[-4:], "little"):
         raise ValueError("it is cut short or damaged: its checksum is wrong")
-    if (version := int.from_bytes(data[len(MAGIC) :][:4], "little")) != VERSION:
-        raise ValueError(f"it has format {version}, and this release reads format {VERSION}; upgrade cutstream")
+    if (version := int.from_bytes(data[len(MAGIC) :][:4], "little")) not in range(1, VERSION + 1):
+        raise ValueError(f"it has format {version}, and this release reads formats up to {VERSION}; upgrade cutstream")
     try:
         return _snapshot(_sections(data[len(MAGIC) + 4 : -4]))
     except (KeyError, TypeError, AttributeError, IndexError, StopIteration, ValueError) as error:
@@ -81,7 +79,7 @@ def _pieces(snapshot: Snapshot) -> Iterator[Piece]:
     header = {
         "cursor": snapshot.cursor._asdict(),
         "origin": snapshot.origin,
-        "graph": snapshot.graph and _description(snapshot.graph),
+        "graph": snapshot.graph and description(snapshot.graph),
         "watches": snapshot.watches,
         "producers": dict(snapshot.producers),
         "out": [
@@ -89,36 +87,26 @@ def _pieces(snapshot: Snapshot) -> Iterator[Piece]:
                 "position": frozen.position,
                 "envelope": frozen.envelope._asdict(),
                 "query": frozen.query.to_fields(),
-                "graph": _description(frozen.graph),
+                "graph": description(frozen.graph),
             }
             for frozen in snapshot.offloaded
         ],
     }
-    yield MAGIC + struct.pack("<I", VERSION)
+    graphs = list(filter(None, [snapshot.graph, *(frozen.graph for frozen in snapshot.offloaded)]))
+    yield MAGIC + struct.pack("<I", _version(snapshot, graphs))
     yield from _section(pack(header))
-    for graph in filter(None, [snapshot.graph, *(frozen.graph for frozen in snapshot.offloaded)]):
-        yield from _section(array_bytes(graph.integers, "<i8"))
-        for start in range(0, len(graph.texts), _NAMES_AT_ONCE):
-            yield from _section(pack(graph.texts[start : start + _NAMES_AT_ONCE]))
-        for array, dtype in ((graph.ends, "<i4"), (graph.weights, "<i8"), (graph.seen, "<f8")):
-            if array is not None:
-                yield from _section(array_bytes(array, dtype))
+    for graph in graphs:
+        for piece in sections_of(graph):
+            yield from _section(piece)
 
 
 def _section(piece: Piece) -> tuple[Piece, Piece]:
     return struct.pack("<Q", len(piece)), piece
 
 
-def _description(graph: GraphState) -> dict[str, Any]:
-    return {
-        "multigraph": graph.multigraph,
-        "texts": len(graph.texts),
-        "edges": len(graph.ends),
-        "weights": graph.weights is not None,
-        "seen": graph.seen is not None,
-        "window": graph.window and {"length": graph.window.seconds, "drop_isolated": graph.window.drop_isolated},
-        "clock": graph.clock,
-    }
+def _version(snapshot: Snapshot, graphs: list[GraphState]) -> int:
+    requests = [*Watches.from_state(snapshot.watches), *(frozen.query for frozen in snapshot.offloaded)]
+    return 1 if all(map(fits_format_1, graphs)) and all(version_of(request) == 1 for request in requests) else VERSION
 
 
 def _sections(data: memoryview) -> Iterator[memoryview]:
@@ -138,39 +126,14 @@ def _snapshot(sections: Iterator[memoryview]) -> Snapshot:
         checked(name, str, "a producer"): checked(n, int, "a sequence") for name, n in header["producers"].items()
     }
     watches = Watches.from_state(checked(header["watches"], list, "watches")).state()
-    graph = None if header["graph"] is None else _graph(header["graph"], sections)
+    graph = None if header["graph"] is None else graph_from(header["graph"], sections)
     offloaded = [
         Frozen(
             Position(item["position"]),
             Envelope(**item["envelope"]),
             query_from(item["query"]),
-            _graph(item["graph"], sections),
+            graph_from(item["graph"], sections),
         )
         for item in header["out"]
     ]
     return Snapshot(cursor, Position(header["origin"]), graph, watches, producers, offloaded)
-
-
-def _graph(about: dict[str, Any], sections: Iterator[memoryview]) -> GraphState:
-    integers = array_from(next(sections), "<i8", "the integer names").astype(np.int64)
-    texts: list[str] = []
-    while len(texts) < about["texts"]:
-        texts += checked(unpack(next(sections)), list, "the text names")
-    if not set(map(type, texts)) <= {str}:
-        raise ValueError("a text name is not text")
-    count = checked(about["edges"], int, "the count of edges")
-    ends = array_from(next(sections), "<i4", "the edges", 2 * count).astype(np.int32).reshape(-1, 2)
-    weights = array_from(next(sections), "<i8", "the weights", count).astype(np.int64) if about["weights"] else None
-    seen = array_from(next(sections), "<f8", "the times", count).astype(np.float64) if about["seen"] else None
-    if count and not 0 <= ends.min() <= ends.max() < len(integers) + len(texts):
-        raise ValueError("an edge has an end that is no vertex")
-    multigraph = checked(about["multigraph"], bool, "multigraph")
-    total = 0.0 if weights is None else weights.sum(dtype=np.float64)
-    if weights is not None and (not multigraph or (weights < 1).any() or total > 1.001 * MAX_TOTAL_WEIGHT):
-        raise ValueError("the weights are out of range")
-    window = None
-    if about["window"] is not None:
-        length = about["window"]["length"]
-        window = SetWindow(None if length is None else duration(length), bool(about["window"]["drop_isolated"]))
-    clock = None if about["clock"] is None else moment(about["clock"])
-    return GraphState(multigraph, integers, texts, ends, weights, window, seen, clock)

@@ -58,6 +58,6 @@ def test_a_log_and_snapshots_of_format_1_are_served(real, lost):
 
 
 def test_a_later_format_is_refused_with_advice():
-    later = MAGIC + struct.pack("<I", 2)
-    with pytest.raises(ValueError, match=r"format 2.*upgrade cutstream"):
+    later = MAGIC + struct.pack("<I", 3)
+    with pytest.raises(ValueError, match=r"format 3.*upgrade cutstream"):
         decode(later + struct.pack("<I", zlib.crc32(later)))

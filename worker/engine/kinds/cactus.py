@@ -3,7 +3,7 @@
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Cactus
 from cutstream.worker.engine.queries import exact
-from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
+from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, link_edges, parts
 from cutstream.worker.engine.queries.naming import part_lists, slices
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
@@ -36,6 +36,7 @@ def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> C
         nodes=lambda: part_lists(names, cactus.node_of, cactus.nodes),
         tree_edges=lambda: list(zip(*cactus.tree_edges.T.tolist(), strict=True)),
         cycles=lambda: slices(cactus.cycle_nodes.tolist(), cactus.cycle_starts),
+        link_edges=link_edges(scope, cuts.edges),
         **edge_fields(scope, cuts.edges),
     )
 

@@ -40,6 +40,7 @@ def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
     flip = (excess > 0) | ((excess == 0) & ~side[starts[owners]])
     side = (side ^ flip) & (values >= 0)[owners]
     crossing = Edges(ends, weights).between(side)
+    crossing = crossing._replace(weights=scope.amounts(crossing.weights))
     names = scope.roster.names[places]
     sides = slices(names[side].tolist(), np.searchsorted(owners[side], bounds))
     edges = slices(

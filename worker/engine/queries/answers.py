@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.worker.engine.jit import Index, Indices
 from cutstream.worker.engine.queries.naming import edge_list, part_lists
 from cutstream.worker.engine.queries.scope import Scope
@@ -15,7 +15,25 @@ from cutstream.worker.engine.queries.solutions import Edges
 def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
     """Return the `edges` and the `links` of an `EdgeResult`."""
     names, weighted = scope.roster.names, scope.core.store.multigraph
+    if weighted:
+        units, unit = scope.listed(*edges), scope.weighing.weights_unit
+        edges = Edges(edges.ends, units if unit == 1 else units / unit)  # type: ignore[arg-type]
     return {"edges": lambda: edge_list(names, edges, weighted), "links": scope.links(edges.ends)}
+
+
+def link_edges(scope: Scope, edges: Edges) -> Callable[[], list[int]]:
+    """Return, for each of the `links` of `edge_fields`, the index of its edge there."""
+    if scope.core.links is None:
+        return list
+    links, rows = scope.links_between(edges.ends)
+    ids = scope.core.links.ids.named(links)
+
+    def listed() -> list[int]:
+        ranks = np.lexsort(np.sort(edges.ends, axis=1).T[::-1]).argsort()
+        edge_of = dict(zip(ids.tolist(), ranks[rows].tolist(), strict=True))
+        return [edge_of[link] for link in sorted_names(edge_of)]
+
+    return listed
 
 
 def parts(scope: Scope, part_of: Indices) -> Callable[[], list[list[Name]]]:

@@ -1,21 +1,24 @@
 """The part of the graph that a query is about. It is a view of the store, and is valid until the next update."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
-from cutstream.protocol.model.names import Name, encode_names
+from cutstream.protocol.model.names import Name, encode_names, sorted_names
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH
+from cutstream.protocol.model.weights import MILLION, millionths
 from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.exact.contraction import contract_nothing, contract_parts
 from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs
+from cutstream.worker.engine.queries.weighing import Weighing, weigh
 from cutstream.worker.engine.store.names import Roster
-from cutstream.worker.engine.store.view import View, components, degrees_within, peel, view_of, view_without
+from cutstream.worker.engine.store.view import components, degrees_within, peel
+
+_MOST_UNITS = 2**62
 
 
 class Scope:
@@ -24,12 +27,23 @@ class Scope:
     It is `closed` if it consists of whole components of the graph, for which the spanning forest can speak.
     """
 
-    def __init__(self, core: Core, view: View, roster: Roster, closed: bool) -> None:
-        self.core, self.view, self.roster, self.closed = core, view, roster, closed
-        self.members = roster.members
+    def __init__(self, core: Core, weighing: Weighing, roster: Roster, closed: bool) -> None:
+        self.core, self.weighing, self.roster, self.closed = core, weighing, roster, closed
+        self.view, self.members = weighing.view, roster.members
 
     def __len__(self) -> int:
         return len(self.members)
+
+    @property
+    def is_as_stored(self) -> bool:
+        """Whether it is closed and has the store's own weights, so that the store's degrees hold for it too."""
+        return self.closed and self.view.weights is self.core.store.weights
+
+    @property
+    def follows_journal(self) -> bool:
+        """Whether each insert in the journal adds weight to the view. One may not where a multigraph counts links."""
+        store, links, weights = self.core.store, self.core.links, self.view.weights
+        return self.view.rows is store.rows and (weights is store.weights or links is not None)
 
     @cached_property
     def piece(self) -> Indices:
@@ -39,7 +53,7 @@ class Scope:
     @cached_property
     def degrees(self) -> Longs:
         """By vertex number: the weighted degree within the scope."""
-        if self.closed:
+        if self.is_as_stored:
             return np.array(self.core.store.degrees()[: len(self.roster.rank)], np.int64)
         return degrees_within(*self.view, self.members, self.piece)
 
@@ -65,15 +79,45 @@ class Scope:
 
     def units(self, weight: float) -> int:
         """Return the least whole weight in the view that is as much as the user's `weight`."""
-        return math.ceil(weight)
+        if weight == int(weight):
+            return min(int(weight) * self.weighing.unit, _MOST_UNITS)
+        return -(-millionths(weight) * self.weighing.unit // MILLION)
 
     def amount(self, units: int) -> float:
         """Return a weight in the view as the user counts it."""
-        return int(units)
+        return int(units) if self.weighing.unit == 1 else int(units) / self.weighing.unit
+
+    def amounts(self, units: Longs) -> NDArray[Any]:
+        """Like `amount`, for an array."""
+        return units if self.weighing.unit == 1 else units / self.weighing.unit
+
+    def listed(self, ends: Indices, units: Longs) -> Longs:
+        """Return what a result lists as the weights of these pairs of places, in `weighing.weights_unit`.
+
+        Those are their `units` in the view, unless that counts links.
+        """
+        weights = self.weighing.weights
+        return units if weights is self.view.weights else weights.take(self._edges(ends))
 
     def links(self, ends: Indices) -> Callable[[], list[Name]]:
         """Return what lists the sorted ids of the links between these pairs of places, also after later updates."""
-        return list
+        if self.core.links is None:
+            return list
+        ids = self.core.links.ids.named(self.links_between(ends)[0])
+        return lambda: sorted_names(ids.tolist())
+
+    def links_between(self, ends: Indices) -> tuple[Indices, Longs]:
+        """In a graph of links, return the numbers of those between these pairs of places, and the row of each."""
+        links, edges, absent = self.core.links, self._edges(ends), self.weighing.absent_links
+        assert links is not None
+        numbers, rows = links.on(edges), np.repeat(np.arange(len(edges)), links.counts.take(edges))
+        if len(absent):
+            kept = np.isin(numbers, absent, invert=True)
+            return numbers[kept], rows[kept]
+        return numbers, rows
+
+    def _edges(self, ends: Indices) -> Indices:
+        return self.core.store.find(self.members.take(ends).reshape(-1, 2))
 
     def places(self, names: Sequence[Name]) -> Indices:
         """Return where each name stands in `members`, or NONE."""
@@ -98,11 +142,11 @@ class Scope:
 
     def edge_count(self) -> int:
         """Count the distinct pairs."""
-        return len(self.whole().ends) if self.core.store.multigraph else int(self.member_degrees.sum()) // 2
+        return len(self.whole().ends) if len(self.view.weights) else int(self.member_degrees.sum()) // 2
 
     def only(self, kept: Flags, closed: bool = False) -> "Scope":
         roster = self.roster.only(kept)
-        return self if roster is self.roster else Scope(self.core, self.view, roster, closed and self.closed)
+        return self if roster is self.roster else Scope(self.core, self.weighing, roster, closed and self.closed)
 
     def k_core(self, k: int) -> "Scope":
         piece, degrees = self.piece.copy(), self.degrees.copy()
@@ -123,7 +167,8 @@ class Scope:
 
 def resolve(core: Core, query: Query) -> Scope:
     """Narrow the graph down as the query says."""
-    scope = Scope(core, _view(core, query), core.names.roster(), closed=not query.without_edges)
+    closed = not (query.without_edges or query.without_links)
+    scope = Scope(core, weigh(core, query), core.names.roster(), closed)
     if query.without_vertices:
         scope = scope.only(~scope.flagged(query.without_vertices))
     if query.vertices is not None:
@@ -157,13 +202,3 @@ def _component_of(scope: Scope, place: int) -> Scope:
     component = scope.only(kept, closed=True)
     component.components = None
     return component
-
-
-def _view(core: Core, query: Query) -> View:
-    edges = query.without_edges
-    if not edges:
-        return view_of(core.store)
-    if not core.store.multigraph and max(map(len, edges)) > 2:
-        raise ValueError(f"without_edges: {WEIGHT_IN_SIMPLE_GRAPH}")
-    ends = core.names.numbers(*encode_names([name for edge in edges for name in edge[:2]])).reshape(-1, 2)
-    return view_without(core.store, ends, np.array([(*edge, MAX_TOTAL_WEIGHT)[2] for edge in edges], np.int64))

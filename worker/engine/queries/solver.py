@@ -95,7 +95,7 @@ class Solver:
             return None
         if memory.version == self._journal.version:
             return memory
-        if recipe.repair is None or query.without_edges or query.without_links:
+        if recipe.repair is None or not scope.follows_journal:
             return None
         if (changes := self._journal.since(memory.version)) is None:
             return None

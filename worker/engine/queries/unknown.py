@@ -9,6 +9,9 @@ from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.query import Query
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.jit import NONE, Indices
+from cutstream.worker.engine.queries.weighing import link_numbers
+
+_WHAT_IFS = ("without_links", "without_edges", "without_vertices")
 
 
 def unknown_names(core: Core, query: Query) -> dict[str, list[Any]]:
@@ -19,6 +22,7 @@ def unknown_names(core: Core, query: Query) -> dict[str, list[Any]]:
     pairs = [edge[:2] for edge in query.without_edges]
     ends = _numbers(core, [name for pair in pairs for name in pair]).reshape(-1, 2)
     unknown: dict[str, list[Any]] = {
+        "without_links": list(compress(query.without_links, link_numbers(core, query) == NONE)),
         "without_edges": list(compress(pairs, core.store.find(ends) == NONE)),
         "without_vertices": list(compress(query.without_vertices, _numbers(core, query.without_vertices) == NONE)),
         "component_of": list(compress(anchors, _numbers(core, anchors) == NONE)),
@@ -29,7 +33,7 @@ def unknown_names(core: Core, query: Query) -> dict[str, list[Any]]:
 def unscoped(core: Core, query: Query) -> Query:
     """Return the query for a copy of the scope alone. It keeps the unknown names, so that its answer has them too."""
     unknown = unknown_names(core, query)
-    absent = {keyword: tuple(unknown.get(keyword, ())) for keyword in ("without_edges", "without_vertices")}
+    absent = {keyword: tuple(unknown.get(keyword, ())) for keyword in _WHAT_IFS}
     anchor = query.component_of if "component_of" in unknown else None
     return replace(query, vertices=None, core=0, largest=False, component_of=anchor, **absent)  # type: ignore[arg-type]
 

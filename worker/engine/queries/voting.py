@@ -15,8 +15,8 @@ from cutstream.worker.engine.contracted import Contracted
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.jit import NONE, Index, Indices
 from cutstream.worker.engine.queries.scope import Scope, resolve
+from cutstream.worker.engine.queries.weighing import weigh
 from cutstream.worker.engine.store.names import Roster
-from cutstream.worker.engine.store.view import view_of
 
 MakeResult = Callable[[Scope, Query, Any], ScopedResult]
 
@@ -34,7 +34,7 @@ def vote_on_cuts(
     def answer(core: Core, query: Query) -> ScopedResult:
         from cutstream.worker.engine import vote
 
-        if core.store.multigraph:
+        if core.links is not None or (core.store.multigraph and query.weighted):
             raise ValueError(f'a vote for {query.kind} needs a simple graph; on a multigraph use method="exact"')
         scope = quick_scope(core, query) or resolve(core, query)
         if not scope.has_cuts:
@@ -61,7 +61,7 @@ def vote_on_groups(core: Core, query: Query, result: Callable[[Scope, Query, Ind
 
 def _reported(scope: Scope, result: ScopedResult, report: Any) -> ScopedResult:
     result.failure, result.q, result.r = float(report.failure), int(report.q), int(report.r)
-    result.edges_read = int(report.edges_read) + (0 if scope.closed else scope.edge_count())
+    result.edges_read = int(report.edges_read) + (0 if scope.is_as_stored else scope.edge_count())
     return result
 
 
@@ -72,22 +72,24 @@ def lone_component(core: Core, query: Query) -> Scope | None:
     """
     if query.component_of is None or query.is_what_if or query.vertices is not None or query.core:
         return None
+    if core.store.multigraph:  # its edges are read into a simple graph, which takes that rank
+        return None
     vertex = core.names.numbers(*encode_names([query.component_of])).item()
     if vertex == NONE:
         return None
     everyone = core.names.roster()
     places = np.sort(everyone.rank[core.forests.component(vertex)])
     roster = Roster(everyone.members[places], everyone.names[places], rank=np.zeros(0, Index))
-    scope = Scope(core, view_of(core.store), roster, closed=True)
+    scope = Scope(core, weigh(core, query), roster, closed=True)
     scope.components = None
     return scope
 
 
 def _with_forests(scope: Scope) -> tuple[Core, Indices]:
     """The graph's own forests serve whole components. Any other scope reads its edges into forests of its own."""
-    if scope.closed:
+    if scope.is_as_stored:
         return scope.core, scope.members
-    core = Core(scope.core.store.multigraph, scope.core.forest, scope.core.rng)
+    core = Core(len(scope.view.weights) > 0, scope.core.forest, scope.core.rng)
     core.store.reserve_vertices(len(scope))
     _, _, ends, weights = scope.whole()
     core.insert(ends, weights)

@@ -6,7 +6,9 @@ removal swaps in the last arc. Insertion, removal, look-up and sampling a neighb
 of blocks. When the pool is full it is packed anew, which also returns the space of deleted edges.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -29,7 +31,11 @@ ROW = np.dtype([("start", np.int64), ("degree", Index), ("capacity", Index)], al
 EDGE = np.dtype([("u", Index), ("v", Index), ("at_u", Index), ("at_v", Index)], align=True)
 NO_WEIGHTS = np.zeros(0, np.int64)
 
-_COUNT, _LIMIT, _FREE, _POOL_USED, _TOTAL_WEIGHT, _CHANGED = range(6)
+# What takes back a series of changes, if called from the last to the first. One that fails may be called again.
+Undo: TypeAlias = list[Callable[[], object]]
+
+_COUNT, _LIMIT, _FREE, POOL_USED, POOL_END, _TOTAL_WEIGHT, _CHANGED = range(7)
+_UNDONE_AT_ONCE = 16_384  # rows, so that undoing needs little memory
 _AHEAD = 8  # rows between the stages of prefetching
 
 
@@ -57,7 +63,7 @@ class Store:
         self.weights: Longs = NO_WEIGHTS
         self.strengths: Longs = NO_WEIGHTS
         self.slots: Slots = np.zeros(8, np.uint64)
-        self._counters = np.zeros(6, np.int64)
+        self._counters = np.zeros(7, np.int64)
         self._counters[_FREE] = NONE
 
     @property
@@ -86,10 +92,10 @@ class Store:
 
     def reserve_vertices(self, limit: int) -> None:
         if limit > self.vertex_limit:
-            self.vertex_limit = limit
             self.rows = grown(self.rows, limit)
             if self.multigraph:
                 self.strengths = grown(self.strengths, limit)
+            self.vertex_limit = limit
 
     def find(self, ends: Indices) -> Indices:
         """Return the edge between each pair of `ends`, or NONE."""
@@ -97,24 +103,81 @@ class Store:
         _find_all(self.slots, self.edges, ends, found)
         return found
 
-    def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS) -> Outcome:
-        """Insert pairs of reserved vertices. Loops are skipped. `amounts` are a multigraph's weights, 1 if empty."""
-        needed = self.edge_count + len(ends)
-        self.slots = with_room(self.slots, needed)
-        if needed > len(self.edges):
-            self.edges = grown(self.edges, needed)
-            if self.multigraph:
-                self.weights = grown(self.weights, len(self.edges))
-        outcome, row = self._start(len(ends)), 0
-        while (row := _insert(*self._arrays(), ends, amounts, *outcome, row)) < len(ends):
-            self._repack(ends[row:])
+    def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
+        """Insert pairs of reserved vertices. Loops are skipped. `amounts` are a multigraph's weights, 1 if empty.
+
+        Short of memory, it may stop after some rows. `undo` takes those back too.
+        """
+        outcome = self._start(len(ends))
+        if undo is not None:
+            undo.append(partial(self._take_back, True, ends, outcome.amounts))
+        self._insert_all(ends, amounts, outcome)
         return self._finish(outcome)
 
-    def delete(self, ends: Indices, amounts: Longs = NO_WEIGHTS) -> Outcome:
+    def delete(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         """Delete pairs, or in a multigraph up to `amounts` of each. Missing pairs and NONE ends are skipped."""
         outcome = self._start(len(ends))
+        if undo is not None:
+            undo.append(partial(self._take_back, False, ends, outcome.amounts))
         _delete(*self._arrays(), ends, amounts, *outcome)
         return self._finish(outcome)
+
+    def change_one(self, removes: bool, ends: Indices, amounts: Longs, outcome: Outcome) -> int:
+        """Insert or delete one pair in a single kernel call, which nothing can interrupt, and fill in `outcome`.
+
+        Return the number of edges that came or went. If an array would have to grow, do nothing and return NONE.
+        """
+        counters = self._counters
+        if removes:
+            _delete(*self._arrays(), ends, amounts, *outcome)
+        else:
+            needed = counters.item(_COUNT) + 1
+            counters[_CHANGED] = 0
+            full = needed > len(self.edges) or 3 * needed >= 2 * len(self.slots)
+            if full or not _insert(*self._arrays(), ends, amounts, *outcome, 0):
+                return NONE
+        return counters.item(_CHANGED)
+
+    def rescale(self, times: int, divisor: int) -> None:
+        """Give all weights another unit, in place."""
+        for array in (self.weights[: self.edge_limit], self.strengths, self._counters[_TOTAL_WEIGHT:][:1]):
+            array *= times
+            array //= divisor
+
+    def adjacency_copy(self) -> tuple[Records, Indices, Indices]:
+        """Return `rows`, `targets` and `arc_edges` as copies that have no room to spare."""
+        rows = self.rows.copy()
+        rows["capacity"] = rows["degree"]
+        targets, arc_edges = np.empty((2, 2 * self.edge_count), Index)
+        copy_blocks(rows, self.targets, self.arc_edges, targets, arc_edges, 0)
+        return rows, targets, arc_edges
+
+    def _insert_all(self, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
+        self._reserve_edges(self.edge_count + len(ends))
+        row = 0
+        while (row := _insert(*self._arrays(), ends, amounts, *outcome, row)) < len(ends):
+            self._repack(ends[row:])
+
+    def _take_back(self, inserted: bool, ends: Indices, moved: Longs) -> None:
+        """Undo a batch, last row first, so that the free list gives each edge its old number."""
+        for start in reversed(range(0, len(ends), _UNDONE_AT_ONCE)):
+            rows = start + np.flatnonzero(moved[start : start + _UNDONE_AT_ONCE])[::-1]
+            pairs, amounts, outcome = ends[rows], moved[rows], self._start(len(rows))
+            try:
+                if inserted:
+                    _delete(*self._arrays(), pairs, amounts, *outcome)
+                else:
+                    self._insert_all(pairs, amounts, outcome)
+            finally:
+                moved[rows] = np.subtract(amounts, outcome.amounts, out=amounts)
+
+    def _reserve_edges(self, needed: int) -> None:
+        self.slots = with_room(self.slots, needed)
+        if needed > len(self.edges):
+            edges = grown(self.edges, needed)
+            if self.multigraph:
+                self.weights = grown(self.weights, len(edges))
+            self.edges = edges
 
     def _arrays(self) -> tuple[Records, Indices, Indices, Records, Slots, Longs, Longs, Longs]:
         graph = self.rows, self.targets, self.arc_edges, self.edges, self.slots
@@ -132,23 +195,27 @@ class Store:
         rows = self.rows[: self.vertex_limit]
         degrees = rows["degree"].astype(np.int64)
         needed = degrees + np.bincount(coming.ravel(), minlength=len(rows))
-        rows["capacity"] = np.minimum(np.maximum(degrees + degrees // 2 + 2, needed), len(rows))
-        used = int(rows["capacity"].sum(dtype=np.int64))
-        size = used + used // 4 + 1024
-        targets, arc_edges = np.empty(size, Index), np.empty(size, Index)
-        _copy_blocks(rows, self.targets, self.arc_edges, targets, arc_edges)
-        self.targets, self.arc_edges, self._counters[_POOL_USED] = targets, arc_edges, used
+        capacities = np.minimum(np.maximum(degrees + degrees // 2 + 2, needed), len(rows)).astype(Index)
+        used = int(capacities.sum(dtype=np.int64))
+        targets, arc_edges = self._new_pool(used + used // 4 + 1024)
+        rows["capacity"] = capacities
+        copy_blocks(rows, self.targets, self.arc_edges, targets, arc_edges, 0)
+        self.targets, self.arc_edges = targets, arc_edges
+        self._counters[POOL_USED], self._counters[POOL_END] = used, len(targets)
+
+    def _new_pool(self, size: int) -> tuple[Indices, Indices]:
+        return np.empty(size, Index), np.empty(size, Index)
 
 
 @helper
-def _pair_hash(first: int, second: int) -> np.uint64:
+def pair_hash(first: int, second: int) -> np.uint64:
     return hash_of((np.int64(min(first, second)) << 32) | max(first, second))
 
 
 @helper
 def _locate(slots: Slots, edges: Records, first: int, second: int) -> int:
     """Return the slot of the pair's edge, or the empty slot where it belongs."""
-    hashed = _pair_hash(first, second)
+    hashed = pair_hash(first, second)
     at = candidate(slots, hashed, home(slots, hashed))
     while slots[at] != 0:
         edge = edges[item_at(slots, at)]
@@ -171,8 +238,10 @@ def _find_all(slots: Slots, edges: Records, ends: Indices, found: Indices) -> No
 
 
 @kernel
-def _copy_blocks(rows: Records, targets: Indices, arc_edges: Indices, new_targets: Indices, new_edges: Indices) -> None:
-    start = 0
+def copy_blocks(
+    rows: Records, targets: Indices, arc_edges: Indices, new_targets: Indices, new_edges: Indices, start: int
+) -> None:
+    """Move the blocks of `rows` to follow each other from `start` on."""
     for row in rows:
         _move_block(row, targets, arc_edges, new_targets, new_edges, start)
         start += row.capacity
@@ -193,11 +262,11 @@ def _move_block(
 def _make_room(row: Records, targets: Indices, arc_edges: Indices, counters: Longs) -> bool:
     """Move a full block to a larger one at the end of the pool. Return False if the pool is full."""
     capacity = row.degree + row.degree // 2 + 4
-    if counters[_POOL_USED] + capacity > len(targets):
+    if counters[POOL_USED] + capacity > counters[POOL_END]:
         return False
-    _move_block(row, targets, arc_edges, targets, arc_edges, counters[_POOL_USED])
+    _move_block(row, targets, arc_edges, targets, arc_edges, counters[POOL_USED])
     row.capacity = capacity
-    counters[_POOL_USED] += capacity
+    counters[POOL_USED] += capacity
     return True
 
 
@@ -241,7 +310,7 @@ def _insert(
     for index in range(first_row, len(ends)):
         if index + 2 * _AHEAD < len(ends):
             far, near = index + 2 * _AHEAD, index + _AHEAD
-            prefetch(slots, home(slots, _pair_hash(ends[far, 0], ends[far, 1])))
+            prefetch(slots, home(slots, pair_hash(ends[far, 0], ends[far, 1])))
             for side in range(2):
                 prefetch(rows, ends[far, side])
                 row = rows[ends[near, side]]
@@ -268,7 +337,7 @@ def _insert(
             record.u, record.v = u, v
             record.at_u = _append_arc(rows[u], targets, arc_edges, v, edge)
             record.at_v = _append_arc(rows[v], targets, arc_edges, u, edge)
-            fill(slots, at, _pair_hash(u, v), edge)
+            fill(slots, at, pair_hash(u, v), edge)
             created[counters[_CHANGED]] = edge
             counters[_CHANGED] += 1
             counters[_COUNT] += 1
@@ -304,8 +373,8 @@ def _delete(
     for index in range(len(ends)):
         if index + 2 * _AHEAD < len(ends):
             far, near = index + 2 * _AHEAD, index + _AHEAD
-            prefetch(slots, home(slots, _pair_hash(ends[far, 0], ends[far, 1])))
-            hashed = _pair_hash(ends[near, 0], ends[near, 1])
+            prefetch(slots, home(slots, pair_hash(ends[far, 0], ends[far, 1])))
+            hashed = pair_hash(ends[near, 0], ends[near, 1])
             prefetch(edges, item_at(slots, candidate(slots, hashed, home(slots, hashed))))
         at = _locate(slots, edges, ends[index, 0], ends[index, 1])
         edge = touched[index] = item_at(slots, at)

@@ -27,18 +27,13 @@ def view_of(store: Store) -> View:
     return View(store.rows, store.targets, store.arc_edges, store.weights)
 
 
-def view_without(store: Store, ends: Indices, amounts: Longs) -> View:
-    """Return a copy of the adjacency that lacks up to `amounts` of each pair's weight."""
-    edges = store.find(ends)
-    found = edges != NONE
-    left: Any = store.weights.copy() if store.multigraph else np.ones(store.edge_limit, np.int8)
-    distinct, which = np.unique(edges[found], return_inverse=True)
-    taken = np.zeros(len(distinct), object)  # Python integers, since these sums have no bound
-    np.add.at(taken, which, amounts[found].astype(object))
-    left[distinct] -= np.minimum(taken, left[distinct].astype(object)).astype(left.dtype)
-    view = View(store.rows.copy(), store.targets.copy(), store.arc_edges.copy(), store.weights)
-    _drop_arcs(view.rows, view.targets, view.arc_edges, left > 0, np.unique(ends[found]))
-    return view._replace(weights=left) if store.multigraph else view
+def view_without(store: Store, edges: Indices) -> View:
+    """Return a copy of the adjacency that lacks `edges`."""
+    stays = np.ones(store.edge_limit, bool)
+    stays[edges] = False
+    rows, targets, arc_edges = store.adjacency_copy()
+    _drop_arcs(rows, targets, arc_edges, stays, np.unique(store.ends(edges)))
+    return View(rows, targets, arc_edges, store.weights)
 
 
 @kernel

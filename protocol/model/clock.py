@@ -1,0 +1,90 @@
+"""Which moves of the clock are refused. One wrong time would otherwise empty a window for good."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.protocol.model.changes import Change, Replace, steps_of
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
+from cutstream.protocol.model.updates import Update
+
+_EARLIEST, _LATEST = 1e9, 4e9  # a clock between these counts seconds since 1970: it shows 2001 to 2096
+_FACTOR = 5
+
+
+class Jump(NamedTuple):
+    """The `row` whose time is refused, and why."""
+
+    row: int
+    reason: str
+
+
+def horizon(clock: float, max_jump: float | None) -> float:
+    """Return a time before which no event is refused, from `clock` or from any later clock."""
+    mistaken = inf if clock > _LATEST else _FACTOR * max(clock, _EARLIEST)
+    return mistaken if max_jump is None else min(mistaken, clock + max_jump)
+
+
+def first_jump(
+    times: NDArray[np.float64], clock: float | None, max_jump: float | None = None, in_turn: bool = False
+) -> Jump | None:
+    """Find the earliest of one update's `times` that is too far ahead of both the clock and the times before it.
+
+    They count in order of time, or `in_turn` as they stand. NaN is no time.
+
+    >>> first_jump(np.array([1.7e12, 1.7e9]), None).row
+    0
+    """
+    start = np.fmin.reduce(times, initial=inf) if clock is None else clock
+    if not np.fmax.reduce(times, initial=-inf) >= horizon(start, max_jump):
+        return None
+    order = np.arange(len(times)) if in_turn else times.argsort(kind="stable")
+    after = times[order]
+    before = np.fmax.accumulate(np.concatenate([[np.nan if clock is None else clock], after[:-1]]))
+    mistaken = (before >= _EARLIEST) & (before <= _LATEST) & (after >= _FACTOR * before)
+    refused = np.flatnonzero(mistaken | (after > before + (max_jump or inf)))
+    if not len(refused):
+        return None
+    time, reached = after[refused[0]], before[refused[0]]
+    if mistaken[refused[0]]:
+        cause = (
+            f"is {time / reached:,.0f} times the clock, {reached:.15g}, and would expire every edge; "
+            "times are in seconds, so divide milliseconds by 1,000"
+        )
+    else:
+        cause = f"is {time - reached:,.15g} s ahead of the clock, {reached:.15g}, and max_jump is {max_jump:,.15g} s"
+    return Jump(int(order[refused[0]]), f"the time {time:.15g} {cause}. If it is right, call reset_clock with it first")
+
+
+def event_times(update: Update) -> NDArray[np.float64] | None:
+    """Return the times that move the clock: those of the rows that add, and NaN for the others."""
+    if update.times is None or update.op not in ("insert", "links_up", "mixed"):
+        return None
+    return update.times if update.removes is None else np.where(update.removes, np.nan, update.times)
+
+
+def check_jumps(change: Change, clock: float | None, max_jump: float | None) -> None:
+    """Raise ValueError if a step of `change` takes the clock too far."""
+    for step in steps_of(change):
+        if isinstance(step, SetWindow):
+            max_jump = step.max_jump
+        elif isinstance(step, ResetClock):
+            clock = step.time
+        elif isinstance(step, Advance):
+            if jump := first_jump(np.array([step.time]), clock, max_jump):
+                raise ValueError(jump.reason)
+            clock = step.time if clock is None else max(clock, step.time)
+        elif (times := event_times(update := step.rows if isinstance(step, Replace) else step)) is not None:
+            if jump := first_jump(times, clock, max_jump, in_turn=update.op == "mixed"):
+                raise ValueError(f"{_described(update, jump.row)}: {jump.reason}")
+            latest = float(np.fmax.reduce(times, initial=-inf if clock is None else clock))
+            clock = None if latest == -inf else latest
+
+
+def _described(update: Update, row: int) -> str:
+    if update.ids is not None:
+        return f"link {row}, {shown(update.ids[row])}"
+    return f"edge {row}, {shown(tuple(update.rows(slice(row, row + 1)).names()[0]))}"
