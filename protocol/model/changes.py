@@ -1,7 +1,7 @@
 """All that can change a graph, and how several changes become one."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, groupby
 from typing import Any, TypeAlias
 
@@ -75,7 +75,7 @@ def batch_of(changes: Iterable[Change]) -> Change:
     flat = (step for change in changes for step in steps_of(change) if not is_empty(step))
     for family, group in groupby(flat, _family):
         run: list[Any] = list(group)
-        steps += run if family is None else [join(run)]
+        steps += run if family is None else [join(list(map(_without_idle_times, run)))]
     return steps[0] if len(steps) == 1 else Batch(tuple(steps))
 
 
@@ -104,6 +104,26 @@ def join(updates: Sequence[Update]) -> Update:
     if op == "links_down":
         return Update(op, np.zeros((sum(sizes), 0), np.int64), ids=ids)
     return Update(op, *_joined_names(updates), weights, times, decimal, ids, removes)
+
+
+def unmixed(update: Update) -> list[Step]:
+    """Return steps that do just what an update does, and of which none is mixed."""
+    if update.removes is None:
+        return [update]
+    steps: list[Step] = []
+    for run in update.runs():
+        if run.times is None:
+            steps.append(run)
+            continue
+        for row, time in enumerate(run.times.tolist()):
+            alone = _without_idle_times(run.rows(slice(row, row + 1)))
+            steps += [Advance(time), alone] if alone.times is None else [alone]
+    return steps
+
+
+def _without_idle_times(update: Update) -> Update:
+    is_idle = update.times is not None and update.op in ("delete", "links_down")
+    return replace(update, times=None) if is_idle else update
 
 
 def _column(parts: list[NDArray[Any] | None], sizes: list[int], missing: Any) -> NDArray[Any]:

@@ -60,10 +60,8 @@ def first_jump(
 
 
 def event_times(update: Update) -> NDArray[np.float64] | None:
-    """Return the times that move the clock: those of the rows that add, and NaN for the others."""
-    if update.times is None or update.op not in ("insert", "links_up", "mixed"):
-        return None
-    return update.times if update.removes is None else np.where(update.removes, np.nan, update.times)
+    """Return the times that move the clock."""
+    return update.times if update.op in ("insert", "links_up", "mixed") else None
 
 
 def check_jumps(change: Change, clock: float | None, max_jump: float | None) -> None:

@@ -36,11 +36,11 @@ class Update:
     `codes` has shape (m, 2) for edges and (n,) for vertices. Without a `table` the codes are integer names; with one
     they are indices into it. The table holds canonical names, and may repeat one or hold one that no code uses.
     The other columns have one item for each row. `weights` are in millionths if `decimal`. `times` are seconds of event
-    time, and count only where a row adds. `ids` name links, whose capacities are the `weights`; "links_down" has only
-    them, and `codes` of shape (m, 0).
+    time, which a "delete" and a "links_down" ignore. `ids` name links, whose capacities are the `weights`;
+    "links_down" has only them, and `codes` of shape (m, 0).
 
     The op "mixed" stands for one update a row, in order. A row that `removes` is a delete, or with `ids` a link that
-    goes down, and any other the opposite. There a time of NaN means none.
+    goes down, and any other the opposite. There NaN is no time, and any other moves the clock, also if its row removes.
     """
 
     op: EdgeOp | VertexOp | LinkOp | Literal["mixed"]

@@ -37,6 +37,9 @@ class Envelope(NamedTuple):
         return f"{self.producer}:{self.sequence}" if self.producer else ""
 
 
+_ANONYMOUS = Envelope()
+
+
 def encode(request: Request) -> Iterator[bytes]:
     """Yield the msgpack of the entries that carry `request`. Raises ValueError if one is past the limit."""
     if isinstance(request, Update) and len(request) > MAX_ENTRY_ROWS:
@@ -50,6 +53,8 @@ def encode(request: Request) -> Iterator[bytes]:
 
 def read_envelope(fields: dict[bytes, bytes]) -> Envelope:
     """Return what is well formed of an entry's envelope, so that even a bad entry's sender can be told."""
+    if b"producer" not in fields and b"reply" not in fields:
+        return _ANONYMOUS
     reply = _matching(_ID, fields.get(b"reply"))
     producer, sequence = _matching(_ID, fields.get(b"producer")), _matching(_COUNT, fields.get(b"sequence"))
     return Envelope(producer, int(sequence), reply) if producer and sequence else Envelope(reply=reply)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cutstream.protocol.model.updates import Update
 from cutstream.worker.engine.forests.forests import Forests
 from cutstream.worker.engine.jit import Indices, Longs
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Store, Undo
@@ -47,6 +48,13 @@ class Core:
         if not len(degrees):
             return None
         return int(degrees.min()) if self.unit == 1 else int(degrees.min()) / self.unit
+
+    def deletion(self, ends: Indices) -> Update:
+        """Return pairs of vertex numbers by name, as a "delete"."""
+        names = self.names.named(ends)
+        if names.dtype != object:
+            return Update("delete", names)
+        return Update("delete", np.arange(names.size).reshape(-1, 2), names.ravel().tolist())
 
     def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         forests = self.forests

@@ -1,6 +1,6 @@
 """The graph that users hold: it passes the changes that suit it to the editor, and queries to the solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.clock import check_jumps
 from cutstream.protocol.model.graph_kinds import GraphKind, check_kind
-from cutstream.protocol.model.names import is_integer, shown
+from cutstream.protocol.model.links import checked_ids
+from cutstream.protocol.model.names import Name, encode_names, is_integer, shown, sorted_names
 from cutstream.protocol.model.query import FORESTS, Query
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.model.updates import Update
@@ -16,6 +17,7 @@ from cutstream.protocol.results import Result
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.editor import Editor
 from cutstream.worker.engine.editing.steps import load, state_of
+from cutstream.worker.engine.jit import NONE, Index
 from cutstream.worker.engine.queries.freezing import frozen
 from cutstream.worker.engine.state import GraphState
 
@@ -128,6 +130,21 @@ class DynamicGraph(GraphAPI[None]):
     def is_known(self, query: Query) -> bool:
         """Tell whether answering `query` now would be a look-up."""
         return self._editor.settled().solver.is_known(query)
+
+    def link_ends(self, ids: Iterable[Name]) -> list[tuple[Name, Name] | None]:
+        """Return the two ends of each link, or None for one that is not up, in O(1) each."""
+        core, (codes, table) = self._core, encode_names(checked_ids(ids))
+        if core.links is None:
+            return [None] * len(codes)
+        links = core.links.ids.numbers(codes, table)
+        pairs = iter(core.deletion(core.store.ends(core.links.edges[links[links != NONE]])).names())
+        return [None if link == NONE else (*sorted_names(next(pairs)),) for link in links.tolist()]  # type: ignore[misc]
+
+    def expiring(self, time: float) -> Update:
+        """Return a "delete" of the pairs that would lose weight if the clock reached `time`."""
+        core, sightings = self._core, self._editor.draft.sightings_with_room(0)
+        items = np.zeros(0, Index) if sightings is None else sightings.due(time - (self.window or 0))
+        return core.deletion(core.store.ends(np.unique(items if core.links is None else core.links.edges[items])))
 
     def state(self) -> GraphState:
         """Return a copy of all that defines the graph."""

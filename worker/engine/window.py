@@ -87,6 +87,14 @@ class Sightings:
         losses = self._run(_expire, 1024, undo, cutoff)
         return self._log["item"][losses["sighting"]], np.ascontiguousarray(losses["amount"])
 
+    def due(self, cutoff: float) -> Indices:
+        """Return the items of which `expire` would take something, some of them more than once."""
+        front, end, late = self._counters[[_FRONT, _END, _LATE]]
+        found = np.concatenate([front + np.arange(_count_due(self._log[front:end], cutoff)), self._late[:late]])
+        found = found[self._log["time"][found] <= cutoff]
+        items: Indices = self._log["item"][found]
+        return items.compress(self._parts["amount"][found] > 0 if self._counting else self._heads[items] == found)
+
     def _run(self, step: Any, expected: int, undo: Undo, *arguments: Any) -> Records:
         """Call a kernel until it is done. It lists what each sighting loses, and stops when that list is full."""
         counters, losses = self._counters, [np.empty(expected + 1, _LOSS)]
@@ -174,6 +182,14 @@ def _expire(
             _lose(losses, counters, sighting, parts[sighting].amount)
             parts[sighting].amount = 0
     return False
+
+
+@kernel
+def _count_due(log: Records, cutoff: float) -> int:
+    count = 0
+    while count < len(log) and log[count].time <= cutoff:
+        count += 1
+    return count
 
 
 @kernel

@@ -103,11 +103,12 @@ class Draft:
             self._rescale(unit)
             self.journal.record()
 
-    def tick(self, times: Times | None, rows: int, in_turn: bool = False) -> tuple[Times, Times]:
-        """Move the clock on to `times`. Return each row's time, and the latest time that has expired when it comes.
+    def tick(self, update: Update) -> tuple[Times, Times]:
+        """Move the clock on to an update's times. Return each row's time, and up to when all is due as it comes.
 
-        A row without a time, or with NaN, gets the clock's. The rows come together, or `in_turn`.
+        A row without a time, or with NaN, gets the clock's. The rows come together, or if mixed in turn.
         """
+        times, rows, in_turn = update.times, len(update), update.op == "mixed"
         length = self.window.seconds or np.inf
         if times is None or np.isnan(latest := np.fmax.reduce(times, initial=np.nan)):
             now = self.now(0 if self.sightings is None else rows)
@@ -121,7 +122,8 @@ class Draft:
             return times, times
         clocks = np.fmax(np.fmax.accumulate(times), before) if in_turn else np.full(rows, before)
         cutoffs = clocks - length
-        self.late_events += int(np.count_nonzero(times <= cutoffs))
+        late = times <= cutoffs
+        self.late_events += int(np.count_nonzero(late if update.removes is None else late & ~update.removes))
         return np.where(np.isnan(times), clocks, times), cutoffs
 
     def now(self, rows: int) -> Times:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cutstream.protocol.model.clock import event_times
 from cutstream.protocol.model.updates import Update
 from cutstream.worker.engine.editing.draft import Draft, weight_of
 from cutstream.worker.engine.editing.netting import net_deletes
@@ -41,7 +40,7 @@ def replace(draft: Draft, update: Update) -> None:
     draft.delete(store.ends(live[excess > 0]), excess[excess > 0])
     draft.check_edges()
     draft.drop_isolated(ends)
-    times, _ = draft.tick(update.times, len(update))
+    times, _ = draft.tick(update)
     if draft.sightings is not None:
         draft.sightings = Sightings(draft.counting, Seen(edges, amounts, times))
 
@@ -65,7 +64,7 @@ def _insert(draft: Draft, update: Update, amounts: Longs) -> None:
     if draft.store.multigraph:
         draft.check_weight(draft.store.total_weight + weight_of(update, draft.core.unit), draft.core.unit)
     ends = draft.create(update.codes, update.table)
-    times, _ = draft.tick(update.times, len(update))
+    times, _ = draft.tick(update)
     sightings = draft.sightings_with_room(len(ends))
     edges = draft.insert(ends, amounts).edges
     draft.check_edges()
@@ -93,7 +92,7 @@ def _mix(draft: Draft, update: Update, amounts: Longs) -> None:
     if draft.vertices.leaving or added.min(initial=0) == NONE:
         added = draft.create(update.codes[adds], update.table)
         ends = names.numbers(update.codes, update.table)
-    times, cutoffs = draft.tick(event_times(update), len(update), in_turn=True)
+    times, cutoffs = draft.tick(update)
     sightings = draft.sightings_with_room(len(added))
     edges = np.empty(len(ends), np.int32)
     edges[adds] = draft.insert(added, _some(amounts, adds)).edges

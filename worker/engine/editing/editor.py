@@ -88,7 +88,7 @@ class Editor:
             draft.undo, draft.lost = [], None if self.on_loss is None else []
             try:
                 moves(draft)
-                lost = self._named(np.concatenate(draft.lost)[-REPORTED:]) if draft.lost else None
+                lost = self.core.deletion(np.concatenate(draft.lost)[-REPORTED:]) if draft.lost else None
                 solver = self.solver if self.core.unit == unit else Solver(self.core, self.journal)
                 self._owed = [register.release for register in draft.registers if register.leaving]
             except BaseException:
@@ -149,18 +149,12 @@ class Editor:
         if one.amounts[0]:
             self.journal.record(not removes, ends)
             if removes and self.on_loss is not None:
-                self.on_loss(self._named(ends))
+                self.on_loss(self.core.deletion(ends))
         if changed != NONE:
             self.room -= 1
             self.pending = rows[1:]
         self._unsure = None
         return changed != NONE
-
-    def _named(self, ends: np.ndarray) -> Update:
-        names = self.core.names.named(ends.ravel())
-        if names.dtype != object:
-            return Update("delete", names.reshape(-1, 2))
-        return Update("delete", np.arange(len(names)).reshape(-1, 2), names.tolist())
 
     def _measure_room(self) -> None:
         core, store = self.core, self.core.store

@@ -3,7 +3,6 @@
 import numpy as np
 
 from cutstream.protocol.model import limits
-from cutstream.protocol.model.clock import event_times
 from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import total
@@ -31,7 +30,7 @@ def update(draft: Draft, update: Update, replacing: bool = False) -> None:
     capacities[downs] = 0
     links = ids.create(codes, names, draft.undo)
     table.reserve(ids.names.limit)
-    times, _ = draft.tick(event_times(update), len(update), in_turn=update.op == "mixed")
+    times, _ = draft.tick(update)
     if replacing and draft.sightings is not None:
         draft.sightings = Sightings(False, Seen(links[:0], NO_WEIGHTS, times[:0]))
     if (sightings := draft.sightings_with_room(len(links))) is not None:

@@ -5,7 +5,7 @@ from types import ModuleType
 import numpy as np
 
 from cutstream.protocol.model import limits
-from cutstream.protocol.model.changes import Change, Replace, Step, steps_of
+from cutstream.protocol.model.changes import Change, Replace, Step, steps_of, unmixed
 from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import MILLION
@@ -95,8 +95,8 @@ def _update(draft: Draft, update: Update) -> None:
         _rules(draft).remove(draft, np.unique(store.find(incident_pairs(store.rows, store.targets, numbers))))
         draft.vertices.forget(numbers)
     elif update.op == "mixed" and not draft.fits(update):
-        for run in update.runs():
-            _take(draft, run)
+        for step in unmixed(update):
+            _take(draft, step)
     else:
         _rules(draft).update(draft, update)
 
