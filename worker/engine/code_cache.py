@@ -93,6 +93,11 @@ def cache_folder() -> Path | None:
     return None
 
 
+def has_code(subfolder: str) -> bool:
+    """Tell whether some place holds kernels under this name."""
+    return any(os.path.isdir(folder / subfolder) for folder, _ in _folders())
+
+
 def _folders() -> Iterator[tuple[Path, int]]:
     """Yield each place with its mode. Those of the installation may be read by all."""
     if numba.config.CACHE_DIR:
