@@ -1,14 +1,20 @@
 """The class of every answer, under one name. Each is defined with its query, in `protocol/kinds`."""
 
+from cutstream.protocol.kinds.augment import Augmentation as Augmentation
+from cutstream.protocol.kinds.between import Separation as Separation
 from cutstream.protocol.kinds.bridges import Bridges as Bridges
 from cutstream.protocol.kinds.cactus import Cactus as Cactus
 from cutstream.protocol.kinds.clusters import ClusterCut as ClusterCut
 from cutstream.protocol.kinds.clusters import ClusterCuts as ClusterCuts
+from cutstream.protocol.kinds.components import Components as Components
 from cutstream.protocol.kinds.edges import EdgeList as EdgeList
+from cutstream.protocol.kinds.exposure import Exposure as Exposure
 from cutstream.protocol.kinds.hierarchy import Hierarchy as Hierarchy
 from cutstream.protocol.kinds.hierarchy import NestedGroup as NestedGroup
 from cutstream.protocol.kinds.kecs import Groups as Groups
 from cutstream.protocol.kinds.mincut import MinCut as MinCut
+from cutstream.protocol.kinds.outages import Outage as Outage
+from cutstream.protocol.kinds.outages import Outages as Outages
 from cutstream.protocol.kinds.refine import Refinement as Refinement
 from cutstream.protocol.kinds.sparsifier import Sparsifier as Sparsifier
 from cutstream.protocol.kinds.stats import Stats as Stats

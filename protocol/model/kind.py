@@ -22,12 +22,14 @@ KINDS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(k
 class Argument(NamedTuple):
     """`check` returns the argument as hashable plain data, which passes it again after a trip through msgpack.
 
-    It raises ValueError. An argument that must be given says in `needed` what it is.
+    It raises ValueError. An argument that must be given says in `needed` what it is. None stands for the default,
+    or for `if_none` where that is set.
     """
 
     check: Callable[[Any], Any]
     default: Any = None
     needed: str | None = None
+    if_none: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)

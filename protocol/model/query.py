@@ -107,6 +107,7 @@ def make_query(kind: str, **options: Any) -> Query:
     own = kind_of(kind).arguments
     named, others = {}, []
     for option, value in options.items():
+        value = own[option].if_none if value is None and option in own else value
         if option not in own and option not in _OPTIONS:
             _check_foreign(kind, option, value)
         elif value is not None:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.names import Edge, Name
 
-_ONLY_IF_ANY = ("links", "link_edges", "unknown")
+_ONLY_IF_ANY = ("links", "link_edges", "unknown", "hidden")
 
 
 class Table(NamedTuple):
@@ -34,7 +34,7 @@ class Result:
     def to_fields(self) -> dict[str, Any]:
         """Return the fields as plain lists, numbers and strings, ready for msgpack or JSON.
 
-        `links` and `unknown` are left out while they are empty.
+        `links`, `unknown` and `hidden` are left out while they are empty.
         """
         values = ((item.name, getattr(self, item.name)) for item in fields(self))
         return {name: value for name, value in values if value or name not in _ONLY_IF_ANY}
@@ -43,7 +43,7 @@ class Result:
     def from_fields(cls, values: Mapping[str, Any]) -> Self:
         """The inverse of `to_fields`. Fields that this release does not know are ignored."""
         known = {item.name: values[item.name] for item in fields(cls) if item.name in values}
-        for owner, name in ((known, "edges"), (known.get("unknown", {}), "without_edges")):
+        for owner, name in ((known, "edges"), (known, "hidden"), (known.get("unknown", {}), "without_edges")):
             if isinstance(owner.get(name), list | tuple):
                 owner[name] = list(map(tuple, owner[name]))
         return cls(**known)
@@ -114,6 +114,16 @@ class EdgeResult(ScopedResult):
 
     def table(self) -> Table:
         return edge_table(self.edges)
+
+
+@dataclass(kw_only=True, repr=False)
+class LinkCount(ScopedResult):
+    """An answer that counts links, and so takes a multigraph's weight for that many parallel ones.
+
+    `hidden` are the edges that would be bridges if their weights were capacities.
+    """
+
+    hidden: list[Edge] = field(default_factory=list, compare=False)
 
 
 class Partition:

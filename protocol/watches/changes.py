@@ -33,7 +33,8 @@ def next_notice(watch: Watch, last: Notice | None, ask: Ask, deletions: Deletion
     )
     started = [Event("started")] if last is None or last.since != since else []
     before = last.result if last and last.query == notice.query else None
-    tracker, look = kind_of(watch.query.kind).tracker, Look(watch.query, last, before, bool(started), ask)
+    tracker = kind_of(watch.query.kind).tracker
+    look = Look(watch.query, last, before, bool(started), ask, lambda parts: _failed_edges(parts, None, deletions, ask))
     try:
         result = tracker.answer(look)
     except ValueError as error:

@@ -61,7 +61,8 @@ class Notice:
     `sequence` counts the watch's notices from 1, and `since` is the position at which it was last registered. `result`
     is None only beside an `error`. For `kecs`, `group_ids[i]` is the lasting id of `result.groups[i]`. When a
     cut has dropped, is 0 or is below the threshold, `failed` holds the edges across it that were lately deleted.
-    `memory` is plain data that the query's tracker keeps from one notice to the next.
+    `memory` is plain data that the query's tracker keeps from one notice to the next. In `seen` it notes what later
+    looks found that was no news. That stays in the process, and the first look after a restart fills it again.
 
     Invariant: a notice holds all that its watch remembers, so the next one can be worked out from it on any worker.
     """
@@ -80,6 +81,7 @@ class Notice:
     group_ids: list[int] = field(default_factory=list)
     next_group_id: int = 1
     memory: Any = None
+    seen: dict[str, Any] = field(default_factory=dict, compare=False)
 
     @property
     def kind(self) -> Kind:
@@ -101,7 +103,7 @@ class Notice:
     def to_fields(self) -> dict[str, Any]:
         """Return the notice as plain data, ready for msgpack or JSON."""
         return {
-            **{item.name: getattr(self, item.name) for item in fields(self)},
+            **{item.name: getattr(self, item.name) for item in fields(self) if item.name != "seen"},
             "result": None if self.result is None else self.result.to_fields(),
             "events": [event.to_fields() for event in self.events],
         }

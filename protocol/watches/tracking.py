@@ -19,7 +19,8 @@ _CIRCUMSTANCES = {item.name for item in fields(ScopedResult)}  # they may move w
 class Look(NamedTuple):
     """One look at a watch. `last` is its previous notice, and `before` the result of that if the query was the same.
 
-    It has `started` if the watch was registered since. `ask` answers any query on the graph as it is now.
+    It has `started` if the watch was registered since. `ask` answers any query on the graph as it is now, and
+    `failed` lists the lately deleted edges that led out of one of some disjoint vertex sets.
     """
 
     query: Query
@@ -27,6 +28,7 @@ class Look(NamedTuple):
     before: Any
     started: bool
     ask: Ask
+    failed: Callable[[list[list[Name]]], list[tuple[Name, Name]]] = lambda parts: []
 
 
 class Tracker:

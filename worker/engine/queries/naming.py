@@ -19,7 +19,7 @@ def smaller_side(names: NDArray[Any], side: Flags) -> list[Name]:
 
 
 def edge_list(names: NDArray[Any], edges: Edges, weighted: bool) -> list[Edge]:
-    keys = _pair_keys(edges.ends)
+    keys = pair_keys(edges.ends)
     if weighted:
         order = keys.argsort()
         keys = keys.take(order)
@@ -47,7 +47,7 @@ def slices(items: list[Any], starts: NDArray[Any]) -> list[list[Any]]:
 
 
 @kernel
-def _pair_keys(ends: Indices) -> Longs:
+def pair_keys(ends: Indices) -> Longs:
     keys = np.empty(len(ends), np.int64)
     for row in range(len(ends)):
         keys[row] = np.int64(min(ends[row, 0], ends[row, 1])) << 32 | max(ends[row, 0], ends[row, 1])

@@ -1,0 +1,51 @@
+"""The k-edge-connected components: vertices that are pairwise joined by k, through the whole graph."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from cutstream.protocol.model import arguments
+from cutstream.protocol.model.asking import Asker, method
+from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.names import Name, shown
+from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.result import Partition, ScopedResult
+from cutstream.protocol.watches.tracking import GroupTracker
+
+
+@dataclass(kw_only=True, repr=False)
+class Components(Partition, ScopedResult):
+    """The sets of two or more vertices that no cut below k parts, largest first."""
+
+    kind = "components"
+    k: float
+    groups: Deferred[list[list[Name]]] = Deferred()
+
+    def parts(self) -> list[list[Name]]:
+        return self.groups
+
+    def measure(self, below: float | None = None) -> tuple[str, float | None]:
+        return "groups", len(self.groups)
+
+    def _summary(self) -> str:
+        return f"k={self.k}, {len(self.groups)} groups, sizes={shown(list(map(len, self.groups)))}"
+
+
+@method(Components)
+def components(self: Asker, k: float, **options: Unpack[QueryOptions]) -> Any:
+    """Find the groups in which k edge-disjoint paths join any two vertices. Unlike in `kecs`, they may leave the group.
+
+    For k up to 3 it takes linear time. Above that it costs a flow of k for each vertex, nearly always a short one.
+
+    >>> graph.insert([(end, middle) for end in "ab" for middle in "xyz"])
+    >>> graph.components(3).groups, graph.kecs(3).groups
+    ([['a', 'b']], [])
+    """
+    return self._ask("components", k=k, **options)
+
+
+KIND = Kind(
+    result=Components,
+    tracker=GroupTracker(),
+    arguments={"k": Argument(arguments.amount, needed="k, a positive number, as in components=3")},
+)

@@ -1,0 +1,176 @@
+"""The vertices that have too few link-disjoint paths to the sources."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any, Self, Unpack, cast
+
+from cutstream.protocol.model import arguments
+from cutstream.protocol.model.asking import Asker, method
+from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.names import Name, shown, sorted_names
+from cutstream.protocol.model.network_arguments import SOURCES
+from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.result import EdgeResult, LinkCount, Table
+from cutstream.protocol.watches.notices import Event, Notice
+from cutstream.protocol.watches.tracking import Look, Tracker
+
+_MOST_DEPARTED = 1000  # removed vertices whose best counts a watch keeps, in case they come back
+
+
+@dataclass(kw_only=True, repr=False)
+class Exposure(EdgeResult, LinkCount):
+    """`sites` are (name, paths) for each vertex with fewer than k link-disjoint paths to the sources, by name.
+
+    `edges` are what they hang on: those from a site to a vertex with more paths. `absent` are the sources that are
+    not in the scope.
+    """
+
+    kind = "exposure"
+    k: int
+    sites: Deferred[list[tuple[Name, int]]] = Deferred()
+    absent: list[Name] = field(default_factory=list)
+    members = cast(Any, None)  # in the engine's own process: the scope's names, as an array that is never written to
+
+    @classmethod
+    def from_fields(cls, values: Mapping[str, Any]) -> Self:
+        return super().from_fields({**values, "sites": list(map(tuple, values["sites"]))})
+
+    def table(self) -> Table:
+        return Table(("vertex", "paths"), self.sites)
+
+    def measure(self, below: float | None = None) -> tuple[str, float | None]:
+        return "exposed sites", len(self.sites)
+
+    def _summary(self) -> str:
+        return f"k={self.k}, sites={shown(self.sites)}" + (f", absent={shown(self.absent)}" if self.absent else "")
+
+
+@method(Exposure)
+def exposure(self: Asker, sources: Name | Iterable[Name], k: float = 2, **options: Unpack[QueryOptions]) -> Any:
+    """Find each vertex with fewer than k link-disjoint paths to the sources, a name or a list of names.
+
+    The paths may end at different sources. If no source is in the graph, every vertex has none.
+
+    For k up to 3 it takes linear time, and above that a flow of k for each vertex, nearly always a short one. A change
+    that alters no count usually costs only a search around it.
+
+    >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d"), ("x", "y")])
+    >>> graph.exposure("a").sites
+    [('d', 1), ('x', 0), ('y', 0)]
+    """
+    return self._ask("exposure", sources=sources, k=k, **options)
+
+
+class _Tracker(Tracker):
+    """Compares each vertex's paths, counted up to k, with those at the last look.
+
+    cut_off     `vertices` fell to 0. `edges` are the lost ones that they last hung on
+    exposed     they fell to another count, or are new to the graph and sites. `edges` are the least cut that holds them
+    restored    they rose. `edges` are as for "exposed"
+    removed     they were sites, and are no longer in the graph or the scope
+
+    A notice's memory has (name, best count since the watch began) for the sites that are below it, and for vertices
+    that have left. A vertex may come or go without a notice, so the members at the last look are kept in `seen`.
+    """
+
+    interval = 0.0
+    has_own_alarm = True
+
+    def compare(self, look: Look, notice: Notice) -> Notice:
+        now = cast(Exposure, notice.result)
+        if look.started or look.last is None or look.before is None:
+            best = {} if look.started or look.last is None else dict(look.last.memory or ())
+            return replace(notice, memory=list(map(list, best.items())), seen={"members": now.members, "best": best})
+        seen = look.last.seen
+        came, went = _turnover(seen.get("members"), now.members)
+        best = seen["best"] if "best" in seen else dict(look.last.memory or ())
+        unchanged = look.before.sites == now.sites
+        if unchanged and not came and not went:
+            seen.update(members=now.members, best=best)
+            return notice
+        earlier, later = dict(look.before.sites), dict(now.sites)
+        if "members" not in seen and now.members is not None:
+            went = earlier.keys() - set(now.members.tolist())
+        moved = _movements(earlier, later, came, went, now.k)
+        best = _bests(best, earlier, later, came, went, now.k)
+        if unchanged:
+            seen.update(members=now.members, best=best)
+            return notice
+        events = [_event(look, kind, sorted_names(vertices), later) for kind, vertices in moved.items() if vertices]
+        memory = [[name, best[name]] for name in sorted_names(best)]
+        return replace(notice, events=events, memory=memory, seen={"members": now.members, "best": best})
+
+    def alarm(self, notice: Notice) -> bool:
+        return bool(worse_off(notice))
+
+    def weakened(self, look: Look, notice: Notice) -> list[list[Name]] | None:
+        return [event.vertices for event in notice.events if event.kind in ("cut_off", "exposed")] or None
+
+
+def worse_off(notice: Notice) -> list[Name]:
+    """Return the vertices that are below their best counts since the watch of this notice was registered."""
+    best = dict(notice.memory or ())
+    return [name for name, paths in cast(Exposure, notice.result).sites if paths < best.get(name, 0)] if best else []
+
+
+def _turnover(earlier: Any, later: Any) -> tuple[set[Name], set[Name]]:
+    """Return the members that came, and those that went. Without both lists, there are none."""
+    if earlier is later or earlier is None or later is None:
+        return set(), set()
+    before, after = set(earlier.tolist()), set(later.tolist())
+    return after - before, before - after
+
+
+def _movements(
+    earlier: dict[Name, int], later: dict[Name, int], came: set[Name], went: set[Name], k: int
+) -> dict[str, list[Name]]:
+    moved: dict[str, list[Name]] = {"cut_off": [], "exposed": [], "restored": [], "removed": []}
+    for name in {name for name, _ in earlier.items() ^ later.items()}:
+        before, after = earlier.get(name, k), later.get(name, k)
+        fall = "exposed" if after or name in came else "cut_off"
+        moved["removed" if name in went else "restored" if after > before else fall].append(name)
+    return moved
+
+
+def _bests(
+    best: dict[Name, int], earlier: dict[Name, int], later: dict[Name, int], came: set[Name], went: set[Name], k: int
+) -> dict[Name, int]:
+    """Return the best counts that are above the present ones, and those of the vertices that went last."""
+    changed = {name for name, _ in earlier.items() ^ later.items()}
+    best = dict(best)
+    for name in sorted_names(changed | came | went):
+        level = max(best.pop(name, 0), 0 if name in came else earlier.get(name, k))
+        if level > (0 if name in went else later.get(name, k)):
+            best[name] = level
+    departed = (name for name in reversed(best) if name not in later)
+    for name in list(islice(departed, _MOST_DEPARTED, None)):
+        del best[name]
+    return best
+
+
+def _event(look: Look, kind: str, vertices: list[Name], paths: dict[Name, int]) -> Event:
+    if kind == "removed":
+        return Event(kind, vertices=vertices)
+    if kind == "cut_off":
+        inside = set(vertices)
+        held = [
+            edge
+            for edge in look.before.edges
+            if inside.intersection(edge[:2]) and (paths.get(edge[0]) == 0) != (paths.get(edge[1]) == 0)
+        ]
+        return Event(kind, vertices=vertices, edges=held or sorted(look.failed([vertices]), key=str))
+    query = look.query.as_kind("between", sources=vertices, targets=look.query["sources"])
+    cut = cast(EdgeResult, look.ask(query))
+    if cut.links:  # that cut is the least by capacity
+        cut = cast(EdgeResult, look.ask(replace(query, weighted=False)))
+    return Event(kind, vertices=vertices, edges=cut.edges, links=cut.links)
+
+
+KIND = Kind(
+    result=Exposure,
+    tracker=_Tracker(),
+    arguments={"sources": SOURCES, "k": Argument(arguments.amount, 2)},
+    counts_links=True,
+)

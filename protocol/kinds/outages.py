@@ -1,0 +1,175 @@
+"""The failures that cut vertices off, the worst first."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, Self, Unpack, cast
+
+from cutstream.protocol.model import arguments, network_arguments
+from cutstream.protocol.model.asking import Asker, method
+from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.names import Edge, Name, is_integer, shown
+from cutstream.protocol.model.query import Query, QueryOptions, make_query
+from cutstream.protocol.model.result import LinkCount, Table
+from cutstream.protocol.watches.notices import Event, Notice
+from cutstream.protocol.watches.tracking import Look, Tracker
+from cutstream.protocol.words import edges, names
+
+ALL = "all"  # `top=None`, in a query
+_MOST_FOLLOWED, _MOST_NAMES = 10_000, 2_000_000  # outages that a watch follows beyond its `top`, and what they cut off
+
+
+@dataclass(kw_only=True)
+class Outage:
+    """The loss of these `edges`, whose ids are `links`, or else of this `vertex`. `lost` is the load of `cut_off`."""
+
+    edges: list[Edge]
+    links: list[Name]
+    vertex: Name | None
+    cut_off: list[Name]
+    lost: float
+
+
+@dataclass(kw_only=True, repr=False)
+class Outages(LinkCount):
+    """The `count` of all outages, and the worst as `outages`: by load lost, then by vertices cut off, then by name.
+
+    `absent` are the sources that are not in the scope, and `stray_loads` counts the names with a load that are not.
+    """
+
+    kind = "outages"
+    count: int
+    outages: Deferred[list[Outage]] = Deferred()
+    absent: list[Name] = field(default_factory=list)
+    stray_loads: int = 0
+
+    def to_fields(self) -> dict[str, Any]:
+        return {**super().to_fields(), "outages": [dict(vars(outage)) for outage in self.outages]}
+
+    @classmethod
+    def from_fields(cls, values: Mapping[str, Any]) -> Self:
+        known = [item.name for item in fields(Outage)]
+        found = [Outage(**{name: outage[name] for name in known}) for outage in values["outages"]]
+        for outage in found:
+            outage.edges = list(map(tuple, outage.edges))  # type: ignore[arg-type]
+        return super().from_fields({**values, "outages": found})
+
+    def table(self) -> Table:
+        """A row for each outage, with its lists as text."""
+        rows = [
+            (rank, one.lost, len(one.cut_off), one.vertex, edges(one.edges, None), *_texts(one.links, one.cut_off))
+            for rank, one in enumerate(self.outages, 1)
+        ]
+        return Table(("rank", "lost", "vertices", "vertex", "edges", "links", "cut_off"), rows)
+
+    def measure(self, below: float | None = None) -> tuple[str, float | None]:
+        return "outages", self.count
+
+    def _summary(self) -> str:
+        absent = f", absent={shown(self.absent)}" if self.absent else ""
+        return f"count={self.count}, lost={shown([outage.lost for outage in self.outages])}{absent}"
+
+
+def _texts(*lists: list[Name]) -> list[str]:
+    return [names(items, None) for items in lists]
+
+
+@method(Outages)
+def outages(
+    self: Asker,
+    depth: int = 1,
+    fail: Literal["links", "vertices"] = "links",
+    sources: Name | Iterable[Name] | None = None,
+    loads: Mapping[Any, float] | None = None,
+    top: int | None = 20,
+    **options: Unpack[QueryOptions],
+) -> Any:
+    """Count the failures that cut other vertices off, and list the `top` worst, or with None all of them.
+
+    A failure is a minimal set of at most `depth` links, 1 or 2, or with fail="vertices" one vertex. With `sources`, it
+    cuts off what could reach one and no longer can. Without, it cuts off all of its component but the heaviest piece.
+    `loads` weighs the vertices, and one that it lacks counts 0; without it each counts 1.
+
+    It takes linear time however many outages there are, and then the time to list the worst. A change that alters no
+    outage usually costs only a search around it.
+
+    >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
+    >>> graph.outages(depth=2, sources="a", loads={"b": 5, "d": 2.5})
+    Outages(count=4, lost=[7.5, 5.0, 2.5, 2.5])
+    >>> graph.outages(fail="vertices").outages
+    [Outage(edges=[], links=[], vertex='c', cut_off=['d'], lost=1)]
+    """
+    return self._ask("outages", depth=depth, fail=fail, sources=sources, loads=loads, top=top, **options)
+
+
+def _depth(value: Any) -> int:
+    if not is_integer(value) or value not in (1, 2):
+        raise ValueError(f"expected 1 or 2 links, not {shown(value)}; for more, leave some out with a what-if")
+    return int(value)
+
+
+def _top(value: Any) -> int | str:
+    return ALL if isinstance(value, str) and value == ALL else arguments.count(0)(value)
+
+
+def _check(query: Query) -> None:
+    if query["fail"] == "vertices" and query["depth"] != 1:
+        raise ValueError("vertices fail one at a time, so their depth is 1; leave another out with a what-if")
+
+
+class _Tracker(Tracker):
+    """After "changed", an event "new" or "gone" names each outage that is so, by `edges` and `links` or by `vertices`.
+
+    Where there are too many to follow, it says only what the worst show for certain.
+    """
+
+    def compare(self, look: Look, notice: Notice) -> Notice:
+        notice, result = super().compare(look, notice), cast(Outages, notice.result)
+        seen = {} if look.last is None or look.started else look.last.seen
+        if not notice.events:
+            if "failures" not in seen:
+                seen["failures"] = _failures(_widened(look, result))
+            return notice
+        now = _failures(_widened(look, result))
+        events = list(notice.events)
+        if look.before is not None and not look.started:
+            before = seen.get("failures") or _failures(look.before)
+            for kind, (listed, _), (others, are_all) in (("new", now, before), ("gone", before, now)):
+                events += [replace(event, kind=kind) for key, event in listed.items() if are_all and key not in others]
+        return replace(notice, events=events, seen={"failures": now})
+
+
+def _widened(look: Look, result: Outages) -> Outages:
+    largest = max((len(outage.cut_off) for outage in result.outages), default=result.size)
+    if len(result.outages) < result.count <= min(_MOST_FOLLOWED, _MOST_NAMES // max(largest, 1)):
+        try:
+            return cast(Outages, look.ask(make_query(**{**look.query.to_fields(), "top": ALL})))
+        except ValueError:  # they cut off too much to list
+            pass
+    return result
+
+
+def _failures(result: Outages) -> tuple[dict[Any, Event], bool]:
+    """Return an event for each listed outage, under what fails; and whether those are all."""
+    events = {
+        (one.vertex, tuple(edge[:2] for edge in one.edges), tuple(one.links)): Event(
+            "", vertices=[] if one.vertex is None else [one.vertex], edges=one.edges, links=one.links
+        )
+        for one in result.outages
+    }
+    return events, len(events) == result.count
+
+
+KIND = Kind(
+    result=Outages,
+    tracker=_Tracker(),
+    arguments={
+        "depth": Argument(_depth, 1),
+        "fail": Argument(arguments.one_of("links", "vertices"), "links"),
+        "sources": Argument(network_arguments.terminals),
+        "loads": Argument(network_arguments.loads),
+        "top": Argument(_top, 20, if_none=ALL),
+    },
+    counts_links=True,
+    check=_check,
+)

@@ -1,0 +1,69 @@
+from collections import Counter
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from cutstream import DynamicGraph
+from tests import failure_oracle
+from tests.model import ordered, pair
+from tests.worker.engine.kinds.changing import NAMES, changing_graphs
+
+
+def check_paths(cut, edges, sources, targets):
+    used = Counter()
+    for amount, path in cut.paths:
+        assert amount > 0 and path[0] in sources and path[-1] in targets and len(set(path)) == len(path)
+        for step in pairwise(path):
+            used[pair(*step)] += amount
+    assert all(amount <= edges[step] for step, amount in used.items())
+    assert sum(amount for amount, _ in cut.paths) == cut.value
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_agrees_with_brute_force_on_a_changing_graph(seed):
+    for graph, model, options, rng in changing_graphs(seed, steps=5):
+        chosen, split = rng.sample(NAMES, 4), rng.choice([1, 1, 2])
+        sources, targets = chosen[:split], chosen[split : split + rng.choice([1, 1, 2])]
+        cut = graph.between(sources, targets, **options)
+        values = failure_oracle.cuts(model.vertices, model.edges)
+        value, side = failure_oracle.least_cut(values, model.vertices & set(sources), targets)
+        assert (cut.value, cut.side) == (value, ordered(side))
+        assert cut.edges == model.listed(lambda u, v, side=side: (u in side) != (v in side))
+        assert cut.absent == ordered({*sources, *targets} - model.vertices)
+        check_paths(cut, model.edges, sources, targets)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_agrees_with_networkx_on_weighted_meshes(seed):
+    rng = np.random.default_rng(seed)
+    mesh = nx.convert_node_labels_to_integers(nx.grid_2d_graph(12, 12))
+    mesh.add_edges_from((u, v) for u, v in rng.integers(144, size=(seed * 8, 2)).tolist() if u != v)
+    edges = {pair(u, v): int(rng.integers(1, 50)) for u, v in mesh.edges}
+    graph = DynamicGraph(multigraph=True)
+    graph.insert([(*ends, weight) for ends, weight in edges.items()])
+    sources, targets = range(12), range(132, 144)
+    nx.set_edge_attributes(mesh, edges, "capacity")
+    mesh.add_edges_from([*(("s", name) for name in sources), *(("t", name) for name in targets)])
+    cut = graph.between(sources, targets)
+    assert cut.value == nx.maximum_flow_value(mesh, "s", "t") == sum(weight for *_, weight in cut.edges)
+    check_paths(cut, edges, sources, targets)
+
+
+@pytest.mark.parametrize(
+    ("sources", "targets", "message"),
+    [
+        (["a", "7"], 7, "7 is both a source and a target"),
+        ([], "a", "sources: expected a vertex name"),
+        ("a", 2.5, "2.5"),
+    ],
+)
+def test_ends_that_make_no_sense_are_refused(sources, targets, message):
+    with pytest.raises(ValueError, match=message):
+        DynamicGraph().between(sources, targets)
+
+
+def test_an_empty_graph_joins_nothing():
+    cut = DynamicGraph().between("NL", "IT")
+    assert (cut.value, cut.side, cut.edges, cut.paths, cut.absent) == (0, [], [], [], ["IT", "NL"])

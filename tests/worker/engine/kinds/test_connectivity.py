@@ -1,0 +1,55 @@
+"""`exposure` and `components`, which both count paths up to k."""
+
+import random
+from itertools import combinations
+
+import networkx as nx
+import pytest
+
+from cutstream import DynamicGraph
+from tests import failure_oracle, oracle
+from tests.model import by_size, ordered
+from tests.worker.engine.kinds.changing import NAMES, changing_graphs
+
+KS = (1, 2, 3, 4, 6)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_they_agree_with_brute_force_on_a_changing_graph(seed):
+    sources = random.Random(seed).sample(NAMES, 1 + seed % 3)
+    for graph, model, options, _ in changing_graphs(seed, steps=8):
+        values, others = failure_oracle.cuts(model.vertices, model.edges), ordered(model.vertices - set(sources))
+        paths = {name: failure_oracle.least_cut(values, [name], sources)[0] for name in others}
+        for k in KS:
+            result = graph.exposure(sources, k, **options)
+            assert result.sites == [(name, count) for name, count in paths.items() if count < k]
+            capped = {name: min(paths.get(name, k), k) for name in model.vertices}
+            assert result.edges == model.listed(lambda u, v, capped=capped: capped[u] != capped[v])
+            assert result.absent == ordered(set(sources) - model.vertices)
+            weak = [side for side, value in values.items() if value < k]
+            joined = [two for two in combinations(model.vertices, 2) if all(len(side & {*two}) != 1 for side in weak)]
+            groups = [part for part in oracle.components(model.vertices, joined) if len(part) > 1]
+            assert graph.components(k, **options).groups == by_size(groups, largest_first=True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_they_agree_with_a_gomory_hu_tree_on_larger_graphs(seed):
+    rng = random.Random(seed)
+    network = nx.connected_watts_strogatz_graph(45, 2 + 2 * (seed % 2), 0.3, seed=seed)
+    network.add_edges_from(rng.sample(range(45), 2) for _ in range(seed * 2))
+    rows = [(u, v, rng.randint(1, 1 + seed // 2)) for u, v in network.edges]
+    network.add_weighted_edges_from(rows, "capacity")
+    tree, graph = nx.gomory_hu_tree(network), DynamicGraph(multigraph=True)
+    graph.insert(rows)
+    paths = {0: float("inf")}
+    for parent, child in nx.bfs_edges(tree, 0):
+        paths[child] = min(paths[parent], tree[parent][child]["weight"])
+    for k in range(2, 16):
+        assert graph.exposure(0, k).sites == sorted((name, count) for name, count in paths.items() if count < k)
+        strong = nx.Graph((u, v) for u, v, weight in tree.edges(data="weight") if weight >= k)
+        assert graph.components(k).groups == by_size(nx.connected_components(strong), largest_first=True)
+
+
+def test_an_empty_graph_has_no_sites_and_no_groups():
+    for k in KS:
+        assert DynamicGraph().exposure("a", k).sites == DynamicGraph().components(k).groups == []

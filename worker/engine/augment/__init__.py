@@ -1,0 +1,1 @@
+"""Choosing new links, so that no cut has fewer than k."""

@@ -1,0 +1,49 @@
+"""How many paths join vertices, counted up to k: in linear time for k up to 3, and by flows above that."""
+
+import numpy as np
+
+from cutstream.worker.engine.failures.labels import classes, pockets
+from cutstream.worker.engine.failures.search import MANY, search
+from cutstream.worker.engine.flows.dinic import Flow, new_flow
+from cutstream.worker.engine.flows.growth import count_paths, split_classes
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
+from cutstream.worker.engine.queries.scope import Scope
+
+
+def flow_in(scope: Scope) -> Flow:
+    return new_flow(scope.view, scope.piece, scope.core.store.edge_limit)
+
+
+def paths_to(scope: Scope, sources: Indices, k: int) -> tuple[Longs, Indices]:
+    """Return each member's paths to the sources, which are places, and a label.
+
+    Members with one label have as many paths; and those are k, or one least cut holds them all back.
+    """
+    forest = search(scope.view, scope.members, scope.roster.rank, sources)
+    few, labels = pockets(forest, min(k, MANY))
+    paths = few.astype(np.int64)
+    if k <= MANY:
+        return paths, labels
+    few[sources], paths[sources] = 0, k
+    places = forest.places[1:][few.take(forest.places[1:]) == MANY]
+    order, bounds = scope.members.take(places), np.minimum(scope.degrees, k)
+    cuts = np.arange(len(bounds), dtype=Index)
+    count_paths(flow_in(scope), scope.members.take(sources), order, bounds, cuts, MANY)
+    paths[places] = bounds.take(order)
+    labels[places] = np.where(paths.take(places) < k, len(scope) + 1 + cuts.take(order), 0)
+    return paths, labels
+
+
+def joined_by(scope: Scope, k: int) -> Indices:
+    """Label the members, so that two agree exactly if k paths join them."""
+    forest = search(scope.view, scope.members, scope.roster.rank, None)
+    labels = classes(forest, min(k, MANY))
+    if k <= MANY:
+        return labels
+    places = forest.places[1:][scope.member_degrees.take(forest.places[1:]) >= k]
+    places = places.take(labels.take(places).argsort(kind="stable"))
+    order, refined = scope.members.take(places), np.full(len(scope.piece), NONE, Index)
+    refined[order] = labels.take(places) - 1
+    split_classes(flow_in(scope), order, refined, k)
+    labels = refined.take(scope.members)
+    return np.where(labels == NONE, np.arange(len(scope), dtype=Index), labels + len(scope))

@@ -1,0 +1,29 @@
+"""The k-edge-connected components. A solution is a label for each member."""
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.results import Components
+from cutstream.worker.engine.flows.connectivity import joined_by
+from cutstream.worker.engine.flows.unchanged import NO_SOURCES, links_hold
+from cutstream.worker.engine.jit import Indices
+from cutstream.worker.engine.queries.naming import group_lists
+from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.scope import Scope
+
+
+def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
+    labels: Indices = earlier.solution
+    return labels if links_hold(scope, earlier, NO_SOURCES, labels, scope.units(query.k)) else None
+
+
+def _result(scope: Scope, query: Query, labels: Indices) -> Components:
+    names = scope.roster.names
+    return Components(size=len(scope), k=query.k, groups=lambda: group_lists(names, labels))
+
+
+RECIPE = Recipe(
+    solve=lambda scope, query: joined_by(scope, scope.units(query.k)),
+    repair=_repair,
+    result=_result,
+    warm_up=lambda graph: graph.components(4).to_fields(),
+    seconds_an_edge=3e-7,
+)
