@@ -49,7 +49,7 @@ def _solve(scope: Scope, query: Query) -> _Solution:
 
 def _may_be_parallel(scope: Scope, query: Query) -> bool:
     """Unweighted, a multigraph's pair counts once, so a second link there would add nothing."""
-    return scope.core.store.multigraph and query.weighted
+    return scope.core.links is not None or (scope.core.store.multigraph and query.weighted)
 
 
 def _contracted(scope: Scope, k: int) -> Contracted | None:
