@@ -61,7 +61,9 @@ class Driver(ABC):
         """Send one command, once, and return its reply. Raises redis-py's errors."""
         if self.is_node is None:
             try:
-                self.is_node = bool((await self._result(self.client.info, "cluster")).get("cluster_enabled"))
+                self.is_node = bool(
+                    (await self._result(self.client.execute_command, "INFO", "cluster")).get("cluster_enabled")
+                )
             except redis.ResponseError:  # INFO is not allowed, so it takes a redirection to tell
                 self.is_node = False
         if self.is_node and self.url and not self.is_cluster:
@@ -152,7 +154,7 @@ class AsyncioDriver(Driver):
 
     def __init__(self, connection: AsyncConnection) -> None:
         super().__init__(connection, connections.connect_async(connection))
-        self._tasks: set[asyncio.Task[None]] = set()  # the loop holds them only weakly
+        self._tasks: set[asyncio.Task[Any]] = set()  # the loop holds them only weakly
 
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
@@ -161,18 +163,23 @@ class AsyncioDriver(Driver):
         return _TaskLock()
 
     def spawn(self, work: Callable[[], Work[None]]) -> None:
-        task = asyncio.get_running_loop().create_task(work())
+        self._start(work())
+
+    def _start(self, work: Work[T]) -> "asyncio.Task[T]":
+        task = asyncio.get_running_loop().create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
+        return task
 
     async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        task: Any = asyncio.current_task()
-        cancellations = task.cancelling()
+        """redis-py sends through `wait_for`, which can swallow a cancellation. So the call gets a task of its own."""
+        task = self._start(method(*arguments, **options))
         try:
-            return await method(*arguments, **options)
-        finally:
-            if task.cancelling() > cancellations:  # redis-py sends through `wait_for`, which can swallow one
-                raise asyncio.CancelledError
+            return await asyncio.shield(task)
+        except asyncio.CancelledError:
+            task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())  # of no concern any more
+            task.cancel()
+            raise
 
     async def _close(self, client: Any) -> None:
         await client.aclose()
