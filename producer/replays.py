@@ -15,15 +15,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.producer.files import ReadOptions, apply_update, open_graph
+from cutstream.producer.batching import apply_in_turn
+from cutstream.producer.files import FileError, ReadOptions, open_graph
 from cutstream.protocol.model.api import GraphAPI
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.asking import Awaiting
+from cutstream.protocol.model.changes import join
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.times import duration
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import Deletions, Notice, Watch, make_watch, next_notice
 
 _LONGEST_LULL = 1000  # intervals in which nothing can change; a longer lull is skipped
+_MOST_UNSENT = 100_000  # rows
 
 
 class _Stop(NamedTuple):
@@ -33,15 +36,31 @@ class _Stop(NamedTuple):
     idle: bool = False
 
 
-class _Target(NamedTuple):
-    """The graph that is replayed into, and the edges that were deleted from it."""
+class _Target:
+    """The graph that is replayed into, and the edges that it has lost. The updates between two stops go as one."""
 
-    graph: GraphAPI[Any]
-    deletions: Deletions
+    def __init__(self, graph: GraphAPI[Any]) -> None:
+        self.graph = graph
+        self.deletions = Deletions()
+        self._unsent: list[Update] = []
+        self._rows = 0
 
     def apply(self, update: Update) -> None:
-        apply_update(self.graph, update)
-        self.deletions.note(update)
+        self._unsent.append(update)
+        self._rows += len(update)
+        if self._rows >= _MOST_UNSENT:
+            self.send()
+
+    def advance(self, time: float) -> None:
+        self.send()
+        self.graph.advance(time)
+
+    def send(self) -> None:
+        if unsent := self._unsent:
+            self._unsent, self._rows = [], 0
+            apply_in_turn(self.graph, unsent)
+            for update in unsent:
+                self.deletions.note(update)
 
 
 def replay(
@@ -51,7 +70,8 @@ def replay(
     every: Any = None,
     window: Any = None,
     drop_isolated: bool = False,
-    below: int | None = None,
+    max_jump: Any = None,
+    below: float | None = None,
     live: bool = False,
     **read_options: Any,
 ) -> Iterator[Notice]:
@@ -59,7 +79,7 @@ def replay(
 
     With `every` ("10m", "1d", seconds), the stops are the multiples of it and the log's last time. Without, they are
     each distinct time, or the end of each batch if there are no times. A notice has no events if nothing changed.
-    `window` and `drop_isolated` are those of `set_window`, and `below` that of a watch. A file is read with
+    `window`, `drop_isolated` and `max_jump` are those of `set_window`, and `below` that of a watch. A file is read with
     `read_options`, and put in order of time. A `live` log is not waited for, so a time whose rows come in several
     batches gets several stops. Raises ValueError, before anything is applied if an argument is bad.
     """
@@ -68,10 +88,14 @@ def replay(
         for index, query in enumerate(queries, 1)
     ]
     interval, length = (None if value is None else duration(value) for value in (every, window))
+    if isinstance(graph, Awaiting):
+        raise ValueError("a replay needs a DynamicGraph or a Client; under asyncio, run it with asyncio.to_thread")
     if not watches:
         raise ValueError('a replay needs at least one query, such as "mincut" or "kecs=3"')
     if drop_isolated and length is None:
         raise ValueError("drop_isolated drops the vertices that a window leaves without edges, so it needs a window")
+    if max_jump is not None and length is None:
+        raise ValueError("max_jump guards the clock of a window, so it needs a window")
     if isinstance(log, str | os.PathLike):
         timed = interval is not None or length is not None
         multigraph = bool(getattr(graph, "multigraph", False))
@@ -79,8 +103,8 @@ def replay(
     elif read_options:
         raise ValueError(f"{', '.join(read_options)}: only a file is read with options, and this log is not a file")
     if length is not None:
-        graph.set_window(length, drop_isolated)
-    target = _Target(graph, Deletions())
+        graph.set_window(length, drop_isolated, max_jump)
+    target = _Target(graph)
     stops = _at_each_time(target, log, live) if interval is None else _at_intervals(target, log, interval, length)
     return _notices(target, watches, stops)
 
@@ -93,28 +117,7 @@ def in_time_order(updates: Iterable[Update]) -> list[Update]:
     if (times[:-1] <= times[1:]).all():
         return listed
     logging.getLogger("cutstream").warning("The rows are not in order of time, so they are sorted first.")
-    order, whole = np.argsort(times, kind="stable"), replace(_joined(timed), times=times)
-    source = np.repeat(np.arange(len(timed)), list(map(len, timed)))[order]
-    inserts = np.array([update.op == "insert" for update in timed])[source]
-    runs = pairwise([0, *(np.flatnonzero(inserts[1:] != inserts[:-1]) + 1), len(order)])
-    ordered = [replace(whole.rows(order[start:end]), op=timed[source[start]].op) for start, end in runs]
-    return [update for update in listed if update.times is None] + ordered
-
-
-def _joined(updates: list[Update]) -> Update:
-    """Return the edges of all `updates` as one."""
-    weights = None
-    if any(update.weights is not None for update in updates):
-        weights = np.concatenate([np.ones(len(u), np.int64) if u.weights is None else u.weights for u in updates])
-    if all(update.table is None for update in updates):
-        return Update("insert", np.concatenate([update.codes for update in updates]), None, weights)
-    table: list[Name] = []
-    codes = []
-    for update in updates:
-        used, local = np.unique(update.codes, return_inverse=True)
-        codes.append(local.reshape(update.codes.shape) + len(table))
-        table += Update("add_vertices", used, update.table).names()
-    return Update("insert", np.concatenate(codes), table, weights)
+    return [*(update for update in listed if update.times is None), join(timed).rows(np.argsort(times, kind="stable"))]
 
 
 def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update]:
@@ -124,7 +127,7 @@ def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update
 
 def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:
     latest: list[Notice | None] = [None] * len(watches)
-    for stop in stops:
+    for stop in _after_sending(target, stops):
         for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):
             if stop.idle and last is not None:
                 notice = replace(last, events=[], sequence=last.sequence + 1, time=stop.time)
@@ -134,14 +137,25 @@ def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> I
             yield notice
 
 
+def _after_sending(target: _Target, stops: Iterator[_Stop]) -> Iterator[_Stop]:
+    try:
+        for stop in stops:
+            target.send()
+            yield stop
+    except FileError:
+        target.send()  # the rows before a bad one stay applied
+        raise
+
+
 def _at_each_time(target: _Target, updates: Iterable[Update], live: bool) -> Iterator[_Stop]:
     """Apply `updates`, and stop after each distinct time, and after each update that has no times."""
     clock, owed = None, False  # whether the stop at `clock` is still to come
     for update in updates:
         if update.times is None:
-            target.apply(update)
+            for run in update.runs():
+                target.apply(run)
+                yield _Stop(clock)
             owed = False
-            yield _Stop(clock)
             continue
         times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(times)) + 1), len(times)]):
@@ -162,7 +176,7 @@ def _at_intervals(target: _Target, updates: Iterable[Update], every: float, wind
     clock: float | None = None
     for update in updates:
         if update.times is None:
-            if update.op in ("insert", "delete"):
+            if update.codes.ndim > 1:
                 raise ValueError("a replay at intervals needs a time on every edge")
             target.apply(update)
             continue
@@ -171,7 +185,7 @@ def _at_intervals(target: _Target, updates: Iterable[Update], every: float, wind
         while start < len(times):
             due = _first_tick(float(times[start]), interval)
             if clock is not None:
-                yield from _ticks(target.graph, range(_first_tick(clock, interval), due), interval, clock, window)
+                yield from _ticks(target, range(_first_tick(clock, interval), due), interval, clock, window)
             end = int(np.searchsorted(times, float(due * interval), side="right"))
             target.apply(update.rows(slice(start, end)))
             start, clock = end, float(times[end - 1])
@@ -184,17 +198,15 @@ def _first_tick(time: float, interval: Fraction) -> int:
     return tick - (float((tick - 1) * interval) >= time)
 
 
-def _ticks(
-    graph: GraphAPI[Any], ticks: range, interval: Fraction, last_row: float, window: float | None
-) -> Iterator[_Stop]:
+def _ticks(target: _Target, ticks: range, interval: Fraction, last_row: float, window: float | None) -> Iterator[_Stop]:
     """Stop at `ticks`, during which no row arrives. Once the last row has expired, the graph stands still."""
     idle = False
     for tick in ticks:
         time = float(tick * interval)
         if not idle:
-            graph.advance(time)
+            target.advance(time)
         yield _Stop(time, idle)
         if not idle and tick != ticks[-1]:
-            idle = time > last_row + (window or getattr(graph, "window", None) or 0.0)
+            idle = time > last_row + (window or getattr(target.graph, "window", None) or 0.0)
             if idle and ticks.stop - tick > _LONGEST_LULL:
                 return

@@ -18,6 +18,8 @@ class Deletions:
 
     def note(self, change: object) -> None:
         """Take note of any change that was applied."""
+        if isinstance(change, Update) and change.removes is not None and change.ids is None:
+            change = replace(change.rows(change.removes), op="delete", removes=None)
         if isinstance(change, Update) and change.op == "delete":
             self._updates.append(replace(change, codes=change.codes[-REMEMBERED:].copy(), weights=None, times=None))
             self._count += len(self._updates[-1])
