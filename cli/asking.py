@@ -7,16 +7,19 @@ from typing import Any
 from cutstream.cli import terminal
 from cutstream.cli.report import Report
 from cutstream.cli.sentences import unknown_names
-from cutstream.cli.view import Question
+from cutstream.cli.view import Answer, Question
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.query import Query
 
 
-def answer_all(graph: GraphAPI[Any], questions: Sequence[Question], report: Report) -> None:
-    """Ask each question in turn, and hand its answer to `report`."""
+def answer_all(graph: GraphAPI[Any], questions: Sequence[Question], report: Report) -> list[Answer[Any]]:
+    """Ask each question in turn, hand its answer to `report`, and return them all."""
     warn_of_unknown_names(graph, questions[0].query)
+    answers = []
     for index, question in enumerate(questions):
-        report.answer(index, question.answer(graph.ask(question.query)))
+        answers.append(question.answer(graph.ask(question.query)))
+        report.answer(index, answers[-1])
+    return answers
 
 
 def warn_of_unknown_names(graph: GraphAPI[Any], query: Query) -> None:

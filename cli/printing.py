@@ -33,10 +33,10 @@ class Printer:
         """
         if self._silent or not (notice.events or (self._json and notice.below is None)):
             return
-        answer = notice.result and question.answer(notice.result, notice.group_ids)
         if self._json:
-            terminal.show([json.dumps({**(_fields(answer) if answer else {"query": question.text}), **_news(notice)})])
+            terminal.show([json.dumps(notice_fields(question, notice))])
             return
+        answer = notice.result and question.answer(notice.result, notice.group_ids)
         when = (place or time.strftime("%H:%M:%S")) if notice.time is None else words.moment(notice.time)
         refusal = [f"{when}  {words.escaped(f'{question.text} is refused: {notice.error}')}"]
         terminal.show(self._writer.notice(when, answer, notice) if answer else refusal)
@@ -44,6 +44,12 @@ class Printer:
     def finish(self) -> None:
         if self._writer.shortened:
             terminal.note("Long lists were cut short; --all or --json gives them in full.")
+
+
+def notice_fields(question: Question, notice: Notice) -> dict[str, Any]:
+    """Return a notice as `--json` prints it: the answer's fields, and beside them the news."""
+    answer = notice.result and question.answer(notice.result, notice.group_ids)
+    return {**(_fields(answer) if answer else {"query": question.text}), **_news(notice)}
 
 
 def _fields(answer: Answer[Any]) -> dict[str, Any]:

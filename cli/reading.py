@@ -1,9 +1,9 @@
 """The options that say how a graph's file is read."""
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ArgumentGroup
 from dataclasses import fields
 
-from cutstream.cli.options import at_least
+from cutstream.cli.options import at_least, seconds
 from cutstream.producer.files import FORMATS, ReadOptions
 
 
@@ -38,10 +38,23 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y; or for numbers s, ms, us, ns or excel")
 
 
+def add_window(parser: ArgumentParser, liftable: bool = False) -> _ArgumentGroup:
+    """Add the options of a window. If it is `liftable`, `--window none` gives 0."""
+    group = parser.add_argument_group("time (a TIME is seconds, or like 90s, 30m, 12h, 7d)")
+    add = group.add_argument
+    about = "an edge expires this long after it was last seen" + ("; none lifts the window" if liftable else "")
+    add("--window", metavar="TIME", type=lambda text: 0 if liftable and text == "none" else seconds(text), help=about)
+    add("--drop-isolated", action="store_true", help="a vertex goes when its last edge expires")
+    add("--max-jump", metavar="TIME", type=seconds, help="refuse an event that is further ahead of the window's clock")
+    return group
+
+
 def read_options(arguments: Namespace, **settled: bool) -> ReadOptions:
     """Return how to read the file. `settled` holds the `ReadOptions` that the command decides. Raises ValueError."""
-    if arguments.drop_isolated and arguments.window is None:
+    if arguments.drop_isolated and not arguments.window:
         raise ValueError("--drop-isolated drops the vertices that a window leaves without edges, so it needs --window")
+    if arguments.max_jump and not arguments.window:
+        raise ValueError("--max-jump guards the clock of a window, so it needs --window")
     given = {field.name: getattr(arguments, field.name, None) for field in fields(ReadOptions)}
     timed = arguments.window or getattr(arguments, "every", None) or arguments.time not in (None, "none")
     given |= {"need_times": bool(timed), **settled}

@@ -61,7 +61,7 @@ def _data_url(data: str) -> str:
     return data_url(data)
 
 
-def connect(arguments: Namespace, waiting: bool = True) -> Client:
+def connect(arguments: Namespace, waiting: bool = True, links: bool = False) -> Client:
     """Return a client. If the command will be `waiting` for a worker and there is none, say so at once."""
     url = server_url(arguments)
     found = status(url, arguments.graph)
@@ -70,4 +70,4 @@ def connect(arguments: Namespace, waiting: bool = True) -> Client:
     if waiting and found.state in ("empty", "no worker"):
         limit = "" if math.isinf(arguments.timeout) else f" up to {words.span(arguments.timeout)}"
         terminal.note(f"No worker serves the graph {words.name(found.graph)}; waiting{limit} for one.")
-    return Client(url, arguments.graph, arguments.multigraph or None, arguments.timeout)
+    return Client(url, arguments.graph, arguments.multigraph or None, arguments.timeout, links=links)

@@ -26,7 +26,7 @@ def apply_in_turn(graph: UpdateMethods[Receipt], updates: Iterable[Update]) -> R
 
 
 def _as_change(update: Update) -> Change:
-    if update.removes is not None and update.times is None and 0 < update.removes.sum() < len(update):
+    if update.removes is not None and 0 < update.removes.sum() < len(update):
         return update
     return batch_of(_plain_changes(update))
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.producer.batching import apply_in_turn
-from cutstream.producer.files import FileError, ReadOptions, open_graph
+from cutstream.producer.files import FileError, ReadOptions, open_graph, options_for
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import join
@@ -98,8 +98,7 @@ def replay(
         raise ValueError("max_jump guards the clock of a window, so it needs a window")
     if isinstance(log, str | os.PathLike):
         timed = interval is not None or length is not None
-        multigraph = bool(getattr(graph, "multigraph", False))
-        log = _read(log, ReadOptions(multigraph=multigraph, need_times=timed, use_times=True, **read_options))
+        log = _read(log, options_for(graph, need_times=timed, use_times=True, mixed=True, **read_options))
     elif read_options:
         raise ValueError(f"{', '.join(read_options)}: only a file is read with options, and this log is not a file")
     if length is not None:
@@ -123,6 +122,7 @@ def in_time_order(updates: Iterable[Update]) -> list[Update]:
 def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update]:
     with open_graph(path, options) as reader:
         yield from in_time_order(reader) if reader.timed and reader.total_bytes is not None else reader
+        reader.log_doubts()
 
 
 def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:

@@ -7,18 +7,19 @@ Without a QUERY it asks stats and mincut.
 
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import chain, cycle
+from itertools import cycle
 from os.path import basename, exists
 
 from cutstream.cli import feeding, options, remote, terminal, words
 from cutstream.cli.asking import answer_all, warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
-from cutstream.cli.reading import add_reading, read_options
+from cutstream.cli.reading import add_reading, add_window, read_options
 from cutstream.cli.report import Outputs, Report, add_output
 from cutstream.cli.view import Question
 from cutstream.producer import Client, replay
-from cutstream.producer.files import GraphReader, as_changes, open_graph
+from cutstream.producer.batching import apply_in_turn
+from cutstream.producer.files import GraphReader, open_graph
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
@@ -37,7 +38,7 @@ def declare(parser: Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
     parser.add_argument("queries", metavar="QUERY", nargs="*", default=[], help="see below")
     options.add_query(parser, "over time, say nothing while the cut is N or more; of clusters, list only those below N")
-    timing = options.add_window(parser).add_mutually_exclusive_group()
+    timing = add_window(parser).add_mutually_exclusive_group()
     timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
     timing.add_argument("--watch", action="store_true", help="ask at each new time in the file, or as rows arrive")
     add_output(parser)
@@ -56,7 +57,7 @@ def execute(arguments: Arguments) -> None:
     following = arguments.watch or arguments.every is not None
     questions = options.questions(texts or (["mincut"] if following else ["stats", "mincut"]), arguments, following)
     arguments.multigraph |= arguments.weight not in (None, "none")
-    reading = read_options(arguments, use_times=following, final_only=not following)
+    reading = read_options(arguments, use_times=following, mixed=not arguments.watch)
     report = Report(Outputs.of(arguments), questions, [path, *filter(None, [arguments.places])])
     where = (remote.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
@@ -69,8 +70,9 @@ def execute(arguments: Arguments) -> None:
                 _follow(client, reader, updates, questions, report, arguments)
             else:
                 if arguments.window is not None:
-                    client.set_window(arguments.window, arguments.drop_isolated)
-                list(client.pipeline(chain.from_iterable(map(as_changes, updates))))
+                    client.set_window(arguments.window, arguments.drop_isolated, arguments.max_jump)
+                for update in updates:
+                    apply_in_turn(client, [update])
                 client.flush()
                 answer_all(client, questions, report)
             report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows))
@@ -101,7 +103,7 @@ def _follow(
         for number, question in enumerate(questions, 1)
     ]
     live = reader.total_bytes is None
-    timing = {"every": arguments.every, "window": arguments.window, "drop_isolated": arguments.drop_isolated}
+    timing = {name: getattr(arguments, name) for name in ("every", "window", "drop_isolated", "max_jump")}
     try:
         for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, live=live, **timing)):
             report.notice(index, notice, None if live else f"line {reader.line:,}")

@@ -10,7 +10,7 @@ from cutstream.protocol.model.arguments import amount
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query, parse_query
-from cutstream.protocol.model.times import duration
+from cutstream.protocol.model.times import duration, is_number
 from cutstream.protocol.watches.tracking import DEFAULT_INTERVAL
 
 MAX_WATCHES = 1000  # on one graph
@@ -19,13 +19,15 @@ MIN_INTERVAL = 0.01  # seconds
 MAX_INTERVAL = 7 * 86400.0
 
 _ID = re.compile(rf"\w[\w.:=-]{{0,{MAX_ID_LENGTH - 1}}}")
+_ZERO = re.compile(r"\s*0+(\.0*)?\s*(m?s)?\s*")
 
 
 @dataclass(frozen=True, slots=True)
 class Watch:
     """A standing query. Build one with `make_watch`.
 
-    Its notices are at least `interval` seconds apart. With `below`, it is silent while the cut is at least that.
+    Its notices are at least `interval` seconds apart. With 0 it is looked at after every entry of the log, and misses
+    no change. With `below`, it is silent while the cut is at least that.
     """
 
     id: str
@@ -68,7 +70,7 @@ def make_watch(
         except ValueError as error:
             raise ValueError(f"below: {error}") from None
     name = f"{query.kind}-{secrets.token_hex(4)}" if id is None else checked_watch_id(id)
-    return Watch(name, query, below, tracker.interval if interval is None else _checked_interval(interval))
+    return Watch(name, query, below, tracker.interval if interval is None else checked_interval(interval))
 
 
 def threshold_kinds() -> list[str]:
@@ -86,11 +88,14 @@ def checked_watch_id(value: Any) -> str:
     return value
 
 
-def _checked_interval(value: Any) -> float:
+def checked_interval(value: Any) -> float:
+    """Return the seconds between two notices, or 0. Raises ValueError."""
+    if (is_number(value) and value == 0) or (isinstance(value, str) and _ZERO.fullmatch(value)):
+        return 0.0
     try:
         seconds = duration(value)
     except ValueError as error:
         raise ValueError(f"interval: {error}") from None
     if not MIN_INTERVAL <= seconds <= MAX_INTERVAL:
-        raise ValueError(f"interval: expected {MIN_INTERVAL} seconds to 7 days, not {shown(value)}")
+        raise ValueError(f"interval: expected 0, or {MIN_INTERVAL} seconds to 7 days, not {shown(value)}")
     return seconds

@@ -11,6 +11,7 @@ from cutstream.producer import Client
 from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
 from tests.servers import eventually
+from tests.service import GRAPH, KEYS, register_released_worker, versions
 
 
 @pytest.fixture
@@ -147,3 +148,69 @@ def test_a_damaged_graph_gives_no_answer_until_it_is_repaired(cutstream, url, se
     assert "served again" in cutstream("repair").out
     cutstream("push - --wait", stdin="x y\n")
     assert cutstream("ask stats --vertices x,y --json").objects[0]["edges"] == 1
+
+
+ALTERNATING = "time,action,source,target\n" + "".join(f"{t},add,a,n{t}\n{t},remove,a,n{t - 1}\n" for t in range(1, 50))
+
+
+@pytest.mark.parametrize("window", ["", "--window 1h"])
+@pytest.mark.parametrize("released", [False, True])
+def test_a_log_that_alternates_is_one_entry_unless_a_released_worker_could_not_read_it(
+    cutstream, url, window, released
+):
+    with redis.Redis.from_url(url) as connection:
+        if released:
+            register_released_worker(connection)
+        assert "Sent 98 rows" in cutstream(f"push - --graph {GRAPH} {window}", stdin=ALTERNATING).out
+        sent = versions(connection)[bool(window) :]
+        assert set(sent) == {1} if released else sent == [2]
+        connection.delete(KEYS["workers"])
+    with Worker(url, GRAPH).background(), Client(url, GRAPH) as client:
+        assert client.bridges().edges == [("a", "n49")]
+
+
+def test_a_dump_replaces_the_edges_in_one_step_or_not_at_all(cutstream, served):
+    cutstream("push - --weight w", stdin="source,target,w\na,b,2.5\nb,c,1\n")
+    for _ in range(2):
+        assert "Sent 2 rows" in cutstream("push - --replace --weight w", stdin="source,target,w\na,b,0.5\na,c,2\n").out
+    assert "Nothing was sent" in cutstream("push - --replace", stdin="x,y\ny,z\nz\n", status=2).err
+    assert "removals of its own" in cutstream("push - --replace", stdin=ALTERNATING, status=2).err
+    assert (served.mincut().edges, served.stats().edges) == ([("a", "b", 0.5)], 2)
+
+
+def test_vertices_windows_and_the_clock_need_no_file(cutstream, served):
+    def push(time, status=0):
+        return cutstream("push - --wait", stdin=f"source,target,time\nb,t{time},{time}\n", status=status)
+
+    cutstream("push - --window 100 --max-jump 1h --wait", stdin="source,target,time\na,b,0\nb,c,50\n")
+    assert "max_jump" in push(9000, status=2).err
+    cutstream("push --reset-clock 1970-01-01T00:00:10 --remove-vertex c")
+    assert (served.stats().vertices, served.stats().edges) == (2, 1)
+    cutstream("push --window none --wait")
+    push(9000)
+    assert (served.window, served.stats().edges) == (None, 2)
+    for wrong in ("", "--replace", "--max-jump 1h", "--reset-clock soon"):
+        cutstream(f"push {wrong}", status=2)
+
+
+def test_a_cut_below_the_threshold_has_an_exit_status_of_its_own(cutstream, served):
+    cutstream("push examples/backbone.csv")
+    cutstream("ask stats mincut --below 2")
+    said = cutstream("ask stats mincut --below 2.5 --json", status=3)
+    assert said.objects[1]["value"] == 2 and "below 2.5: mincut" in said.err
+    cutstream("ask stats --below 2", status=2)
+
+
+def test_a_program_gets_each_notice_as_json_and_no_shell_sees_it(cutstream, served):
+    served.insert([("$(touch mine)", "; touch mine")])
+    handed = cutstream("""watch mincut --count 1 --json --exec 'sh -c "cat > $0; exit 7" $(notice).json'""")
+    assert [json.loads(Path("$(notice).json").read_text())] == handed.objects and not Path("mine").exists()
+    assert "ended with status 7" in handed.err
+    assert "no program" in cutstream("watch mincut --exec no-such-program", status=2).err
+
+
+def test_a_standing_watch_is_followed_as_what_it_is(cutstream, served):
+    cutstream("push examples/backbone.csv")
+    started = cutstream("watch balanced --id b --interval 0 --count 1").out
+    assert cutstream("watch --follow b --count 1").out.split("  ", 1)[1] == started.split("  ", 1)[1]
+    assert "balanced" in started and cutstream("watch --list").out.endswith("at every change\n")
