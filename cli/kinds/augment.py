@@ -7,7 +7,9 @@ from typing import Any
 
 from cutstream.cli.details import Detail, Edges, Rows
 from cutstream.cli.network import unless_capacities
-from cutstream.cli.view import Answer, Option, View
+from cutstream.cli.page.markup import Markup
+from cutstream.cli.page.network import Marks, draw_network
+from cutstream.cli.view import Answer, Option, Surroundings, View
 from cutstream.protocol.results import Augmentation
 from cutstream.protocol.words import count, edge, number
 
@@ -49,6 +51,11 @@ class AugmentView(View[Augmentation]):
         else:
             rows = [([edge], cost) for edge, cost in zip(plan.edges, plan.costs, strict=True)]
             yield Rows("link", "New links", ("Link", "Cost"), rows, "build {}, for {}".format)
+
+    def picture(self, answer: Answer[Augmentation], around: Surroundings) -> Iterator[Markup]:
+        added = answer.result.edges
+        marks = Marks(added=added, keys=[("new", "a link to build")] if added else (), folds=True)
+        return draw_network(answer, around, marks)
 
     def notes(self, answer: Answer[Augmentation]) -> Iterator[str]:
         if unusable := answer.result.unusable:

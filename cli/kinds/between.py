@@ -1,10 +1,13 @@
 """`between` on the command line."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from cutstream.cli.details import Detail, Names, Rows, edges_and_links
 from cutstream.cli.network import FROM, absences, some
-from cutstream.cli.view import Answer, Option, View
+from cutstream.cli.page.markup import Markup
+from cutstream.cli.page.network import Marks, Scene, draw_network
+from cutstream.cli.view import Answer, Option, Surroundings, View
 from cutstream.protocol import words
 from cutstream.protocol.results import Separation
 from cutstream.protocol.words import count, number
@@ -35,6 +38,24 @@ class BetweenView(View[Separation]):
         line = (lambda amount, path: f"path: {path}") if plain else "path for {}: {}".format
         yield Rows("path", "Paths", ("Amount", "Path"), rows, line)
         yield Names("side of the sources", cut.side, "The side of the sources")
+
+    def picture(self, answer: Answer[Separation], around: Surroundings) -> Iterator[Markup]:
+        cut, query = answer.result, answer.question.query
+        scenes = [
+            Scene(f"Path {index}", f"{count(len(path) - 1, 'edge')}; carries {number(amount)}", (), [*pairwise(path)])
+            for index, (amount, path) in enumerate(cut.paths, 1)
+        ]
+        keys = [("source", "a source"), ("target", "a target"), ("weak", "the sources' side"), ("cut", "the least cut")]
+        marks = Marks(
+            vertices={"source": query["sources"], "target": query["targets"], "weak": cut.side},
+            edges={"cut": cut.edges},
+            scenes=scenes,
+            keys=[*keys, ("path", "the chosen path")] if scenes else keys[:3],
+            folds=True,
+            lit="path",
+            ask="Choose a path",
+        )
+        return draw_network(answer, around, marks)
 
     def notes(self, answer: Answer[Separation]) -> Iterator[str]:
         return absences(answer)

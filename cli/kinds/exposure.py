@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from cutstream.cli.details import Detail, Rows, edges_and_links
 from cutstream.cli.network import FROM, absences, links, some, unless_capacities
-from cutstream.cli.view import Answer, View
+from cutstream.cli.page.markup import Markup
+from cutstream.cli.page.network import Marks, draw_network
+from cutstream.cli.view import Answer, Surroundings, View
 from cutstream.protocol.kinds.exposure import worse_off
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import Exposure
@@ -37,6 +39,18 @@ class ExposureView(View[Exposure]):
         rows = [(count(paths, "path") if paths else "cut off", names) for paths, names in sorted(by_paths.items())]
         yield Rows("count", "Exposed sites", ("Paths", "Sites"), rows, "{}: {}".format)
         yield from edges_and_links(answer.result, "they hang on", "What they hang on")
+
+    def picture(self, answer: Answer[Exposure], around: Surroundings) -> Iterator[Markup]:
+        sites, edges = answer.result.sites, answer.result.edges
+        cut_off, exposed = ([name for name, paths in sites if bool(paths) == some_left] for some_left in (False, True))
+        keys = [("source", "a source"), ("weak", "exposed"), ("thin", "what it hangs on"), ("side", "cut off")]
+        marks = Marks(
+            vertices={"source": answer.question.query["sources"], "side": cut_off, "weak": exposed},
+            edges={"weak": edges},
+            keys=[key for key, shown in zip(keys, (True, exposed, edges, cut_off), strict=True) if shown],
+            folds=True,
+        )
+        return draw_network(answer, around, marks)
 
     def notes(self, answer: Answer[Exposure]) -> Iterator[str]:
         return absences(answer)

@@ -6,7 +6,10 @@ from typing import Any
 
 from cutstream.cli.details import Detail, Rows
 from cutstream.cli.network import FROM, absences, links, some, unless_capacities
-from cutstream.cli.view import Answer, Option, View
+from cutstream.cli.page.markup import Markup
+from cutstream.cli.page.network import draw_network
+from cutstream.cli.page.network.outages import outage_marks
+from cutstream.cli.view import Answer, Option, Surroundings, View
 from cutstream.protocol import words
 from cutstream.protocol.model.query import number_or_text
 from cutstream.protocol.results import Outage, Outages
@@ -68,6 +71,12 @@ class OutagesView(View[Outages]):
             yield Rows("outage", "Outages", columns[:3], [row[:3] for row in rows], "{} cuts off {}: {}".format)
         else:
             yield Rows("outage", "Outages", columns, rows, "{0} loses {3}, and cuts off {1}: {2}".format)
+
+    def picture(self, answer: Answer[Outages], around: Surroundings) -> Iterator[Markup]:
+        outages, query = answer.result.outages, answer.question.query
+        weak = [edge for outage in outages for edge in outage.edges]
+        marks = outage_marks(outages, around, weak, query["sources"] or (), query["loads"] is not None)
+        return draw_network(answer, around, marks)
 
     def notes(self, answer: Answer[Outages]) -> Iterator[str]:
         result = answer.result

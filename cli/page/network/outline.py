@@ -56,8 +56,7 @@ def _traits(marks: Marks) -> dict[Name, tuple[Hashable, ...]]:
 
 def _named(marks: Marks) -> Iterator[Sequence[Name]]:
     """Yield the vertices that are worth a node of their own, the most important first."""
-    for scene in marks.scenes:
-        yield from (edge[:2] for edge in scene.edges[:2])
-        yield () if scene.vertex is None else (scene.vertex,)
-    yield from (vertices for vertices in marks.vertices.values() if len(vertices) <= _MOST_APART // 7)
-    yield from (edge[:2] for edge in chain(marks.added, () if marks.scenes else chain(*marks.edges.values())))
+    yield from (vertices for vertices in marks.vertices.values() if len(vertices) <= MOST_FOLDED_SCENES)
+    yield from (edge[:2] for edge in chain(marks.added, marks.edges.get("cut", ())))
+    yield from (edge[:2] for scene in marks.scenes for edge in scene.edges)
+    yield from (edge[:2] for edge in (() if marks.scenes else chain(*marks.edges.values())))
