@@ -20,11 +20,14 @@ SUCCESS, FAILURE, WRONG_CALL = 0, 1, 2
 COMMANDS = {
     "run": "stream a file through a private Redis and worker, and print the answers",
     "demo": "play a short demonstration on a generated network",
-    "worker": "serve a graph until stopped",
+    "worker": "serve graphs until stopped",
     "push": "send a file's edges to a graph",
     "ask": "print the answers to queries",
     "watch": "print an answer whenever it changes; list and remove watches",
     "status": "show position, lag, snapshot age and the active worker",
+    "graphs": "list the graphs on a server",
+    "cancel": "stop a slow query",
+    "skip": "give up the update that a graph is stalled at",
     "jobs": "answer heavy queries for the workers, on this machine's cores",
     "backup": "write a graph to a file",
     "restore": "load a graph from a backup",
@@ -112,7 +115,7 @@ def _command_first(arguments: list[str]) -> list[str]:
     """Options may stand before the command too. A graph or a folder may have a command's name."""
     if arguments and arguments[0].startswith("-") and arguments[0] != "--version":
         for index, word in enumerate(arguments):
-            if word in COMMANDS and arguments[index - 1] not in ("--graph", "--data"):
+            if word in COMMANDS and arguments[index - 1] not in ("--graph", "--graphs", "--data"):
                 return [word, *arguments[:index], *arguments[index + 1 :]]
     return arguments
 

@@ -57,13 +57,14 @@ graph_name = checked(lambda text: Keys(text).graph)
 def add_server(
     parser: Parser,
     data_help: str = "use the Redis that `cutstream worker --data DIR` runs",
-    graph_help: str = f"(default: {DEFAULT_GRAPH})",
+    graph_help: str | None = f"(default: {DEFAULT_GRAPH})",
 ) -> None:
     group = parser.add_argument_group("where the graph is")
     either = group.add_mutually_exclusive_group()
     either.add_argument("--redis", metavar="URL", help="a redis://, rediss:// or unix:// URL (default: $REDIS_URL)")
     either.add_argument("--data", metavar="DIR", help=data_help)
-    group.add_argument("--graph", metavar="NAME", type=graph_name, default=DEFAULT_GRAPH, help=graph_help)
+    if graph_help is not None:
+        group.add_argument("--graph", metavar="NAME", type=graph_name, default=DEFAULT_GRAPH, help=graph_help)
 
 
 def add_kind(parser: Parser) -> None:

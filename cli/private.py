@@ -1,12 +1,12 @@
 """A service that lives as long as one command: a server if none is given, a worker in a thread, and a client."""
 
 import math
-import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from cutstream.producer import Client
 from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.keys import private_name
 from cutstream.protocol.redis.link import check
 from cutstream.worker.admin.embedded import embedded_server
 
@@ -28,7 +28,7 @@ def private_service(
         else:
             check(connection := url)
         kept = data is not None or (url is not None and graph is not None)
-        name = graph or ("default" if url is None else f"run-{secrets.token_hex(6)}")
+        name = graph or ("default" if url is None else private_name())
         if url is not None and not kept:
             from cutstream.worker.admin.backup import drop
 
@@ -36,7 +36,6 @@ def private_service(
 
         from cutstream.worker import Worker
 
-        stack.enter_context(
-            Worker(connection, name, forest=forest, seed=seed).background(snapshot=kept, interrupt=True)
-        )
+        worker = Worker(connection, name, forest=forest, seed=seed, query_timeout=math.inf)
+        stack.enter_context(worker.background(snapshot=kept, interrupt=True))
         yield stack.enter_context(Client(connection, name, multigraph, timeout=math.inf))

@@ -8,6 +8,7 @@ from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.times import is_number
 
 MIB = 2**20
+_LEAST_SHARE = MIB
 _LOOPBACK = "127.0.0.1"
 
 
@@ -21,6 +22,7 @@ class Settings:
     snapshot_bytes    or after this much log, though never less log than the last snapshot is large
     max_backlog       clients are held back while so much of the log is not yet applied
     keep_results      how much of the answers is kept for subscribers, and of the watches' notices
+    query_timeout     how long the worker itself may spend on a query, or on one look at a watch
     jobs_url          the Redis that holds the RQ queue, if it is not the graph's
     offload_after     a query that is expected to take so long goes to a job worker, if one is alive
     job_timeout       how long a job worker may spend on a query
@@ -33,6 +35,7 @@ class Settings:
     snapshot_bytes: int = 64 * MIB
     max_backlog: int = 256 * MIB
     keep_results: int = 64 * MIB
+    query_timeout: float = 3600.0
     jobs_url: str | None = field(default=None, repr=False)  # it may hold a password
     offload_after: float = 0.25
     job_timeout: float = 3600.0
@@ -62,6 +65,7 @@ _RANGES = {
     "snapshot_bytes": (1, math.inf),
     "max_backlog": (1, 2**50),
     "keep_results": (1, 2**50),
+    "query_timeout": (0.001, math.inf),
     "offload_after": (0, math.inf),
     "job_timeout": (1, 30 * 86400),
 }
@@ -75,11 +79,12 @@ class Budgets(NamedTuple):
     results: int
 
 
-def budgets(settings: Settings, maxmemory: int, snapshot_size: int) -> Budgets:
-    """Return the settings, cut down so that all of them together stay well inside `maxmemory`, if Redis has one."""
-    room = maxmemory or math.inf
+def budgets(settings: Settings, maxmemory: int, snapshot_size: int, graphs: int = 1) -> Budgets:
+    """Return the settings, cut down so that a worker's `graphs` stay well inside `maxmemory`, if there is one."""
+    room = maxmemory / 8 or math.inf
+    share = max(room / (graphs or 1), min(room, _LEAST_SHARE))
     return Budgets(
-        backlog=int(min(settings.max_backlog, room / 8)),
-        log=min(max(settings.snapshot_bytes, snapshot_size), room / 8),
-        results=int(min(settings.keep_results, room / 32)),
+        backlog=int(min(settings.max_backlog, share)),
+        log=min(max(min(settings.snapshot_bytes, share), snapshot_size), room),
+        results=int(min(settings.keep_results, share / 4)),
     )

@@ -1,75 +1,142 @@
 """The worker as its users see it: how it is started and stopped."""
 
 import _thread
+import inspect
 import logging
+import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
-from typing import Any, Self
+from functools import wraps
+from typing import ParamSpec, Self
 
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.redis.connection import Connection, connect
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
-from cutstream.protocol.wire.positions import START
+from cutstream.protocol.redis.link import Link
 from cutstream.worker.engine import DynamicGraph, warm_up
-from cutstream.worker.serving.node import Node
-from cutstream.worker.serving.roles import live
+from cutstream.worker.host.discovery import checked_pattern
+from cutstream.worker.host.host import Host
+from cutstream.worker.serving.context import Context
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.metrics import serving_metrics
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
+Arguments = ParamSpec("Arguments")
+
+
+def _naming_its_settings(constructor: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """An unknown setting is a ValueError, like every other bad one."""
+    known = list(inspect.signature(constructor).parameters)[1:]
+
+    @wraps(constructor)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> None:
+        if unknown := keywords.keys() - known:
+            raise ValueError(f"a worker has no setting {shown(min(unknown))}; its settings are {', '.join(known[1:])}")
+        constructor(*arguments, **keywords)
+
+    return checked
+
 
 class Worker:
-    """Serves one graph from its log. `connection` is a Redis URL, or a redis-py or fakeredis client.
+    """Serves graphs from their logs. `connection` is a Redis URL, or a redis-py or fakeredis client.
 
-    A second worker on the same graph is a warm standby. `forest` and `seed` are those of `DynamicGraph`, and the other
-    keywords are the fields of `Settings`. A bad one raises ValueError here; nothing is sent before `run`.
+    `graph` is a name or a list of names. `graphs` is a pattern such as "site-*", or a list of them, and also matches
+    graphs that appear later. With neither, it serves the graph "default". Workers with graphs in common share them,
+    and are each other's warm standbys, so each holds all its graphs in memory.
+
+    `forest` and `seed` are those of `DynamicGraph`, and `Settings` explains the rest. A bad argument raises ValueError
+    here; nothing is sent before `run`.
+
+    >>> with Worker(url, graphs="site-*").background(), Client(url, "site-oslo") as oslo:
+    ...     _ = oslo.insert([("a", "b"), ("b", "c")])
+    ...     oslo.mincut().value
+    1
     """
 
+    @_naming_its_settings
     def __init__(
         self,
         connection: Connection,
-        graph: str = DEFAULT_GRAPH,
+        graph: str | Iterable[str] | None = None,
         forest: str = "hdt",
         seed: int | None = None,
-        **settings: Any,
+        *,
+        graphs: str | Iterable[str] | None = None,
+        lease: float = Settings.lease,
+        snapshot_entries: int = Settings.snapshot_entries,
+        snapshot_seconds: float = Settings.snapshot_seconds,
+        snapshot_bytes: int = Settings.snapshot_bytes,
+        max_backlog: int = Settings.max_backlog,
+        keep_results: int = Settings.keep_results,
+        query_timeout: float = Settings.query_timeout,
+        jobs_url: str | None = None,
+        offload_after: float = Settings.offload_after,
+        job_timeout: float = Settings.job_timeout,
+        metrics: str | int | None = None,
     ) -> None:
-        known = [field.name for field in fields(Settings)]
-        if unknown := settings.keys() - known:
-            raise ValueError(f"a worker has no setting {shown(min(unknown))}; its settings are {', '.join(known)}")
-        self.graph, self.forest, self.seed = Keys(graph).graph, forest, seed
-        self.settings = Settings(**settings)
+        self.graph, self.graphs = DEFAULT_GRAPH if graph is None and graphs is None else graph, graphs
+        self.forest, self.seed = forest, seed
+        self._names, self._patterns = _each(self.graph, lambda name: Keys(name).graph), _each(graphs, checked_pattern)
+        if not self._names and not self._patterns:
+            raise ValueError("a worker needs a graph's name, or a pattern")
+        self.settings = Settings(
+            lease=lease,
+            snapshot_entries=snapshot_entries,
+            snapshot_seconds=snapshot_seconds,
+            snapshot_bytes=snapshot_bytes,
+            max_backlog=max_backlog,
+            keep_results=keep_results,
+            query_timeout=query_timeout,
+            jobs_url=jobs_url,
+            offload_after=offload_after,
+            job_timeout=job_timeout,
+            metrics=metrics,
+        )
         self._connection = connection
         connect(connection)
-        connect(self.settings.jobs_url or connection)
+        connect(jobs_url or connection)
         DynamicGraph(forest=forest, seed=seed)
-        self._node: Node | None = None
+        self._host: Host | None = None
 
     def __repr__(self) -> str:
-        return f"Worker(graph={self.graph!r}, forest={self.forest!r})"
+        chosen = [f"{name}={value!r}" for name in ("graph", "graphs") if (value := getattr(self, name)) is not None]
+        return f"Worker({', '.join(chosen)}, forest={self.forest!r})"
 
     def run(self, burst: bool = False) -> None:
-        """Serve until stopped; or with `burst`, until the log is drained. Either way it ends with a snapshot.
+        """Serve until stopped; or with `burst`, until the logs are drained. Either way it ends with snapshots.
 
         In the main thread it takes SIGTERM and SIGINT: the first drains and hands over, and the second raises
-        SystemExit at once. Raises AccessDenied, and in a burst also Unavailable and GraphDamaged.
+        SystemExit at once. Raises AccessDenied, and in a burst also Unavailable, GraphDamaged, and a ServiceError for
+        a graph that is stalled. It costs what the logs' entries do in process.
+
+        >>> _ = Client(url, "batch").insert([("a", "b")])
+        >>> Worker(url, "batch").run(burst=True)
         """
-        with self._started(burst) as run, _stopping_on_signals(run.node):
+        with self._started(burst) as run, _stopping_on_signals(run.host):
             run.wait()
 
     def stop(self) -> None:
-        """Make `run` drain, snapshot and return, from another thread."""
-        if self._node:
-            self._node.stop()
+        """Make `run` drain, snapshot and return, from another thread. This call itself takes no time.
+
+        >>> with Worker(url, "brief").background() as worker:
+        ...     worker.stop()
+        """
+        if self._host:
+            self._host.stop()
 
     @contextmanager
     def background(self, snapshot: bool = True, interrupt: bool = False) -> Iterator[Self]:
-        """Serve from a thread while the context is open. Without `snapshot`, leaving it waits for nothing.
+        """Serve from threads while the context is open. Leaving costs a snapshot, or without `snapshot`, nothing.
 
-        If the worker fails, its error is raised on leaving; with `interrupt`, the main thread is made to leave at once.
+        If the worker fails, it logs an error, tells the callers who wait, and raises on leaving. With `interrupt`, the
+        main thread is made to leave at once, and a stalled graph is a failure too.
+
+        >>> with Worker(url, "roads").background():
+        ...     Client(url, "roads").stats().edges
+        0
         """
         with self._started(burst=False, interrupt=interrupt) as run:
             try:
@@ -78,51 +145,57 @@ class Worker:
                 snapshot = False
                 raise
             finally:
-                run.node.stop(snapshot)
+                run.host.stop(snapshot)
                 run.wait() if snapshot else run.raise_failure()
 
     @contextmanager
     def _started(self, burst: bool, interrupt: bool = False) -> Iterator["_Run"]:
-        node = self._node = Node(self._connection, self.graph, self.forest, self.seed, self.settings)
+        context = Context(self._connection, self.settings, self.forest, self.seed, burst, impatient=interrupt)
+        link = Link(self._connection, *self._names[:1])
+        link.deadline = math.inf
+        host = self._host = Host(link, context, self._names, self._patterns)
         if burst:
-            node.link.within(0).ping()
-        with serving_metrics(node.link, self.settings.metrics_address()) as node.metrics:
-            with node.lease.beating(lambda: START):
+            link.within(0).ping()
+        address = self.settings.metrics_address()
+        with serving_metrics(lambda: [node.link for node in host.nodes()], link, address) as context.metrics:
+            with host.beating():
                 warm_up(self.forest, queries=())
-            run = _Run(node, burst, interrupt)
+            run = _Run(host, interrupt)
             try:
                 yield run
             finally:
                 with run.ending:
                     if not run.ended.is_set():  # left without waiting, perhaps in the middle of a query
-                        node.stop(snapshot=False)
-                        node.lease.release(leaving=True)
+                        host.stop(snapshot=False)
+                        host.leave()
 
 
 class _Run(threading.Thread):
-    """A worker's life has a thread of its own, so that a signal is heard while a compiled kernel runs."""
+    """A worker's life has a thread of its own, so that a signal is heard whatever it is doing."""
 
-    def __init__(self, node: Node, burst: bool, interrupt: bool) -> None:
+    def __init__(self, host: Host, interrupt: bool) -> None:
         super().__init__(name="cutstream-worker", daemon=True)
-        self.node, self._burst, self._interrupt = node, burst, interrupt
+        self.host, self._interrupt = host, interrupt
         self._failure: BaseException | None = None
         self.ended = threading.Event()  # `is_alive` turns false when a signal's exception interrupts `join`
         self.ending = threading.Lock()  # so that the link is not closed under another thread's last command
         self.start()
 
     def run(self) -> None:
-        self.node.log(logging.INFO, "started", "The worker has started", forest=self.node.forest)
+        host = self.host
+        host.log(logging.INFO, "started", "The worker has started", forest=host.context.forest)
         try:
-            live(self.node, self._burst)
-            self.node.log(logging.INFO, "stopped", "The worker has stopped")
+            host.run()
+            host.log(logging.INFO, "stopped", "The worker has stopped")
         except BaseException as failure:
             self._failure = failure
-            self.node.log(logging.INFO, "stopped", f"The worker has failed: {failure}")
-            if self._interrupt and not self.node.stopping.is_set():
+            level = logging.INFO if host.context.impatient else logging.ERROR  # its caller is about to raise it
+            host.log(level, "stopped", f"The worker has failed: {failure}")
+            if self._interrupt and not host.was_stopped:
                 _thread.interrupt_main()
         finally:
             with self.ending:
-                self.node.link.close()
+                host.link.close()
                 self.ended.set()
 
     def wait(self) -> None:
@@ -135,13 +208,19 @@ class _Run(threading.Thread):
             raise self._failure
 
 
+def _each(given: str | Iterable[str] | None, checked: Callable[[str], str]) -> list[str]:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return [] if given is None else [checked(given)]
+    return list(dict.fromkeys(map(checked, given)))
+
+
 @contextmanager
-def _stopping_on_signals(node: Node) -> Iterator[None]:
+def _stopping_on_signals(host: Host) -> Iterator[None]:
     def stop(number: int, frame: object) -> None:
-        if node.stopping.is_set():
+        if host.was_stopped:
             raise SystemExit(1)
-        node.stop()
-        node.log(logging.INFO, "stopping", "Draining and handing over; a second signal stops at once")
+        host.stop()
+        host.log(logging.INFO, "stopping", "Draining and handing over; a second signal stops at once")
 
     in_main = threading.current_thread() is threading.main_thread()
     before = {number: signal.signal(number, stop) for number in _SIGNALS if in_main}

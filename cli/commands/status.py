@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from cutstream.cli import options, remote, terminal, words
 from cutstream.cli.options import Arguments, Parser
-from cutstream.worker.admin.status import Status, status
+from cutstream.worker.admin.status import STUCK_AFTER, Status, status
 
 USAGE = "[options]"
 EXAMPLES = """examples:
@@ -15,32 +15,49 @@ EXAMPLES = """examples:
 
 def declare(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--check", action="store_true", help="exit with 1 unless a worker is serving the graph")
+    add_check(parser, "exit with 1 unless a worker is serving the graph, and getting on")
     options.add_server(parser)
 
 
+def add_check(parser: Parser, about: str) -> None:
+    parser.add_argument("--check", action="store_true", help=about)
+    about = f"a graph is stuck once entries have waited so long with none applied (default: {STUCK_AFTER:g}s)"
+    parser.add_argument("--stuck-after", metavar="TIME", type=options.seconds, default=STUCK_AFTER, help=about)
+
+
 def execute(arguments: Arguments) -> int:
-    found = status(remote.server_url(arguments), arguments.graph)
+    found = status(remote.server_url(arguments), arguments.graph, arguments.stuck_after)
     rows = [words.escaped(f"{label:10}{value}") for label, value in _rows(found) if value]
     terminal.show([json.dumps(asdict(found))] if arguments.json else rows)
-    return int(found.state == "damaged" or (arguments.check and not found.healthy))
+    return int(found.state in ("damaged", "stalled") or (arguments.check and not found.healthy))
 
 
 def _rows(found: Status) -> list[tuple[str, object]]:
     size = f"{words.count(found.vertices, 'vertex')}, {words.count(found.edges, 'edge')}"
-    lag = snapshot = None
+    lag = snapshot = running = clock = None
     if found.lag_entries:
         lag = (
             f"{words.count(found.lag_entries, 'entry')}, {words.size(found.lag_bytes)}, {words.span(found.lag_seconds)}"
         )
     if found.snapshot_age is not None:
         snapshot = f"{words.span(found.snapshot_age)} old, at position {found.snapshot_position}"
+    if found.running_seconds is not None:
+        place = f" at position {found.running_position}" if found.running_position else ""
+        running = f"{found.running}{place}, for {words.span(found.running_seconds)}; `cutstream cancel` stops it"
+    if found.clock is not None:
+        clock = words.moment(found.clock)
+    kind = " (of links)" if found.links else " (a multigraph)" if found.multigraph else ""
     return [
-        ("graph", found.graph + (" (a multigraph)" if found.multigraph else "")),
-        ("state", found.state),
+        ("graph", found.graph + kind),
+        ("state", found.state + f": no progress for {words.span(found.no_progress)}" * (found.state == "stuck")),
         ("damage", found.damage),
+        ("stall", found.stall),
+        ("failure", found.failure),
+        ("running", running),
         ("size", size),
         ("window", found.window and words.span(found.window)),
+        ("clock", clock),
+        ("too late", found.late_events and f"{words.count(found.late_events, 'event')}, older than the window"),
         ("position", found.position),
         ("lag", lag or "none"),
         ("snapshot", snapshot or "none"),

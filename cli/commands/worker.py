@@ -1,11 +1,12 @@
-"""Serve a graph until stopped: apply its log, answer its queries, keep snapshots.
+"""Serve graphs until stopped: apply their logs, answer their queries, keep snapshots.
 
-A second worker on the same graph stands by. The first Ctrl-C or SIGTERM drains,
-takes a snapshot and hands over; the second forces. With neither --redis nor
---data it starts a Redis that keeps nothing, and prints its URL.
+Workers on the same graphs share them, and stand by for each other. The first Ctrl-C
+or SIGTERM drains, takes snapshots and hands over; the second forces. With neither
+--redis nor --data it starts a Redis that keeps nothing, and prints its URL.
 """
 
 import logging
+import math
 import re
 import threading
 from collections.abc import Callable
@@ -17,21 +18,28 @@ from cutstream.cli import options, remote, words
 from cutstream.cli.options import Arguments, Parser, at_least, seconds
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.model.names import shown
+from cutstream.protocol.redis.keys import DEFAULT_GRAPH
 from cutstream.worker.admin.embedded import Server, embedded_server
+from cutstream.worker.host.discovery import checked_pattern
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.events import configure_logging
 
 USAGE = "[options]"
 EXAMPLES = """examples:
   cutstream worker --data ./graphs
-  cutstream worker --redis redis://db:6379 --graph roads --metrics 9100 --log-json"""
+  cutstream worker --redis redis://db:6379 --graph roads --metrics 9100 --log-json
+  cutstream worker --redis redis://db:6379 --graphs 'site-*'"""
 
 _SIZE = re.compile(r"([0-9]{1,15})\s*(?:([kmg])i?)?b?", re.IGNORECASE)
 
 
 def declare(parser: Parser) -> None:
     parser.add_argument("--burst", action="store_true", help="work off the log, then exit")
-    options.add_server(parser, "start a durable Redis that keeps its data in this folder")
+    options.add_server(parser, "start a durable Redis that keeps its data in this folder", graph_help=None)
+    which = parser.add_argument_group(f"which graphs (each may be repeated; default: --graph {DEFAULT_GRAPH})")
+    which.add_argument("--graph", metavar="NAME", type=options.graph_name, action="append", help="this one")
+    pattern, about = options.checked(checked_pattern), "all that match, such as 'site-*', also those that come later"
+    which.add_argument("--graphs", metavar="PATTERN", type=pattern, action="append", help=about)
     options.add_engine(parser)
     options.add_logging(parser)
     group = parser.add_argument_group("settings (a TIME is seconds or like 5m; a SIZE is bytes or like 64MiB)")
@@ -42,6 +50,7 @@ def declare(parser: Parser) -> None:
         ("--snapshot-seconds", "TIME", seconds, "or after this long"),
         ("--max-backlog", "SIZE", _size, "hold producers back past this"),
         ("--keep-results", "SIZE", _size, "how much of the published answers to keep"),
+        ("--query-timeout", "TIME", _limit, "cancel a query that the worker spends longer on, or none"),
         ("--offload-after", "TIME", seconds, "give job workers the queries that are slower"),
         ("--job-timeout", "TIME", seconds, "the longest that one job may take"),
         ("--jobs-url", "URL", str, "the Redis of the job queue, if it is another"),
@@ -63,7 +72,9 @@ def execute(arguments: Arguments) -> None:
 
         from cutstream.worker import Worker
 
-        worker = Worker(server.connection, arguments.graph, forest=arguments.forest, seed=arguments.seed, **given)
+        worker = Worker(
+            server.connection, arguments.graph, arguments.forest, arguments.seed, graphs=arguments.graphs, **given
+        )
         ended = _stop_with(server, worker.stop)
         worker.run(burst=arguments.burst)
         if ended.is_set():
@@ -93,6 +104,10 @@ def _own_server(stack: ExitStack, data: str | None) -> Server:
         "Started Redis%s. Other commands reach it with %s", "" if data else ", which keeps nothing", reach
     )
     return server
+
+
+def _limit(text: str) -> float:
+    return math.inf if text in ("none", "inf") else seconds(text)
 
 
 def _size(text: str) -> int:

@@ -80,11 +80,13 @@ def separate_client(connection: Connection) -> Any:
     if isinstance(client, redis.RedisCluster):
         return None
     pool = client.connection_pool
-    if not isinstance(connection, str) and hasattr(pool, "sentinel_manager"):
-        return client  # its connections cannot exist outside that pool
     kept = {name: value for name, value in pool.connection_kwargs.items() if not name.startswith(("maint", "orig_"))}
     kept["decode_responses"] = False
-    return redis.Redis.from_pool(redis.ConnectionPool(connection_class=pool.connection_class, **kept))
+    kept["connection_class"] = pool.connection_class
+    if hasattr(pool, "sentinel_manager"):
+        del kept["connection_pool"]  # each of its connections asks the pool where the primary is
+        return redis.Redis.from_pool(type(pool)(pool.service_name, pool.sentinel_manager, **kept))
+    return redis.Redis.from_pool(redis.ConnectionPool(**kept))
 
 
 def _from_url(library: Any, url: str) -> Any:

@@ -1,5 +1,8 @@
 """The Redis keys of one graph. The braces keep them on one node of a cluster."""
 
+import re
+import secrets
+
 from cutstream.protocol.model.names import shown
 
 DEFAULT_GRAPH = "default"
@@ -12,6 +15,7 @@ GRAPH_KEYS = (
     "workers",
     "pending",
     "suspects",
+    "cancelled",
     "results",
     "result_sizes",
     "notices",
@@ -22,6 +26,16 @@ GRAPH_KEYS = (
     "snapshot_newer",
     "snapshot_older",
 )
+
+
+def private_name() -> str:
+    """Return a name for a graph that lives only as long as one command."""
+    return f"run-{secrets.token_hex(6)}"
+
+
+def is_private(graph: str) -> bool:
+    """Tell whether a name is of `private_name`'s making. No pattern matches such a graph."""
+    return re.fullmatch("run-[0-9a-f]{12}", graph) is not None
 
 
 class Keys:

@@ -1,5 +1,9 @@
--- Read what is known of the graph at one instant. With ARGV[1] set, also look at the log.
+-- Read what is known of the graph at one instant. With ARGV[1] set, also look at the log. With ARGV[2] set, a
+-- replica refuses, as it does any write.
 
+if ARGV[2] == '1' then
+    write_even_if_full()
+end
 local about, extent = ARGV[1] == '1' and about_log() or {}, {}
 for _, field in ipairs({'length', 'entries-added', 'first-entry', 'last-entry'}) do
     if about[field] then

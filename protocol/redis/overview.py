@@ -6,8 +6,10 @@ from cutstream.protocol.errors import GraphDamaged
 from cutstream.protocol.model.graph_kinds import GraphKind
 from cutstream.protocol.redis.link import AsyncLink, Link, Script, as_map
 from cutstream.protocol.wire.positions import START, Position
+from cutstream.protocol.wire.versions import VERSION
 
 _OVERVIEW = Script("cutstream.protocol.redis", "overview")
+CANCEL = Script("cutstream.protocol.redis", "cancel")
 
 
 class Overview:
@@ -15,11 +17,14 @@ class Overview:
 
     `mark` is the position through which everything is published, but for the queries in `pending`. `origin` is the
     position at which the graph's history began, and `epoch` that of its last restore or repair. While it is
-    `compiling`, the worker that callers wait for is busy with that.
+    `compiling`, the worker that callers wait for is busy with that. `version` is the latest that all workers read.
+
+    `stall` says why no worker can go on, at the entry `stall_position` if one is to blame. `failure` says why the last
+    worker ended, while no other serves. With `on_primary`, a replica of Redis is left for the primary.
     """
 
-    def __init__(self, link: Link, with_log: bool = False) -> None:
-        self._take(link.run(_OVERVIEW, int(with_log)))
+    def __init__(self, link: Link, with_log: bool = False, on_primary: bool = False) -> None:
+        self._take(link.run(_OVERVIEW, int(with_log), int(on_primary)))
 
     @classmethod
     async def read(cls, link: AsyncLink, with_log: bool = False) -> Self:
@@ -44,6 +49,13 @@ class Overview:
         self.workers = {name: Position(beat[1]) for name, beat in beats.items() if int(beat[0]) > int(now)}
         awaited = [name for name in self.workers if self.active in (None, name)]
         self.compiling = any(b"compiling" in beats[name] for name in awaited)
+        reads = (next((word[6:] for word in beats[name] if word[:6] == b"reads="), 1) for name in self.workers)
+        self.version = min(map(int, reads), default=VERSION)
+        stalled_at = Position(self.text("stall_position") or START)
+        self.stall_position = stalled_at if stalled_at > self.mark else None
+        self.stall = self.text("stall") if self.stall_position or (stalled_at == START and not leased) else None
+        self.failure = None if leased else self.text("failure")
+        self.has_history = self.mark != START or "appended" in self._state
 
         self.length, self.added = (int(about_log.get(field, 0)) for field in ("length", "entries-added"))
         self.first, self.head = (Position(about_log.get(field, START)) for field in ("first-entry", "last-entry"))

@@ -63,6 +63,13 @@ local function about_log()
     return about
 end
 
+-- A stall at no entry is one worker's failure to build the graph, so it is over once another has served it.
+local function forget_standbys_stall()
+    if get('stall_position') == '' then
+        redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until')
+    end
+end
+
 -- The fence: only the worker that took the lease last may write.
 local function fenced(token)
     return get('token') ~= token

@@ -45,6 +45,7 @@ def switch_off_fencing():
 
     changes = {
         "return get('token') ~= token": "return false",
+        " and fields.token == token": "",
         "return later(position, mark) or redis.call('SREM', pending, position) == 1": "return true",
     }
     for script in (lua.BEAT, lua.PUBLISH):
@@ -176,7 +177,7 @@ class _Round:
                 {"msgpack": pack({"op": "query", "query": {"kind": "kecs", "k": -1}}), "reply": "nobody"},
                 {"op": "insert", "u": "a", "v": "b", "weight": "0"},
                 {"op": "insert", "u": "a", "v": "b", "multigraph": "0"},
-                {"op": "insert", "u": "a", "v": "b", "version": "2", "offset": "0"},
+                {"op": "insert", "u": "a", "v": "b", "version": "3", "offset": "0"},
                 {pick.randbytes(5): pick.randbytes(50)},
             ]
         )

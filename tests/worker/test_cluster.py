@@ -1,5 +1,6 @@
 """Graphs on a real cluster of three nodes, on loopback."""
 
+from collections import Counter
 from contextlib import ExitStack
 
 import pytest
@@ -9,7 +10,9 @@ from cutstream.producer import Client, ServiceError
 from cutstream.protocol.redis.keys import Keys
 from cutstream.worker import Worker
 from cutstream.worker.admin.backup import backup, restore
+from cutstream.worker.admin.control import graphs
 from cutstream.worker.admin.status import status
+from cutstream.worker.host import host
 from cutstream.worker.jobs import run_job_worker
 from cutstream.worker.jobs.queue import LIVE_WORKERS
 from tests.processes import Child, do_jobs
@@ -128,3 +131,21 @@ def test_a_graph_rides_out_its_nodes_restart(nodes):
         owner.server.start()
         client.insert([("a", "b")])
         assert weight(client, "a", "b") == 2
+
+
+def test_workers_find_and_share_the_graphs_of_all_nodes_and_outlast_one(nodes, monkeypatch):
+    monkeypatch.setattr(host, "_IN_USE_FOR", 0.02)
+    names, url = list("abcdef"), nodes[0].url
+    with Worker(url, graphs="?", lease=1).background(), ExitStack() as stack:
+        clients = [stack.enter_context(Client(url, name)) for name in names]
+        for client in clients:
+            client.insert(KITE)
+        assert all(node.redis.keys("*:log") for node in nodes)
+        with Worker(url, graphs="?", lease=1).background():
+            eventually(lambda: list(Counter(found.active for found in graphs(url)).values()) == [3, 3])
+        assert [client.stats().edges for client in clients] == [4] * 6
+        spared = [client for client in clients if not nodes[2].redis.keys(Keys(client.graph)["log"])]
+        nodes[2].server.kill()
+        assert [client.mincut().value for client in spared] == [1] * len(spared)
+        nodes[2].server.start()
+        assert [client.stats().edges for client in clients] == [4] * 6

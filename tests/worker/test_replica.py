@@ -11,12 +11,13 @@ from cutstream.protocol.wire import entries
 from cutstream.protocol.wire.answers import unpack_result
 from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.positions import Position
+from cutstream.worker.admin.control import skip
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log import replica
 from cutstream.worker.log.replica import Replica
 from cutstream.worker.snapshots.format import decode, encode
-from tests.service import GRAPH, KEYS, KITE, drain, events, rejections, served, weight
+from tests.service import GRAPH, KEYS, KITE, drain, events, rejections, served, wait_until, weight
 
 JUNK = {
     "needs the field op": ["hello", "world"],
@@ -28,7 +29,7 @@ JUNK = {
     "multigraph=True": ["op", "insert", "u", "a", "v", "x", "weight", "2"],
     "is simple": ["op", "insert", "u", "a", "v", "x", "multigraph", "1"],
     "limit is 4,096": ["op", "add_vertices", "name", "x" * 5000],
-    "reads version 1": ["op", "sync", "version", "2"],
+    "reads version 2": ["op", "sync", "version", "3"],
     "go together": ["op", "sync", "producer", "me"],
     "kecs needs k": ["op", "query", "query", "kecs"],
     "not valid msgpack": ["msgpack", b"\xc1"],
@@ -140,7 +141,7 @@ def test_the_state_does_not_depend_on_batching_or_on_snapshots(seed):
     assert np.array_equal(np.sort(copy.graph.state().weights), np.sort(graph.state().weights))
 
 
-def test_an_entry_that_keeps_breaking_the_worker_is_set_aside(real, monkeypatch, caplog):
+def test_an_entry_that_keeps_breaking_the_worker_stalls_the_graph_until_it_is_skipped(real, monkeypatch, caplog):
     def apply(self, change, original=DynamicGraph.apply):
         original(self, change)
         if "poison" in (change.table or ()):
@@ -152,8 +153,10 @@ def test_an_entry_that_keeps_breaking_the_worker_is_set_aside(real, monkeypatch,
         client.insert(KITE)
         poison = client.insert([("poison", "a")])
         client.insert([("d", "a")])
-        assert client.stats().edges == 5
-    assert "set aside" in rejections(real)[poison]
+        seen = wait_until(real, lambda seen: seen.stall)
+        assert seen.stall_position == poison and "a fault in the engine" in seen.stall and not rejections(real)
+        assert skip(real, GRAPH, poison) and client.stats().edges == 5
+    assert "an operator has skipped" in rejections(real)[poison]
     caplog.clear()
     with served(real) as client:
         assert client.stats().edges == 5

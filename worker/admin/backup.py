@@ -14,8 +14,11 @@ from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.host.heartbeat import Heartbeat
+from cutstream.worker.host.threads import repeating
 from cutstream.worker.log.reader import Gap
 from cutstream.worker.log.replica import Replica
+from cutstream.worker.serving.context import Context
 from cutstream.worker.serving.damage import reset
 from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.node import Node
@@ -73,8 +76,9 @@ def restore(connection: Connection, graph: str, path: str | os.PathLike[str], re
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot restore from {path}: {getattr(error, 'strerror', None) or error}") from None
     node = _node(connection, graph)
-    node.replica = Replica(node.forest, node.seed, snapshot)  # a file that no worker could load changes nothing
-    with node.link, node.lease.beating(lambda: START):
+    node.replica = Replica(node.context.forest, None, snapshot)  # a file that no worker could load changes nothing
+    heartbeat = Heartbeat(node.settings.lease, lambda: [node], lambda node: None)
+    with node.link, repeating("heartbeat", heartbeat.beat):
         try:
             if (begun := node.lease.begin_reset("replace" if replace else "create", START)) is None:
                 raise ValueError(f"the graph {graph!r} exists; restore under another name, or give --replace")
@@ -107,10 +111,10 @@ def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Positio
 
 
 def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
-    """Delete a graph with its log, snapshots and results, and tell whether there was one. Stop its workers first.
+    """Delete a graph with its log, snapshots and results, and tell whether there was one.
 
-    The mark is one small key. It keeps a client from before from reporting its entries lost, which would stop the next
-    graph of this name.
+    Stop the workers that name it first; those that found it by a pattern let it go. The mark is one small key. It keeps
+    a client from before from reporting its entries lost, which would stop the next graph of this name.
     """
     with Link(connection, graph) as link:
         if (deleted := link.run(lua.DROP, int(leave_mark), keys=[link.keys[name] for name in GRAPH_KEYS])) < 0:
@@ -119,7 +123,7 @@ def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
 
 
 def _node(connection: Connection, graph: str) -> Node:
-    node = Node(connection, graph, "hdt", None, Settings())
+    node = Node(Link(connection, graph), Context(connection, Settings(), burst=True), serves=False)
     node.link.within(0).ping()
     node.link.deadline = node.link.within(_PATIENCE).deadline
     return node

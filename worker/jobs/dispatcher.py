@@ -8,9 +8,9 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
@@ -18,6 +18,7 @@ import redis
 
 from cutstream.protocol.redis.connection import Connection, redact, separate_client
 from cutstream.protocol.wire.packing import checked, pack, unpack_map
+from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
 from cutstream.worker.queries.evaluating import Verdict
 from cutstream.worker.settings import Settings
@@ -29,6 +30,7 @@ MAX_ATTEMPTS = 2
 _LOOK_EVERY = 0.01  # seconds, at first; less often as a job goes on
 _COUNT_EVERY = 0.5  # seconds between counts of the live job workers
 _GRACE = 1.0  # seconds for which a job may be neither queued nor taken
+_COMPILING_FOR = 2.0  # seconds after a job worker has said so
 _LONGEST_OUTAGE = 3.0
 _FAILURES = (redis.RedisError, OSError)
 
@@ -36,8 +38,12 @@ News: TypeAlias = str | Verdict | None  # a warning for the caller, the outcome,
 
 
 @dataclass
-class _Ticket:
+class Ticket:
+    """A query in the dispatcher's hands. Its `news` end with one outcome, unless it `is_unwanted` before."""
+
     frozen: Frozen
+    news: SimpleQueue[News] = field(default_factory=SimpleQueue)
+    is_unwanted: bool = False
     id: str = ""  # of the job in progress
     attempts: int = 0
     messages: int = 0  # that were read from its output
@@ -48,7 +54,7 @@ class _Ticket:
 
 
 class Dispatcher:
-    """Takes frozen queries with `submit`, and gives each back through `news`, exactly once."""
+    """Takes the frozen queries of all of a worker's graphs."""
 
     def __init__(
         self, connection: Connection, settings: Settings, forest: str, seeds: Callable[[], int | None], enabled: bool
@@ -56,38 +62,35 @@ class Dispatcher:
         self._client: Any = separate_client(settings.jobs_url or connection) if enabled else None
         self._forest, self._seeds = forest, seeds
         self._timeout, self._named = settings.job_timeout, settings.jobs_url is not None
-        self._submitted: SimpleQueue[Frozen | None] = SimpleQueue()
-        self._news: SimpleQueue[tuple[Frozen, News]] = SimpleQueue()
+        self._submitted: SimpleQueue[Ticket | None] = SimpleQueue()
         self._alive, self._counted = False, threading.Event()
-        self._thread: threading.Thread | None = None
-        self._warned = False
+        self._unstarted = threading.Lock()
+        self._warned, self._compiling_until = False, 0.0
+
+    @property
+    def is_compiling(self) -> bool:
+        """Whether a job worker has just said that it is compiling a query's kernels."""
+        return time.monotonic() < self._compiling_until
 
     def workers_alive(self) -> bool:
         """Tell whether a job worker was alive a moment ago. The first call waits briefly for the first count."""
-        if self._client is not None and self._thread is None:
-            self._thread = threading.Thread(target=self._run, name="cutstream-jobs", daemon=True)
-            self._thread.start()
+        if self._client is not None and self._unstarted.acquire(blocking=False):
+            threading.Thread(target=self._run, name="cutstream-jobs", daemon=True).start()
             self._counted.wait(1)
         return self._alive
 
-    def submit(self, frozen: Frozen) -> None:
+    def submit(self, frozen: Frozen) -> Ticket:
         """Have a query answered."""
-        if self.workers_alive():
-            self._submitted.put(frozen)
-        else:
-            self._news.put((frozen, None))
-
-    def news(self) -> Iterator[tuple[Frozen, News]]:
-        """Yield what has come in since the last call."""
-        while not self._news.empty():
-            yield self._news.get()
+        ticket = Ticket(frozen, seen_at=time.monotonic())
+        self._submitted.put(ticket) if self.workers_alive() else ticket.news.put(None)
+        return ticket
 
     def close(self) -> None:
         """Withdraw the jobs, without waiting."""
         self._submitted.put(None)
 
     def _run(self) -> None:
-        tickets: list[_Ticket] = []
+        tickets: list[Ticket] = []
         count_at = 0.0
         with self._client:
             while True:
@@ -96,9 +99,9 @@ class Dispatcher:
                     count_at = time.monotonic() + _COUNT_EVERY
                 tickets = [ticket for ticket in tickets if time.monotonic() < ticket.look_at or self._tend(ticket)]
                 with suppress(Empty):
-                    if (frozen := self._submitted.get(timeout=_LOOK_EVERY if tickets else _COUNT_EVERY)) is None:
+                    if (submitted := self._submitted.get(timeout=_LOOK_EVERY if tickets else _COUNT_EVERY)) is None:
                         break
-                    tickets.append(_Ticket(frozen, seen_at=time.monotonic()))
+                    tickets.append(submitted)
             for ticket in tickets:
                 self._withdraw(ticket)
 
@@ -113,29 +116,35 @@ class Dispatcher:
             self._warned = True
         self._counted.set()
 
-    def _tend(self, ticket: _Ticket) -> bool:
+    def _tend(self, ticket: Ticket) -> bool:
         """Move a ticket on, and tell whether it is still open."""
+        if ticket.is_unwanted:
+            self._withdraw(ticket)
+            return False
         news: News = None
         try:
             if not ticket.id and self._alive and ticket.attempts < MAX_ATTEMPTS:
                 self._enqueue(ticket)
             if ticket.id and (news := self._look(ticket)) is None:
                 return True
-        except _FAILURES:
+        except _FAILURES as error:
+            if isinstance(error, redis.ReadOnlyError):
+                self._client.connection_pool.disconnect()  # the primary is elsewhere now
             ticket.look_at = time.monotonic() + 0.1
             if time.monotonic() - ticket.seen_at < _LONGEST_OUTAGE:
                 return True
         except Exception:  # whatever went wrong, the query must come back
             event(logging.ERROR, "job_failed", "A job failed", position=ticket.frozen.position, exc_info=True)
-        self._news.put((ticket.frozen, news))
+        ticket.news.put(news)
         self._withdraw(ticket)
         return False
 
-    def _enqueue(self, ticket: _Ticket) -> None:
+    def _enqueue(self, ticket: Ticket) -> None:
         ticket.id, ticket.messages, ticket.started_at = secrets.token_hex(16), 0, None
         ticket.attempts += 1
-        key, vote = job_keys(ticket.id).input, ticket.frozen.query.method == "vote"
-        settings = pack({"forest": self._forest, "vote": vote, "seed": self._seeds(), "timeout": self._timeout})
+        key, query = job_keys(ticket.id).input, ticket.frozen.query
+        kernels = {"forest": self._forest, "vote": query.method == "vote", "kind": query.kind}
+        settings = pack({**kernels, "seed": self._seeds(), "timeout": self._timeout, "version": VERSION})
         for parts in ([settings], chunks(encode(Snapshot(offloaded=[ticket.frozen])))):
             for part in parts:
                 self._client.pipeline(transaction=False).rpush(key, part).expire(key, KEY_SECONDS).execute()
@@ -143,16 +152,19 @@ class Dispatcher:
         open_queue(self._client).enqueue_call(TASK, job_id=ticket.id, **lifetimes)  # type: ignore[arg-type]
         ticket.seen_at = ticket.enqueued_at = time.monotonic()
 
-    def _look(self, ticket: _Ticket) -> Verdict | None:
+    def _look(self, ticket: Ticket) -> Verdict | None:
         """Return the job's outcome if it has one. A job that is lost is withdrawn."""
         keys, pipeline = job_keys(ticket.id), self._client.pipeline(transaction=False)
         pipeline.lpos(open_queue(self._client).key, ticket.id).exists(keys.alive).expire(keys.input, KEY_SECONDS)
         place, running, _, messages = pipeline.lrange(keys.output, ticket.messages, -1).execute()
         for message in map(unpack_map, messages):
             ticket.messages += 1
-            if "warning" not in message:
+            if "compiling" in message:
+                self._compiling_until = time.monotonic() + _COMPILING_FOR
+            elif "warning" in message:
+                ticket.news.put(checked(message["warning"], str, "a warning"))
+            else:
                 return _verdict(message)
-            self._news.put((ticket.frozen, checked(message["warning"], str, "a warning")))
         now = time.monotonic()
         ticket.look_at = now + min((now - ticket.enqueued_at) / 20, 0.2)
         if running and ticket.started_at is None:
@@ -167,7 +179,7 @@ class Dispatcher:
             self._withdraw(ticket)
         return None
 
-    def _withdraw(self, ticket: _Ticket) -> None:
+    def _withdraw(self, ticket: Ticket) -> None:
         job_id, ticket.id = ticket.id, ""
         if job_id:
             with suppress(*_FAILURES):  # what stays behind expires, or is found to have no input

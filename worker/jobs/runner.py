@@ -6,13 +6,15 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, cast
 
 import redis
 from rq import Worker
 
-from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.errors import AccessDenied, ServiceError
+from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.query import FORESTS
 from cutstream.protocol.redis.connection import Connection, separate_client
 from cutstream.protocol.redis.link import Link
@@ -30,6 +32,7 @@ from cutstream.worker.jobs.queue import (
 )
 from cutstream.worker.queries.evaluating import answer
 from cutstream.worker.snapshots.format import decode
+from cutstream.worker.telemetry.compiling import is_compiling
 from cutstream.worker.telemetry.events import event
 
 _NO_CLUSTER = "RQ does not run on a cluster; give the jobs a single Redis, and the workers its URL as --jobs-url"
@@ -49,12 +52,13 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
         link.ping()
         if link.info("cluster").get("cluster_enabled"):
             raise ValueError(_NO_CLUSTER)
-        warm_up(forest)
+        warm_up(forest, queries=())
         event(logging.INFO, "started", "The job worker has started", process=os.getpid())
         handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
         try:
-            while _work(client, burst):
+            while _work(client, link, burst):
                 time.sleep(1)
+                client.connection_pool.disconnect()  # the address may lead to another server by now
                 link.within(math.inf).ping()
         except redis.RedisError as error:
             raise link.explain(error) from None
@@ -64,13 +68,18 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
     event(logging.INFO, "stopped", "The job worker has stopped")
 
 
-def _work(client: Any, burst: bool) -> bool:
-    """Run one RQ worker, and tell whether it gave up by itself, as it does when Redis goes away."""
+def _work(client: Any, link: Link, burst: bool) -> bool:
+    """Run one RQ worker, and tell whether it gave up by itself, as it does when Redis goes away or takes no writes."""
     handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
     worker = None
-    with suppress(redis.ConnectionError, redis.TimeoutError):
+    try:
         worker = _JobWorker(client)
         worker.work(burst=burst, logging_level="WARNING")
+    except redis.RedisError as error:
+        failure = link.explain(error)
+        if isinstance(failure, AccessDenied) or (burst and isinstance(error, redis.ResponseError)):
+            raise
+        event(logging.WARNING, "disconnected", f"{failure}; trying again")
     for number, handler in handlers.items():
         signal.signal(number, handler)
     return not burst and not (worker and worker.asked_to_stop)
@@ -92,7 +101,8 @@ class _QueryJob(PlainJob):
         if not parts:
             return  # its worker has withdrawn it, or is gone
         settings = unpack_map(parts[0])
-        threading.Thread(target=_end_when_unwanted, args=[link, keys.input, os.getppid()], daemon=True).start()
+        tell = send if settings.get("version", 1) > 1 else lambda **message: None
+        threading.Thread(target=_end_when_unwanted, args=[link, keys.input, os.getppid(), tell], daemon=True).start()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)  # no handler in Python can interrupt a compiled loop
         signal.alarm(math.ceil(settings["timeout"]) + 1)
         (frozen,) = decode(b"".join(parts[1:])).offloaded
@@ -104,13 +114,18 @@ class _QueryJob(PlainJob):
         event(logging.INFO, "answered", f"Answered {frozen.query}", position=frozen.position, seconds=seconds)
 
 
-def _end_when_unwanted(link: Link, input_key: str, parent: int) -> None:
-    """End this child once its job is withdrawn or its job worker has died, since the query is then asked elsewhere."""
+def _end_when_unwanted(link: Link, input_key: str, parent: int, tell: Callable[..., None]) -> None:
+    """End this child once its job is withdrawn or its job worker has died, since the query is then asked elsewhere.
+
+    Until then, `tell` the worker while it compiles, which the query's caller does not count.
+    """
     wanted = True
     while wanted:
         time.sleep(1)
         with suppress(ServiceError):
             wanted = link.call("EXISTS", input_key)
+            if is_compiling():
+                tell(compiling=True)
         wanted = wanted and os.getppid() == parent
     os._exit(1)
 
@@ -159,7 +174,11 @@ class _JobWorker(Worker):
             self._job_alive = keys.alive
             settings = unpack_map(cast(bytes, self.connection.lindex(keys.input, 0) or b""))
             if settings["forest"] in FORESTS:
-                kernels = settings["forest"], bool(settings["vote"])
+                kernels = (
+                    settings["forest"],
+                    bool(settings["vote"]),
+                    [kind for kind in KINDS if kind == settings.get("kind")],
+                )
         try:
             self.heartbeat()
             super().execute_job(job, queue)

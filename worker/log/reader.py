@@ -3,13 +3,17 @@
 Invariant: the entries that `read` returns follow the cursor directly. The entry at the cursor is looked up after every
 read and while idle, which shows a trim, a deletion, a flush or a rollback. An audit of the stream's own counters shows
 an XDEL ahead of the cursor; it copies the log's end entries, so a reader that keeps up spends at most 5% on it.
+
+Redis drops a connection whose reply is past an output limit, without a word. So a read that fails is made smaller, down
+to one entry, and then to pieces of one.
 """
 
 import time
 import zlib
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
+from cutstream.protocol.errors import Unavailable
 from cutstream.protocol.redis.link import Link, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import read_offset
@@ -17,6 +21,7 @@ from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 
 _READ_BYTES, _READ_ENTRIES = 4 * 2**20, 1000  # what one read aims at
+_LEAST_BYTES, _MOST_BYTES = 2**14, 2**29  # of a piece
 _IDLE_CHECK = 0.5  # seconds
 _PROMPT = 0.05  # seconds away from the log's end in which no entry is likely to be added and deleted again
 _CHECK_SHARE, _LONGEST_REST = 0.05, 10.0
@@ -52,10 +57,12 @@ class Gap(Exception):
 class Reader:
     """Reads on from `start`. `recoverable_from` is where the log was last seen to be whole from."""
 
-    def __init__(self, link: Link, start: Position) -> None:
+    def __init__(self, link: Link, start: Position, on_primary: bool = False) -> None:
         self.recoverable_from = START
-        self._link, self._log = link, link.keys["log"]
-        self._count = 1
+        self.log = link.keys["log"]
+        self._link, self._on_primary = link, int(on_primary)
+        self._once = link.within(0)
+        self._count, self._aim, self._piece = 1, float(_READ_BYTES), _MOST_BYTES
         self._audited = start
         self._at_end_since = self._check_due = self._audit_due = -float("inf")
 
@@ -73,10 +80,15 @@ class Reader:
 
     def read_unchecked(self, after: Position, block: float = 0.0) -> list[Record]:
         """Return some of whatever entries there are after a position."""
-        records = self._link.read({self._log: after}, self._count, block).get(self._log, [])
+        try:
+            records = self._once.read({self.log: after}, self._count, block).get(self.log, [])
+        except (Unavailable, MemoryError):
+            self._at_end_since = -float("inf")
+            return self._read_smaller(after)
         self._at_end_since = time.monotonic() if len(records) < self._count else -float("inf")
         if records:
-            fitting = _READ_BYTES * len(records) // max(_size(records), 1)
+            self._aim = min(1.1 * self._aim, _READ_BYTES)
+            fitting = int(self._aim) * len(records) // max(_size(records), 1)
             self._count = max(2, min(fitting, 4 * self._count, _READ_ENTRIES))
         return records
 
@@ -84,7 +96,7 @@ class Reader:
         """Raise Gap unless the log still holds the cursor's entry, and `records` are what came next."""
         started = time.monotonic()
         audit = audit or cursor.position == START or started >= self._audit_due
-        entry, extent = self._link.run(lua.CHECK_LOG, str(cursor.position), int(audit))
+        entry, extent = self._fetch(cursor.position, audit)
         rest = min((time.monotonic() - started) / _CHECK_SHARE, _LONGEST_REST)
         if cursor.position != START and (entry is None or zlib.crc32(entry) != cursor.checksum):
             raise self._missing(cursor.position, changed=entry is not None)
@@ -92,6 +104,41 @@ class Reader:
             self._audit(cursor.position, records or [], extent.split())
             self._audit_due = started + rest
         self._check_due = started + max(_IDLE_CHECK, rest)
+
+    def check_soon(self) -> None:
+        """Have the next read check the log, even if it brings nothing."""
+        self._check_due = -float("inf")
+
+    def _read_smaller(self, after: Position) -> list[Record]:
+        """Read one entry after a failure, once Redis answers. The reads that follow aim lower for a while."""
+        self._count, self._aim = 1, max(self._aim / 4, _LEAST_BYTES)
+        if not (about := self._link.run(lua.NEXT_ENTRY, str(after))):
+            return []
+        position, lengths = Position(about[0]), about[1:]
+        if (joined := self._fetch(position, audit=False)[0]) is None:
+            return []
+        flat = [joined[start:end] for start, end in pairwise(accumulate(lengths, initial=0))]
+        fields = dict(zip(flat[::2], flat[1::2], strict=True))
+        return [Record(position, fields, flat if 2 * len(fields) < len(flat) else ())]
+
+    def _fetch(self, position: Position, audit: bool) -> tuple[bytes | None, bytes]:
+        """Return an entry's fields and values, joined, and with `audit` the log's extent."""
+        pieces: list[bytes] = []
+        done = 0
+        while True:
+            head = lua.CHECK_LOG, str(position), int(audit), self._on_primary
+            try:
+                piece, length, extent = self._once.run(*head, done + 1, done + self._piece)
+            except Unavailable:
+                piece, length, extent = self._link.run(*head, done + 1, done + _LEAST_BYTES)
+                if length - done > _LEAST_BYTES:
+                    self._piece = max(min(self._piece, length) // 4, _LEAST_BYTES)
+            if piece is None:
+                return None, extent
+            pieces.append(piece)
+            if (done := done + len(piece)) >= length:
+                self._piece = min(self._piece + self._piece // 8, _MOST_BYTES)
+                return b"".join(pieces), extent
 
     def _audit(self, position: Position, records: list[Record], extent: list[bytes]) -> None:
         added, length = map(int, extent[:2])

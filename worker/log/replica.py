@@ -19,13 +19,14 @@ from cutstream.protocol.watches import Watch
 from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, read_envelope
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListWatches, Request, Unwatch
+from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
 from cutstream.worker.snapshots.format import Frozen, Snapshot
 from cutstream.worker.watches.registry import Watches
 
 MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
-CRASHED = "workers kept dying while they worked on this, so it was set aside"
+SKIPPED = "an operator has skipped this entry, since the graph was stalled at it"
 _SMALL = 1000  # rows of an update that is worth merging with its neighbours
 
 
@@ -90,7 +91,7 @@ class Replica:
             progress["multigraph"] = int(self.graph.multigraph)
         return progress
 
-    def follow(self, records: list[Record], set_aside: Collection[str] = ()) -> Iterator[Outcome]:
+    def follow(self, records: list[Record], set_aside: Collection[str] = (), rules: int = VERSION) -> Iterator[Outcome]:
         """Apply the entries after the cursor. While an outcome is being yielded, the graph is as of its entry."""
         run: list[tuple[Outcome, Update]] = []
         if records and self.origin == START:
@@ -101,10 +102,10 @@ class Replica:
                 continue
             try:
                 if record.position in set_aside:
-                    raise ValueError(CRASHED)
+                    raise ValueError(SKIPPED)
                 if record.repeating:
                     raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
-                request, multigraph = decode(record.fields, entry.envelope)
+                request, multigraph = decode(record.fields, entry.envelope, rules)
             except ValueError as error:
                 yield from self._apply_together(run)
                 yield entry._replace(reason=str(error))

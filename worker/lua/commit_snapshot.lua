@@ -34,6 +34,8 @@ redis.call('HSET', state, 'snapshot_position', position, 'snapshot_time', whole(
 if older == 'reset' then
     redis.call('UNLINK', lease, pending, suspects, latest_notices)
     redis.call('HDEL', state, 'token', 'damage', 'damage_final', 'repair', 'set_aside', 'multigraph')
+    redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until', 'skip', 'version_1_spans')
+    redis.call('HSET', state, 'version_2_through', position)
     redis.call('HSET', state, 'epoch', position, 'mark', position, unpack(ARGV, FIRST_PROGRESS))
 end
 return 1

@@ -1,9 +1,9 @@
--- Delete a graph's keys, all of which are given, unless a worker serves it. Returns how many keys it had, or -1.
--- Replies expire by themselves.
+-- Delete a graph's keys, all of which are given, unless a worker serves it by name. Returns how many keys it had, or -1.
+-- A worker that has found it by a pattern lets it go. Replies expire by themselves.
 
 local leave_mark = ARGV[1] == '1'
 
-if redis.call('EXISTS', lease) == 1 then
+if redis.call('EXISTS', lease) == 1 and get('by_pattern') ~= get('active') then
     return -1
 end
 redis.call('UNLINK', workers)

@@ -2,10 +2,10 @@
 --
 -- An entry's outcome is published once: when the mark passes it, or later if it was left pending then.
 
-local token, batch, known_mark, new_mark, keep_bytes, progress_count = unpack(ARGV, 1, 6)
-local FIRST_PROGRESS = 7
+local token, batch, known_mark, new_mark, rules, keep_bytes, progress_count = unpack(ARGV, 1, 7)
+local FIRST_PROGRESS = 8
 local FIRST_ITEM, ITEM_LENGTH = FIRST_PROGRESS + progress_count, 7
-local KEPT_REJECTIONS, KEPT_REPLIES, KEPT_SET_ASIDE, REPLY_SECONDS, ENTRY_BYTES = 1000, 1000, 100, 600, 200
+local KEPT_REJECTIONS, KEPT_REPLIES, REPLY_SECONDS, ENTRY_BYTES = 1000, 1000, 600, 200
 
 if fenced(token) then
     return 0
@@ -61,12 +61,8 @@ local function trim(name, stream, sizes)
     end
 end
 
-local function set_aside(position)
-    local positions = {}
-    for earlier in string.gmatch(get('set_aside', '') .. ' ' .. position, '%S+') do
-        table.insert(positions, earlier)
-    end
-    redis.call('HSET', state, 'set_aside', table.concat(positions, ' ', math.max(1, #positions - KEPT_SET_ASIDE + 1)))
+local function extend(field, words)
+    redis.call('HSET', state, field, get(field) and get(field) .. ' ' .. words or words)
 end
 
 for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
@@ -110,7 +106,7 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
         redis.call('HSET', state, 'last_rejection', position .. ': ' .. payload)
         reply('rejected', 'text', payload)
         if kind == 'set aside' then
-            set_aside(position)
+            extend('set_aside', position)  -- for good: any snapshot or backup may replay it
         end
     end
 end
@@ -119,7 +115,14 @@ trim('notices', notices, notice_sizes)
 
 redis.call('HSET', state, 'batch', batch, unpack(ARGV, FIRST_PROGRESS, FIRST_ITEM - 1))
 if later(new_mark, mark) then
-    redis.call('HSET', state, 'mark', new_mark)
+    redis.call('HSET', state, 'mark', new_mark, 'progress_time', whole(milliseconds()))
+    if rules == '2' then
+        local through = get('version_2_through', START)
+        if through ~= mark then
+            extend('version_1_spans', through .. ' ' .. mark)
+        end
+        redis.call('HSET', state, 'version_2_through', new_mark)
+    end
 end
 if not later(get('appended', START), new_mark) then
     redis.call('HSET', state, 'applied_offset', get('offset', 0))  -- whatever an entry may have claimed

@@ -6,7 +6,8 @@ redis.call('HDEL', workers, leaving_worker)
 if not fenced(token) then
     redis.call('DEL', lease)
     if clean == '1' then
-        redis.call('HDEL', state, 'token')
+        redis.call('HDEL', state, 'token', 'failure', 'running')
+        forget_standbys_stall()
     else
         redis.call('HSET', state, 'token', 'abandoned')
     end

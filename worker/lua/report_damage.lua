@@ -3,9 +3,9 @@
 -- `final` damage is a history that is not the one that the worker has seen, and it stops every worker. Otherwise the
 -- trouble may be this worker's alone: if another is serving, it is asked for a snapshot instead.
 
-local reason, final, epoch, ask_for_snapshot = unpack(ARGV)
+local reason, final, epoch, dropped, ask_for_snapshot = unpack(ARGV)
 
-if later(get('epoch', START), epoch) or get('damage_final') then
+if later(get('epoch', START), epoch) or get('damage_final') or get('dropped', dropped) ~= dropped then
     return 0
 end
 write_even_if_full()

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -11,17 +10,20 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.wire.answers import pack_result
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.interrupts import Cancelled
+from cutstream.worker.engine.queries.recipe import recipe_of
 from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.telemetry.events import event, warnings_to
 
-_SECONDS_AN_EDGE = 1e-7  # for an exact query that has not been timed yet
 _REMEMBERED = 1000
+_STATS = Query("stats")
 
 T = TypeVar("T")
 
 
 class Verdict(NamedTuple):
-    """A packed answer, or the `reason` why there is none, and the `seconds` that it took."""
+    """A packed answer, or the `reason` why there is none, and the `seconds` that it took, but for compiling."""
 
     payload: bytes | None
     reason: str | None
@@ -30,13 +32,13 @@ class Verdict(NamedTuple):
 
 def answer(graph: DynamicGraph, query: Query, position: Position, warn: Callable[[str], None]) -> Verdict:
     """Answer `query`, passing the engine's warnings to `warn` as they come."""
-    started = time.perf_counter()
+    started = working_time()
     try:
         with warnings_to(warn):
             payload = refusing_failure(lambda: pack_result(graph.ask(query), position))
     except ValueError as error:
-        return Verdict(None, str(error), time.perf_counter() - started)
-    return Verdict(payload, None, time.perf_counter() - started)
+        return Verdict(None, str(error), max(working_time() - started, 0.0))
+    return Verdict(payload, None, max(working_time() - started, 0.0))
 
 
 def refusing_failure(work: Callable[[], T]) -> T:
@@ -45,6 +47,8 @@ def refusing_failure(work: Callable[[], T]) -> T:
         return work()
     except (ValueError, Fenced, ServiceError):
         raise
+    except Cancelled as error:
+        raise ValueError(str(error)) from None
     except MemoryError:
         raise ValueError("the worker has not enough memory for this query") from None
     except Exception as error:
@@ -62,8 +66,14 @@ class Forecast:
         """Return how long `query` is expected to take."""
         if graph.is_known(query):
             return 0.0
-        unseen = math.inf if query.method == "vote" else 0.0 if query == Query("stats") else _SECONDS_AN_EDGE
+        unseen = (
+            math.inf if query.method == "vote" else 0.0 if query == _STATS else recipe_of(query.kind).seconds_an_edge
+        )
         return self._seconds_an_edge.get(hash(query), unseen) * max(graph.edge_count, 1)
+
+    def has_timed(self, query: Query) -> bool:
+        """Tell whether `seconds` is more than a guess."""
+        return hash(query) in self._seconds_an_edge
 
     def note(self, query: Query, edges: int, seconds: float) -> None:
         """Remember how long `query` took on a graph of so many edges."""

@@ -1,6 +1,7 @@
 """The active worker's part in queries: it answers them, or hands the slow ones to job workers and goes on."""
 
 import logging
+import time
 from functools import partial
 
 from cutstream.protocol.model.query import Query
@@ -9,10 +10,9 @@ from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.jobs.dispatcher import Dispatcher
-from cutstream.worker.log.replica import CRASHED
+from cutstream.worker.jobs.dispatcher import Ticket
 from cutstream.worker.queries.evaluating import Forecast, Verdict, answer, refusing_failure
-from cutstream.worker.serving.guard import suspecting
+from cutstream.worker.serving.guard import CRASHED, suspecting
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
 from cutstream.worker.snapshots.format import Frozen
@@ -24,47 +24,58 @@ _NOTICEABLE = 0.002  # seconds for which finished answers should not wait behind
 class Queries:
     """Invariant: the pending set in Redis holds the positions of `replica.offloaded`, once the outbox is flushed."""
 
-    def __init__(self, node: Node, token: str, outbox: Outbox, pending: set[Position], offload: bool) -> None:
+    def __init__(self, node: Node, token: str, outbox: Outbox, pending: set[Position]) -> None:
         self._node, self._token, self._outbox = node, token, outbox
         self._forecast = Forecast()
         self._asked: dict[Position, tuple[Query, int]] = {}
-        self._jobs = Dispatcher(node.connection, node.settings, node.forest, node.fresh_seed, enabled=offload)
+        self._jobs = node.context.jobs
+        self._tickets: dict[Position, Ticket] = {}
         kept = node.replica.offloaded = {at: frozen for at, frozen in node.replica.offloaded.items() if at in pending}
         for position in sorted(pending):
             if position in kept:
-                self._jobs.submit(kept[position])
+                self._tickets[position] = self._jobs.submit(kept[position])
             else:
                 outbox.reject(Record(position, {}), Envelope(), "the query was lost with Redis's data; ask again")
 
     def close(self) -> None:
         """Stop looking after the jobs. They stay pending, for the next holder of the lease."""
-        self._jobs.close()
+        for ticket in self._tickets.values():
+            ticket.is_unwanted = True
 
-    def take(self, position: Position, envelope: Envelope, query: Query, may_offload: bool = True) -> None:
+    def take(self, position: Position, envelope: Envelope, query: Query) -> None:
         """Answer a query on the graph as it is now, or see to it that it will be."""
         graph = self._node.replica.graph
         expected = self._forecast.seconds(graph, query)
-        if may_offload and expected >= self._node.settings.offload_after and self._offload(position, envelope, query):
+        if reason := self._node.running.refusal(position, expected if self._forecast.has_timed(query) else 0):
+            return self._publish(position, envelope, query, Verdict(None, reason, 0.0), "worker")
+        if expected >= self._node.settings.offload_after and self._offload(position, envelope, query):
             return
         if expected > _NOTICEABLE and len(self._outbox):
             self._outbox.flush()
         known = graph.is_known(query)
-        verdict = answer(graph, query, position, partial(self._warn, position, envelope, this_process()))
+        verdict = self._answer(graph, position, envelope, query)
         if not known:
             self._forecast.note(query, graph.edge_count, verdict.seconds)
         self._publish(position, envelope, query, verdict, "worker")
 
     def collect(self) -> None:
         """Publish what job workers have sent, and answer the queries that they could not."""
-        for frozen, news in self._jobs.news():
-            if isinstance(news, str):
-                self._warn(frozen.position, frozen.envelope, b"", news)
-                continue
-            verdict = news or self._answer_here(frozen)
-            if asked := self._asked.pop(frozen.position, None):
-                self._forecast.note(*asked, verdict.seconds)
-            self._publish(frozen.position, frozen.envelope, frozen.query, verdict, "job" if news else "worker")
-            del self._node.replica.offloaded[frozen.position]
+        for position, ticket in list(self._tickets.items()):
+            frozen, seconds = ticket.frozen, time.monotonic() - (ticket.enqueued_at or time.monotonic())
+            if reason := self._node.running.refusal(position, seconds):
+                ticket.is_unwanted = True
+                self._close(frozen, Verdict(None, reason, seconds), "job")
+            while position in self._tickets and not ticket.news.empty():
+                if isinstance(news := ticket.news.get(), str):
+                    self._warn(position, frozen.envelope, b"", news)
+                else:
+                    self._close(frozen, news or self._answer_here(frozen), "job" if news else "worker")
+
+    def _close(self, frozen: Frozen, verdict: Verdict, by: str) -> None:
+        if asked := self._asked.pop(frozen.position, None):
+            self._forecast.note(*asked, verdict.seconds)
+        self._publish(frozen.position, frozen.envelope, frozen.query, verdict, by)
+        del self._node.replica.offloaded[frozen.position], self._tickets[frozen.position]
 
     def _offload(self, position: Position, envelope: Envelope, query: Query) -> bool:
         replica = self._node.replica
@@ -78,7 +89,7 @@ class Queries:
         self._asked[position] = query, replica.graph.edge_count
         self._outbox.pending(position)
         self._outbox.flush()
-        self._jobs.submit(frozen)
+        self._tickets[position] = self._jobs.submit(frozen)
         self._node.log(logging.DEBUG, "offloaded", f"Handed {query} to a job worker", position=position)
         return True
 
@@ -88,9 +99,15 @@ class Queries:
         with suspecting(node.link, self._token, frozen.position) as allowed:
             if not allowed:
                 return Verdict(None, CRASHED, 0.0)
-            graph = DynamicGraph.from_state(frozen.graph, node.forest, node.fresh_seed())
-            warn = partial(self._warn, frozen.position, frozen.envelope, this_process())
-            return answer(graph, frozen.query, frozen.position, warn)
+            graph = DynamicGraph.from_state(frozen.graph, node.context.forest, node.context.fresh_seed())
+            return self._answer(graph, frozen.position, frozen.envelope, frozen.query)
+
+    def _answer(self, graph: DynamicGraph, position: Position, envelope: Envelope, query: Query) -> Verdict:
+        with self._node.running.query(position, query) as task:
+            verdict = answer(graph, query, position, partial(self._warn, position, envelope, this_process()))
+        if task.reason and verdict.payload is None:
+            self._node.log(logging.WARNING, "cancelled", f"Stopped {query}: {task.reason}", position=position)
+        return verdict
 
     def _warn(self, position: Position, envelope: Envelope, process: bytes, text: str) -> None:
         self._outbox.warn(position, envelope, text, process)
@@ -103,5 +120,5 @@ class Queries:
             node.note_rejection(position, verdict.reason or "")
         else:
             self._outbox.answer(position, envelope, str(query), verdict.payload)
-            node.metrics.answered(query.kind, by, verdict.seconds)
+            node.context.metrics.answered(node.link.keys.graph, query.kind, by, verdict.seconds)
             node.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)

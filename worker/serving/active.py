@@ -2,127 +2,154 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cutstream.protocol.redis.link import Record
 from cutstream.protocol.redis.overview import Overview
-from cutstream.worker.admin.status import eviction_warning
-from cutstream.worker.log.replica import CRASHED, Outcome
+from cutstream.protocol.wire.versions import VERSION
+from cutstream.worker.log.replica import Outcome
+from cutstream.worker.log.rules import Rules
 from cutstream.worker.queries.scheduling import Queries
-from cutstream.worker.serving.guard import count_term, suspecting
+from cutstream.worker.serving.guard import CRASHED, count_try, forget_tries, suspecting
 from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.serving.stalls import applying
 from cutstream.worker.settings import budgets
 from cutstream.worker.snapshots.keeper import Keeper
 from cutstream.worker.watches.publisher import Watching
 
-_IDLE_BLOCK = 0.2  # seconds in one blocking read, which is how long a stop may go unnoticed
-_BUSY_BLOCK = 0.01  # while there is progress to report, or a job to hear from
+_BUSY_WAIT = 0.01  # seconds, while there is progress to report, or a job to hear from
 _REPORT_EVERY = 0.02
-_SERVER_CHECK_EVERY = 30.0
-_LONGEST_DRAIN = 2.0
 _DOUBTFUL_ENTRIES = 2000  # after a crash; its cause lies within one report of the mark
+_LARGE_ENTRY = 2**18  # bytes, beside which the round trips for taking care are nothing
 
 
 class Active:
-    """Serves the graph. Any step may raise Fenced or Gap, and then the term is over."""
+    """Serves the graph. Any step may raise Fenced, Gap or Stalled, and then the term is over."""
 
-    def __init__(self, node: Node, seen: Overview, burst: bool) -> None:
-        self._node, self._burst, self._token = node, burst, node.lease.token
-        self._doubtful = _DOUBTFUL_ENTRIES if node.lease.after_crash else 0
+    def __init__(self, node: Node, seen: Overview, careful: bool) -> None:
+        self._node, self._token = node, node.lease.token
         # Going entry by entry is slow, so it waits for a second crash at the same place.
-        self._careful = node.lease.after_crash and count_term(node.link, self._token, survived=False) > 1
-        self._maxmemory, self._server_check_due, self._warned = 0, 0.0, False
-        self._was_full = False
-        self._outbox = Outbox(node.link, self._token, seen.mark, self._progress)
+        crashes = count_try(node.link, self._token, "term") if node.lease.after_crash else 0
+        self._careful = careful or crashes > 1 or seen.stall_position is not None
+        self._doubtful = _DOUBTFUL_ENTRIES if crashes or self._careful else 0
+        self._server, self._was_full = node.server, False
+        self._outbox = Outbox(node.link, self._token, seen.mark, self._progress, node.rules)
         self._keeper = Keeper(node, self._token)
         self._budgets = budgets(node.settings, 0, 0)
         self._watching = Watching(node, self._token, self._outbox)
-        self._queries = Queries(node, self._token, self._outbox, seen.pending, offload=not burst)
-
-    def serve(self) -> None:
-        """Serve until the worker is stopped, or in a burst until the log is drained."""
-        node = self._node
+        self._queries = Queries(node, self._token, self._outbox, seen.pending)
         node.has_served = True
-        try:
-            self._tend_memory()
-            self._report()
-            while not node.stopping.is_set():
-                if not self._step(0 if self._burst else self._block()) and self._burst and not node.replica.offloaded:
-                    self._watching.finish()
-                    break
-            if node.closing_snapshot:
-                head, give_up = Overview(node.link, with_log=True).head, time.monotonic() + _LONGEST_DRAIN
-                while node.replica.cursor.position < head and time.monotonic() < give_up and self._step(0):
-                    pass
-                self._report()
-                self._keeper.finish()
-        finally:
-            self._queries.close()
+        if (skip := seen.position("skip")) > node.cursor:
+            node.set_aside |= {skip}
+        if seen.text("cancels"):
+            node.running.hear(node.link.call("HGETALL", node.link.keys["cancelled"]).items())
+        self._tend_memory()
+        self.report()
+        self._adopt_rules(seen)
 
-    def _block(self) -> float:
-        replica = self._node.replica
-        busy = replica.offloaded or self._outbox.mark < replica.cursor.position
-        return self._watching.wait(_BUSY_BLOCK if busy else _IDLE_BLOCK)
-
-    def _step(self, block: float) -> bool:
-        """Read and apply some entries, see to all that is due, and tell whether there were any."""
+    def step(self, block: float) -> float:
+        """Read and apply some entries, and see to all that is due. Return the seconds until more is."""
         node, outbox = self._node, self._outbox
-        records = node.reader.read(node.replica.cursor, block)
+        records = node.reader.read(node.replica.cursor, min(block, self._wait()) if block else 0.0)
         node.lease.check()
-        careful = records[: self._doubtful] if self._careful else []
-        for record in careful:
-            self._take_carefully(record)
-        self._take(records[len(careful) :])
-        if self._doubtful:
-            self._doubtful = max(0, self._doubtful - len(records)) if records else 0
-            if not self._doubtful:
-                count_term(node.link, self._token, survived=True)
+        if records and (node.rules != VERSION or node.lease.has_old_worker):
+            self._adopt_rules(node.look())
+        self._take_doubtful(records) if self._doubtful else self._take(records)
         self._queries.collect()
         self._watching.poll()
-        behind = outbox.mark < node.replica.cursor.position
+        behind = outbox.mark < node.cursor
         if len(outbox) or (behind and (not records or time.monotonic() - outbox.flushed_at > _REPORT_EVERY)):
-            self._report()
+            self.report()
         self._tend_memory()
         if self._keeper.due(self._budgets.log, node.lease.redis_is_full):
-            self._report()
+            self.report()
             self._keeper.start()
-        return bool(records)
+        return 0.0 if records else max(self._wait(), 1e-6)
+
+    def report(self) -> None:
+        """Publish all that is gathered, and move the mark to the cursor."""
+        self._outbox.flush(self._node.cursor)
+        self._node.published = self._outbox.mark
+
+    def finish_watches(self) -> None:
+        """Look at every watch whose graph has changed, however lately it gave a notice."""
+        self._watching.finish()
+
+    def drain(self) -> None:
+        """Apply what is in the log now, as far as there is time, and write a snapshot."""
+        node = self._node
+        head = node.look(with_log=True).head
+        while node.cursor < head and time.monotonic() < node.context.drain_until and not self.step(0.0):
+            pass
+        self.report()
+        self._keeper.finish()
+
+    def close(self) -> None:
+        """Stop looking after the jobs. They stay pending, for the next holder of the lease."""
+        self._queries.close()
+
+    def _wait(self) -> float:
+        node = self._node
+        busy = node.replica.offloaded or self._outbox.mark < node.cursor
+        return self._watching.wait(_BUSY_WAIT if busy else self._keeper.wait())
+
+    def _adopt_rules(self, seen: Overview) -> None:
+        """Keep to the rules of the oldest worker, which may take over."""
+        if (version := Rules(seen).next) != self._node.rules:
+            self.report()
+            self._node.rules = self._outbox.rules = version
 
     def _take(self, records: list[Record]) -> None:
-        outcomes = self._node.follow(records)
+        """Every entry that the active worker applies passes through here, or through `_take_carefully`."""
+        outcomes = self._node.follow(records, self._node.rules)
         try:
-            for outcome in outcomes:
-                self._publish(outcome)
+            self._publish(outcomes)
         except Fenced:
             for _ in outcomes:  # the replica's cursor moves only at the end of a read, and it stands by from there
                 pass
             raise
 
-    def _publish(self, outcome: Outcome) -> None:
-        record, envelope, query, reason, value, removed_watch = outcome
-        if query is not None:
-            self._queries.take(record.position, envelope, query)
-        elif reason is not None:
-            self._outbox.reject(record, envelope, reason, set_aside=reason == CRASHED)
-            self._node.note_rejection(record.position, reason)
-        else:
-            self._outbox.done(record.position, envelope, value, removed_watch)
+    def _publish(self, outcomes: Iterable[Outcome]) -> None:
+        node = self._node
+        for record, envelope, query, reason, value, removed_watch in outcomes:
+            if query is not None:
+                self._queries.take(record.position, envelope, query)
+            elif reason is not None:
+                self._outbox.reject(record, envelope, reason, set_aside=record.position in node.set_aside)
+                node.note_rejection(record.position, reason)
+            else:
+                self._outbox.done(record.position, envelope, value, removed_watch)
+
+    def _take_doubtful(self, records: list[Record]) -> None:
+        has_large = any(sum(map(len, record.fields.values())) > _LARGE_ENTRY for record in records)
+        careful = records[: self._doubtful] if self._careful or has_large else []
+        if careful:
+            self.report()
+        for record in careful:
+            self._take_carefully(record)
+        self._take(records[len(careful) :])
+        self._doubtful = max(0, self._doubtful - len(records)) if records else 0
+        if not self._doubtful:
+            forget_tries(self._node.link, "term")
 
     def _take_carefully(self, record: Record) -> None:
+        """An update that fails stalls the graph. A query that kills workers is refused, since it changes nothing."""
         node = self._node
+        with applying(node, self._token, record.position):
+            outcomes = list(node.follow([record], node.rules))
+            node.replica.progress()  # the graph may put off storing an edge until it is read
+        if not outcomes or outcomes[0].query is None:
+            self._publish(outcomes)
+            return self.report()
         with suspecting(node.link, self._token, record.position) as allowed:
             if not allowed:
-                node.set_aside |= {record.position}
-                node.log(logging.ERROR, "set_aside", f"An entry was rejected: {CRASHED}", position=record.position)
-            self._take([record])
-            self._report()
-
-    def _report(self) -> None:
-        self._outbox.flush(self._node.replica.cursor.position)
-        self._node.published = self._outbox.mark
+                outcomes = [outcomes[0]._replace(query=None, reason=CRASHED)]
+                node.log(logging.ERROR, "set_aside", f"A query was rejected: {CRASHED}", position=record.position)
+            self._publish(outcomes)
+            self.report()
 
     def _progress(self) -> Mapping[str, Any]:
         return {**self._node.replica.progress(), "max_backlog": self._budgets.backlog}
@@ -133,18 +160,11 @@ class Active:
         before = self._budgets.backlog, self._outbox.keep_bytes
         if full and not self._was_full:
             node.log(logging.WARNING, "redis_full", "Redis is at its maxmemory; trimming the log and the results")
-            self._server_check_due = 0.0
         self._was_full = full
         if full:
             self._outbox.drop_unread_replies()
-        if time.monotonic() >= self._server_check_due:
-            self._server_check_due = time.monotonic() + _SERVER_CHECK_EVERY
-            memory = node.link.info("memory")
-            self._maxmemory = int(memory.get("maxmemory", self._maxmemory))
-            if (warning := eviction_warning(memory)) and not self._warned:
-                node.log(logging.WARNING, "eviction_policy", warning)
-            self._warned = bool(warning)
-        self._budgets = budgets(node.settings, self._maxmemory, self._keeper.newest.size)
+        maxmemory = node.context.maxmemory(node.link, self._server, full)
+        self._budgets = budgets(node.settings, maxmemory, self._keeper.newest.size, node.context.graph_count)
         self._outbox.keep_bytes = self._budgets.results // (8 if full else 1)
         if (self._budgets.backlog, self._outbox.keep_bytes) != before:
-            self._report()
+            self.report()

@@ -10,42 +10,41 @@ from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.log.reader import Cursor, Gap, checksum
+from cutstream.worker.log.rules import Rules
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
 
-_LOOK_EVERY = 0.2  # seconds
 _ASK_EVERY = 30.0  # seconds between two requests to the active worker for a snapshot
 _SKIPPED = "the graph was damaged when this arrived; send it again"
 
 
-def get_past(node: Node, gap: Gap, burst: bool) -> None:
-    """Return once the replica can read on, or the worker is stopped. In a burst, raise GraphDamaged instead of waiting.
+class Damage:
+    """The ways on are a snapshot from beyond the gap, a restore, and a repair. The replica is kept until then, since it
+    may be the best copy that is left."""
 
-    The ways on are a snapshot from beyond the gap, a restore, and a repair. The replica is kept until then, since it
-    may be the best copy that is left.
-    """
-    announced, ask_at = False, 0.0
-    while not node.stopping.is_set():
-        seen = Overview(node.link)
-        if seen.epoch > node.epoch:
-            node.load()
-            return
+    def __init__(self, node: Node, gap: Gap) -> None:
+        self._node, self._gap = node, gap
+        self._announced, self._ask_at = False, 0.0
+
+    def get_past(self, seen: Overview) -> bool:
+        """Tell whether the replica can read on now. In a burst, raise GraphDamaged instead of waiting."""
+        node, gap = self._node, self._gap
         final = gap.rewritten or is_another_history(node, seen) or bool(seen.text("damage_final"))
-        if not final and node.load(after=node.replica.cursor.position):
-            return
+        if not final and node.load(after=node.cursor):
+            return True
         if seen.text("repair") and _is_furthest(node, seen) and _repair(node):
-            return
+            return True
         reason = "; ".join([gap.reason, *node.snapshots.problems.values()])
-        asking = time.monotonic() >= ask_at and seen.active is not None
-        ask_at = time.monotonic() + _ASK_EVERY if asking else ask_at
-        node.link.run(lua.REPORT_DAMAGE, reason, int(final), str(node.epoch), int(asking))
+        if asking := time.monotonic() >= self._ask_at and seen.active is not None:
+            self._ask_at = time.monotonic() + _ASK_EVERY
+        node.link.run(lua.REPORT_DAMAGE, reason, int(final), str(node.epoch), node.dropped or "", int(asking))
         if final or seen.active is None:
-            if not announced:
+            if not self._announced:
                 node.log(logging.ERROR, "damaged", str(GraphDamaged(reason)))
-            announced = True
-            if burst:
+            self._announced = True
+            if node.context.burst:
                 raise GraphDamaged(reason)
-        node.stopping.wait(_LOOK_EVERY)
+        return False
 
 
 def is_another_history(node: Node, seen: Overview) -> bool:
@@ -79,11 +78,12 @@ def _repair(node: Node) -> bool:
     if (begun := node.lease.begin_reset("repair", replica.cursor.position)) is None:
         return False
     start, entries, offset = begun
-    outbox = Outbox(node.link, node.lease.token, Overview(node.link).mark, dict)
+    seen = node.look()
+    outbox = Outbox(node.link, node.lease.token, seen.mark, dict, Rules(seen).next)
     while records := [
         record for record in node.reader.read_unchecked(replica.cursor.position) if record.position < start
     ]:
-        for outcome in node.follow(records):
+        for outcome in node.replay(records, seen):
             if outcome.record.position <= outbox.mark:
                 continue
             if outcome.query is None and outcome.reason is None:

@@ -1,4 +1,4 @@
-"""Keeping one entry or watch from killing worker after worker, as a query that exhausts the machine's memory would.
+"""Keeping one query or watch from killing worker after worker, as one that exhausts the machine's memory would.
 
 Work that may be to blame is counted in Redis before it starts, and forgotten when it ends. After three tries that did
 not end, it is refused.
@@ -15,25 +15,32 @@ from cutstream.worker import lua
 from cutstream.worker.serving.lease import Fenced
 
 MAX_TRIES = 3
+CRASHED = "workers kept dying while they worked on this, so it was set aside"
 
 
 @contextmanager
 def suspecting(link: Link, token: str, suspect: str) -> Iterator[bool]:
     """Count a try at `suspect`, and tell whether it may go ahead. One that may not stays on record for a day."""
-    if (tries := link.run(lua.SUSPECT, token, str(suspect), 0)) < 0:
-        raise Fenced
+    allowed = count_try(link, token, suspect) <= MAX_TRIES
     try:
-        yield tries <= MAX_TRIES
+        yield allowed
     except Fenced:
-        link.call("HDEL", link.keys["suspects"], str(suspect))  # this worker lives, so the try did no harm
+        forget_tries(link, suspect)  # this worker lives, so the try did no harm
         raise
-    if tries <= MAX_TRIES:
-        link.run(lua.SUSPECT, token, str(suspect), 1)
+    if allowed:
+        forget_tries(link, suspect)
 
 
-def count_term(link: Link, token: str, survived: bool) -> int:
-    """Count a term of the lease that follows a crash, or clear the count once one has got past the place. Return it."""
-    return int(link.run(lua.SUSPECT, token, "term", int(survived)))
+def count_try(link: Link, token: str, suspect: str) -> int:
+    """Return in how many terms of the lease `suspect` has been tried, with this one."""
+    if (tries := link.run(lua.SUSPECT, token, str(suspect))) < 0:
+        raise Fenced
+    return int(tries)
+
+
+def forget_tries(link: Link, suspect: str) -> None:
+    """Note that a worker has survived `suspect`."""
+    link.call("HDEL", link.keys["suspects"], str(suspect))
 
 
 def fingerprint(query: Query) -> str:

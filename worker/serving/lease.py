@@ -10,39 +10,45 @@ asks for a longer lease for a while; otherwise two workers would take the lease 
 import os
 import secrets
 import socket
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
-from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker import lua
-from cutstream.worker.telemetry.compiling import is_compiling
 
 _MARGIN, _LONGER_FOR = 4, 600.0  # times the longest starvation, and for so many seconds
 _FULL_FOR = 3  # beats for which Redis counts as full after it was
 
 
 class Fenced(Exception):
-    """Another worker has taken the lease."""
+    """Another worker has taken the lease, or is to."""
+
+
+def new_name() -> str:
+    """Return a name for a worker in this process."""
+    return f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
 
 
 class Lease:
-    """`token` is empty while this worker does not hold the lease, as far as it knows."""
+    """`token` is empty while this worker does not hold the lease, as far as it knows.
 
-    def __init__(self, link: Link, seconds: float) -> None:
-        self.name = f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(2)}"
-        self.token = ""
+    `holder` and `has_old_worker` are as of the last heartbeat. Until `claimed_until`, this worker expects to be handed
+    the lease.
+    """
+
+    def __init__(self, link: Link, seconds: float, name: str | None = None) -> None:
+        self.name = name or new_name()
+        self.token = self.holder = ""
         self.after_crash = False  # whether the last holder vanished without giving it up
+        self.has_old_worker = False
+        self.claimed_until = 0.0
         self._link, self._seconds = link, seconds
         self._longer, self._longer_until = 0.0, 0.0
-        self._interval = min(seconds / 5, 0.5)
-        self._lost = ""
-        self._full_until = 0.0
+        self._lost: str | None = None
+        self._full_until = self._wanted_until = 0.0
         self._snapshot_wanted = False
 
     @property
@@ -55,16 +61,23 @@ class Lease:
         """Whether Redis has lately refused a write at its maxmemory."""
         return time.monotonic() < self._full_until
 
+    @property
+    def is_claimed(self) -> bool:
+        """Whether a worker that serves fewer graphs has just asked for this one."""
+        return time.monotonic() < self._wanted_until
+
     def take_snapshot_wish(self) -> bool:
         """Tell whether a standby has asked for a snapshot since the last call."""
         wanted, self._snapshot_wanted = self._snapshot_wanted, False
         return wanted
 
-    def acquire(self, cursor: Position, seen: Overview) -> bool:
+    def acquire(self, cursor: Position, seen: Overview, is_named: bool = True) -> bool:
         """Take the lease if it is free, and if the history is still as `seen`, with nothing published past `cursor`."""
-        token, history = secrets.token_hex(16), (str(seen.epoch), seen.text("set_aside") or "")
+        token = secrets.token_hex(16)
+        history = str(seen.epoch), seen.text("set_aside") or "", seen.text("dropped") or "", int(is_named)
         if outcome := self._link.run(lua.ACQUIRE, token, self.name, self.milliseconds, str(cursor), *history):
             self.token, self.after_crash = token, outcome == 2
+            self.claimed_until = self._wanted_until = 0.0
         return bool(outcome)
 
     def begin_reset(self, purpose: str, cursor: Position) -> tuple[Position, int, int] | None:
@@ -77,7 +90,7 @@ class Lease:
 
     def check(self) -> None:
         """Raise Fenced if a heartbeat has found the lease taken."""
-        if self._lost == self.token:
+        if self._lost == self.token or not self.token:
             raise Fenced
 
     def release(self, clean: bool = True, leaving: bool = False) -> None:
@@ -87,39 +100,20 @@ class Lease:
             with suppress(ServiceError):
                 self._link.within(0).run(lua.RELEASE, token, int(clean), self.name if leaving else "")
 
-    @contextmanager
-    def beating(self, cursor: Callable[[], Position]) -> Iterator[None]:
-        """Show that this worker is alive, and renew its lease, from a thread that runs beside any long query."""
-        done = threading.Event()
-
-        def beat() -> None:
-            while not done.is_set():
-                with suppress(ServiceError):  # the worker's own thread reports an outage
-                    self._beat(self.token, cursor())
-                clock, processor = time.monotonic(), time.process_time()
-                done.wait(self._interval)
-                self._allow_for(min(time.monotonic() - clock, time.process_time() - processor) - self._interval)
-
-        thread = threading.Thread(target=beat, name="cutstream-heartbeat", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join(1)
-
-    def _allow_for(self, starved: float) -> None:
+    def allow_for(self, starved: float) -> None:
         """Note the seconds for which this process was too busy for a heartbeat. A paused one is not busy."""
         if self.token and starved > self._seconds / 4:
             self._longer = max(_MARGIN * starved, self.milliseconds / 1000)
             self._longer_until = time.monotonic() + _LONGER_FOR
 
-    def _beat(self, token: str, cursor: Position) -> None:
-        about = f"{cursor} reads={VERSION}" + (" compiling" if is_compiling() else "")
-        held, full, wanted = self._link.within(0).run(lua.BEAT, token, self.name, self.milliseconds, about)
-        if token and not held:
+    def hear(self, token: str, news: list[str], holder: str, interval: float) -> bool:
+        """Take in what a heartbeat with `token` has brought, and tell whether that calls for a step."""
+        self.holder, self.has_old_worker = "" if holder == self.name else holder, "old_worker" in news
+        if token and "held" not in news:
             self._lost = token
-        if full:
-            self._full_until = time.monotonic() + _FULL_FOR * self._interval
-        if wanted:
-            self._snapshot_wanted = True
+        if is_full := "full" in news:
+            self._full_until = time.monotonic() + _FULL_FOR * interval
+        if "claimed" in news:
+            self._wanted_until = time.monotonic() + 1
+        self._snapshot_wanted |= "snapshot_wanted" in news
+        return is_full or self._snapshot_wanted or self.is_claimed or self._lost == self.token

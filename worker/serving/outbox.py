@@ -25,11 +25,14 @@ _EXCERPT = 500  # characters of a rejected entry that are kept beside the reason
 class Outbox:
     """Invariant: entries are published in the order of the log, so all up to the last item's position are done.
 
-    Only an answer to a pending query comes later. `mark` is what Redis has confirmed.
+    Only an answer to a pending query comes later. `mark` is what Redis has confirmed, and `rules` the version
+    under which the entries after it were applied.
     """
 
-    def __init__(self, link: Link, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]]) -> None:
-        self.mark = mark
+    def __init__(
+        self, link: Link, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]], rules: int
+    ) -> None:
+        self.mark, self.rules = mark, rules
         self.keep_bytes = 2**50
         self.flushed_at = 0.0
         self._link, self._token, self._progress = link, token, progress
@@ -79,7 +82,15 @@ class Outbox:
         self._batch += 1
         now = self._progress()
         progress = list(chain.from_iterable(now.items() - self._reported.items()))
-        head = (self._token, self._batch, str(self.mark), str(self._through), self.keep_bytes, len(progress))
+        head = (
+            self._token,
+            self._batch,
+            str(self.mark),
+            str(self._through),
+            self.rules,
+            self.keep_bytes,
+            len(progress),
+        )
         if not self._link.run(lua.PUBLISH, *head, *progress, *chain.from_iterable(self._items), keys=[*self._replies]):
             raise Fenced
         keys = list(self._replies)

@@ -1,80 +1,117 @@
-"""A worker's life: standby until it gets the lease, active until it loses it, and damaged when the log has a hole.
+"""A graph's life in a worker: standby until it gets the lease, active until it loses it, damaged when the log has a
+hole, and stalled when it cannot be built.
 
 A standby applies the log only as far as the mark. So it has passed no query that is still to be answered, but for the
 pending ones, which it freezes; and it takes the lease only at the mark, so the active worker never repeats anything.
 """
 
+import gc
 import logging
+import math
+import time
+from contextlib import suppress
 
-from cutstream.protocol.errors import ServiceError, Unavailable
+from cutstream.protocol.errors import GraphDamaged, ServiceError, Unavailable
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.log.reader import Gap
+from cutstream.worker.log.rules import Rules
 from cutstream.worker.serving.active import Active
-from cutstream.worker.serving.damage import get_past, is_another_history
-from cutstream.worker.serving.guard import MAX_TRIES
+from cutstream.worker.serving.damage import Damage, is_another_history
 from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.stalls import Stalled, Stalls
 
-_STANDBY_PAUSE = 0.1  # seconds between looks at the mark and the lease
-_MOST_FAILURES = MAX_TRIES + 3  # at one mark; by then an entry that was to blame has been set aside
-
-
-def live(node: Node, burst: bool) -> None:
-    """Serve or stand by until stopped. In a burst, until all that is in the log has been published, by anyone."""
-    clean = False
-    try:
-        with node.lease.beating(lambda: node.replica.cursor.position):
-            node.load()
-            _take_turns(node, Overview(node.link, with_log=True).head if burst else None)
-        clean = True
-    except Unavailable as error:
-        if not node.stopping.is_set():
-            raise
-        if node.closing_snapshot:
-            node.log(logging.WARNING, "disconnected", f"Stopping without a snapshot: {error}")
-    finally:
-        node.lease.release(clean, leaving=True)
+_STANDBY_PAUSE = 0.1  # seconds between looks at the mark and the lease, for those who do not leave it to the heartbeat
+_DAMAGED_PAUSE = 5.0
+_HANDOVER = 1.0  # seconds for which a lease is left to the worker that asked for it
 
 
-def _take_turns(node: Node, burst_end: Position | None) -> None:
-    burst, gap = burst_end is not None, None
-    failures, failed_at = 0, node.published
-    while not node.stopping.is_set():
+class Roles:
+    """It has no loop and no thread: its host calls `step` until it `has_ended`.
+
+    While it `is_drained`, only a new entry gives it work. While it `is_blocking`, its host lets it wait on its own log.
+    `failure` is what Redis refused in the last try.
+    """
+
+    def __init__(self, node: Node, eager: bool) -> None:
+        self.node = node
+        self.has_ended = self.is_drained = self.is_blocking = False
+        self.failure: BaseException | None = None
+        self._eager = eager or node.context.burst
+        self._stalls = Stalls(node)
+        self._term: Active | None = None
+        self._damage: Damage | None = None
+        self._burst_end: Position | None = None
+        self._announced, self._acquire_at = False, 0.0
+
+    @property
+    def is_active(self) -> bool:
+        return self._term is not None
+
+    def step(self, block: float = 0.0) -> float:
+        """Do a little of what is due, waiting up to `block` seconds for entries. Return the seconds until more is."""
+        node = self.node
         try:
-            if gap is not None:
-                get_past(node, gap, burst)
-                gap = None
-            if seen := _stand_by(node, burst_end):
-                node.log(logging.INFO, "active", "Serving the graph", position=node.replica.cursor.position)
-                Active(node, seen, burst).serve()
-            return
+            if node.context.stopping.is_set():
+                return self._end(drain=node.context.closing_snapshot)
+            return self._serve(self._term, block) if self._term else self._stand_by()
         except Fenced:
-            node.lease.token = ""
-            if not node.stopping.is_set():
+            self._end_term()
+            if not node.context.stopping.is_set():
                 node.log(logging.WARNING, "fenced", "Lost the lease")
-        except Gap as found:
-            node.lease.release()
-            gap = found
-        except ServiceError:
-            raise
-        except Exception:
-            failures, failed_at = failures + 1 if node.published <= failed_at else 1, max(node.published, failed_at)
-            if failures >= _MOST_FAILURES:
-                raise
-            node.log(logging.ERROR, "failed", "Applying the log failed; starting again from a snapshot", exc_info=True)
-            node.lease.release(clean=False)
-            node.load()
+        except Gap as gap:
+            self._end_term()
+            self._damage, node.is_warm = Damage(node, gap.with_traceback(None)), False
+        except ServiceError as error:
+            self._fail(error)
+        except Exception as error:
+            stall = self._stalls.explain(error, self.is_active)
+            error.__traceback__ = error.__context__ = None  # they hold the graph
+            self._start_over(stall)
+        return 0.0
 
+    def _serve(self, term: Active, block: float) -> float:
+        node = self.node
+        wait = term.step(block)
+        self.is_drained, self.failure = wait > 0, None
+        if node.context.burst and self.is_drained and not node.replica.offloaded:
+            term.finish_watches()
+            return self._end(drain=True)
+        if node.lease.is_claimed and not node.replica.offloaded:
+            term.report()
+            self._end_term()
+            self._acquire_at = time.monotonic() + _HANDOVER
+            node.log(logging.INFO, "handed_over", "Left the graph to a worker that serves fewer")
+            return 0.0
+        return wait
 
-def _stand_by(node: Node, burst_end: Position | None) -> Overview | None:
-    """Follow the log until the lease is this worker's, and return the state then; or None when it is time to stop."""
-    announced = False
-    while not node.stopping.is_set():
-        seen = Overview(node.link)
-        if seen.epoch > node.epoch:
+    def _stand_by(self) -> float:
+        node = self.node
+        seen = node.look(with_log=not node.is_loaded)
+        if node.is_loaded and seen.text("dropped") not in (None, node.dropped):
+            node.unload()
+            return 0.0
+        if not (node.is_loaded or node.is_named or seen.added or seen.has_history):
+            return self._end(drain=False)
+        if wait := self._stalls.wait(seen):
+            return wait
+        if not node.is_loaded or seen.epoch > node.epoch:
+            self._damage, self._burst_end = None, self._burst_end or seen.head
+            self._stalls.begin_loading(seen)
             node.load()
-            continue
+            return 0.0
+        if self._damage:
+            self._stalls.end_loading()
+            if not self._damage.get_past(seen):
+                return min(self._pause(), _DAMAGED_PAUSE)
+            self._damage = None
+            return 0.0
+        return self._follow(seen)
+
+    def _follow(self, seen: Overview) -> float:
+        node = self.node
         if is_another_history(node, seen):
             node.reader.check(node.replica.cursor)
             raise Gap("Redis has lost the record of what was published", rewritten=True)
@@ -83,29 +120,90 @@ def _stand_by(node: Node, burst_end: Position | None) -> Overview | None:
         if _has_strayed(node, seen):
             node.reader.check(node.replica.cursor)
             node.load()
-            continue
+            return 0.0
         node.set_aside = seen.set_aside
         node.catch_up(seen, until=seen.mark)
-        if node.replica.cursor.position < seen.mark:
-            continue
+        if node.cursor < seen.mark:
+            return 0.0
+        self._stalls.end_loading()
+        node.is_warm = True
         if seen.active is None:
-            node.reader.check(node.replica.cursor)
-            if node.lease.acquire(node.replica.cursor.position, seen):
-                return Overview(node.link)
-        elif burst_end is not None and seen.mark >= burst_end and not seen.pending:
-            return None
-        elif not announced:
+            return self._take_over(seen)
+        self.failure = None
+        if node.context.burst and seen.mark >= (self._burst_end or seen.mark) and not seen.pending:
+            return self._end(drain=False)
+        if not self._announced:
             node.log(logging.INFO, "standby", f"Standing by for {seen.active}")
-            announced = True
-        node.stopping.wait(_STANDBY_PAUSE)
-    return None
+            self._announced = True
+        return self._pause()
+
+    def _take_over(self, seen: Overview) -> float:
+        node = self.node
+        if time.monotonic() < self._acquire_at:
+            return _STANDBY_PAUSE
+        node.reader.check(node.replica.cursor)
+        if not node.lease.acquire(node.cursor, seen, node.is_named):
+            return _STANDBY_PAUSE
+        node.log(logging.INFO, "active", "Serving the graph", position=node.cursor)
+        self._announced = node.is_warm = False
+        self._term = Active(node, node.look(), careful=self._stalls.take_suspicion())
+        return 0.0
+
+    def _pause(self) -> float:
+        return _STANDBY_PAUSE if self._eager or time.monotonic() < self.node.lease.claimed_until else math.inf
+
+    def _end_term(self, clean: bool = True) -> None:
+        if self._term:
+            self._term.close()
+        self._term, self.is_drained = None, False
+        self.node.lease.release(clean)
+
+    def _end(self, drain: bool) -> float:
+        if self._term and drain:
+            self._term.drain()
+        self._end_term()
+        self._stalls.leave()
+        self.has_ended = True
+        return math.inf
+
+    def _start_over(self, stall: Stalled | None) -> None:
+        """The replica may be halfway through a read, so it is built again; and its memory is free meanwhile."""
+        self.node.unload()
+        self._end_term()
+        gc.collect()
+        if stall:
+            self._stalls.report(stall)
+            if self.node.context.impatient:
+                self.failure, self.has_ended = ServiceError(f"the graph is stalled: {stall}"), True
+
+    def _fail(self, error: ServiceError) -> None:
+        node, context = self.node, self.node.context
+        self._end_term(clean=False)
+        with suppress(ServiceError):
+            self._stalls.end_loading()
+        node.unload()
+        if isinstance(error, Unavailable) and context.stopping.is_set():
+            self.has_ended = True
+            if context.closing_snapshot:
+                node.log(logging.WARNING, "disconnected", f"Stopping without a snapshot: {error}")
+            return
+        if not isinstance(error, GraphDamaged):
+            with suppress(ServiceError):  # for the callers who wait
+                failure = f"the worker {context.name} has failed: {error}"
+                node.link.within(0).call("HSET", node.link.keys["state"], "failure", failure)
+        if (context.graph_count > 1 or not node.is_named) and str(error) != str(self.failure):
+            node.log(logging.ERROR, "failed", f"Cannot serve the graph, and will try again: {error}")
+        self.failure, self.has_ended = error, context.burst or context.stopping.is_set()
+        self._stalls.back_off()
 
 
 def _has_strayed(node: Node, seen: Overview) -> bool:
-    """Tell whether the replica has applied an entry that is set aside, or has passed one that is still unanswered."""
-    cursor = node.replica.cursor.position
+    """Tell whether the replica has applied an entry otherwise than it was published, or passed an unanswered one."""
+    cursor = node.cursor
     if any(position <= cursor for position in seen.set_aside - node.set_aside):
         return True
     if node.has_served and any(position <= cursor for position in seen.pending - node.replica.offloaded.keys()):
+        return True
+    if cursor > node.published and not (node.rules == VERSION and Rules(seen).are_current_after(node.published)):
         return True
     return node.last_outcome > seen.mark and seen.active is None

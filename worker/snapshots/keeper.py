@@ -1,6 +1,7 @@
 """When the active worker takes a snapshot. Updates wait only for the copy; another thread encodes and writes it."""
 
 import logging
+import math
 import threading
 import time
 
@@ -12,6 +13,7 @@ from cutstream.worker.snapshots.store import Manifest
 
 _NONE_YET = Manifest("", START, 0, 0, 0, [])
 _PAUSE_AFTER_FAILURE = 5.0  # seconds
+_LOOK_EVERY = 0.1
 
 
 class Keeper:
@@ -41,12 +43,26 @@ class Keeper:
             or now - self._taken_at >= node.settings.snapshot_seconds
         )
 
+    def wait(self) -> float:
+        """Return the seconds until one may be due, if no entry arrives."""
+        now = time.monotonic()
+        if self._writer and self._writer.is_alive():
+            return _LOOK_EVERY
+        if now < self._not_before:
+            return self._not_before - now
+        is_stale = self._node.cursor > self.newest.position
+        return self._taken_at + self._node.settings.snapshot_seconds - now if is_stale else math.inf
+
     def start(self) -> None:
         """Copy the replica, all of whose entries must be published, and write it in the background."""
         self._node.reader.check(self._node.replica.cursor)
-        snapshot, self._wanted = self._node.replica.snapshot(), False
-        self._writer = threading.Thread(target=self._write, args=[snapshot], name="cutstream-snapshot", daemon=True)
-        self._writer.start()
+        try:
+            snapshot, self._wanted = self._node.replica.snapshot(), False
+            writer = threading.Thread(target=self._write, args=[snapshot], name="cutstream-snapshot", daemon=True)
+            writer.start()
+            self._writer = writer
+        except (MemoryError, RuntimeError) as error:  # no room for the copy, or for a thread
+            self._note_failure(error)
 
     def finish(self) -> None:
         """Wait for the one that is being written, and take another unless that is up to date."""
@@ -59,6 +75,11 @@ class Keeper:
         if self._writer:
             self._writer.join()
 
+    def _note_failure(self, error: Exception) -> None:
+        self._wanted, self._not_before = True, time.monotonic() + _PAUSE_AFTER_FAILURE
+        if self._node.context.closing_snapshot:
+            self._node.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error!r}")
+
     def _write(self, snapshot: Snapshot) -> None:
         node, started = self._node, time.monotonic()
         try:
@@ -67,9 +88,7 @@ class Keeper:
         except Fenced:
             self._not_before = time.monotonic() + _PAUSE_AFTER_FAILURE
         except Exception as error:
-            self._wanted, self._not_before = True, time.monotonic() + _PAUSE_AFTER_FAILURE
-            if not node.stopping.is_set() or node.closing_snapshot:
-                node.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error!r}")
+            self._note_failure(error)
         else:
             self.newest, self._older, self._taken_at = manifest, older and older.position, time.monotonic()
             seconds = round(self._taken_at - started, 3)

@@ -1,51 +1,92 @@
 """Prometheus metrics, which need the optional `prometheus_client`."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.redis.link import Link
-from cutstream.worker.admin.status import read_status
+from cutstream.worker.admin.status import Status, read_status
 from cutstream.worker.telemetry.events import event
 
+_PATIENCE = 0.5  # seconds for which a scrape waits for any one reply of Redis
 _QUERY_SECONDS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000)
-_GAUGES = {  # by the field of the status
-    "lag_entries": ("lag_entries", "Entries in the log that are not yet applied"),
-    "lag_bytes": ("lag_bytes", "Bytes from clients that are not yet applied"),
-    "lag_seconds": ("lag_seconds", "Age of the oldest entry that is not yet applied"),
-    "snapshot_age": ("snapshot_age_seconds", "Age of the newest snapshot"),
-    "vertices": ("vertices", "Vertices in the graph"),
-    "edges": ("edges", "Distinct edges in the graph"),
-    "pending": ("pending_queries", "Queries that are out with job workers"),
-    "healthy": ("serving", "1 while some worker holds the lease of an undamaged graph"),
+_GAUGES: dict[str, tuple[str, Callable[[Status], float | None]]] = {
+    "lag_entries": ("Entries in the log that are not yet applied", lambda seen: seen.lag_entries),
+    "lag_bytes": ("Bytes from clients that are not yet applied", lambda seen: seen.lag_bytes),
+    "lag_seconds": ("Age of the oldest entry that is not yet applied", lambda seen: seen.lag_seconds),
+    "no_progress_seconds": ("Time for which entries have waited with none applied", lambda seen: seen.no_progress),
+    "running_seconds": ("Age of the query that the worker is running", lambda seen: seen.running_seconds or 0),
+    "snapshot_age_seconds": ("Age of the newest snapshot", lambda seen: seen.snapshot_age),
+    "vertices": ("Vertices in the graph", lambda seen: seen.vertices),
+    "edges": ("Distinct edges in the graph", lambda seen: seen.edges),
+    "clock_seconds": ("The latest event time", lambda seen: seen.clock),
+    "late_events": ("Events that came after their window had passed", lambda seen: seen.late_events),
+    "pending_queries": ("Queries that are out with job workers", lambda seen: seen.pending),
+    "serving": ("1 while a worker serves the graph and gets on", lambda seen: seen.healthy),
+    "damaged": ("1 while the graph needs a repair or a restore", lambda seen: seen.damage is not None),
+    "stalled": ("1 while no worker can apply the next update", lambda seen: seen.stall is not None),
 }
 
 
 class Metrics:
     """What a worker counts. This one counts nothing, for a worker that serves no metrics."""
 
-    def applied(self, entries: int, rows: int) -> None:
+    def applied(self, graph: str, entries: int, rows: int) -> None:
         """Count log entries, and the edges and vertices in their updates."""
 
-    def answered(self, kind: str, by: str, seconds: float) -> None:
+    def answered(self, graph: str, kind: str, by: str, seconds: float) -> None:
         """Count a query, which the "worker" or a "job" answered."""
 
-    def rejected(self) -> None:
+    def rejected(self, graph: str) -> None:
         """Count a rejected entry."""
+
+    def forget(self, graph: str) -> None:
+        """Stop reporting on a graph that is gone."""
+
+
+class _Reading(threading.Thread):
+    """The status of each graph, or None for one out of reach. A scrape does not wait while Redis hangs."""
+
+    def __init__(self, links: list[Link], server: Link) -> None:
+        super().__init__(name="cutstream-metrics", daemon=True)
+        self.found: dict[str, Status | None] = dict.fromkeys(link.keys.graph for link in links)
+        self.is_up, self.heard_at = False, time.monotonic()
+        self._links, self._server = links, server
+        self.start()
+
+    def run(self) -> None:
+        with suppress(ServiceError):
+            if not self._links:
+                self._server.within(0).ping()
+                self.is_up = True
+        for link in self._links:
+            try:
+                self.found[link.keys.graph] = read_status(link.within(0), warnings=False)
+                self.heard_at = time.monotonic()
+            except ServiceError as error:
+                if isinstance(error, Unavailable) and not link.awaitable.driver.is_cluster:
+                    return
+
+    def wait(self) -> None:
+        while self.is_alive() and (left := self.heard_at + _PATIENCE - time.monotonic()) > 0:
+            self.join(left)
 
 
 class _Prometheus(Metrics):
-    def __init__(self, link: Link) -> None:
+    def __init__(self, links: Callable[[], list[Link]], server: Link) -> None:
         from prometheus_client import CollectorRegistry, Counter, Histogram
 
-        self._link, self._graph = link, link.keys.graph
+        self._links, self._server = links, server
+        self._reading: _Reading | None = None
         self.registry = CollectorRegistry()
         self.registry.register(self)
 
         def counter(name: str, text: str) -> Any:
-            return Counter(f"cutstream_{name}", text, ["graph"], registry=self.registry).labels(self._graph)
+            return Counter(f"cutstream_{name}", text, ["graph"], registry=self.registry)
 
         self._entries = counter("entries", "Log entries that this worker has applied")
         self._rows = counter("updates", "Edges and vertices in the updates that this worker has applied")
@@ -54,41 +95,57 @@ class _Prometheus(Metrics):
         self._seconds = Histogram(
             "cutstream_query_seconds", "Time to answer a query", labels, registry=self.registry, buckets=_QUERY_SECONDS
         )
+        self._timed: set[tuple[str, str, str]] = set()
 
-    def applied(self, entries: int, rows: int) -> None:
-        self._entries.inc(entries)
-        self._rows.inc(rows)
+    def applied(self, graph: str, entries: int, rows: int) -> None:
+        self._entries.labels(graph).inc(entries)
+        self._rows.labels(graph).inc(rows)
 
-    def answered(self, kind: str, by: str, seconds: float) -> None:
-        self._seconds.labels(self._graph, kind, by).observe(seconds)
+    def answered(self, graph: str, kind: str, by: str, seconds: float) -> None:
+        self._timed.add((graph, kind, by))
+        self._seconds.labels(graph, kind, by).observe(seconds)
 
-    def rejected(self) -> None:
-        self._rejected.inc()
+    def rejected(self, graph: str) -> None:
+        self._rejected.labels(graph).inc()
+
+    def forget(self, graph: str) -> None:
+        for counter in (self._entries, self._rows, self._rejected):
+            with suppress(KeyError):
+                counter.remove(graph)
+        for labels in [labels for labels in list(self._timed) if labels[0] == graph]:
+            self._timed.remove(labels)
+            self._seconds.remove(*labels)
 
     def collect(self) -> Iterator[Any]:
         """Read the gauges from Redis at each scrape, so that they are right while the worker is busy."""
-        try:
-            status = read_status(self._link.within(0))
-        except ServiceError:
-            status = None
-        yield self._gauge("redis_up", "1 if Redis answered this scrape", status is not None)
-        if status is not None:
-            yield self._gauge("damaged", "1 while the graph needs a repair or a restore", status.damage is not None)
-            for field, (name, text) in _GAUGES.items():
-                if (value := getattr(status, field)) is not None:
-                    yield self._gauge(name, text, value)
+        if not (self._reading and self._reading.is_alive()):
+            self._reading = _Reading(self._links(), self._server)
+        (reading := self._reading).wait()
+        found = dict(reading.found)
+        for graph in found:
+            for counter in (self._entries, self._rows, self._rejected):
+                counter.labels(graph)  # so that it starts at 0
+        up = {graph: seen is not None for graph, seen in found.items()} or {"": reading.is_up}
+        yield _gauge("redis_up", "1 if Redis answered this scrape", up)
+        for name, (text, value_of) in _GAUGES.items():
+            yield _gauge(name, text, {graph: value_of(seen) for graph, seen in found.items() if seen})
 
-    def _gauge(self, name: str, text: str, value: float) -> Any:
-        from prometheus_client.core import GaugeMetricFamily
 
-        gauge = GaugeMetricFamily(f"cutstream_{name}", text, labels=["graph"])
-        gauge.add_metric([self._graph], float(value))
-        return gauge
+def _gauge(name: str, text: str, values: dict[str, Any]) -> Any:
+    from prometheus_client.core import GaugeMetricFamily
+
+    gauge = GaugeMetricFamily(f"cutstream_{name}", text, labels=["graph"])
+    for graph, value in values.items():
+        if value is not None:
+            gauge.add_metric([graph], float(value))
+    return gauge
 
 
 @contextmanager
-def serving_metrics(link: Link, address: tuple[str, int] | None) -> Iterator[Metrics]:
-    """Serve metrics over HTTP at a host and a port. Without an address, count nothing."""
+def serving_metrics(
+    links: Callable[[], list[Link]], server: Link, address: tuple[str, int] | None
+) -> Iterator[Metrics]:
+    """Serve metrics of the graphs that `links` lead to, at a host and a port. Without an address, count nothing."""
     if address is None:
         yield Metrics()
         return
@@ -96,14 +153,14 @@ def serving_metrics(link: Link, address: tuple[str, int] | None) -> Iterator[Met
         from prometheus_client import start_http_server
     except ImportError:
         raise ServiceError("metrics need prometheus_client: pip install prometheus_client") from None
-    metrics, (host, port) = _Prometheus(link), address
+    metrics, (host, port) = _Prometheus(links, server), address
     try:
-        server, _ = start_http_server(port, host, metrics.registry)
+        http, _ = start_http_server(port, host, metrics.registry)
     except OSError as error:
         raise ServiceError(f"cannot serve metrics at {host}:{port}: {error.strerror}") from None
-    event(logging.INFO, "metrics", "Serving metrics", host=server.server_address[0], port=server.server_port)
+    event(logging.INFO, "metrics", "Serving metrics", host=http.server_address[0], port=http.server_port)
     try:
         yield metrics
     finally:
-        server.shutdown()
-        server.server_close()
+        http.shutdown()
+        http.server_close()

@@ -8,13 +8,13 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
-from cutstream.worker.log.replica import CRASHED
 from cutstream.worker.queries.evaluating import refusing_failure
-from cutstream.worker.serving.guard import fingerprint, suspecting
+from cutstream.worker.serving.guard import CRASHED, fingerprint, suspecting
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
 from cutstream.worker.watches.registry import Watches
 
+_REST_WHEN_CANCELLED = 600.0  # seconds
 _LONG_AFTER = 1e7  # seconds, past any watch's interval
 
 
@@ -24,6 +24,7 @@ class Watching:
     def __init__(self, node: Node, token: str, outbox: Outbox) -> None:
         self._node, self._token, self._outbox = node, token, outbox
         self._harmless: dict[str, bool] = {}
+        self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
         state = node.replica.watches.state()
         for item in state:
             if item["last"] is not None and item["last"]["since"] == item["since"]:
@@ -51,7 +52,15 @@ class Watching:
                     return self.ask(query)
         if not self._harmless[name]:
             raise ValueError(CRASHED)
-        return refusing_failure(lambda: self._node.replica.graph.ask(query))
+        reason, until = self._cancelled.get(name, ("", 0.0))
+        if time.monotonic() < until:
+            raise ValueError(reason)
+        try:
+            with self._node.running.watch(query) as task:
+                return refusing_failure(lambda: self._node.replica.graph.ask(query))
+        finally:
+            if task.reason:
+                self._cancelled[name] = task.reason, time.monotonic() + _REST_WHEN_CANCELLED
 
     def wait(self, longest: float) -> float:
         """Return the seconds until a watch is due, but at most `longest`."""

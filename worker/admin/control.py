@@ -1,0 +1,74 @@
+"""What an operator does to a running service: list its graphs, stop a query, or give up an update."""
+
+import time
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import CANCEL, Overview
+from cutstream.protocol.wire.entries import decode, read_envelope
+from cutstream.protocol.wire.positions import Position
+from cutstream.worker import lua
+from cutstream.worker.admin.status import STUCK_AFTER, Status, read_status, running_task
+from cutstream.worker.host.discovery import Discovery, checked_pattern
+
+
+def graphs(connection: Connection, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:
+    """Return the status of each graph whose name matches, in order of names. It scans all of the server's keys."""
+    with Link(connection) as link:
+        names = Discovery(link, [checked_pattern(pattern)]).find(partly=False)
+        return [read_status(link.for_graph(name), stuck_after, warnings=False) for name in sorted(names)]
+
+
+def cancel(connection: Connection, graph: str, position: str | None = None) -> list[str]:
+    """Have the query at `position` refused. By default: the one that is running, or else those with job workers.
+
+    Returns what is being stopped, in words, without waiting. It holds for a worker that starts later, too. Raises
+    ValueError if there is no such query.
+    """
+    with Link(connection, graph) as link:
+        seen = Overview(link)
+        if position is not None:
+            tasks = {position: _unanswered(link, seen, Position(position))}
+        elif task := running_task(seen):
+            tasks = {task.name: f"{task.query} at {task.position}" if task.position else task.query}
+        else:
+            tasks = {str(position): f"the query at {position}" for position in sorted(seen.pending)}
+        if not tasks:
+            raise ValueError(f"no query is running on the graph {graph!r}")
+        for name in tasks:
+            link.run(CANCEL, str(name), "operator")
+        return list(tasks.values())
+
+
+def skip(connection: Connection, graph: str, position: str, timeout: float = 60.0) -> bool:
+    """Give up the entry that the graph is stalled at. It is rejected, and every replay passes over it.
+
+    Tells whether a worker has done so within `timeout`; if not, the next one will. Raises ValueError unless the graph
+    is stalled at `position`.
+    """
+    entry = Position(position)
+    with Link(connection, graph) as untimed:
+        if not untimed.run(lua.REQUEST_SKIP, str(entry)):
+            stalled_at = Overview(untimed).stall_position
+            actual = f"it is stalled at {stalled_at}" if stalled_at else "no entry holds it up"
+            raise ValueError(f"the graph {graph!r} is not stalled at {entry}; {actual}")
+        link = untimed.within(timeout)
+        while (seen := Overview(link)).mark < entry:
+            if link.time_left <= 0 or not seen.workers:
+                return False
+            time.sleep(0.05)
+        if entry not in seen.set_aside:
+            raise ValueError(f"a worker has got past the entry {entry} meanwhile, so nothing was skipped")
+        return True
+
+
+def _unanswered(link: Link, seen: Overview, position: Position) -> str:
+    if position in seen.pending:
+        return f"the query at {position}"
+    if position <= seen.mark:
+        raise ValueError(f"the worker is already past {position}")
+    for record in link.range(link.keys["log"], position, position, 1):
+        if isinstance(request := decode(record.fields, read_envelope(record.fields))[0], Query):
+            return f"{request} at {position}"
+    raise ValueError(f"the log has no query at {position}; only a query can be cancelled")

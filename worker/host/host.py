@@ -1,0 +1,174 @@
+"""One running worker: its graphs, and the threads that take them a step at a time.
+
+A graph that is in use keeps a thread, which waits on that graph's log alone. An idle one has no thread. It is woken by
+the listener when an entry arrives, by the heartbeat when anything else changes in Redis, or by its own timer.
+"""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from cutstream.protocol.errors import Unavailable
+from cutstream.protocol.redis.link import Link
+from cutstream.worker.host.discovery import Discovery
+from cutstream.worker.host.heartbeat import Heartbeat
+from cutstream.worker.host.listener import Listener
+from cutstream.worker.host.pool import Pool
+from cutstream.worker.host.threads import repeating
+from cutstream.worker.serving.context import Context
+from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.roles import Roles
+from cutstream.worker.telemetry.events import event
+
+_BLOCK = 0.2  # seconds in one blocking read, which is how long a stop may go unnoticed
+_IN_USE_FOR = 2.0  # seconds after a graph's last entry
+_MOST_BLOCKING = 8  # graphs that keep a thread and a connection
+_MOST_THREADS = _MOST_BLOCKING + 4  # but for those in slow steps
+
+
+class Host:
+    """Serves the graphs in `names`, and those that match `patterns`. `graphs` holds the ones that have not ended."""
+
+    def __init__(self, link: Link, context: Context, names: Sequence[str], patterns: Sequence[str]) -> None:
+        self.link, self.context = link, context
+        self.graphs: dict[str, Roles] = {}
+        self.was_stopped = False  # by its user, and not by a failure
+        self._about = {"graph": names[0]} if len(names) == 1 and not patterns else {"graphs": [*names, *patterns]}
+        self._is_single = "graph" in self._about
+        self._pool: Pool[Roles] = Pool(self._take_turn, _MOST_THREADS)
+        self._blocking = threading.Semaphore(_MOST_BLOCKING)
+        self._discovery = Discovery(link, patterns) if patterns else None
+        self._listener = Listener(link, self._all, self._pool.wake)
+        self._heartbeat = Heartbeat(context.settings.lease, self.nodes, self._wake)
+        self._ended: list[Node] = []
+        self._failure: BaseException | None = None
+        for name in names:
+            self._add(name, named=True)
+
+    def nodes(self) -> list[Node]:
+        """Return what this worker holds of each graph."""
+        return [graph.node for graph in self._all()]
+
+    def log(self, level: int, name: str, message: str, **fields: Any) -> None:
+        """Log an event of the whole worker."""
+        event(level, name, message, **self._about, worker=self.context.name, **fields)
+
+    @contextmanager
+    def beating(self) -> Iterator[None]:
+        """Show that this worker is alive, and renew its leases, from a thread that runs beside any long query."""
+        with repeating("heartbeat", self._heartbeat.beat):
+            yield
+
+    def run(self) -> None:
+        """Serve until stopped; in a burst, until all that is in the logs has been published, by anyone."""
+        context = self.context
+        try:
+            with ExitStack() as stack:
+                stack.callback(context.jobs.close)
+                stack.callback(self._pool.close)
+                if self._discovery and context.burst:
+                    self._discover()
+                elif self._discovery:
+                    stack.enter_context(repeating("discovery", self._discover))
+                stack.enter_context(self.beating())
+                if not (self._is_single or context.burst):
+                    stack.enter_context(repeating("listener", self._listener.listen))
+                self._wake_all()
+                while self.graphs or (self._discovery and not context.burst and not context.stopping.is_set()):
+                    self._pool.tend()
+                    if context.stopping.is_set():
+                        self._wake_all()
+        finally:
+            self.leave()
+        if self._failure:
+            raise self._failure
+
+    def stop(self, snapshot: bool = True) -> None:
+        """Ask the worker to finish: at its next step, or with `snapshot` once it has drained and written them."""
+        self.was_stopped = True
+        self._wind_down(snapshot)
+
+    def leave(self) -> None:
+        """Give up every lease at once, and strike this worker off each graph's list."""
+        for node in [*self.nodes(), *self._ended]:
+            node.lease.release(leaving=True)
+
+    def _wind_down(self, snapshot: bool) -> None:
+        self.context.stop(snapshot)
+        for link in (self.link, *(node.link for node in self.nodes())):
+            link.deadline = self.context.deadline
+
+    def _all(self) -> list[Roles]:
+        return list(self.graphs.values())
+
+    def _add(self, name: str, named: bool) -> Roles:
+        link = self.link.for_graph(name)
+        link.deadline = self.context.deadline
+        graph = self.graphs[name] = Roles(Node(link, self.context, named), eager=self._is_single)
+        self.context.graph_count = len(self.graphs)
+        return graph
+
+    def _wake(self, node: Node) -> None:
+        if graph := self.graphs.get(node.link.keys.graph):
+            self._pool.wake(graph)
+
+    def _wake_all(self) -> None:
+        for graph in self._all():
+            self._pool.wake(graph)
+
+    def _discover(self) -> float:
+        assert self._discovery
+        try:
+            for name in self._discovery.find():
+                if name not in self.graphs and not self.context.stopping.is_set():
+                    self._pool.wake(self._add(name, named=False))
+        except Exception as error:
+            if not (isinstance(error, Unavailable) and self.context.stopping.is_set()):
+                self._failure = error
+                self._wind_down(snapshot=True)
+        return self._discovery.pause
+
+    def _take_turn(self, graph: Roles) -> float:
+        """Take a step, or steps for as long as the graph is in use, and return the seconds until it needs the next."""
+        if graph.has_ended:
+            return math.inf
+        try:
+            wait = graph.step()
+            if self._is_in_use(graph) and self._blocking.acquire(blocking=False):
+                graph.is_blocking = True
+                try:
+                    while self._is_in_use(graph):
+                        wait = graph.step(_BLOCK)
+                finally:
+                    graph.is_blocking = False
+                    self._blocking.release()
+        except BaseException as error:  # the step could not even deal with its own failure
+            graph.failure, graph.has_ended, wait = error, True, math.inf
+        if graph.has_ended:
+            self._forget(graph)
+        elif graph.failure and not self._discovery and all(each.failure for each in self._all()):
+            self._failure = graph.failure
+            self._wind_down(snapshot=False)
+        return wait
+
+    def _is_in_use(self, graph: Roles) -> bool:
+        if not graph.is_active or self.context.burst:
+            return False
+        return self._is_single or time.monotonic() - graph.node.last_entry_at < _IN_USE_FOR
+
+    def _forget(self, graph: Roles) -> None:
+        node, context = graph.node, self.context
+        if context.burst or context.stopping.is_set() or node.is_named:
+            self._failure = self._failure or (graph.failure if context.burst or node.is_named else None)
+            self._ended.append(node)
+        else:
+            node.lease.release(leaving=True)
+            context.metrics.forget(node.link.keys.graph)
+            node.log(logging.INFO, "dropped", "The graph is gone")
+        del self.graphs[node.link.keys.graph]
+        context.graph_count = len(self.graphs)
+        self._pool.alert()

@@ -1,0 +1,55 @@
+"""The host's own chores, each in a thread that a slow graph cannot hold up."""
+
+import logging
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from cutstream.worker.serving.node import Node
+from cutstream.worker.telemetry.events import event
+
+_PAUSE_AFTER_FAILURE = 0.5  # seconds
+
+
+@contextmanager
+def repeating(name: str, chore: Callable[[], float]) -> Iterator[None]:
+    """Do `chore` again and again while the context is open. It returns the seconds to pause for."""
+    done = threading.Event()
+
+    def repeat() -> None:
+        while not done.is_set():
+            try:
+                pause = chore()
+            except Exception as error:  # the graphs depend on this thread, and a shortage of memory may pass
+                pause = _PAUSE_AFTER_FAILURE
+                if not (done.is_set() or isinstance(error, MemoryError)):
+                    event(logging.ERROR, "failed", f"The {name} failed, and goes on", exc_info=True)
+            done.wait(pause)
+
+    thread = threading.Thread(target=repeat, name=f"cutstream-{name}", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(1)
+
+
+class ByServer:
+    """Does a chore for the graphs of each node of a cluster apart, so that a node that hangs delays only its own."""
+
+    def __init__(self, chore: Callable[[list[Node]], None]) -> None:
+        self._chore = chore
+        self._threads: dict[str, threading.Thread] = {}
+
+    def __call__(self, nodes: Iterable[Node]) -> None:
+        groups = defaultdict(list)
+        for node in nodes:
+            groups[node.server].append(node)
+        for server, group in groups.items():
+            if not server:
+                self._chore(group)
+            elif server not in self._threads or not self._threads[server].is_alive():
+                self._threads[server] = threading.Thread(target=self._chore, args=[group], daemon=True)
+                self._threads[server].start()

@@ -1,0 +1,30 @@
+"""Which version's rules each entry of the log comes under. Version 2 applies some that 1 rejects, and the reverse.
+
+Invariant: an entry is replayed under the rules by which it was published. Publishing under version 2 records how far
+it has got, and any stretch that the mark has passed otherwise; a worker of version 1 moves the mark alone.
+"""
+
+from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.versions import VERSION
+
+
+class Rules:
+    """What is not yet published comes under the version that every registered worker reads."""
+
+    def __init__(self, seen: Overview) -> None:
+        ends = [*map(Position, (seen.text("version_1_spans") or "").split())]
+        ends += [seen.position("version_2_through"), seen.mark]
+        self._spans = [(after, last) for after, last in zip(ends[::2], ends[1::2], strict=True) if after < last]
+        self._mark = seen.mark
+        self.next = min(seen.version, VERSION)
+
+    def at(self, position: Position) -> int:
+        """Return the version for one entry."""
+        if position > self._mark:
+            return self.next
+        return 1 if self._spans and any(after < position <= last for after, last in self._spans) else VERSION
+
+    def are_current_after(self, position: Position) -> bool:
+        """Tell whether all that was published after `position` comes under this version."""
+        return all(last <= position for _, last in self._spans)

@@ -1,0 +1,86 @@
+"""The query that a worker is running on a graph, and every reason to stop it."""
+
+import secrets
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.overview import Overview
+from cutstream.worker.engine.interrupts import Cancellation
+from cutstream.worker.serving.lease import Fenced, Lease
+from cutstream.worker.telemetry.compiling import working_time
+
+if TYPE_CHECKING:
+    from cutstream.worker.serving.context import Context
+
+SLOW = 0.5  # seconds; a quicker query is answered even if its caller has left, for the sake of subscribers
+_CANCELLED = {
+    "operator": "the query was cancelled by an operator",
+    "caller": "the query was cancelled, since it is slow and its caller has given up",
+}
+
+
+class Running:
+    """`task` is what is running now."""
+
+    def __init__(self, link: Link, lease: Lease, context: "Context") -> None:
+        self.link, self.lease, self.context = link, lease, context
+        self._cancelled: dict[str, str] = {}
+        self.task: Task | None = None
+
+    def query(self, position: str, query: Query) -> "Task":
+        """Return the context in which to answer the query at `position`."""
+        return Task(self, position, query, "")
+
+    def watch(self, query: Query) -> "Task":
+        """Return the context for one look at a watch."""
+        return Task(self, f"watch-{secrets.token_hex(4)}", query, "a watch of ")
+
+    def hear(self, cancelled: Iterable[tuple[bytes, bytes]]) -> None:
+        """Take in the names of the tasks that are to be stopped, each with who has asked for it."""
+        self._cancelled = {name.decode(errors="replace"): by.decode(errors="replace") for name, by in cancelled}
+
+    def refusal(self, name: str, seconds: float) -> str | None:
+        """Return why a task that takes at least `seconds` is not wanted any more, if so."""
+        by = self._cancelled.get(name)
+        return None if by is None or (by == "caller" and seconds < SLOW) else _CANCELLED.get(by)
+
+    def describe(self) -> str:
+        """Return the task's name, its age and its query, or nothing."""
+        task = self.task
+        return f"{task.name} {time.monotonic() - task.started:.1f} {task.label}{str(task.query)[:200]}" if task else ""
+
+
+class Task(Cancellation):
+    """The engine calls `check` while it works. Fenced leaves the query to the next worker, and Cancelled refuses it."""
+
+    def __init__(self, running: Running, name: str, query: Query, label: str) -> None:
+        super().__init__()
+        self.name, self.query, self.label = name, query, label
+        self.started, self._worked = time.monotonic(), working_time()
+        self._running = running
+
+    def __enter__(self) -> Cancellation:
+        self._running.task = self
+        return super().__enter__()
+
+    def __exit__(self, *exception: object) -> None:
+        self._running.task = None
+        super().__exit__(*exception)
+
+    def check(self) -> None:
+        running, context, now = self._running, self._running.context, time.monotonic()
+        running.lease.check()
+        seconds, limit = working_time() - self._worked, context.settings.query_timeout
+        if reason := running.refusal(self.name, seconds):
+            self.cancel(reason)
+        elif seconds > limit:
+            self.cancel(f"the query was cancelled at the worker's time limit of {limit:g} s (query_timeout)")
+        elif now > context.drain_until and (seconds > SLOW or not context.closing_snapshot) and not self.reason:
+            began_in_time = context.closing_snapshot and self.started < context.stopped_at
+            if self.label or not began_in_time or len(Overview(running.link).workers) > 1:
+                raise Fenced
+            self.cancel("the query was cancelled, since its worker was stopped; ask again")
+        super().check()

@@ -1,0 +1,76 @@
+"""What the graphs of one worker share."""
+
+import logging
+import math
+import threading
+import time
+
+import numpy as np
+
+from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.link import Link
+from cutstream.worker.admin.status import eviction_warning
+from cutstream.worker.jobs.dispatcher import Dispatcher
+from cutstream.worker.serving.lease import new_name
+from cutstream.worker.settings import Settings
+from cutstream.worker.telemetry.events import event
+from cutstream.worker.telemetry.metrics import Metrics
+
+_PATIENCE_WHEN_STOPPING = 3.0  # seconds for which an outage is still waited out
+_LONGEST_DRAIN = 2.0
+_SERVER_CHECK_EVERY = 30.0
+
+
+class Context:
+    """A `burst` ends once the logs are drained. An `impatient` worker fails where another would stall.
+
+    Outages are waited out until `deadline`, and after a stop the logs are drained until `drain_until`.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        settings: Settings,
+        forest: str = "hdt",
+        seed: int | None = None,
+        burst: bool = False,
+        impatient: bool = False,
+    ) -> None:
+        self.name = new_name()
+        self.settings, self.forest, self.seed = settings, forest, seed
+        self.burst, self.impatient = burst, impatient or burst
+        self.graph_count = 1
+        self.metrics = Metrics()
+        self.jobs = Dispatcher(connection, settings, forest, self.fresh_seed, enabled=not burst)
+        self.stopping = threading.Event()
+        self.closing_snapshot = True
+        self.deadline = self.drain_until = self.stopped_at = math.inf
+        self._seeds = np.random.default_rng(seed)
+        self._maxmemory: dict[str, tuple[float, int]] = {}  # by server: when it was read, and its value
+        self._warned: set[str] = set()
+
+    def fresh_seed(self) -> int | None:
+        """Return a seed for a graph that answers one query, so that no two votes share their randomness."""
+        return None if self.seed is None else int(self._seeds.integers(2**63))
+
+    def stop(self, snapshot: bool) -> None:
+        """Have every graph finish: at its next step, or with `snapshot` once it has drained and written one."""
+        now = self.stopped_at = time.monotonic()
+        self.closing_snapshot = snapshot
+        self.deadline, self.drain_until = now + snapshot * _PATIENCE_WHEN_STOPPING, now + snapshot * _LONGEST_DRAIN
+        self.stopping.set()
+
+    def maxmemory(self, link: Link, server: str, is_full: bool) -> int:
+        """Return the limit of a graph's server, or 0. It is read now and then, and often while the server is full."""
+        now = time.monotonic()
+        read_at, limit = self._maxmemory.get(server, (-math.inf, 0))
+        if now - read_at > (1 if is_full else _SERVER_CHECK_EVERY):
+            self._maxmemory[server] = now, limit
+            memory = link.info("memory")
+            self._maxmemory[server] = now, (limit := int(memory.get("maxmemory", limit)))
+            if not (warning := eviction_warning(memory)):
+                self._warned.discard(server)
+            elif server not in self._warned:
+                self._warned.add(server)
+                event(logging.WARNING, "eviction_policy", warning, graph=link.keys.graph, worker=self.name)
+        return limit
