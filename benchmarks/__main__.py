@@ -19,6 +19,7 @@ SECTIONS = (
     "forests",
     "vote",
     "service",
+    "hosting",
     "files",
 )
 

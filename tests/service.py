@@ -1,6 +1,7 @@
 """What the tests of the service share: a worker in this process, and looks at what is in Redis."""
 
 import json
+import logging
 import re
 import shlex
 from contextlib import contextmanager
@@ -35,6 +36,17 @@ def connection(request):
     if request.param == "fakeredis":
         return fakeredis.FakeRedis(server=fakeredis.FakeServer())
     return request.getfixturevalue("real")
+
+
+@pytest.fixture
+def own_logging(monkeypatch):
+    """Undo what `configure_logging` does."""
+    for logger in map(logging.getLogger, ("cutstream", "rq")):
+        monkeypatch.setattr(logger, "handlers", [])
+        monkeypatch.setattr(logger, "propagate", True)
+    yield
+    for logger in map(logging.getLogger, ("cutstream", "rq")):
+        logger.setLevel(logging.NOTSET)
 
 
 @contextmanager

@@ -33,16 +33,6 @@ def test_status_follows_a_graphs_life(connection):
     assert seen.snapshot_age >= 0 and seen.last_rejection.startswith(head)
 
 
-@pytest.fixture
-def own_logging(monkeypatch):
-    for logger in map(logging.getLogger, ("cutstream", "rq")):
-        monkeypatch.setattr(logger, "handlers", [])
-        monkeypatch.setattr(logger, "propagate", True)
-    yield
-    for logger in map(logging.getLogger, ("cutstream", "rq")):
-        logger.setLevel(logging.NOTSET)
-
-
 def test_each_log_line_is_a_json_object_with_an_event(real, capsys, own_logging):
     configure_logging(json=True)
     position = real.xadd(KEYS["log"], {"op": "line\nbreak"}).decode()

@@ -56,7 +56,7 @@ def test_a_pattern_finds_graphs_that_exist_and_that_come_later_whoever_makes_the
     assert all(found.snapshot_position and not found.active for found in graphs(connection, "site-?"))
 
 
-def test_names_and_patterns_go_together_and_a_burst_works_them_all_off(real, redis_url):
+def test_names_and_patterns_go_together_and_a_burst_works_them_all_off(real, redis_url, own_logging):
     add_rings(real, ["a-3", "b-4", "c-5", "d-6"])
     assert (
         main(["worker", "--burst", "--redis", redis_url, "--graph", "a-3", "--graph", "b-4", "--graphs", "[c]*"]) == 0
