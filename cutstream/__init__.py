@@ -15,14 +15,19 @@ from typing import TYPE_CHECKING, Any
 from cutstream import moved
 
 if TYPE_CHECKING:
+    from cutstream.cli.page.notebook import picture
     from cutstream.producer import AsyncClient, Client, load, replay
     from cutstream.worker import Worker
     from cutstream.worker.engine import DynamicGraph
 
 __version__ = "0.2.0"
-__all__ = ["AsyncClient", "Client", "DynamicGraph", "Worker", "__version__", "load", "replay"]
+__all__ = ["AsyncClient", "Client", "DynamicGraph", "Worker", "__version__", "load", "picture", "replay"]
 
-_HOMES = {"DynamicGraph": "cutstream.worker.engine", "Worker": "cutstream.worker"}
+_HOMES = {
+    "DynamicGraph": "cutstream.worker.engine",
+    "Worker": "cutstream.worker",
+    "picture": "cutstream.cli.page.notebook",
+}
 
 moved.install()
 

@@ -3,7 +3,15 @@
 from cutstream.producer.async_client import AsyncClient
 from cutstream.producer.client import Client
 from cutstream.producer.files import FileError, load, read_clusters
-from cutstream.producer.interop import from_data_frame, from_networkx, from_scipy, to_networkx
+from cutstream.producer.interop import (
+    NameWarning,
+    Originals,
+    from_data_frame,
+    from_igraph,
+    from_networkx,
+    from_scipy,
+    to_networkx,
+)
 from cutstream.producer.replays import replay
 from cutstream.protocol.errors import (
     AccessDenied,
@@ -23,12 +31,15 @@ __all__ = [
     "FileError",
     "GraphDamaged",
     "MissedResults",
+    "NameWarning",
+    "Originals",
     "OutdatedWorker",
     "Position",
     "Rejected",
     "ServiceError",
     "Unavailable",
     "from_data_frame",
+    "from_igraph",
     "from_networkx",
     "from_scipy",
     "load",

@@ -23,7 +23,7 @@ def escaped(text: str) -> str:
 
 def name(value: Name, longest: int | None = None) -> str:
     """Return a name, in quotes if it could be mistaken for something else, and cut short past `longest` characters."""
-    if isinstance(value, int):
+    if not isinstance(value, str):
         return str(value)
     text = value if longest is None or len(value) <= longest else value[: longest - 1] + "…"
     if text and text == text.strip() == escaped(text) and not any(mark in text for mark in (",", '"', " -- ")):

@@ -120,7 +120,11 @@ def test_every_import_is_declared_and_every_dependency_is_imported():
     extras = PROJECT["optional-dependencies"]
     declared = {
         Requirement(text).name
-        for text in PROJECT["dependencies"] + extras["formats"] + extras["metrics"] + extras["networkx"]
+        for text in PROJECT["dependencies"]
+        + extras["formats"]
+        + extras["metrics"]
+        + extras["networkx"]
+        + extras["pandas"]
     }
     assert imported - sys.stdlib_module_names - {"cutstream"} == declared
 

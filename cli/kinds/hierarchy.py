@@ -23,8 +23,8 @@ class HierarchyView(View[Hierarchy]):
         if not result.levels:
             return f"{answer.where} has no edges, and so no group"
         top = max(result.levels)
-        tightest = f"the tightest, of {count(result.sizes[result.levels.index(top)], 'vertex')}, has k = {number(top)}"
-        return f"{answer.where} has {count(len(result.levels), 'group')} over all k; {tightest}"
+        tightest = f"k = {number(top)} for {count(result.sizes[result.levels.index(top)], 'vertex')}"
+        return f"{answer.where} has {count(len(result.levels), 'nested group')}, up to {tightest}"
 
     def details(self, answer: Answer[Hierarchy]) -> Iterator[Detail]:
         """Each vertex is named once, with its smallest group. The tightest groups come first."""

@@ -13,6 +13,7 @@ from cutstream.protocol.results import Hierarchy
 
 _TOP, _BOTTOM = 30.0, 330.0
 _NARROWEST, _FLATTEST = 1.0, 1.0  # a narrower block is left out, and a flatter one is drawn as part of the next
+_ROOFED = 10.0  # a block this high is set off from those on it by a line
 _MOST_BLOCKS = 4000
 _COLOURS, _LABELS, _NAMES, _LONGEST, _LETTER = 8, 10, 8, 40, 6.4
 
@@ -40,6 +41,8 @@ def draw_hierarchy(tree: Hierarchy) -> Markup:
         about = f"group {group}: k = {words.number(tree.levels[group])}, {words.count(tree.sizes[group], 'vertex')}"
         tip = tag("title", f"{about}, such as {words.names(examples[group], _NAMES, _LONGEST)}")
         shapes.append(tag("rect", tip, x=x, y=top, width=width, height=base - top + 0.4, class_=f"band c{colour}"))
+    roofs = "".join(f"M{b.x:.1f} {b.top:.1f}h{b.width:.1f}" for b in blocks if b.base - b.top >= _ROOFED)
+    shapes.append(tag("path", d=roofs, class_="grid"))
     rule = "Each group stands on the one that holds it. Its width is its size, and its top is its largest k."
     keys = legend(("none", f"{words.count(hidden, 'group')} too small to draw") if hidden else None)
     caption = joined([tag("span", rule, class_="rule"), keys])

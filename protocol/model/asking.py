@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
 from functools import cache
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
+from weakref import ref
 
 from cutstream.protocol.model.query import Query, make_query
+from cutstream.protocol.model.result import Result
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -20,7 +22,11 @@ class Asker(ABC):
         """Answer a query that is already in its checked form. Only the service uses `timeout`, in seconds."""
 
     def _ask(self, kind: str, timeout: float | None = None, **options: Any) -> Any:
-        return self.ask(make_query(kind, **options) if options else _plain(kind), timeout)
+        query = make_query(kind, **options) if options else _plain(kind)
+        answer = self.ask(query, timeout)
+        if isinstance(answer, Result):
+            answer.__dict__["_origin"] = query, ref(self)  # for its picture
+        return answer
 
 
 class Awaiting:

@@ -12,15 +12,15 @@ _CLUSTER_WORDS = ("cluster", "group", "community", "component", "partition", "en
 _VERTEX_WORDS = ("vertex", "node", "id", "name", "key", "record")
 
 
-def labelled(clusters: Clusters) -> Mapping[Any, Any]:
-    """Return `by_label` of the clusters. Those of a plain list are labelled from 0. Raises ValueError."""
+def labelled(clusters: Clusters) -> list[tuple[Any, Any]]:
+    """Return (label, vertices) for each cluster. Those of a plain list are labelled from 0. Raises ValueError."""
     found = by_label(clusters)
     if isinstance(found, Mapping):
-        return found
+        return list(found.items())
     if not _is_collection(found):
         forms = "{label: names}, {vertex: label}, a Series, a data frame or a list of vertex sets"
         raise ValueError(f"clusters must be {forms}, not {shown(clusters)}")
-    return dict(enumerate(found))
+    return list(enumerate(found))
 
 
 def by_label(clusters: Any) -> Any:
@@ -65,19 +65,18 @@ def _whole(label: Any) -> Any:
 
 
 def _columns(frame: Any) -> tuple[list[Any], list[Any]]:
-    """Return a frame's vertices and labels: by their titles, or its two columns, or its index and its one column."""
-    titles = list(frame.columns)
+    """Return a frame's vertices and labels: by their titles, or else as its two columns. An index may be the first."""
+    columns, index = {title: frame[title] for title in frame.columns}, getattr(frame, "index", None)
+    if index is not None and (len(columns) == 1 or index.name is not None) and index.name not in columns:
+        columns = {index.name: index, **columns}
+    titles = list(columns)
     labels = _titled(titles, _CLUSTER_WORDS)
     vertices = _titled([title for title in titles if title not in labels], _VERTEX_WORDS)
     rest = [title for title in titles if title not in labels + vertices]
-    if not labels and len(rest) == 2 - len(vertices):
-        labels = [rest.pop()] if rest else []
-    index = getattr(frame, "index", None)
-    if not vertices and index is not None and (len(titles) == 1 or (index.name is not None and labels)):
-        if len(labels := labels or rest) == 1:
-            return index.to_list(), frame[labels[0]].to_list()
-    elif len(vertices := vertices or rest) == len(labels) == 1:
-        return frame[vertices[0]].to_list(), frame[labels[0]].to_list()
+    if not labels and len(rest) == 2 - len(vertices) > 0:
+        labels = [rest.pop()]
+    if len(vertices := vertices or rest) == len(labels) == 1 and len(set(frame.columns)) == len(frame.columns):
+        return columns[vertices[0]].to_list(), columns[labels[0]].to_list()
     raise ValueError(
         f"cannot tell the vertices and the clusters among the columns {shown(titles)}; "
         'give a Series, as in frame.set_index("vertex")["cluster"]'

@@ -7,7 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
+import cutstream
 from cutstream.protocol.model.deferred import Deferred
+from cutstream.protocol.model.frames import data_frame
 from cutstream.protocol.model.names import Edge, Name
 
 _ONLY_IF_ANY = ("links", "link_edges", "unknown", "hidden")
@@ -65,12 +67,11 @@ class Result:
         0      a      b
         1      b      c
         """
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_pandas needs pandas; install it with `pip install pandas`") from None
-        columns, rows = self.table()
-        return pandas.DataFrame(rows, columns=columns)
+        return data_frame(*self.table())
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the picture. The package's face finds it, since nothing here may import the page."""
+        return cutstream.picture(self)
 
     def copy(self) -> Self:
         """Return a shallow copy. A collection that is not built yet is built separately for each copy."""

@@ -12,7 +12,7 @@ from cutstream.protocol.model.limits import MAX_TIME
 from cutstream.protocol.model.names import is_integer, shown
 
 _UNIT_SECONDS = {"": 1.0, "ms": 1e-3, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
-_DURATION = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ms|min|[smhdw]?)\s*")
+_DURATION = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ms|min|[smhdwSHDW]?)\s*")  # M is a month in pandas
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +54,7 @@ def duration(value: Any) -> float:
     """Return the seconds in a positive number, a timedelta, or a text such as "30m" or "7d". Raises ValueError."""
     seconds = value.total_seconds() if isinstance(value, timedelta) else value
     if isinstance(value, str) and (match := _DURATION.fullmatch(value)):
-        seconds = float(match[1]) * _UNIT_SECONDS[match[2]]
+        seconds = float(match[1]) * _UNIT_SECONDS[match[2].lower()]
     if not is_number(seconds) or not 0 < seconds <= MAX_TIME:
         raise ValueError(f"a duration must be positive, in seconds or like 90s, 30m, 12h, 7d or 2w, not {shown(value)}")
     return float(seconds)

@@ -5,6 +5,7 @@ from itertools import chain
 import numpy as np
 
 from cutstream.protocol.kinds.clusters import ranked
+from cutstream.protocol.model.names import sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import ClusterCut, ClusterCuts
 from cutstream.worker.engine.arrays import filled
@@ -50,6 +51,13 @@ def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
         ClusterCut(label=label, size=size, value=None if value < 0 else scope.amount(value), side=smaller, edges=cut)
         for label, size, value, smaller, cut in zip(labels, sizes.tolist(), values.tolist(), sides, edges, strict=True)
     ]
+    if scope.core.links is not None:
+        links, rows = scope.links_between(places.take(crossing.ends).astype(Index))
+        ids = slices(
+            scope.core.links.ids.named(links).tolist(), np.searchsorted(owners[crossing.ends[rows, 0]], bounds)
+        )
+        for cut, own in zip(cuts, ids, strict=True):
+            cut.links = sorted_names(own)
     for cluster in np.flatnonzero(~proved):
         cuts[cluster].exact = False
     return ClusterCuts(size=len(scope), clusters=ranked(cuts, query["rank"]) if query["rank"] else cuts)

@@ -1,0 +1,99 @@
+"""What the `from_` functions share: names, weights and ids in their checked form, for the kind of graph at hand."""
+
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.producer.files.table.naming import LinkNumbers
+from cutstream.producer.interop.originals import NameWarning, Originals
+from cutstream.protocol.model.asking import Awaiting
+from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.limits import MAX_WEIGHT
+from cutstream.protocol.model.links import checked_ids
+from cutstream.protocol.model.names import Name, canonical, shown
+from cutstream.protocol.model.update_methods import UpdateMethods
+from cutstream.protocol.model.updates import Update, as_list, vertex_update
+from cutstream.protocol.model.weights import checked_weights, millionths
+
+Graph = TypeVar("Graph", bound=UpdateMethods[Any])
+
+KEEP = "pass originals=Originals(), whose restore() gives them back as they were"
+
+
+def kind_of_graph(graph: Any) -> GraphKind:
+    """A batch has the kind that its client was told."""
+    if isinstance(graph, Awaiting):
+        raise ValueError("an AsyncClient takes it through a batch: `async with client.batch() as batch:`")
+    if not isinstance(graph, UpdateMethods):
+        raise ValueError(f"the first argument is the DynamicGraph or Client to add to, not {shown(graph)}")
+    stated = GraphKind.stated(getattr(graph, "multigraph", None), getattr(graph, "links", None))
+    return stated or graph._kind or GraphKind.SIMPLE
+
+
+def named_vertices(vertices: Iterable[Any], originals: Originals | None) -> Update:
+    """Return the update that adds `vertices`, which must all be different."""
+    listed = as_list(vertices, "vertices must be an iterable of names")
+    try:
+        update = vertex_update("add_vertices", listed if originals is None else originals.names(listed))
+    except ValueError as error:
+        raise ValueError(f"{error}; {KEEP}, or rename them, as with networkx.relabel_nodes(network, str)") from None
+    if len(set(names := update.names())) < len(names):
+        twice = Counter(names).most_common(1)[0][0]
+        raise ValueError(f"two vertices have the name {shown(twice)}; note that '7' and 7 are one name")
+    if originals is None and update.table is not None:
+        warn_of_digits(update.table, listed)
+    return update
+
+
+def warn_of_digits(names: list[Name], given: Iterable[Any]) -> None:
+    """Warn if any of the `given` vertices, which have these `names`, is a string that has become an integer."""
+    if int in set(map(type, names)):
+        texts = (vertex for vertex in given if isinstance(vertex, str))
+        if (digits := next((text for text in texts if canonical(text) != text), None)) is not None:
+            problem = f"names such as {shown(digits)} come back as integers, which match no string in a join or look-up"
+            warn(f"{problem}; {KEEP}")
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's that called."""
+    outside = (up for up in count(1) if not sys._getframe(up).f_globals.get("__name__", "").startswith("cutstream."))
+    warnings.warn(message, NameWarning, stacklevel=next(outside))
+
+
+def weighted(edges: Update, amounts: NDArray[Any] | list[Any]) -> Update:
+    """Return `edges` with these weights. Raises ValueError, naming the edge of the first bad one."""
+    if isinstance(amounts, np.ndarray) and amounts.dtype.kind not in "iuf":
+        amounts = amounts.astype(np.int64) if amounts.dtype.kind == "b" else amounts.tolist()
+    try:
+        weights, decimal = checked_weights(amounts)
+    except ValueError:
+        for row, weight in enumerate(as_list(amounts, "weights")):
+            try:
+                millionths(weight)
+            except ValueError:
+                raise ValueError(
+                    f"the edge {shown(tuple(edges.rows(slice(row, row + 1)).names()[0]))} has the weight "
+                    f"{shown(weight)}, but a weight must be a number from 0.000001 to {MAX_WEIGHT:,}; "
+                    "leave such edges out, scale the weights, or use a simple graph"
+                ) from None
+        raise
+    return replace(edges, weights=weights, decimal=decimal)
+
+
+def as_links(edges: Update, ids: list[Any] | None, originals: Originals | None) -> Update:
+    """Without `ids`, each edge is a link of its own, named as in a file."""
+    if ids is None:
+        return replace(edges, op="links_up", ids=LinkNumbers().ids(edges))
+    return replace(edges, op="links_up", ids=checked_ids(ids if originals is None else originals.names(ids)))
+
+
+def check_has_links(kind: GraphKind, id: Any) -> None:
+    if id is not None and kind != GraphKind.LINKS:
+        raise ValueError("id= names links, but the graph is not one of links; create it with links=True")

@@ -1,0 +1,170 @@
+"""A data frame as an update: a row is an edge or a link, which a change log may remove instead of adding."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.producer.files import values
+from cutstream.producer.files.dates import find_clock
+from cutstream.producer.files.errors import BadCell, Unreadable
+from cutstream.producer.files.table.columns import Columns
+from cutstream.producer.interop import adding
+from cutstream.producer.interop.adding import Graph
+from cutstream.producer.interop.frame_columns import Frame, as_cell
+from cutstream.producer.interop.originals import Originals
+from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.names import encode_names, factorize, shown
+from cutstream.protocol.model.times import checked_times
+from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update, edge_update
+
+
+def from_data_frame(
+    graph: Graph,
+    frame: Any,
+    source: Any = None,
+    target: Any = None,
+    weight: Any = None,
+    time: Any = None,
+    *,
+    id: Any = None,
+    capacity: Any = None,
+    action: Any = None,
+    time_format: str | None = None,
+    originals: Originals | None = None,
+) -> Graph:
+    """Add an edge for each row of a pandas or Polars data frame, in time linear in its rows.
+
+    Columns are given by their labels, and those that are left out are found as in a file; "none" turns one off.
+    `source`, `target` and `id` may be lists of columns, which make one name, or with `originals` a tuple. `time` holds
+    seconds, datetimes or dates as text.
+
+    >>> import pandas
+    >>> from cutstream.producer import from_data_frame
+    >>> frame = pandas.DataFrame({"note": ["x", "y"], "id_l": ["a", "b"], "id_r": ["b", "c"]})
+    >>> from_data_frame(graph, frame).bridges().edges
+    [('a', 'b'), ('b', 'c')]
+    """
+    roles = {"source": source, "target": target, "weight": weight, "time": time}
+    options = {"id": id, "capacity": capacity, "action": action, "time_format": time_format, "originals": originals}
+    graph.apply(frame_update(graph, frame, in_seconds=time is not None, **roles, **options))
+    return graph
+
+
+def frame_update(
+    graph: Any,
+    frame: Any,
+    *,
+    use_times: bool = False,
+    need_times: bool = False,
+    in_seconds: bool = False,
+    time_format: str | None = None,
+    originals: Originals | None = None,
+    **roles: Any,
+) -> Update:
+    """Return all rows as one update for `graph`. The unit of numeric times is guessed, unless they are `in_seconds`."""
+    kind, table = adding.kind_of_graph(graph), Frame(frame)
+    adding.check_has_links(kind, roles.get("id"))
+    if kind == GraphKind.SIMPLE and any(roles.get(role) not in (None, "none") for role in ("weight", "capacity")):
+        raise ValueError(WEIGHT_IN_SIMPLE_GRAPH)
+    if kind == GraphKind.MULTIGRAPH and roles.get("weight") is None:
+        roles["weight"] = roles.pop("capacity", None)
+    weighs = {"multigraph": kind == GraphKind.MULTIGRAPH, "links": kind == GraphKind.LINKS}
+    columns = table.find(roles, use_times=use_times, need_times=need_times, time_format=time_format, **weighs)
+    edges = _ends(table, columns, originals)
+    if kind != GraphKind.SIMPLE and columns.weight is not None:
+        edges = adding.weighted(edges, table.column(columns.weight))
+    if kind == GraphKind.LINKS:
+        ids = _vertices(table, columns.id, originals).tolist() if columns.id else None
+        if ids is None and columns.action is not None:
+            raise ValueError(
+                f"{shown(table.labels[columns.action])} removes links, so give id=, the column of their ids"
+            )
+        edges = adding.as_links(edges, ids, originals)
+    try:
+        if columns.time is not None:
+            edges = replace(edges, times=_times(table, columns.time, columns.hour, time_format, in_seconds))
+        if columns.action is not None and not (adds := values.additions(_cells(table, columns.action))).all():
+            edges = replace(edges, op="mixed", removes=~adds)
+    except BadCell as bad:
+        raise ValueError(f"row {bad.index}: {bad.problem}") from None
+    except Unreadable as error:
+        raise ValueError(error.problem.replace("--time-format ", "time_format=")) from None
+    return edges
+
+
+def _ends(table: Frame, columns: Columns, originals: Originals | None) -> Update:
+    first, second = (_vertices(table, end, originals) for end in (columns.source, columns.target))
+    if first.dtype == second.dtype == np.int64:
+        return Update("insert", np.column_stack((first, second)))
+    given = first.tolist() + second.tolist()
+    try:
+        codes, names = encode_names(given) if originals is None else _named(given, originals)
+    except (ValueError, TypeError):
+        advice = "" if any(not as_cell(vertex) for vertex in given) else f"; {adding.KEEP}"
+        try:
+            return edge_update("insert", zip(first.tolist(), second.tolist(), strict=True))  # raises, naming the row
+        except ValueError as error:
+            raise ValueError(f"{error}{advice}") from None
+    if originals is None and names is not None:
+        adding.warn_of_digits(names, dict.fromkeys(given) if int in map(type, names) else ())
+    return Update("insert", np.ascontiguousarray(codes.reshape(2, -1).T), names)
+
+
+def _named(given: list[Any], originals: Originals) -> tuple[NDArray[np.int64], list[Any]]:
+    codes, distinct = factorize(given)
+    for vertex in distinct:
+        if vertex != "" and not as_cell(vertex):
+            raise ValueError("a missing value is no vertex")
+    return codes, originals.names(distinct)
+
+
+def _vertices(table: Frame, columns: tuple[int, ...], originals: Originals | None) -> NDArray[Any]:
+    """Return one column's values. Several give tuples for `originals`, or else names such as crm:17, as in a file."""
+    parts = [_plain(table.column(index), table.labels[index], originals is not None) for index in columns]
+    if len(parts) == 1:
+        return parts[0]
+    texts = []
+    for index, part in zip(columns, parts, strict=True):
+        codes, distinct = factorize(part.tolist())
+        cells = [as_cell(value).replace("\\", "\\\\").replace(":", "\\:") for value in distinct]
+        if "" in cells:
+            row = np.argmax(codes == cells.index(""))
+            raise ValueError(f"row {row} of {shown(table.labels[index])}: expected part of a name, found nothing")
+        texts.append(map(cells.__getitem__, codes.tolist()))
+    rows = (
+        zip(*(part.tolist() for part in parts), strict=True) if originals else map(":".join, zip(*texts, strict=True))
+    )
+    return np.fromiter(rows, object, len(parts[0]))
+
+
+def _plain(column: NDArray[Any], label: Any, is_free: bool) -> NDArray[Any]:
+    """Return integers as 64-bit, also where a missing value has once turned the column into floats."""
+    if column.dtype.kind == "f":
+        exact = 2.0 ** (np.finfo(column.dtype).nmant + 1)
+        if len(bad := np.flatnonzero(~(np.abs(column) < exact) | (column != np.floor(column)))):
+            if is_free and not np.isnan(column).any():
+                return column
+            raise ValueError(f"row {bad[0]} of {shown(label)}: expected a vertex name, found {column[bad[0]]}")
+    elif column.dtype.kind in "mM":
+        raise ValueError(f"the column {shown(label)} holds times, not vertex names")
+    return column.astype(np.int64) if column.dtype.kind in "if" else column
+
+
+def _times(
+    table: Frame, index: int, hour: int | None, time_format: str | None, in_seconds: bool
+) -> NDArray[np.float64]:
+    column = table.column(index)
+    is_text = len(column) > 0 and column.dtype.kind == "O" and not hasattr(column[0], "timestamp")
+    is_number = column.dtype.kind in "iuf" or (is_text and isinstance(column[0], int | float))
+    if (in_seconds and time_format is None) if is_number else not is_text:
+        return checked_times(column, len(column))
+    cells = column if column.dtype == np.int64 else _cells(table, index)
+    if hour is not None:
+        cells = list(map(" ".join, zip(_cells(table, index), _cells(table, hour), strict=True)))
+    return find_clock(table.layout.column(index), table.layout.title(index), time_format).read(cells)
+
+
+def _cells(table: Frame, index: int) -> list[str]:
+    return list(map(as_cell, table.column(index).tolist()))

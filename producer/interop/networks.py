@@ -1,0 +1,136 @@
+"""The graphs of networkx and igraph, and SciPy's matrices. Each takes time linear in its size."""
+
+from collections.abc import Callable, Iterable
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cutstream.producer.files.formats.numbered import unmirrored
+from cutstream.producer.interop.adding import Graph, as_links, check_has_links, kind_of_graph, named_vertices, weighted
+from cutstream.producer.interop.originals import Originals
+from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.limits import MAX_VERTICES
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.updates import Update
+
+
+def from_networkx(
+    graph: Graph,
+    network: Any,
+    weight: str | None = "weight",
+    *,
+    id: str | None = None,
+    originals: Originals | None = None,
+) -> Graph:
+    """Add a networkx graph's nodes and edges. Directions are dropped; in a multigraph, parallel ones add up.
+
+    `weight` and `id` are attributes of the edges, and a missing weight is 1. With `originals`, a node may be anything.
+
+    >>> import networkx
+    >>> from cutstream.producer import from_networkx
+    >>> from_networkx(graph, networkx.petersen_graph()).mincut().value
+    3
+    """
+    if not hasattr(network, "is_directed") or not hasattr(network, "nodes"):
+        raise ValueError(f"expected a networkx graph, not {shown(network)}")
+    index = {node: at for at, node in enumerate(network.nodes)}
+    ends = np.fromiter(map(index.__getitem__, chain.from_iterable(network.edges())), np.int64)
+
+    def attribute(name: str) -> list[Any]:
+        return [value for _, _, value in network.edges(data=name)]
+
+    return _add(graph, named_vertices(index, originals), ends, attribute, weight, id, originals)
+
+
+def from_igraph(
+    graph: Graph,
+    network: Any,
+    weight: str | None = "weight",
+    names: str | None = "name",
+    *,
+    id: str | None = None,
+    originals: Originals | None = None,
+) -> Graph:
+    """Add an igraph graph, as `from_networkx` does. Its vertices are called by the attribute `names`, or 0, 1, ...
+
+    >>> import igraph
+    >>> from cutstream.producer import from_igraph
+    >>> from_igraph(graph, igraph.Graph.Formula("a-b-c-a, c-d")).bridges().edges
+    [('c', 'd')]
+    """
+    if not hasattr(network, "get_edgelist"):
+        raise ValueError(f"expected an igraph graph, not {shown(network)}")
+    if names in network.vs.attributes():
+        vertices = named_vertices(network.vs[names], originals)
+    elif names in (None, "name"):
+        vertices = Update("add_vertices", np.arange(network.vcount()))
+    else:
+        raise ValueError(f"names: the vertices have no attribute {shown(names)}, only {shown(network.vs.attributes())}")
+    ends = np.fromiter(chain.from_iterable(network.get_edgelist()), np.int64)
+
+    def attribute(name: str) -> list[Any]:
+        return list(network.es[name]) if name in network.es.attributes() else [None] * network.ecount()
+
+    return _add(graph, vertices, ends, attribute, weight, id, originals)
+
+
+def from_scipy(
+    graph: Graph, matrix: Any, names: Iterable[Any] | None = None, *, originals: Originals | None = None
+) -> Graph:
+    """Add a square sparse matrix: a vertex for each row, called 0, 1, ... or `names`, and an edge for each non-zero.
+
+    Where weights count, a symmetric matrix gives each edge its entry, and any other gives it both of its entries.
+
+    >>> import scipy.sparse
+    >>> from cutstream.producer import from_scipy
+    >>> from_scipy(graph, scipy.sparse.eye(3, k=1), ["a", "b", "c"]).bridges().edges
+    [('a', 'b'), ('b', 'c')]
+    """
+    if not hasattr(matrix, "tocoo") or len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"expected a square SciPy sparse matrix, not {shown(matrix)}")
+    size = matrix.shape[0]
+    if size > MAX_VERTICES:
+        raise ValueError(f"the matrix has {size:,} rows; the limit is {MAX_VERTICES:,} vertices")
+    vertices = Update("add_vertices", np.arange(size)) if names is None else named_vertices(names, originals)
+    if len(vertices) != size:
+        raise ValueError(f"the matrix has {size:,} rows, but there are {len(vertices):,} names")
+    entries = matrix.tocsr(copy=True)
+    entries.sum_duplicates()
+    entries = entries.tocoo()
+    kept = (entries.data != 0) & (entries.row != entries.col)
+    ends, kind = np.column_stack((entries.row, entries.col))[kept].astype(np.int64), kind_of_graph(graph)
+    edges = Update("insert", vertices.codes[ends], vertices.table)
+    if kind != GraphKind.SIMPLE:
+        edges = weighted(edges, entries.data[kept])
+        if edges.weights is not None and unmirrored(ends, edges.weights) is None:
+            edges = edges.rows(ends[:, 0] < ends[:, 1])
+    graph.apply(vertices)
+    graph.apply(as_links(edges, None, None) if kind == GraphKind.LINKS else edges)
+    return graph
+
+
+def _add(
+    graph: Graph,
+    vertices: Update,
+    ends: Any,
+    attribute: Callable[[str], list[Any]],
+    weight: str | None,
+    id: str | None,
+    originals: Originals | None,
+) -> Graph:
+    """`ends` are places among the `vertices`, two an edge. `attribute` has None for an edge that lacks it."""
+    check_has_links(kind := kind_of_graph(graph), id)
+    edges = Update("insert", vertices.codes[ends.reshape(-1, 2)], vertices.table)
+    if kind != GraphKind.SIMPLE and weight is not None:
+        edges = weighted(edges, [1 if value is None else value for value in attribute(weight)])
+    if kind == GraphKind.LINKS:
+        ids = None if id is None else attribute(id)
+        if ids is not None and (None in ids or len(set(ids)) < len(ids)):
+            raise ValueError(
+                f"id: each edge needs a value of its own in {shown(id)}; leave id= out to number the links"
+            )
+        edges = as_links(edges, ids, originals)
+    graph.apply(vertices)
+    graph.apply(edges)
+    return graph
