@@ -151,7 +151,7 @@ def test_an_entry_that_keeps_breaking_the_worker_stalls_the_graph_until_it_is_sk
     monkeypatch.setattr(DynamicGraph, "apply", apply)
     with served(real, snapshot=False, lease=0.3) as client:
         client.insert(KITE)
-        poison = client.insert([("poison", "a")])
+        poison = client.insert([("poison", "a"), ("poison", "b")])
         client.insert([("d", "a")])
         seen = wait_until(real, lambda seen: seen.stall)
         assert seen.stall_position == poison and "a fault in the engine" in seen.stall and not rejections(real)
@@ -169,3 +169,13 @@ def test_a_query_that_fails_is_refused_and_the_worker_goes_on(real, monkeypatch)
             patch.setattr(DynamicGraph, "ask", lambda *_: 1 / 0)
             client.mincut()
         assert client.stats().vertices == 0
+
+
+def test_a_graph_of_links_is_served_and_recovered(real):
+    with served(real), Client(real, GRAPH, links=True) as client:
+        client.links_up([("one", "a", "b", 2.5), ("two", "a", "b", 1), ("three", "b", "c", 9)])
+        assert client.mincut().value == 3.5
+    client.links_down(["two"])
+    client.links_down(["two"])
+    with served(real):
+        assert (client.mincut().value, client.mincut().links, status(real, GRAPH).links) == (2.5, ["one"], True)

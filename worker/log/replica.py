@@ -3,20 +3,21 @@
 Invariant: the state is a function of those entries alone, however they were batched, so every worker has the same.
 """
 
+import weakref
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from cutstream.protocol.model.api import Change
 from cutstream.protocol.model.bundles import Bundle
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.changes import Change, batch_of, is_empty, row_count
+from cutstream.protocol.model.graph_kinds import GraphKind
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.redis.link import Record
 from cutstream.protocol.watches import Watch
 from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, read_envelope
+from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListWatches, Request, Unwatch
 from cutstream.protocol.wire.versions import VERSION
@@ -42,7 +43,10 @@ class Outcome(NamedTuple):
 
 
 class Replica:
-    """`offloaded` holds the queries that job workers have, each with the graph as it was at its position."""
+    """`offloaded` holds the queries that job workers have, each with the graph as it was at its position.
+
+    `kind` is None until an update has fixed it.
+    """
 
     def __init__(self, forest: str, seed: int | None, snapshot: Snapshot | None = None) -> None:
         snapshot = snapshot or Snapshot()
@@ -53,20 +57,16 @@ class Replica:
         self.rows_applied = 0
         self._forest, self._seed = forest, seed
         self._producers = dict(snapshot.producers)
-        self._has_kind = snapshot.graph is not None
         if snapshot.graph is None:
             self.graph = DynamicGraph(False, forest, seed)
         else:
             self.graph = DynamicGraph.from_state(snapshot.graph, forest, seed)
-
-    @property
-    def multigraph(self) -> bool | None:
-        """The graph's kind, once an update has fixed it."""
-        return self.graph.multigraph if self._has_kind else None
+        self.kind = None if snapshot.graph is None else self.graph.kind
+        self._tell_watches_of_losses()
 
     def snapshot(self) -> Snapshot:
         """Return a copy of the state, which later entries do not touch."""
-        graph = self.graph.state() if self._has_kind else None
+        graph = None if self.kind is None else self.graph.state()
         offloaded = list(self.offloaded.values())
         return Snapshot(self.cursor, self.origin, graph, self.watches.state(), self._producers.copy(), offloaded)
 
@@ -78,91 +78,102 @@ class Replica:
 
     def progress(self) -> dict[str, int | str]:
         """Return what the graph's state hash says of this replica."""
+        graph = self.graph
         progress: dict[str, int | str] = {
             "applied_entries": self.cursor.entries,
             "applied_offset": self.cursor.offset,
-            "vertices": self.graph.vertex_count,
-            "edges": self.graph.edge_count,
-            "window": repr(self.graph.window or 0),
+            "vertices": graph.vertex_count,
+            "edges": graph.edge_count,
+            "window": repr(graph.window or 0),
+            "clock": "" if graph.clock is None else repr(graph.clock),
+            "late_events": graph.late_events,
         }
         if self.origin != START:
             progress["origin"] = str(self.origin)
-        if self._has_kind:
-            progress["multigraph"] = int(self.graph.multigraph)
+        if self.kind is not None:
+            progress["multigraph"] = int(self.kind)
         return progress
 
     def follow(self, records: list[Record], set_aside: Collection[str] = (), rules: int = VERSION) -> Iterator[Outcome]:
         """Apply the entries after the cursor. While an outcome is being yielded, the graph is as of its entry."""
-        run: list[tuple[Outcome, Update]] = []
-        if records and self.origin == START:
+        if not records:
+            return
+        if self.origin == START:
             self.origin = records[0].position
+        self.graph.refuses_jumps = rules > 1
+        run: list[tuple[Outcome, Update]] = []
         for record in records:
-            entry = Outcome(record, read_envelope(record.fields))
-            if self._is_repeat(entry.envelope):
+            position, fields, repeating = record
+            envelope = read_envelope(fields)
+            if envelope.producer is not None and self._is_repeat(envelope):
                 continue
             try:
-                if record.position in set_aside:
+                if set_aside and position in set_aside:
                     raise ValueError(SKIPPED)
-                if record.repeating:
+                if repeating:
                     raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
-                request, multigraph = decode(record.fields, entry.envelope, rules)
+                edge = None if run or self.kind is None else decode_row(fields, envelope)
+                if edge and (edge[1] is None or edge[1] is self.kind):
+                    self.graph.apply_row(edge[0])
+                    self.rows_applied += 1
+                    continue
+                request, kind = decode(fields, envelope, rules)
             except ValueError as error:
                 yield from self._apply_together(run)
-                yield entry._replace(reason=str(error))
+                yield Outcome(record, envelope, reason=str(error))
                 continue
-            if isinstance(request, Update) and self._can_wait(request, multigraph):
+            if isinstance(request, Update) and self._can_wait(request, kind):
                 if run and run[0][1].op != request.op:
                     yield from self._apply_together(run)
-                run.append((entry, request))
-            else:
-                yield from self._apply_together(run)
-                yield from self._take(entry, request, multigraph)
+                if run or len(request) > 1:
+                    run.append((Outcome(record, envelope), request))
+                    continue
+            yield from self._apply_together(run)
+            yield from self._take(Outcome(record, envelope), request, kind)
         yield from self._apply_together(run)
-        if records:
-            self.cursor = self.cursor.past(records)
+        self.cursor = self.cursor.past(records)
 
     def _is_repeat(self, envelope: Envelope) -> bool:
-        if envelope.producer is None:
-            return False
-        if envelope.sequence <= self._producers.get(envelope.producer, -1):
+        producer = envelope.producer or ""
+        if envelope.sequence <= self._producers.get(producer, -1):
             return True
-        self._producers.pop(envelope.producer, None)
-        self._producers[envelope.producer] = envelope.sequence
+        self._producers.pop(producer, None)
+        self._producers[producer] = envelope.sequence
         if len(self._producers) > MAX_PRODUCERS:
             self._producers = dict(islice(self._producers.items(), MAX_PRODUCERS // 2, None))
         return False
 
-    def _can_wait(self, update: Update, multigraph: int | None) -> bool:
-        """Times stay apart, since edges expire between two entries."""
-        fits = self._has_kind and multigraph in (None, self.graph.multigraph)
-        return fits and update.times is None and len(update) < _SMALL
+    def _can_wait(self, update: Update, kind: GraphKind | None) -> bool:
+        """Times stay apart, since edges expire between two entries; and a watch may have to see each entry."""
+        fits = self.kind is not None and kind in (None, self.kind)
+        return fits and update.times is None and 0 < len(update) < _SMALL and not len(self.watches)
 
     def _apply_together(self, run: list[tuple[Outcome, Update]]) -> Iterator[Outcome]:
         """Apply and forget a run of updates of one op. A refusal changes nothing, so then each is tried alone."""
         if len(run) > 1:
-            try:
-                self._change(_merged([update for _, update in run]), None)
+            with suppress(ValueError):
+                self._change(batch_of(update for _, update in run), None)
                 run.clear()
-            except ValueError:
-                pass
         for entry, update in run:
             yield from self._take(entry, update, None)
         run.clear()
 
-    def _take(self, entry: Outcome, request: Request, multigraph: int | None) -> Iterator[Outcome]:
+    def _take(self, entry: Outcome, request: Request, kind: GraphKind | None) -> Iterator[Outcome]:
         try:
             if isinstance(request, Change):
-                self._change(request, multigraph)
+                self._change(request, kind)
                 return
             if isinstance(request, Bundle):
-                request.apply(lambda change: self._change(change, multigraph))
+                request.apply(lambda change: self._change(change, kind))
                 return
             if isinstance(request, Query):
                 entry = entry._replace(query=request)
             elif isinstance(request, Watch):
                 self.watches.add(request, entry.record.position)
+                self._tell_watches_of_losses()
             elif isinstance(request, Unwatch):
                 removed = self.watches.remove(request.id)
+                self._tell_watches_of_losses()
                 entry = entry._replace(value=removed, removed_watch=request.id if removed else "")
             elif isinstance(request, ListWatches):
                 entry = entry._replace(value=[watch.to_fields() for watch in self.watches])
@@ -170,31 +181,22 @@ class Replica:
             entry = entry._replace(reason=str(error))
         yield entry
 
-    def _change(self, change: Change, multigraph: int | None) -> None:
-        if self._has_kind and multigraph not in (None, self.graph.multigraph):
-            raise ValueError(kind_mismatch(self.graph.multigraph))
-        if isinstance(change, Update) and not len(change):
+    def _change(self, change: Change, kind: GraphKind | None) -> None:
+        if self.kind is not None and kind not in (None, self.kind):
+            raise ValueError(kind_mismatch(self.kind, kind))
+        if is_empty(change):
             return
-        graph = DynamicGraph(True, self._forest, self._seed) if multigraph and not self._has_kind else self.graph
-        graph.apply(change)
-        if graph is not self.graph:
+        if self.kind is None and kind:
+            graph = DynamicGraph(True, self._forest, self._seed, links=kind == GraphKind.LINKS)
+            graph.refuses_jumps = self.graph.refuses_jumps
+            graph.apply(change)
             self.graph, self.watches = graph, Watches.from_state(self.watches.state())  # its versions start afresh
-        self._has_kind = True
-        self.watches.note(change)
-        self.rows_applied += len(change) if isinstance(change, Update) else 0
+            self._tell_watches_of_losses()
+        else:
+            self.graph.apply(change)
+        self.kind = self.graph.kind
+        self.rows_applied += row_count(change)
 
-
-def _merged(updates: list[Update]) -> Update:
-    """Return one update that does what `updates` do in turn. They have one op, and no times."""
-    weights = None
-    if any(update.weights is not None for update in updates):
-        weights = np.concatenate([np.ones(len(u), np.int64) if u.weights is None else u.weights for u in updates])
-    if all(update.table is None for update in updates):
-        return Update(updates[0].op, np.concatenate([update.codes for update in updates]), None, weights)
-    table: list[Name] = []
-    parts = []
-    for update in updates:
-        codes = np.arange(update.codes.size).reshape(update.codes.shape) if update.table is None else update.codes
-        parts.append(codes + len(table))
-        table += update.codes.ravel().tolist() if update.table is None else update.table
-    return Update(updates[0].op, np.concatenate(parts), table, weights)
+    def _tell_watches_of_losses(self) -> None:
+        replica = weakref.proxy(self)  # so that a replica's memory is free as soon as it is let go
+        self.graph.on_loss = (lambda loss: replica.watches.note(loss)) if len(self.watches) else None

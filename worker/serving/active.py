@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from cutstream.protocol import words
 from cutstream.protocol.redis.link import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.versions import VERSION
@@ -22,6 +23,7 @@ from cutstream.worker.watches.publisher import Watching
 
 _BUSY_WAIT = 0.01  # seconds, while there is progress to report, or a job to hear from
 _REPORT_EVERY = 0.02
+_LATE_WARNING_EVERY = 60.0
 _DOUBTFUL_ENTRIES = 2000  # after a crash; its cause lies within one report of the mark
 _LARGE_ENTRY = 2**18  # bytes, beside which the round trips for taking care are nothing
 
@@ -35,6 +37,7 @@ class Active:
         crashes = count_try(node.link, self._token, "term") if node.lease.after_crash else 0
         self._careful = careful or crashes > 1 or seen.stall_position is not None
         self._doubtful = _DOUBTFUL_ENTRIES if crashes or self._careful else 0
+        self._late_events, self._late_warning_due = node.replica.graph.late_events, 0.0
         self._server, self._was_full = node.server, False
         self._outbox = Outbox(node.link, self._token, seen.mark, self._progress, node.rules)
         self._keeper = Keeper(node, self._token)
@@ -73,6 +76,7 @@ class Active:
         """Publish all that is gathered, and move the mark to the cursor."""
         self._outbox.flush(self._node.cursor)
         self._node.published = self._outbox.mark
+        self._note_late_events()
 
     def finish_watches(self) -> None:
         """Look at every watch whose graph has changed, however lately it gave a notice."""
@@ -140,7 +144,7 @@ class Active:
         node = self._node
         with applying(node, self._token, record.position):
             outcomes = list(node.follow([record], node.rules))
-            node.replica.progress()  # the graph may put off storing an edge until it is read
+            node.replica.graph.settle()
         if not outcomes or outcomes[0].query is None:
             self._publish(outcomes)
             return self.report()
@@ -150,6 +154,14 @@ class Active:
                 node.log(logging.ERROR, "set_aside", f"A query was rejected: {CRASHED}", position=record.position)
             self._publish(outcomes)
             self.report()
+
+    def _note_late_events(self) -> None:
+        node, graph = self._node, self._node.replica.graph
+        if (count := graph.late_events - self._late_events) and time.monotonic() >= self._late_warning_due:
+            self._late_events, self._late_warning_due = graph.late_events, time.monotonic() + _LATE_WARNING_EVERY
+            clock, window = words.moment(graph.clock or 0), words.span(graph.window or 0)
+            message = f"{words.count(count, 'event')} came too late for the window of {window}; the clock is at {clock}"
+            node.log(logging.WARNING, "too_late", message, count=count, clock=graph.clock)
 
     def _progress(self) -> Mapping[str, Any]:
         return {**self._node.replica.progress(), "max_backlog": self._budgets.backlog}
