@@ -7,8 +7,8 @@ it depends on the log alone, not on how fast or in what batches that is read.
 import logging
 import math
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import fields, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -17,10 +17,15 @@ import numpy as np
 
 from cutstream.producer.batching import apply_in_turn
 from cutstream.producer.files import FileError, ReadOptions, open_graph, options_for
+from cutstream.producer.interop.frame_columns import is_frame
+from cutstream.producer.interop.frames import frame_log
+from cutstream.producer.interop.replayed import Replay
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import join
-from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.kind import kind_of
+from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.query import Query, QueryOptions
 from cutstream.protocol.model.times import duration
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import Deletions, Notice, Watch, make_watch, next_notice
@@ -65,7 +70,7 @@ class _Target:
 
 def replay(
     graph: GraphAPI[Any],
-    log: str | os.PathLike[str] | Iterable[Update],
+    log: str | os.PathLike[str] | Iterable[Update] | Any,
     *queries: str | Query | Watch,
     every: Any = None,
     window: Any = None,
@@ -73,20 +78,18 @@ def replay(
     max_jump: Any = None,
     below: float | None = None,
     live: bool = False,
-    **read_options: Any,
-) -> Iterator[Notice]:
-    """Apply a file, or updates, to `graph`, and yield a notice for each query at each stop on the way.
+    **options: Any,
+) -> Replay:
+    """Apply a file, a data frame or updates to `graph`, and yield a notice for each query at each stop on the way.
 
     With `every` ("10m", "1d", seconds), the stops are the multiples of it and the log's last time. Without, they are
     each distinct time, or the end of each batch if there are no times. A notice has no events if nothing changed.
-    `window`, `drop_isolated` and `max_jump` are those of `set_window`, and `below` that of a watch. A file is read with
-    `read_options`, and put in order of time. A `live` log is not waited for, so a time whose rows come in several
-    batches gets several stops. Raises ValueError, before anything is applied if an argument is bad.
+    `window`, `drop_isolated` and `max_jump` are those of `set_window`, and `below` that of a watch. The `options` are
+    the scopes, the queries' own arguments, and those of `load` or `from_data_frame`. A file or a frame is put in order
+    of time. A `live` log is not waited for, so a time whose rows come in several batches gets several stops. Raises
+    ValueError, before anything is applied if an argument is bad. It costs the updates, and each query at each stop.
     """
-    watches = [
-        query if isinstance(query, Watch) else make_watch(query, id=f"replay-{index}", below=below)
-        for index, query in enumerate(queries, 1)
-    ]
+    watches, read_options = _watches(queries, below, options)
     interval, length = (None if value is None else duration(value) for value in (every, window))
     if isinstance(graph, Awaiting):
         raise ValueError("a replay needs a DynamicGraph or a Client; under asyncio, run it with asyncio.to_thread")
@@ -96,16 +99,47 @@ def replay(
         raise ValueError("drop_isolated drops the vertices that a window leaves without edges, so it needs a window")
     if max_jump is not None and length is None:
         raise ValueError("max_jump guards the clock of a window, so it needs a window")
-    if isinstance(log, str | os.PathLike):
-        timed = interval is not None or length is not None
+    timed = interval is not None or length is not None
+    if is_frame(log):
+        log = in_time_order([frame_log(graph, log, timed, **read_options)])
+    elif isinstance(log, str | os.PathLike):
+        if unknown := read_options.keys() - {field.name for field in fields(ReadOptions)}:
+            raise ValueError(
+                f"{', '.join(sorted(unknown))}: no option of a replay, of its queries or of reading a file"
+            )
         log = _read(log, options_for(graph, need_times=timed, use_times=True, mixed=True, **read_options))
     elif read_options:
         raise ValueError(f"{', '.join(read_options)}: only a file is read with options, and this log is not a file")
+    else:
+        log = map(_checked, log if isinstance(log, Iterable) else [log])
     if length is not None:
         graph.set_window(length, drop_isolated, max_jump)
     target = _Target(graph)
     stops = _at_each_time(target, log, live) if interval is None else _at_intervals(target, log, interval, length)
-    return _notices(target, watches, stops)
+    return Replay(_notices(target, watches, stops))
+
+
+def _watches(
+    queries: Iterable[Any], below: float | None, options: dict[str, Any]
+) -> tuple[list[Watch], dict[str, Any]]:
+    """Return a watch for each query, with the options that it takes; and the options that none took."""
+    watches, left = [], dict(options)
+    for index, query in enumerate(queries, 1):
+        if not isinstance(query, str | Query | Watch):
+            raise ValueError(f'a query is a text such as "mincut" or "kecs=3", not {shown(query)}')
+        asked = query.query if isinstance(query, Watch) else query
+        known = kind_of(asked.partition("=")[0] if isinstance(asked, str) else asked.kind).arguments.keys()
+        own = {name: options[name] for name in options.keys() & (known | QueryOptions.__annotations__.keys())}
+        watch = make_watch(asked, id=f"replay-{index}", below=None if isinstance(query, Watch) else below, **own)
+        watches.append(replace(query, query=watch.query) if isinstance(query, Watch) else watch)
+        left = {name: value for name, value in left.items() if name not in own}
+    return watches, left
+
+
+def _checked(update: Any) -> Update:
+    if not isinstance(update, Update):
+        raise ValueError(f"a replay takes a file, a data frame or updates, and {shown(update)} is no update")
+    return update
 
 
 def in_time_order(updates: Iterable[Update]) -> list[Update]:
@@ -125,7 +159,7 @@ def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update
         reader.log_doubts()
 
 
-def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Iterator[Notice]:
+def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Generator[Notice, None, None]:
     latest: list[Notice | None] = [None] * len(watches)
     for stop in _after_sending(target, stops):
         for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cutstream.producer.files import values
 from cutstream.producer.files.dates import find_clock
 from cutstream.producer.files.errors import BadCell, Unreadable
+from cutstream.producer.files.options import ROLES
 from cutstream.producer.files.table.columns import Columns
 from cutstream.producer.interop import adding
 from cutstream.producer.interop.adding import Graph
@@ -48,11 +49,18 @@ def from_data_frame(
     """
     roles = {"source": source, "target": target, "weight": weight, "time": time}
     options = {"id": id, "capacity": capacity, "action": action, "time_format": time_format, "originals": originals}
-    graph.apply(frame_update(graph, frame, in_seconds=time is not None, **roles, **options))
+    graph.apply(_update(graph, frame, in_seconds=time is not None, **roles, **options))
     return graph
 
 
-def frame_update(
+def frame_log(graph: Any, frame: Any, need_times: bool, **options: Any) -> Update:
+    """Return the update for a replay, whose times are found and read as a file's are."""
+    if unknown := options.keys() - {*ROLES, "time_format", "originals"}:
+        raise ValueError(f"{', '.join(sorted(unknown))}: no option of a replay, of its queries or of a data frame")
+    return _update(graph, frame, use_times=True, need_times=need_times, **options)
+
+
+def _update(
     graph: Any,
     frame: Any,
     *,

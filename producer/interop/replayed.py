@@ -1,0 +1,73 @@
+"""The notices of a replay, one by one or as one data frame."""
+
+from collections.abc import Generator, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from cutstream.protocol.model.frames import data_frame
+from cutstream.protocol.model.result import Partition, Table
+from cutstream.protocol.watches import Notice
+from cutstream.protocol.words import is_date
+
+
+class Replay(Generator[Notice, None, None]):
+    """What `replay` returns. It is a generator of notices, so the log is applied only as they are read."""
+
+    def __init__(self, notices: Generator[Notice, None, None]) -> None:
+        self._notices = notices
+
+    def send(self, value: None) -> Notice:
+        return self._notices.send(value)
+
+    def throw(self, *error: Any) -> Notice:
+        return self._notices.throw(*error)
+
+    def to_pandas(self, rows: bool = False) -> Any:
+        """Play the rest, and return a row for each notice: `time`, `query`, `value`, `alarm`, `events` and `result`.
+
+        `value` is the answer's one number, such as the cut or the count of groups. With `rows`, the frame has each
+        answer's own rows after `time` and `query`, where groups have their lasting ids. Times that look like dates
+        are dates, in UTC. It costs the replay, and the memory of the frame.
+
+        >>> import pandas
+        >>> from cutstream import replay
+        >>> log = pandas.DataFrame({"source": ["a", "b", "c"], "target": ["b", "c", "a"], "time": [1, 2, 3]})
+        >>> replay(graph, log, "mincut", every=1).to_pandas()[["time", "value"]]
+           time  value
+        0   1.0      1
+        1   2.0      1
+        2   3.0      2
+        """
+        frame = data_frame(*(_stacked(self) if rows else Table(_COLUMNS, list(map(_summary, self)))))
+        times = frame["time"].dropna()
+        if len(times) and is_date(times.min()) and is_date(times.max()):
+            frame["time"] = np.round(frame["time"].to_numpy(float) * 1e6).astype("datetime64[us]")
+        return frame
+
+
+_COLUMNS = ("time", "query", "value", "alarm", "events", "result")
+
+
+def _summary(notice: Notice) -> tuple[Any, ...]:
+    value = None if notice.result is None else notice.result.measure(notice.below)[1]
+    return notice.time, notice.query, value, notice.alarm, [event.kind for event in notice.events], notice.result
+
+
+def _stacked(notices: Iterable[Notice]) -> Table:
+    """Queries of several kinds have different columns, and each leaves the others' empty."""
+    tables = list(_tables(notices))
+    columns = list(dict.fromkeys(column for _, table in tables for column in table.columns))
+    rows: list[tuple[Any, ...]] = []
+    for start, (own, listed) in tables:
+        places = [own.index(column) if column in own else -1 for column in columns]
+        rows += ((*start, *map((*row, None).__getitem__, places)) for row in listed)
+    return Table(("time", "query", *columns), rows)
+
+
+def _tables(notices: Iterable[Notice]) -> Iterator[tuple[tuple[Any, ...], Table]]:
+    for notice in notices:
+        if isinstance(notice.result, Partition) and notice.group_ids:
+            yield (notice.time, notice.query), notice.result.table(notice.group_ids)
+        elif notice.result is not None:
+            yield (notice.time, notice.query), notice.result.table()
