@@ -62,7 +62,7 @@ class ClustersView(View[ClusterCuts]):
         return f"{among} of {count(len(result.clusters), 'cluster')}{within} {verb} {cut}"
 
     def details(self, answer: Answer[ClusterCuts]) -> Iterator[Detail]:
-        rows = [([cut.label], cut.size, cut.value, cut.edges, cut.side) for cut in _weak(answer)]
+        rows = [(words.name(cut.label, 80), cut.size, cut.value, cut.edges, cut.side) for cut in _weak(answer)]
         yield Rows("cluster", "Weak clusters", ("Cluster", "Vertices", "Cut", "Edges", "Smaller side"), rows, _line)
 
     def notes(self, answer: Answer[ClusterCuts]) -> Iterator[str]:

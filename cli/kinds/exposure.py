@@ -44,13 +44,22 @@ class ExposureView(View[Exposure]):
         sites, edges = answer.result.sites, answer.result.edges
         cut_off, exposed = ([name for name, paths in sites if bool(paths) == some_left] for some_left in (False, True))
         keys = [("source", "a source"), ("weak", "exposed"), ("thin", "what it hangs on"), ("side", "cut off")]
+        sources, hanging = answer.question.query["sources"], set(edges)
+        worst = around.ask(answer.question.query.as_kind("outages", sources=sources)) if exposed else None
+        largest = [outage for outage in worst.outages if hanging.issuperset(outage.edges)] if worst else []
         marks = Marks(
-            vertices={"source": answer.question.query["sources"], "side": cut_off, "weak": exposed},
-            edges={"weak": edges},
+            vertices={"source": sources, "side": cut_off, "weak": exposed},
+            edges={"weak": [*(outage.edges[0] for outage in largest), *edges]},
+            pieces=[outage.cut_off for outage in largest],
             keys=[key for key, shown in zip(keys, (True, exposed, edges, cut_off), strict=True) if shown],
             folds=True,
         )
         return draw_network(answer, around, marks)
+
+    def page_details(self, answer: Answer[Exposure], around: Surroundings) -> Iterator[Detail]:
+        rows = [([name], paths) for name, paths in sorted(answer.result.sites, key=lambda site: site[1])]
+        yield Rows("site", "Exposed sites", ("Site", "Paths"), rows, "{}: {}".format)
+        yield from edges_and_links(answer.result, "they hang on", "What they hang on")
 
     def notes(self, answer: Answer[Exposure]) -> Iterator[str]:
         return absences(answer)

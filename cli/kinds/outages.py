@@ -66,7 +66,8 @@ class OutagesView(View[Outages]):
 
     def details(self, answer: Answer[Outages]) -> Iterator[Detail]:
         outages, columns = answer.result.outages, ("Fails", "Vertices", "Cut off", "Load lost")
-        rows = [(_cause(outage), len(outage.cut_off), outage.cut_off, outage.lost) for outage in outages]
+        causes = (_cause(outage) if outage.vertex is None else [outage.vertex] for outage in outages)
+        rows = [(cause, len(it.cut_off), it.cut_off, it.lost) for cause, it in zip(causes, outages, strict=True)]
         if answer.question.query["loads"] is None:
             yield Rows("outage", "Outages", columns[:3], [row[:3] for row in rows], "{} cuts off {}: {}".format)
         else:

@@ -1,23 +1,17 @@
 """One section of the page for each answer: its sentence, its picture and its lists."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
 from typing import Any
 
-from cutstream.cli.details import Detail, Edges, Names, Parts, Remark, Rows
 from cutstream.cli.page.bands import draw_groups
 from cutstream.cli.page.charts import draw_values
 from cutstream.cli.page.history import History
-from cutstream.cli.page.markup import Markup, joined, table, tag
+from cutstream.cli.page.markup import Markup, table, tag
+from cutstream.cli.page.tables import Tables
 from cutstream.cli.sentences import caveats, headline, unknown_names
 from cutstream.cli.view import Answer, Surroundings
 from cutstream.protocol import words
-from cutstream.protocol.model.names import Name
 from cutstream.protocol.words import number
-
-_MEMBERS = 200
-_LONGEST = 200
 
 
 def answer_section(
@@ -27,7 +21,7 @@ def answer_section(
     answer, around = replace(answer, group_ids=group_ids) if group_ids else answer, around or Surroundings()
     notes = (tag("p", note, class_="note") for note in (*unknown_names(answer.result.unknown), *caveats(answer)))
     title = answer.question.text + (f", at the end: {when}" if when else "")
-    body = (*answer.view.picture(answer, around), *_tables(answer.view.page_details(answer, around)))
+    body = (*answer.view.picture(answer, around), *Tables(around.labels).of(answer.view.page_details(answer, around)))
     return _section(title, headline(answer), *notes, *body)
 
 
@@ -66,43 +60,3 @@ def _summary(answer: Answer[Any], history: History, below: float | None) -> str:
 
 def _section(title: str, sentence: str, *body: Markup) -> Markup:
     return tag("section", tag("p", words.escaped(title), class_="query"), tag("h2", sentence), *body)
-
-
-def _tables(details: Iterable[Detail]) -> Iterator[Markup]:
-    """Narrow tables stand side by side, ahead of the wide ones."""
-    shown = sorted((detail for detail in details if not isinstance(detail, Remark)), key=_is_wide)
-    for wide, run in groupby(shown, _is_wide):
-        tables = joined(map(_table, run))
-        yield tables if wide else tag("div", tables, class_="columns")
-
-
-def _is_wide(detail: Detail) -> bool:
-    return isinstance(detail, Parts | Rows)
-
-
-def _table(detail: Names | Edges | Parts | Rows) -> Markup:
-    rows: Iterable[Any]
-    match detail:
-        case Names(_, names, title, noun):
-            return table(title, (noun,), ((_name(name),) for name in names), len(names))
-        case Edges(_, edges, title):
-            rows = ((_name(edge[0]), _name(edge[1]), *edge[2:]) for edge in edges)
-            return table(title, ("From", "To", "Weight")[: len(edges[0]) if edges else 2], rows, len(edges))
-        case Parts(noun, parts):
-            rows = ((str(label), len(part), _cell(list(part))) for label, part in detail.numbered())
-            return table(f"{noun.capitalize()}s", (noun.capitalize(), "Vertices", "Members"), rows, len(parts))
-    rows = (list(map(_cell, row)) for row in detail.rows)
-    return table(detail.title, detail.columns, rows, len(detail.rows))
-
-
-def _name(name: Name) -> Markup:
-    return tag("bdi", words.name(name, _LONGEST))
-
-
-def _cell(value: Any) -> object:
-    if not isinstance(value, list):
-        return words.escaped(value) if isinstance(value, str) else value
-    if value and isinstance(value[0], tuple):
-        shown = [tag("div", words.edge(edge, _LONGEST), class_="pair") for edge in value[:_MEMBERS]]
-        return joined([*shown, words.listed([], len(value) - len(shown))])
-    return Markup(words.listed([_name(name) for name in value[:_MEMBERS]], len(value)))

@@ -57,7 +57,11 @@ def circles(placed: Placed, drawn: Sequence[Circle], lines: Sequence[tuple[int, 
 
 
 def labels(
-    placed: Placed, drawn: Sequence[Circle], lines: Sequence[tuple[int, int]], order: Sequence[int]
+    placed: Placed,
+    drawn: Sequence[Circle],
+    lines: Sequence[tuple[int, int]],
+    order: Sequence[int],
+    letter: float = _LETTER,
 ) -> Iterator[Markup]:
     """Yield the labels of the circles in `order`, as far as there is room for them, away from `lines`."""
     taken = [
@@ -72,7 +76,7 @@ def labels(
             yield tag("text", number, x=x, y=y, class_=style)
         neighbours = [first + second - index for first, second in lines if index in (first, second)]
         text = _label(circle, inside)
-        if text and (spot := _free_spot(placed, index, len(text) * _LETTER / 2, placed.centres[neighbours], taken)):
+        if text and (spot := _free_spot(placed, index, len(text) * letter / 2, placed.centres[neighbours], taken)):
             taken.append(spot)
             yield tag("text", text, x=spot.x, y=spot.y + 4, class_="label")
 

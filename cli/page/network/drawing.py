@@ -22,6 +22,7 @@ _MOST_LAID_OUT = (250, 800)  # and without coordinates
 _MOST_LISTED = 2_000_000  # edges that are fetched to be folded
 _MOST_SCENES = 200
 _MOST_LABELS = 120
+_LETTER = 9.4  # the width of a capital in a label
 
 
 def draw_network(answer: Answer[Any], around: Surroundings, marks: Marks) -> Iterator[Markup]:
@@ -117,7 +118,8 @@ def _nodes(drawn: Outline, placed: Placed, marks: Marks, around: Surroundings) -
     ends = nodes_of([end for scene in marks.scenes for edge in scene.edges for end in edge[:2]])
     ends |= nodes_of([end for edge in marks.added for end in edge[:2]])
     order = sorted(range(len(circles)), key=lambda node: (node not in failed, node not in ends, node not in styles))
-    yield from labels(placed, circles, list(drawn.lines), order[:_MOST_LABELS])
+    most = _MOST_LABELS // 3 if len(drawn.lines) > _MOST_LAID_OUT[1] else _MOST_LABELS
+    yield from labels(placed, circles, list(drawn.lines), order[:most], _LETTER)
 
 
 def _scenes_of(shapes: Sequence[Any]) -> dict[Hashable, list[int]]:

@@ -29,6 +29,7 @@ class Marks:
     edges: Mapping[str, Sequence[Edge]] = field(default_factory=dict)
     added: Sequence[Edge] = ()
     scenes: Sequence[Scene] = ()
+    pieces: Sequence[Sequence[Name]] = ()  # vertex sets that folding keeps apart from the rest
     keys: Sequence[tuple[str, str]] = ()
     rest: str = ""  # the class of all other vertices
     folds: bool = False

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from cutstream.cli.page.network.marks import Marks
@@ -43,7 +43,8 @@ def outline(edges: Sequence[Edge], isolated: Sequence[Name], marks: Marks, folde
 def _traits(marks: Marks) -> dict[Name, tuple[Hashable, ...]]:
     """Return what tells each marked vertex from the others."""
     traits: dict[Name, tuple[Hashable, ...]] = defaultdict(tuple)
-    for trait, vertices in chain(enumerate(scene.lit for scene in marks.scenes), marks.vertices.items()):
+    sets = chain((scene.lit for scene in marks.scenes), marks.pieces, marks.vertices.values())
+    for trait, vertices in enumerate(sets):
         for vertex in vertices:
             traits[vertex] += (trait,)
     apart: set[Name] = set()
@@ -59,4 +60,4 @@ def _named(marks: Marks) -> Iterator[Sequence[Name]]:
     yield from (vertices for vertices in marks.vertices.values() if len(vertices) <= MOST_FOLDED_SCENES)
     yield from (edge[:2] for edge in chain(marks.added, marks.edges.get("cut", ())))
     yield from (edge[:2] for scene in marks.scenes for edge in scene.edges)
-    yield from (edge[:2] for edge in (() if marks.scenes else chain(*marks.edges.values())))
+    yield from (edge[:2] for edge in (() if marks.scenes else islice(chain(*marks.edges.values()), MOST_FOLDED_SCENES)))

@@ -11,7 +11,7 @@ from cutstream.protocol.model.names import Name
 _TALLEST = 700
 _MARGIN = 40
 _MOST_UNTANGLED = 400  # nodes
-_STEP = 34.0  # how far a vertex without coordinates is put from its neighbours
+_STEP = 42.0  # how far a vertex without coordinates is put from its neighbours
 
 
 def on_map(
@@ -60,15 +60,16 @@ def _dots(count: int) -> Floats:
 
 
 def _place_unknown(centres: Floats, known: np.ndarray, lines: list[tuple[int, int]]) -> None:
-    """Go outwards from the vertices that have a place. What no path reaches goes in rows at the bottom."""
-    middle, bottom = centres[known].mean(axis=0), centres[known, 1].max()
+    """Go outwards from the vertices that have a place, into the free room. What no path reaches goes at the bottom."""
+    angles, bottom = np.arange(12) * np.pi / 6, centres[known, 1].max()
+    steps = _STEP * np.column_stack([np.cos(angles), np.sin(angles)])
     arcs = np.array([*lines, *(line[::-1] for line in lines)], int).reshape(-1, 2)
     placed = known.copy()
     while len(fresh := arcs[placed[arcs[:, 0]] & ~placed[arcs[:, 1]]]):
         for vertex in np.unique(fresh[:, 1]):
             near = centres[fresh[fresh[:, 1] == vertex, 0]].mean(axis=0)
-            angle = math.atan2(*(near - middle)[::-1]) + 0.7 * math.sin(vertex)
-            centres[vertex], placed[vertex] = near + _STEP * np.array([math.cos(angle), math.sin(angle)]), True
+            room = np.linalg.norm((near + steps)[:, None] - centres[placed], axis=2).min(axis=1)
+            centres[vertex], placed[vertex] = near + steps[room.argmax()], True
     rows, columns = np.divmod(np.arange((~placed).sum()), int((WIDTH - 2 * _MARGIN) // (2 * _STEP)))
     centres[~placed] = np.column_stack([_MARGIN + 2 * _STEP * columns, bottom + _STEP * (rows + 1.5)])
 

@@ -5,41 +5,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from tests.fixtures import program
-
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"), args=_QUIET)
-
-
-@pytest.fixture
-def show(browser, cutstream, folder):
-    """Return a function that runs a command on `rows`, and opens its page. The page may load nothing else."""
-    troubles = []
-
-    def show(line, rows=(), header=("source", "target"), **settings):
-        with open(folder / "rows.csv", "w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([header, *rows])
-        cutstream(f"{line} --html page.html")
-        page, address = browser.new_page(**settings), (folder / "page.html").as_uri()
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda trouble: troubles.append(trouble))
-        page.on("request", lambda request: request.url == address or troubles.append(request.url))
-        page.goto(address)
-        return page
-
-    yield show
-    for context in browser.contexts:
-        context.close()
-    assert troubles == []
-
-
-def boxes(page, selector):
-    return page.eval_on_selector_all(selector, "shapes => shapes.map(s => s.getBoundingClientRect().toJSON())")
+from tests.browser import boxes
 
 
 def overlap(one, other, slack=3):
@@ -87,7 +53,7 @@ def test_names_stay_text(show, folder):
     rows = [(*pair, time) for time, pair in enumerate(pairwise([*names, names[0]]))]
     with open(folder / "<b>.csv", "w", newline="") as file:
         csv.writer(file).writerows([("vertex", "cluster"), *((name, "<b>bold") for name in names)])
-    line = "run rows.csv mincut kecs=2 sparsifier clusters=<b>.csv --every 1 --without-vertex <b>"
+    line = "run rows.csv mincut outages kecs=2 sparsifier clusters=<b>.csv --every 1 --without-vertex <b>"
     page = show(line, rows, ("source", "target", "time"))
     assert page.locator("img, b").count() == 0 and page.locator("script").count() == 1
     text = page.inner_text("main")
