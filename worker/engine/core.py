@@ -7,7 +7,8 @@ import numpy as np
 from cutstream.protocol.model.updates import Update
 from cutstream.worker.engine.forests.forests import Forests
 from cutstream.worker.engine.jit import Indices, Longs
-from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Store, Undo
+from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
+from cutstream.worker.engine.store.growth import GrowingStore
 from cutstream.worker.engine.store.links import Links
 from cutstream.worker.engine.store.names import Names
 
@@ -23,7 +24,7 @@ class Core:
         self.forest = forest
         self.rng = rng
         self.names = Names()
-        self.store = Store(multigraph)
+        self.store = GrowingStore(multigraph)
         self.links = Links() if links else None
         self.unit = 1
         self._forest_seed = int(rng.integers(2**62))

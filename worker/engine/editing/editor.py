@@ -69,11 +69,9 @@ class Editor:
         if self._owed or self._unsure is not None:
             with uninterrupted():
                 self._recover()
-        if self.pending and len(self.pending) <= _FEW and self.draft.window is NO_WINDOW:
-            while self.pending and self._store_first():
-                pass
-        if self.pending:
-            self.make(rows_update(self.pending))
+        while self.pending:
+            if len(self.pending) > _FEW or self.draft.window is not NO_WINDOW or not self._store_first():
+                self.make(rows_update(self.pending))
         return self
 
     def make(self, change: Change) -> None:
@@ -117,7 +115,7 @@ class Editor:
     def _recover(self) -> None:
         if self._unsure is not None:
             self._start_afresh()
-            if self._one.amounts[0]:
+            if self._one.amounts.item():
                 del self._unsure[0]
             self._unsure = None
         while self._owed:
@@ -140,13 +138,16 @@ class Editor:
         first, second = core.names.number(u), core.names.number(v)  # NONE also for "7", which stands for 7
         if first == NONE or second == NONE or time is not None or type(weight) is float or self.room <= len(rows):
             return False
-        ends, forests = np.array(((first, second),), Index), core.forests
-        self._amount[0], one.amounts[0] = (weight or 1) * core.unit, 0
+        ends, forests = np.empty((1, 2), Index), core.forests
+        ends[0, 0], ends[0, 1] = first, second
+        one.amounts[0] = 0
+        if core.store.multigraph:
+            self._amount[0] = (weight or 1) * core.unit
         self._unsure = rows
         changed = core.store.change_one(removes, ends, self._amount, one)
         if changed == 1:
             (forests.deleted if removes else forests.inserted)(one.changed)
-        if one.amounts[0]:
+        if one.amounts.item():
             self.journal.record(not removes, ends)
             if removes and self.on_loss is not None:
                 self.on_loss(self.core.deletion(ends))

@@ -75,6 +75,11 @@ class HdtForest(SpanningForest):
 
     def inserted(self, edges: Indices) -> None:
         arrays, done = self.arrays(), 0
+        if len(edges) == 1 and not self._counters.item(LEVELLED):  # a kernel's call costs more than the usual case
+            u, v, *_ = arrays.edges.item(edge := edges.item())
+            if arrays.trees.labels.item(u) == arrays.trees.labels.item(v):
+                arrays.graph.states[edge], self._updates = NON_TREE, self._updates + 1
+                return
         allowance = self._allowance(len(edges))
         if 2 * len(edges) < self.store.edge_count + self.store.vertex_limit:
             done = _insert_batch(arrays, edges, allowance)
@@ -83,6 +88,10 @@ class HdtForest(SpanningForest):
             self._plant()
 
     def deleted(self, edges: Indices) -> None:
+        states = self._arrays.graph.states
+        if len(edges) == 1 and not self._counters.item(LEVELLED) and states.item(edge := edges.item()) != TREE:
+            states[edge], self._updates = ABSENT, self._updates + 1
+            return
         allowance = self._allowance(len(edges))
         pending = np.empty(len(edges), Index)
         while left := _delete_batch(self.arrays(), edges, pending, allowance):

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.store import growth
+
+
+def arcs_of(store):
+    rows = store.rows[: store.vertex_limit]
+    at = np.concatenate([np.arange(start, start + degree) for start, degree, _ in rows.tolist()])
+    arcs = np.stack([np.repeat(np.arange(len(rows)), rows["degree"]), store.targets[at]], axis=1)
+    assert np.array_equal(np.sort(arcs, axis=1), store.ends(store.arc_edges[at]))
+    return arcs.astype(np.int32), store.arc_edges[at]
+
+
+@pytest.mark.parametrize("reserve", [0, 2, 64])
+@pytest.mark.parametrize("multigraph", [False, True])
+def test_a_store_that_grows_by_degrees_holds_the_same_edges(multigraph, reserve, monkeypatch):
+    monkeypatch.setattr(growth, "LARGE", 500)
+    monkeypatch.setattr(growth, "_RESERVE", reserve)
+    rng, graph, edges = np.random.default_rng(reserve), DynamicGraph(multigraph), set()
+    graph.add_vertices(range(600))
+    store, hashing, sweeping, freed = graph._core.store, 0, 0, 0
+    for turn in range(300):
+        new = {(u, v) for u, v in np.sort(rng.integers(0, 600, (3000 if turn == 200 else 80, 2))).tolist() if u < v}
+        gone = [edges.pop() for _ in range(min(len(edges), 10))]
+        graph.delete(gone[1:])
+        graph.delete(gone[:1])
+        graph.insert(list(new - edges))
+        edges |= new
+        hashing, sweeping = hashing + (store._next is not None), sweeping + (store._sweep is not None)
+        freed += store._pool_start > 1024 and not store.targets[:1024].any()
+        if turn % 10 == 0:
+            arcs, numbers = arcs_of(store)
+            assert np.array_equal(store.find(arcs), numbers)
+            assert {(u, v) for u, v in arcs.tolist() if u < v} == edges
+            assert np.count_nonzero(store.slots) == len(edges)
+    assert hashing > 10 and (reserve < 64 or (sweeping > 10 and freed > 10))
