@@ -11,14 +11,16 @@ from typing import Any, TextIO
 
 from cutstream.cli import page, terminal, words
 from cutstream.cli.export import check_output, check_writable, result_lines
+from cutstream.cli.export.output import result_table
+from cutstream.cli.export.parquet import check_parquet, over_time, write_parquet
 from cutstream.cli.printing import Printer
 from cutstream.cli.view import Answer, Question, Surroundings
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.result import Result
+from cutstream.protocol.model.result import Result, Table
 from cutstream.protocol.watches import Notice
 
-_EXPORTS = {"csv": "csv", "edges_csv": "edges", "graphml": "graphml"}  # option: format
+_EXPORTS = {"csv": "csv", "parquet": "csv", "edges_csv": "edges", "graphml": "graphml"}  # option: format
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,7 @@ class Outputs:
     all: bool = False
     html: str | None = None
     csv: str | None = None
+    parquet: str | None = None
     edges_csv: str | None = None
     graphml: str | None = None
     silent: bool = False
@@ -45,6 +48,7 @@ def add_output(parser: ArgumentParser, files: bool = True) -> None:
     if files:
         add("--html", metavar="FILE", help="write a page with pictures; it needs no network")
         add("--csv", metavar="FILE", help="write the answer as a table, such as vertex,group rows; - prints it")
+        add("--parquet", metavar="FILE", help="write that table as Parquet")
         add("--edges-csv", metavar="FILE", help="write the edges of a cactus or a sparsifier")
         add("--graphml", metavar="FILE", help="write a cactus or a sparsifier")
 
@@ -52,11 +56,13 @@ def add_output(parser: ArgumentParser, files: bool = True) -> None:
 class Report:
     """Prints the answers to `questions`, and writes the files that are `wanted`. It checks those when it is made.
 
-    In a replay a CSV gets the rows of every step, after a column `time`. GraphML gets the last answer.
+    In a replay a table gets the rows of every step, after a column `time`. GraphML gets the last answer.
     """
 
     def __init__(self, wanted: Outputs, questions: Sequence[Question], inputs: Sequence[str] = ()) -> None:
         self._questions, self._html = questions, wanted.html
+        if wanted.parquet is not None:
+            check_parquet(wanted.parquet)
         self._exports = {
             option: (path, _only_fitting(questions, option))
             for option in _EXPORTS
@@ -71,6 +77,7 @@ class Report:
         self._notices: dict[int, Notice] = {}
         self._histories = [page.History() for _ in questions]
         self._growing: dict[str, TextIO] = {}
+        self._steps: list[tuple[float, Table]] = []  # for Parquet, whose types depend on all rows
         self._files = ExitStack()
         self._always_apart: bool | None = None
 
@@ -89,7 +96,9 @@ class Report:
         self._keep(index, question.answer(notice.result, notice.group_ids))
         self._notices[index] = notice
         for option, (path, owner) in self._exports.items():
-            if owner == index and option != "graphml":
+            if owner == index and option == "parquet":
+                self._steps.append((notice.sequence if notice.time is None else notice.time, self._table(index)))
+            elif owner == index and option != "graphml":
                 header, *rows = self._lines(option, index, Surroundings())
                 if option not in self._growing:
                     self._growing[option] = self._files.enter_context(_opened(path))
@@ -104,7 +113,10 @@ class Report:
         self._files.close()
         around = Surroundings(cache(partial(_answer_if_any, graph)), [question.query for question in self._questions])
         for option, (path, index) in self._exports.items():
-            if option not in self._growing and index in self._answers:
+            if option == "parquet" and index in self._answers:
+                with _naming(path), open(path, "wb") as packed:
+                    write_parquet(over_time(self._steps) if self._steps else self._table(index), packed)
+            elif option not in self._growing and index in self._answers:
                 with _opened(path) as file:
                     file.writelines(f"{line}\n" for line in self._lines(option, index, around))
         if self._html is not None:
@@ -122,6 +134,10 @@ class Report:
         measure, value = answer.result.measure()
         if measure == "minimum cut" and value is not None and not query.is_what_if:
             self._always_apart = value == 0 and self._always_apart is not False
+
+    def _table(self, index: int) -> Table:
+        answer = self._answers[index]
+        return result_table(answer.view.exported(answer), "csv", answer.group_ids or None)
 
     def _lines(self, option: str, index: int, around: Surroundings) -> Iterator[str]:
         answer = self._answers[index]
@@ -181,9 +197,14 @@ def _opened(path: str) -> Iterator[TextIO]:
         with terminal.output_as_utf8() as stream:
             yield stream
     else:
-        try:
-            with open(path, "w", encoding="utf-8", newline="") as file:
-                yield file
-        except OSError as error:
-            error.filename = error.filename or path  # a full disk does not say which file
-            raise
+        with _naming(path), open(path, "w", encoding="utf-8", newline="") as file:
+            yield file
+
+
+@contextmanager
+def _naming(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        error.filename = error.filename or path  # a full disk does not say which file
+        raise

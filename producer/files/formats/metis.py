@@ -1,7 +1,7 @@
 """METIS files: below the counts, line i lists the neighbours of vertex i, and a blank line is a vertex without any."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -28,9 +28,21 @@ def read_metis(text: Text, options: ReadOptions, report: Report) -> Iterator[Bat
     vertices, edges = numbered.declared_counts([match[1], match[2]], line, _OPENING)
     sizes, vertex_weights, weighted = (flag == "1" for flag in (match[3] or "").zfill(3))
     leading = sizes + vertex_weights * max(1, int(match[4] or 1))
-    try:
-        entries = numbered.joined(list(_read_lists(text, vertices, leading, weighted)))
+
+    def read(blocks: Iterable[tuple[int, str]], leading: int) -> Entries:
+        entries = numbered.joined(list(_read_lists(blocks, vertices, leading, weighted)))
         _check_whole(entries, edges, line)
+        return entries
+
+    try:
+        if match[3] != "100":
+            entries = read(text.blocks(), leading)
+        else:  # which METIS uses for the sizes of vertices, and the tenth DIMACS challenge for multigraphs
+            blocks = list(text.blocks())
+            try:
+                entries = read(blocks, leading)
+            except Unreadable:
+                entries = read(blocks, 0)
     except Unreadable as error:
         raise Unreadable(f"{error.problem}; {_ADVICE}", error.line) from None
     weighted = numbered.uses_weights(weighted, options, report)
@@ -38,10 +50,10 @@ def read_metis(text: Text, options: ReadOptions, report: Report) -> Iterator[Bat
     return numbered.numbered_batches(forward, vertices, weighted, options, report)
 
 
-def _read_lists(text: Text, vertices: int, leading: int, weighted: bool) -> Iterator[Entries]:
+def _read_lists(blocks: Iterable[tuple[int, str]], vertices: int, leading: int, weighted: bool) -> Iterator[Entries]:
     """Yield the neighbours in each block. A line has `leading` numbers about its vertex before them."""
     vertex, step = 0, 1 + weighted
-    for first_line, block in text.blocks():
+    for first_line, block in blocks:
         cells: list[str] = []
         lists = []
         for line, row in enumerate(block.split("\n")[:-1], first_line):

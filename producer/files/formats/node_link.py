@@ -22,7 +22,7 @@ def read_json(text: Text, options: ReadOptions, report: Report) -> Iterator[Batc
     graph = parse_json(text.whole("JSON"))
     for wrapper in ("graph", "elements"):
         if isinstance(graph, dict) and "nodes" not in graph and isinstance(inner := graph.get(wrapper), dict | list):
-            graph = inner if isinstance(inner, list) or "nodes" in inner else graph
+            graph = inner if (wrapper == "elements" if isinstance(inner, list) else "nodes" in inner) else graph
     if isinstance(graph, list) and not (graph and isinstance(graph[0], dict) and "data" in graph[0]):
         return read_table(list_table(graph, report), options, report)
     if isinstance(graph, list):  # Cytoscape's elements

@@ -43,7 +43,7 @@ def find_columns(layout: Layout, options: ReadOptions, report: Report) -> Column
     given = {role: layout.find_all(options.columns(role), f"--{role}") for role in ("source", "target", "id")}
     where = tuple(layout.find(condition.column, "--where") for condition in options.conditions)
     roles = _given_roles(layout, options, given)
-    taken = {*given["source"], *given["target"], *given["id"]}
+    taken = {*given["source"], *given["target"], *given["id"][-1:]}  # an id may start with the ends
 
     def free() -> list[int]:
         return [index for index in range(layout.width) if index not in roles.values() and index not in taken]

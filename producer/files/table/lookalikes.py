@@ -59,7 +59,7 @@ def _is_matrix(layout: Layout) -> bool:
     if len(rows) not in (width, width - 1, width + 1) and (layout.whole or width <= 20):
         return False
     rows = rows[len(rows) == width + 1 :]  # below numbers for titles
-    labels = len(rows) == width - 1 or not layout.are_numbers(0)
+    labels = len(rows) == width - 1 or not all(NUMBER.fullmatch(row[0]) for row in rows)
     if width - labels < 3 or not all(NUMBER.fullmatch(cell) for row in rows for cell in row[labels:]):
         return False
     cells = [list(map(float, row[labels:])) for row in rows]
@@ -128,18 +128,23 @@ def check_first_column(layout: Layout, free: list[int], report: Report) -> None:
     """Doubt a first column in which no name comes twice: it may number the rows, or list the nodes."""
     first, second, *rest = free
     cells = layout.column(first)
-    if len(cells) < 3 or len(set(cells)) < len(layout.sample):
+    if len(cells) < 3 - bool(layout.header) or len(set(cells)) < len(layout.sample):
         return
     are_numbered = (numbers := plain_integers(cells)) is not None and bool((numbers[1:] > numbers[:-1]).all())
     if not layout.overlap(first, second):
         _check_nodes(layout, first, second, rest, are_numbered, report)
     if not rest or len(cells) < 4 or "lists" in report.notices or not (shared := layout.overlap(second, rest[0])):
         return
+    if any(
+        rest[0] in layout.titled(meaning) for meaning in (titles.WEIGHT, titles.TIME, titles.DETAIL) if layout.header
+    ):
+        return
     readings = []
     is_path = _steps_along(layout, first, second) and not _steps_along(layout, second, rest[0])
     if are_numbered and not is_path and (shared > 0.25 or not layout.whole):
         readings.append(f"number the rows (--source {second + 1} --target {rest[0] + 1})")
-    if len(rest) > 1 and all(layout.overlap(first, other) > 0.25 for other in rest):
+    are_sets = all(len(set(row)) == len(row) for row in layout.ragged)
+    if len(rest) > 1 and are_sets and all(layout.overlap(first, other) > 0.25 for other in rest):
         readings.append("start lists of neighbours (--format adjlist)")
     doubt = f"never repeats, so it may {', or '.join(readings)}"
     if readings and are_numbered and len(cells) >= 200 and shared > 0.5:

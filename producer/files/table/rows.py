@@ -207,6 +207,8 @@ class RowReader:
 
     def _advice(self, record: Record) -> str | None:
         if len(record.cells) == 1 and any(mark in record.cells[0] for mark in " \t,;|:"):
+            if record.width == 2 and self._dialect.separator == ";":
+                return "if the semicolon is punctuation that only ends each line, remove it"
             return f"the table is read as {self._dialect}, which --separator changes"
         if len(record.cells) == 1 and record.line > self._layout.start and self._layout.listing:
             return self._layout.listing

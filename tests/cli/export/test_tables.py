@@ -9,7 +9,7 @@ from cutstream.worker.engine import DynamicGraph
 from tests.producer.files.reading import read, stream
 
 FORMULAS = ["=1+1", "+47", "-x", "@SUM(A1)", "＝1", '=HYPERLINK("x","y")', "'=1", "''+1"]
-NAMES = [*FORMULAS, "a,b", "a;b", 'say "x"', "two\nlines", "#tag", "%d", "007", "'quoted'", "São Paulo", -5, 7]
+NAMES = [*FORMULAS, "a,b", "a;b", 'say "x"', "two\nlines", "#tag", "%d", "007", "'quoted'", "São Paulo", -5, 7, ""]
 
 
 def written(result, format="csv", **options):

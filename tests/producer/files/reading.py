@@ -14,10 +14,16 @@ class Read:
     ops: list = field(default_factory=list)
     weights: list = field(default_factory=list)
     times: list = field(default_factory=list)
+    ids: list = field(default_factory=list)
     vertices: list = field(default_factory=list)
     timed: bool = False
     reading: str = ""
     summary: str = ""
+    reader: object = None
+
+    def graph(self):
+        """The vertices, and the edges without their directions and repeats."""
+        return {*self.vertices, *(end for edge in self.edges for end in edge)}, set(map(frozenset, self.edges))
 
 
 def stream(content, name="graph.txt"):
@@ -35,9 +41,11 @@ def read(content, name="graph.txt", into=None, **options):
                 continue
             result.edges += map(tuple, update.names())
             result.ops += [update.op] * len(update)
-            result.weights += [] if update.weights is None else update.weights.tolist()
+            result.weights += [] if update.weights is None else update.amounts().tolist()
+            result.ids += update.ids or []
             result.times += [] if update.times is None else update.times.tolist()
         result.timed, result.reading, result.summary = reader.timed, reader.reading, reader.summary()
+    result.reader = reader
     return result
 
 

@@ -1,0 +1,50 @@
+"""Tables as Parquet, through pyarrow. Names are written as they are, since no spreadsheet runs these cells."""
+
+from datetime import UTC, datetime
+from importlib.util import find_spec
+from typing import IO, Any
+
+from cutstream.producer.files.errors import needs_extra
+from cutstream.protocol.model.result import Table
+from cutstream.protocol.words import is_date
+
+_ENDS = ("source", "target")
+
+
+def check_parquet(path: str) -> None:
+    """Raise ValueError unless Parquet can be written there."""
+    if path == "-":
+        raise ValueError("--parquet needs the name of a file; --csv - prints the same table")
+    if find_spec("pyarrow") is None:
+        raise ValueError(needs_extra("--parquet", "pyarrow"))
+
+
+def over_time(steps: list[tuple[float, Table]]) -> Table:
+    """Return the tables of a replay as one, after a column `time`, which holds dates if all of its times are such."""
+    columns = max((table.columns for _, table in steps), key=len)  # one without rows may lack the weight
+    are_dates = all(is_date(time) for time, _ in steps)
+    rows = []
+    for time, table in steps:
+        when = datetime.fromtimestamp(time, UTC) if are_dates else time
+        rows += [(when, *row, *[None] * (len(columns) - len(row))) for row in table.rows]
+    return Table(["time", *columns], rows)
+
+
+def write_parquet(table: Table, file: IO[bytes]) -> None:
+    """A column of both integers and text becomes text, and so do both ends of edges if one does."""
+    import pyarrow
+    import pyarrow.parquet
+
+    columns = {title: [row[at] for row in table.rows] for at, title in enumerate(table.columns)}
+    has_text = {title for title, cells in columns.items() if any(map(_has_text, cells))}
+    for title in has_text | (set(_ENDS) & columns.keys() if has_text & set(_ENDS) else set()):
+        columns[title] = list(map(_as_text, columns[title]))
+    pyarrow.parquet.write_table(pyarrow.table(columns), file)
+
+
+def _has_text(cell: Any) -> bool:
+    return any(map(_has_text, cell)) if isinstance(cell, list | tuple) else isinstance(cell, str)
+
+
+def _as_text(cell: Any) -> Any:
+    return list(map(_as_text, cell)) if isinstance(cell, list | tuple) else None if cell is None else str(cell)
