@@ -5,12 +5,11 @@ import csv
 import math
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from cutstream.cli.questions import add_query_options, parse_question, query_help, query_options
 from cutstream.cli.view import Question
-from cutstream.producer.files import FORMATS, ReadOptions
 from cutstream.protocol.model.arguments import amount
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import shown
@@ -87,43 +86,6 @@ def add_engine(parser: Parser) -> None:
     group = parser.add_argument_group("the engine")
     group.add_argument("--forest", choices=FORESTS, default=FORESTS[0], help="the spanning forest (default: hdt)")
     group.add_argument("--seed", metavar="N", type=at_least(0), help="make votes and the sketch forest repeatable")
-
-
-def add_reading(parser: Parser) -> None:
-    group = parser.add_argument_group("reading the file (a COLUMN is a header name, or a number from 1)")
-    add = group.add_argument
-    add("--multigraph", action="store_true", help="count parallel edges and weights")
-    add("--source", metavar="COLUMN", help="one end of each edge")
-    add("--target", metavar="COLUMN", help="the other end")
-    add("--weight", metavar="COLUMN", help="a whole number of parallel edges; needs --multigraph")
-    add("--time", metavar="COLUMN", help="when the row happened")
-    add("--action", metavar="COLUMN", help="whether the row adds or removes its edge")
-    add("--format", choices=FORMATS, help="(default: by the file's content)")
-    add("--separator", metavar="SEP", help="a character, or tab, space, comma, semicolon or pipe")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns")
-    add("--skip", metavar="N", type=at_least(0), help="lines to skip before the table")
-    add("--comments", metavar="MARKS", help="the characters that start a comment line, or none")
-    add("--encoding", metavar="NAME", help="such as cp1252")
-    add("--time-format", metavar="FORMAT", help="such as %%d/%%m/%%Y; or for numbers s, ms, us, ns or excel")
-
-
-def add_window(parser: Parser) -> "argparse._ArgumentGroup":
-    group = parser.add_argument_group("time (a TIME is seconds, or like 90s, 30m, 12h, 7d)")
-    group.add_argument(
-        "--window", metavar="TIME", type=seconds, help="an edge expires this long after it was last seen"
-    )
-    group.add_argument("--drop-isolated", action="store_true", help="a vertex goes when its last edge expires")
-    return group
-
-
-def read_options(arguments: Arguments, **settled: bool) -> ReadOptions:
-    """Return how to read the file. `settled` holds the `ReadOptions` that the command decides. Raises ValueError."""
-    if arguments.drop_isolated and arguments.window is None:
-        raise ValueError("--drop-isolated drops the vertices that a window leaves without edges, so it needs --window")
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(ReadOptions)}
-    timed = arguments.window or getattr(arguments, "every", None) or arguments.time not in (None, "none")
-    given |= {"need_times": bool(timed), **settled}
-    return ReadOptions(**{name: value for name, value in given.items() if value is not None})
 
 
 def add_query(parser: Parser, below_help: str) -> None:

@@ -19,6 +19,7 @@ def private_service(
     multigraph: bool | None = None,
     forest: str = "hdt",
     seed: int | None = None,
+    links: bool = False,
 ) -> Iterator[Client]:
     """Yield a client of a running worker. The graph is kept only in `data`, or under a name on the user's server."""
     with ExitStack() as stack:
@@ -38,4 +39,4 @@ def private_service(
 
         worker = Worker(connection, name, forest=forest, seed=seed, query_timeout=math.inf)
         stack.enter_context(worker.background(snapshot=kept, interrupt=True))
-        yield stack.enter_context(Client(connection, name, multigraph, timeout=math.inf))
+        yield stack.enter_context(Client(connection, name, multigraph, timeout=math.inf, links=links or None))

@@ -7,6 +7,11 @@ from cutstream.cli.options import at_least, seconds
 from cutstream.producer.files import FORMATS, ReadOptions
 
 
+def add_places(parser: ArgumentParser) -> None:
+    about = "for --html, a table of vertices with longitude and latitude, or x and y"
+    parser.add_argument("--places", metavar="FILE", help=about)
+
+
 def add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group(
         "the graph in the file (a COLUMN is a title, a number from 1, or an attribute)"
@@ -25,7 +30,7 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--time", metavar="COLUMN", help="when the row happened")
     add("--action", metavar="COLUMN", help="whether the row adds or removes its edge")
     add("--names", metavar="ATTRIBUTE", help="name the nodes by this, such as label, and not by their ids")
-    add("--places", metavar="FILE", help="a table of vertices with longitude and latitude, or x and y, for --html")
+    add_places(parser)
 
     add = parser.add_argument_group("the form of the file (by default, as its content shows)").add_argument
     add("--format", metavar="FORMAT", choices=FORMATS, help=", ".join(FORMATS))

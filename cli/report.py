@@ -4,7 +4,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TextIO
@@ -108,10 +108,11 @@ class Report:
                 self._growing[option].flush()
         self._printer.notice(question, notice, place)  # last, so that after Ctrl-C the files have all that was shown
 
-    def finish(self, graph: GraphAPI[Any], title: str, subtitle: str) -> None:
-        """Write the files. `graph` is asked for what a picture needs beside its answer."""
+    def finish(self, graph: GraphAPI[Any], title: str, subtitle: str, drawn: Surroundings | None = None) -> None:
+        """Write the files. `graph` is asked for what a picture needs beside its answer, and `drawn` has places."""
         self._files.close()
-        around = Surroundings(cache(partial(_answer_if_any, graph)), [question.query for question in self._questions])
+        others = [question.query for question in self._questions]
+        around = replace(drawn or Surroundings(), ask=cache(partial(_answer_if_any, graph)), others=others)
         for option, (path, index) in self._exports.items():
             if option == "parquet" and index in self._answers:
                 with _naming(path), open(path, "wb") as packed:

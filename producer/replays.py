@@ -15,8 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.producer.batching import apply_in_turn
-from cutstream.producer.files import FileError, ReadOptions, open_graph, options_for
+from cutstream.producer.files import FileError, ReadOptions, apply_in_turn, open_graph, options_for
 from cutstream.producer.interop.frame_columns import is_frame
 from cutstream.producer.interop.frames import frame_log
 from cutstream.producer.interop.replayed import Replay

@@ -8,7 +8,10 @@ import time
 from cutstream.cli import options, remote, terminal
 from cutstream.cli.asking import answer_all
 from cutstream.cli.options import Arguments, Parser
+from cutstream.cli.reading import add_places
 from cutstream.cli.report import Outputs, Report, add_output
+from cutstream.cli.view import Surroundings
+from cutstream.producer.files import read_places
 from cutstream.protocol import words
 from cutstream.protocol.watches.notices import is_below
 
@@ -27,16 +30,19 @@ def declare(parser: Parser) -> None:
     options.add_kind(parser)
     options.add_query(parser, "exit with 3 if a cut is below N; of clusters, only list those that are")
     add_output(parser)
+    add_places(parser)
     options.add_server(parser)
     options.add_timeout(parser)
 
 
 def execute(arguments: Arguments) -> int:
     questions = options.questions(arguments.queries, arguments, following=True)
-    report = Report(Outputs.of(arguments), questions)
+    report = Report(Outputs.of(arguments), questions, [*filter(None, [arguments.places])])
+    places, geographic = ({}, False) if arguments.places is None else read_places(arguments.places)
     with remote.connect(arguments) as client:
         answers = answer_all(client, questions, report)
-        report.finish(client, arguments.graph, time.strftime("as of %Y-%m-%d %H:%M:%S UTC", time.gmtime()))
+        subtitle = time.strftime("as of %Y-%m-%d %H:%M:%S UTC", time.gmtime())
+        report.finish(client, arguments.graph, subtitle, Surroundings(places=places, geographic=geographic))
     cuts = [answer for answer in answers if answer.question.below is not None and not answer.view.filters_below]
     weak = [answer.question.text for answer in cuts if is_below(answer.result.value, arguments.below)]
     if weak:

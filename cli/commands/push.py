@@ -14,8 +14,7 @@ from cutstream.cli import feeding, options, remote, terminal
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.reading import add_reading, add_window, read_options
 from cutstream.producer import Client
-from cutstream.producer.batching import apply_in_turn
-from cutstream.producer.files import FileError, GraphReader, open_graph
+from cutstream.producer.files import FileError, GraphReader, apply_in_turn, open_graph
 from cutstream.producer.files.table.changes import as_removal
 from cutstream.protocol import words
 from cutstream.protocol.model.changes import Change, Replace, batch_of, join

@@ -16,10 +16,9 @@ from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.reading import add_reading, add_window, read_options
 from cutstream.cli.report import Outputs, Report, add_output
-from cutstream.cli.view import Question
+from cutstream.cli.view import Question, Surroundings
 from cutstream.producer import Client, replay
-from cutstream.producer.batching import apply_in_turn
-from cutstream.producer.files import GraphReader, open_graph
+from cutstream.producer.files import GraphReader, apply_in_turn, open_graph
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
@@ -63,7 +62,7 @@ def execute(arguments: Arguments) -> None:
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")
         with (
-            private_service(*where, arguments.multigraph, arguments.forest, arguments.seed) as client,
+            private_service(*where, arguments.multigraph, arguments.forest, arguments.seed, reading.as_links) as client,
             closing(feeding.updates(reader)) as updates,
         ):
             if following:
@@ -75,7 +74,8 @@ def execute(arguments: Arguments) -> None:
                     apply_in_turn(client, [update])
                 client.flush()
                 answer_all(client, questions, report)
-            report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows))
+            drawn = Surroundings(places=reader.places, geographic=reader.geographic, labels=reader.labels)
+            report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows), drawn)
 
 
 def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:

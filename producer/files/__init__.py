@@ -5,16 +5,18 @@ what passes, and accounts for it. `columns` and `clusters` read the tables that 
 """
 
 from cutstream.producer.files.clusters import read_clusters
-from cutstream.producer.files.columns import read_columns
+from cutstream.producer.files.columns import read_columns, read_places
 from cutstream.producer.files.errors import FileError
+from cutstream.producer.files.loading import apply_in_turn, apply_update, as_changes, load, options_for
 from cutstream.producer.files.options import FORMATS, ReadOptions
-from cutstream.producer.files.reader import GraphReader, apply_update, as_changes, load, open_graph, options_for
+from cutstream.producer.files.reader import GraphReader, open_graph
 
 __all__ = [
     "FORMATS",
     "FileError",
     "GraphReader",
     "ReadOptions",
+    "apply_in_turn",
     "apply_update",
     "as_changes",
     "load",
@@ -22,4 +24,5 @@ __all__ = [
     "options_for",
     "read_clusters",
     "read_columns",
+    "read_places",
 ]

@@ -20,6 +20,7 @@ from cutstream.producer.files.table.columns import find_columns
 from cutstream.producer.files.table.layout import Layout
 from cutstream.producer.files.table.naming import Naming
 from cutstream.producer.files.table.rows import Table, Wanted, convert_rows
+from cutstream.protocol.model.names import Name
 from cutstream.protocol.words import escaped, listed, quoted
 
 Numbers: TypeAlias = Column | tuple[str, ...] | None
@@ -120,30 +121,25 @@ def _rows(
         yield from zip(*columns, strict=True)
 
 
-def read_places(file: File, graph: Report) -> None:
-    """Give the report on a graph the coordinates in a table of its vertices."""
+def read_places(file: File) -> tuple[dict[Name, tuple[float, float]], bool]:
+    """Return the (x, y) of the vertices in a table, and whether they are longitude and latitude. Raises `FileError`."""
     report = Report(advice=_ADVICE)
     with side_table(file, ReadOptions(titles=["x", "y"]), report) as table:
         layout = table.layout
-        for geographic, axes in ((True, (LONGITUDES, LATITUDES)), (False, (["x"], ["y"]))):
-            if None not in (found := [_first_titled(layout, axis) for axis in axes]):
-                graph.geographic = geographic
-                break
-        else:
-            if layout.header or layout.width != 3:
-                raise Unreadable(
-                    'expected a column of vertices, and two called "longitude" and "latitude", or "x" and "y"'
-                )
-            found, graph.geographic = [1, 2], False
-        if (
-            vertex := next(
-                (at for at in range(layout.width) if at not in found and (layout.title(at) or not layout.header)), None
-            )
-        ) is None:
+        x, y, geographic = _axes(layout)
+        others = (at for at in range(layout.width) if at not in (x, y) and (layout.title(at) or not layout.header))
+        if (vertex := next(others, None)) is None:
             raise Unreadable("expected a column of vertices beside the coordinates")
-        report.choices += [
-            f"names: {layout.label(vertex)}",
-            f"places: {' and '.join(layout.label(at or 0) for at in found)}",
-        ]
-        rows = _rows(table, [(vertex,)], found, np.nan, -np.inf)
-        graph.places = {name: (x, y) for name, x, y in rows if x == x and y == y}
+        report.choices += [f"names: {layout.label(vertex)}", f"places: {layout.label(x)} and {layout.label(y)}"]
+        rows = _rows(table, [(vertex,)], [x, y], np.nan, -np.inf) if layout.sample else ()
+        return {row[0]: (row[1], row[2]) for row in rows if not np.isnan(row[1] + row[2])}, geographic
+
+
+def _axes(layout: Layout) -> tuple[int, int, bool]:
+    for xs, ys in ((LONGITUDES, LATITUDES), (("x",), ("y",))):
+        x, y = _first_titled(layout, xs), _first_titled(layout, ys)
+        if x is not None and y is not None:
+            return x, y, xs is LONGITUDES
+    if layout.header or layout.width != 3:
+        raise Unreadable('expected a column of vertices, and two called "longitude" and "latitude", or "x" and "y"')
+    return 1, 2, False

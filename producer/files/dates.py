@@ -14,6 +14,7 @@ from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.integers import Cells, as_text, plain_integers
 from cutstream.producer.files.options import SPREADSHEET_DAYS, TIME_UNITS
 from cutstream.producer.files.values import NUMBER, PADDING, converted
+from cutstream.protocol.model.clock import first_jump
 from cutstream.protocol.model.limits import MAX_TIME
 from cutstream.protocol.words import quoted
 
@@ -37,7 +38,6 @@ _STATED_UNIT = re.compile(r"(?<![a-z])(ms|us|ns)\W*$")
 _RECENT = (3e8, 4.2e9)  # Unix times from 1979 to 2103
 _SERIAL_DAYS = (25569, 73050)  # a spreadsheet's numbers for 1970 and 2100
 _DAY = 86400
-_LEAST_JUMP = 5e9
 
 
 class Clock(NamedTuple):
@@ -87,16 +87,12 @@ def find_clock(cells: list[str], title: str, time_format: str | None) -> Clock:
     return Clock(f"dates as {time_format}", partial(_each, partial(_by_pattern, time_format)))
 
 
-def refuse_jump(times: NDArray[np.float64], latest: float, cells: Cells) -> None:
+def refuse_jump(times: NDArray[np.float64], latest: float | None, cells: Cells) -> None:
     """Raise `BadCell` at a time that would empty a window for good, once these and the `latest` before are in order."""
-    if times.max() < _LEAST_JUMP:
-        return
-    ordered = np.sort(np.append(times, latest) if np.isfinite(latest) else times)
-    jumps = np.flatnonzero((ordered[:-1] >= 1e9) & (ordered[:-1] <= 4e9) & (ordered[1:] >= 5 * ordered[:-1]))
-    if len(jumps) and (beyond := np.flatnonzero(times >= ordered[jumps[0] + 1])).size:
-        stamp = quoted(str(cells[beyond[0]]).strip())
+    if jump := first_jump(times, latest):
+        stamp = quoted(str(cells[jump.row]).strip())
         problem = f"the time {stamp} is far past the others, as if in a smaller unit, and would expire every edge"
-        raise BadCell(int(beyond[0]), f"{problem}; mend or remove the row")
+        raise BadCell(jump.row, f"{problem}; mend or remove the row")
 
 
 def _period_format(cells: list[str]) -> str | None:

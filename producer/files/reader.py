@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
 
 from cutstream.producer.files.columns import log, read_places
 from cutstream.producer.files.formats import read_batches
@@ -12,11 +10,7 @@ from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Report, blaming
 from cutstream.producer.files.streams.source import File, Source, name_of
 from cutstream.producer.files.tally import Tally
-from cutstream.protocol.model.api import GraphAPI
-from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.names import Name
-from cutstream.protocol.model.times import Advance
-from cutstream.protocol.model.update_methods import Receipt
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.words import count, escaped, quoted
 
@@ -39,7 +33,7 @@ class GraphReader:
         with blaming(name, report):
             self._batches = read_batches(source, options, report)
         if options.places is not None:
-            read_places(options.places, report)
+            report.places, report.geographic = read_places(options.places)
         self.timed, self.geographic = report.timed, report.geographic
         self.places: dict[Name, tuple[float, float]] = report.places
         self.labels: dict[Name, str] = report.labels
@@ -117,34 +111,3 @@ def open_graph(file: File, options: ReadOptions | None = None) -> Iterator[Graph
     name = name_of(file)
     with blaming(name, Report()), Source(file) as source:
         yield GraphReader(source, name, options or ReadOptions())
-
-
-def as_changes(update: Update) -> list[Change]:
-    """Return what a graph takes for an update from a reader: the times of a removal become a move of its clock."""
-    if update.op in ("delete", "links_down") and update.times is not None:
-        return [Advance(float(update.times.max())), replace(update, times=None)]
-    return [update]
-
-
-def apply_update(graph: GraphAPI[Receipt], update: Update) -> Receipt:
-    """Apply an update from a reader, and return the last receipt."""
-    return list(map(graph.apply, as_changes(update)))[-1]
-
-
-def options_for(graph: object, **options: Any) -> ReadOptions:
-    """Return the options that read a file as the kind of graph that `graph` is."""
-    kind: dict[str, Any] = {name: bool(getattr(graph, name, False)) for name in ("multigraph", "links")}
-    return ReadOptions(**kind | options)
-
-
-def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
-    """Apply a file to a `DynamicGraph` or a `Client`, and return an account of how it was read.
-
-    The keywords are those of `ReadOptions`. After a `FileError`, the rows of a table before the bad one stay applied.
-    What looks doubtful is also logged as a warning.
-    """
-    with open_graph(file, options_for(graph, **options)) as reader:
-        for update in reader:
-            apply_update(graph, update)
-        reader.log_doubts()
-        return f"{reader.reading}\n{reader.summary()}"

@@ -45,7 +45,7 @@ class Details:
         self._layout, self._columns, self._options, self._report = layout, columns, options, report
         self._ids, self._numbers = Naming(layout, columns.id), LinkNumbers()
         self._rows = self._unweighted = self._unnamed = 0
-        self._latest = -np.inf
+        self._latest: float | None = None
         if options.as_links:
             report.choices.append(f"links: {f'by {layout.labels(columns.id)}' if columns.id else 'one a row'}")
         if columns.weight is not None:
@@ -98,7 +98,7 @@ class Details:
         counting = np.ones(len(update), np.bool_) if adds is None else adds
         self._rows += int(counting.sum())
         if update.times is not None:
-            self._latest = max(self._latest, float(update.times.max()))
+            self._latest = float(update.times.max(initial=-np.inf if self._latest is None else self._latest))
         if (amounts := read.weights) is not None:
             if amounts.dtype.kind == "f":
                 self._unweighted += int((np.isnan(amounts) & counting).sum())

@@ -15,7 +15,8 @@ SITES = """<graphml><key id="l" for="node" attr.name="label"/><key id="x" for="n
 <node id="0"><data key="l">NL</data><data key="x">4.9</data><data key="y">52.4</data></node>
 <node id="1"><data key="l">BE</data><data key="x">4.3</data><data key="y">50.8</data></node>
 <node id="2"><data key="l">BE</data></node><node id="3"/>
-<edge id="e" source="0" target="1"><data key="s">2.5</data></edge><edge id="f" source="1" target="2"/></graph></graphml>"""
+<edge id="e" source="0" target="1"><data key="s">2.5</data></edge>
+<edge id="f" source="1" target="2"/></graph></graphml>"""
 
 
 @pytest.mark.parametrize(
@@ -77,7 +78,8 @@ def test_attributes_do_not_overwrite_the_real_keys():
         ("g.txt", 'graph{subgraph cluster_1 {label=<<b>x</b>> a--"b"}\n# 1\n"" + "b"--c[color="]"];d}'),
         (
             "g.paj",
-            "% x\n*Network n\n*Vertices 4\n1 a\n2 b\n3 c\n4 d\n*Arcslist\n2 1 3\n*Partition p\n*Vertices 4\n1\n1\n2\n2\n",
+            "% x\n*Network n\n*Vertices 4\n1 a\n2 b\n3 c\n4 d\n*Arcslist\n2 1 3\n"
+            "*Partition p\n*Vertices 4\n1\n1\n2\n2\n",
         ),
         ("g.net", "*Vertices 4\n1 a\n2 b\n3 c\n4 d\n*Matrix\n0 1 0 0\n1 0 1 0\n0 1 0 0\n0 0 0 0\n"),
         ("g.sif", "b pp a c\nd\n"),
@@ -89,7 +91,8 @@ def test_attributes_do_not_overwrite_the_real_keys():
         ),
         (
             "g.json",
-            '{"graph": {"nodes": {"a": {}, "b": {}, "c": {}, "d": {}}, "edges": [{"from": "a", "to": "b"}, {"from": "b", "to": "c"}]}}',
+            '{"graph": {"nodes": {"a": {}, "b": {}, "c": {}, "d": {}}, '
+            '"edges": [{"from": "a", "to": "b"}, {"from": "b", "to": "c"}]}}',
         ),
         (
             "g.json",
