@@ -22,7 +22,8 @@ def some(names: Sequence[Name], last: str = "and") -> str:
 def links(edges: Sequence[Edge], ids: Sequence[Name]) -> str:
     """Return some edges, after their links' ids if they have any."""
     pairs = words.edges([edge[:2] for edge in edges] if ids else edges, _ITEMS, _LONGEST)
-    return f"{words.names(ids, _ITEMS, _LONGEST)} ({pairs})" if ids else pairs
+    named = words.names(ids, _ITEMS, _LONGEST)
+    return f"{named} ({pairs})" if ids and edges else named or pairs
 
 
 def absences(answer: Answer[Any]) -> Iterator[str]:

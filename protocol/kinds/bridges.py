@@ -1,18 +1,19 @@
 """The edges whose loss alone splits their component."""
 
-from dataclasses import dataclass
-from typing import Any, Unpack
+from dataclasses import dataclass, replace
+from typing import Any, Unpack, cast
 
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.kind import Kind
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import QueryOptions
-from cutstream.protocol.model.result import EdgeResult
-from cutstream.protocol.watches.tracking import Tracker
+from cutstream.protocol.model.result import EdgeResult, LinkCount
+from cutstream.protocol.watches.notices import Event, Notice
+from cutstream.protocol.watches.tracking import Look, Tracker
 
 
 @dataclass(kw_only=True, repr=False)
-class Bridges(EdgeResult):
+class Bridges(EdgeResult, LinkCount):
     """The edges whose loss alone splits their component. In a multigraph those have a weight of at most 1."""
 
     kind = "bridges"
@@ -35,4 +36,21 @@ def bridges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     return self._ask("bridges", **options)
 
 
-KIND = Kind(result=Bridges, tracker=Tracker(), counts_links=True)
+class _Tracker(Tracker):
+    """After "changed", the events "new" and "gone" have the `edges` and `links` that are so."""
+
+    def compare(self, look: Look, notice: Notice) -> Notice:
+        notice, now = super().compare(look, notice), cast(Bridges, notice.result)
+        if not notice.events or look.started or look.before is None:
+            return notice
+        events = (_only_in(now, look.before, "new"), _only_in(look.before, now, "gone"))
+        return replace(notice, events=[*notice.events, *(event for event in events if event.edges or event.links)])
+
+
+def _only_in(one: Bridges, other: Bridges, kind: str) -> Event:
+    pairs, links = {edge[:2] for edge in other.edges}, set(other.links)
+    edges = [edge for edge in one.edges if edge[:2] not in pairs]
+    return Event(kind, edges=edges, links=[link for link in one.links if link not in links])
+
+
+KIND = Kind(result=Bridges, tracker=_Tracker(), counts_links=True)

@@ -42,6 +42,7 @@ class Outages(LinkCount):
     outages: Deferred[list[Outage]] = Deferred()
     absent: list[Name] = field(default_factory=list)
     stray_loads: int = 0
+    origin = cast(Any, False)  # in the engine's own process: an object that stays the same while all outages do
 
     def to_fields(self) -> dict[str, Any]:
         return {**super().to_fields(), "outages": [dict(vars(outage)) for outage in self.outages]}
@@ -126,17 +127,15 @@ class _Tracker(Tracker):
     def compare(self, look: Look, notice: Notice) -> Notice:
         notice, result = super().compare(look, notice), cast(Outages, notice.result)
         seen = {} if look.last is None or look.started else look.last.seen
-        if not notice.events:
-            if "failures" not in seen:
-                seen["failures"] = _failures(_widened(look, result))
+        if not notice.events and result.origin is seen.get("origin"):
             return notice
-        now = _failures(_widened(look, result))
-        events = list(notice.events)
+        now, news = _failures(_widened(look, result)), []
         if look.before is not None and not look.started:
             before = seen.get("failures") or _failures(look.before)
             for kind, (listed, _), (others, are_all) in (("new", now, before), ("gone", before, now)):
-                events += [replace(event, kind=kind) for key, event in listed.items() if are_all and key not in others]
-        return replace(notice, events=events, seen={"failures": now})
+                news += [replace(event, kind=kind) for key, event in listed.items() if are_all and key not in others]
+        seen.update(failures=now, origin=result.origin)
+        return replace(notice, events=[Event("changed"), *news] if news else notice.events, seen=seen)
 
 
 def _widened(look: Look, result: Outages) -> Outages:

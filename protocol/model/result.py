@@ -124,7 +124,7 @@ class LinkCount(ScopedResult):
     `hidden` are the edges that would be bridges if their weights were capacities.
     """
 
-    hidden: list[Edge] = field(default_factory=list, compare=False)
+    hidden: Deferred[list[Edge]] = Deferred(list)
 
 
 class Partition:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.result import Partition, Result, ScopedResult
+from cutstream.protocol.model.result import LinkCount, Partition, Result
 from cutstream.protocol.watches.groups import track_groups
 from cutstream.protocol.watches.notices import Event, Notice, is_below
 
 Ask: TypeAlias = Callable[[Query], Result]
 
 DEFAULT_INTERVAL = 0.25  # seconds
-_CIRCUMSTANCES = {item.name for item in fields(ScopedResult)}  # they may move while the answer stays the same
+_CIRCUMSTANCES = {item.name for item in fields(LinkCount)}  # they may move while the answer stays the same
 
 
 class Look(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.protocol.kinds.outages import ALL
-from cutstream.protocol.model.names import sorted_names
+from cutstream.protocol.model.names import Edge, Name, sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Outage, Outages
 from cutstream.worker.engine.failures.labels import Blocks, blocks, classes
@@ -89,9 +89,11 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:
         ]
 
     lacking = absent(scope, query["sources"] or ())
-    return Outages(
+    result = Outages(
         size=len(scope), count=solution.outages, outages=listed, absent=lacking, stray_loads=solution.stray_loads
     )
+    result.origin = object()
+    return result
 
 
 def _vertices(names: Any, worst: Longs) -> Callable[[], list[Any]]:
@@ -105,15 +107,22 @@ def _links(scope: Scope, worst: Longs) -> Callable[[], list[Any]]:
     ends, weights = np.column_stack([keys >> 32, keys]).astype(Index), np.ones(len(keys), np.int64)
     weights[keys.searchsorted(pairs[pairs[:, 0] == pairs[:, 1], 0])] = 2
     edges = edge_fields(scope, Edges(ends, weights))["edges"]
-    links = [scope.links(ends[row : row + 1]) for row in range(len(ends))]
+    ids = rows = keys[:0]
+    if scope.core.links is not None:
+        links, rows = scope.links_between(ends)
+        ids = scope.core.links.ids.named(links)
 
     def listed() -> list[Any]:
-        edge_of = dict(zip(keys.tolist(), edges(), strict=True))
-        links_of = dict(zip(keys.tolist(), (ids() for ids in links), strict=True))
-        failing = [[one] if other in (NONE, one) else [one, other] for one, other in pairs.tolist()]
+        edge_of: list[Edge] = edges()
+        ids_of: list[list[Name]] = [[] for _ in edge_of]
+        for link, row in zip(ids.tolist(), rows.tolist(), strict=True):
+            ids_of[row].append(link)
+        failing = keys.searchsorted(np.where(pairs == NONE, pairs[:, :1], pairs)).tolist()
         return [
-            ([edge_of[key] for key in own], sorted_names(id for key in own for id in links_of[key]), None)
-            for own in failing
+            ([edge_of[one]], sorted_names(ids_of[one]), None)
+            if one == other
+            else ([edge_of[one], edge_of[other]], sorted_names(ids_of[one] + ids_of[other]), None)
+            for one, other in failing
         ]
 
     return listed
@@ -122,6 +131,7 @@ def _links(scope: Scope, worst: Longs) -> Callable[[], list[Any]]:
 RECIPE = Recipe(
     solve=_solve,
     repair=_repair,
+    needs_no_weights=True,
     result=_result,
     warm_up=lambda graph: (graph.outages(depth=2).to_fields(), graph.outages(fail="vertices")),
 )

@@ -41,6 +41,7 @@ class Recipe:
     kernels, and `seconds_an_edge` is what to expect of a query that has not been timed yet.
 
     Where `repair` fails after an insertion, `repair_base` is given the last solution that `repair` did not make.
+    A repair that `needs_no_weights` from the journal, only the pairs, is also tried under a what-if or other weights.
     `look_up` answers at once where it can, without a scope. `finish` has the last word on a result, and `vote` is the
     randomized method. A result that is not `remembered` is found anew each time.
     """
@@ -55,6 +56,7 @@ class Recipe:
     finish: Callable[[Core, Query, Any], Result] | None = None
     vote: Callable[[Core, Query], Result] | None = None
     remembered: bool = True
+    needs_no_weights: bool = False
 
 
 @cache

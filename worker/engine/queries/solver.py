@@ -3,13 +3,15 @@
 from collections import OrderedDict
 from dataclasses import dataclass, fields
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from cutstream.protocol.kinds.bridges import Bridges
 from cutstream.protocol.model.query import VOTE, Query
-from cutstream.protocol.model.result import Result
+from cutstream.protocol.model.result import LinkCount, Result
 from cutstream.worker.engine.core import Core
+from cutstream.worker.engine.queries.hidden import HIDDEN_BRIDGES, may_hide_bridges
 from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe, recipe_of
 from cutstream.worker.engine.queries.scope import Scope, resolve
@@ -68,6 +70,9 @@ class Solver:
             result = recipe.vote(self._core, query)
         if recipe.finish is not None:
             result = recipe.finish(self._core, query, result)
+        if isinstance(result, LinkCount) and may_hide_bridges(self._core, query):
+            hidden = cast(Bridges, self._exact(HIDDEN_BRIDGES, query.as_kind("bridges")).copy())
+            result.hidden = lambda: hidden.edges
         result.unknown = unknown_names(self._core, query)
         return result
 
@@ -95,7 +100,7 @@ class Solver:
             return None
         if memory.version == self._journal.version:
             return memory
-        if recipe.repair is None or not scope.follows_journal:
+        if recipe.repair is None or not (recipe.needs_no_weights or scope.follows_journal):
             return None
         if (changes := self._journal.since(memory.version)) is None:
             return None

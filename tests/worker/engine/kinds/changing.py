@@ -1,47 +1,84 @@
-"""Small graphs that change at random, each beside its model, and scopes to ask them about."""
+"""Small graphs of every kind that change at random, each beside its model, and scopes to ask them about."""
 
+import math
 import random
+from collections import Counter
 from itertools import combinations
 
 from cutstream import DynamicGraph
-from tests.model import Model
+from tests.model import Model, ordered, pair
 
 NAMES = [3, 7, 10, "a", "b", "c", "d", "e"]
+KINDS = ("simple", "whole", "decimal", "links")
+_WEIGHTS = {"whole": [1, 1, 1, 2, 3, 5], "decimal": [0.25, 0.5, 1, 1, 1.75, 2.5], "links": [0.5, 1, 1, 2, 10]}
 
 
-def changing_graphs(seed, steps=12, names=NAMES):
-    """Yield (graph, model of the scope, scope's options, random) after each step. Most steps change one edge."""
-    rng = random.Random(seed)
-    multigraph = seed % 2 == 1
-    graph, model = DynamicGraph(multigraph=multigraph), Model(multigraph)
+class Changing:
+    """A graph and its model. `options` are the scope's, and stay the same."""
 
-    def apply(method, items):
-        getattr(graph, method)(items)
-        getattr(model, method)(items)
+    def __init__(self, seed, names=NAMES, connect=DynamicGraph):
+        self.rng, self.kind, self.names = random.Random(seed), KINDS[seed % 4], names
+        self.graph = connect(links=True) if self.kind == "links" else connect(multigraph=self.kind != "simple")
+        self._model, self._links, self._pairs = Model(self.kind != "simple"), {}, list(combinations(names, 2))
+        self._add(self.rng.sample(self._pairs, min(self.rng.choice([4, 8, 10, 12, 16, 22]), len(self._pairs))))
+        scopes = [{"core": 2}, {"largest": True}, {"component_of": names[0]}, {"vertices": names[1:]}]
+        scopes += [{"without_vertices": [names[2]]}, {"without_edges": self.rng.sample(self._pairs, 3)}]
+        scopes += [{"weighted": False}] * 2 + [{"without_links": [1, 2]} if self.kind == "links" else {}] * 2
+        self.options = self.rng.choice([{}] * 6 + scopes)
+        self.may_be_parallel = self.kind == "links" or (self.kind != "simple" and "weighted" not in self.options)
 
-    def edge(pair):
-        return (*pair, rng.choice([1, 1, 1, 2, 3, 5])) if multigraph else pair
+    def steps(self, count):
+        """Yield so many times, with a few changes in between: most often of one edge."""
+        for _ in range(count):
+            yield
+            for _ in range(self.rng.choice([1, 1, 1, 2, 3])):
+                self.change()
 
-    pairs = list(combinations(names, 2))
-    apply("insert", [edge(pair) for pair in rng.sample(pairs, min(rng.choice([4, 8, 10, 12, 16, 22]), len(pairs)))])
-    options = rng.choice(
-        [
-            *[{}] * 6,
-            {"core": 2},
-            {"largest": True},
-            {"component_of": names[0]},
-            {"vertices": names[1:]},
-            {"without_vertices": [names[2]]},
-            {"without_edges": rng.sample(pairs, 3)},
-        ]
-    )
-    for _ in range(steps):
-        yield graph, model.scope(**options), options, rng
-        for _ in range(rng.choice([1, 1, 1, 2, 3])):
-            chance = rng.random()
-            if chance < 0.45 and model.edges:
-                apply("delete", [edge(rng.choice(list(model.edges)))])
-            elif chance < 0.94:
-                apply("insert", [edge(rng.choice(pairs))])
-            else:
-                apply(rng.choice(["add_vertices", "remove_vertices"]), [rng.choice(names)])
+    def change(self):
+        chance, rng = self.rng.random(), self.rng
+        if chance < 0.45 and self._links:
+            self.graph.links_down([link := rng.choice(list(self._links))])
+            del self._links[link]
+        elif chance < 0.45 and self._model.edges:
+            self._apply("delete", [self._weighted(rng.choice(list(self._model.edges)))])
+        elif chance < 0.94:
+            self._add([rng.choice(self._pairs)])
+        else:
+            self._apply(rng.choice(["add_vertices", "remove_vertices"]), [rng.choice(self.names)])
+            self._links = {link: row for link, row in self._links.items() if {*row[:2]} <= self._model.vertices}
+
+    def scope(self, counts_links):
+        """Return a Model with the weights that a query sees, and `fields(keep)`: a result's edges and links."""
+        options = dict(self.options)
+        absent, weighted = options.pop("without_links", ()), options.pop("weighted", True)
+        links = {link: row for link, row in self._links.items() if link not in absent}
+        listed, counts = Counter(self._model.edges), Counter(row[:2] for row in links.values())
+        for u, v, capacity in links.values():
+            listed[u, v] += capacity
+        counts = counts or {ends: math.ceil(weight) if weighted else 1 for ends, weight in listed.items()}
+        seen = counts if counts_links or not weighted else listed
+        scope = Model(self.kind != "simple", self._model.vertices, seen).scope(**options)
+
+        def fields(keep):
+            pairs = [edge[:2] for edge in scope.listed(keep)]
+            edges = [(*ends, (listed if weighted else counts)[ends]) for ends in pairs] if scope.multigraph else pairs
+            return edges, ordered(link for link, row in links.items() if row[:2] in pairs)
+
+        scope.fields = fields
+        return scope
+
+    def _weighted(self, ends):
+        return ends if self.kind == "simple" else (*ends, self.rng.choice(_WEIGHTS[self.kind]))
+
+    def _add(self, pairs):
+        rows = [self._weighted(pair(*ends)) for ends in pairs]
+        if self.kind != "links":
+            return self._apply("insert", rows)
+        named = dict(zip(self.rng.sample(range(30), len(rows)), rows, strict=True))  # a known id is moved
+        self.graph.links_up([(link, *row) for link, row in named.items()])
+        self._model.add_vertices(name for row in rows for name in row[:2])
+        self._links |= named
+
+    def _apply(self, method, items):
+        getattr(self.graph, method)(items)
+        getattr(self._model, method)(items)

@@ -7,7 +7,8 @@ import pytest
 
 from cutstream import DynamicGraph
 from tests import failure_oracle, oracle
-from tests.worker.engine.kinds.changing import NAMES, changing_graphs
+from tests.model import ordered
+from tests.worker.engine.kinds.changing import NAMES, Changing
 
 FEW = NAMES[:6]
 
@@ -16,30 +17,59 @@ def cost_of(rows):
     return sum(cost for *_, cost in rows)
 
 
-def has_plan(model, values, k, links):
-    pairs = list(combinations(sorted(model.vertices, key=oracle.order), 2))
-    if model.multigraph:
-        plans = combinations_with_replacement(pairs, links)
-    else:
-        plans = combinations([pair for pair in pairs if pair not in model.edges], links)
+def has_plan(model, values, k, links, parallel):
+    pairs = [pair for pair in combinations(ordered(model.vertices), 2) if parallel or pair not in model.edges]
+    plans = (combinations_with_replacement if parallel else combinations)(pairs, links)
     return any(failure_oracle.holds(values, plan, k) for plan in plans)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_free_links_are_enough_and_as_few_as_promised(seed):
-    for graph, model, options, _ in changing_graphs(seed, steps=3, names=FEW):
-        values, least = failure_oracle.cuts(model.vertices, model.edges), graph.mincut(**options).value or 0
-        for k in {1, 2, 3, 5, least + 1}:
-            if not model.multigraph and k >= len(model.vertices) > 1:
-                with pytest.raises(ValueError, match="impossible"):
-                    graph.augment(k, **options)
-                continue
-            plan = graph.augment(k, **options)
-            assert failure_oracle.holds(values, plan.edges, k) and plan.lower_bound <= plan.cost == len(plan.edges)
-            assert model.multigraph or len({*plan.edges} - {*model.edges}) == plan.cost
-            assert not 0 < plan.lower_bound <= 4 or not has_plan(model, values, k, plan.lower_bound - 1)
-            if k <= 2 or (model.multigraph and k == least + 1):
-                assert plan.cost == plan.lower_bound
+def check_free_links(changing):
+    model, parallel = changing.scope(True), changing.may_be_parallel
+    values, least = (
+        failure_oracle.cuts(model.vertices, model.edges),
+        oracle.minimum_cuts(model.vertices, model.edges)[0],
+    )
+    for k in {1, 2, 3, 5, (least or 0) + 1}:
+        if not parallel and k >= len(model.vertices) > 1:
+            with pytest.raises(ValueError, match="impossible"):
+                changing.graph.augment(k, **changing.options)
+            continue
+        plan = changing.graph.augment(k, **changing.options)
+        assert failure_oracle.holds(values, plan.edges, k) and plan.lower_bound <= plan.cost == len(plan.edges)
+        assert parallel or len({*plan.edges} - {*model.edges}) == plan.cost
+        assert not 0 < plan.lower_bound <= 4 or not has_plan(model, values, k, plan.lower_bound - 1, parallel)
+        if k <= 2 or (parallel and k - 1 == least):
+            assert plan.cost == plan.lower_bound
+
+
+def check_candidates(changing):
+    model, rng = changing.scope(True), changing.rng
+    offered = [(*rng.choice(list(combinations(FEW, 2))), rng.randint(0, 40) / 4) for _ in range(9)]
+    usable = [row for row in offered if {*row[:2]} <= model.vertices]
+    if not changing.may_be_parallel:
+        cheapest = {row[:2]: row for row in sorted(usable, key=lambda row: -row[2])}
+        usable = [row for pair, row in cheapest.items() if pair not in model.edges]
+    values = failure_oracle.cuts(model.vertices, model.edges)
+    plans = sorted(
+        ([usable[at] for at in chosen] for chosen in failure_oracle.subsets(range(len(usable)))), key=cost_of
+    )
+    for k in (1, 2, 3):
+        if not failure_oracle.holds(values, usable, k):
+            with pytest.raises(ValueError, match=r"the cut around|impossible"):
+                changing.graph.augment(k, offered, **changing.options)
+            continue
+        plan = changing.graph.augment(k, offered, **changing.options)
+        best = next(cost_of(rows) for rows in plans if failure_oracle.holds(values, rows, k))
+        assert failure_oracle.holds(values, plan.edges, k)
+        assert plan.lower_bound <= best == plan.cost == sum(plan.costs)
+        assert Counter((*edge, cost) for edge, cost in zip(plan.edges, plan.costs, strict=True)) <= Counter(usable)
+
+
+@pytest.mark.parametrize("check", [check_free_links, check_candidates])
+@pytest.mark.parametrize("seed", range(32))
+def test_a_plan_is_enough_and_as_cheap_as_promised_on_a_changing_graph(seed, check):
+    for _ in (changing := Changing(seed, FEW)).steps(2):
+        check(changing)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -52,28 +82,6 @@ def test_two_is_reached_with_the_fewest_links_from_any_forest_of_rings(seed):
     assert plan.cost == plan.lower_bound <= len(list(nx.k_edge_augmentation(network, 2)))
     graph.insert(plan.edges)
     assert graph.mincut().value >= 2
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_candidates_are_enough_and_the_bound_is_true(seed):
-    for graph, model, options, rng in changing_graphs(seed, steps=2, names=FEW):
-        offered = [(*rng.choice(list(combinations(FEW, 2))), rng.randint(0, 40) / 4) for _ in range(9)]
-        usable = [row for row in offered if {*row[:2]} <= model.vertices]
-        if not model.multigraph:
-            cheapest = {row[:2]: row for row in sorted(usable, key=lambda row: -row[2])}
-            usable = [row for pair, row in cheapest.items() if pair not in model.edges]
-        values = failure_oracle.cuts(model.vertices, model.edges)
-        for k in (1, 2, 3):
-            if not failure_oracle.holds(values, usable, k):
-                with pytest.raises(ValueError, match=r"the cut around|impossible"):
-                    graph.augment(k, offered, **options)
-                continue
-            plan = graph.augment(k, offered, **options)
-            plans = ([usable[at] for at in chosen] for chosen in failure_oracle.subsets(range(len(usable))))
-            best = next(cost_of(rows) for rows in sorted(plans, key=cost_of) if failure_oracle.holds(values, rows, k))
-            assert failure_oracle.holds(values, plan.edges, k)
-            assert plan.lower_bound <= best == plan.cost == sum(plan.costs)
-            assert Counter((*edge, cost) for edge, cost in zip(plan.edges, plan.costs, strict=True)) <= Counter(usable)
 
 
 def test_the_cut_that_no_candidate_crosses_is_named():

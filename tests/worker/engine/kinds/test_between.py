@@ -8,7 +8,7 @@ import pytest
 from cutstream import DynamicGraph
 from tests import failure_oracle
 from tests.model import ordered, pair
-from tests.worker.engine.kinds.changing import NAMES, changing_graphs
+from tests.worker.engine.kinds.changing import NAMES, Changing
 
 
 def check_paths(cut, edges, sources, targets):
@@ -21,18 +21,22 @@ def check_paths(cut, edges, sources, targets):
     assert sum(amount for amount, _ in cut.paths) == cut.value
 
 
-@pytest.mark.parametrize("seed", range(40))
+def check_between(changing):
+    chosen, split, model = changing.rng.sample(NAMES, 4), changing.rng.choice([1, 1, 2]), changing.scope(False)
+    sources, targets = chosen[:split], chosen[split : split + changing.rng.choice([1, 1, 2])]
+    cut = changing.graph.between(sources, targets, **changing.options)
+    values = failure_oracle.cuts(model.vertices, model.edges)
+    value, side = failure_oracle.least_cut(values, model.vertices & set(sources), targets)
+    assert (cut.value, cut.side) == (value, ordered(side))
+    assert (cut.edges, cut.links) == model.fields(lambda u, v: (u in side) != (v in side))
+    assert cut.absent == ordered({*sources, *targets} - model.vertices)
+    check_paths(cut, model.edges, sources, targets)
+
+
+@pytest.mark.parametrize("seed", range(48))
 def test_it_agrees_with_brute_force_on_a_changing_graph(seed):
-    for graph, model, options, rng in changing_graphs(seed, steps=5):
-        chosen, split = rng.sample(NAMES, 4), rng.choice([1, 1, 2])
-        sources, targets = chosen[:split], chosen[split : split + rng.choice([1, 1, 2])]
-        cut = graph.between(sources, targets, **options)
-        values = failure_oracle.cuts(model.vertices, model.edges)
-        value, side = failure_oracle.least_cut(values, model.vertices & set(sources), targets)
-        assert (cut.value, cut.side) == (value, ordered(side))
-        assert cut.edges == model.listed(lambda u, v, side=side: (u in side) != (v in side))
-        assert cut.absent == ordered({*sources, *targets} - model.vertices)
-        check_paths(cut, model.edges, sources, targets)
+    for _ in (changing := Changing(seed)).steps(4):
+        check_between(changing)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,5 +1,6 @@
 """`exposure` and `components`, which both count paths up to k."""
 
+import math
 import random
 from itertools import combinations
 
@@ -9,27 +10,46 @@ import pytest
 from cutstream import DynamicGraph
 from tests import failure_oracle, oracle
 from tests.model import by_size, ordered
-from tests.worker.engine.kinds.changing import NAMES, changing_graphs
+from tests.worker.engine.kinds.changing import NAMES, Changing
 
 KS = (1, 2, 3, 4, 6)
+
+
+def path_counts(model, sources):
+    """Return each vertex's paths to the sources, by name. A source has any number."""
+    values = failure_oracle.cuts(model.vertices, model.edges)
+    return {
+        name: math.inf if name in sources else failure_oracle.least_cut(values, [name], sources)[0]
+        for name in ordered(model.vertices)
+    }
+
+
+def check_exposure(changing, sources):
+    model = changing.scope(True)
+    paths = path_counts(model, sources)
+    for k in KS:
+        result = changing.graph.exposure(sources, k, **changing.options)
+        assert result.sites == [(name, count) for name, count in paths.items() if count < k]
+        assert (result.edges, result.links) == model.fields(lambda u, v, k=k: min(paths[u], k) != min(paths[v], k))
+        assert result.absent == ordered(set(sources) - model.vertices)
+
+
+def check_components(changing):
+    model = changing.scope(False)
+    values = failure_oracle.cuts(model.vertices, model.edges)
+    for k in (*KS, 2.5):
+        weak = [side for side, value in values.items() if value < k]
+        joined = [two for two in combinations(model.vertices, 2) if all(len(side & {*two}) != 1 for side in weak)]
+        groups = [part for part in oracle.components(model.vertices, joined) if len(part) > 1]
+        assert changing.graph.components(k, **changing.options).groups == by_size(groups, largest_first=True)
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_they_agree_with_brute_force_on_a_changing_graph(seed):
     sources = random.Random(seed).sample(NAMES, 1 + seed % 3)
-    for graph, model, options, _ in changing_graphs(seed, steps=8):
-        values, others = failure_oracle.cuts(model.vertices, model.edges), ordered(model.vertices - set(sources))
-        paths = {name: failure_oracle.least_cut(values, [name], sources)[0] for name in others}
-        for k in KS:
-            result = graph.exposure(sources, k, **options)
-            assert result.sites == [(name, count) for name, count in paths.items() if count < k]
-            capped = {name: min(paths.get(name, k), k) for name in model.vertices}
-            assert result.edges == model.listed(lambda u, v, capped=capped: capped[u] != capped[v])
-            assert result.absent == ordered(set(sources) - model.vertices)
-            weak = [side for side, value in values.items() if value < k]
-            joined = [two for two in combinations(model.vertices, 2) if all(len(side & {*two}) != 1 for side in weak)]
-            groups = [part for part in oracle.components(model.vertices, joined) if len(part) > 1]
-            assert graph.components(k, **options).groups == by_size(groups, largest_first=True)
+    for _ in (changing := Changing(seed)).steps(6):
+        check_exposure(changing, sources)
+        check_components(changing)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,4 +1,5 @@
 import random
+from dataclasses import astuple
 from fractions import Fraction
 
 import networkx as nx
@@ -9,20 +10,20 @@ import pytest
 from cutstream import DynamicGraph
 from tests import failure_oracle
 from tests.model import Model
-from tests.worker.engine.kinds.changing import NAMES, changing_graphs
+from tests.worker.engine.kinds.changing import NAMES, Changing
 
 FAILURES = ({"depth": 1}, {"depth": 2}, {"fail": "vertices"})
 
 
-def check(graph, model, arguments, options):
+def check_outages(graph, model, arguments, options):
     expected = [
-        (model.listed(lambda *ends, pairs=pairs: ends in pairs), vertex, cut_off, float(lost))
+        (*model.fields(lambda *ends, pairs=pairs: ends in pairs), vertex, cut_off, float(lost))
         for pairs, vertex, cut_off, lost in failure_oracle.outages(model.vertices, model.edges, **arguments)
     ]
     for top in (None, 2):
         result = graph.outages(**arguments, top=top, **options)
         assert result.count == len(expected)
-        assert [(one.edges, one.vertex, one.cut_off, one.lost) for one in result.outages] == expected[:top]
+        assert list(map(astuple, result.outages)) == expected[:top]
 
 
 def arguments_for(seed, names):
@@ -33,9 +34,20 @@ def arguments_for(seed, names):
 
 @pytest.mark.parametrize("seed", range(80))
 def test_it_agrees_with_brute_force_on_a_changing_graph(seed):
-    for graph, model, options, _ in changing_graphs(seed, steps=8):
+    for _ in (changing := Changing(seed)).steps(6):
+        model = changing.scope(True)
         for failure in FAILURES:
-            check(graph, model, {**failure, **arguments_for(seed, NAMES)}, options)
+            check_outages(changing.graph, model, {**failure, **arguments_for(seed, NAMES)}, changing.options)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(40) if seed % 4])
+def test_the_bridges_that_weights_hide_are_named(seed):
+    for _ in (changing := Changing(seed)).steps(6):
+        model, graph, options = changing.scope(True), changing.graph, changing.options
+        found = failure_oracle.outages(model.vertices, dict.fromkeys(model.edges, 1))
+        hidden = [pairs[0] for pairs, *_ in found if model.edges[pairs[0]] > 1 and changing.kind != "links"]
+        expected = model.fields(lambda *ends, hidden=hidden: ends in hidden)[0]
+        assert graph.bridges(**options).hidden == graph.outages(**options).hidden == expected
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -48,8 +60,9 @@ def test_it_agrees_with_brute_force_on_rings_within_rings(seed):
     graph, model = DynamicGraph(), Model()
     graph.insert(edges)
     model.insert(edges)
+    model.fields = lambda keep: (model.listed(keep), [])
     for failure in FAILURES:
-        check(graph, model, {**failure, **arguments_for(seed, names)}, {})
+        check_outages(graph, model, {**failure, **arguments_for(seed, names)}, {})
 
 
 def test_the_worst_pairs_of_a_long_cycle_come_without_the_rest():
