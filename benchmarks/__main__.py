@@ -11,6 +11,7 @@ from benchmarks import common
 SECTIONS = (
     "cold",
     "scaling",
+    "networks",
     "repeated",
     "events",
     "updates",
