@@ -45,7 +45,7 @@ class _Feed:
             self._key = self._source(seen)
         while self._after and (page := await link.within(self._patience).range(self._key, first, "+", _PAGE)):
             for record in page:
-                if record.fields.get(b"position") == self._after.encode() and self._wants(record):
+                if self._wants(record) and _position_of(record) == self._after:
                     self._cursor, self._on_entry, self._after = record.position, True, None
                     return
             first = f"({page[-1].position}"
@@ -68,7 +68,7 @@ class _Feed:
             self._check_gap(self._unread[0])
             record = self._unread.popleft()
             self._cursor, self._on_entry = record.position, True
-            if self._wants(record) and (self._after is None or self._after < Position(record.fields[b"position"])):
+            if self._wants(record) and (self._after is None or self._after < _position_of(record)):
                 return record
         return None
 
@@ -112,7 +112,7 @@ class ResultFeed(_Feed):
         return None if record is None else unpack_result(record.fields[b"msgpack"])
 
     def _wants(self, record: Record) -> bool:
-        return b"msgpack" in record.fields and b"position" in record.fields
+        return b"msgpack" in record.fields and (b"position" in record.fields or b"at" in record.fields)
 
 
 class NoticeFeed(_Feed):
@@ -154,6 +154,10 @@ class NoticeFeed(_Feed):
         copying = seen.position("notices_last") == seen.position("notices_copied")
         is_complete = copying and self._cursor >= seen.position("notices_uncopied")
         return self._link.keys[f"notices:{self.id}" if is_complete else "notices"]
+
+
+def _position_of(record: Record) -> Position:
+    return Position(record.fields.get(b"position") or record.fields[b"at"])
 
 
 def _position(after: str | int) -> Position:

@@ -19,6 +19,7 @@ from cutstream.producer.files import FileError, ReadOptions, apply_in_turn, open
 from cutstream.producer.interop.frame_columns import is_frame
 from cutstream.producer.interop.frames import frame_log
 from cutstream.producer.interop.replayed import Replay
+from cutstream.producer.losses import losses_of
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import join
@@ -41,11 +42,14 @@ class _Stop(NamedTuple):
 
 
 class _Target:
-    """The graph that is replayed into, and the edges that it has lost. The updates between two stops go as one."""
+    """The graph that is replayed into. The updates between two stops go as one.
+
+    `deleted` holds what it was told to delete, which must do for a graph that cannot tell what it has lost.
+    """
 
     def __init__(self, graph: GraphAPI[Any]) -> None:
         self.graph = graph
-        self.deletions = Deletions()
+        self.deleted = Deletions()
         self._unsent: list[Update] = []
         self._rows = 0
 
@@ -64,7 +68,7 @@ class _Target:
             self._unsent, self._rows = [], 0
             apply_in_turn(self.graph, unsent)
             for update in unsent:
-                self.deletions.note(update)
+                self.deleted.note(update)
 
 
 def replay(
@@ -160,14 +164,15 @@ def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update
 
 def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Generator[Notice, None, None]:
     latest: list[Notice | None] = [None] * len(watches)
-    for stop in _after_sending(target, stops):
-        for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):
-            if stop.idle and last is not None:
-                notice = replace(last, events=[], sequence=last.sequence + 1, time=stop.time)
-            else:
-                notice = replace(next_notice(watch, last, target.graph.ask, target.deletions), time=stop.time)
-            latest[index] = notice
-            yield notice
+    with losses_of(target.graph) as lost:
+        for stop in _after_sending(target, stops):
+            for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):
+                if stop.idle and last is not None:
+                    notice = replace(last, events=[], sequence=last.sequence + 1, time=stop.time)
+                else:
+                    notice = replace(next_notice(watch, last, target.graph.ask, lost or target.deleted), time=stop.time)
+                latest[index] = notice
+                yield notice
 
 
 def _after_sending(target: _Target, stops: Iterator[_Stop]) -> Iterator[_Stop]:

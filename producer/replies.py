@@ -8,7 +8,7 @@ from collections import deque
 from contextlib import suppress
 from typing import Self
 
-from cutstream.producer.sender import Sender, Sent, whereabouts
+from cutstream.producer.sender import Sender, Sent, obstacle_in, whereabouts
 from cutstream.protocol.errors import MissedResults, Rejected, ServiceError
 from cutstream.protocol.redis.link import AsyncLink, Record
 from cutstream.protocol.redis.overview import Overview
@@ -90,7 +90,7 @@ class Channel:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
         sequence, replaced, patient = sent.sequence, False, link.time_left > _PATIENT
-        spoken_for = False
+        spoken_for, obstacle = False, None
         while sequence not in self._arrived:
             if refused := [
                 number for number, record in self._arrived.items() if number < sequence and _refused(record)
@@ -107,6 +107,8 @@ class Channel:
                 raise TimeoutError(f"no answer to {what} in {waited:.1f} s: {await whereabouts(link)}")
             if time.monotonic() - checked > _DAMAGE_CHECK:
                 (seen := await Overview.read(link)).raise_damage()
+                if obstacle is None and (obstacle := obstacle_in(seen)):
+                    logger.warning("Waiting for %s, but %s", what, obstacle)
                 if patient and seen.compiling:
                     link = link.within(link.time_left + time.monotonic() - checked)
                 checked, replaced = time.monotonic(), seen.epoch > sent.position

@@ -129,8 +129,16 @@ async def whereabouts(link: AsyncLink) -> str:
     """Say why the worker has not got to an entry, and what to do."""
     overview, graph = await Overview.read(link), link.keys.graph
     overview.raise_damage()
+    if obstacle := obstacle_in(overview):
+        return obstacle
     if overview.compiling:
         return "the worker is compiling the engine, which happens once for an installation; allow a longer timeout"
+    if overview.active and (running := overview.text("running")):
+        _, seconds, query = running.split(" ", 2)
+        return (
+            f"the worker {overview.active} is still busy, with {query} for {seconds} s; "
+            "allow a longer timeout, or stop that with `cutstream cancel`"
+        )
     if overview.active:
         return f"the worker {overview.active} is still busy; see `cutstream status`, or allow a longer timeout"
     if overview.workers:
@@ -139,6 +147,11 @@ async def whereabouts(link: AsyncLink) -> str:
         f"no worker serves the graph {graph!r}; start one with `cutstream worker --graph {quote(graph)}` "
         "on the same Redis, or with Worker(connection, graph=...).background()"
     )
+
+
+def obstacle_in(overview: Overview) -> str | None:
+    """Say what keeps the graph from being served until someone acts, if anything does."""
+    return f"the graph is stalled: {overview.stall}" if overview.stall else overview.failure
 
 
 def _fitting(parcel: Parcel) -> str:

@@ -1,6 +1,7 @@
 """All that a client decides. It waits only through its link's driver, so `Client` and `AsyncClient` share it."""
 
 import os
+from asyncio import CancelledError
 from contextlib import suppress
 from typing import Any
 
@@ -8,7 +9,7 @@ from cutstream.producer.feeds import NOW, NoticeFeed, ResultFeed
 from cutstream.producer.lingering import MOST_WAITING, Linger
 from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Parcel, Sender, Sent
-from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.model.changes import Change, is_empty, row_count
 from cutstream.protocol.model.graph_kinds import GraphKind, check_kind, fitting_kinds
 from cutstream.protocol.model.names import shown
@@ -18,13 +19,13 @@ from cutstream.protocol.model.times import is_number
 from cutstream.protocol.model.update_methods import Recorder
 from cutstream.protocol.redis.drivers import Driver
 from cutstream.protocol.redis.link import AsyncLink
-from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.redis.overview import CANCEL, Overview
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Watch, checked_watch_id
 from cutstream.protocol.wire.answers import unpack_notice, unpack_result
 from cutstream.protocol.wire.packing import unpack
 from cutstream.protocol.wire.positions import Position
-from cutstream.protocol.wire.requests import ListWatches, Request, Sync, Unwatch
+from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Sync, Unwatch
 
 _DROP_PATIENCE = 0.4  # seconds
 _LONGEST_LINGER = 3600
@@ -166,6 +167,10 @@ class Session:
     async def unwatch(self, id: str) -> bool:
         return bool(unpack((await self._request(Unwatch(checked_watch_id(id)), f"the removal of {id}"))[b"msgpack"]))
 
+    async def losses(self, after: int | None) -> list[Any]:
+        """Return the reply to `ListLosses`."""
+        return list(unpack((await self._request(ListLosses(after), "the list of lost edges"))[b"msgpack"]))
+
     async def drop_watch(self, id: str, process: int) -> None:
         """Remove a watch of `process`, without waiting for the worker. The garbage collector may be the caller."""
         if process == os.getpid():
@@ -198,7 +203,13 @@ class Session:
         link = self.timed(timeout)
         async with Channel(self.link, self.sender, self.rejections, warn) as channel:
             sent = await self.append(link, Parcel.of([request]), channel.name)
-            return (await channel.wait(link, sent, what)).fields
+            try:
+                return (await channel.wait(link, sent, what)).fields
+            except (TimeoutError, KeyboardInterrupt, CancelledError) as error:
+                if isinstance(request, Query) and not isinstance(error, Unavailable):
+                    with suppress(ServiceError):  # the worker then answers for nobody
+                        await self.link.run(CANCEL, str(sent.position), "caller")
+                raise
 
     def _adapt_to_process(self) -> None:
         """A forked child is a producer of its own, and leaves what lingers to its parent."""

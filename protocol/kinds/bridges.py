@@ -6,10 +6,10 @@ from typing import Any, Unpack, cast
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.kind import Kind
 from cutstream.protocol.model.names import shown
-from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.query import Query, QueryOptions
 from cutstream.protocol.model.result import EdgeResult, LinkCount
 from cutstream.protocol.watches.notices import Event, Notice
-from cutstream.protocol.watches.tracking import Look, Tracker
+from cutstream.protocol.watches.tracking import Look, Reach, Tracker
 
 
 @dataclass(kw_only=True, repr=False)
@@ -45,6 +45,9 @@ class _Tracker(Tracker):
             return notice
         events = (_only_in(now, look.before, "new"), _only_in(look.before, now, "gone"))
         return replace(notice, events=[*notice.events, *(event for event in events if event.edges or event.links)])
+
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        return Reach(2)
 
 
 def _only_in(one: Bridges, other: Bridges, kind: str) -> Event:

@@ -10,7 +10,7 @@ from cutstream.protocol.model.kind import Argument, Kind
 from cutstream.protocol.model.names import Name, shown
 from cutstream.protocol.model.query import QueryOptions
 from cutstream.protocol.model.result import Partition, ScopedResult
-from cutstream.protocol.watches.tracking import GroupTracker
+from cutstream.protocol.watches.tracking import ConnectedGroupTracker
 
 
 @dataclass(kw_only=True, repr=False)
@@ -46,6 +46,6 @@ def components(self: Asker, k: float, **options: Unpack[QueryOptions]) -> Any:
 
 KIND = Kind(
     result=Components,
-    tracker=GroupTracker(),
+    tracker=ConnectedGroupTracker(),
     arguments={"k": Argument(arguments.amount, needed="k, a positive number, as in components=3")},
 )

@@ -11,10 +11,10 @@ from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind
 from cutstream.protocol.model.names import Name, shown, sorted_names
 from cutstream.protocol.model.network_arguments import SOURCES
-from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.query import Query, QueryOptions
 from cutstream.protocol.model.result import EdgeResult, LinkCount, Table
 from cutstream.protocol.watches.notices import Event, Notice
-from cutstream.protocol.watches.tracking import Look, Tracker
+from cutstream.protocol.watches.tracking import Look, Reach, Tracker
 
 _MOST_DEPARTED = 1000  # removed vertices whose best counts a watch keeps, in case they come back
 
@@ -104,6 +104,9 @@ class _Tracker(Tracker):
 
     def alarm(self, notice: Notice) -> bool:
         return bool(worse_off(notice))
+
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        return Reach(query["k"])
 
     def weakened(self, look: Look, notice: Notice) -> list[list[Name]] | None:
         return [event.vertices for event in notice.events if event.kind in ("cut_off", "exposed")] or None

@@ -7,10 +7,11 @@ from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind
 from cutstream.protocol.model.names import Name, shown
-from cutstream.protocol.model.query import QueryOptions
+from cutstream.protocol.model.query import Query, QueryOptions
 from cutstream.protocol.model.result import EdgeResult, Partition, Result
 from cutstream.protocol.model.updates import checked_names
-from cutstream.protocol.watches.tracking import CutTracker, Look
+from cutstream.protocol.watches.notices import Notice
+from cutstream.protocol.watches.tracking import CutTracker, Look, Reach
 
 _ANY_WEIGHT = 1e-6  # the least that an edge can have
 
@@ -57,6 +58,12 @@ class _Steady(CutTracker):
         # The same edges may still be a minimum cut, around a side that has gained vertices.
         side = _side_behind(before, look)
         return cut if side == before.side else look.ask(replace(look.query, prefer=tuple(side)))
+
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        cut = cast(MinCut, last.result)
+        if cut.value and (last.below is None or last.alarm):
+            return Reach(cut.value, cut.side)  # other cuts of the same value may come and go
+        return super().reach(query, last)
 
 
 def _side_behind(cut: MinCut, look: Look) -> list[Name]:

@@ -12,7 +12,7 @@ from cutstream.protocol.model.names import Edge, Name, is_integer, shown
 from cutstream.protocol.model.query import Query, QueryOptions, make_query
 from cutstream.protocol.model.result import LinkCount, Table
 from cutstream.protocol.watches.notices import Event, Notice
-from cutstream.protocol.watches.tracking import Look, Tracker
+from cutstream.protocol.watches.tracking import Look, Reach, Tracker
 from cutstream.protocol.words import edges, names
 
 ALL = "all"  # `top=None`, in a query
@@ -136,6 +136,9 @@ class _Tracker(Tracker):
                 news += [replace(event, kind=kind) for key, event in listed.items() if are_all and key not in others]
         seen.update(failures=now, origin=result.origin)
         return replace(notice, events=[Event("changed"), *news] if news else notice.events, seen=seen)
+
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        return Reach(query["depth"] + 1) if query["fail"] == "links" else None
 
 
 def _widened(look: Look, result: Outages) -> Outages:

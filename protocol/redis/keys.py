@@ -21,6 +21,8 @@ GRAPH_KEYS = (
     "notices",
     "notice_sizes",
     "latest_notices",
+    "watch_streams",
+    "watch_readings",
     "rejected",
     "snapshot_draft",
     "snapshot_newer",

@@ -47,11 +47,11 @@ local function unless_full(...)
     return nil
 end
 
--- The log's counters and the ids of its end entries, by their names in XINFO, which copies those entries.
-local function about_log()
+-- A stream's counters and the ids of its end entries, by their names in XINFO, which copies those entries.
+local function about_stream(stream)
     local about = {}
-    if redis.call('EXISTS', log) == 1 then
-        local info = redis.call('XINFO', 'STREAM', log)
+    if redis.call('EXISTS', stream) == 1 then
+        local info = redis.call('XINFO', 'STREAM', stream)
         for index = 1, #info, 2 do
             local value = info[index + 1]
             about[info[index]] = type(value) == 'table' and value[1] or value
@@ -61,6 +61,10 @@ local function about_log()
         end
     end
     return about
+end
+
+local function about_log()
+    return about_stream(log)
 end
 
 -- A stall at no entry is one worker's failure to build the graph, so it is over once another has served it.

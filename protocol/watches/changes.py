@@ -14,10 +14,13 @@ from cutstream.protocol.watches.watch import Watch
 MOST_FAILED = 20  # edges in one notice
 
 
-def next_notice(watch: Watch, last: Notice | None, ask: Ask, deletions: Deletions, since: str | None = None) -> Notice:
+def next_notice(
+    watch: Watch, last: Notice | None, ask: Ask, deletions: Deletions, since: str | None = None, announce: bool = False
+) -> Notice:
     """Ask the watch's query, and compare the answer with `last`. A notice without events is not worth publishing.
 
-    `since` names the watch's registration: when it is not that of `last`, the notice has the event "started".
+    `since` names the watch's registration: when it is not that of `last`, the notice has the event "started". With
+    `announce` it has that in any case, though it goes on from `last`.
     It costs one query, and two more when a minimum cut gives way to another of the same value. Each failed
     edge costs a look-up.
     """
@@ -31,18 +34,21 @@ def next_notice(watch: Watch, last: Notice | None, ask: Ask, deletions: Deletion
         result=None,
         events=[],
     )
-    started = [Event("started")] if last is None or last.since != since else []
+    is_new = last is None or last.since != since
+    started = [Event("started")] if is_new or announce else []
     before = last.result if last and last.query == notice.query else None
     tracker = kind_of(watch.query.kind).tracker
-    look = Look(watch.query, last, before, bool(started), ask, lambda parts: _failed_edges(parts, None, deletions, ask))
+    look = Look(watch.query, last, before, is_new, ask, lambda parts: _failed_edges(parts, None, deletions, ask))
     try:
         result = tracker.answer(look)
     except ValueError as error:
         news = started or last is None or last.error is None
-        memory = None if started or last is None else last.memory
+        memory = None if is_new or last is None else last.memory
         return replace(notice, error=str(error), events=[*started, Event("refused")] if news else [], memory=memory)
 
     notice = tracker.compare(look, replace(notice, result=result, position=result.position))
+    if last is not None and not is_new and not notice.events and before is not None:
+        notice = replace(notice, memory=last.memory, seen=last.seen)  # the next look may go on from this one too
     if started:
         notice = replace(notice, events=started + [event for event in notice.events if event.kind != "changed"])
     elif before is None and not notice.events:
@@ -53,7 +59,7 @@ def next_notice(watch: Watch, last: Notice | None, ask: Ask, deletions: Deletion
 
 
 def _failed_edges(parts: list[list[Name]], result: Any, deletions: Deletions, ask: Ask) -> list[tuple[Name, Name]]:
-    """Return the deleted edges that would lead out of one of the `parts`, and are still gone, the latest first."""
+    """Return the lost edges that would lead out of one of the `parts`, and are still gone, the latest first."""
     crossing = {edge[:2] for edge in getattr(result, "edges", ())}
     gone = [pair for pair in deletions.leaving(parts) if pair not in crossing][:MOST_FAILED]
     return [pair for pair in gone if not ask(Query("stats", vertices=pair)).to_fields()["edges"]]

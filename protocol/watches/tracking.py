@@ -1,12 +1,13 @@
 """How a watch follows one kind of query: what it asks, what counts as news, and when it is in alarm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import LinkCount, Partition, Result
+from cutstream.protocol.model.weights import LEAST_WEIGHT
 from cutstream.protocol.watches.groups import track_groups
 from cutstream.protocol.watches.notices import Event, Notice, is_below
 
@@ -29,6 +30,13 @@ class Look(NamedTuple):
     started: bool
     ask: Ask
     failed: Callable[[list[list[Name]]], list[tuple[Name, Name]]] = lambda parts: []
+
+
+class Reach(NamedTuple):
+    """An answer stays the same while no edge comes or goes across a cut of less than `k`, or out of `side`."""
+
+    k: float
+    side: Sequence[Name] = ()
 
 
 class Tracker:
@@ -54,6 +62,10 @@ class Tracker:
         """If the news is a loss, return disjoint vertex sets such that the edges to blame led out of one of them."""
         return None
 
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        """Say what it takes to make news of the answer in `last`. None means that any change may."""
+        return None
+
 
 class CutTracker(Tracker):
     """For a result whose `value` is a cut's."""
@@ -73,6 +85,12 @@ class CutTracker(Tracker):
         levels = (notice.below, None if look.before is None else look.before.value)
         return self.sides(look, cut) if cut.value == 0 or any(is_below(cut.value, level) for level in levels) else None
 
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        cut: Any = last.result
+        if last.below is not None and not self.alarm(last):
+            return Reach(last.below)
+        return None if cut.value is None else Reach(round(cut.value + LEAST_WEIGHT, 6))
+
     def sides(self, look: Look, cut: Any) -> list[list[Name]]:
         """Return the disjoint vertex sets that the cut's edges lead out of."""
         return [cut.side]
@@ -86,6 +104,13 @@ class GroupTracker(Tracker):
         before = look.last.groups if look.last else {}
         ids, events, next_id = track_groups(before, notice.result.parts(), notice.next_group_id)
         return replace(notice, events=events, group_ids=ids, next_group_id=next_id)
+
+
+class ConnectedGroupTracker(GroupTracker):
+    """For groups that only the cuts below the query's k keep apart."""
+
+    def reach(self, query: Query, last: Notice) -> Reach | None:
+        return Reach(query.k)
 
 
 def cut_event(before: Any, after: Any, below: float | None) -> str | None:

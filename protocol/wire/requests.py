@@ -27,11 +27,18 @@ class ListWatches:
 
 
 @dataclass(frozen=True, slots=True)
+class ListLosses:
+    """Reply with how many edges the worker has seen lost, and with those that came `after` so many, if it is given."""
+
+    after: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Sync:
     """Change nothing, and reply once every earlier entry has been applied."""
 
 
-Request: TypeAlias = Change | Bundle | Query | Watch | Unwatch | ListWatches | Sync
+Request: TypeAlias = Change | Bundle | Query | Watch | Unwatch | ListWatches | ListLosses | Sync
 
 _STEP_FIELDS = {
     **UPDATE_FIELDS,
@@ -47,6 +54,7 @@ _FIELDS = {
     "watch": ("id", "query", "below", "interval"),
     "unwatch": ("id",),
     "list_watches": (),
+    "list_losses": ("after",),
     "sync": (),
 }
 
@@ -77,6 +85,8 @@ def to_body(request: Request) -> dict[str, Any]:
             return {"op": "unwatch", "id": request.id}
         case ListWatches():
             return {"op": "list_watches"}
+        case ListLosses():
+            return {"op": "list_losses", "after": request.after}
         case Sync():
             return {"op": "sync"}
     raise ValueError(f"expected an update or a query in its checked form, not {shown(request)}")
@@ -109,6 +119,8 @@ def from_body(body: dict[str, Any]) -> Request:
             return Unwatch(checked_watch_id(body.get("id")))
         case "list_watches":
             return ListWatches()
+        case "list_losses":
+            return ListLosses(None if body.get("after") is None else max(checked(body["after"], int, "after"), 0))
         case "sync":
             return Sync()
     return update_from(op, body)

@@ -6,6 +6,7 @@ The lists here describe a version that is out, so they never grow.
 from typing import Any
 
 from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import Update
@@ -27,6 +28,11 @@ _LEAST_INTERVAL = 0.01
 def version_of(request: Request, kind: GraphKind | None = None) -> int:
     """Return the first version whose workers read `request`, from a sender who states this `kind` of graph."""
     return 1 if kind != GraphKind.LINKS and _is_first(request) else 2
+
+
+def is_first_result(query: str) -> bool:
+    """Tell whether a client of version 1 can read the answer to a query, such as "kecs=3"."""
+    return kind_of(query.partition("=")[0]).result.kind in _KINDS
 
 
 def check_first_version(fields: dict[bytes, bytes], body: dict[str, Any], request: Request) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client, replay
-from cutstream.protocol.model.updates import edge_update
+from cutstream.protocol.model.updates import edge_update, vertex_update
+from cutstream.protocol.watches import make_watch
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph
 from tests.model import Model
@@ -100,3 +101,21 @@ def test_a_bad_argument_is_refused_before_anything_changes(queries, options, cau
     with pytest.raises(ValueError, match=cause):
         replay(graph, [timed("insert", [(1, 2)], 0)], *queries, **options)
     assert (graph.vertex_count, graph.window) == (0, None)
+
+
+@pytest.mark.parametrize("through_a_worker", [False, True])
+def test_only_edges_that_really_went_are_blamed_however_they_went(through_a_worker):
+    core = [("x", "y"), ("y", "gone"), ("gone", "x"), ("old", "x"), ("old", "y")]
+    log = [timed("insert", [("A", "old")], 0), timed("insert", [*core, ("A", "gone"), ("A", "x")], 50)]
+    log += [timed("delete", [("A", "TYPO")], 100), vertex_update("remove_vertices", ["gone"])]
+    log += [timed("delete", [("A", "x")], 101)]
+    with Worker(connection := fakeredis.FakeRedis(), graph="blame").background(snapshot=False):
+        graph = Client(connection, "blame") if through_a_worker else DynamicGraph()
+        *_, last = replay(graph, log, "mincut", window=100)
+    assert last.failed == [("A", "x"), ("A", "gone"), ("A", "old")]
+
+
+def test_an_alarm_holds_through_the_stops_without_news():
+    log = [timed("insert", [(1, 2), (2, 3), (3, 1)], 0), timed("delete", [(1, 2)], 10), timed("insert", [(1, 2)], 40)]
+    notices = replay(DynamicGraph(), log, make_watch("exposure", sources=1), every=10, window=100)
+    assert [notice.alarm for notice in notices] == [False, True, True, True, False]

@@ -1,11 +1,12 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import pytest
 
 from cutstream.producer import Client, MissedResults
 from cutstream.protocol.watches import make_watch
+from cutstream.worker.admin.backup import drop
 from tests.producer.drivers import on_both
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, served
@@ -151,3 +152,77 @@ def test_a_watch_that_cannot_be_answered_says_why(real):
         client.insert(RING)
         assert "simple" in next(client.watch("mincut", method="vote")).error
         eventually(lambda: not client.watches())
+
+
+def test_a_large_watch_pushes_out_only_its_own_notices_and_is_not_downloaded_by_others(real):
+    with served(real, keep_results=20_000) as client:
+        client.insert([*RING, *((f"v{i}", f"v{(i + 1) % 1500}") for i in range(1500))])
+        alarms = client.watch("mincut", below=2, interval=0, vertices=range(5))
+        groups = client.watch("kecs=2", interval=0)
+        next(alarms), next(groups)
+        client.delete([(0, 1)])
+        for turn in range(6):
+            client.insert([(f"w{turn}", "v1"), (f"w{turn}", "v2")])
+        client.flush()
+        shared = real.xrange(KEYS["notices"])
+        assert {fields[b"watch"].decode() for _, fields in shared} == {groups.id}
+        before = real.info("stats")["total_net_output_bytes"]
+        assert next(alarms).events[0].kind == "fell_below"
+        assert real.info("stats")["total_net_output_bytes"] - before < len(shared[-1][1][b"msgpack"])
+        with pytest.raises(MissedResults):
+            next(groups)
+
+
+def test_notices_that_a_released_worker_put_only_in_the_shared_stream_are_read_there(real):
+    def publish_as_released():
+        own, state = KEYS["notices:size"], real.hgetall(KEYS["state"])
+        kept = real.dump(own)
+        client.insert([(len(seen), "more")])
+        drain(real)
+        real.restore(own, 0, kept, replace=True)
+        real.hset(KEYS["state"], "notices_copied", state[b"notices_copied"])
+        real.hset(KEYS["watch_streams"], "size", state[b"notices_copied"] + b" 1000")
+
+    with served(real) as client:
+        notices = client.watch("stats", id="size", timeout=0)
+    seen = list(notices)
+    publish_as_released()
+    seen += notices
+    client.insert([("x", "y")])
+    drain(real)
+    seen += notices
+    assert [notice.result.edges for notice in seen] == [0, 1, 2]
+    assert list(client.follow("size", after="0", timeout=0)) == seen
+
+
+def test_a_removed_or_dropped_watch_leaves_no_keys_for_good(real):
+    with served(real) as client:
+        for _ in range(2):
+            next(client.watch("stats", id="again"))
+            assert real.ttl(KEYS["notices:again"]) not in range(10**6)
+            client.unwatch("again")
+        next(client.watch("stats", id="standing"))
+    drop(real, GRAPH)
+    assert [key for key in real.scan_iter() if real.ttl(key) not in range(601)] == [KEYS["state"]]
+
+
+def test_an_answer_of_a_new_kind_is_published_so_that_a_released_client_skips_it(real):
+    with served(real) as client:
+        client.insert(KITE)
+        asked = [client.stats(), client.exposure("a"), client.stats()]
+    assert [b"position" in fields for _, fields in real.xrange(KEYS["results"])] == [True, False, True]
+    assert list(client.results(timeout=0)) == asked
+    assert list(client.results(after=asked[1].position, timeout=0)) == asked[2:]
+
+
+def test_only_edges_that_really_went_are_blamed_however_they_went(real):
+    with served(real) as client:
+        client.set_window(100)
+        client.insert([("A", "old")], times=0)
+        client.insert([*combinations(["old", "gone", "x", "y"], 2), ("A", "gone"), ("A", "x")], times=50)
+        notices = client.watch("mincut", below=1, interval=0)
+        client.delete([("A", "TYPO"), ("A", "y")])
+        client.advance(100)
+        client.remove_vertices(["gone"])
+        client.delete([("A", "x")])
+        assert (next(notices).failed, next(notices).failed) == ([], [("A", "x"), ("A", "gone"), ("A", "old")])

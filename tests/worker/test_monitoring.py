@@ -14,6 +14,7 @@ from cutstream.worker import Worker
 from cutstream.worker.admin.status import status
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.events import configure_logging, event
+from tests.servers import eventually
 from tests.service import GRAPH, KEYS, KITE, drain, served, wait_until
 
 
@@ -82,3 +83,21 @@ def test_a_metrics_address_is_checked(real, monkeypatch):
     monkeypatch.setitem(sys.modules, "prometheus_client", None)
     with pytest.raises(ServiceError, match="need prometheus_client"):
         drain(real, metrics=0)
+
+
+def test_a_watchs_gauges_follow_its_value_also_while_it_is_silent(real, caplog):
+    def shows(value, alarm):
+        samples = scrape(port)
+        return [samples[name].value for name in ("watch_value", "watch_alarm") if name in samples] == [value, alarm]
+
+    caplog.set_level(logging.INFO, "cutstream")
+    with served(real, multigraph=True, metrics=0) as client:
+        port = next(record.fields["port"] for record in caplog.records if getattr(record, "event", "") == "metrics")
+        client.insert([("a", "b", 3)])
+        client.watch("mincut", id="cut", below=2, interval=0)
+        for value in (3, 2, 1):
+            eventually(lambda value=value: shows(value, value < 2))
+            client.delete([("a", "b")])
+        assert scrape(port)["watch_alarm"].labels == {"graph": GRAPH, "watch": "cut", "query": "mincut"}
+        client.unwatch("cut")
+        assert "watch_value" not in scrape(port)

@@ -24,6 +24,7 @@ from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.node import Node
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import MAGIC, decode, encode
+from cutstream.worker.watches.publisher import continue_from_published
 
 _PATIENCE = 60.0  # seconds for which an outage is waited out, once Redis has answered
 
@@ -47,6 +48,7 @@ def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> 
         raise ValueError(f"cannot write {target}: {'it is a folder' if target.is_dir() else 'there is no such folder'}")
     with node.link:
         _replay(node)
+        continue_from_published(node.link, node.replica.watches)
     if node.replica.cursor.position == START:
         raise ValueError(f"there is no graph {graph!r} on this Redis")
     node.replica.offloaded.clear()

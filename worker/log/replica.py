@@ -3,7 +3,6 @@
 Invariant: the state is a function of those entries alone, however they were batched, so every worker has the same.
 """
 
-import weakref
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -19,7 +18,7 @@ from cutstream.protocol.watches import Watch
 from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, read_envelope
 from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.positions import START, Position
-from cutstream.protocol.wire.requests import ListWatches, Request, Unwatch
+from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Unwatch
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
@@ -62,7 +61,7 @@ class Replica:
         else:
             self.graph = DynamicGraph.from_state(snapshot.graph, forest, seed)
         self.kind = None if snapshot.graph is None else self.graph.kind
-        self._tell_watches_of_losses()
+        self.watches.attach(self.graph)
 
     def snapshot(self) -> Snapshot:
         """Return a copy of the state, which later entries do not touch."""
@@ -170,13 +169,15 @@ class Replica:
                 entry = entry._replace(query=request)
             elif isinstance(request, Watch):
                 self.watches.add(request, entry.record.position)
-                self._tell_watches_of_losses()
+                self.watches.attach(self.graph)
             elif isinstance(request, Unwatch):
                 removed = self.watches.remove(request.id)
-                self._tell_watches_of_losses()
+                self.watches.attach(self.graph)
                 entry = entry._replace(value=removed, removed_watch=request.id if removed else "")
             elif isinstance(request, ListWatches):
                 entry = entry._replace(value=[watch.to_fields() for watch in self.watches])
+            elif isinstance(request, ListLosses):
+                entry = entry._replace(value=self.watches.losses(self.graph, request.after))
         except ValueError as error:
             entry = entry._replace(reason=str(error))
         yield entry
@@ -190,13 +191,9 @@ class Replica:
             graph = DynamicGraph(True, self._forest, self._seed, links=kind == GraphKind.LINKS)
             graph.refuses_jumps = self.graph.refuses_jumps
             graph.apply(change)
-            self.graph, self.watches = graph, Watches.from_state(self.watches.state())  # its versions start afresh
-            self._tell_watches_of_losses()
+            self.graph = graph
+            self.watches.attach(self.graph)
         else:
             self.graph.apply(change)
         self.kind = self.graph.kind
         self.rows_applied += row_count(change)
-
-    def _tell_watches_of_losses(self) -> None:
-        replica = weakref.proxy(self)  # so that a replica's memory is free as soon as it is let go
-        self.graph.on_loss = (lambda loss: replica.watches.note(loss)) if len(self.watches) else None

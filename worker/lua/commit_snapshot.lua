@@ -32,7 +32,13 @@ redis.call('XTRIM', log, 'MINID', trim_to)
 redis.call('HSET', state, 'snapshot_position', position, 'snapshot_time', whole(milliseconds()))
 
 if older == 'reset' then
-    redis.call('UNLINK', lease, pending, suspects, latest_notices)
+    local streams = redis.call('HGETALL', watch_streams)
+    for index = 1, #streams, 2 do  -- a watch that the new history has too takes its stream up again
+        redis.call('EXPIRE', notices .. ':' .. streams[index], 86400)
+        redis.call('UNLINK', notice_sizes .. ':' .. streams[index])
+    end
+    redis.call('HDEL', state, 'watch_streams_bytes')
+    redis.call('UNLINK', lease, pending, suspects, latest_notices, watch_streams, watch_readings)
     redis.call('HDEL', state, 'token', 'damage', 'damage_final', 'repair', 'set_aside', 'multigraph')
     redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until', 'skip', 'version_1_spans')
     redis.call('HSET', state, 'version_2_through', position)

@@ -6,6 +6,7 @@ local token, batch, known_mark, new_mark, rules, keep_bytes, progress_count = un
 local FIRST_PROGRESS = 8
 local FIRST_ITEM, ITEM_LENGTH = FIRST_PROGRESS + progress_count, 7
 local KEPT_REJECTIONS, KEPT_REPLIES, REPLY_SECONDS, ENTRY_BYTES = 1000, 1000, 600, 200
+local NEVER = '2000000000'  -- seconds; a worker may be allowed EXPIRE, and not PERSIST
 
 if fenced(token) then
     return 0
@@ -20,7 +21,8 @@ if later(known_mark, mark) then  -- Redis has lost writes, so the caller must lo
     return 0
 end
 for command, keys in pairs({
-    XLEN = {results, notices, rejected}, LLEN = {result_sizes, notice_sizes}, HLEN = {latest_notices}, SCARD = {pending},
+    XLEN = {results, notices, rejected}, LLEN = {result_sizes, notice_sizes}, SCARD = {pending},
+    HLEN = {latest_notices, watch_streams, watch_readings},
 }) do
     for _, key in ipairs(keys) do
         redis.call(command, key)  -- a key of another type fails here, before anything is written
@@ -33,12 +35,12 @@ local function unpublished(position)
 end
 
 -- An entry's id is its position where the order of the stream allows, and it names the entry before it.
-local function add(name, stream, sizes, position, size, ...)
+local function add(name, stream, sizes, position_field, position, size, ...)
     local previous = get(name .. '_last', START)
     local id
     for _, wanted in ipairs({position, string.match(previous, '%d+') .. '-*', '*'}) do
         if wanted ~= position or later(position, previous) then
-            id = redis.pcall('XADD', stream, wanted, 'position', position, 'previous', previous, ...)
+            id = redis.pcall('XADD', stream, wanted, position_field, position, 'previous', previous, ...)
             if type(id) == 'string' then
                 break
             end
@@ -47,6 +49,51 @@ local function add(name, stream, sizes, position, size, ...)
     redis.call('HSET', state, name .. '_last', id)
     redis.call('RPUSH', sizes, whole(size + ENTRY_BYTES))
     redis.call('HINCRBY', state, name .. '_bytes', whole(size + ENTRY_BYTES))
+    return id, previous
+end
+
+-- A notice goes to the shared stream, and under the same id to its watch's own, whose key has the same slot. Those
+-- streams share `keep_bytes`, but none gives way while it holds less than an equal part.
+local function add_notice(watch, position, size, ...)
+    local id, shared_previous = add('notices', notices, notice_sizes, 'position', position, size, 'watch', watch, ...)
+    if shared_previous ~= get('notices_copied', START) then  -- a worker of version 1 wrote that one
+        redis.call('HSET', state, 'notices_uncopied', shared_previous)
+    end
+    redis.call('HSET', state, 'notices_copied', id)
+
+    local stream, sizes = notices .. ':' .. watch, notice_sizes .. ':' .. watch
+    local previous, bytes = string.match(redis.call('HGET', watch_streams, watch) or '', '(%S+) (%d+)')
+    if not previous then
+        previous, bytes = about_stream(stream)['last-generated-id'] or START, 0
+        redis.call('EXPIRE', stream, NEVER)  -- an earlier watch with this id may have left it
+    end
+    local own_id = redis.call(
+        'XADD', stream, later(id, previous) and id or '*', 'position', position, 'previous', previous, 'watch', watch, ...
+    )
+    local count = redis.call('RPUSH', sizes, whole(size + ENTRY_BYTES))
+    local others = get('watch_streams_bytes', 0) - bytes
+    local room = math.max(keep_bytes - others, keep_bytes / math.max(redis.call('HLEN', latest_notices), 1))
+    bytes = bytes + size + ENTRY_BYTES
+    if bytes > room then
+        while bytes > room and count > 1 do
+            bytes, count = bytes - redis.call('LPOP', sizes), count - 1
+        end
+        redis.call('XTRIM', stream, 'MAXLEN', count)
+    end
+    redis.call('HSET', watch_streams, watch, own_id .. ' ' .. whole(bytes))
+    redis.call('HSET', state, 'watch_streams_bytes', whole(others + bytes))
+    return bytes
+end
+
+-- Its followers have as long to read the rest as a caller has for a reply.
+local function end_watch(watch, position)
+    local bytes = add_notice(watch, position, 0, 'removed', 1)
+    redis.call('HSET', state, 'watch_streams_bytes', whole(get('watch_streams_bytes') - bytes))
+    redis.call('EXPIRE', notices .. ':' .. watch, REPLY_SECONDS)
+    redis.call('UNLINK', notice_sizes .. ':' .. watch)
+    for _, key in ipairs({latest_notices, watch_streams, watch_readings}) do
+        redis.call('HDEL', key, watch)
+    end
 end
 
 local function trim(name, stream, sizes)
@@ -82,19 +129,21 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
     if kind == 'warning' then
         reply('warning', 'text', payload, 'process', label)
     elseif kind == 'notice' then
-        add('notices', notices, notice_sizes, position, #payload, 'watch', id, 'msgpack', payload)
         redis.call('HSET', latest_notices, id, payload)
+        add_notice(id, position, #payload, 'msgpack', payload)
+    elseif kind == 'reading' then
+        redis.call('HSET', watch_readings, id, payload)
     elseif not unpublished(position) then
         -- an earlier holder of the lease has published it
     elseif kind == 'pending' then
         redis.call('SADD', pending, position)
-    elseif kind == 'answer' then
-        add('results', results, result_sizes, position, #payload, 'request', id, 'query', label, 'msgpack', payload)
+    elseif kind == 'answer' or kind == 'newer answer' then
+        local field = kind == 'answer' and 'position' or 'at'  -- a client of version 1 skips an entry with no position
+        add('results', results, result_sizes, field, position, #payload, 'request', id, 'query', label, 'msgpack', payload)
         reply('answer', 'msgpack', payload)
     elseif kind == 'done' then
         if label ~= '' then
-            add('notices', notices, notice_sizes, position, 0, 'watch', label, 'removed', 1)
-            redis.call('HDEL', latest_notices, label)
+            end_watch(label, position)
         end
         reply('done', 'msgpack', payload)
     else

@@ -57,10 +57,12 @@ class Active:
         """Read and apply some entries, and see to all that is due. Return the seconds until more is."""
         node, outbox = self._node, self._outbox
         records = node.reader.read(node.replica.cursor, min(block, self._wait()) if block else 0.0)
+        records = self._watching.read_ahead(records)
         node.lease.check()
         if records and (node.rules != VERSION or node.lease.has_old_worker):
             self._adopt_rules(node.look())
-        self._take_doubtful(records) if self._doubtful else self._take(records)
+        for stretch in self._watching.stretches(records):
+            self._take_doubtful(stretch) if self._doubtful else self._take(stretch)
         self._queries.collect()
         self._watching.poll()
         behind = outbox.mark < node.cursor

@@ -13,6 +13,7 @@ from cutstream.worker.log.reader import Cursor, Gap, checksum
 from cutstream.worker.log.rules import Rules
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.watches.publisher import continue_from_published
 
 _ASK_EVERY = 30.0  # seconds between two requests to the active worker for a snapshot
 _SKIPPED = "the graph was damaged when this arrived; send it again"
@@ -58,8 +59,7 @@ def reset(node: Node, start: Position, entries: int, offset: int) -> None:
     replica.cursor = Cursor(start, checksum(Record(start, {b"op": b"sync"})), entries, replica.cursor.size, offset)
     replica.origin = start
     replica.offloaded.clear()
-    for watch in list(replica.watches):
-        replica.watches.add(watch, start)  # so that each says where it stands now
+    replica.watches.restart(start)  # so that each says where it stands now
     progress = list(chain.from_iterable(replica.progress().items()))
     node.snapshots.save(replica.snapshot(), node.lease, node.lease.token, reset=progress)
     node.lease.token = ""
@@ -91,6 +91,7 @@ def _repair(node: Node) -> bool:
             else:
                 outbox.reject(outcome.record, outcome.envelope, outcome.reason or _SKIPPED)
     outbox.flush()
+    continue_from_published(node.link, replica.watches)
     reset(node, start, entries, offset)
     node.log(logging.WARNING, "repaired", "Going on with what was left of the graph", position=start)
     return True

@@ -13,6 +13,7 @@ from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.versions import is_first_result
 from cutstream.worker import lua
 from cutstream.worker.serving.lease import Fenced
 
@@ -49,7 +50,7 @@ class Outbox:
 
     def answer(self, position: Position, envelope: Envelope, query: str, payload: bytes) -> None:
         """Publish a query's answer, and reply with it."""
-        self._add("answer", position, envelope, query, payload)
+        self._add("answer" if is_first_result(query) else "newer answer", position, envelope, query, payload)
 
     def pending(self, position: Position) -> None:
         """Let the mark pass a query that will be answered later."""
@@ -69,6 +70,10 @@ class Outbox:
         """Publish a watch's notice, and keep it as that watch's latest."""
         self._through = max(self._through, position)
         self._append(("notice", str(position), 0, 0, watch, "", payload))
+
+    def reading(self, watch: str, text: str) -> None:
+        """Keep what a watch's gauges show."""
+        self._append(("reading", "", 0, 0, watch, "", text.encode()))
 
     def warn(self, position: Position, envelope: Envelope, text: str, process: bytes) -> None:
         """Tell the sender of a query something at once, ahead of its answer."""

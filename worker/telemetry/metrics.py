@@ -1,6 +1,7 @@
 """Prometheus metrics, which need the optional `prometheus_client`."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.redis.link import Link
 from cutstream.worker.admin.status import Status, read_status
 from cutstream.worker.telemetry.events import event
+from cutstream.worker.watches.readings import Reading, read_readings
 
 _PATIENCE = 0.5  # seconds for which a scrape waits for any one reply of Redis
 _QUERY_SECONDS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000)
@@ -54,6 +56,7 @@ class _Reading(threading.Thread):
     def __init__(self, links: list[Link], server: Link) -> None:
         super().__init__(name="cutstream-metrics", daemon=True)
         self.found: dict[str, Status | None] = dict.fromkeys(link.keys.graph for link in links)
+        self.watches: dict[str, dict[str, Reading]] = {}
         self.is_up, self.heard_at = False, time.monotonic()
         self._links, self._server = links, server
         self.start()
@@ -67,6 +70,7 @@ class _Reading(threading.Thread):
             try:
                 self.found[link.keys.graph] = read_status(link.within(0), warnings=False)
                 self.heard_at = time.monotonic()
+                self.watches[link.keys.graph] = read_readings(link.within(0))
             except ServiceError as error:
                 if isinstance(error, Unavailable) and not link.awaitable.driver.is_cluster:
                     return
@@ -129,6 +133,20 @@ class _Prometheus(Metrics):
         yield _gauge("redis_up", "1 if Redis answered this scrape", up)
         for name, (text, value_of) in _GAUGES.items():
             yield _gauge(name, text, {graph: value_of(seen) for graph, seen in found.items() if seen})
+        yield from _watch_gauges(dict(reading.watches))
+
+
+def _watch_gauges(graphs: dict[str, dict[str, Reading]]) -> list[Any]:
+    from prometheus_client.core import GaugeMetricFamily
+
+    labels = ["graph", "watch", "query"]
+    values = GaugeMetricFamily("cutstream_watch_value", "A watch's cut, or the count that it follows", labels=labels)
+    alarms = GaugeMetricFamily("cutstream_watch_alarm", "1 while a watch is in alarm", labels=labels)
+    for graph, readings in graphs.items():
+        for watch, (query, value, alarm) in readings.items():
+            values.add_metric([graph, watch, query], math.nan if value is None else value)
+            alarms.add_metric([graph, watch, query], alarm)
+    return [values, alarms]
 
 
 def _gauge(name: str, text: str, values: dict[str, Any]) -> Any:

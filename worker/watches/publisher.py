@@ -1,92 +1,165 @@
-"""The active worker's part in watches: it carries on from the published notices, and publishes the next ones."""
+"""The active worker's part in watches: it carries on from the published notices, and publishes the next ones.
+
+Invariant, for a watch with the interval 0: no entry is applied before the notices of the one before are in the outbox,
+and the mark that passes it comes with them. So a new term, which begins with a look, misses and repeats none.
+"""
 
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from cutstream.protocol.model.query import Query
+from cutstream.protocol.redis.link import Link, Record
 from cutstream.protocol.results import Result
-from cutstream.protocol.watches import Event
+from cutstream.protocol.watches import Event, Notice
+from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
 from cutstream.worker.queries.evaluating import refusing_failure
 from cutstream.worker.serving.guard import CRASHED, fingerprint, suspecting
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.telemetry.compiling import working_time
+from cutstream.worker.watches.pacing import Pacer
 from cutstream.worker.watches.registry import Watches
 
 _REST_WHEN_CANCELLED = 600.0  # seconds
 _LONG_AFTER = 1e7  # seconds, past any watch's interval
+_FULL_READ, _MOST_READ_BYTES = 500, 2**25  # entries that suggest more are waiting, and how much to read ahead
+
+
+def latest_notice(link: Link, watch_id: str) -> Notice | None:
+    """Return what a watch published last. Notices may depend on the wall clock, so no replay makes them again."""
+    with suppress(ValueError):
+        if stored := link.call("HGET", link.keys["latest_notices"], watch_id):
+            return unpack_notice(stored)
+    return None
+
+
+def continue_from_published(link: Link, watches: Watches) -> None:
+    """Have each watch go on from its latest notice."""
+    for watch in watches:
+        watches.continue_from(watch.id, latest_notice(link, watch.id))
 
 
 class Watching:
-    """Notices depend on the wall clock, so no replay makes them again: the latest of each watch is kept in Redis."""
+    """One term's looks at the watches of a graph."""
 
     def __init__(self, node: Node, token: str, outbox: Outbox) -> None:
         self._node, self._token, self._outbox = node, token, outbox
+        self._watches, self._pacer = node.replica.watches, Pacer()
+        self._names: dict[Query, str] = {}
         self._harmless: dict[str, bool] = {}
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
-        state = node.replica.watches.state()
-        for item in state:
-            if item["last"] is not None and item["last"]["since"] == item["since"]:
-                item["last"] = None  # it counts only if it was published
-            if stored := node.link.call("HGET", node.link.keys["latest_notices"], item["watch"]["id"]):
-                with suppress(ValueError):
-                    item["last"] = unpack_notice(stored).to_fields()
-        node.replica.watches = Watches.from_state(state)
+        continue_from_published(node.link, self._watches)
 
-    @property
-    def version(self) -> int:
-        return self._node.replica.graph.version
+    def read_ahead(self, records: list[Record]) -> list[Record]:
+        """Return `records`, with more of the log if the watches that miss nothing are cheaper so."""
+        start, more = self._node.replica.cursor, records
+        cursor = start
+        while self._watches.has_prompt and len(more) >= _FULL_READ and len(records) < self._pacer.appetite:
+            if (cursor := cursor.past(more)).size - start.size > _MOST_READ_BYTES:
+                break
+            records = records + (more := self._node.reader.read(cursor))
+        return records
 
-    @property
-    def clock(self) -> float | None:
-        return self._node.replica.graph.clock
+    def stretches(self, records: list[Record]) -> Iterator[list[Record]]:
+        """Yield `records` in parts, at least one, and look at the watches that miss nothing once each is applied."""
+        self._look_promptly()
+        if not records:
+            yield records
+        start = 0
+        while start < len(records):
+            reaches = self._watches.reaches()
+            if not self._watches.has_prompt:
+                stops = [_next_registration(records, start)]
+            elif reaches is None:
+                stops = [start + 1]
+            else:
+                ask = partial(self._ask, "foresight", reaches[0][0])
+                stops = list(self._pacer.stops(self._node.replica.graph, records, start, reaches, ask))
+            for stop in stops:
+                yield records[start:stop]
+                started, length, start = working_time(), stop - start, stop
+                has_news = self._look_promptly()
+                if length == 1 and self._watches.has_prompt:
+                    self._pacer.note_look(working_time() - started)
+                if has_news and self._watches.reaches() != reaches:
+                    break
 
-    def ask(self, query: Query) -> Result:
-        """Answer a watch's query. Its first time in this term is guarded."""
-        name = fingerprint(query)
+    def wait(self, longest: float) -> float:
+        """Return the seconds until a watch is due, but at most `longest`."""
+        due = self._watches.due(self._node.replica.graph)
+        return longest if due is None else min(longest, due - time.monotonic())
+
+    def poll(self, now: float | None = None) -> None:
+        """Look at the watches that are due."""
+        if not len(self._watches):
+            self._harmless.clear()
+            self._names.clear()
+            return
+        graph, position = self._node.replica.graph, self._node.cursor
+        if len(self._outbox) and self.wait(1) <= 0:
+            self._outbox.flush(position)  # so that callers do not wait for the watches
+        self._publish(self._watches.poll(graph, now or time.monotonic(), position, self._guarded))
+
+    def finish(self) -> None:
+        """Look at every watch whose graph has changed, however lately it gave a notice."""
+        now = time.monotonic()
+        while self._watches.due(self._node.replica.graph) is not None:
+            now += _LONG_AFTER
+            self.poll(now)
+
+    def _look_promptly(self) -> bool:
+        if not self._watches.has_prompt:
+            return False
+        node = self._node
+        notices = self._watches.promptly(node.replica.graph, node.cursor, self._guarded)
+        if notices:
+            node.last_outcome = node.cursor  # so that it goes back, should they never be published
+        self._publish(notices)
+        return bool(notices)
+
+    def _publish(self, notices: list[Notice]) -> None:
+        for notice in notices:
+            try:
+                payload = pack_notice(notice)
+            except ValueError as error:
+                refusal = replace(notice, result=None, events=[Event("refused")], group_ids=[], error=str(error))
+                payload = pack_notice(refusal)
+            self._outbox.notice(self._node.cursor, notice.watch, payload)
+        for watch_id, reading in self._watches.new_readings().items():
+            self._outbox.reading(watch_id, reading.to_text())
+
+    def _guarded(self, watched: Query) -> Ask:
+        if watched not in self._names:
+            self._names[watched] = fingerprint(watched)
+        return partial(self._ask, self._names[watched], watched)
+
+    def _ask(self, name: str, watched: Query, query: Query) -> Result:
+        """Answer a query for the watch of `watched`. The first under each `name` in this term is guarded."""
         if name not in self._harmless:
             with suspecting(self._node.link, self._token, name) as allowed:
                 self._harmless[name] = allowed
                 with suppress(ValueError):
-                    return self.ask(query)
+                    return self._ask(name, watched, query)
         if not self._harmless[name]:
             raise ValueError(CRASHED)
         reason, until = self._cancelled.get(name, ("", 0.0))
         if time.monotonic() < until:
             raise ValueError(reason)
         try:
-            with self._node.running.watch(query) as task:
+            with self._node.running.watch(watched) as task:
                 return refusing_failure(lambda: self._node.replica.graph.ask(query))
         finally:
             if task.reason:
                 self._cancelled[name] = task.reason, time.monotonic() + _REST_WHEN_CANCELLED
 
-    def wait(self, longest: float) -> float:
-        """Return the seconds until a watch is due, but at most `longest`."""
-        due = self._node.replica.watches.due(self)
-        return longest if due is None else min(longest, due - time.monotonic())
 
-    def poll(self, now: float | None = None) -> None:
-        """Look at the watches that are due."""
-        replica = self._node.replica
-        if not len(replica.watches):
-            self._harmless.clear()
-            return
-        position = replica.cursor.position
-        if len(self._outbox) and self.wait(1) <= 0:
-            self._outbox.flush(position)  # so that callers do not wait for the watches
-        for notice in replica.watches.poll(self, now or time.monotonic(), position):
-            try:
-                payload = pack_notice(notice)
-            except ValueError as error:
-                refusal = replace(notice, result=None, events=[Event("refused")], group_ids=[], error=str(error))
-                payload = pack_notice(refusal)
-            self._outbox.notice(position, notice.watch, payload)
-
-    def finish(self) -> None:
-        """Look at every watch whose graph has changed, however lately it spoke."""
-        now = time.monotonic()
-        while self._node.replica.watches.due(self) is not None:
-            now += _LONG_AFTER
-            self.poll(now)
+def _next_registration(records: list[Record], start: int) -> int:
+    """Return the index after the next entry that may register a watch, or else the end."""
+    for index, (_, fields, _) in enumerate(records[start:], start + 1):
+        if b"id" in fields or b"watch" in fields.get(b"msgpack", b""):
+            return index
+    return len(records)

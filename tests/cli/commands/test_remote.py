@@ -214,3 +214,14 @@ def test_a_standing_watch_is_followed_as_what_it_is(cutstream, served):
     started = cutstream("watch balanced --id b --interval 0 --count 1").out
     assert cutstream("watch --follow b --count 1").out.split("  ", 1)[1] == started.split("  ", 1)[1]
     assert "balanced" in started and cutstream("watch --list").out.endswith("at every change\n")
+
+
+def test_links_are_pushed_taken_down_and_replaced_by_their_ids(cutstream, served):
+    dump = "circuit,source,target\neast,a,b\nwest,a,b\n"
+    for _ in range(2):
+        cutstream("push - --id circuit", stdin=dump)
+    assert served.links and served.mincut().links == ["east", "west"]
+    cutstream("push - --id circuit --delete", stdin="circuit,source,target\neast,a,b\n")
+    assert served.bridges().links == ["west"]
+    cutstream("push - --id circuit --replace", stdin=dump.replace("west", "north"))
+    assert served.mincut().links == ["east", "north"]

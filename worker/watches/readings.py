@@ -1,0 +1,25 @@
+"""What each watch shows on a gauge. It is kept in Redis, since a watch that is above its threshold gives no notices."""
+
+from typing import NamedTuple
+
+from cutstream.protocol.redis.link import Link
+
+
+class Reading(NamedTuple):
+    """A watch's `query`, the measure of its answer at the last look, if it had one, and its `alarm`."""
+
+    query: str
+    value: float | None
+    alarm: bool
+
+    def to_text(self) -> str:
+        return f"{self.query} {'none' if self.value is None else self.value} {int(self.alarm)}"
+
+
+def read_readings(link: Link) -> dict[str, Reading]:
+    """Return the reading of each of a graph's watches."""
+    readings = {}
+    for watch, text in link.call("HGETALL", link.keys["watch_readings"]).items():
+        query, value, alarm = text.decode().split()
+        readings[watch.decode()] = Reading(query, None if value == "none" else float(value), alarm == "1")
+    return readings
