@@ -57,7 +57,7 @@ def new_flow(view: View, piece: Indices, edge_limit: int) -> Flow:
         np.zeros(edge_limit, np.int64),
         np.empty(edge_limit, Index),
         np.empty(n, Index),
-        np.empty((2, n), Index),
+        np.empty((2, n + 1), Index),
         np.empty(n, Index),
         np.zeros(2, _SEARCH),
         np.zeros(1, _TALLY),
@@ -241,9 +241,7 @@ def _has_parent(flow: Flow, side: int, vertex: int) -> bool:
             return True
         if node.tried == row.degree:
             break
-        node.parent, node.edge = (
-            flow.graph.targets[row.start + node.tried],
-            flow.graph.arc_edges[row.start + node.tried],
-        )
+        arc = row.start + node.tried
+        node.parent, node.edge = flow.graph.targets[arc], flow.graph.arc_edges[arc]
         node.tried += 1
     return False

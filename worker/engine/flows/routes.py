@@ -14,13 +14,11 @@ from cutstream.worker.engine.flows.dinic import (
     carried,
     carry,
     clear,
-    find_smallest_side,
-    found,
     send,
 )
 from cutstream.worker.engine.interrupts import interrupted
-from cutstream.worker.engine.jit import Index, Indices, Longs, allocating_helper, kernel, wide
-from cutstream.worker.engine.store.view import target
+from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, allocating_helper, kernel, wide
+from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 
 class Routes(NamedTuple):
@@ -31,30 +29,53 @@ class Routes(NamedTuple):
     vertices: Indices
 
 
+@kernel
 def greatest(flow: Flow, sources: Indices, targets: Indices, limit: int) -> int:
     """Replace the flow by a greatest one up to `limit`, and return its value. No vertex may be given twice."""
-    return _send(flow, sources, targets, limit, False)[0]
+    clear(flow)
+    for vertex in targets:
+        add_sink(flow, wide(vertex), wide(UNLIMITED))
+    return send(flow, sources, limit)
 
 
-def least_cut(flow: Flow, sources: Indices, targets: Indices) -> Indices:
-    """Like `greatest` without a limit, but return the smallest side of a least cut that holds the sources."""
-    return flow.queues[FORWARD, : _send(flow, sources, targets, UNLIMITED, True)[1]].copy()
+@kernel
+def least_cut(flow: Flow, sources: Indices, rank: Indices, size: int) -> tuple[Flags, Indices, Longs]:
+    """Return the smallest side of a cut that the flow fills, and the ends and weights of its edges.
+
+    They are in places, which `rank` gives. Only a vertex that a search has met can have a full edge.
+    """
+    view, queue, unseen = flow.graph, flow.queues[FORWARD], np.empty(len(rank), np.bool_)
+    ends, weights = np.empty((flow.tally[0].used, 2), Index), np.empty(flow.tally[0].used, np.int64)
+    side, done, queued, full = np.zeros(size, np.bool_), 0, 0, 0
+    for vertex in range(len(rank)):
+        unseen[vertex] = rank[vertex] != NONE
+    for vertex in sources:
+        queue[queued], unseen[vertex] = vertex, False
+        queued += 1
+    while done < queued:
+        vertex = target(queue, done)
+        side[rank[vertex]], is_met, done = True, flow.nodes[vertex].mark != 0, done + 1
+        for arc in arcs_of(view.rows, vertex):
+            other = target(view.targets, arc)
+            if is_met:
+                capacity = weight(view.arc_edges, view.weights, arc)
+                if carried(flow, vertex, other, wide(view.arc_edges[arc])) == capacity:
+                    ends[full, 0], ends[full, 1], weights[full] = rank[vertex], rank[other], capacity
+                    full += 1
+                    continue
+            queue[queued] = other
+            queued += unseen[other]
+            unseen[other] = False
+    count = 0
+    for row in range(full):
+        ends[count, 0], ends[count, 1], weights[count] = ends[row, 0], ends[row, 1], weights[row]
+        count += not side[ends[count, 1]]
+    return side, ends[:count], weights[:count]
 
 
 def routes(flow: Flow, sources: Indices) -> Routes:
     """Take the flow apart into paths."""
     return Routes(*_paths(flow, sources))
-
-
-@kernel
-def _send(flow: Flow, sources: Indices, targets: Indices, limit: int, with_side: bool) -> tuple[int, int]:
-    clear(flow)
-    for vertex in targets:
-        add_sink(flow, wide(vertex), wide(UNLIMITED))
-    sent = send(flow, sources, limit)
-    if with_side and not interrupted():
-        find_smallest_side(flow, sources)
-    return sent, found(flow)
 
 
 @allocating_helper
@@ -102,10 +123,7 @@ def _paths(flow: Flow, sources: Indices) -> tuple[Longs, Indices, Indices]:
                     break
                 continue
             while node.tried < row.degree:
-                node.parent, node.edge = (
-                    target(view.targets, row.start + node.tried),
-                    view.arc_edges[row.start + node.tried],
-                )
+                node.parent, node.edge = view.targets[row.start + node.tried], view.arc_edges[row.start + node.tried]
                 if carried(flow, vertex, wide(node.parent), wide(node.edge)) > 0:
                     break
                 node.tried += 1

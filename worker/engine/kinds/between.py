@@ -1,50 +1,40 @@
 """The least cut between two sets of vertices, by one maximum flow."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-import numpy as np
-
-from cutstream.protocol.model.names import Name, name_order, sorted_names
+from cutstream.protocol.model.names import Name, name_order
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Separation
 from cutstream.worker.engine.flows.connectivity import flow_in
-from cutstream.worker.engine.flows.routes import Routes, least_cut, routes
-from cutstream.worker.engine.jit import Flags, Index
+from cutstream.worker.engine.flows.dinic import UNLIMITED
+from cutstream.worker.engine.flows.routes import Routes, greatest, least_cut, routes
+from cutstream.worker.engine.jit import Flags
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import slices
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
-from cutstream.worker.engine.queries.terminals import absent, present
+from cutstream.worker.engine.queries.terminals import locate
 
 
 class _Solution(NamedTuple):
     side: Flags
+    edges: Edges
     paths: Routes  # through places
+    absent: list[Name]
 
 
 def _solve(scope: Scope, query: Query) -> _Solution:
-    sources, targets = (scope.members.take(present(scope, query[name])) for name in ("sources", "targets"))
-    flow, side = flow_in(scope), np.zeros(len(scope), bool)
-    side[scope.roster.rank.take(least_cut(flow, sources, targets))] = True
+    (sources, targets), absent = locate(scope, query["sources"], query["targets"])
+    flow, rank, sources = flow_in(scope), scope.roster.rank, scope.members.take(sources)
+    greatest(flow, sources, scope.members.take(targets), UNLIMITED)
+    side, ends, weights = least_cut(flow, sources, rank, len(scope))
     paths = routes(flow, sources)
-    return _Solution(side, paths._replace(vertices=scope.roster.rank.take(paths.vertices)))
-
-
-def _filled_edges(side: Flags, paths: Routes) -> Edges:
-    """Each path crosses the cut once, and together they fill its edges."""
-    inside = side.take(paths.vertices)
-    last = np.flatnonzero(inside[:-1] & ~inside[1:])
-    keys, edge = np.unique(
-        paths.vertices.take(last).astype(np.int64) << 32 | paths.vertices.take(last + 1), False, True
-    )
-    weights = np.zeros(len(keys), np.int64)
-    np.add.at(weights, edge, paths.amounts)
-    return Edges(np.column_stack([keys >> 32, keys]).astype(Index), weights)
+    return _Solution(side, Edges(ends, weights), paths._replace(vertices=rank.take(paths.vertices)), absent)
 
 
 def _result(scope: Scope, query: Query, solution: _Solution) -> Separation:
-    names, (side, paths) = scope.roster.names, solution
+    names, (side, edges, paths, absent) = scope.roster.names, solution
     amounts = [scope.amount(units) for units in paths.amounts.tolist()]
 
     def listed() -> list[tuple[float, list[Name]]]:
@@ -54,10 +44,10 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Separation:
     return Separation(
         size=len(scope),
         value=scope.amount(int(paths.amounts.sum())),
-        side=lambda: list(names[side].tolist()),
+        side=lambda: cast(list[Name], names[side].tolist()),
         paths=listed,
-        absent=sorted_names(absent(scope, query["sources"] + query["targets"])),
-        **edge_fields(scope, _filled_edges(side, paths)),
+        absent=absent,
+        **edge_fields(scope, edges),
     )
 
 

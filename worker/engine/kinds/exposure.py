@@ -15,19 +15,20 @@ from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
-from cutstream.worker.engine.queries.terminals import absent, present
+from cutstream.worker.engine.queries.terminals import locate
 from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 
 class _Solution(NamedTuple):
     sources: Indices
+    absent: list[Name]
     paths: Longs
     labels: Indices
 
 
 def _solve(scope: Scope, query: Query) -> _Solution:
-    sources = present(scope, query["sources"])
-    return _Solution(sources, *paths_to(scope, sources, math.ceil(query["k"])))
+    (sources,), absent = locate(scope, query["sources"])
+    return _Solution(sources, absent, *paths_to(scope, sources, math.ceil(query["k"])))
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
@@ -43,8 +44,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:
     def listed() -> list[tuple[Name, int]]:
         return list(zip(names.take(sites).tolist(), paths.take(sites).tolist(), strict=True))
 
-    lacking = absent(scope, query["sources"]) if len(solution.sources) < len(query["sources"]) else []
-    result = Exposure(size=len(scope), k=k, sites=listed, absent=lacking, **edge_fields(scope, edges))
+    result = Exposure(size=len(scope), k=k, sites=listed, absent=solution.absent, **edge_fields(scope, edges))
     result.members = names
     return result
 

@@ -21,7 +21,7 @@ from cutstream.worker.engine.queries.naming import slices
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
-from cutstream.worker.engine.queries.terminals import absent, present
+from cutstream.worker.engine.queries.terminals import locate
 
 MOST_LISTED = 1_000_000  # outages in one answer
 MOST_NAMES = 50_000_000  # in all their `cut_off`, unless that is under 20 for each member
@@ -34,12 +34,13 @@ class _Solution(NamedTuple):
     lost: list[float]
     stray_loads: int
     sources: Indices
+    absent: list[Name]
     labels: Indices | Blocks
 
 
 def _solve(scope: Scope, query: Query) -> _Solution:
-    sources = None if query["sources"] is None else present(scope, query["sources"])
-    forest = search(scope.view, scope.members, scope.roster.rank, sources)
+    (sources,), absent = locate(scope, query["sources"]) if query["sources"] else ([NO_SOURCES], [])
+    forest = search(scope.view, scope.members, scope.roster.rank, sources if query["sources"] else None)
     loads, stray = (None, 0) if query["loads"] is None else _loads(scope, query["loads"])
     units = None if loads is None else loads.units
     of_links = query["fail"] == "links"
@@ -57,7 +58,8 @@ def _solve(scope: Scope, query: Query) -> _Solution:
         cut_off(forest, runs.entries, worst),
         lost if loads is None else list(map(loads.amount, lost)),
         stray,
-        NO_SOURCES if sources is None else sources,
+        sources,
+        absent,
         classes(forest, query["depth"] + 1) if of_links else blocks(forest),
     )
 
@@ -88,9 +90,12 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:
             for (edges, links, vertex), cut, lost in found
         ]
 
-    lacking = absent(scope, query["sources"] or ())
     result = Outages(
-        size=len(scope), count=solution.outages, outages=listed, absent=lacking, stray_loads=solution.stray_loads
+        size=len(scope),
+        count=solution.outages,
+        outages=listed,
+        absent=solution.absent,
+        stray_loads=solution.stray_loads,
     )
     result.origin = object()
     return result

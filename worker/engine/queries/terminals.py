@@ -1,19 +1,17 @@
 """The sources or targets of a query, in a scope."""
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import accumulate, chain, compress, pairwise
 
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.worker.engine.jit import NONE, Indices
 from cutstream.worker.engine.queries.scope import Scope
 
 
-def present(scope: Scope, names: Sequence[Name]) -> Indices:
-    """Return the places of those names that are members."""
+def locate(scope: Scope, *lists: Sequence[Name]) -> tuple[list[Indices], list[Name]]:
+    """Return the places of the members in each list, and all the names that are not members."""
+    names = list(chain(*lists))
     places = scope.places(names)
-    return places.compress(places != NONE)
-
-
-def absent(scope: Scope, names: Sequence[Name]) -> list[Name]:
-    """Return the names that are not members."""
-    return list(compress(names, scope.places(names) == NONE)) if names else []
+    found = [places[start:stop] for start, stop in pairwise(accumulate(map(len, lists), initial=0))]
+    absent = sorted_names(compress(names, (places == NONE).tolist()))
+    return [some[some != NONE] for some in found] if absent else found, absent
