@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.failures.search import MANY, Forest, series
-from cutstream.worker.engine.jit import NONE, Index, Indices, Records, kernel
+from cutstream.worker.engine.jit import NONE, Index, Indices, Records, kernel, wide
 
 
 class Blocks(NamedTuple):
@@ -38,6 +38,15 @@ def blocks(forest: Forest) -> Blocks:
     return Blocks(forest.by_place(block, NONE), forest.by_place(head, NONE))
 
 
+def detours(forest: Forest) -> tuple[Indices, int]:
+    """Return the places at which a series meets each of the pieces that it parts, and the length of the longest.
+
+    To one piece, the rest of its series is as good as a link between those two places.
+    """
+    ends, longest = _detours(forest.nodes, *series(forest.nodes))
+    return forest.places.take(ends), longest
+
+
 def _label(forest: Forest, k: int, nested: bool) -> tuple[Indices, Indices]:
     above, below = series(forest.nodes) if k == MANY else (np.zeros(0, Index),) * 2
     return _label_nodes(forest.nodes, above, below, k, nested)
@@ -59,6 +68,25 @@ def _label_nodes(nodes: Records, above: Indices, below: Indices, k: int, nested:
         paths[link] = min(paths[like], cut)
         labels[link] = link if cut < (k if nested else paths[like]) else labels[like]
     return paths, labels
+
+
+@kernel
+def _detours(nodes: Records, above: Indices, below: Indices) -> tuple[Indices, int]:
+    ends, count, longest = np.empty((2 * len(nodes), 2), Index), 0, 0
+    for top in range(1, len(nodes)):
+        node, link, start = nodes[top], top, count
+        if above[top] or not (below[top] or node.leaving == 2):
+            continue
+        while below[link]:
+            ends[count, 0], ends[count, 1] = link, nodes[below[link]].parent
+            link, count = wide(below[link]), count + 1
+        if node.leaving == 2:  # the one link that covers the series is part of it
+            ends[count, 0], ends[count, 1] = link, node.lowers ^ top
+            link, count = node.uppers - node.parent, count + 1
+        ends[count, 0], ends[count, 1] = link, node.parent
+        count += 1
+        longest = max(longest, count - start)
+    return ends[:count], longest
 
 
 @kernel

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from cutstream.worker.engine.failures.labels import classes, pockets
-from cutstream.worker.engine.failures.search import MANY, search
+from cutstream.worker.engine.failures.labels import classes, detours, pockets
+from cutstream.worker.engine.failures.search import MANY, Forest, search
 from cutstream.worker.engine.flows.dinic import Flow, new_flow
 from cutstream.worker.engine.flows.growth import count_paths, split_classes
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.store.view import view_of
+
+_LONG_RING = 64  # pieces, from which on a copy of the graph costs less than the ways round
 
 
 def flow_in(scope: Scope) -> Flow:
@@ -44,6 +48,20 @@ def joined_by(scope: Scope, k: int) -> Indices:
     places = places.take(labels.take(places).argsort(kind="stable"))
     order, refined = scope.members.take(places), np.full(len(scope.piece), NONE, Index)
     refined[order] = labels.take(places) - 1
-    split_classes(flow_in(scope), order, refined, k)
+    split_classes(_flow_within(scope, forest, labels), order, refined, k)
     labels = refined.take(scope.members)
     return np.where(labels == NONE, np.arange(len(scope), dtype=Index), labels + len(scope))
+
+
+def _flow_within(scope: Scope, forest: Forest, labels: Indices) -> Flow:
+    """Return a flow for pairs that three paths join. Each might go round a long ring, so that is cut short."""
+    shortcuts, longest = detours(forest)
+    if longest < _LONG_RING:
+        return flow_in(scope)
+    _, _, ends, weights = scope.whole()
+    inside = labels.take(ends[:, 0]) == labels.take(ends[:, 1])
+    ends, weights = np.concatenate([ends[inside], shortcuts]), np.append(weights[inside], np.ones_like(shortcuts[:, 0]))
+    store = Store(multigraph=True)
+    store.reserve_vertices(len(scope.piece))
+    store.insert(scope.members.take(ends), weights)
+    return new_flow(view_of(store), scope.piece, store.edge_limit)

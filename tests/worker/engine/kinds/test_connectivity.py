@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 from cutstream import DynamicGraph
+from cutstream.worker.engine.flows import connectivity
 from tests import failure_oracle, oracle
 from tests.model import by_size, ordered
 from tests.worker.engine.kinds.changing import NAMES, Changing
@@ -68,6 +69,22 @@ def test_they_agree_with_a_gomory_hu_tree_on_larger_graphs(seed):
         assert graph.exposure(0, k).sites == sorted((name, count) for name, count in paths.items() if count < k)
         strong = nx.Graph((u, v) for u, v, weight in tree.edges(data="weight") if weight >= k)
         assert graph.components(k).groups == by_size(nx.connected_components(strong), largest_first=True)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cutting_the_ways_round_rings_short_changes_no_group(seed, monkeypatch):
+    rng, edges = random.Random(seed), []
+    for start in range(0, 60, 5):  # each knot joins the last one by a link, and some close a ring
+        edges += rng.sample(list(combinations(range(start, start + 5), 2)), rng.randint(7, 10))
+        edges += [(start + rng.randrange(2), max(start - rng.randint(1, 2), 0))]
+        edges += [(start + rng.randrange(5), rng.randrange(start + 1))] * (start % 20 == 15)
+    answers = []
+    for long_ring in (1, 1000):
+        monkeypatch.setattr(connectivity, "_LONG_RING", long_ring)
+        graph = DynamicGraph(multigraph=True)
+        graph.insert(edges)
+        answers.append([graph.components(k).groups for k in (4, 5)])
+    assert answers[0] == answers[1] and answers[0][0]
 
 
 def test_an_empty_graph_has_no_sites_and_no_groups():
