@@ -20,6 +20,7 @@ SECTIONS = (
     "forests",
     "vote",
     "service",
+    "entries",
     "hosting",
     "files",
 )

@@ -11,9 +11,12 @@ import math
 import random
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from importlib.resources import files
-from typing import Any, NamedTuple, Self
+from itertools import chain, repeat
+from operator import itemgetter
+from typing import Any, Self
 
 import redis
 from redis import exceptions
@@ -43,12 +46,27 @@ _RAW = {"NEVER_DECODE": True}
 _XREAD, _XRANGE = "XREAD ", "XRANGE "  # under these names redis-py sends the same, and leaves the reply as it came
 
 
-class Record(NamedTuple):
-    """One entry of a stream. If it names a field twice, `fields` has the last value, and `repeating` all, flat."""
+class Record(tuple[bytes, list[bytes]]):
+    """A stream's entry as Redis gives it: its id, and its fields and values, `flat`. The rest is made on demand."""
 
-    position: Position
-    fields: dict[bytes, bytes]
-    repeating: Sequence[bytes] = ()
+    flat = property(itemgetter(1))
+
+    def __new__(cls, position: str, fields: Mapping[bytes, bytes]) -> Self:
+        return super().__new__(cls, (position.encode(), list(chain.from_iterable(fields.items()))))
+
+    @cached_property
+    def position(self) -> Position:
+        return Position(self[0])
+
+    @cached_property
+    def fields(self) -> dict[bytes, bytes]:
+        """Of a field that the entry names twice, the last value."""
+        cells = iter(self.flat)
+        return dict(zip(cells, cells, strict=True))
+
+    @property
+    def repeats_a_field(self) -> bool:
+        return 2 * len(self.fields) < len(self.flat)
 
 
 class Script:
@@ -118,11 +136,11 @@ class AsyncLink:
         """Return what follows each stream's cursor. It waits for up to `block` seconds, but never more than one."""
         waiting = ("BLOCK", math.ceil(1000 * min(block, self._longest_block))) if block > 0 else ()
         reply = await self.call(_XREAD, "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
-        return {key: _records(entries) for key, entries in dict(reply or ()).items()}
+        return {key: as_records(entries) for key, entries in dict(reply or ()).items()}
 
     async def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
         """Return up to `count` entries of a stream, from `first` to `last`."""
-        return _records(await self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
+        return as_records(await self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
 
     async def info(self, section: str) -> dict[str, Any]:
         """Return a section of INFO from the graph's node, or nothing if the server does not tell."""
@@ -259,9 +277,6 @@ def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:
     return {field.decode(errors="replace"): value for field, value in zip(flat[::2], flat[1::2], strict=True)}
 
 
-def _records(entries: Sequence[Any]) -> list[Record]:
-    records = []
-    for position, flat in entries:
-        fields = dict(zip(flat[::2], flat[1::2], strict=True))
-        records.append(Record(Position(position), fields, flat if 2 * len(fields) < len(flat) else ()))
-    return records
+def as_records(entries: Iterable[Sequence[Any]]) -> list[Record]:
+    """Return pairs of an id and a list of fields and values as records."""
+    return list(map(tuple.__new__, repeat(Record), entries))

@@ -28,7 +28,7 @@ def decode_row(fields: dict[bytes, bytes], envelope: Envelope) -> tuple[Row, Gra
         if packed is None:
             row = _from_text(fields, spare)
         else:
-            row = _from_msgpack(msgpack.unpackb(packed)) if spare == 1 and len(packed) <= _LONGEST else None
+            row = row_from_msgpack(msgpack.unpackb(packed)) if spare == 1 and len(packed) <= _LONGEST else None
     except (ValueError, TypeError, LookupError, AttributeError, struct.error, msgpack.UnpackException):
         return None
     return None if row is None or type(row[3]) is float else (row, kind)
@@ -45,7 +45,8 @@ def _from_text(fields: dict[bytes, bytes], count: int) -> Row | None:
     return one_row(removes, [edge], None if time is None else number(time.decode()))
 
 
-def _from_msgpack(body: Any) -> Row | None:
+def row_from_msgpack(body: Any) -> Row | None:
+    """Return an entry's msgpack as a row, if it is plainly one edge. What is not even a request may raise."""
     if type(body["op"]) is not str:
         return None
     removes, times = _REMOVES[body["op"]], body.get("times")

@@ -10,11 +10,12 @@ to one entry, and then to pieces of one.
 
 import time
 import zlib
+from bisect import bisect_right
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from cutstream.protocol.errors import Unavailable
-from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.link import Link, Record, as_records
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import read_offset
 from cutstream.protocol.wire.positions import START, Position
@@ -41,7 +42,8 @@ class Cursor(NamedTuple):
 
     def past(self, records: list[Record]) -> "Cursor":
         """Return the cursor after `records`, which follow this one."""
-        last, offsets = records[-1], (read_offset(record.fields) for record in reversed(records))
+        last = records[-1]
+        offsets = (read_offset(record.fields) for record in reversed(records) if b"offset" in record.flat)
         offset = next((offset for offset in offsets if offset is not None), self.offset)
         return Cursor(last.position, checksum(last), self.entries + len(records), self.size + _size(records), offset)
 
@@ -70,8 +72,8 @@ class Reader:
         """Return some of the entries after `cursor`, and none past `until`, which must be in the log. Raises Gap."""
         prompt = time.monotonic() - self._at_end_since < _PROMPT
         records = self.read_unchecked(cursor.position, block) if until is None or cursor.position < until else []
-        if until is not None:
-            records = [record for record in records if record.position <= until]
+        if until is not None and records and records[-1].position > until:
+            del records[bisect_right(records, until, key=lambda record: record.position) :]
         if records or time.monotonic() >= self._check_due or (until is not None and cursor.position < until):
             self.check(cursor, records, audit=not prompt)
         if until is not None and cursor.position < until and not records:
@@ -88,7 +90,7 @@ class Reader:
         self._at_end_since = time.monotonic() if len(records) < self._count else -float("inf")
         if records:
             self._aim = min(1.1 * self._aim, _READ_BYTES)
-            fitting = int(self._aim) * len(records) // max(_size(records), 1)
+            fitting = int(self._aim) * len(sample := records[:: -1 - len(records) // 100]) // max(_size(sample), 1)
             self._count = max(2, min(fitting, 4 * self._count, _READ_ENTRIES))
         return records
 
@@ -118,8 +120,7 @@ class Reader:
         if (joined := self._fetch(position, audit=False)[0]) is None:
             return []
         flat = [joined[start:end] for start, end in pairwise(accumulate(lengths, initial=0))]
-        fields = dict(zip(flat[::2], flat[1::2], strict=True))
-        return [Record(position, fields, flat if 2 * len(fields) < len(flat) else ())]
+        return as_records([(about[0], flat)])
 
     def _fetch(self, position: Position, audit: bool) -> tuple[bytes | None, bytes]:
         """Return an entry's fields and values, joined, and with `audit` the log's extent."""
@@ -166,10 +167,10 @@ class Reader:
 def checksum(record: Record) -> int:
     """Return the CRC-32 of an entry's fields and values, in order."""
     total = 0
-    for text in record.repeating or chain.from_iterable(record.fields.items()):
+    for text in record.flat:
         total = zlib.crc32(text, total)
     return total
 
 
 def _size(records: list[Record]) -> int:
-    return sum(sum(map(len, record.fields.values())) for record in records)
+    return sum(map(len, chain.from_iterable(record.flat for record in records)))

@@ -19,6 +19,7 @@ from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, rea
 from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Unwatch
+from cutstream.protocol.wire.usual_edges import usual_edge
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
@@ -27,6 +28,7 @@ from cutstream.worker.watches.registry import Watches
 
 MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
 SKIPPED = "an operator has skipped this entry, since the graph was stalled at it"
+_STATED: dict[GraphKind | None, bytes] = {GraphKind.SIMPLE: b"0", GraphKind.MULTIGRAPH: b"1"}
 _SMALL = 1000  # rows of an update that is worth merging with its neighbours
 
 
@@ -101,43 +103,57 @@ class Replica:
             self.origin = records[0].position
         self.graph.refuses_jumps = rules > 1
         run: list[tuple[Outcome, Update]] = []
+        stated = _STATED.get(self.kind)  # how an entry names this kind, while a single edge can go straight in
         for record in records:
-            position, fields, repeating = record
-            envelope = read_envelope(fields)
-            if envelope.producer is not None and self._is_repeat(envelope):
-                continue
-            try:
-                if set_aside and position in set_aside:
-                    raise ValueError(SKIPPED)
-                if repeating:
-                    raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
-                edge = None if run or self.kind is None else decode_row(fields, envelope)
-                if edge and (edge[1] is None or edge[1] is self.kind):
-                    self.graph.apply_row(edge[0])
-                    self.rows_applied += 1
-                    continue
-                request, kind = decode(fields, envelope, rules)
-            except ValueError as error:
-                yield from self._apply_together(run)
-                yield Outcome(record, envelope, reason=str(error))
-                continue
-            if isinstance(request, Update) and self._can_wait(request, kind):
-                if run and run[0][1].op != request.op:
-                    yield from self._apply_together(run)
-                if run or len(request) > 1:
-                    run.append((Outcome(record, envelope), request))
-                    continue
-            yield from self._apply_together(run)
-            yield from self._take(Outcome(record, envelope), request, kind)
+            skip = record.position in set_aside if set_aside else False
+            if stated and not skip and (edge := usual_edge(record.flat, stated)):
+                row, producer, sequence = edge
+                if producer is None or not self._is_repeat(producer, sequence):
+                    try:
+                        self.graph.apply_row(row)
+                        self.rows_applied += 1
+                    except ValueError as error:
+                        yield Outcome(record, read_envelope(record.fields), reason=str(error))
+            else:
+                yield from self._read(record, run, skip, rules)
+                stated = None if run else _STATED.get(self.kind)
         yield from self._apply_together(run)
         self.cursor = self.cursor.past(records)
 
-    def _is_repeat(self, envelope: Envelope) -> bool:
-        producer = envelope.producer or ""
-        if envelope.sequence <= self._producers.get(producer, -1):
+    def _read(self, record: Record, run: list[tuple[Outcome, Update]], skip: bool, rules: int) -> Iterator[Outcome]:
+        """Take any one entry, or add it to the `run` of small updates that wait to be applied together."""
+        envelope = read_envelope(record.fields)
+        if envelope.producer is not None and self._is_repeat(envelope.producer, envelope.sequence):
+            return
+        try:
+            if skip:
+                raise ValueError(SKIPPED)
+            if record.repeats_a_field:
+                raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
+            edge = None if run or self.kind is None else decode_row(record.fields, envelope)
+            if edge and edge[1] in (None, self.kind):
+                self.graph.apply_row(edge[0])
+                self.rows_applied += 1
+                return
+            request, kind = decode(record.fields, envelope, rules)
+        except ValueError as error:
+            yield from self._apply_together(run)
+            yield Outcome(record, envelope, reason=str(error))
+            return
+        if isinstance(request, Update) and self._can_wait(request, kind):
+            if run and run[0][1].op != request.op:
+                yield from self._apply_together(run)
+            if run or len(request) > 1:
+                run.append((Outcome(record, envelope), request))
+                return
+        yield from self._apply_together(run)
+        yield from self._take(Outcome(record, envelope), request, kind)
+
+    def _is_repeat(self, producer: str, sequence: int) -> bool:
+        if sequence <= self._producers.get(producer, -1):
             return True
         self._producers.pop(producer, None)
-        self._producers[producer] = envelope.sequence
+        self._producers[producer] = sequence
         if len(self._producers) > MAX_PRODUCERS:
             self._producers = dict(islice(self._producers.items(), MAX_PRODUCERS // 2, None))
         return False

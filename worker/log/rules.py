@@ -4,6 +4,10 @@ Invariant: an entry is replayed under the rules by which it was published. Publi
 it has got, and any stretch that the mark has passed otherwise; a worker of version 1 moves the mark alone.
 """
 
+from bisect import bisect_right
+from collections.abc import Iterator
+
+from cutstream.protocol.redis.link import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.versions import VERSION
@@ -19,11 +23,15 @@ class Rules:
         self._mark = seen.mark
         self.next = min(seen.version, VERSION)
 
-    def at(self, position: Position) -> int:
-        """Return the version for one entry."""
-        if position > self._mark:
-            return self.next
-        return 1 if self._spans and any(after < position <= last for after, last in self._spans) else VERSION
+    def split(self, records: list[Record]) -> Iterator[tuple[int, list[Record]]]:
+        """Yield `records` in runs, each with its version."""
+        ends = [end for after, last in self._spans for end in ((after, VERSION), (last, 1))]
+        start = 0
+        for last, version in [*ends, (self._mark, VERSION)]:
+            end = bisect_right(records, last, start, key=lambda record: record.position)
+            yield version, records[start:end]
+            start = end
+        yield self.next, records[start:]
 
     def are_current_after(self, position: Position) -> bool:
         """Tell whether all that was published after `position` comes under this version."""

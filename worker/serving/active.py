@@ -24,7 +24,7 @@ from cutstream.worker.watches.publisher import Watching
 _BUSY_WAIT = 0.01  # seconds, while there is progress to report, or a job to hear from
 _REPORT_EVERY = 0.02
 _LATE_WARNING_EVERY = 60.0
-_DOUBTFUL_ENTRIES = 2000  # after a crash; its cause lies within one report of the mark
+_DOUBTFUL_ENTRIES = 10_000  # after a crash; its cause lies within one report of the mark
 _LARGE_ENTRY = 2**18  # bytes, beside which the round trips for taking care are nothing
 
 
@@ -130,7 +130,7 @@ class Active:
                 self._outbox.done(record.position, envelope, value, removed_watch)
 
     def _take_doubtful(self, records: list[Record]) -> None:
-        has_large = any(sum(map(len, record.fields.values())) > _LARGE_ENTRY for record in records)
+        has_large = any(sum(map(len, record.flat)) > _LARGE_ENTRY for record in records)
         careful = records[: self._doubtful] if self._careful or has_large else []
         if careful:
             self.report()

@@ -4,7 +4,6 @@ import logging
 import math
 import time
 from collections.abc import Iterator
-from itertools import groupby
 from typing import Any
 
 import redis
@@ -106,16 +105,17 @@ class Node:
         """Apply `records` to the replica, and yield what each leaves to be done."""
         if records:
             before, self.last_entry_at = self.replica.rows_applied, time.monotonic()
-            for outcome in self.replica.follow(records, self.set_aside, rules):
+            first, last = records[0].position, records[-1].position
+            set_aside = {position for position in self.set_aside if first <= position <= last}
+            for outcome in self.replica.follow(records, set_aside, rules):
                 self.last_outcome = outcome.record.position
                 yield outcome
             self.context.metrics.applied(self.link.keys.graph, len(records), self.replica.rows_applied - before)
 
     def replay(self, records: list[Record], seen: Overview) -> Iterator[Outcome]:
         """Like `follow`, but each entry under the rules by which it was, or will be, published."""
-        rules = Rules(seen)
-        for version, run in groupby(records, lambda record: rules.at(record.position)):
-            yield from self.follow(list(run), version)
+        for version, run in Rules(seen).split(records):
+            yield from self.follow(run, version)
 
     def catch_up(self, seen: Overview, until: Position) -> None:
         """Apply one read of entries that others have published, keeping only the queries that are still pending."""
