@@ -10,7 +10,7 @@ import numpy as np
 from cutstream.producer.files import weights
 from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.formats import open_table
-from cutstream.producer.files.formats.document import LATITUDES, LONGITUDES
+from cutstream.producer.files.formats.nodes import AXES
 from cutstream.producer.files.integers import Cells, as_text
 from cutstream.producer.files.options import Column, ReadOptions
 from cutstream.producer.files.report import Report, blaming
@@ -136,10 +136,10 @@ def read_places(file: File) -> tuple[dict[Name, tuple[float, float]], bool]:
 
 
 def _axes(layout: Layout) -> tuple[int, int, bool]:
-    for xs, ys in ((LONGITUDES, LATITUDES), (("x",), ("y",))):
+    for xs, ys in AXES:
         x, y = _first_titled(layout, xs), _first_titled(layout, ys)
         if x is not None and y is not None:
-            return x, y, xs is LONGITUDES
+            return x, y, (xs, ys) == AXES[0]
     if layout.header or layout.width != 3:
         raise Unreadable('expected a column of vertices, and two called "longitude" and "latitude", or "x" and "y"')
     return 1, 2, False

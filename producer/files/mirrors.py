@@ -8,9 +8,11 @@ import numpy as np
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Report
-from cutstream.producer.files.tally import end_keys, mixed, pair_hashes
+from cutstream.producer.files.tally import end_keys, mixed
 from cutstream.protocol.model.names import name_order
 from cutstream.protocol.model.updates import Update
+
+_ODD = np.uint64(0xC2B2AE3D27D4EB4F)
 
 
 class Mirrors:
@@ -26,13 +28,12 @@ class Mirrors:
     def passed(self, update: Update) -> Update:
         if not self._looks or update.codes.shape[1:] != (2,):
             return update
-        keys = end_keys(update)
-        hashes = pair_hashes(keys)
+        first, second = end_keys(update).T
+        pairs = (first + second) * _ODD + (first ^ second)
         for column in (update.amounts(), update.times):
-            hashes = hashes if column is None else mixed(hashes + column.astype(np.float64).view(np.uint64))
-        forward, backward = keys[:, 0] < keys[:, 1], keys[:, 0] > keys[:, 1]
-        self._balance += int((hashes * forward).sum()) - int((hashes * backward).sum())
-        self._rows += int(forward.sum())
+            pairs = pairs if column is None else pairs * _ODD + column.astype(np.float64).view(np.uint64)
+        self._balance += int(np.dot(mixed(pairs), first - second))
+        self._rows += int(np.count_nonzero(first != second))
         if not self._halves:
             return update
         ranks = update.codes
@@ -45,7 +46,7 @@ class Mirrors:
         is_mirrored = self._balance % 2**64 == 0
         if self._halves and not is_mirrored:
             raise Unreadable("some rows have no twin in the other direction, so --mirrored lost edges; leave it out")
-        if self._looks and not self._halves and is_mirrored and self._rows > 1:
+        if self._looks and not self._halves and is_mirrored and self._rows > 2:
             self._report.notices["mirrored"] = (
                 "every edge is listed in both directions, and so counts twice (--mirrored counts it once; "
                 "else --no-mirrored)"

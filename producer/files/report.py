@@ -26,6 +26,7 @@ class Batch(NamedTuple):
 class Report:
     """`skipped` and `notices` grow while the file is read. The rest is complete before the first batch."""
 
+    name: str = ""  # of the file, or of the one in its archive
     form: list[str] = field(default_factory=list)  # the format and its spelling
     choices: list[str] = field(default_factory=list)  # what was taken, and what was left
     text: Text | None = None  # if the file is text

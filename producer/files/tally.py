@@ -31,7 +31,7 @@ def end_keys(update: Update) -> NDArray[np.uint64]:
     return np.fromiter(keys, np.int64, len(update.table))[update.codes].view(np.uint64)
 
 
-def pair_hashes(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _pair_hashes(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Return a hash of each row that is the same for either order of its ends."""
     return mixed(mixed(np.minimum(keys[:, 0], keys[:, 1])) + np.maximum(keys[:, 0], keys[:, 1]))
 
@@ -72,7 +72,7 @@ class Tally:
         proper = keys[:, 0] != keys[:, 1]
         self.loops += len(keys) - int(proper.sum())
         if not self.removals and self._hashed < HASHED_ROWS:
-            hashes = pair_hashes(keys)
+            hashes = _pair_hashes(keys)
             self._hashes.append(hashes[proper])
             self._hashed += len(keys)
             self._compare_ids(update.ids or [], hashes)

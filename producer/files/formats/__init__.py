@@ -94,6 +94,7 @@ def _table(kind: str, content: Text | Table, options: ReadOptions, report: Repor
 
 def _open(source: Source, options: ReadOptions, report: Report, is_table: bool = False) -> tuple[str, Text | Table]:
     sheet = _unpack(source, options)
+    report.name = source.name if sheet is None else sheet.name
     if sheet is None and options.sheet is not None:
         raise Unreadable("--sheet is for Excel workbooks, and this is none")
     if sheet is not None:

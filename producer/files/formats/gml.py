@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.formats.document import Document, negated
+from cutstream.producer.files.formats.document import Document
+from cutstream.producer.files.formats.nodes import negated
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import MAX_LINE_LENGTH, Text

@@ -32,7 +32,9 @@ def read_matrix(text: Text, options: ReadOptions, report: Report, layout: Layout
         return iter(())
     has_header = _has_header(first, layout) if options.header is None else options.header
     header = first.cells if has_header else []
-    has_labels = _has_labels(header, [row[0] for row in layout.ragged if row != header])
+    has_labels = (bool(header) and layout.header == ["", *header]) or _has_labels(
+        header, [row[0] for row in layout.ragged if row != header]
+    )
     row_names, parts, width = [], [], 0
     for row, record in enumerate(records if has_header else chain([first], records), 1):
         cells = record.cells[has_labels:]
@@ -80,7 +82,9 @@ def _has_header(first: Record, layout: Layout) -> bool:
         return True
     if not layout.whole:
         return cells == list(map(str, range(len(cells))))
-    return len(layout.ragged) + (layout.header == cells) == len(cells) + 1 and len(set(cells)) == len(cells)
+    return len(layout.ragged) + (layout.header[-len(cells) :] == cells) == len(cells) + 1 and len(set(cells)) == len(
+        cells
+    )
 
 
 def _has_labels(header: list[str], firsts: list[str]) -> bool:

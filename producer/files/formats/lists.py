@@ -10,10 +10,11 @@ from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import titles
-from cutstream.producer.files.table.dialect import Dialect
+from cutstream.producer.files.table.dialect import WEIGHT_ATTRIBUTE, Dialect
 from cutstream.protocol.words import quoted
 
 _HEAD = re.compile(r"""("[^"]*"|[^"\t,;|]+?)\s*(?::(?!\S)|\s[-=]>(?!\S))""")  # as in "a: b c" and "a -> b c"
+_DETAILS = re.compile(r"\s\{(\}|'[^']*':)")
 _WRAPPED = re.compile(r"""\s*"?\s*[\[{(](.*)[\]})]\s*"?[,;]?\s*|\s*"((?:[^"]|"")*)"\s*""")
 _MARKED_ITEM = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'(?=\s*(?:[\t,;|]|$))|([^\t,;|]+))""")
 _SPACED_ITEM = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\([^()]*\)|\S+)""")
@@ -35,6 +36,8 @@ def _rows(text: Text, options: ReadOptions) -> list[tuple[int, str]]:
 def read_adjacency_lists(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
     report.form.append("adjacency lists")
     rows = _rows(text, options)
+    if any(row.endswith("}") and _DETAILS.search(row) for _, row in rows[:100]):
+        return _read_counted_lists(rows, Document(options, report))
     is_headed = all(_HEAD.match(row) for _, row in rows[1:] or rows)
     items = _item_pattern([row for _, row in rows], options.delimiter)
     split = [_head_and_rest(row, items, is_headed) for _, row in rows]
@@ -48,11 +51,26 @@ def read_adjacency_lists(text: Text, options: ReadOptions, report: Report) -> It
     for (line, _), (head, rest) in zip(rows, split, strict=True):
         document.add_node(vertex := _name(head, line), {}, line)
         for other in filter(str.strip, map("".join, items.findall(rest))):
-            if other.startswith("{"):
-                problem = f"expected a neighbour, found {quoted(other)}"
-                raise Unreadable(f"{problem}; lists with attributes are not read, so save the graph as GraphML", line)
             document.add_edge(vertex, _name(other, line), {}, line)
     return document.batches(declares=False, folds=True)
+
+
+def _read_counted_lists(rows: list[tuple[int, str]], document: Document) -> Iterator[Batch]:
+    """Read networkx's lists of several lines: a vertex and a count, then a line for each neighbour."""
+    vertex, left, line = "", 0, 0
+    for line, row in rows:
+        if left:
+            weight = WEIGHT_ATTRIBUTE.search(row)
+            document.add_edge(vertex, row.partition("{")[0].strip(), {"weight": weight[1] if weight else ""}, line)
+            left -= 1
+        elif match := re.fullmatch(r"(.*\S)\s+([0-9]{1,9})", row):
+            vertex, left = match[1], int(match[2])
+            document.add_node(vertex, {}, line)
+        else:
+            raise Unreadable(f"expected a vertex and its number of neighbours, found {quoted(row)}", line)
+    if left:
+        raise Unreadable(f"the neighbours of {quoted(vertex)} are incomplete; is the file cut short?", line)
+    return document.batches(declares=False)
 
 
 def _item_pattern(rows: list[str], separator: str | None) -> re.Pattern[str]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.formats.document import Document, negated
+from cutstream.producer.files.formats.document import Document
+from cutstream.producer.files.formats.nodes import negated
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
@@ -36,6 +37,8 @@ def read_json(text: Text, options: ReadOptions, report: Report) -> Iterator[Batc
     key = next((key for key in EDGE_KEYS if isinstance(graph.get(key), list)), None)
     if key and "nodes" not in graph:
         return read_table(list_table(graph[key], report), options, report)
+    if options.action is not None or options.two_mode:
+        raise Unreadable("--action and --two-mode are for tables, and this JSON lists its nodes")
     document = Document(options, report, ("weight", "value"))
     if "nodes" not in graph and all(isinstance(others, list | dict) for others in graph.values()):
         report.form.append("lists of neighbours")

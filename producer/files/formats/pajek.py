@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.formats.document import Document, negated
+from cutstream.producer.files.formats.document import Document
+from cutstream.producer.files.formats.nodes import negated
 from cutstream.producer.files.formats.numbered import MAX_UNUSED_VERTICES
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
@@ -22,7 +23,7 @@ def read_pajek(text: Text, options: ReadOptions, report: Report) -> Iterator[Bat
     network = _Network(Document(options, report))
     section, part = None, "network"
     for line, row in text.lines():
-        if row.startswith(("%", "/*")):
+        if row.startswith(("%", "#", "/*")):
             continue
         cells = [bare or inside for inside, bare in _CELL.findall(row)] if '"' in row else row.split()
         if not row.startswith("*"):

@@ -6,14 +6,14 @@ import re
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.node_link import EDGE_KEYS
 
-_XML_PROLOGUE = r"(?:<\?[^>]*+>\s*+|<!--(?s:.*?)-->\s*+|<!DOCTYPE[^>]*+>\s*+)*+"
+_XML_PROLOGUE = r"(?:<\?[^>]*+>\s*+|<!--(?s:.*?)-->\s*+)*+"
 _OPENINGS = {
     "mtx": r"(?i:%+ ?MatrixMarket)",
-    "gexf": rf"{_XML_PROLOGUE}<(\w+:)?gexf",
+    "gexf": rf"{_XML_PROLOGUE}<(!DOCTYPE\s+|\w+:)?gexf",
     "graphml": r"<(\?xml|!--|!DOCTYPE\s+graphml|(\w+:)?graphml)",
     "dimacs": r"(?:[c%#](?:[^\n]*+)\n\s*+)*+p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+\s",
     "gml": r'(?:#[^\n]*+\n\s*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)\s++){0,50}+graph\s*\[',
-    "pajek": r"(?:(?:%|/\*)[^\n]*+\n\s*+)*+(?i:\*(vertices|network)\s)",
+    "pajek": r"(?:(?:[%#]|/\*)[^\n]*+\n\s*+)*+(?i:\*(vertices|network|edges|arcs)\s)",
     "dot": r'(?:(?:#|//)[^\n]*+\n\s*+|/\*(?s:.*?)\*/\s*+)*+(?i:(strict\s+)?(di)?graph)(\s*"[^"]*+"|\s+[\w.-]++)?\s*\{',
     "gdf": r"(?i:nodedef>|edgedef>)",
 }
@@ -22,6 +22,8 @@ _FOREIGN = {
     r"(?i:<!DOCTYPE html|<html)": "a web page",
     r"version https://git-lfs": "a Git LFS pointer, in place of the data",
     r"(?i:dl[\s,]+n\s*=|dl\s*\n\s*(n|format)\b)": "UCINET's DL",
+    r"(?i:\*(node|tie) data)": "a VNA file",
+    r"(graph|flowchart) (TD|TB|LR|RL|BT);?\n": "a Mermaid chart",
     r'\(tlp "': "a Tulip file",
     r"(#[^\n]*+\n\s*+)*+LEDA\.GRAPH": "a LEDA file",
     r"(---\s*\n\s*)?[\w-]+:\n\s*- ": "YAML",
@@ -81,12 +83,15 @@ def _rival_of_table(start: str) -> str | None:
     if sections := _TGF.fullmatch(start):
         nodes = [row.split()[0] for row in sections[1].splitlines() if row.strip()]
         ends = {cell for row in sections[2].splitlines()[:-1] or [sections[2]] for cell in row.split()[:2]}
-        labels = {row.split()[-1] for row in sections[1].splitlines() if row.split()[1:]}
+        labels = {cells[-1] for cells in map(str.split, sections[1].splitlines()) if cells and cells[-1] != cells[0]}
         if ends and len(set(nodes)) == len(nodes) > 1 and ends <= set(nodes) and labels.isdisjoint(nodes):
             return "tgf"
     if _LGL.fullmatch(start[: start.rfind("\n") + 1]):
-        rows = [row.split() for row in start.splitlines()]
-        sources = {"".join(row)[1:] for row in rows if row and row[0].startswith("#")}
-        if any(row[0] in sources for row in rows if row):
+        lists = [[row.split()[0] for row in part.splitlines() if row.strip()] for part in f"\n{start}".split("\n#")[1:]]
+        sources, targets = (
+            {cell for cells in lists for cell in cells[:1]},
+            {cell for cells in lists for cell in cells[1:]},
+        )
+        if sources & targets and all(len(set(cells)) == len(cells) for cells in lists):
             return "lgl"
     return None

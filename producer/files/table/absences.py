@@ -10,14 +10,17 @@ from cutstream.producer.files.values import ACTIONS, NUMBER, action_word
 from cutstream.protocol.words import quoted
 
 _ZEROS = {"0", "0.0", "0.00", "0.000", "0.000000", "0,0", "0,00"}
-_NO = "false no f n off down failed inactive disabled offline out open planned retired decommissioned"
+_NO = (
+    "false,no,f,n,off,down,failed,inactive,disabled,offline,out,open,planned,retired,decommissioned,"
+    "out of service,out_of_service,out-of-service,disconnected,outage,no match,non-match"
+)
 
 
 def _spellings(words: str) -> set[str]:
-    return {spell(word) for word in words.split() for spell in (str.lower, str.title, str.upper)}
+    return {spell(word) for word in words.split(",") for spell in (str.lower, str.title, str.capitalize, str.upper)}
 
 
-_ABSENT = ((titles.OUTAGE, _spellings("1 true yes t y")), (titles.STATUS, _ZEROS | _spellings(_NO)))
+_ABSENT = ((titles.OUTAGE, _spellings("1,true,yes,t,y")), (titles.STATUS, _ZEROS | _spellings(_NO)))
 
 
 def exclusion(layout: Layout, index: int, cell: str, comparison: str = "!=") -> str:
@@ -49,7 +52,7 @@ class Absences:
             if signs and len(set(cells)) <= 8 and len({cell for cell in cells if NUMBER.fullmatch(cell)}) <= 2:
                 self._signs[index] = signs | (removals if index in layout.titled(titles.STATUS) else set())
                 self.watched.append(index)
-            elif index in layout.titled(titles.WEIGHT):
+            elif index in layout.titled(titles.AMOUNT) or _is_verdict(layout, index):
                 self._signs[index] = _ZEROS
                 self.watched += [index] * (plain_integers(cells) is not None)  # others would slow the reading
             elif removals:
@@ -76,6 +79,12 @@ class Absences:
     def _note(self, index: int, cell: str, advice: str) -> None:
         held = f"{self._layout.label(index)} holds {quoted(cell)}"
         self._report.notices.setdefault(f"absent {index}", f"every row added its edge, though {held} ({advice})")
+
+
+def _is_verdict(layout: Layout, index: int) -> bool:
+    """Tell whether a last column without a title, or one of labels, holds only 0 and 1."""
+    is_open = layout.title(index).lower() == "label" or (not layout.header and index == 2 == layout.width - 1)
+    return is_open and set(layout.column(index)) == {"0", "1"}
 
 
 def _removes(word: str) -> bool:

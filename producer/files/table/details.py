@@ -1,6 +1,5 @@
 """What a row says about its edge beside the ends: its weight, its time and its id."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,13 +14,13 @@ from cutstream.producer.files.integers import Cells, as_text, picked
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.table.columns import Columns
+from cutstream.producer.files.table.dialect import WEIGHT_ATTRIBUTE
 from cutstream.producer.files.table.layout import Layout
 from cutstream.producer.files.table.naming import LinkNumbers, Naming
 from cutstream.producer.files.table.selection import filled
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.updates import Update
 
-_WEIGHT_ATTRIBUTE = re.compile(r"'weight': ?(?:np\.\w+\()?'?([^,)}']*)")
 _Mask = NDArray[np.bool_]
 
 
@@ -40,7 +39,7 @@ class Details:
 
     def __init__(self, layout: Layout, columns: Columns, options: ReadOptions, report: Report) -> None:
         if columns.weight is not None and not options.weighted:
-            plain = layout.dialect.attributes and not any(map(_WEIGHT_ATTRIBUTE.search, layout.column(2)))
+            plain = layout.dialect.attributes and not any(map(WEIGHT_ATTRIBUTE.search, layout.column(2)))
             report.weights_ignored, columns = not plain, replace(columns, weight=None)
         self._layout, self._columns, self._options, self._report = layout, columns, options, report
         self._ids, self._numbers = Naming(layout, columns.id), LinkNumbers()
@@ -81,7 +80,7 @@ class Details:
 
     def _weights(self, cells: Cells) -> NDArray[Any]:
         if self._layout.dialect.attributes:
-            cells = [match[1] if (match := _WEIGHT_ATTRIBUTE.search(cell)) else "" for cell in as_text(cells)]
+            cells = [match[1] if (match := WEIGHT_ATTRIBUTE.search(cell)) else "" for cell in as_text(cells)]
         return weights.weights(cells, self._marks, self._options.weight_role)
 
     def _times(self, stamps: Cells, cells: Mapping[int, Cells]) -> NDArray[np.float64]:

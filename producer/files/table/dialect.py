@@ -15,6 +15,7 @@ from cutstream.producer.files.values import EMPTY_NAME, NUMBER, PADDING, SPREADS
 from cutstream.protocol.words import quoted
 
 SPACE = " "  # as a separator: any run of white space
+WEIGHT_ATTRIBUTE = re.compile(r"'weight': ?(?:np\.\w+\()?'?([^,)}']*)")
 _USUAL_COMMENT = "|".join(
     [
         rf"(?!{SPREADSHEET_ERROR.pattern})#",

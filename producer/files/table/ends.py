@@ -12,7 +12,8 @@ from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.table import exports, titles
 from cutstream.producer.files.table.layout import Layout
-from cutstream.producer.files.table.lookalikes import check_first_column, check_names, check_shape
+from cutstream.producer.files.table.lookalikes import check_shape
+from cutstream.producer.files.table.suspects import check_first_column, check_names, check_nodes
 from cutstream.producer.files.values import ACTIONS, NUMBER, action_word
 from cutstream.protocol.words import listed, quoted
 
@@ -37,8 +38,10 @@ def find_ends(layout: Layout, free: list[int], source: End, target: End, report:
     pairs = [pair for pair in titles.end_pairs(layout.header) if set(given) <= set(pair) <= {*free, *given}]
     if not (pair := _titled_ends(layout, pairs)):
         if not given:
-            check_first_column(layout, free, report)
+            check_nodes(layout, free[:_MOST_COLUMNS], report)
         pair = _likely_ends(layout, free[:_MOST_COLUMNS], given)
+        if not given and list(pair) == free[:2]:
+            check_first_column(layout, free[:_MOST_COLUMNS], report)
     if not given:
         check_names(layout, *pair, report)
     return ((pair[1],), (pair[0],)) if pair[0] in target or pair[1] in source else ((pair[0],), (pair[1],))
@@ -52,7 +55,7 @@ def _titled_ends(layout: Layout, pairs: list[tuple[int, int]]) -> tuple[int, int
 
     def may_be_names(index: int) -> bool:
         is_period = layout.title(index).lower() == "start" and unix_unit(layout.column(index))
-        return not _measures(layout, index) and not is_period
+        return not layout.measures(index) and not is_period
 
     pairs = [
         pair
@@ -93,7 +96,7 @@ def _likely_ends(layout: Layout, free: list[int], given: list[int]) -> tuple[int
         return given[0], other
     for index in free[:2]:
         is_number = index in layout.titled(titles.WEIGHT) + layout.titled(titles.TIME) and len(layout.title(index)) > 1
-        if is_number or (index in details and _measures(layout, index)):
+        if is_number or (index in details and layout.measures(index)):
             raise Unreadable(f"{layout.label(index)} does not look like an end of an edge; {_advice(*free)}")
     if len(free) == 3 and _is_number_before_names(layout, *free):
         return free[1], free[2]
@@ -114,7 +117,7 @@ def _check_first_two(layout: Layout, free: list[int]) -> None:
         rival = layout.column(others[0])
         if not shared and unix_unit(layout.column(index)) and not any(unix_unit([cell]) for cell in rival):
             raise Unreadable(f"{layout.label(index)} looks like times, not names; {_advice(*others)}")
-        if not shared and _measures(layout, index):
+        if not shared and layout.measures(index):
             raise Unreadable(f"{layout.label(index)} looks like measurements, not names; {_advice(*others)}")
         if not shared and _labels_rows(layout, index, *others):
             doubt = f"{layout.label(index)} holds only {listed(map(quoted, sorted(set(layout.column(index)))))}"
@@ -144,13 +147,6 @@ def _labels_rows(layout: Layout, index: int, first: int, second: int) -> bool:
     alike = layout.are_numbers(first) == layout.are_numbers(second)
     few = len(words) <= 2 and len(words) < len(layout.sample) and min(map(len, others)) >= 2
     return few and alike and not layout.are_numbers(index) and (len(others[1]) > 2 or bool(others[0] & others[1]))
-
-
-def _measures(layout: Layout, index: int) -> bool:
-    """Tell whether a column holds dates or fractions."""
-    cells = layout.column(index)
-    fractions = sum(bool(NUMBER.fullmatch(cell)) and not float(cell).is_integer() for cell in cells)
-    return 2 * fractions > len(cells) or are_dates(cells)
 
 
 def _advice(first: int, second: int, *_: int) -> str:

@@ -90,7 +90,8 @@ def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bo
     row = first.cells
     if options.header is not None:
         return options.header
-    labels_matrix = len(row) > 3 and row[1:] == [other[0] for other in below]
+    firsts = [other[0] for other in below]
+    labels_matrix = (len(row) > 3 and row[1:] == firsts) or (len(row) > 2 and row == firsts and below[0][len(row) :])
     if labels_matrix or names_columns(row, below, options):
         return True
     below = [other for other in below if other != row and len(other) > 1]

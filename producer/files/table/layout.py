@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from cutstream.producer.files.dates import are_dates
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.streams.text import Text
@@ -50,6 +51,12 @@ class Layout:
 
     def are_numbers(self, index: int) -> bool:
         return all(map(NUMBER.fullmatch, self.column(index)))
+
+    def measures(self, index: int) -> bool:
+        """Tell whether a column holds dates or fractions."""
+        cells = self.column(index)
+        fractions = sum(bool(NUMBER.fullmatch(cell)) and not float(cell).is_integer() for cell in cells)
+        return 2 * fractions > len(cells) or are_dates(cells)
 
     def overlap(self, first: int, second: int) -> float:
         """Return the share of two columns' names that both have, leaving loops aside."""
@@ -219,7 +226,7 @@ def _measure(layout: Layout, rows: list[list[str]], options: ReadOptions) -> Non
     spaced, usual = layout.dialect.separator == SPACE, _usual_width(rows)
     widest = max(map(len, rows), default=2)
     if layout.header:
-        if rows and {len(row) for row in rows} == {len(layout.header) + 1} and _are_row_names(rows):
+        if rows and {len(row) for row in rows} == {len(layout.header) + 1} and _are_row_names(rows, layout.header):
             layout.header = ["", *layout.header]
         layout.width = max(len(layout.header), 2)
         layout.least = min(usual, layout.width) if spaced else 2
@@ -237,9 +244,9 @@ def _measure(layout: Layout, rows: list[list[str]], options: ReadOptions) -> Non
     layout.sample = [(row + [""] * layout.width)[: layout.width] for row in rows[: 1 + 2_000_000 // layout.width]]
 
 
-def _are_row_names(rows: list[list[str]]) -> bool:
-    """Tell whether the first column counts the rows, as R writes it, without a title."""
-    return [row[0] for row in rows] == [str(number + 1) for number in range(len(rows))]
+def _are_row_names(rows: list[list[str]], header: list[str]) -> bool:
+    """Tell whether the first column counts the rows, or names those of a matrix, as R writes it without a title."""
+    return [row[0] for row in rows] in ([str(number + 1) for number in range(len(rows))], header[: len(rows)])
 
 
 def _commented_header(layout: Layout, rows: list[list[str]], options: ReadOptions) -> list[str]:

@@ -1,25 +1,22 @@
-"""Files that split into columns as an edge list does, but mean something else.
+"""Tables that split into columns as an edge list does, but have another shape: a matrix, lists, an array on its side.
 
-Reading stops where an edge list could hardly look so. Where one might, it goes on, and the report gets the doubt.
-Naming both ends with options settles all of these.
+Here and in `suspects`, reading stops where an edge list could hardly look so. Where one might, it goes on, and the
+report gets the doubt. Naming both ends with options settles all of these.
 """
 
 import re
-from collections import Counter
 from itertools import pairwise
 
+from cutstream.producer.files.dates import unix_unit
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.integers import plain_integers
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.layout import Layout
 from cutstream.producer.files.values import NUMBER
 from cutstream.protocol.words import quoted
 
-_BRACKETS = {"(": ")", "[": "]", "{": "}"}
-_PUNCTUATION = "[](){};,:.'\" "
-_NODE_KEY = re.compile(r"(node |vertex )?(id|name|key)|node|vertex|bus")
-_AS_LISTS = "read it with --format adjlist"
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+AS_LISTS = "read it with --format adjlist"
 
 
 def check_shape(layout: Layout, report: Report) -> None:
@@ -28,11 +25,14 @@ def check_shape(layout: Layout, report: Report) -> None:
     firsts = [row[0] for row in rows]
     if _is_matrix(layout):
         raise Unreadable("this looks like an adjacency matrix; read it with --format matrix")
-    _check_lists(layout, report)
-    if all(re.fullmatch(r"[^:]+:", cell) for cell in firsts):
-        raise Unreadable(f"rows start like {quoted(firsts[0])}, as adjacency lists do; {_AS_LISTS}")
     if _is_on_its_side(layout):
         raise Unreadable("this looks like a row of sources above a row of targets; transpose it, to one edge a row")
+    if _is_incidence(layout):
+        raise Unreadable("this looks like a matrix between two sets; read it with --format matrix --two-mode")
+    if all(re.fullmatch(r"[^:]+:", cell) for cell in firsts):
+        raise Unreadable(f"rows start like {quoted(firsts[0])}, as adjacency lists do; {AS_LISTS}")
+    if any(row[1].startswith(("{}", "{'")) for row in rows):
+        raise Unreadable(f"this looks like networkx's adjacency lists of several lines; {AS_LISTS}")
     if all(map(_is_bracketed, rows)):
         raise Unreadable(f"rows start like {quoted(firsts[0])}, so each seems to be in brackets; remove those")
     is_signed = {cell[:1] for cell in firsts} == {"+", "-"} and max(map(len, firsts)) > 1
@@ -41,14 +41,17 @@ def check_shape(layout: Layout, report: Report) -> None:
             f"rows start like {quoted(firsts[0])}; to add and remove edges, give the signs their own column, "
             "or to read the cells as they are, name the ends with --source and --target"
         )
+    if not layout.exact and len(rows) > 2 and not titles.end_pairs(layout.header):
+        _check_relations(layout)
+        _check_lists(layout, report)
 
 
 def has_matrix_labels(layout: Layout) -> bool:
     """Tell whether the header repeats the first column, as only that of a matrix does."""
     firsts, labels = [row[0] for row in layout.sample], layout.header[1:]
     is_all = labels == firsts or (not layout.whole and len(firsts) > 2 and labels[: len(firsts)] == firsts)
-    cells = (cell for row in layout.sample[:20] for cell in row[1:] if cell)
     is_all = is_all and len(set(labels)) == len(labels) and not NUMBER.fullmatch(layout.title(0))
+    cells = (cell for row in layout.sample[:20] for cell in row[1:] if cell)
     return layout.width > 3 and is_all and 2 * sum(not NUMBER.fullmatch(cell) for cell in cells) < layout.width
 
 
@@ -72,132 +75,65 @@ def _is_matrix(layout: Layout) -> bool:
     return are_bits or (len(cells) > 2 and (is_symmetric or is_hollow))
 
 
+def _is_incidence(layout: Layout) -> bool:
+    cells = {cell for row in layout.sample for cell in row[1:]}
+    return layout.width > 3 and len(layout.sample) > 2 and "1" in cells and cells <= {"0", "1", ""}
+
+
 def _is_on_its_side(layout: Layout) -> bool:
-    """Tell whether the sample is two or three long rows, of which two hold the same names in other places."""
-    rows = layout.sample
-    if len(rows) > 3 or layout.width < 5 or titles.end_pairs(layout.header):
+    """Tell whether the table is two or three long rows of numbers, or of which two hold the same names."""
+    rows, width = layout.sample, layout.width
+    if len(rows) > 3 or width < 4 or titles.end_pairs(layout.header) or not (layout.whole or width > 20):
         return False
-    if layout.width > 20 and all(plain_integers(row) is not None for row in rows):
+    cells = [cell for row in rows for cell in row[1:50]]
+    are_integers = all(NUMBER.fullmatch(cell) and float(cell).is_integer() for cell in cells)
+    if are_integers and (width > 20 or (width > 5 and len(rows) == 2 and not any(unix_unit([at]) for at in cells))):
         return True
     for above, below in pairwise(rows):
         pairs = [(u, v) for u, v in zip(above, below, strict=True) if u != v]
         sources, targets = {u for u, _ in pairs}, {v for _, v in pairs}
-        if len(pairs) > max(4, layout.width - 2) and 2 * len(sources & targets) >= len(sources | targets):
+        is_long = len(pairs) >= (width if len(rows) == 2 else max(5, width - 1))
+        if titles.clearly_ends(above[0], below[0]) or (is_long and 2 * len(sources & targets) > len(sources | targets)):
             return True
     return False
 
 
 def _is_bracketed(row: list[str]) -> bool:
-    closing = _BRACKETS.get(row[0][:1])
+    closing = BRACKETS.get(row[0][:1])
     return closing is not None and closing not in row[0] and "".join(row).rstrip(",;").endswith(closing)
+
+
+def _check_relations(layout: Layout) -> None:
+    """Refuse rows of any width whose second cell is no neighbour: a relation, an arrow, or the number of neighbours."""
+    rows = layout.ragged
+    widths = set(map(len, rows))
+    if len(widths) < 2 or layout.header:
+        return
+    if all(row[1:2] == [str(len(row) - 2)] for row in rows):
+        raise Unreadable(f"each row counts a vertex's neighbours, then lists them; remove the counts, and {AS_LISTS}")
+    relations, targets = {row[1] for row in rows if row[1:]}, {cell for row in rows for cell in row[2:]}
+    sources = {row[0] for row in rows}
+    are_words = not any(map(NUMBER.fullmatch, relations)) and relations.isdisjoint(sources | targets)
+    if 2 not in widths and are_words and 2 * len(relations) <= len(rows) and sources & targets:
+        kind = "adjlist" if relations <= {"->", ":", "=>"} else "sif"
+        raise Unreadable(f"rows have a name, a relation and any number of targets; read them with --format {kind}")
 
 
 def _check_lists(layout: Layout, report: Report) -> None:
     """Lists of neighbours start each with another vertex, and go on with names that stand elsewhere too."""
     rows = layout.ragged
-    if layout.exact or len(rows) < 3 or titles.end_pairs(layout.header):
+    widths, lists = set(map(len, rows)), {row[0]: row[1:] for row in rows}
+    if len(lists) < len(rows) if max(widths) > 2 else layout.header:
         return
-    widths = set(map(len, rows))
-    relations = {row[1] for row in rows if row[1:]}
-    names = {cell for row in rows for cell in (row[0], *row[2:])}
-    are_words = not any(map(NUMBER.fullmatch, relations)) and relations.isdisjoint(names)
-    if len(widths) > 1 and 2 not in widths and are_words and 2 * len(relations) <= len(rows):
-        kind = "adjlist" if relations <= {"->", ":", "=>"} else "sif"
-        if not layout.header and {row[0] for row in rows} & {cell for row in rows for cell in row[2:]}:
-            raise Unreadable(f"rows have a name, a relation and any number of targets; read them with --format {kind}")
-    lists = {row[0]: row[1:] for row in rows}
-    if len(lists) < len(rows) and max(widths) > 2:
-        return
-    if max(widths) <= 2 and layout.header:
-        return
-    layout.listing = "if each row is a vertex and its neighbours, read it with --format adjlist"
+    layout.listing = f"if each row is a vertex and its neighbours, {AS_LISTS}"
     further = [cell for row in rows for cell in row[2:]]
     known = {cell for row in rows for cell in row[:2]}
-    if not further or 2 * sum(cell in known for cell in further) <= len(further):
+    if 2 * sum(cell in known for cell in further) <= len(further):
         return
     mutual = [vertex in lists[other] for vertex, others in lists.items() for other in others if other in lists]
     is_mutual = all(mutual) and len(mutual) > 5 and all(len(set(row)) == len(row) for row in rows)
     if is_mutual or (len(widths) > 1 and max(widths) > 3 and not layout.header):
         metis = "" if is_mutual or not layout.are_numbers(0) else " (but a METIS file with --format metis)"
-        raise Unreadable(f"each row looks like a vertex and its neighbours, as in adjacency lists; {_AS_LISTS}{metis}")
+        raise Unreadable(f"each row looks like a vertex and its neighbours, as in adjacency lists; {AS_LISTS}{metis}")
     if len(widths) > 1 and not layout.header:
         report.notices["lists"] = "only two cells of each row were read (--format adjlist, if the rest are neighbours)"
-
-
-def check_first_column(layout: Layout, free: list[int], report: Report) -> None:
-    """Doubt a first column in which no name comes twice: it may number the rows, or list the nodes."""
-    first, second, *rest = free
-    cells = layout.column(first)
-    if len(cells) < 3 - bool(layout.header) or len(set(cells)) < len(layout.sample):
-        return
-    are_numbered = (numbers := plain_integers(cells)) is not None and bool((numbers[1:] > numbers[:-1]).all())
-    if not layout.overlap(first, second):
-        _check_nodes(layout, first, second, rest, are_numbered, report)
-    if not rest or len(cells) < 4 or "lists" in report.notices or not (shared := layout.overlap(second, rest[0])):
-        return
-    if any(
-        rest[0] in layout.titled(meaning) for meaning in (titles.WEIGHT, titles.TIME, titles.DETAIL) if layout.header
-    ):
-        return
-    readings = []
-    is_path = _steps_along(layout, first, second) and not _steps_along(layout, second, rest[0])
-    if are_numbered and not is_path and (shared > 0.25 or not layout.whole):
-        readings.append(f"number the rows (--source {second + 1} --target {rest[0] + 1})")
-    are_sets = all(len(set(row)) == len(row) for row in layout.ragged)
-    if len(rest) > 1 and are_sets and all(layout.overlap(first, other) > 0.25 for other in rest):
-        readings.append("start lists of neighbours (--format adjlist)")
-    doubt = f"never repeats, so it may {', or '.join(readings)}"
-    if readings and are_numbered and len(cells) >= 200 and shared > 0.5:
-        raise Unreadable(f"{layout.label(first)} {doubt}")
-    if readings:
-        report.notices["first column"] = f"{layout.label(first)} was read as an end, but {doubt}"
-
-
-def _steps_along(layout: Layout, first: int, second: int) -> bool:
-    """Tell whether each row starts where the one before ends, as in a path or a ring."""
-    return all(row[second] == following[first] for row, following in pairwise(layout.sample))
-
-
-def _check_nodes(layout: Layout, first: int, second: int, rest: list[int], are_numbered: bool, report: Report) -> None:
-    pairs = [(end, other) for other in rest[:20] for end in (first, second)]
-    if any(layout.overlap(*pair) > 0.25 for pair in pairs):
-        return
-    describes = second in layout.titled(titles.NODE_DETAIL)
-    is_key = first in layout.titled(_NODE_KEY) and bool(layout.title(first))
-    problem = f"{layout.label(first)} never repeats, and {layout.label(second)} seems to describe it"
-    if describes and is_key:
-        raise Unreadable(f"{problem}, so this looks like a table of nodes; give the file of the edges instead")
-    is_alike = layout.are_numbers(first) == layout.are_numbers(second)
-    if describes or (not is_alike and (is_key or (are_numbered and not layout.header))):
-        settle = f"--source {first + 1} --target {second + 1}, if they are ends"
-        report.notices["nodes"] = f"{problem}, so this may be a table of nodes and not of edges ({settle})"
-
-
-def check_names(layout: Layout, source: int, target: int, report: Report) -> None:
-    """Doubt ends whose cells hold more than a name: a list, or punctuation that keeps equal names apart."""
-    sources, targets = set(layout.column(source)), set(layout.column(target))
-    if not sources or not targets:
-        return
-    lists = {cell: set(re.split(r"[\s,;|]+", re.sub(r"[][(){}'\"]", "", cell))) for cell in targets - sources}
-    lists = {cell: parts for cell, parts in lists.items() if len(parts) > 1}
-    known = [cell for cell, parts in lists.items() if 2 * len(parts & sources) > len(parts)]
-    marked = [cell for cell in lists if re.fullmatch(r"\[.*,.*\]|\{.*,.*\}|[^;|]+([;|][^;|]+)+", cell)]
-    advice = "give each edge its own row" if layout.exact or layout.width > 2 else _AS_LISTS
-    if 3 * len(known) >= len(targets) or any(re.search(r"^[\[{]|[;|]", cell) for cell in known):
-        raise Unreadable(f"{layout.label(target)} holds lists of names, such as {quoted(min(known))}; {advice}")
-    if 3 * len(marked) >= len(targets) and not any(re.search(r"^[\[{]|[;|]", cell) for cell in sources):
-        doubt = f"{quoted(min(marked))} is read as one name"
-        report.notices["lists"] = f"{doubt} (if it is a list of neighbours, {advice})"
-    bare = Counter(cell.strip(_PUNCTUATION) for cell in sources | targets)
-    for column in (targets, sources):
-        odd = sorted(cell for cell in column if cell != cell.strip(_PUNCTUATION))
-        split = [cell for cell in odd if bare[cell.strip(_PUNCTUATION)] > 1 or _is_lopsided(cell)]
-        if 2 * len(odd) > len(column) and 2 * len(split) >= len(odd):
-            raise Unreadable(
-                f"names such as {quoted(split[0])} carry punctuation that would keep equal names apart; "
-                "remove it from the file"
-            )
-
-
-def _is_lopsided(cell: str) -> bool:
-    return any(cell.count(opening) != cell.count(closing) for opening, closing in _BRACKETS.items()) or cell == "{}"

@@ -78,7 +78,9 @@ def json_lines_table(text: Text, report: Report) -> Table:
 
 def list_table(items: list[Any], report: Report) -> Table:
     report.unit = "item"
-    return _table([([_record(item, at) for at, item in enumerate(items, 1)], range(1, len(items) + 1))], report)
+    table = _table([([_record(item, at) for at, item in enumerate(items, 1)], range(1, len(items) + 1))], report)
+    table.layout.whole = len(items) <= SAMPLE_ROWS
+    return table
 
 
 def _record(value: Any, line: int) -> dict[str, str]:
@@ -95,6 +97,8 @@ def _table(blocks: Iterable[_Block], report: Report) -> Table:
     first = list(islice(blocks, 1))
     records = first[0][0] if first else []
     keys = list(dict.fromkeys(chain.from_iterable(records)))
+    if records and records[0].get("type") == "node" and "id" in keys:  # Neo4j's relationships follow all its nodes
+        keys += [key for key in ("start.id", "end.id", "label") if key not in keys]
     if len(keys) > MAX_COLUMNS:
         raise Unreadable(f"the objects have {len(keys):,} keys, past the limit of {MAX_COLUMNS:,}")
 

@@ -31,6 +31,9 @@ OUTAGE = re.compile(
 STRENGTH = re.compile(
     r"(.* )?(weights?|wt|w|score|probability|prob|similarity|confidence|capacity|strength|correlation)"
 )
+AMOUNT = re.compile(
+    r"(edge |link )?(weights?|wt|w|multiplicity|capacity|count|value|strength)"
+)  # 0 of which is no edge
 NODE_DETAIL = re.compile(  # of a vertex, so that a table of distinct names and this is one of nodes
     r"(node |vertex )?(label|name|title|description|type|kind|category|class|colou?r|size|degree|x|y|lat(itude)?"
     r"|lon(g|gitude)?|lng|country|region|gender|age|(cluster|group|community)( id)?)"
@@ -43,6 +46,11 @@ DETAIL = re.compile(  # of an edge, so not one of its ends
     r"|unnamed \d+|index|idx|row|no|n|(edge|link|row|event)? ?id|key|type|kind|label|relation(ship)?|interaction|sign"
     r"|(.* )?(score|rating|probability|similarity|confidence|count|value|cost|capacity|distance|length|amount|year)"
     r"|remarks?|notes?|comments?|description|status|directed"
+)
+_RELATION = re.compile(
+    r"(friend|neighbou?r|manager|boss|supervisor|parent|child|follow|peer|next|prev|other|contact|partner|uplink|ref"
+    r"|related|linked|matched|match|duplicate|depend|know|alter|remote|cit|to|from|source|target|src|dst|reports)"
+    r"(s|e[ers]s?|ed|ing|ent|ency|ious|rer|erence)?"
 )
 _THINGS = re.compile(
     rf"(?:{_FIRST.replace(' ', '|')}|{_SECOND.replace(' ', '|')}"
@@ -92,6 +100,11 @@ def clearly_ends(first: str, second: str) -> bool:
 def stem(first: str, second: str) -> list[str]:
     """Return the words that two titles share."""
     return [word for word in words(first) if word in words(second)]
+
+
+def is_relation(title: str) -> bool:
+    """Tell whether a title, such as "manager_id", speaks of another thing of the same kind."""
+    return any(map(_RELATION.fullmatch, words(title)))
 
 
 def is_unmistakable(title: str) -> bool:

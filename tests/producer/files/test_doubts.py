@@ -30,7 +30,7 @@ def keywords(arguments):
 
 def advised(message):
     """Return the first options that a message gives, as keywords."""
-    option = r"--(?:two-mode|mirrored)|--(?:source|target|format|weight|time-format|where) (?:'[^']*'|[^\s,;)]+)"
+    option = r"--(?:two-mode|mirrored)|--(?:source|target|format|weight|time-format|where) (?:'[^']*'|\d,\d|[^\s,;)]+)"
     return keywords(shlex.split(re.search(rf"(?:{option})(?: (?:{option}))*", message)[0]))
 
 
@@ -79,6 +79,10 @@ ADVISED = {
     "lists of strings in brackets": (WORDS, lists(WORDS, "{},\"['{}']\"", "', '", "name,friends\n")),
     "lists in a cell": (WORDS, lists(WORDS, "{},{}", ";", "person,friends\n")),
     "lists in a cell below plain titles": (WORDS, lists(WORDS, "{},{}", "|", "source,target\n")),
+    "lists in braces": (GRAPH, lists(GRAPH, "{}\t{{{}}}", ",")),
+    "lists of several lines": (WORDS, "\n".join(nx.generate_multiline_adjlist(WORDS))),
+    "row numbers of a star": (nx.star_graph(5), rows(nx.star_graph(5), "{at} {u} {v}")),
+    "a verdict without a title": (GRAPH, absent("", "1", "0")),
     "a lone vertex": (nx.Graph({"a": "b", "b": "c", "c": "a", "d": ""}), "a b\nb c\nc a\nd\n"),
     "SIF": (WORDS, lists(WORDS, "{}\tpp\t{}", "\t")),
     "SIF with one target a row": (WORDS, rows(WORDS, "{u} pp {v}")),
@@ -110,9 +114,12 @@ def test_following_the_advice_gives_the_right_graph_and_no_more_doubt(kind):
     [
         ("\n".join(",".join(str(edge[end]) for edge in GRAPH.edges) for end in (0, 1)), "transpose"),
         ("\n".join(" ".join(edge[end] for edge in WORDS.edges) for end in (0, 1)), "transpose"),
-        ("\n".join(",".join(map(str, range(start, start + 30_000))) for start in (5, 90_000)), "transpose"),
+        ("\n".join(",".join(map(str, range(start, start + 7000))) for start in (10**9, 2 * 10**9)), "transpose"),
         ("id,name,age\n1,Ann,30\n2,Bob,41\n3,Cy,2\n", "table of nodes"),
         ("node,lat,lon\nOslo,59.9,10.7\nRome,41.9,12.5\nBern,46.9,7.4\n", "table of nodes"),
+        ("0 0.5 0.25\n1 0.75 0.5\n2 0.25 0.1\n", "table of nodes"),
+        ("source,a,b,c\ntarget,x,y,z\n", "transpose"),
+        ("1 2 2 3\n2 1 1\n3 1 1\n", "remove the counts"),
         ("id,label\n1,Ann\n2,Bob\n", "table of nodes"),
         (rows(GRAPH, "{u} {v};"), "punctuation"),
         (rows(WORDS, "{u} -- {v};"), "punctuation"),
@@ -155,6 +162,8 @@ def test_two_sets_of_ids_are_doubted_and_kept_apart_when_asked():
         ("customer_id:1", "product_id:2"),
     ]
     assert not said(text, two_mode=False)
+    text = "table_a,id_a,table_b,id_b\ncrm,1,web,1\n"
+    assert read(text, **advised(said(text))).edges == [("crm:1", "web:1")]
     assert read("% bip unweighted\n1 1\n").edges == [("left:1", "right:1")]
     assert read("% bip unweighted\n1 2\n", source=1, target=2).edges == [(1, 2)]
     assert read(":START_ID(Actor),:END_ID(Film)\n1,1\n").edges == [("Actor:1", "Film:1")]

@@ -94,9 +94,19 @@ def test_a_damaged_file_is_read_or_refused_and_nothing_else():
         b"%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n",
         b'graph [ node [ id 1 label "a" ] edge [ source 1 target 2 value 3 ] ]',
         b'<graphml><graph><edge source="a" target="b"><data key="weight">2</data></edge></graph></graphml>',
+        b'<gexf><graph><attributes class="edge"><attribute id="0"><default>1</default></attribute></attributes>'
+        b'<node id="a"/><edge source="a" target="b" weight="2"/></graph></gexf>',
+        b'{"nodes": [{"id": 1, "pos": [1, 2]}, "b"], "links": [{"source": 1, "target": "b", "value": 2}, [1, 1]]}',
+        b'{"from": 1, "to": "b", "weight": 2}\n{"from": [1], "to": {"a": null}}\n',
+        b'{"a": ["b"], "b": {"a": {"weight": 1}}}',
+        b'*Vertices 3 1\n1 "a b" 0.1 0.2\n*Arcs\n1 2 3 c Blue\n*Matrix\n0 1\n',
+        b'graph g { node [x=1] a -- {b "c"} [weight=2]; <d> }',
+        b",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\n",
+        b"nodedef>name\na\nedgedef>a,b,weight\na,b,2\n",
     ]
     noise = [*(bytes([byte]) for byte in b'",;\n\r \t#%-0\0\xff([{}].:'), b"1e999", b"9" * 5000, "²".encode(), b""]
     options = [{}, {"multigraph": True}, {"need_times": True}, {"header": True}, {"source": 2}, None]
+    options += [{"links": True}, {"id": 1}, {"capacity": 3}, {"where": "weight>1"}, {"two_mode": True}]
     options += [{"format": name} for name in FORMATS]
     refused = 0
     for _ in range(1500):

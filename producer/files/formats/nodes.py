@@ -1,0 +1,60 @@
+"""What the attributes of nodes give: names, labels and places. A node's `x` and `y` have y pointing up."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import TypeAlias
+
+from cutstream.producer.files.errors import Unreadable
+from cutstream.producer.files.report import Report
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.words import count, listed, quoted
+
+Attributes: TypeAlias = Mapping[str, str]
+AXES = ((("longitude", "lon", "lng", "long"), ("latitude", "lat")), (("x",), ("y",)))  # geographic ones first
+
+
+def value_of(node: Attributes, keys: Sequence[str]) -> str:
+    """Return the first of some attributes that a node has, by its exact name or else in any letter case."""
+    for key in keys if node else ():
+        if found := node.get(key) or next((value for name, value in node.items() if name.lower() == key.lower()), ""):
+            return found
+    return ""
+
+
+def negated(number: str) -> str:
+    """Turn a y that grows downward, as on a screen, into one that points up."""
+    return number[1:] if number.startswith("-") else f"-{number}"
+
+
+def names_by(wanted: str, nodes: Mapping[str, Attributes], report: Report) -> list[str]:
+    """Name nodes by an attribute. No two become one vertex: one whose name is not its own gets its id as well."""
+    given = {id: value_of(node, [wanted]).strip() for id, node in nodes.items()}
+    if nodes and not any(given.values()):
+        known = listed(map(quoted, dict.fromkeys(key for node in nodes.values() for key in node)), most=20)
+        raise Unreadable(f"--names {wanted}: no node has such an attribute; they have {known or 'none'}")
+    uses = Counter(name or id for id, name in given.items())
+    names = [f"{name} ({id})" if name and uses[name] > 1 else name or id for id, name in given.items()]
+    if len(set(names)) < len(names):
+        raise Unreadable(f"--names {wanted} cannot tell all nodes apart; use --names id")
+    if odd := [name for name, own in zip(names, given.values(), strict=True) if name != own]:
+        report.notices["names"] = (
+            f"ids name or tell apart {count(len(odd), 'node')} whose {quoted(wanted)} is missing or shared, "
+            f"such as {quoted(odd[0])}"
+        )
+    return names
+
+
+def find_places(nodes: Mapping[Name, Attributes]) -> tuple[dict[Name, tuple[float, float]], bool]:
+    """Return the nodes' places, unless all are one, and whether they are longitude and latitude."""
+    for axes in AXES:
+        places = {}
+        for name, node in nodes.items():
+            with suppress(ValueError):
+                x, y = (float(value_of(node, keys)) for keys in axes)
+                if math.isfinite(x + y):
+                    places[name] = x, y
+        if len(set(places.values())) > 1:
+            return places, axes is AXES[0]
+    return {}, False
