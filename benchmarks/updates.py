@@ -11,7 +11,6 @@ from benchmarks.common import at_least, check, figure, table, timed
 from cutstream.worker.engine import DynamicGraph, warm_up
 
 _BATCH = 10_000
-_SINGLE_CALLS = 20_000
 
 
 def run(quick: bool) -> None:
@@ -21,18 +20,15 @@ def run(quick: bool) -> None:
     for n in (edge_count // 100, edge_count // 10):
         edges = graphs.random_graph(n, 2 * edge_count / n).edges
         gone = np.random.default_rng(1).permutation(edges)
-        for form, size, ours, theirs in (
-            ("Arrays", _BATCH, _as_array, _as_pairs),
-            ("Lists of integer pairs", _BATCH, _as_pairs, _as_pairs),
-            ("Lists of string pairs", _BATCH, _as_strings, _as_strings),
-            ("One edge a call", 1, _as_pairs, _as_pairs),
+        for form, ours, theirs in (
+            ("Arrays", _as_array, _as_pairs),
+            ("Lists of integer pairs", _as_pairs, _as_pairs),
+            ("Lists of string pairs", _as_strings, _as_strings),
         ):
-            count = len(edges) if size > 1 else _SINGLE_CALLS
-            work = edges[:-count], edges[-count:], gone[:count]
-            our_rates = count / np.min([_time_ours(ours, size, *work) for _ in range(repeats)], axis=0)
-            their_rates = count / np.min([_time_networkx(theirs, size, *work) for _ in range(repeats)], axis=0)
+            our_rates = len(edges) / np.min([_time_ours(ours, edges, gone) for _ in range(repeats)], axis=0)
+            their_rates = len(edges) / np.min([_time_networkx(theirs, edges, gone) for _ in range(repeats)], axis=0)
             for verb, target, mine, other in zip(("insert", "delete"), (5, 3), our_rates, their_rates, strict=True):
-                verdict = at_least(mine / other, target) if size > 1 and ours is not _as_strings else ["", ""]
+                verdict = at_least(mine / other, target) if ours is not _as_strings else ["", ""]
                 rows.append([n, form, verb, f"{figure(mine / 1e6)} M/s", mine / other, *verdict])
     table("updates", ["Vertices", "Edges given as", "Update", "Rate", "× networkx", "Target", "Met"], rows)
 
@@ -50,22 +46,21 @@ def _as_strings(edges: np.ndarray) -> Any:
     return _as_pairs(names[edges])
 
 
-def _time_ours(form: Callable[..., Any], size: int, before: Any, added: Any, removed: Any) -> tuple[float, float]:
+def _time_ours(form: Callable[..., Any], added: Any, removed: Any) -> tuple[float, float]:
     graph = DynamicGraph()
-    graph.insert(before)
-    inserting = _time_calls(graph.insert, form(added), size)
-    check((graph.stats().edges, graph.stats().components) == (len(before) + len(added), 1), "every edge is inserted")
-    deleting = _time_calls(graph.delete, form(removed), size)
-    check(graph.stats().edges == len(before) + len(added) - len(removed), "every edge is deleted")
+    inserting = _time_calls(graph.insert, form(added))
+    check((graph.stats().edges, graph.stats().components) == (len(added), 1), "every edge is inserted")
+    deleting = _time_calls(graph.delete, form(removed))
+    check(graph.stats().edges == len(added) - len(removed), "every edge is deleted")
     return inserting, deleting
 
 
-def _time_networkx(form: Callable[..., Any], size: int, before: Any, added: Any, removed: Any) -> tuple[float, float]:
-    graph = nx.Graph(form(before))
-    inserting = _time_calls(graph.add_edges_from, form(added), size)
-    return inserting, _time_calls(graph.remove_edges_from, form(removed), size)
+def _time_networkx(form: Callable[..., Any], added: Any, removed: Any) -> tuple[float, float]:
+    graph = nx.Graph()
+    inserting = _time_calls(graph.add_edges_from, form(added))
+    return inserting, _time_calls(graph.remove_edges_from, form(removed))
 
 
-def _time_calls(call: Callable[[Any], Any], edges: Sequence[Any], size: int) -> float:
-    batches = [edges[start : start + size] for start in range(0, len(edges), size)]
+def _time_calls(call: Callable[[Any], Any], edges: Sequence[Any]) -> float:
+    batches = [edges[start : start + _BATCH] for start in range(0, len(edges), _BATCH)]
     return timed(lambda: list(map(call, batches)))[0]

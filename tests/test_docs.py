@@ -11,8 +11,9 @@ from tests.fixtures import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_page_on_queries_shows_real_output():
-    failed, attempted = doctest.testfile(str(ROOT / "docs" / "queries.md"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["queries.md", "updates.md"])
+def test_a_reference_page_shows_real_output(page):
+    failed, attempted = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert attempted > 0 and failed == 0
 
 

@@ -5,12 +5,13 @@ import re
 from typing import Any
 
 from cutstream.protocol.model.names import shown
-from cutstream.protocol.model.query import Query, parse_query
+from cutstream.protocol.model.query import parse_query
+from cutstream.protocol.wire.packing import checked_map
 from cutstream.protocol.wire.requests import checked_op
 
 MAX_JSON_LENGTH = 8 * 2**20
 
-_QUERY = ("query", "core", "largest", "component_of", "method", "failure", "work_limit")
+_QUERY = ("query", "core", "largest", "component_of", "method", "failure", "work_limit", "weighted", "options")
 _FIELDS = {  # those that an op needs, and those that it may have
     "insert": (("u", "v"), ("weight", "time")),
     "delete": (("u", "v"), ("weight",)),
@@ -29,6 +30,7 @@ _FIELDS = {  # those that an op needs, and those that it may have
     "list_watches": ((), ()),
     "sync": ((), ()),
 }
+_WORDS = {("length", "none"): None, ("interval", "0"): 0}
 _INTEGER = re.compile(r"-?[0-9]{1,30}")
 _DECIMAL = re.compile(r"-?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,3})?")
 
@@ -57,8 +59,11 @@ def text_body(raw: dict[bytes, bytes]) -> dict[str, Any]:
     if "name" in values:
         values["names"] = [values.pop("name")]
     if "query" in values:
-        query: Query = parse_query(values["query"], **{name: values.pop(name, None) for name in _QUERY[1:]})
-        values["query"] = query.to_fields()
+        options = checked_map(values.pop("options", {}), "options")
+        if taken := options.keys() & {"kind", "text", *values}:
+            raise ValueError(f"options cannot hold {min(taken)}, which is given beside it")
+        options |= {name: values.pop(name) for name in _QUERY[1:] if name in values}
+        values["query"] = parse_query(values["query"], **options).to_fields()
     return {"op": op, **values}
 
 
@@ -80,7 +85,7 @@ def _json(text: str, name: str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{name} must be a list in JSON: {error}") from None
+        raise ValueError(f"{name} must be JSON: {error}") from None
 
 
 def _text(raw: bytes, what: str) -> str:
@@ -92,10 +97,10 @@ def _text(raw: bytes, what: str) -> str:
 
 def _value(name: str, text: str) -> Any:
     """Return a field in its type. A text that is no number stays text, and the request's own check refuses it."""
-    if name in ("largest", "drop_isolated"):
+    if name in ("largest", "drop_isolated", "weighted"):
         return flag(text, name)
     if name in ("weight", "capacity", "core", "below", "time", "failure", "work_limit"):
         return number(text)
-    if name in ("edges", "rows", "steps"):
+    if name in ("edges", "rows", "steps", "options"):
         return _json(text, name)
-    return None if (name, text) == ("length", "none") else text
+    return _WORDS.get((name, text), text)

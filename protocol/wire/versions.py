@@ -21,6 +21,8 @@ _SCOPES = {"without_edges", "without_vertices", "vertices", "core", "largest", "
 _OPTIONS = {"kind", "k", "method", "failure", "work_limit", "clusters", "prefer", *_SCOPES}
 _WATCH_KEYS = {"id", "query", "below", "interval"}
 _KEYS = {"op", "edges", "names", "codes", "width", "table", "weights", "times", "length", "drop_isolated", "time"}
+_KEYS |= _WATCH_KEYS
+_LATER_FIELDS = {b"links", b"weighted", b"options"}
 _THRESHOLD_KINDS = {"mincut", "cactus", "clusters"}
 _LEAST_INTERVAL = 0.01
 
@@ -37,7 +39,7 @@ def is_first_result(query: str) -> bool:
 
 def check_first_version(fields: dict[bytes, bytes], body: dict[str, Any], request: Request) -> None:
     """Raise ValueError unless version 1 reads an entry, as it is spelled: it took no 2.0 for a whole number."""
-    spelled = b"links" not in fields and body.keys() <= _KEYS | _WATCH_KEYS and _has_integers(body.get("edges"))
+    spelled = _LATER_FIELDS.isdisjoint(fields) and body.keys() <= _KEYS and _has_integers(body.get("edges"))
     if isinstance(request, Query | Watch):
         spelled = spelled and _is_first_query(body["query"]) and not isinstance(body.get("below"), float)
     if not spelled or not _is_first(request):

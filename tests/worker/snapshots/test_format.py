@@ -1,4 +1,4 @@
-"""What format 1 stored, which every release must open. Never regenerate these files; add a folder for a new format.
+"""What each format stored, which every release must open. Never regenerate these files; add a folder for a new format.
 
 `snapshot` is a backup file. `redis.jsonl` holds the commands that rebuild a graph's keys, with bytes as Latin-1: two
 snapshots, and a log that goes on past them with each kind of entry, a repeat and an unanswered query.
@@ -14,10 +14,11 @@ import pytest
 from cutstream.protocol.model.query import make_query
 from cutstream.worker.admin.backup import restore
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.snapshots.format import MAGIC, decode
+from cutstream.worker.snapshots.format import MAGIC, Snapshot, decode, encode
 from tests.service import GRAPH, KEYS, served, weight
 
 STORED = Path(__file__).parent / "version-1"
+SECOND = Path(__file__).parent / "version-2" / "snapshot"
 LOWEST = -(2**63)
 
 
@@ -55,6 +56,33 @@ def test_a_log_and_snapshots_of_format_1_are_served(real, lost):
             ("mincut", 0),
             ("cactus", 3),
         ]
+
+
+def test_a_backup_of_format_2_is_restored(real):
+    restore(real, GRAPH, SECOND)
+    with served(real) as client:
+        cut = client.mincut(largest=True)
+        assert (cut.edges, cut.links, client.window) == ([("Oslo", "Tromsø", 0.000001)], ["nord"], 100)
+        assert [(watch.id, watch.query.kind, watch.below) for watch in client.watches()] == [("path", "between", 2.5)]
+        assert client.between("Oslo", "Bergen").value == 12.5
+        client.advance(110)
+        assert client.between("Oslo", "Bergen").links == [7]
+
+
+def test_a_snapshot_of_format_2_keeps_the_clock_and_the_query_that_was_out():
+    snapshot = decode(SECOND.read_bytes())
+    graph, (frozen,) = DynamicGraph.from_state(snapshot.graph), snapshot.offloaded
+    assert (graph.clock, graph.max_jump, graph.late_events) == (60, 1000, 1)
+    assert DynamicGraph.from_state(frozen.graph).ask(frozen.query).links == [7, "nord"]
+
+
+def test_a_snapshot_bears_the_first_format_that_holds_it():
+    def version(snapshot):
+        return b"".join(encode(snapshot))[len(MAGIC)]
+
+    first, second = (decode(path.read_bytes()) for path in (STORED / "snapshot", SECOND))
+    parts = Snapshot(graph=second.graph), Snapshot(watches=second.watches), Snapshot(offloaded=second.offloaded)
+    assert (version(first), *map(version, parts)) == (1, 2, 2, 2)
 
 
 def test_a_later_format_is_refused_with_advice():

@@ -1,8 +1,8 @@
 """A store that, once it is large, grows a little with each batch, so that none waits for all edges to be copied.
 
 Its arrays are the starts of long stretches of address space, which cost nothing until they are written, so they grow
-in place. A full pool goes on at its end, while a sweep moves the blocks there in vertex order, and then gives back the
-pages behind it. The next hash is filled, in order of hash, while the present one takes its last edges.
+in place. A full pool goes on at its end. Before most blocks are full, a sweep moves them all there, in vertex order,
+and gives back the pages behind it. The next hash is filled, in order of hash, while the present one fills up.
 """
 
 import mmap
@@ -13,23 +13,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
-from cutstream.worker.engine.store.adjacency import POOL_END, POOL_USED, Outcome, Store, copy_blocks, pair_hash
+from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
+from cutstream.worker.engine.store.adjacency import POOL_END, POOL_USED, Outcome, Store, pair_hash
 from cutstream.worker.engine.store.slots import Slots, fill, following, home, item_at, vacate
 
 LARGE = 2**24  # edges; a smaller store is copied in about a second
 _RESERVE = 64  # times an array's length
-_PACE = 16  # arcs that the sweep moves for each edge that is inserted
-_FIRST_LOAD, _LAST_LOAD = 0.55, 0.65  # of the hash, between which the next one is filled
+_PACE = 32  # items of the pool that the sweep fills for each edge that is inserted
+_FIRST_LOAD, _LAST_LOAD = 0.61, 0.66  # of the hash, between which the next one is filled
 _HASHES = 2**32
+_AHEAD = 16  # edges to prefetch
 
 
 class GrowingStore(Store):
     def __init__(self, multigraph: bool = False) -> None:
         super().__init__(multigraph)
         self._next: tuple[Slots, int] | None = None  # the next hash, which has the edges whose hash is below a bound
-        self._pool_start = 0  # the pool before it is given back
-        self._sweep: tuple[int, int] | None = None  # the next vertex to move, and where the first was put
+        self._sweep: tuple[Longs, int] | None = None  # where each block is to start, and the next vertex to move
+        self._sweep_at = 0, 0  # the number of edges, or the end of the pool in use, that starts the next one
 
     def change_one(self, removes: bool, ends: Indices, amounts: Longs, outcome: Outcome) -> int:
         if self._next is None:
@@ -74,12 +75,11 @@ class GrowingStore(Store):
             self.slots, self._next = (slots, None) if bound == _HASHES else (self.slots, (slots, bound))
 
     def _repack(self, coming: Indices) -> None:
-        used, packed = self._counters.item(POOL_USED), 3 * self.edge_count + 2 * self.vertex_limit
-        if 8 * len(coming) > self.edge_count or not self._extend_pool(len(self.targets) + packed // 8):
+        """A batch that is large beside the graph pays for packing it all."""
+        if 8 * len(coming) > self.edge_count or not self._extend_pool(len(self.targets) + self.edge_count // 4):
             super()._repack(coming)
-            self._pool_start, self._sweep = 0, None
-        elif self._sweep is None and 4 * (used - self._pool_start) > 5 * packed:
-            self._sweep = 0, used
+            used = self._counters.item(POOL_USED)
+            self._sweep, self._sweep_at = None, (13 * (self.edge_count + len(coming)) // 10, used + used // 4)
 
     def _new_pool(self, size: int) -> tuple[Indices, Indices]:
         if self.edge_count < LARGE // 2:
@@ -94,24 +94,29 @@ class GrowingStore(Store):
             self._counters[POOL_END] = end
         return True
 
+    def _plan_sweep(self) -> None:
+        used, (most_edges, most_used) = self._counters.item(POOL_USED), self._sweep_at
+        if self._sweep is None and (self.edge_count > most_edges or used > most_used):
+            degrees = self.rows["degree"][: self.vertex_limit].astype(np.int64)
+            starts = np.cumsum(np.append(used, degrees + degrees // 2 + 2))
+            end = int(starts[-1])
+            self._sweep_at = 13 * self.edge_count // 10, end + (end - used) // 4
+            if self._extend_pool(end):
+                self._counters[POOL_USED], self._sweep = end, (starts, 0)
+
     def _move_blocks(self, arcs: int) -> None:
+        self._plan_sweep()
         if self._sweep is None:
             return
-        (first, start), used = self._sweep, self._counters.item(POOL_USED)
-        degrees = self.rows["degree"][first : min(first + arcs, self.vertex_limit)].astype(np.int64)
-        degrees = degrees[: np.cumsum(degrees).searchsorted(arcs) + 1]
-        capacities, last = (degrees + degrees // 2 + 2).astype(Index), first + len(degrees)
-        end = used + int(capacities.sum(dtype=np.int64))
-        if not self._extend_pool(end):
-            return
-        rows = self.rows[first:last]
-        rows["capacity"] = capacities
-        copy_blocks(rows, self.targets, self.arc_edges, self.targets, self.arc_edges, used)
-        self._counters[POOL_USED], self._sweep = end, (last, start)
-        if last == self.vertex_limit:
-            self._pool_start, self._sweep = start, None
-            for array in (self.targets, self.arc_edges):
-                _give_back(array, start)
+        (starts, first), count = self._sweep, len(self._sweep[0]) - 1
+        last = min(int(starts.searchsorted(starts[first] + arcs)) + 1, count)
+        _move_to(self.rows[first:last], starts[first:], self.targets, self.arc_edges)
+        self._sweep = None if last == count else (starts, last)
+        if 16 * first // count != 16 * last // count:
+            rows = self.rows[: self.vertex_limit]
+            unused = int(rows["start"].min(initial=starts[0], where=rows["degree"] > 0))
+            _give_back(self.targets, unused)
+            _give_back(self.arc_edges, unused)
 
 
 def _reserved(length: int, dtype: Any) -> NDArray[Any]:
@@ -157,6 +162,18 @@ def _give_back(array: NDArray[Any], length: int) -> None:
         space.obj.madvise(mmap.MADV_DONTNEED, 0, length * array.itemsize // mmap.PAGESIZE * mmap.PAGESIZE)
 
 
+@kernel
+def _move_to(rows: Records, starts: Longs, targets: Indices, arc_edges: Indices) -> None:
+    """Move the blocks to their planned places. One that has outgrown its place stays where it is."""
+    for vertex in range(len(rows)):
+        row, capacity = rows[vertex], starts[vertex + 1] - starts[vertex]
+        if row.degree <= capacity:
+            old, new = np.uint64(row.start), np.uint64(starts[vertex])
+            for offset in range(np.uint64(row.degree)):
+                targets[new + offset], arc_edges[new + offset] = targets[old + offset], arc_edges[old + offset]
+            row.start, row.capacity = starts[vertex], capacity
+
+
 @helper
 def _add(slots: Slots, hashed: np.uint64, item: int) -> None:
     at = home(slots, hashed)
@@ -180,7 +197,9 @@ def _copy_range(old: Slots, new: Slots, low: int, high: int) -> None:
 @kernel
 def _mirror(slots: Slots, bound: int, edges: Records, changed: Indices) -> None:
     """Have the next hash follow the edges that came or went, as far as it is filled."""
-    for edge in changed:
+    for index, edge in enumerate(changed):
+        coming = edges[changed[min(index + _AHEAD, len(changed) - 1)]]
+        prefetch(slots, home(slots, pair_hash(coming.u, coming.v)))
         hashed = pair_hash(edges[edge].u, edges[edge].v)
         if np.int64(hashed) >= bound:
             continue

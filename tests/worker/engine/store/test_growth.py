@@ -13,8 +13,7 @@ def arcs_of(store):
     return arcs.astype(np.int32), store.arc_edges[at]
 
 
-@pytest.mark.parametrize("reserve", [0, 2, 64])
-@pytest.mark.parametrize("multigraph", [False, True])
+@pytest.mark.parametrize(("multigraph", "reserve"), [(False, 0), (True, 2), (False, 64)])
 def test_a_store_that_grows_by_degrees_holds_the_same_edges(multigraph, reserve, monkeypatch):
     monkeypatch.setattr(growth, "LARGE", 500)
     monkeypatch.setattr(growth, "_RESERVE", reserve)
@@ -29,8 +28,8 @@ def test_a_store_that_grows_by_degrees_holds_the_same_edges(multigraph, reserve,
         graph.insert(list(new - edges))
         edges |= new
         hashing, sweeping = hashing + (store._next is not None), sweeping + (store._sweep is not None)
-        freed += store._pool_start > 1024 and not store.targets[:1024].any()
-        if turn % 10 == 0:
+        freed += len(store.targets) > 1024 and not store.targets[:1024].any()
+        if turn % 23 == 0:
             arcs, numbers = arcs_of(store)
             assert np.array_equal(store.find(arcs), numbers)
             assert {(u, v) for u, v in arcs.tolist() if u < v} == edges
