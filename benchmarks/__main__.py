@@ -14,6 +14,7 @@ SECTIONS = (
     "networks",
     "repeated",
     "events",
+    "clustering",
     "updates",
     "memory",
     "peers",

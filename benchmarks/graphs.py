@@ -221,6 +221,7 @@ REAL_FILES = {
     "ca-HepPh": "ca-HepPh.txt.gz",
     "facebook": "facebook_combined.txt",
     "squirrel": "squirrel_edges.csv",
+    "as-caida": "as-caida20071105.txt",
     "power grid": "out.opsahl-powergrid",
 }
 
@@ -234,4 +235,4 @@ def real(name: str) -> Graph | None:
         return None
     if file.suffix == ".csv":
         return shuffled(np.loadtxt(file, np.int64, delimiter=",", skiprows=1))
-    return shuffled(np.loadtxt(file, np.int64, comments=["#", "%"]))
+    return shuffled(np.loadtxt(file, np.int64, comments=["#", "%"], usecols=(0, 1)))

@@ -34,7 +34,7 @@ def split_well_connected(view: View, members: Indices, piece: Indices, unit: int
     split.pair_up()
     for most in _FEW if unit > 1 else ():
         split.take_strong_groups(most)
-    split.gather(members, _MERGE)
+    split.gather(split.in_groups_under(100), _MERGE)
     split.dissolve_small_groups()
     return split.leader
 
@@ -56,6 +56,13 @@ class _Split:
 
     def by_degree(self) -> Indices:
         return self.loose.take(np.argsort(-self.degrees.take(self.loose), kind="stable"))
+
+    def in_groups_under(self, size: int) -> Indices:
+        """Return the vertices of the smaller groups. Afterwards every member leads straight to its root."""
+        while not np.array_equal(above := self.leader.take(self.leader), self.leader):
+            self.leader = above
+        sizes = self.groups["size"].take(self.leader.take(self.members))
+        return self.members[(sizes > 1) & (sizes < size)]
 
     def take_strong_groups(self, most: int | None) -> None:
         """Take them from among the loose vertices, or from chunks of `most` of those, and let others join them."""
@@ -84,8 +91,7 @@ class _Split:
 
     def dissolve_small_groups(self) -> None:
         """Their vertices may still find room in a larger one."""
-        sizes = self.groups["size"].take(self.leader.take(self.members))
-        vertices = self.members[(sizes > 1) & (sizes < self.min_size)]
+        vertices = self.in_groups_under(self.min_size)
         self._loosen(vertices)
         self.gather(vertices, _JOIN)
 
