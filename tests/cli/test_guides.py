@@ -17,6 +17,6 @@ def test_the_commands_print_what_is_shown(cutstream, page):
     assert check_commands(cutstream, text_of(page))
 
 
-@pytest.mark.parametrize("page", GUIDES)
+@pytest.mark.parametrize("page", [*GUIDES, "notebooks"])
 def test_the_python_prints_what_is_shown(folder, page):
     assert check_session(text_of(page))
