@@ -18,6 +18,7 @@ SECTIONS = (
     "updates",
     "memory",
     "peers",
+    "backend",
     "forests",
     "vote",
     "service",

@@ -90,6 +90,8 @@ def test_repaired_answers_are_those_of_a_fresh_graph(seed, shape, heaviest):
     rng = random.Random(seed)
     stream, weak = Stream(rng, SHAPES[shape](rng), heaviest), []
     graph, scopes = stream.graph, [{}, rng.choice([{"largest": True}, {"core": 2, "largest": True}, {"core": 3}])]
+    hidden = [stream.row(pair, 1) for pair in rng.sample(sorted(stream.weights), 4)]
+    scopes[1] |= [{}, {}, {"weighted": False}, {"without_edges": hidden}][seed % 4]
     for _ in range(40):
         for _ in range(rng.choice([1, 1, 1, 2, 6])):
             stream.step(weak)

@@ -10,6 +10,7 @@ from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
 from cutstream.worker.engine.warm.blocks import warm_blocks
+from cutstream.worker.engine.warm.standing import Standing
 
 
 def _solve(scope: Scope, query: Query) -> Contracted:
@@ -24,6 +25,7 @@ def _result(scope: Scope, query: Query, blocks: Contracted) -> Bridges:
 
 RECIPE = Recipe(
     solve=_solve,
+    standing=lambda blocks: Standing(blocks.node_of, 0),
     repair=lambda scope, query, earlier: warm_blocks(scope, earlier, earlier.solution),
     result=_result,
     warm_up=lambda graph: graph.bridges().to_fields(),

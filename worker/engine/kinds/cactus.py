@@ -9,7 +9,7 @@ from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.warm.cuts import cactus_from_base, warm_cactus
+from cutstream.worker.engine.warm.cuts import cactus_from_base, standing, warm_cactus
 
 
 def _solve(scope: Scope, query: Query) -> AllCuts | Apart:
@@ -43,6 +43,7 @@ def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> C
 
 RECIPE = Recipe(
     solve=_solve,
+    standing=standing,
     repair=warm_cactus,
     repair_base=cactus_from_base,
     result=cactus_result,

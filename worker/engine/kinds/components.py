@@ -23,7 +23,6 @@ def _result(scope: Scope, query: Query, labels: Indices) -> Components:
 RECIPE = Recipe(
     solve=lambda scope, query: joined_by(scope, scope.units(query.k)),
     repair=_repair,
-    needs_no_weights=True,
     result=_result,
     warm_up=lambda graph: graph.components(4).to_fields(),
     seconds_an_edge=3e-7,

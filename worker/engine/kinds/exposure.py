@@ -78,7 +78,6 @@ def _edges_upwards(
 RECIPE = Recipe(
     solve=_solve,
     repair=_repair,
-    needs_no_weights=True,
     result=_result,
     warm_up=lambda graph: (graph.exposure(1).to_fields(), graph.exposure(1, k=4), graph.between(2, 10).to_fields()),
 )

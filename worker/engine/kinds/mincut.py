@@ -14,7 +14,7 @@ from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope, resolve
 from cutstream.worker.engine.queries.solutions import NO_EDGES, Apart, Cut, cut_around, one_cut
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.warm.cuts import cut_from_base, warm_cut
+from cutstream.worker.engine.warm.cuts import cut_from_base, standing, warm_cut
 
 
 def _solve(scope: Scope, query: Query) -> Cut | Apart:
@@ -43,6 +43,7 @@ def _preferred(core: Core, query: Query, best: MinCut) -> MinCut:
 
 RECIPE = Recipe(
     solve=_solve,
+    standing=standing,
     repair=warm_cut,
     repair_base=cut_from_base,
     result=cut_result,

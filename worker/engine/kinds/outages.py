@@ -136,7 +136,6 @@ def _links(scope: Scope, worst: Longs) -> Callable[[], list[Any]]:
 RECIPE = Recipe(
     solve=_solve,
     repair=_repair,
-    needs_no_weights=True,
     result=_result,
     warm_up=lambda graph: (graph.outages(depth=2).to_fields(), graph.outages(fail="vertices")),
 )

@@ -47,7 +47,6 @@ def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
 HIDDEN_BRIDGES = Recipe(
     solve=_solve,
     repair=_repair,
-    needs_no_weights=True,
     result=lambda scope, query, solution: Bridges(size=len(scope), **edge_fields(scope, solution.edges)),
     warm_up=lambda graph: None,  # its kernels are those of `outages`
 )

@@ -18,10 +18,14 @@ from cutstream.worker.engine.warm.scratch import Scratch
 
 if TYPE_CHECKING:
     from cutstream.worker.engine.graph import DynamicGraph
+    from cutstream.worker.engine.warm.standing import Standing
 
 
 class Earlier(NamedTuple):
-    """The last solution to the same query, the members that it was for, and what has changed since."""
+    """The last solution to the same query, the members that it was for, and what has changed since.
+
+    A listed pair may weigh the same as before, as under a what-if. So a repair reads the weights from the scope.
+    """
 
     solution: Any
     roster: Roster
@@ -41,7 +45,8 @@ class Recipe:
     kernels, and `seconds_an_edge` is what to expect of a query that has not been timed yet.
 
     Where `repair` fails after an insertion, `repair_base` is given the last solution that `repair` did not make.
-    A repair that `needs_no_weights` from the journal, only the pairs, is also tried under a what-if or other weights.
+    `standing` says, of a solution for the whole graph, which changes of one edge need no repair at all.
+
     `look_up` answers at once where it can, without a scope. `finish` has the last word on a result, and `vote` is the
     randomized method. A result that is not `remembered` is found anew each time.
     """
@@ -51,12 +56,12 @@ class Recipe:
     warm_up: Callable[["DynamicGraph"], object]
     repair: Callable[[Scope, Query, Earlier], Any] | None = None
     repair_base: Callable[[Scope, Query, Earlier], Any] | None = None
+    standing: Callable[[Any], "Standing"] | None = None
     seconds_an_edge: float = 1e-7
     look_up: Callable[[Core, Query], Result | None] | None = None
     finish: Callable[[Core, Query, Any], Result] | None = None
     vote: Callable[[Core, Query], Result] | None = None
     remembered: bool = True
-    needs_no_weights: bool = False
 
 
 @cache

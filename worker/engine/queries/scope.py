@@ -39,12 +39,6 @@ class Scope:
         """Whether it is closed and has the store's own weights, so that the store's degrees hold for it too."""
         return self.closed and self.view.weights is self.core.store.weights
 
-    @property
-    def follows_journal(self) -> bool:
-        """Whether each insert in the journal adds weight to the view. One may not where a multigraph counts links."""
-        store, links, weights = self.core.store, self.core.links, self.view.weights
-        return self.view.rows is store.rows and (weights is store.weights or links is not None)
-
     @cached_property
     def piece(self) -> Indices:
         """By vertex number: 0 inside, NONE outside."""
@@ -75,7 +69,7 @@ class Scope:
     @property
     def has_cuts(self) -> bool:
         """Whether it is connected and has two or more vertices, so that its cuts are worth a search."""
-        return len(self) >= 2 and self.components is None
+        return len(self.members) >= 2 and ((self.closed and self.core.components == 1) or self.components is None)
 
     def units(self, weight: float) -> int:
         """Return the least whole weight in the view that is as much as the user's `weight`."""

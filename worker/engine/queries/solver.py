@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from dataclasses import dataclass, fields
 from operator import attrgetter
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -19,9 +19,13 @@ from cutstream.worker.engine.queries.unknown import unknown_names
 from cutstream.worker.engine.store.names import Roster
 from cutstream.worker.engine.warm.scratch import Scratch
 
+if TYPE_CHECKING:
+    from cutstream.worker.engine.warm.standing import Standing
+
 _MOST_MEMORIES = 256
 _MEMORY_FLOOR = 1 << 20  # items that may be remembered whatever the size of the graph
 _problem = attrgetter(*(field.name for field in fields(Query) if field.name not in ("kind", "prefer", *VOTE)))
+_WHOLE = _problem(Query("stats"))
 
 
 class _Base(NamedTuple):
@@ -30,7 +34,6 @@ class _Base(NamedTuple):
     version: int
     roster: Roster
     solution: Any
-    items: int
 
 
 @dataclass(slots=True)
@@ -42,7 +45,8 @@ class _Memory:
     solution: Any
     results: dict[str, Result]
     base: _Base | None
-    items: int  # the rows of its arrays, and of its base's
+    items: int  # about the rows of its arrays, and of its base's
+    standing: "Standing | None" = None  # once it has been asked for
 
 
 class Solver:
@@ -82,8 +86,10 @@ class Solver:
         memory = last = self._memories.get(key) if recipe.remembered else None
         if memory is not None:
             self._memories.move_to_end(key)
-            if memory.version == version and query.kind in memory.results:
-                return memory.results[query.kind]
+            if memory.version != version and key[1] == _WHOLE and self._stands(recipe, memory):
+                memory.version = version
+            if memory.version == version and (result := memory.results.get(query.kind)) is not None:
+                return result
         if recipe.look_up is not None and (result := recipe.look_up(self._core, query)) is not None:
             return result
         scope = resolve(self._core, query)
@@ -95,21 +101,26 @@ class Solver:
             self._remember(key, memory)
         return memory.results[query.kind]
 
+    def _stands(self, recipe: Recipe, memory: _Memory) -> bool:
+        change, core = self._journal.lone_change(memory.version), self._core
+        if change is None or recipe.standing is None or core.names.roster() is not memory.roster:
+            return False
+        standing = memory.standing = memory.standing or recipe.standing(memory.solution)
+        return standing.outlasts(core, memory.roster, self._scratch, *change)
+
     def _repaired(self, recipe: Recipe, scope: Scope, query: Query, memory: _Memory | None) -> _Memory | None:
         if memory is None or memory.solution is None:
             return None
         if memory.version == self._journal.version:
             return memory
-        if recipe.repair is None or not (recipe.needs_no_weights or scope.follows_journal):
-            return None
-        if (changes := self._journal.since(memory.version)) is None:
+        if recipe.repair is None or (changes := self._journal.since(memory.version)) is None:
             return None
         solution = recipe.repair(scope, query, Earlier(memory.solution, memory.roster, changes, self._scratch))
         if solution is memory.solution and scope.roster is memory.roster:
             return memory
         base = memory.base
         if solution is not None:
-            items = len(scope.roster.rank) + _rows(solution) + (base.items if base else 0)
+            items = memory.items + 4 * (len(scope.roster.rank) - len(memory.roster.rank))
             return _Memory(0, scope.roster, solution, {}, base, items)
         if base and recipe.repair_base and len(changes.inserted) and (changes := self._journal.since(base.version)):
             solution = recipe.repair_base(scope, query, Earlier(base.solution, base.roster, changes, self._scratch))
@@ -117,8 +128,8 @@ class Solver:
 
     def _found(self, recipe: Recipe, scope: Scope, solution: Any) -> _Memory:
         items = len(scope.roster.rank) + _rows(solution)
-        base = _Base(self._journal.version, scope.roster, solution, items) if recipe.repair_base else None
-        return _Memory(0, scope.roster, solution, {}, base, items)
+        base = _Base(self._journal.version, scope.roster, solution) if recipe.repair_base else None
+        return _Memory(0, scope.roster, solution, {}, base, 2 * items if base else items)
 
     def _remember(self, key: Any, memory: _Memory) -> None:
         replaced = self._memories.get(key)
@@ -126,7 +137,7 @@ class Solver:
         self._items += memory.items - (replaced.items if replaced else 0)
         edges = self._core.store.edge_count
         self._journal.capacity = 256 + edges // 16  # past that, a repair would cost more than a fresh start
-        if self._items > _MEMORY_FLOOR or len(self._memories) > _MOST_MEMORIES:
+        if len(self._memories) > 1 and (self._items > _MEMORY_FLOOR or len(self._memories) > _MOST_MEMORIES):
             self._items = sum(kept.items for kept in self._memories.values())  # an interrupt may have come between
             allowed = max(memory.items, _MEMORY_FLOOR + 16 * self._core.names.limit + 2 * edges)
             while self._items > allowed or len(self._memories) > _MOST_MEMORIES:
@@ -134,9 +145,6 @@ class Solver:
 
 
 def _rows(solution: Any) -> int:
-    if isinstance(solution, np.ndarray):
-        return len(solution)
-    rows = 0
-    for part in solution if isinstance(solution, tuple) else ():
-        rows += 0 if type(part) is int else _rows(part)
-    return rows
+    if isinstance(solution, tuple):
+        return sum(map(_rows, solution))
+    return len(solution) if isinstance(solution, np.ndarray) else 0

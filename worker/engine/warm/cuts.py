@@ -18,7 +18,18 @@ from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import AllCuts, Apart, Cut, Edges, Skeleton, all_cuts
 from cutstream.worker.engine.warm.blocks import warm_blocks
 from cutstream.worker.engine.warm.skeleton import are_joined, current
+from cutstream.worker.engine.warm.standing import Standing
 from cutstream.worker.engine.warm.vouching import any_across
+
+
+def standing(solution: Cut | AllCuts | Apart) -> Standing:
+    if isinstance(solution, Apart):
+        return Standing(solution.components, 1, solution.number)
+    if isinstance(solution, Cut):
+        return Standing(solution.side, solution.value)
+    cactus = solution.cactus
+    node_of = cactus[0].node_of if isinstance(cactus, _BridgeTree) else cactus.node_of
+    return Standing(node_of, 0 if cactus.value == 1 else cactus.value + 1)
 
 
 def warm_cut(scope: Scope, query: Query, earlier: Earlier) -> Cut | Apart | None:

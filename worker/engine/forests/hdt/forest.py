@@ -13,6 +13,7 @@ import numpy as np
 
 from cutstream.worker.engine.arrays import grown
 from cutstream.worker.engine.forests import operations
+from cutstream.worker.engine.forests.direct import direct
 from cutstream.worker.engine.forests.hdt import levels, rooted, tours
 from cutstream.worker.engine.forests.hdt.state import (
     ABSENT,
@@ -69,7 +70,7 @@ class HdtForest(SpanningForest):
         arrays, store = self._arrays, self.store
         graph = arrays.graph
         moved = arrays.edges is not store.edges or graph.rows is not store.rows or graph.targets is not store.targets
-        if moved or (self.levelled and not levels.has_room(arrays.levels, self._counters)):
+        if moved or (self._counters.item(LEVELLED) and not levels.has_room(arrays.levels, self._counters)):
             self._arrays = self._fitted(arrays.trees, arrays.levels if self.levelled else None, graph.states)
         return self._arrays
 
@@ -82,7 +83,7 @@ class HdtForest(SpanningForest):
                 return
         allowance = self._allowance(len(edges))
         if 2 * len(edges) < self.store.edge_count + self.store.vertex_limit:
-            done = _insert_batch(arrays, edges, allowance)
+            done = direct(_insert_batch, arrays, np.ascontiguousarray(edges, Index), allowance)
         if done < len(edges):
             arrays.graph.states[edges[done:]] = NON_TREE
             self._plant()
@@ -93,8 +94,8 @@ class HdtForest(SpanningForest):
             states[edge], self._updates = ABSENT, self._updates + 1
             return
         allowance = self._allowance(len(edges))
-        pending = np.empty(len(edges), Index)
-        while left := _delete_batch(self.arrays(), edges, pending, allowance):
+        edges, pending = np.ascontiguousarray(edges, Index), np.empty(len(edges), Index)
+        while left := direct(_delete_batch, self.arrays(), edges, pending, allowance):
             edges = pending[:left]
             if self._counters.item(WORK) > allowance:
                 self._arrays.graph.states[edges] = ABSENT
@@ -108,7 +109,7 @@ class HdtForest(SpanningForest):
         """Count a batch, and return the WORK at which it should stop and plant the trees anew."""
         self._updates += updates
         vertices, edges = self.store.vertex_limit, self.store.edge_count
-        if self.levelled:
+        if self._counters.item(LEVELLED):
             return -1 if self._updates >= vertices + edges else _NO_LIMIT
         planting = vertices + edges // rooted.ARCS_A_STEP
         return 2 * planting if self._updates * _PAY >= planting else _NO_LIMIT

@@ -1,0 +1,168 @@
+"""networkx's functions on the engine, with its arguments, return types and errors.
+
+`flow_func` and `heap` choose among networkx's methods, and are not called.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, compress
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from cutstream.protocol.model.query import Query
+from cutstream.worker.networkx_backend.numbered import Node, Numbered
+from cutstream.worker.networkx_backend.weights import priced, whole_units
+
+Edge = tuple[Node, Node]
+
+
+def stoer_wagner(G: Any, weight: Any = "weight", heap: Any = None) -> tuple[Any, tuple[list[Node], list[Node]]]:
+    if len(G) < 2:
+        raise nx.NetworkXError("graph has less than two nodes.")
+    numbered = Numbered(G)
+    weights = [attributes.get(weight, 1) for attributes in numbered.attributes()]
+    if (units := whole_units(weights)) is None:
+        raise NotImplementedError("the weights would be rounded")
+    graph = numbered.graph(None if (units == 1).all() else units)
+    if (graph if (units > 0).all() else numbered.graph()).stats().components > 1:
+        raise nx.NetworkXError("graph is not connected.")
+    if (units < 0).any():
+        raise nx.NetworkXError("graph has a negative-weighted edge.")
+    side = numbered.flagged(graph.mincut().side)
+    value = sum(compress(weights, numbered.crossing(side).tolist()))  # of the weights' own type
+    return value, (list(compress(numbered.nodes, side)), list(compress(numbered.nodes, ~side)))
+
+
+def edge_connectivity(G: Any, s: Node = None, t: Node = None, flow_func: Any = None, cutoff: Any = None) -> Any:
+    value = _least_cut(G, s, t)[1].value or 0
+    ignores_cutoff = s is not None and flow_func is nx.flow.preflow_push
+    return value if cutoff is None or ignores_cutoff else min(value, int(cutoff))
+
+
+def minimum_edge_cut(G: Any, s: Node = None, t: Node = None, flow_func: Any = None) -> set[Edge]:
+    numbered, cut = _least_cut(G, s, t)
+    if s is None and cut.value == 0:
+        raise nx.NetworkXError("Input graph is not connected")
+    side = numbered.flagged(cut.side)
+    ends, heads = numbered.ends[numbered.crossing(side)], ~side if s is None else side
+    return set(numbered.pairs(np.where(heads[ends[:, 1:]], ends, ends[:, ::-1])))
+
+
+def is_k_edge_connected(G: Any, k: int) -> bool:
+    _check_positive(k, f"k must be positive, not {k}")
+    return bool(len(G) > k and edge_connectivity(G) >= k)
+
+
+def is_locally_k_edge_connected(G: Any, s: Node, t: Node, k: int) -> bool:
+    _check_positive(k, f"k must be positive, not {k}")
+    if G.degree(s) < k or G.degree(t) < k:
+        return False
+    return bool((k == 1 and s == t) or edge_connectivity(G, s, t) >= k)
+
+
+def k_edge_subgraphs(G: Any, k: int) -> Iterator[set[Node]]:
+    _check_positive(k, "k cannot be less than 1")
+    numbered = Numbered(G)
+    return numbered.partition(numbered.graph().kecs(min(int(k), len(G) + 1)).groups)
+
+
+def k_edge_components(G: Any, k: int) -> Iterator[set[Node]]:
+    _check_positive(k, "k cannot be less than 1")
+    numbered = Numbered(G)
+    return numbered.partition(numbered.graph().components(min(int(k), len(G) + 1)).groups)
+
+
+def bridge_components(G: Any) -> Iterator[set[Node]]:
+    yield from k_edge_components(G, 2)
+
+
+def bridges(G: Any, root: Node = None) -> Iterator[Edge]:
+    if root is not None and root not in G:
+        raise nx.NodeNotFound(f"Root node {root} is not in graph")
+    numbered = Numbered(G)
+    graph = numbered.graph(np.fromiter(map(len, numbered.attributes()), np.int64) if G.is_multigraph() else None)
+    found = graph.bridges(component_of=numbered.numbers.get(root)).edges
+    keys = [int(edge[0]) * len(G) + int(edge[1]) for edge in found]
+    yield from numbered.pairs(numbered.ends[np.isin(numbered.ends @ (len(G), 1), keys)])
+
+
+def has_bridges(G: Any, root: Node = None) -> bool:
+    return next(bridges(G, root), None) is not None
+
+
+def articulation_points(G: Any) -> Iterator[Node]:
+    """These are the outages of one vertex. That query would also list what each cuts off, up to n² names in all."""
+    from cutstream.worker.engine.failures.ranking import KEY, vertex_runs
+    from cutstream.worker.engine.failures.search import search
+    from cutstream.worker.engine.queries.scope import resolve
+
+    numbered = Numbered(G)
+    scope = resolve(numbered.graph()._core, Query("outages"))
+    runs = vertex_runs(search(scope.view, scope.members, scope.roster.rank, None), None)
+    yield from numbered.named(sorted(runs.heads[:, KEY].tolist()))
+
+
+def k_edge_augmentation(G: Any, k: int, avail: Any = None, weight: Any = None, partial: bool = False) -> Iterator[Edge]:
+    _check_positive(k, f"k must be a positive integer, not {k}")
+    if len(G) <= k and not partial:
+        raise nx.NetworkXUnfeasible(f"impossible to {k} connect in graph with less than {k + 1} nodes")
+    if avail is not None:
+        yield from _augment_from(G, min(int(k), len(G) + 1), priced(avail, weight), partial)
+    elif len(G) <= k:
+        yield from (pair for pair in combinations(G, 2) if not G.has_edge(*pair))
+    else:
+        numbered = Numbered(G)
+        yield from ((numbered.nodes[u], numbered.nodes[v]) for u, v in numbered.graph().augment(int(k)).edges)
+
+
+def _augment_from(G: Any, k: int, avail: list[tuple[Node, Node, Any]], partial: bool) -> list[Edge]:
+    """A `partial` plan, as in networkx, k-connects each group that all offers would, and takes every offer between."""
+    numbered, costs = Numbered(G), whole_units([cost for _, _, cost in avail])
+    if costs is None:
+        raise NotImplementedError("the costs would be rounded")
+    offers: dict[tuple[int, ...], tuple[Edge, int]] = {}  # the cheapest for each pair, as it was given
+    for row in costs.argsort(kind="stable").tolist():
+        u, v, _ = avail[row]
+        if u != v and not G.has_edge(u, v):
+            pair = tuple(sorted((numbered.numbers[u], numbered.numbers[v])))
+            offers.setdefault(pair, ((u, v), costs.item(row)))
+    graph = numbered.graph()
+    graph.insert(offers)
+    groups = graph.kecs(k)
+    if not partial and list(map(len, groups.groups)) != [len(G)]:
+        reason = "not able to k-edge-connect with available edges" if avail else "no available edges"
+        raise nx.NetworkXUnfeasible(reason)
+    graph.delete(offers)
+    labels, chosen = groups.labels(), []
+    inside: list[list[tuple[int, ...]]] = [[] for _ in groups.groups]
+    for (u, v), (_, cost) in offers.items():
+        if labels.get(u, -1) == labels.get(v):
+            inside[labels[u]].append((u, v, cost))
+        else:
+            chosen.append((u, v))
+    for group, candidates in zip(groups.groups, inside, strict=True):
+        chosen += graph.augment(k, candidates, vertices=group).edges if candidates else []
+    return [offers[pair][0] for pair in chosen]
+
+
+def _least_cut(G: Any, s: Node, t: Node) -> tuple[Numbered, Any]:
+    """Of the cuts between two nodes, networkx takes the one nearest to `t`, so its side is the one that is found."""
+    if (s is None) != (t is None):
+        raise nx.NetworkXError("Both source and target must be specified.")
+    for node in () if s is None else (s, t):
+        if node not in G:
+            raise nx.NetworkXError(f"node {node} not in graph")
+    if len(G) == 0:
+        raise nx.NetworkXPointlessConcept("Connectivity is undefined for the null graph.")
+    numbered = Numbered(G)
+    if s is None:
+        return numbered, numbered.graph().mincut()
+    if s == t:
+        raise nx.NetworkXError("source and sink are the same node")
+    return numbered, numbered.graph().between(numbered.numbers[t], numbered.numbers[s])
+
+
+def _check_positive(k: int, message: str) -> None:
+    if k < 1:
+        raise ValueError(message)
