@@ -159,7 +159,7 @@ class Watching:
 
 def _next_registration(records: list[Record], start: int) -> int:
     """Return the index after the next entry that may register a watch, or else the end."""
-    for index, (_, fields, _) in enumerate(records[start:], start + 1):
-        if b"id" in fields or b"watch" in fields.get(b"msgpack", b""):
+    for index, record in enumerate(records[start:], start + 1):
+        if b"id" in record.flat or b"watch" in b"".join(record.flat):
             return index
     return len(records)
