@@ -1,6 +1,6 @@
 """The stack of graphs that wait to be swept.
 
-A piece is a run of links: its edges, then (item, weakened) for each node, then (nodes, edges, age). It has no loops and
+A piece is a run of links: its edges, then the item of each node, then (nodes, edges, age). It has no loops and
 no parallel edges. Each operation is linear in the piece.
 """
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from cutstream.worker.engine.cuts.state import DONE, LEAVING, LOPSIDED
 from cutstream.worker.engine.cuts.trees import LINK, put
+from cutstream.worker.engine.interrupts import interrupted
 from cutstream.worker.engine.jit import NONE, Indices, Longs, Records, allocating_helper, helper, wide
 
 
@@ -31,6 +32,8 @@ def push_graph(stack: Records, nodes: Records, first: int, n: int, ends: Indices
     for node in range(n):
         total, nodes[node].stop = total + nodes[node].stop, total
     for edge in range(len(ends)):
+        if edge & 0xFFFF == 0xFFFF and interrupted():
+            return 0
         low, high = min(ends[edge, 0], ends[edge, 1]) - first, max(ends[edge, 0], ends[edge, 1]) - first
         nodes[low].stop = put(stack, wide(nodes[low].stop), low, high, weights[edge])
     m = 0
@@ -43,7 +46,7 @@ def push_graph(stack: Records, nodes: Records, first: int, n: int, ends: Indices
             nodes[high].place = m
             m = put(stack, m, low, high, stack[edge].value)
     for node in range(n):
-        stack[m + node].one, stack[m + node].other = first + node, False
+        stack[m + node].one = first + node
     return put(stack, m + n, n, m, 0)
 
 
@@ -73,14 +76,13 @@ def push_part(run: Records, stack: Records, nodes: Records, arcs: Records, part:
                 else:
                     nodes[head.place].via = m
                     m = put(edges, m, wide(here.place), wide(head.place), arcs[arc].weight)
-        here.weakened = leaving > 0
         if leaving > 0 and outside != NONE:
             m = put(edges, m, wide(here.place), n, leaving)
     for i in range(len(part)):
         here = nodes[part[i]]
-        here.mark, edges[m + here.place].one, edges[m + here.place].other = DONE, here.proxy, here.weakened
+        here.mark, edges[m + here.place].one = DONE, here.proxy
     if outside != NONE:
-        edges[m + n].one, edges[m + n].other = outside, False
+        edges[m + n].one = outside
         n += 1
     run.height += put(edges, m + n, n, m, LOPSIDED if 4 * m > 3 * run.edges else 0)
 
@@ -94,7 +96,7 @@ def pop_piece(run: Records, stack: Records, nodes: Records, arcs: Records) -> in
     run.height, run.edges, run.age = bottom, m, header.value
     for node in range(n):
         here, saved = nodes[node], stack[bottom + m + node]
-        here.excess, here.mark, here.degree, here.stop, here.proxy, here.weakened = 0, 0, 0, 0, saved.one, saved.other
+        here.excess, here.mark, here.degree, here.stop, here.proxy = 0, 0, 0, 0, saved.one
     for edge in range(bottom, bottom + m):
         nodes[stack[edge].one].stop += 1
         nodes[stack[edge].other].stop += 1
@@ -103,6 +105,8 @@ def pop_piece(run: Records, stack: Records, nodes: Records, arcs: Records) -> in
         nodes[node].first = total
         total, nodes[node].stop = total + nodes[node].stop, total
     for edge in range(bottom, bottom + m):
+        if edge & 0xFFFF == 0xFFFF and interrupted():
+            return 0
         link = stack[edge]
         one, other = nodes[link.one], nodes[link.other]
         forth, back = arcs[one.stop], arcs[other.stop]

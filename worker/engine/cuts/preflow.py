@@ -6,11 +6,17 @@ that runs dry has found a cut. Searches start at the sink and stop early, and th
 excess near to the next sink: once it has gone round a long ring, it need not go round again.
 """
 
+from cutstream.worker.engine.cuts.adjacency_order import push_in_order
 from cutstream.worker.engine.cuts.state import CUT_OFF, DONE
-from cutstream.worker.engine.jit import NONE, Indices, Records, helper, wide
+from cutstream.worker.engine.interrupts import interrupted
+from cutstream.worker.engine.jit import NONE, Indices, Records, helper, prefetch, wide
 
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
-_PLAIN_SEARCHES = 3  # for one sink, before narrow arcs are left out
+_HEAD_START = 256  # credit that plain searches earn for one sink before the second method runs
+_CREDIT = 4  # arcs that the second method may read for each one that plain searches have
+_THIN = 4  # an arc is thin if the mean one of its node is this much heavier
+_AHEAD = 4  # nodes between the stages of prefetching
+_POLL = 1 << 16  # arcs between looks for an interrupt
 _NARROW = 16  # a search is long and narrow if it has read this many nodes for each one in its queue
 
 
@@ -20,22 +26,37 @@ def is_hub(run: Records, node: Records) -> bool:
 
 
 @helper
+def is_stopped(run: Records) -> bool:
+    """Like `interrupted`, but cheap enough to ask after every search."""
+    if run.work < run.poll:
+        return False
+    if interrupted():
+        return True
+    run.poll = run.work + _POLL
+    return False
+
+
+@helper
 def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting: Indices, node: int, ways: int) -> None:
     """Fill the arcs out of a node that joins the source (`ways` = 2), or take back the flow into a deleted one (1).
 
     Neighbours that now have enough join at once. The others wait, the richest on top, so the next sink is close by.
-    A hub goes before it, because every search through a hub is long until the hub has joined.
+    A hub goes before it, because every search through a hub is long until the hub has joined. One that only a thin
+    arc leads to is put off until no other waits: its flow is far shorter once the source has surrounded its region.
     """
     top, richest, most = run.waiting, NONE, NONE
-    enough = CUT_OFF if run.work < run.probation else run.limit
+    thin = nodes[node].degree // (_THIN * max(nodes[node].stop - nodes[node].first, 1)) if ways == 2 else 0
     for arc in range(nodes[node].first, nodes[node].stop):
         head = nodes[arcs[arc].head]
-        if head.mark == DONE:
+        if head.mark >= DONE:
             continue
         head.excess += ways * arcs[arc].weight - arcs[arc].room
-        if head.excess >= enough:
+        if head.excess >= run.limit:
             head.mark, source[run.joined] = DONE, arcs[arc].head
             run.joined += 1
+        elif head.excess < thin and not is_hub(run, head):
+            run.put_off += 1
+            waiting[len(waiting) - run.put_off] = arcs[arc].head
         else:
             claim = CUT_OFF if is_hub(run, head) else head.excess
             if claim > most:
@@ -44,7 +65,7 @@ def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting:
             top += 1
     if richest != NONE:
         waiting[richest], waiting[top - 1] = waiting[top - 1], waiting[richest]
-    run.waiting = top
+    run.waiting, run.poll = top, run.poll - (nodes[node].stop - nodes[node].first)
 
 
 @helper
@@ -60,15 +81,12 @@ def _draw(nodes: Records, arcs: Records, node: int, arc: int) -> int:
 
 
 @helper
-def gather(
-    run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int, width: int
-) -> int:
+def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int) -> int:
     """Search once from `sink` for the excess that it lacks, move what is found towards it, and return a place.
 
-    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink by arcs with
-    room for `width`. The search is breadth first, and leaves a branch alone once it has found as much as the branch's
-    first arc can carry. A long and narrow search goes on when it has enough, and stocks its way with excess, or the
-    next sinks would each go as far.
+    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink. The search
+    is breadth first, and leaves a branch alone once it has found as much as the branch's first arc can carry. A long
+    and narrow search goes on when it has enough, and stocks its way with excess, or each next sink would go as far.
     """
     run.stamp += 1
     lacking = missing = wanted - nodes[sink].excess
@@ -78,12 +96,20 @@ def gather(
     while read < tail and work <= allowed and (missing > 0 or read - start > _NARROW * (tail - read)):
         node = wide(queue[read])
         read += 1
+        if read + 2 * _AHEAD < tail:
+            if read & 0xFFFF == 0 and interrupted():
+                return start
+            far, near = nodes[queue[read + 2 * _AHEAD]], nodes[queue[read + _AHEAD]]
+            prefetch(arcs, wide(far.first))
+            prefetch(arcs, wide(far.stop - 1))
+            for arc in range(wide(near.first), min(near.stop, near.first + 4)):
+                prefetch(nodes, wide(arcs[arc].head))
         branch = nodes[node].branch
         if node != sink and nodes[branch].spare == 0 and missing > 0:
             continue
         for arc in range(wide(nodes[node].first), nodes[node].stop):
             work += 1
-            if arcs[arc].room < width:
+            if arcs[arc].room == 0:
                 continue
             head = arcs[arc].head
             found = nodes[head]
@@ -117,50 +143,21 @@ def gather(
 def fill(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int) -> int:
     """Bring the excess of `sink` up to the limit and return 0, or else the number of nodes behind a cut, in `queue`.
 
-    Short thin paths can hide a long wide one. So if a few searches are not enough, the next use only arcs that are wide
-    for what is lacking, and narrower ones when those run dry (capacity scaling).
+    Nearly every sink needs a few short searches. One that needs more is also given to `push_in_order`, whose work is
+    kept in proportion to theirs, since it may follow wide arcs far away when short thin paths would have done. It
+    breaks ties breadth first and depth first in turn, since either alone has slow cases.
     """
-    searches, widest = 0, run.limit
-    while nodes[sink].excess < run.limit:
-        searches += 1
-        widest = min(widest, (run.limit - nodes[sink].excess) // 4)
-        width = max(widest, 1) if searches > _PLAIN_SEARCHES else 1
-        reached = gather(run, nodes, arcs, queue, wide(0), sink, run.limit, width)
-        if reached > 0 and width == 1:
-            return reached
+    credit, needed, newest_first = 0, _HEAD_START, False
+    while nodes[sink].excess < run.limit and not is_stopped(run):
+        began = run.work
+        if credit > needed:
+            reached = push_in_order(run, nodes, arcs, queue, sink, credit, newest_first)
+            newest_first = not newest_first
+            credit, needed = credit - (run.work - began), 2 * (run.work - began)
+        else:
+            wanted = min(nodes[sink].degree, run.limit) if nodes[sink].excess < nodes[sink].degree else run.limit
+            reached = gather(run, nodes, arcs, queue, wide(0), sink, wanted)
+            credit += _CREDIT * (run.work - began)
         if reached > 0:
-            widest //= 4
+            return reached
     return 0
-
-
-@helper
-def cut_off_in_layers(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, stop: int) -> None:
-    """Cut off what a dry search left in queue[start:stop], sorted into strong components, those nearest the sink first.
-
-    Each gets its first place as its `layer`. This is Tarjan's algorithm, with its stack growing down from `stop`.
-    """
-    run.stamp += 1
-    node, above, top, stamp = wide(queue[start]), NONE, stop, run.stamp
-    while node != NONE:
-        here = nodes[node]
-        if here.mark < stamp:
-            top -= 1
-            queue[top] = node
-            here.mark, here.parent, here.via, here.place, here.layer = stamp, above, here.first, top, top
-        if here.via < here.stop:
-            arc = arcs[here.via]
-            if arc.room > 0 and nodes[arc.head].mark < stamp:
-                above, node = node, wide(arc.head)  # the arc is read again on the way back
-                continue
-            if arc.room > 0 and nodes[arc.head].mark == stamp:
-                here.layer = max(here.layer, nodes[arc.head].layer)
-            here.via += 1
-            continue
-        if here.layer == here.place:
-            layer = start
-            while top <= here.place:
-                queue[start] = queue[top]
-                nodes[queue[start]].mark, nodes[queue[start]].layer = CUT_OFF, layer
-                start += 1
-                top += 1
-        node = wide(here.parent)

@@ -9,7 +9,8 @@ LEAST, EVERY, GROUPS = range(3)  # the goals of a sweep
 # A node's mark is one of these, or, while it is live, the stamp of the last search that came to it.
 CUT_OFF = 1 << 62  # behind the cut just found
 LEAVING = CUT_OFF + 1  # being copied to a piece of its own
-DONE = CUT_OFF + 2  # in the source, or deleted
+DONE = CUT_OFF + 2  # in the source
+DELETED = CUT_OFF + 3  # from the groups of this piece
 
 NODE = np.dtype(
     [
@@ -25,7 +26,6 @@ NODE = np.dtype(
         ("degree", np.int64),
         ("proxy", Index),  # the item that stands for it in the tree of cuts
         ("place", Index),
-        ("weakened", np.int64),  # whether it lost an edge when its piece was made
     ]
 )
 
@@ -42,9 +42,11 @@ RUN = np.dtype(
         ("edges", np.int64),  # in the present piece
         ("age", np.int64),  # how many sweeps have left this piece unfinished, or LOPSIDED
         ("joined", np.int64),  # nodes in the source
+        ("deleted", np.int64),  # nodes that this sweep has deleted
         ("waiting", np.int64),  # sinks on their stack
+        ("put_off", np.int64),  # sinks on a second stack, at the other end of the same array
         ("work", np.int64),  # arcs that this sweep has read
-        ("probation", np.int64),  # no node joins the source before this much work is done
+        ("poll", np.int64),  # the work at which to look for an interrupt
     ]
 )
 

@@ -17,17 +17,20 @@ Three rules keep a node from being swept too often:
 - A piece starts from a random root, which splits a chain of cuts as quicksort splits a list.
 - In a bushy tree of cuts most roots are near a tip, and leave a lopsided piece. Such a piece is first swept from two
   roots at once. That sets aside all that hangs off the way between them, and what remains is a chain.
-- One deleted cut can expose the next, but not inside the source. So a piece that keeps losing parts goes on probation:
-  nodes that have lost an edge are tested first, and for a while only hubs join the source, or are its root.
+- One deleted cut can expose the next. `cascade` follows these nearby, so that few whole sweeps are needed.
 """
 
 import numpy as np
 
 from cutstream.worker.engine.arrays import mix
+from cutstream.worker.engine.cuts.adjacency_order import LEVELS
+from cutstream.worker.engine.cuts.cascade import reopen
+from cutstream.worker.engine.cuts.chain import add_layers
 from cutstream.worker.engine.cuts.pieces import enlarged, pop_piece, push_graph, push_part
-from cutstream.worker.engine.cuts.preflow import cut_off_in_layers, fill, gather, is_hub, spill
-from cutstream.worker.engine.cuts.state import ARC, CUT_OFF, DONE, EVERY, GROUPS, LEAST, LOPSIDED, NODE, RUN
+from cutstream.worker.engine.cuts.preflow import fill, is_stopped, spill
+from cutstream.worker.engine.cuts.state import ARC, CUT_OFF, DELETED, DONE, EVERY, GROUPS, LEAST, LOPSIDED, NODE, RUN
 from cutstream.worker.engine.cuts.trees import LINK, CutTree, hang, put
+from cutstream.worker.engine.interrupts import interrupted
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 
 
@@ -48,7 +51,7 @@ def sweep_graphs(
         most_nodes = max(most_nodes, starts[graph + 1] - starts[graph])
         most_edges = max(most_edges, edge_starts[graph + 1] - edge_starts[graph])
     nodes, arcs = np.empty(most_nodes, NODE), np.empty(2 * most_edges, ARC)
-    queue, source = np.empty(most_nodes, Index), np.empty(most_nodes, Index)
+    queue, source = np.empty(most_nodes + LEVELS, Index), np.empty(3 * most_nodes, Index)
     waiting = np.empty(most_edges + most_nodes, Index)
     stack, links = np.empty(2 * most_edges + 6 * most_nodes, LINK), np.empty(3 * starts[-1], LINK)
     runs = np.empty(1, RUN)
@@ -61,17 +64,19 @@ def sweep_graphs(
         run.goal, run.limit = goal, limit
         run.height = push_graph(stack, nodes, first, starts[graph + 1] - first, ends[low:high], weights[low:high])
         whole = True
-        while run.height > 0:
+        while run.height > 0 and not interrupted():
             n = pop_piece(run, stack, nodes, arcs)
+            if n == 0:  # interrupted
+                break
             if run.height + 2 * run.edges + 5 * n > len(stack):
                 stack = enlarged(stack, run.height, run.height + 2 * run.edges + 5 * n)
             if run.linked + 2 * n > len(links):
                 links = enlarged(links, run.linked, run.linked + 2 * n)
             piece, work = nodes[:n], work + 2 * run.edges
             busiest = _try_single_nodes(run, piece, arcs, queue)
-            root = busiest if whole or (run.age > 1 and is_hub(run, piece[busiest])) else _random_node(run, arcs)
+            root = busiest if whole else _random_node(run, arcs)
             for node in range(root, root + n):
-                if piece[node if node < n else node - n].mark != DONE:
+                if piece[node if node < n else node - n].mark < DONE and not interrupted():
                     _sweep(run, piece, arcs, queue, source, waiting, stack, links, node % n)
                     run.age, work = 0, work + run.work
             whole = False
@@ -87,7 +92,7 @@ def _try_single_nodes(run: Records, nodes: Records, arcs: Records, queue: Indice
         if nodes[node].stop - nodes[node].first > nodes[busiest].stop - nodes[busiest].first:
             busiest = node
         if degree < run.limit and run.goal == GROUPS:
-            nodes[node].mark, queue[peeled] = DONE, node
+            nodes[node].mark, queue[peeled] = DELETED, node
             peeled += 1
         elif degree < run.limit - (run.goal == EVERY):
             run.goal, run.limit = LEAST, degree
@@ -96,9 +101,9 @@ def _try_single_nodes(run: Records, nodes: Records, arcs: Records, queue: Indice
         gone = nodes[queue[peeled]]
         for arc in range(gone.first, gone.stop):
             head = nodes[arcs[arc].head]
-            head.degree, head.weakened = head.degree - arcs[arc].weight, True
-            if head.degree < run.limit and head.mark != DONE:
-                head.mark, queue[peeled] = DONE, arcs[arc].head
+            head.degree -= arcs[arc].weight
+            if head.degree < run.limit and head.mark != DELETED:
+                head.mark, queue[peeled] = DELETED, arcs[arc].head
                 peeled += 1
     return busiest
 
@@ -125,52 +130,76 @@ def _sweep(
 ) -> None:
     """Grow a source from `root` until its component is used up. Then link its nodes, or push them for another sweep."""
     nodes[root].mark, source[0] = DONE, root
-    run.joined, run.waiting, run.work = 1, 0, 0
-    run.probation = 2 * run.edges * run.age**2 if run.age > 1 else 0
+    run.joined, run.deleted, run.waiting, run.put_off, run.work, run.poll = 1, 0, 0, 0, 0, 256
     if run.age == LOPSIDED and run.goal != LEAST:
         second = _random_node(run, arcs)
-        if nodes[second].mark != DONE:
+        if nodes[second].mark < DONE:
             nodes[second].mark, source[1], run.joined = DONE, second, 2
-    final, spilled, floor = run.joined == 1, 0, NONE
-    while spilled < run.joined or run.waiting > 0:
+    roots, spilled, first_round, followed = run.joined, 0, NONE, 0
+    while not is_stopped(run):
         if spilled < run.joined:
-            spill(run, nodes, arcs, source, waiting, wide(source[spilled]), 2)
+            spill(run, nodes, arcs, source, waiting, wide(source[spilled]), wide(2))
             spilled += 1
-            continue
-        if run.probation > 0 and floor == NONE:
-            floor = run.waiting
-            for node in range(len(nodes)):
-                waiting[run.waiting] = node
-                run.waiting += nodes[node].weakened
-        if run.waiting <= floor:
-            run.probation = 0
-        run.waiting -= 1
-        sink = wide(waiting[run.waiting])
-        if nodes[sink].mark == DONE:
-            continue
-        hidden = _find_cuts(run, nodes, arcs, queue, sink)
-        if hidden == 0:
-            if run.work >= run.probation or is_hub(run, nodes[sink]):
-                nodes[sink].mark, source[run.joined] = DONE, sink
-                run.joined += 1
-            continue
-        _set_aside(run, nodes, arcs, queue[:hidden], stack, links, nodes[sink].excess)
-        for i in range(hidden):
-            if run.goal == GROUPS:
-                final = False
-                spill(run, nodes, arcs, source, waiting, wide(queue[i]), 1)
-            else:
-                source[run.joined] = queue[i]
-                run.joined += 1
-    if not final:
+        elif run.waiting > 0:
+            run.waiting -= 1
+            if nodes[waiting[run.waiting]].mark < DONE:
+                _test(run, nodes, arcs, queue, source, waiting, stack, links, wide(waiting[run.waiting]))
+        elif run.put_off > 0:
+            waiting[0], run.waiting = waiting[len(waiting) - run.put_off], 1
+            run.put_off -= 1
+        elif followed < run.deleted:
+            run.joined = spilled = first_round = run.joined if first_round == NONE else first_round
+            latest = source[len(source) - run.deleted : len(source) - followed]
+            reopen(run, nodes, arcs, latest, waiting, first_round // 2)
+            followed = run.deleted
+        else:
+            break
+    if is_stopped(run):
+        return
+    if first_round != NONE:
+        run.joined = 0
+        for node in source[:first_round]:
+            source[run.joined] = node
+            run.joined += nodes[node].mark == DONE
+    final = roots == 1 and run.deleted == 0
+    if run.joined > 0 and not final:
         push_part(run, stack, nodes, arcs, source[: run.joined], NONE)
         stack[run.height - 1].value = run.age + 1
-    elif nodes[root].degree > 0:
+    elif final and nodes[root].degree > 0:
         for i in range(run.joined):
             here = nodes[source[i]]
             if i == 0 or here.proxy != nodes[source[i - 1]].proxy:
                 run.linked = put(links, run.linked, wide(here.proxy), run.items, here.degree)
         run.items += 1
+
+
+@helper
+def _test(
+    run: Records,
+    nodes: Records,
+    arcs: Records,
+    queue: Indices,
+    source: Indices,
+    waiting: Indices,
+    stack: Records,
+    links: Records,
+    sink: int,
+) -> None:
+    """Let `sink` join the source, or set aside what a cut hides with it."""
+    hidden = _find_cuts(run, nodes, arcs, queue, sink)
+    if hidden == 0:
+        nodes[sink].mark, source[run.joined] = DONE, sink
+        run.joined += 1
+        return
+    _set_aside(run, nodes, arcs, queue[:hidden], stack, links, nodes[sink].excess)
+    for node in queue[:hidden]:
+        if run.goal == GROUPS:
+            run.deleted += 1
+            nodes[node].mark, source[len(source) - run.deleted] = DELETED, node
+            spill(run, nodes, arcs, source, waiting, wide(node), wide(1))
+        else:
+            source[run.joined] = node
+            run.joined += 1
 
 
 @helper
@@ -186,16 +215,7 @@ def _find_cuts(run: Records, nodes: Records, arcs: Records, queue: Indices, sink
     if run.goal == LEAST or nodes[sink].excess < run.limit - 1:
         run.goal, run.limit = LEAST, nodes[sink].excess
         return hidden
-    read = 0
-    while read < hidden:  # the cut moves outwards past each neighbour that no excess can reach
-        for arc in range(nodes[queue[read]].first, nodes[queue[read]].stop):
-            head = wide(arcs[arc].head)
-            if nodes[head].mark < CUT_OFF and nodes[head].excess == 0:
-                stop = gather(run, nodes, arcs, queue, hidden, head, wide(1), wide(1))
-                if stop > hidden:
-                    cut_off_in_layers(run, nodes, arcs, queue, hidden, stop)
-                    hidden = stop
-        read += 1
+    hidden = add_layers(run, nodes, arcs, queue, hidden)
     if hidden == len(nodes) - 1:  # the last cut is the root alone, which hides nothing: sweep on into its layer
         hidden = wide(nodes[queue[hidden - 1]].layer)
         for i in range(hidden, len(nodes) - 1):
