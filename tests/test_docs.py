@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from cutstream.cli.main import main
+from tests.examples import check_commands, check_programs
 from tests.fixtures import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,21 +17,9 @@ def test_a_reference_page_shows_real_output(page):
     assert attempted > 0 and failed == 0
 
 
-def readme_block(language):
-    return re.search(rf"^```{language}\n(.*?)^```", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)[1]
-
-
-def test_the_readme_shows_what_its_command_prints(capsys, monkeypatch):
-    command, _, shown = readme_block("console").partition("\n")
-    monkeypatch.chdir(ROOT)
-    assert main(["run", *command.removeprefix("$ scripts/run ").split()]) == 0
-    assert capsys.readouterr().out == shown
-
-
-def test_the_readme_example_prints_what_its_comments_say(capsys):
-    program = readme_block("python")
-    exec(program, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", program) != []
+def test_the_readme_shows_what_its_examples_print(cutstream, capsys):
+    text = PAGES[0].read_text(encoding="utf-8")
+    assert check_commands(cutstream, text) and check_programs(capsys, text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -30,7 +30,7 @@ USAGE = "(QUERY | --follow ID | --list | --remove ID) [options]"
 EXAMPLES = f"""{options.QUERY_HELP}
 examples:
   cutstream watch exposure --from NL --from DE --data ./graphs
-  cutstream watch mincut --below 2 --interval 0 --exec './page-me --urgent' --data ./graphs
+  cutstream watch mincut --below 2 --interval 0 --exec 'tee -a alarms.jsonl' --data ./graphs
   cutstream watch kecs=3 --id teams --interval 10s --json --data ./graphs
   cutstream watch --remove teams --data ./graphs"""
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.protocol.model.updates import Update
 
@@ -20,8 +21,10 @@ class Deletions:
         self._updates: deque[Update] = deque()
         self._count = 0
 
-    def note(self, update: Update) -> None:
+    def note(self, change: Change) -> None:
         """Take note of the pairs that an update deletes, such as one that a graph gives its `on_loss`."""
+        if not isinstance(update := change, Update):
+            return
         if update.removes is not None and update.ids is None:
             update = replace(update.rows(update.removes), op="delete", removes=None)
         if update.op == "delete" and len(update):

@@ -58,7 +58,7 @@ def switch_off_fencing():
 def switch_off_deduplication():
     from cutstream.worker.log.replica import Replica
 
-    Replica._is_repeat = lambda self, envelope: False
+    Replica._is_repeat = lambda self, producer, sequence: False
 
 
 def run_round(folder, faults, seed, sabotage=None, job_workers=2):

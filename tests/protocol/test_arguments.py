@@ -120,7 +120,7 @@ def test_durations_have_units():
         ("kecs", {}, "needs k"),
         ("kecs=0", {}, "k: expected an integer"),
         ("kecs=two", {}, "k: expected an integer"),
-        ("mincut=2", {}, "option of kecs"),
+        ("mincut=2", {}, "option of .*kecs.*, not of mincut"),
         ("mincut", {"core": -1}, "core"),
         ("mincut", {"largest": True, "component_of": 1}, "only one"),
         ("mincut", {"method": "guess"}, "method"),

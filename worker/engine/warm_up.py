@@ -52,9 +52,10 @@ def _warm_query(name: str) -> None:
     graph, ask = _two_cliques(), recipe_of(name).warm_up
     ask(graph)
     graph.remove_vertices(["spare"])
-    for change in (graph.delete, graph.insert, graph.delete):
-        change([(0, 2)])
-        ask(graph)
+    for edges in ([(0, 2), (4, 5)], [(0, 2)]):
+        for change in (graph.delete, graph.insert):
+            change(edges)
+            ask(graph)
     graph.stats(core=1, largest=True)
     graph.stats(vertices=range(15), component_of=0, without_edges=[(3, 4)])
     graph.add_vertices(["apart"])

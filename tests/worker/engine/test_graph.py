@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cutstream.protocol.model import limits
+from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.query import make_query
 from cutstream.protocol.results import RESULT_TYPES
 from cutstream.worker.engine import DynamicGraph
@@ -82,7 +83,8 @@ def test_weights_whose_sum_would_overflow_are_refused():
 def test_a_copy_and_a_frozen_scope_give_the_same_answer(kind, options, multigraph):
     graph = loaded([("gone", 1), *KITE, (1, 2)], multigraph)
     graph.remove_vertices(["gone"])
-    extra = {"kecs": {"k": 2}, "clusters": {"clusters": {"x": [1, 2, "b", 3]}}}.get(kind, {})
+    given = {"k": 2, "clusters": {"x": [1, 2, "b", 3]}, "sources": [1], "targets": ["b"]}
+    extra = {name: given[name] for name, argument in kind_of(kind).arguments.items() if argument.needed}
     query = make_query(kind, **options, **extra)
     answer = graph.ask(query)
     state, unscoped = graph.freeze(query)

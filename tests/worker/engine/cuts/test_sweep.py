@@ -10,7 +10,7 @@ from cutstream.worker.engine.cuts.sweep import sweep_graphs
 
 def reads_an_edge(member):
     graph = member.graph
-    ends, weights = np.ascontiguousarray(graph.edges, np.int32), graph.capacities
+    ends, weights = np.ascontiguousarray(graph.edges, np.int32), graph.capacities.copy()
     value = minimum_cut(graph.n, ends, weights, 2**62)[0]
     goals = (LEAST, 2**62), (EVERY, value + 1), (GROUPS, member.k)
     bounds = np.array([0, graph.n]), np.array([0, len(ends)])
