@@ -50,7 +50,7 @@ def time_cuts(
     graph: Graph, repeats: int, known: tuple[int, int | None] | None = None, queries: tuple[str, ...] = CUTS
 ) -> dict[str, Timing]:
     """Time and check the cactus, and those of the other two cut queries that are among `queries`."""
-    timings = {query: first_query(graph, query, repeats) for query in queries}
+    timings = {query: first_query(graph, query, repeats) for query in dict.fromkeys(queries)}
     cactus = timings["cactus"].result
     check_cactus(graph, cactus, known)
     if "mincut" in timings:

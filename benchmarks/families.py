@@ -4,6 +4,8 @@ from collections.abc import Callable
 from math import comb, isqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from benchmarks import graphs, reference
 from benchmarks.graphs import Graph
 
@@ -67,6 +69,39 @@ FAMILIES: dict[str, Callable[[int], Member]] = {
     "bicycle wheel": lambda m: _well_knit(graphs.bicycle_wheel(m // 2)),
     "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 2)),
     "heavy rim, ten hubs": lambda m: _stretches(graphs.rim_with_hubs(m // 2, 10), 10),
+}
+
+
+def _hubs(hubs: int) -> Member:
+    graph = graphs.rim_with_turning_hubs(hubs)
+    return Member(graph, 2000, (2000, hubs), [graph.n])
+
+
+def _rows(side: int) -> Member:
+    return Member(graphs.heavy_rows(side), 2 * side, (2 * side, comb(side, 2)), [side * side])
+
+
+def _at_half_the_median_degree(graph: Graph) -> Member:
+    return Member(graph, int(np.median(graph.degrees())) // 2)
+
+
+class Slow(NamedTuple):
+    """A weighted family, the query and the number of edges at which it is measured, and the target in passes."""
+
+    family: Callable[[int], Member]
+    query: str
+    edges: int
+    target: int
+
+
+SLOWEST = {
+    "rim, hubs in turn": Slow(lambda m: _hubs(max(m // 4000, 2)), "mincut", 200_000, 150),
+    "torus, heavy rows": Slow(lambda m: _rows(isqrt(m // 2)), "cactus", 200_000, 150),
+    "heavy ring, light matching": Slow(
+        lambda m: _well_knit(graphs.ring_with_matching(m // 3 * 2)), "cactus", 10**6, 150
+    ),
+    "weighted mesh": Slow(lambda m: Member(graphs.weighted_mesh(isqrt(m // 2)), 121), "kecs", 10**6, 100),
+    "picture": Slow(lambda m: _at_half_the_median_degree(graphs.picture(isqrt(m // 2))), "kecs", 200_000, 100),
 }
 
 

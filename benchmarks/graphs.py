@@ -1,8 +1,9 @@
 """The graphs that are measured: seeded families, and real ones from the data folder.
 
-Every graph is simple, on the vertices 0..n-1, with its names, its edges and each edge's two ends in random order.
+A graph is on the vertices 0..n-1 and has no pair twice. Unless it says otherwise, all that has an order is shuffled.
 """
 
+import itertools
 from functools import cache
 from typing import NamedTuple
 
@@ -55,7 +56,7 @@ def weighted(graph: Graph, lightest: int = 1, heaviest: int = 1000) -> Graph:
     return graph._replace(weights=np.random.default_rng(1).integers(lightest, heaviest + 1, len(graph.edges)))
 
 
-def _shuffled_with_weights(*parts: tuple[np.ndarray, int]) -> Graph:
+def _shuffled_with_weights(*parts: tuple[np.ndarray, np.ndarray | int]) -> Graph:
     """Each part is some edges and their weight. No pair may repeat."""
     rng = np.random.default_rng(0)
     rows = rng.permutation(np.concatenate([np.insert(edges, 2, weight, axis=1) for edges, weight in parts]))
@@ -192,6 +193,43 @@ def ring_with_chords(n: int) -> Graph:
     return _shuffled_with_weights((_path(n, True), 1000), (chords, 1))
 
 
+def _in_order(*parts: tuple[np.ndarray, np.ndarray | int]) -> Graph:
+    """Like `_shuffled_with_weights`, but neighbours keep near names, as in a mesh's file. That makes a pass cheap."""
+    rows = np.concatenate([np.insert(edges, 2, weights, axis=1) for edges, weights in parts])
+    return Graph(int(rows[:, :2].max()) + 1, rows[:, :2], rows[:, 2])
+
+
+def rim_with_turning_hubs(hubs: int, weight: int = 1000) -> Graph:
+    """A heavy rim whose light spokes go to the hubs in turn. Each hub is a minimum cut, as heavy as two rim edges."""
+    rim = np.arange(2 * weight * hubs)
+    return _in_order((_path(len(rim), True), weight), (_pairs(rim, len(rim) + rim % hubs), 1))
+
+
+def heavy_rows(side: int, weight: int = 1000) -> Graph:
+    """A torus with heavy rows and light columns."""
+    rows, columns = np.split(_grid(side, side, True), 2)
+    return _in_order((rows, weight), (columns, 1))
+
+
+def ring_with_matching(n: int, weight: int = 100) -> Graph:
+    """A heavy ring of an even length, with one light chord at each vertex. No chord skips under three vertices."""
+    draws = (np.random.default_rng(seed).permutation(n).reshape(-1, 2) for seed in itertools.count())
+    chords = next(chords for chords in draws if ((np.diff(chords) + 3) % n > 6).all())
+    return _in_order((_path(n, True), weight), (chords, 1))
+
+
+def weighted_mesh(side: int) -> Graph:
+    return weighted(_in_order((_grid(side, side, False), 1)), 1, 100)
+
+
+def picture(side: int) -> Graph:
+    """The pixels of light and dark patches with noise. Neighbours are joined the more strongly, the more alike."""
+    edges, (row, column) = _grid(side, side, False), np.divmod(np.arange(side * side), side)
+    patches = np.where(np.sin(row / 9) + np.cos(column / 13 + np.sin(row / 20)) > 0, 1.0, -1.0)
+    contrast = np.diff(np.random.default_rng(0).normal(patches, 0.2)[edges])[:, 0]
+    return _in_order((edges, 1 + (1000 * np.exp(-(contrast**2))).astype(np.int64)))
+
+
 def barbell(size: int) -> Graph:
     return chain_of_cliques(2, size, 1)
 
@@ -206,7 +244,11 @@ def chain_of_copies(graph: Graph, count: int) -> Graph:
 
 
 def induced(graph: Graph, keep: np.ndarray) -> Graph:
-    return shuffled(graph.edges[keep[graph.edges].all(axis=1)])
+    inside = keep[graph.edges].all(axis=1)
+    if graph.weights is None:
+        return shuffled(graph.edges[inside])
+    edges = np.unique(graph.edges[inside], return_inverse=True)[1].reshape(-1, 2)
+    return _shuffled_with_weights((edges, graph.weights[inside]))
 
 
 def core(graph: Graph, k: int) -> Graph:
@@ -217,12 +259,20 @@ def core(graph: Graph, k: int) -> Graph:
     return induced(graph, labels == np.bincount(labels).argmax())
 
 
+def _counted(pairs: np.ndarray) -> Graph:
+    """Weigh each pair by how often it is listed."""
+    edges, counts = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0, return_counts=True)
+    return _shuffled_with_weights((np.unique(edges, return_inverse=True)[1].reshape(-1, 2), counts))
+
+
 REAL_FILES = {
     "ca-HepPh": "ca-HepPh.txt.gz",
     "facebook": "facebook_combined.txt",
     "squirrel": "squirrel_edges.csv",
     "as-caida": "as-caida20071105.txt",
     "power grid": "out.opsahl-powergrid",
+    "4elt": "4elt.graph",
+    "CollegeMsg": "CollegeMsg.txt.gz",
 }
 
 
@@ -233,6 +283,11 @@ def real(name: str) -> Graph | None:
     if not file.exists():
         notice(f"skipping {name}: {file} is missing (see --data)")
         return None
+    if file.suffix == ".graph":
+        lines = file.read_text().splitlines()[1:]
+        return shuffled(*(_pairs(vertex, np.array(line.split(), np.int64)) for vertex, line in enumerate(lines, 1)))
+    if name == "CollegeMsg":
+        return _counted(np.loadtxt(file, np.int64, usecols=(0, 1)))
     if file.suffix == ".csv":
         return shuffled(np.loadtxt(file, np.int64, delimiter=",", skiprows=1))
     return shuffled(np.loadtxt(file, np.int64, comments=["#", "%"], usecols=(0, 1)))

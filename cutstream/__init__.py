@@ -18,14 +18,15 @@ if TYPE_CHECKING:
     from cutstream.cli.page.notebook import picture
     from cutstream.producer import AsyncClient, Client, load, replay
     from cutstream.worker import Worker
-    from cutstream.worker.engine import DynamicGraph
+    from cutstream.worker.engine import DynamicGraph, set_threads
 
 __version__ = "0.2.0"
-__all__ = ["AsyncClient", "Client", "DynamicGraph", "Worker", "__version__", "load", "picture", "replay"]
+__all__ = ["AsyncClient", "Client", "DynamicGraph", "Worker", "__version__", "load", "picture", "replay", "set_threads"]
 
 _HOMES = {
     "DynamicGraph": "cutstream.worker.engine",
     "Worker": "cutstream.worker",
+    "set_threads": "cutstream.worker.engine",
     "picture": "cutstream.cli.page.notebook",
 }
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.protocol.model.updates import Update
 
@@ -21,7 +20,7 @@ class Deletions:
         self._updates: deque[Update] = deque()
         self._count = 0
 
-    def note(self, change: Change) -> None:
+    def note(self, change: object) -> None:
         """Take note of the pairs that an update deletes, such as one that a graph gives its `on_loss`."""
         if not isinstance(update := change, Update):
             return

@@ -9,16 +9,14 @@ import _signal  # type: ignore[import-not-found]  # `signal` wraps it in enums, 
 import threading
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any
 
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
+from cutstream.worker.engine.jit import helper
 from cutstream.worker.engine.polling import THREAD, emit_poll, look_at_next_poll
-
-Value = TypeVar("Value")
 
 _SIGNALS = sorted(_signal.valid_signals())
 
@@ -31,6 +29,12 @@ def interrupted() -> bool:
 
 type_callable(interrupted)(lambda context: lambda: types.boolean)
 lower_builtin(interrupted)(lambda context, builder, signature, arguments: emit_poll(builder))
+
+
+@helper
+def interrupted_at(step: int) -> bool:
+    """Poll at one in 4,096 steps of a loop whose steps are too short for a poll each."""
+    return step & 0xFFF == 0xFFF and interrupted()
 
 
 class Cancelled(Exception):
@@ -67,48 +71,6 @@ class Cancellation:
 
     def __exit__(self, *exception: object) -> None:
         THREAD.check = self._outer
-
-
-def together(calls: Sequence[Callable[[], Value]]) -> list[Value]:
-    """Run the first call in this thread, and each other in a new one. What stops one stops all, and all have ended
-    when this returns or raises. If the system has no more threads to give, the rest run here."""
-    results: list[Any] = [None] * len(calls)
-    errors: list[BaseException] = []
-    team = Cancellation()
-
-    def run(index: int, ended: threading.Event) -> None:
-        THREAD.check = team.check
-        try:
-            results[index] = calls[index]()
-        except BaseException as error:
-            errors.append(error)
-            team.cancel()
-        finally:
-            ended.set()
-
-    endings: list[threading.Event] = []
-    try:
-        with team:
-            with uninterrupted(), suppress(RuntimeError):
-                for index in range(1, len(calls)):
-                    threading.Thread(target=run, args=(index, ended := threading.Event()), daemon=True).start()
-                    endings.append(ended)
-            for index in (0, *range(len(endings) + 1, len(calls))):
-                results[index] = calls[index]()
-            for ended in endings:
-                while not ended.wait(0.1):  # on Windows an endless wait hears no Ctrl-C
-                    pass
-    except Cancelled:
-        if not errors:
-            raise
-    finally:
-        with uninterrupted():
-            team.cancel()
-            for ended in endings:
-                ended.wait()
-    if errors:
-        raise errors[0]
-    return results
 
 
 class _Deferring:

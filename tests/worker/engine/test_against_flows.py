@@ -5,6 +5,7 @@ import random
 import networkx as nx
 import pytest
 
+from benchmarks import graphs
 from cutstream.worker.engine import DynamicGraph
 from tests import flows
 from tests.worker.engine.exact.test_contraction import planted
@@ -78,4 +79,25 @@ def test_cuts_and_groups_are_those_that_flows_find(weights):
     rng = random.Random(weights)
     for _ in range(12):
         rows = random_rows(rng, WEIGHTS[weights])
+        check(loaded(rows), rows, telling_ks)
+
+
+THIN_FLOWS = {
+    "hubs": lambda rng: graphs.rim_with_turning_hubs(rng.randint(2, 4), weight=rng.randint(15, 40)),
+    "stretches": lambda rng: graphs.rim_with_hubs(rng.randint(100, 300), rng.randint(2, 5)),
+    "rows": lambda rng: graphs.heavy_rows(side := rng.randint(8, 18), weight=rng.choice((side - 1, side, 1000))),
+    "matching": lambda rng: graphs.ring_with_matching(2 * rng.randint(30, 150), weight=rng.randint(2, 100)),
+    "mesh": lambda rng: graphs.weighted_mesh(rng.randint(10, 20)),
+    "picture": lambda rng: graphs.picture(rng.randint(15, 20)),
+    "cascade": lambda rng: graphs.weighted(graphs.grid_of_cliques(rng.randint(3, 8), 8, 5), 8, 10),
+}
+
+
+@pytest.mark.parametrize("family", THIN_FLOWS)
+def test_thin_flows_and_cascades_give_what_plain_flows_do(family):
+    rng = random.Random(family)
+    for noise in (0, 0.01, 0.1):
+        graph = THIN_FLOWS[family](rng)
+        names = rng.sample(range(graph.n), graph.n)
+        rows = [(names[u], names[v], weight + (rng.random() < noise)) for u, v, weight in graph.rows.tolist()]
         check(loaded(rows), rows, telling_ks)

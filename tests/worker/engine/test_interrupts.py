@@ -7,9 +7,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from benchmarks import graphs
 from cutstream import DynamicGraph
-from cutstream.worker.engine.interrupts import Cancellation, Cancelled, interrupted, together, uninterrupted
+from cutstream.protocol.model.query import make_query
+from cutstream.worker.engine.interrupts import Cancellation, Cancelled, interrupted, uninterrupted
 from cutstream.worker.engine.jit import kernel
+from cutstream.worker.engine.threads import together
 from tests.worker.engine.stops import despite_stops, stop_after
 
 FOREVER = 10**15
@@ -117,3 +120,26 @@ def test_a_stopped_vote_leaves_the_graph_right():
     assert stops > 3
     assert groups.groups == graph.kecs(3).groups == [list(range(9)), list(range(9, 18))]
     assert graph.mincut(core=2, method="vote").edges == [(0, 9), (1, 10)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("mincut", {"core": 3}),
+        ("cactus", {}),
+        ("kecs", {"k": 150}),
+        ("hierarchy", {"vertices": range(1500)}),
+        ("refine", {"k": "log10", "weighted": False}),
+        ("components", {"k": 4, "weighted": False, "vertices": range(500)}),
+        ("between", {"sources": 0, "targets": 4000}),
+        ("outages", {"depth": 2, "weighted": False}),
+        ("exposure", {"sources": 0, "k": 4, "weighted": False}),
+        ("bridges", {}),
+    ],
+)
+def test_a_query_that_is_stopped_at_any_poll_leaves_the_next_one_right(kind, options):
+    query, stopped, fresh = make_query(kind, **options), DynamicGraph(True), DynamicGraph(True)
+    for graph in (stopped, fresh):
+        graph.insert(graphs.weighted_mesh(66).rows)
+    answer, stops = despite_stops(lambda: stopped.ask(query), growth=3)
+    assert stops and answer == fresh.ask(query)

@@ -15,8 +15,8 @@ import numpy as np
 
 from cutstream.worker.engine.arrays import filled, mix
 from cutstream.worker.engine.clustering.shells import peel_shells
-from cutstream.worker.engine.cuts.state import GROUPS
-from cutstream.worker.engine.cuts.sweep import sweep_graphs
+from cutstream.worker.engine.cuts.state import ARC, GROUPS, NODE
+from cutstream.worker.engine.cuts.sweep import sweep_in
 from cutstream.worker.engine.cuts.trees import LINK, classes, hang, put
 from cutstream.worker.engine.interrupts import interrupted
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, allocating_helper, helper, kernel, wide
@@ -198,7 +198,8 @@ def _label(n: int, ends: Indices, weights: Longs, k: int) -> Indices:
     """Do what `split_below` does, without a return to Python."""
     bounds = np.zeros(4, np.int64)
     bounds[1], bounds[3] = n, len(ends)
-    links, items, _ = sweep_graphs(bounds[:2], bounds[2:], ends, weights, wide(GROUPS), k)
+    nodes, arcs = np.empty(n, NODE), np.empty(2 * len(ends), ARC)
+    links, items, _ = sweep_in(bounds[:2], bounds[2:], ends, weights, wide(GROUPS), k, nodes, arcs)
     if interrupted():
         return filled(n, wide(0))
     order, parent, value = hang(links, items, wide(0))

@@ -52,7 +52,7 @@ class _Split:
         self.leader, self.groups = np.arange(len(piece), dtype=Index), np.zeros(len(piece), _GROUP)
         self.groups["place"][members] = np.arange(len(members))
         self._loosen(members)
-        self.loose, self.open, self.degrees = members, piece.copy(), degrees_within(*view, members, piece)
+        self.loose, self.open, self.degrees = members, piece.copy(), degrees_within(view, members, piece)
 
     def by_degree(self) -> Indices:
         return self.loose.take(np.argsort(-self.degrees.take(self.loose), kind="stable"))
@@ -69,7 +69,7 @@ class _Split:
         vertices, piece, degrees = self.loose[self.degrees.take(self.loose) > 0], self.open, self.degrees
         if most is not None:
             piece = grow_chunks(*self.view, self.by_degree()[: len(vertices)], piece, most)
-            degrees = degrees_within(*self.view, vertices, piece)
+            degrees = degrees_within(self.view, vertices, piece)
         nesting = nest_groups(
             self.view, vertices, piece, degrees, int(self.needed[min(most or self.largest, self.largest)])
         )

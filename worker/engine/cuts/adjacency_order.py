@@ -10,7 +10,7 @@ A waiting node keeps its room into the order in `spare`, and its level in `layer
 """
 
 from cutstream.worker.engine.cuts.state import CUT_OFF
-from cutstream.worker.engine.interrupts import interrupted
+from cutstream.worker.engine.interrupts import interrupted_at
 from cutstream.worker.engine.jit import NONE, Indices, Records, helper, prefetch, wide
 
 LEVELS = 64  # places at the end of the queue, for the first node of each level
@@ -20,7 +20,7 @@ LEVELS = 64  # places at the end of the queue, for the first node of each level
 def push_in_order(
     run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int, allowed: int, newest_first: bool
 ) -> int:
-    """Move excess towards `sink`, reading about `allowed` arcs at most. Return 0, or the size of a cut as `fill` does."""
+    """Move excess towards `sink`, reading about `allowed` arcs at most. Return what `fill` does."""
     run.stamp += 2
     waiting, ordered = run.stamp - 1, run.stamp
     firsts, lacking = queue[len(queue) - LEVELS :], run.limit - nodes[sink].excess
@@ -28,7 +28,7 @@ def push_in_order(
         firsts[level] = NONE
     node, count, best, worst, work, found = sink, 0, 0, 0, 0, 0
     while node != NONE and work < allowed and found < lacking:
-        if count & 0xFFFF == 0xFFFF and interrupted():
+        if interrupted_at(count):
             return 0
         here = nodes[node]
         here.mark, here.place, queue[count] = ordered, count, node

@@ -4,6 +4,7 @@ import numpy as np
 
 from cutstream.worker.engine.arrays import filled
 from cutstream.worker.engine.cuts.trees import LINK, CutTree, classes, hang, put, spans
+from cutstream.worker.engine.interrupts import interrupted_at
 from cutstream.worker.engine.jit import Index, Indices, Longs, Records, helper, kernel, wide
 
 
@@ -38,6 +39,8 @@ def _spanning_forest(n: int, ends: Indices, weights: Longs) -> tuple[Records, In
     links, others = np.empty(n, LINK), np.empty((len(ends), 2), Index)
     linked = 0
     for edge in range(len(ends)):
+        if interrupted_at(edge):
+            break
         one, other = wide(ends[edge, 0]), wide(ends[edge, 1])
         large, small = _find(leader, one), _find(leader, other)
         if large == small:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cutstream.worker.engine.cuts.state import DONE, LEAVING, LOPSIDED
 from cutstream.worker.engine.cuts.trees import LINK, put
-from cutstream.worker.engine.interrupts import interrupted
+from cutstream.worker.engine.interrupts import interrupted_at
 from cutstream.worker.engine.jit import NONE, Indices, Longs, Records, allocating_helper, helper, wide
 
 
@@ -32,7 +32,7 @@ def push_graph(stack: Records, nodes: Records, first: int, n: int, ends: Indices
     for node in range(n):
         total, nodes[node].stop = total + nodes[node].stop, total
     for edge in range(len(ends)):
-        if edge & 0xFFFF == 0xFFFF and interrupted():
+        if interrupted_at(edge):
             return 0
         low, high = min(ends[edge, 0], ends[edge, 1]) - first, max(ends[edge, 0], ends[edge, 1]) - first
         nodes[low].stop = put(stack, wide(nodes[low].stop), low, high, weights[edge])
@@ -105,7 +105,7 @@ def pop_piece(run: Records, stack: Records, nodes: Records, arcs: Records) -> in
         nodes[node].first = total
         total, nodes[node].stop = total + nodes[node].stop, total
     for edge in range(bottom, bottom + m):
-        if edge & 0xFFFF == 0xFFFF and interrupted():
+        if interrupted_at(edge):
             return 0
         link = stack[edge]
         one, other = nodes[link.one], nodes[link.other]

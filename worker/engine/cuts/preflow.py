@@ -8,7 +8,7 @@ excess near to the next sink: once it has gone round a long ring, it need not go
 
 from cutstream.worker.engine.cuts.adjacency_order import push_in_order
 from cutstream.worker.engine.cuts.state import CUT_OFF, DONE
-from cutstream.worker.engine.interrupts import interrupted
+from cutstream.worker.engine.interrupts import interrupted, interrupted_at
 from cutstream.worker.engine.jit import NONE, Indices, Records, helper, prefetch, wide
 
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
@@ -97,7 +97,7 @@ def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: i
         node = wide(queue[read])
         read += 1
         if read + 2 * _AHEAD < tail:
-            if read & 0xFFFF == 0 and interrupted():
+            if interrupted_at(read):
                 return start
             far, near = nodes[queue[read + 2 * _AHEAD]], nodes[queue[read + _AHEAD]]
             prefetch(arcs, wide(far.first))

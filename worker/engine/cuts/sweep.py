@@ -41,16 +41,32 @@ def cut_tree(n: int, ends: Indices, weights: Longs, goal: int, limit: int, root:
     return CutTree(*hang(links, items, root))
 
 
-@kernel
 def sweep_graphs(
     starts: Longs, edge_starts: Longs, ends: Indices, weights: Longs, goal: int, limit: int
 ) -> tuple[Records, int, int]:
     """Return the links of a tree of cuts for each component of each graph, the number of items, and the arcs read."""
-    most_nodes = most_edges = 0
-    for graph in range(len(starts) - 1):
-        most_nodes = max(most_nodes, starts[graph + 1] - starts[graph])
-        most_edges = max(most_edges, edge_starts[graph + 1] - edge_starts[graph])
-    nodes, arcs = np.empty(most_nodes, NODE), np.empty(2 * most_edges, ARC)
+    # NumPy, unlike Numba, asks for huge pages, which makes a search of a large graph far quicker.
+    nodes, arcs = np.empty(_longest(starts), NODE), np.empty(2 * _longest(edge_starts), ARC)
+    return sweep_in(starts, edge_starts, ends, weights, goal, limit, nodes, arcs)
+
+
+def _longest(starts: Longs) -> int:
+    return starts.item(1) - starts.item(0) if len(starts) == 2 else int(np.diff(starts).max(initial=0))
+
+
+@kernel
+def sweep_in(
+    starts: Longs,
+    edge_starts: Longs,
+    ends: Indices,
+    weights: Longs,
+    goal: int,
+    limit: int,
+    nodes: Records,
+    arcs: Records,
+) -> tuple[Records, int, int]:
+    """Do `sweep_graphs` in `nodes` and `arcs`, which have room for any one of the graphs."""
+    most_nodes, most_edges = len(nodes), len(arcs) // 2
     queue, source = np.empty(most_nodes + LEVELS, Index), np.empty(3 * most_nodes, Index)
     waiting = np.empty(most_edges + most_nodes, Index)
     stack, links = np.empty(2 * most_edges + 6 * most_nodes, LINK), np.empty(3 * starts[-1], LINK)

@@ -28,7 +28,7 @@ def contract(view: View, members: Indices, piece: Indices, degrees: Longs, bound
     if not is_contractible(view, members, degrees):
         return contract_nothing(view, members, piece, degrees)
     cluster, needs = grow_clusters(*view, members, piece, degrees, bound)
-    between = edges_between(*view, members, piece, degrees, cluster)
+    between = edges_between(view, members, piece, degrees, cluster)
     return Contracted(*_number(members, cluster, *_certify(*view, members, piece, degrees, cluster, needs, *between)))
 
 
@@ -53,7 +53,7 @@ def contract_nothing(view: View, members: Indices, piece: Indices, degrees: Long
 
 def contract_parts(view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices) -> Contracted:
     """Contract the given parts, which are labelled as for `edges_between`."""
-    return Contracted(*_number(members, part, *edges_between(*view, members, piece, degrees, part)))
+    return Contracted(*_number(members, part, *edges_between(view, members, piece, degrees, part)))
 
 
 @kernel

@@ -16,6 +16,7 @@ from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, al
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
 _CLOSED = -(2**62)  # stays negative whatever weights are added to it
+_AHEAD = 3  # neighbours whose arcs are fetched before a search starts from them
 _VISIT = np.dtype(
     [("search", np.int64), ("room", np.int64), ("carried", np.int64), ("parent", Index), ("last", Index)], align=True
 )
@@ -115,7 +116,10 @@ def send(paths: Paths, start: int, needed: int, patience: int) -> bool:
             sources += 1
     began = tally.probes
     for sweep in range(2):  # first a short look from every neighbour, since a few may lead nowhere
-        for source in paths.sources[:sources]:
+        for at, source in enumerate(paths.sources[:sources]):
+            coming = paths.sources[min(at + _AHEAD, sources - 1)].vertex
+            prefetch(view.targets, view.rows[coming].start)
+            prefetch(paths.visits, coming)
             while 0 < missing <= on_offer and source.supply > 0:
                 allowed = min(began + patience * (2 * routes + 8), tally.budget) - tally.probes
                 if allowed <= 0 or tally.entries + 6 * len(spare) > len(paths.log):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.failures.search import Forest, series
-from cutstream.worker.engine.interrupts import interrupted
+from cutstream.worker.engine.interrupts import interrupted_at
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 
 # The columns of an outage. KEY and OTHER_KEY are the links that fail, in order, each as `pair_key` of its ends' places,
@@ -207,7 +207,7 @@ def _merge(nodes: Records, sums: Longs, entries: Records, heads: Longs, top: int
         heap[at] = at
         _sift(heads, heap, size, at)
     for rank in range(top):
-        if rank & 0xFFFF == 0 and interrupted():
+        if interrupted_at(rank):
             break
         row = heads[heap[0]]
         for column in range(_COLUMNS):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.interrupts import interrupted
+from cutstream.worker.engine.interrupts import interrupted_at
 from cutstream.worker.engine.jit import Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
@@ -88,7 +88,7 @@ def _search(
             continue
         while True:
             if found >= 0:
-                if count & 0xFFFF == 0 and interrupted():
+                if interrupted_at(count):
                     return 1
                 _open(view, number, nodes[count], found, here)
                 if len(is_source) and is_source[found]:

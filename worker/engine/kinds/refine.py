@@ -59,7 +59,7 @@ def _clusters(scope: Scope, query: Query) -> tuple[Indices, Indices, Longs]:
     piece = np.full(len(scope.piece), NONE, Index)
     piece[vertices] = leaders.take(owners)
     places = np.flatnonzero(piece.take(scope.members) != NONE).astype(Index)
-    return places, piece, degrees_within(*scope.view, scope.members.take(places), piece)
+    return places, piece, degrees_within(scope.view, scope.members.take(places), piece)
 
 
 def _refinement(scope: Scope, query: Query, split: _Split) -> Refinement:

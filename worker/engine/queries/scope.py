@@ -49,7 +49,7 @@ class Scope:
         """By vertex number: the weighted degree within the scope."""
         if self.is_as_stored:
             return np.array(self.core.store.degrees()[: len(self.roster.rank)], np.int64)
-        return degrees_within(*self.view, self.members, self.piece)
+        return degrees_within(self.view, self.members, self.piece)
 
     @cached_property
     def member_degrees(self) -> Longs:

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.arrays import filled
+from cutstream.worker.engine.interrupts import interrupted_at
 from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.threads import in_shares
 
 
 class View(NamedTuple):
@@ -89,16 +91,28 @@ def most_arcs(rows: Records, degrees: Longs, vertex: int) -> int:
     return min(wide(degrees[vertex]), wide(rows[vertex].degree))
 
 
-@kernel
-def degrees_within(
-    rows: Records, targets: Indices, arc_edges: Indices, weights: Longs, members: Indices, piece: Indices
-) -> Longs:
+def degrees_within(view: View, members: Indices, piece: Indices) -> Longs:
     """Return, by vertex number, the weighted degree of each of `members` within its piece."""
-    view = View(rows, targets, arc_edges, weights)
-    degrees = np.zeros(len(piece), np.int64)
-    for vertex in members:
-        degrees[vertex] = weight_into(view, vertex, piece, piece[vertex])
+    degrees, arcs = np.zeros(len(piece), np.int64), len(view.targets) * len(members) // max(len(view.rows), 1)
+    in_shares(lambda share: _sum_degrees(*view, share, piece, degrees), members, arcs)
     return degrees
+
+
+@kernel
+def _sum_degrees(
+    rows: Records,
+    targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
+    members: Indices,
+    piece: Indices,
+    degrees: Longs,
+) -> None:
+    view = View(rows, targets, arc_edges, weights)
+    for at, vertex in enumerate(members):
+        if interrupted_at(at):
+            return
+        degrees[vertex] = weight_into(view, vertex, piece, piece[vertex])
 
 
 @kernel
@@ -118,7 +132,7 @@ def peel(
         doomed[count] = vertex
         count += degrees[vertex] < k
     done = 0
-    while done < count:
+    while done < count and not interrupted_at(done):
         vertex = doomed[done]
         done += 1
         label, piece[vertex] = piece[vertex], NONE
@@ -146,6 +160,8 @@ def components(rows: Records, targets: Indices, members: Indices, rank: Indices)
         labels[root], queue[reached] = root, root
         reached += 1
         while done < reached < len(members):
+            if interrupted_at(done):
+                return labels
             for arc in arcs_of(rows, members[queue[done]]):
                 place = rank[target(targets, arc)]
                 if place != NONE and labels[place] == NONE:
@@ -155,8 +171,39 @@ def components(rows: Records, targets: Indices, members: Indices, rank: Indices)
     return labels
 
 
+def edges_between(view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices) -> tuple[Indices, Longs]:
+    """Return the ends and weights of the edges that stay in a piece and join two of its parts, each edge once.
+
+    `part` labels the members, from 0 to len(piece) - 1, and no other vertex has a member's label. `degrees` are those
+    within the pieces. The largest part of each piece is not read, since its edges are seen from the other end.
+    """
+    volume, largest, others, arcs = _outside_largest(view.rows, members, piece, part)
+    found = in_shares(lambda share: _leaving(*view, share, piece, degrees, part, volume, largest), others, arcs)
+    if len(found) == 1:
+        return found[0]
+    return np.concatenate([ends for ends, _ in found]), np.concatenate([amounts for _, amounts in found])
+
+
 @kernel
-def edges_between(
+def _outside_largest(
+    rows: Records, members: Indices, piece: Indices, part: Indices
+) -> tuple[Longs, Indices, Indices, int]:
+    """Return each part's arcs, each piece's largest part, the members of the other parts, and their arcs."""
+    volume, largest = np.zeros(len(piece), np.int64), filled(len(piece), NONE)
+    for vertex in members:
+        volume[part[vertex]] += rows[vertex].degree
+        rival = largest[piece[vertex]]
+        if rival == NONE or volume[part[vertex]] > volume[rival]:
+            largest[piece[vertex]] = part[vertex]
+    others, count, arcs = np.empty(len(members), Index), 0, 0
+    for vertex in members:
+        if part[vertex] != largest[piece[vertex]]:
+            others[count], count, arcs = vertex, count + 1, arcs + rows[vertex].degree
+    return volume, largest, others[:count], arcs
+
+
+@kernel
+def _leaving(
     rows: Records,
     targets: Indices,
     arc_edges: Indices,
@@ -165,29 +212,23 @@ def edges_between(
     piece: Indices,
     degrees: Longs,
     part: Indices,
+    volume: Longs,
+    largest: Indices,
 ) -> tuple[Indices, Longs]:
-    """Return the ends and weights of the edges that stay in a piece and join two of its parts, each edge once.
-
-    `part` labels the members, from 0 to len(piece) - 1, and no other vertex has a member's label. `degrees` are those
-    within the pieces. The largest part of each piece is not read, since its edges are seen from the other end.
-    """
     view = View(rows, targets, arc_edges, weights)
-    volume, largest = np.zeros(len(piece), np.int64), filled(len(piece), NONE)
-    for vertex in members:
-        volume[part[vertex]] += rows[vertex].degree
-        rival = largest[piece[vertex]]
-        if rival == NONE or volume[part[vertex]] > volume[rival]:
-            largest[piece[vertex]] = part[vertex]
     leaky, count, room = np.empty(len(members), Index), 0, 0
-    for vertex in members:
-        if part[vertex] != largest[piece[vertex]]:
-            alone = volume[part[vertex]] == rows[vertex].degree
-            leaving = most_arcs(rows, degrees, vertex) - (0 if alone else arcs_into(view, vertex, part, part[vertex]))
-            leaky[count] = vertex
-            count += leaving > 0
-            room += leaving
+    for at, vertex in enumerate(members):
+        if interrupted_at(at):
+            break
+        alone = volume[part[vertex]] == rows[vertex].degree
+        leaving = most_arcs(rows, degrees, vertex) - (0 if alone else arcs_into(view, vertex, part, part[vertex]))
+        leaky[count] = vertex
+        count += leaving > 0
+        room += leaving
     ends, amounts, listed = np.empty((room + 1, 2), Index), np.empty(room + 1, np.int64), 0
-    for vertex in leaky[:count]:
+    for at, vertex in enumerate(leaky[:count]):
+        if interrupted_at(at):
+            break
         label, own, unread = piece[vertex], part[vertex], largest[piece[vertex]]
         for arc in arcs_of(rows, vertex):
             other = target(targets, arc)
