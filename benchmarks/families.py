@@ -9,7 +9,6 @@ import numpy as np
 from benchmarks import graphs, reference
 from benchmarks.graphs import Graph
 
-
 STILL_QUADRATIC = "heavy rim, ten hubs"
 
 

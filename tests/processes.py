@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import resource
 import signal
 import sys
 import time
@@ -62,6 +63,12 @@ def has_ended(process):
         return True
 
 
+def cap_address_space(megabytes, process=0):
+    """Allow a process, by default this one, so much more than it has now."""
+    size = int(Path(f"/proc/{process or 'self'}/statm").read_text().split()[0]) * resource.getpagesize()
+    resource.prlimit(process, resource.RLIMIT_AS, (size + (megabytes << 20), resource.RLIM_INFINITY))
+
+
 def serve(url, graph, **settings):
     from cutstream.worker import Worker
 
@@ -88,6 +95,18 @@ def stall(gate, after=0):
         return ask(self, query)
 
     DynamicGraph.ask = stalling
+
+
+def endless(ask):
+    """Return a `DynamicGraph.ask` that works on the query SLOW until it is stopped, as a long kernel would."""
+    from cutstream.worker.engine.interrupts import interrupted
+
+    def asking(self, query, timeout=None):
+        while query == SLOW and not interrupted():
+            time.sleep(0.01)
+        return ask(self, query)
+
+    return asking
 
 
 def leave_mark(job, connection, *details):

@@ -6,6 +6,7 @@ are bytes and have one shape, whatever the protocol and the decoding of the conn
 
 import copy
 import hashlib
+import itertools
 import logging
 import math
 import random
@@ -135,12 +136,15 @@ class AsyncLink:
     async def read(self, cursors: Mapping[bytes, str], count: int, block: float = 0.0) -> dict[bytes, list[Record]]:
         """Return what follows each stream's cursor. It waits for up to `block` seconds, but never more than one."""
         waiting = ("BLOCK", math.ceil(1000 * min(block, self._longest_block))) if block > 0 else ()
-        reply = await self.call(_XREAD, "COUNT", count, *waiting, "STREAMS", *cursors, *map(str, cursors.values()))
+        streams = ("STREAMS", *cursors, *map(str, cursors.values()))
+        reply = await self._shrinking(count, lambda most: (_XREAD, "COUNT", most, *waiting, *streams))
         return {key: as_records(entries) for key, entries in dict(reply or ()).items()}
 
     async def range(self, key: bytes, first: str, last: str, count: int) -> list[Record]:
         """Return up to `count` entries of a stream, from `first` to `last`."""
-        return as_records(await self.call(_XRANGE, key, str(first), str(last), "COUNT", count))
+        return as_records(
+            await self._shrinking(count, lambda most: (_XRANGE, key, str(first), str(last), "COUNT", most))
+        )
 
     async def info(self, section: str) -> dict[str, Any]:
         """Return a section of INFO from the graph's node, or nothing if the server does not tell."""
@@ -162,6 +166,11 @@ class AsyncLink:
         """Reconnect if the server is a replica. After a failover, one who only reads hears of it in no other way."""
         if (await self.info("replication")).get("role") == "slave":
             await self.driver.reconnect()
+
+    async def _shrinking(self, count: int, command: Callable[[int], Sequence[Any]]) -> Any:
+        """Ask for fewer entries at each try, since Redis drops a connection whose reply is past an output limit."""
+        counts = (max(count >> 2 * tries, 1) for tries in itertools.count())
+        return await self._retrying(lambda: self.driver.execute(*command(next(counts)), **_RAW))
 
     async def _retrying(self, attempt: Callable[[], Work[Any]]) -> Any:
         pause, warn_at, driver = _FIRST_PAUSE, math.nan, self.driver

@@ -1,4 +1,4 @@
-"""One round: a fresh Redis, two workers, two job workers, five producers, a subscriber, a watch, and seeded faults.
+"""One round: a fresh Redis, two workers for three graphs, two job workers, producers, subscribers, and seeded faults.
 
 The seed fixes the faults and the requests. How they interleave is up to the machine.
 """
@@ -8,18 +8,25 @@ import signal
 import threading
 import time
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
+
+import numpy as np
+import redis
 
 from cutstream.producer import Client, Unavailable
-from cutstream.protocol.watches import make_watch
 from cutstream.protocol.wire.packing import pack
+from cutstream.worker.admin.control import cancel
 from cutstream.worker.admin.status import status
+from cutstream.worker.engine import DynamicGraph
+from tests.faults.primary import Primary
 from tests.faults.proxy import Proxy
-from tests.faults.traffic import GRAPH, LOG, PATIENCE, WATCHED, Producer, Subscriber, TextProducer
+from tests.faults.traffic import KINDS, LOG, PATIENCE, WATCHES, WEIGHTS, Producer, Subscriber, TextProducer
 from tests.faults.verdict import judge
-from tests.processes import Child, do_jobs, serve
-from tests.servers import RedisServer, eventually
+from tests.processes import SLOW, Child, cap_address_space, do_jobs, endless, serve
+from tests.servers import eventually
 
+BULK = "bulk"  # a third graph, for the large updates that some faults need
 LEASE = 0.4
 FAULTS = (
     "kill_active_worker",
@@ -35,8 +42,11 @@ FAULTS = (
     "cut_request",
     "cut_reply",
     "inject_junk",
+    "cap_memory",
+    "move_primary",
+    "limit_output",
+    "cancel_query",
 )
-_CONFIG = ("appendonly yes", "appendfsync always", "auto-aof-rewrite-percentage 0")
 
 
 def switch_off_fencing():
@@ -61,6 +71,12 @@ def switch_off_deduplication():
     Replica._is_repeat = lambda self, producer, sequence: False
 
 
+def _prepare(sabotage):
+    DynamicGraph.ask = endless(DynamicGraph.ask)
+    if sabotage:
+        sabotage()
+
+
 def run_round(folder, faults, seed, sabotage=None, job_workers=2):
     """Inflict `faults` in turn. Return what went wrong, and counts of what was done and checked."""
     with ExitStack() as stack:
@@ -78,20 +94,21 @@ class _Round:
     def __init__(self, stack, folder, seed, sabotage, job_workers):
         self._stack, self._folder, self._sabotage = stack, folder, sabotage
         self._random = random.Random(seed)
-        self._server = stack.enter_context(RedisServer(folder, *_CONFIG))
-        self._redis = stack.enter_context(self._server.connect())
-        self._proxy = stack.enter_context(Proxy(self._server.socket))
-        self._started, self._junk = 0, []
+        self._primary = primary = Primary(stack, folder)
+        self._proxy = proxy = stack.enter_context(Proxy(primary.socket))
+        self._started, self._unwanted, self._capped, self._problems = 0, [], set(), []
         self._workers = [self._new_worker() for _ in range(2)]
         self._jobs = [self._new_job_worker() for _ in range(job_workers)]
-        self._producers = [Producer(self._proxy.url, self._random.random()) for _ in range(4)]
-        self._text_producer = TextProducer(self._server.url, self._random.random())
-        self._subscriber = Subscriber(self._proxy.url)
+        self._producers = [Producer(proxy.url, graph, self._random.random()) for graph in [*KINDS, *KINDS, WEIGHTS]]
+        self._text_producer = TextProducer(primary.url, self._random.random())
+        self._subscribers = [Subscriber(proxy.url, graph) for graph in KINDS]
+        self._bulk = stack.enter_context(Client(primary.url, BULK, multigraph=True, timeout=PATIENCE))
 
     def run(self, faults):
-        parties = [*self._producers, self._text_producer, self._subscriber]
-        with Client(self._server.url, GRAPH, timeout=400) as client:
-            client.add_watch(make_watch(WATCHED, id="all", interval=0.2))
+        parties = [*self._producers, self._text_producer, *self._subscribers]
+        for graph, watch in WATCHES.items():
+            with Client(self._primary.url, graph, timeout=400) as client:
+                client.add_watch(watch)
         for party in parties:
             self._stack.callback(party.finishing.set)
             party.start()
@@ -103,16 +120,25 @@ class _Round:
         self._finish()
         died = [child for child in (*self._workers, *self._jobs) if child.status is not None]
         self._stack.close()
-        problems, counts = judge(self._folder, self._producers, self._text_producer, self._subscriber, self._junk)
+        problems, counts = self._judge()
         problems += [f"a {type(party).__name__} failed: {party.failure!r}" for party in parties if party.failure]
         problems += [f"a process ended by itself; see {child.log}" for child in died]
-        logs = "".join(path.read_text() for path in self._folder.glob("worker-*.log"))
-        problems += [f"a worker logged {name}" for name in ("damaged", "failed") if f'"event": "{name}"' in logs]
-        counts["takeovers"] = logs.count('"event": "active"') - 1
-        counts["answers by job workers"] = sum(
-            path.read_text().count('"event": "answered"') for path in self._folder.glob("jobs-*.log")
-        )
         return problems, counts + Counter(faults=len(faults))
+
+    def _judge(self):
+        problems, counts, streams = self._problems, Counter(), self._primary.streams()
+        for subscriber in self._subscribers:
+            producers = [producer for producer in self._producers if producer.graph == subscriber.graph]
+            bare = (self._text_producer.acknowledged, self._unwanted) if subscriber.graph == WEIGHTS else ([], [])
+            found, checked = judge(streams, producers, subscriber, *bare)
+            problems, counts = problems + found, counts + checked
+        for path in self._folder.glob("*.log"):
+            text, faults = path.read_text(), ["damaged"] if path in self._capped else ["damaged", "failed", "stalled"]
+            problems += [f"{path.name} has the event {name}" for name in faults if f'"event": "{name}"' in text]
+            counts["terms of a lease"] += text.count('"event": "active"')
+            counts["stalls"] += text.count('"event": "stalled"')
+            counts["answers by job workers"] += text.count('"event": "answered"')
+        return problems, counts
 
     def kill_active_worker(self):
         self._replace(self._active(), signal.SIGKILL)
@@ -149,17 +175,17 @@ class _Round:
         waking.start()
 
     def restart_redis(self):
-        self._server.kill()
+        self._primary.server.kill()
         time.sleep(self._random.uniform(0, 2 * LEASE))
-        self._server.start()
+        self._primary.server.start()
 
     def pause_redis(self):
-        self._server.process.send_signal(signal.SIGSTOP)
+        self._primary.server.process.send_signal(signal.SIGSTOP)
         time.sleep(self._random.uniform(0, 2 * LEASE))
-        self._server.process.send_signal(signal.SIGCONT)
+        self._primary.server.process.send_signal(signal.SIGCONT)
 
     def drop_connections(self):
-        self._redis.client_kill_filter(_type="normal")
+        self._call("CLIENT", "KILL", "TYPE", "normal")
 
     def cut_request(self):
         assert self._proxy.cut("request").wait(PATIENCE)
@@ -181,7 +207,61 @@ class _Round:
                 {pick.randbytes(5): pick.randbytes(50)},
             ]
         )
-        self._junk.append(self._redis.xadd(LOG, fields).decode())
+        self._add_unwanted(fields)
+
+    def cap_memory(self):
+        """Send more than the workers have room for, and start larger ones once they have met it."""
+        for worker in self._workers:
+            eventually(lambda worker=worker: worker.log.exists() and "started" in worker.log.read_text())
+            self._capped.add(worker.log)
+            cap_address_space(16, worker.pid)
+        position = self._bulk.insert(np.stack(np.divmod(np.arange(400_000), 1000), axis=1) + np.array([10, 1000]))
+
+        def has_met():
+            seen = status(self._primary.url, BULK)
+            return seen.stall or seen.position >= position or any(worker.status is not None for worker in self._workers)
+
+        with suppress(AssertionError):  # a process without memory may also hang
+            eventually(has_met, 10)
+        self.kill_all_workers()
+        self._expect_in_bulk(400_000, self._bulk.stats().edges)
+
+    def move_primary(self):
+        self._primary.move()
+
+    def limit_output(self):
+        """Let entries pile up that one read cannot carry."""
+        self._call("CONFIG", "SET", "client-output-buffer-limit", "normal 2mb 0 0")
+        for worker in self._workers:
+            worker.signal(signal.SIGSTOP)
+        for size in [1] * 20 + [50_000] * 10:
+            self._bulk.insert(np.tile([[1, 2]], (size, 1)))
+        for worker in self._workers:
+            worker.signal(signal.SIGCONT)
+        self._expect_in_bulk(500_020, self._bulk.mincut(vertices=[1, 2]).value)
+        self._call("CONFIG", "SET", "client-output-buffer-limit", "normal 0 0 0")
+
+    def cancel_query(self):
+        position = self._add_unwanted({"op": "query", "query": str(SLOW)})
+        time.sleep(self._random.uniform(0, LEASE))
+        cancel(self._primary.url, WEIGHTS, position)
+        eventually(lambda: (status(self._primary.url, WEIGHTS).last_rejection or "").startswith(position))
+
+    def _expect_in_bulk(self, sent, found):
+        if found != sent:
+            self._problems.append(f"{found:,} of {sent:,} edges arrived")
+        self._bulk.replace([])
+        self._bulk.flush()
+
+    def _call(self, *command):
+        with redis.Redis.from_url(self._primary.url) as connection:
+            return connection.execute_command(*command)
+
+    def _add_unwanted(self, fields):
+        self._unwanted.append(
+            self._call("XADD", LOG, "*", *(cell for pair in fields.items() for cell in pair)).decode()
+        )
+        return self._unwanted[-1]
 
     def _new_worker(self):
         settings = {
@@ -189,15 +269,15 @@ class _Round:
             "snapshot_entries": self._random.choice([10, 50, 200]),
             "offload_after": self._random.choice([0, 60]),
         }
-        return self._child("worker", serve, GRAPH, prepare=self._sabotage, **settings)
+        return self._child("worker", serve, None, graphs="*", **settings)
 
     def _new_job_worker(self):
         return self._child("jobs", do_jobs)
 
     def _child(self, kind, target, *arguments, **options):
         self._started += 1
-        log = self._folder / f"{kind}-{self._started}.log"
-        return self._stack.enter_context(Child(log, target, self._server.url, *arguments, **options))
+        log, prepare = self._folder / f"{kind}-{self._started}.log", partial(_prepare, self._sabotage)
+        return self._stack.enter_context(Child(log, target, self._primary.url, *arguments, prepare=prepare, **options))
 
     def _replace(self, worker, number):
         worker.signal(number)
@@ -206,7 +286,7 @@ class _Round:
 
     def _active_name(self):
         try:
-            return status(self._redis, GRAPH).active
+            return status(self._primary.url, WEIGHTS).active
         except Unavailable:
             return None
 
@@ -220,7 +300,7 @@ class _Round:
     def _busy_job_worker(self):
         """Return a job worker, if possible at a moment when one has a query."""
         give_up = time.monotonic() + 0.5
-        while time.monotonic() < give_up and not self._redis.keys("cutstream:jobs:*:alive"):
+        while time.monotonic() < give_up and not self._call("KEYS", "cutstream:jobs:*:alive"):
             time.sleep(0.005)
         return self._random.choice(self._jobs)
 
@@ -237,9 +317,10 @@ class _Round:
             producer.finishing.set()
         for producer in (*self._producers, self._text_producer):
             producer.join()
-        if not self._broken():
-            self._producers[0].read_every_weight()
-            with Client(self._server.url, GRAPH) as client:
-                next(client.watch(WATCHED, id="all"))  # registered again, it speaks once more
-        self._subscriber.finishing.set()
-        self._subscriber.join()
+        for producer in [] if self._broken() else self._producers[: len(KINDS)]:
+            producer.read_every_weight()
+            with Client(self._primary.url, producer.graph) as client:  # registered again, a watch speaks once more
+                next(client.watch(WATCHES[producer.graph].query, id="all"))
+        for subscriber in self._subscribers:
+            subscriber.finishing.set()
+            subscriber.join()

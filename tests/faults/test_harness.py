@@ -10,7 +10,7 @@ def problems_with(folder, sabotage, faults):
 def test_nothing_is_lost_or_done_twice_through_every_kind_of_fault(tmp_path):
     problems, counts = run_round(tmp_path, plan(len(FAULTS), seed=1), seed=1)
     assert problems == []
-    assert all(counts[name] for name in ("updates", "queries", "notices", "takeovers", "repeats dropped"))
+    assert all(counts[name] for name in ("updates", "queries", "notices", "terms of a lease", "repeats dropped"))
 
 
 def test_the_harness_fails_without_deduplication(tmp_path):

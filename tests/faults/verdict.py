@@ -1,39 +1,28 @@
-"""Judging a round by Redis's append-only file, which keeps every entry that was ever added, trimmed or not."""
+"""Judging one graph by every entry that was ever added to its streams, against a replay in this process."""
 
 from collections import Counter, defaultdict
 
+from cutstream.producer import Rejected
+from cutstream.protocol.redis.keys import Keys
 from cutstream.protocol.wire.answers import unpack_notice, unpack_result
 from cutstream.worker.engine import DynamicGraph
-from tests.faults.traffic import GRAPH, WATCHED
+from tests.faults.traffic import KINDS, WATCHES
 
 
-def streams(folder):
-    """Return the entries that were added to each of the graph's streams, as (id, fields)."""
-    added, prefix = defaultdict(list), f"cutstream:{{{GRAPH}}}:".encode()
-    (path,) = (folder / "appendonlydir").glob("*.incr.aof")
-    with path.open("rb") as file:
-        while header := file.readline():
-            command = [file.read(int(file.readline()[1:]) + 2)[:-2] for _ in range(int(header[1:]))]
-            if command[0].upper() == b"XADD" and command[1].startswith(prefix):
-                position, *fields = command[4:] if command[2] == b"MAXLEN" else command[2:]
-                entry = position.decode(), dict(zip(fields[::2], fields[1::2], strict=True))
-                added[command[1].removeprefix(prefix).decode()].append(entry)
-    return added
-
-
-def judge(folder, producers, text_producer, subscriber, junk):
-    """Return what went wrong, and counts of what was checked."""
-    added, problems, counts = streams(folder), [], Counter()
+def judge(streams, producers, subscriber, bare, unwanted):
+    """Return what went wrong, and counts of what was checked. `bare` and `unwanted` are positions in the log."""
+    keys, watch, problems, counts = Keys(subscriber.graph), WATCHES[subscriber.graph], [], Counter()
+    log, results, rejected = (streams[keys[name]] for name in ("log", "results", "rejected"))
     answers, notices = defaultdict(list), defaultdict(list)
-    for _, fields in added["results"]:
+    for fields in results.values():
         answers[fields[b"request"].decode()].append(unpack_result(fields[b"msgpack"]))
-    published_notices = [unpack_notice(fields[b"msgpack"]) for _, fields in added["notices"]]
+    published_notices = [unpack_notice(fields[b"msgpack"]) for fields in streams[keys["notices"]].values()]
     for notice in published_notices:
         notices[notice.position].append(notice)
 
     calls = {f"{each.id}:{number}": call for each in producers for number, call in enumerate(each.calls, 1)}
-    graph, places = DynamicGraph(multigraph=True), defaultdict(list)
-    for position, fields in added["log"]:
+    graph, places, refused, told = DynamicGraph(**KINDS[subscriber.graph]), defaultdict(list), list(unwanted), None
+    for position, fields in log.items():
         name = b":".join([fields.get(b"producer", b""), fields.get(b"sequence", b"")]).decode(errors="replace")
         places[name].append(position)
         if name in calls and len(places[name]) > 1:
@@ -43,31 +32,37 @@ def judge(folder, producers, text_producer, subscriber, junk):
             if isinstance(outcome, str):
                 graph.apply(request)
                 counts["updates"] += 1
+            elif isinstance(outcome, Rejected):
+                refused.append(position)
             else:
                 problems += _judge_query(position, graph.ask(request), outcome, answers.pop(name, []))
                 counts["queries"] += 1
-        elif b"op" in fields and position not in junk:
+        elif b"op" in fields and position not in unwanted:
             getattr(graph, fields[b"op"].decode())([(fields[b"u"].decode(), fields[b"v"].decode())])
             counts["updates"] += 1
         for notice in notices.pop(position, []):
             counts["notices"] += 1
-            if notice.result != graph.ask(WATCHED):
+            told = notice.result
+            if told != graph.ask(watch.query) and "not enough memory" not in (notice.error or ""):
                 problems.append(f"wrong notice at {position}")
+        if watch.interval == 0 and told not in (None, graph.ask(watch.query)):
+            problems.append(f"missed notice at {position}")
 
     for name, (_, outcome) in calls.items():
         if getattr(outcome, "position", outcome) not in places[name]:
             problems.append(f"acknowledged but not in the log: {name}")
-    if lost := set(text_producer.acknowledged) - set(places[":"]):
+    if lost := set(bare) - set(places[":"]):
         problems.append(f"acknowledged but not in the log: {sorted(lost)}")
     if answers or notices:
         problems.append(f"published for nothing in the log: {[*answers, *notices]}")
     if [notice.sequence for notice in published_notices] != list(range(1, len(published_notices) + 1)):
         problems.append("a notice was published twice, or skipped")
-    if [fields[b"position"].decode() for _, fields in added["rejected"]] != junk:
-        problems.append("the rejected entries are not the junk, each once")
-    if subscriber.positions != [fields[b"position"].decode() for _, fields in added["results"]]:
+    if sorted(fields[b"position"].decode() for fields in rejected.values()) != sorted(refused):
+        problems.append("the rejected entries are not the junk and the refused queries, each once")
+    positions = [(fields.get(b"position") or fields[b"at"]).decode() for fields in results.values()]
+    if subscriber.positions != positions:
         problems.append("the subscriber did not see each answer once")
-    counts["answers out of order"] = sum(entry != fields[b"position"].decode() for entry, fields in added["results"])
+    counts["answers out of order"] = sum(entry != position for entry, position in zip(results, positions, strict=True))
     return problems, counts
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import signal
 import socket
 import sys
 from http.client import HTTPConnection
@@ -9,13 +10,13 @@ from http.client import HTTPConnection
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from cutstream.producer import Client, ServiceError
+from cutstream.producer import AccessDenied, Client, ServiceError
 from cutstream.worker import Worker
 from cutstream.worker.admin.status import status
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.events import configure_logging, event
-from tests.servers import eventually
-from tests.service import GRAPH, KEYS, KITE, drain, served, wait_until
+from tests.servers import RedisServer, eventually
+from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until
 
 
 def test_status_follows_a_graphs_life(connection):
@@ -74,6 +75,48 @@ def test_metrics_count_the_work_and_are_bound_to_loopback(real, caplog):
     assert samples["query_seconds_count"].labels == {"graph": GRAPH, "query": "mincut", "by": "worker"}
 
 
+def metrics_port(caplog):
+    return next(record.fields["port"] for record in caplog.records if getattr(record, "event", "") == "metrics")
+
+
+def test_a_scrape_does_not_wait_for_a_redis_that_hangs(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "cutstream")
+    with RedisServer(tmp_path) as server, served(f"{server.url}?socket_timeout=1000", metrics=0) as client:
+        client.flush()
+        server.process.send_signal(signal.SIGSTOP)
+        try:
+            assert [scrape(metrics_port(caplog))["redis_up"].value for _ in range(2)] == [0, 0]
+        finally:
+            server.process.send_signal(signal.SIGCONT)
+        eventually(lambda: scrape(metrics_port(caplog))["redis_up"].value == 1)
+
+
+def test_the_clock_and_the_late_events_show_in_status_the_log_and_the_metrics(real, caplog):
+    caplog.set_level(logging.INFO, "cutstream")
+    with served(real, metrics=0) as client:
+        client.set_window("1h")
+        client.insert(KITE, times=1_700_000_000)
+        client.insert(KITE[:2], times=1_600_000_000)
+        client.insert(KITE, times=1_700_000_000_000)
+        with pytest.raises(ValueError, match="milliseconds"):
+            client.flush()
+        seen, samples = status(real, GRAPH), scrape(metrics_port(caplog))
+    assert (seen.clock, seen.late_events, seen.edges) == (1_700_000_000, 2, 4) and "too_late" in events(caplog)
+    assert (samples["clock_seconds"].value, samples["late_events"].value) == (1_700_000_000, 2)
+
+
+def test_a_background_worker_that_dies_logs_an_error_and_tells_its_callers(real, redis_server, caplog):
+    real.execute_command("ACL SETUSER doomed on nopass ~* +@all")
+    url = f"unix://doomed:any@{redis_server.socket}"
+    with pytest.raises(AccessDenied), Worker(url, GRAPH).background(), Client(real, GRAPH) as client:
+        client.flush()
+        real.execute_command("ACL SETUSER doomed -xread")
+        eventually(lambda: any(record.levelno == logging.ERROR for record in caplog.records))
+        with pytest.raises(TimeoutError, match=r"has failed.*xread"):
+            client.stats(timeout=0.2)
+    real.acl_deluser("doomed")
+
+
 def test_a_metrics_address_is_checked(real, monkeypatch):
     assert Settings(metrics="[::1]:9100").metrics_address() == ("::1", 9100)
     with pytest.raises(ValueError, match="HOST:PORT"):
@@ -92,7 +135,7 @@ def test_a_watchs_gauges_follow_its_value_also_while_it_is_silent(real, caplog):
 
     caplog.set_level(logging.INFO, "cutstream")
     with served(real, multigraph=True, metrics=0) as client:
-        port = next(record.fields["port"] for record in caplog.records if getattr(record, "event", "") == "metrics")
+        port = metrics_port(caplog)
         client.insert([("a", "b", 3)])
         client.watch("mincut", id="cut", below=2, interval=0)
         for value in (3, 2, 1):

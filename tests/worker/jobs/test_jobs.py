@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import signal
+import socket
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -11,15 +12,17 @@ from functools import partial
 from itertools import count
 
 import pytest
+from redis import Sentinel
 from rq import Callback, Queue
 
 from cutstream.producer import Client
 from cutstream.protocol.model.query import make_query
+from cutstream.worker.admin.control import cancel
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
 from tests.processes import SLOW, Child, do_jobs, has_ended, serve, stall
-from tests.servers import RedisServer, eventually
+from tests.servers import RedisServer, eventually, free_ports
 from tests.service import BARBELL, GRAPH, KITE, events, published, served, wait_until
 
 CLIQUE = [(u, v) for u in range(8) for v in range(u)]  # which is 7-edge-connected
@@ -206,6 +209,50 @@ def test_the_queue_may_be_on_another_redis_and_outlives_its_restart(start, real,
         with served(real, offload_after=0, jobs_url=server.url) as client:
             assert client.bridges().edges == [("c", "d")]
         eventually(lambda: "answered" in events(job))
+
+
+@pytest.mark.parametrize(
+    ("trouble", "relief"),
+    [
+        ("CONFIG SET maxmemory 1", "CONFIG SET maxmemory 0"),
+        ("CONFIG SET min-replicas-to-write 1", "CONFIG SET min-replicas-to-write 0"),
+        ("REPLICAOF 127.0.0.1 {port}", "REPLICAOF NO ONE"),
+    ],
+)
+def test_a_job_worker_outlasts_a_redis_that_takes_no_writes(start, tmp_path, trouble, relief):
+    with RedisServer(tmp_path / "redis") as server, server.connect() as redis, socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        job = start(server)
+        redis.execute_command(*trouble.format(port=silent.getsockname()[1]).split())
+        eventually(lambda: events(job).count("disconnected") >= 2)
+        redis.execute_command(*relief.split())
+        redis.delete(LIVE_WORKERS)
+        eventually(lambda: redis.zcard(LIVE_WORKERS))
+        with served(server.url, offload_after=0) as client:
+            assert client.cactus().value is None
+        eventually(lambda: "answered" in events(job))
+
+
+def test_a_worker_hands_queries_over_through_a_sentinels_client_that_decodes(start, tmp_path):
+    (port,) = free_ports()
+    sentinel = Sentinel([])
+    sentinel.discover_master = lambda name: ("127.0.0.1", port)
+    with RedisServer(tmp_path / "redis", f"port {port}") as server:
+        job = start(server)
+        with sentinel.master_for("main", decode_responses=True) as own, served(own, offload_after=0) as client:
+            client.insert(KITE)
+            assert client.mincut().value == 1
+        eventually(lambda: "answered" in events(job))
+
+
+def test_a_query_is_cancelled_on_a_job_worker_too(start, real, gate, pool):
+    start(prepare=partial(stall, gate))
+    with served(real, offload_after=0, lease=0.5) as client:
+        asked, child = ask_slowly(client, pool, gate)
+        assert len(cancel(real, GRAPH)) == 1
+        with pytest.raises(ValueError, match="cancelled by an operator"):
+            asked.result()
+        eventually(lambda: has_ended(child))
 
 
 def test_the_first_sigterm_lets_the_job_in_hand_finish(start, real, gate, pool):
