@@ -42,7 +42,7 @@ class Primary:
         added = defaultdict(dict)
         for path in [*self._earlier, self._file()]:
             for name, *arguments in _commands(path):
-                if name.upper() == b"XADD":
+                if name.upper() == b"XADD" and arguments[0].startswith(b"cutstream:"):
                     position, *fields = arguments[3:] if arguments[1] == b"MAXLEN" else arguments[1:]
                     added[arguments[0]][position.decode()] = dict(zip(fields[::2], fields[1::2], strict=True))
         return added

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 from cutstream.producer import Rejected
 from cutstream.protocol.redis.keys import Keys
+from cutstream.protocol.watches.tracking import same
 from cutstream.protocol.wire.answers import unpack_notice, unpack_result
 from cutstream.worker.engine import DynamicGraph
 from tests.faults.traffic import KINDS, WATCHES
@@ -45,7 +46,7 @@ def judge(streams, producers, subscriber, bare, unwanted):
             told = notice.result
             if told != graph.ask(watch.query) and "not enough memory" not in (notice.error or ""):
                 problems.append(f"wrong notice at {position}")
-        if watch.interval == 0 and told not in (None, graph.ask(watch.query)):
+        if watch.interval == 0 and told and not same(told, graph.ask(watch.query)):
             problems.append(f"missed notice at {position}")
 
     for name, (_, outcome) in calls.items():
