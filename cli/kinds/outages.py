@@ -62,6 +62,9 @@ class OutagesView(View[Outages]):
             worst = f": {'the worst' if result.count > 1 else 'it'} cuts off {count(len(first.cut_off), 'vertex')}"
             worst += origin + load
         found = f"{count(result.count, 'outage')} by the loss of {what}"
+        if query["depth"] == 2:
+            found = f"{count(result.count, 'outage')}, {result.count - result.pairs:,} by the loss of one link"
+            found += f" and {result.pairs:,} of two"
         return f"{answer.where} has {found}{worst}{unless_capacities(result)}"
 
     def details(self, answer: Answer[Outages]) -> Iterator[Detail]:

@@ -98,7 +98,7 @@ class _Tracker(Tracker):
         if unchanged:
             seen.update(members=now.members, best=best)
             return notice
-        events = [_event(look, kind, sorted_names(vertices), later) for kind, vertices in moved.items() if vertices]
+        events = [_event(look, kind, sorted_names(vertices), now) for kind, vertices in moved.items() if vertices]
         memory = [[name, best[name]] for name in sorted_names(best)]
         return replace(notice, events=events, memory=memory, seen={"members": now.members, "best": best})
 
@@ -153,17 +153,19 @@ def _bests(
     return best
 
 
-def _event(look: Look, kind: str, vertices: list[Name], paths: dict[Name, int]) -> Event:
+def _event(look: Look, kind: str, vertices: list[Name], now: Exposure) -> Event:
     if kind == "removed":
         return Event(kind, vertices=vertices)
     if kind == "cut_off":
-        inside = set(vertices)
+        inside, paths = set(vertices), dict(now.sites)
         held = [
             edge
             for edge in look.before.edges
             if inside.intersection(edge[:2]) and (paths.get(edge[0]) == 0) != (paths.get(edge[1]) == 0)
         ]
-        return Event(kind, vertices=vertices, edges=held or sorted(look.failed([vertices]), key=str))
+        are_all = set(held) == set(look.before.edges).difference(now.edges)  # so the links that went are theirs
+        links = sorted_names(set(look.before.links).difference(now.links)) if are_all else []
+        return Event(kind, vertices=vertices, edges=held or sorted(look.failed([vertices]), key=str), links=links)
     query = look.query.as_kind("between", sources=vertices, targets=look.query["sources"])
     cut = cast(EdgeResult, look.ask(query))
     if cut.links:  # that cut is the least by capacity

@@ -34,11 +34,13 @@ class Outage:
 class Outages(LinkCount):
     """The `count` of all outages, and the worst as `outages`: by load lost, then by vertices cut off, then by name.
 
-    `absent` are the sources that are not in the scope, and `stray_loads` counts the names with a load that are not.
+    So many of them are `pairs` of links. `absent` are the sources that are not in the scope, and `stray_loads` counts
+    the names with a load that are not.
     """
 
     kind = "outages"
     count: int
+    pairs: int = 0
     outages: Deferred[list[Outage]] = Deferred()
     absent: list[Name] = field(default_factory=list)
     stray_loads: int = 0

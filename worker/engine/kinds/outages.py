@@ -29,6 +29,7 @@ MOST_NAMES = 50_000_000  # in all their `cut_off`, unless that is under 20 for e
 
 class _Solution(NamedTuple):
     outages: int
+    pairs: int
     worst: Longs
     cut_off: tuple[Longs, Longs]
     lost: list[float]
@@ -54,6 +55,7 @@ def _solve(scope: Scope, query: Query) -> _Solution:
     lost = worst[:, LOST].tolist()
     return _Solution(
         runs.outages,
+        runs.outages - link_runs(forest, None, 1).outages if query["depth"] == 2 else 0,
         worst,
         cut_off(forest, runs.entries, worst),
         lost if loads is None else list(map(loads.amount, lost)),
@@ -93,6 +95,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:
     result = Outages(
         size=len(scope),
         count=solution.outages,
+        pairs=solution.pairs,
         outages=listed,
         absent=solution.absent,
         stray_loads=solution.stray_loads,

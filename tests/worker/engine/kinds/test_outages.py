@@ -23,6 +23,7 @@ def check_outages(graph, model, arguments, options):
     for top in (None, 2):
         result = graph.outages(**arguments, top=top, **options)
         assert result.count == len(expected)
+        assert result.pairs == sum(sum(model.edges[edge[:2]] for edge in edges) == 2 for edges, *_ in expected)
         assert list(map(astuple, result.outages)) == expected[:top]
 
 
