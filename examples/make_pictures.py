@@ -9,7 +9,11 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
-PICTURES = {"picture": "demo", "groups": "run examples/messages.csv kecs=3 --window 2d --every 1d"}
+SITES = "--places examples/sites.csv --loads examples/sites.csv --load-column customers"
+PICTURES = {
+    "picture": f"run examples/network.csv outages --id circuit --depth 2 --top 7 {SITES}",
+    "groups": "run examples/messages.csv kecs=3 --window 2d --every 1d",
+}
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

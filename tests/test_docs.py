@@ -22,6 +22,10 @@ def test_the_readme_shows_what_its_examples_print(cutstream, capsys):
     assert check_commands(cutstream, text) and check_programs(capsys, text)
 
 
+def test_the_clients_examples_print_what_their_comments_say(capsys):
+    assert check_programs(capsys, (ROOT / "docs" / "clients.md").read_text(encoding="utf-8"))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_to_a_file_and_a_heading(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):

@@ -3,9 +3,8 @@
 import re
 import shlex
 
-import pytest
-
 from cutstream.protocol.wire.answers import unpack_result
+from tests.examples import blocks
 from tests.fixtures import ROOT
 from tests.service import KEYS, served
 
@@ -22,9 +21,7 @@ def test_the_redis_cli_example_gets_its_answer(real):
     assert read[-2].encode() == KEYS.reply("me") and unpack_result(reply[b"msgpack"]).value == 1
 
 
-@pytest.mark.parametrize(
-    "example", re.findall(r"^```python\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL), ids=["client", "bare"]
-)
-def test_a_python_example_runs(example):
+def test_the_python_example_runs():
+    (example,) = blocks(PAGE, "python")
     assert "assert " in example
     exec(example, {})
