@@ -4,9 +4,10 @@ import json
 import time
 from typing import Any
 
-from cutstream.cli import terminal, words
+from cutstream.cli import terminal
 from cutstream.cli.text import ITEMS, Writer
 from cutstream.cli.view import Answer, Question
+from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
 from cutstream.protocol.watches.tracking import CutTracker, GroupTracker
 

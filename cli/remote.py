@@ -7,8 +7,9 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from cutstream.cli import terminal, words
+from cutstream.cli import terminal
 from cutstream.producer import Client
+from cutstream.protocol import words
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.link import check
 from cutstream.worker.admin.embedded import data_url, embedded_server

@@ -9,12 +9,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TextIO
 
-from cutstream.cli import page, terminal, words
+from cutstream.cli import page, terminal
 from cutstream.cli.export import check_output, check_writable, result_lines
 from cutstream.cli.export.output import result_table
 from cutstream.cli.export.parquet import check_parquet, over_time, write_parquet
 from cutstream.cli.printing import Printer
 from cutstream.cli.view import Answer, Question, Surroundings
+from cutstream.protocol import words
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result, Table

@@ -44,8 +44,8 @@ def output_as_utf8() -> Iterator[TextIO]:
 
 def note(message: str) -> None:
     """Print a notice or an error, without passwords or control characters."""
-    from cutstream.cli.words import escaped
     from cutstream.protocol.redis.connection import redact
+    from cutstream.protocol.words import escaped
 
     with suppress(OSError), tqdm.external_write_mode(sys.stderr):
         print("\n".join(map(escaped, redact(message).split("\n"))), file=sys.stderr, flush=True)

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parent.parent
 SITES = "--places examples/sites.csv --loads examples/sites.csv --load-column customers"
 PICTURES = {
-    "picture": f"run examples/network.csv outages --id circuit --depth 2 --top 7 {SITES}",
+    "picture": f"run examples/network.csv outages --id circuit --depth 2 {SITES}",
     "groups": "run examples/messages.csv kecs=3 --window 2d --every 1d",
 }
 
@@ -22,5 +22,7 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         html = Path(folder) / f"{name}.html"
         subprocess.run([sys.executable, "-m", "cutstream.cli", *command.split(), "--html", html], cwd=ROOT, check=True)
         page.goto(html.as_uri())
-        page.evaluate("document.querySelectorAll('figure ~ *, section ~ *').forEach(rest => rest.remove())")
+        page.evaluate(
+            "document.querySelectorAll('figure ~ :not(nav), .network ~ *, section ~ *').forEach(rest => rest.remove())"
+        )
         page.locator("body").screenshot(path=ROOT / "docs" / "images" / f"{name}.png")

@@ -91,6 +91,10 @@ def replay(
     the scopes, the queries' own arguments, and those of `load` or `from_data_frame`. A file or a frame is put in order
     of time. A `live` log is not waited for, so a time whose rows come in several batches gets several stops. Raises
     ValueError, before anything is applied if an argument is bad. It costs the updates, and each query at each stop.
+
+    >>> stops = replay(graph, "examples/messages.csv", "stats", window="2d", every="5d")
+    >>> [notice.result.edges for notice in stops]
+    [39, 36, 43]
     """
     watches, read_options = _watches(queries, below, options)
     interval, length = (None if value is None else duration(value) for value in (every, window))

@@ -9,7 +9,7 @@ from cutstream.producer.feeds import NOW, NoticeFeed, ResultFeed
 from cutstream.producer.lingering import MOST_WAITING, Linger
 from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Parcel, Sender, Sent
-from cutstream.protocol.errors import ServiceError, Unavailable
+from cutstream.protocol.errors import OutdatedWorker, ServiceError, Unavailable
 from cutstream.protocol.model.changes import Change, is_empty, row_count
 from cutstream.protocol.model.graph_kinds import GraphKind, check_kind, fitting_kinds
 from cutstream.protocol.model.names import shown
@@ -161,7 +161,10 @@ class Session:
         return Position((await self._request(watch, f"the watch of {watch.query}"))[b"position"])
 
     async def watches(self) -> list[Watch]:
-        reply = await self._request(ListWatches(), "the list of watches")
+        try:
+            reply = await self._request(ListWatches(all=True), "the list of watches")
+        except OutdatedWorker:
+            reply = await self._request(ListWatches(), "the list of watches")
         return list(map(Watch.from_fields, unpack(reply[b"msgpack"])))
 
     async def unwatch(self, id: str) -> bool:

@@ -1,6 +1,7 @@
 """The examples in docstrings run. They may use `graph`, and `client` of a served graph at `url`; both are empty."""
 
 import doctest
+import inspect
 from contextlib import ExitStack
 from importlib import import_module
 
@@ -36,3 +37,17 @@ def test_the_examples_print_what_they_show(name, folder, request):
                 stack.enter_context(cutstream.Worker(url).background(snapshot=False))
                 docstring.globs["client"] = stack.enter_context(cutstream.Client(url))
             assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(docstring).failed
+
+
+def public_methods():
+    for owner in (cutstream.DynamicGraph, cutstream.Client, cutstream.AsyncClient, cutstream.Worker):
+        for name, method in inspect.getmembers(owner, inspect.isfunction):
+            if not name.startswith("_"):
+                yield f"{owner.__name__}.{name}", method
+    for name in cutstream.__all__:
+        if callable(member := getattr(cutstream, name)):
+            yield name, member
+
+
+def test_every_public_method_has_an_example():
+    assert [name for name, method in public_methods() if ">>> " not in (inspect.getdoc(method) or "")] == []

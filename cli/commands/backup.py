@@ -4,9 +4,10 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from cutstream.cli import options, remote, terminal, words
+from cutstream.cli import options, remote, terminal
 from cutstream.cli.export import check_writable
 from cutstream.cli.options import Arguments, Parser
+from cutstream.protocol import words
 
 if TYPE_CHECKING:
     from cutstream.worker.admin.backup import Summary

@@ -8,7 +8,7 @@ import sys
 import time
 from itertools import combinations
 
-from cutstream.cli import options, terminal, words
+from cutstream.cli import options, terminal
 from cutstream.cli.asking import answer_all
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
@@ -16,6 +16,7 @@ from cutstream.cli.questions import parse_question
 from cutstream.cli.report import Outputs, Report
 from cutstream.cli.text import Writer
 from cutstream.producer import Client
+from cutstream.protocol import words
 from cutstream.protocol.model.names import Edge, Name
 
 USAGE = "[options]"

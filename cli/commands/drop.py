@@ -1,7 +1,8 @@
 """Delete a graph for good, with its log, snapshots, watches and results. Stop its workers first."""
 
-from cutstream.cli import options, remote, terminal, words
+from cutstream.cli import options, remote, terminal
 from cutstream.cli.options import Arguments, Parser
+from cutstream.protocol import words
 
 USAGE = "--graph NAME [options]"
 EXAMPLES = """example:

@@ -10,7 +10,7 @@ from contextlib import closing
 from itertools import cycle
 from os.path import basename, exists
 
-from cutstream.cli import feeding, options, remote, terminal, words
+from cutstream.cli import feeding, options, remote, terminal
 from cutstream.cli.asking import answer_all, warn_of_unknown_names
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
@@ -19,6 +19,7 @@ from cutstream.cli.report import Outputs, Report, add_output
 from cutstream.cli.view import Question, Surroundings
 from cutstream.producer import Client, replay
 from cutstream.producer.files import GraphReader, apply_in_turn, open_graph
+from cutstream.protocol import words
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch

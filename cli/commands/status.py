@@ -3,8 +3,9 @@
 import json
 from dataclasses import asdict
 
-from cutstream.cli import options, remote, terminal, words
+from cutstream.cli import options, remote, terminal
 from cutstream.cli.options import Arguments, Parser
+from cutstream.protocol import words
 from cutstream.worker.admin.status import STUCK_AFTER, Status, status
 
 USAGE = "[options]"

@@ -14,8 +14,9 @@ from contextlib import ExitStack
 from dataclasses import fields
 from shlex import quote
 
-from cutstream.cli import options, remote, words
+from cutstream.cli import options, remote
 from cutstream.cli.options import Arguments, Parser, at_least, seconds
+from cutstream.protocol import words
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH

@@ -35,4 +35,4 @@ def draw_cuts(answer: Answer[Any], around: Surroundings, cactus: Cactus, cut: Mi
     marks = Marks(vertices={"side": cut.side}, edges=edges, keys=keys[: 2 + (cactus.count > 1)])
     yield from (network := list(draw_network(answer, around, marks)))
     if cactus is answer.result or not network:
-        yield draw_cactus(cactus, cut, cut_name)
+        yield draw_cactus(cactus, cut, cut_name, around.labels)

@@ -1,7 +1,7 @@
 """The pictures of one answer: a cactus, a sparsifier, loose circles for groups, and a histogram for clusters."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 
 from cutstream.cli.page.folding import Folded, foldings
@@ -16,8 +16,8 @@ _MOST_CIRCLES = 22
 _LEGIBLE = 0.62  # the least scale at which a layout is kept, while it can be folded further
 
 
-def draw_cactus(cactus: Cactus, cut: MinCut, cut_name: str) -> Markup:
-    """Draw a connected cactus, folded as far as it must be, with `cut` marked in it."""
+def draw_cactus(cactus: Cactus, cut: MinCut, cut_name: str, labels: Mapping[Name, str]) -> Markup:
+    """Draw a connected cactus, folded as far as it must be, with `cut` marked in it. `labels` stand in for names."""
     side = set(cut.side)
     side_nodes = {index for index, members in enumerate(cactus.nodes) if members and members[0] in side}
     for folded in foldings(cactus, side_nodes):
@@ -38,7 +38,8 @@ def draw_cactus(cactus: Cactus, cut: MinCut, cut_name: str) -> Markup:
         one, other = (folded.shapes[end] for end in ends)
         style = "cut" if one.low != other.low else "dashed" if one.folded or other.folded else "link"
         shapes.append(line(placed, ends, style, along[frozenset(ends)]))
-    shapes += circles(placed, drawn, folded.lines())
+    labelled = [circle._replace(members=[labels.get(name, name) for name in circle.members]) for circle in drawn]
+    shapes += circles(placed, labelled, folded.lines())
     return figure("The cactus of all minimum cuts", WIDTH, placed.height, shapes, _caption(cactus, folded, cut_name))
 
 

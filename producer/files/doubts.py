@@ -40,7 +40,7 @@ class NameDoubts:
             if match := _SUSPECT.fullmatch(name):
                 self._suspects.setdefault(str(match.lastgroup), name)
             known = self._spellings.setdefault(folded(name), name)
-            if known != name and len(name) > 1:
+            if known != name and len(name + known) > 2:
                 self._alike = self._alike or (known, name)
 
     def notices(self) -> list[str]:

@@ -39,7 +39,10 @@ def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
     """Apply a file to a `DynamicGraph` or a `Client`, and return an account of how it was read.
 
     The keywords are those of `ReadOptions`. After a `FileError`, the rows of a table before the bad one stay applied.
-    What looks doubtful is also logged as a warning.
+    What looks doubtful is also logged as a warning. It costs the reading of the file, and its updates.
+
+    >>> print(load(graph, "examples/backbone.csv").splitlines()[-1])
+    23 edge rows
     """
     if isinstance(graph, Awaiting):
         raise TypeError("load waits for each update, so it takes a DynamicGraph or a Client, and not an AsyncClient")

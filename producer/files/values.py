@@ -117,7 +117,7 @@ def name(cell: str) -> Name:
 
 def folded(text: str) -> str:
     """Return what two spellings of one name would have in common."""
-    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+    return unicodedata.normalize("NFKC", text).casefold().strip().rstrip(".")
 
 
 def plain_numbers(cells: Cells) -> NDArray[Any] | None:

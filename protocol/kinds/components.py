@@ -3,32 +3,19 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from cutstream.protocol.kinds.kecs import Groups
 from cutstream.protocol.model import arguments
 from cutstream.protocol.model.asking import Asker, method
-from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind
-from cutstream.protocol.model.names import Name, shown
 from cutstream.protocol.model.query import QueryOptions
-from cutstream.protocol.model.result import Partition, ScopedResult
 from cutstream.protocol.watches.tracking import ConnectedGroupTracker
 
 
 @dataclass(kw_only=True, repr=False)
-class Components(Partition, ScopedResult):
+class Components(Groups):
     """The sets of two or more vertices that no cut below k parts, largest first."""
 
     kind = "components"
-    k: float
-    groups: Deferred[list[list[Name]]] = Deferred()
-
-    def parts(self) -> list[list[Name]]:
-        return self.groups
-
-    def measure(self, below: float | None = None) -> tuple[str, float | None]:
-        return "groups", len(self.groups)
-
-    def _summary(self) -> str:
-        return f"k={self.k}, {len(self.groups)} groups, sizes={shown(list(map(len, self.groups)))}"
 
 
 @method(Components)

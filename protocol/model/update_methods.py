@@ -27,7 +27,14 @@ class UpdateMethods(ABC, Generic[Receipt]):
         """Make a change that is already in its checked form."""
 
     def apply_row(self, row: Row) -> Receipt:
-        """Make a change of one edge that is already checked. Whoever can gather such rows overrides this."""
+        """Make a change of one edge that is already checked. Whoever can gather such rows overrides this.
+
+        A row is (removes, u, v, weight, time). It costs what `insert` or `delete` does.
+
+        >>> graph.apply_row((False, "a", "b", None, None))
+        >>> graph.edge_count
+        1
+        """
         return self.apply(rows_update([row]))
 
     def insert(self, edges: Iterable[Any], times: Any = None) -> Receipt:

@@ -23,7 +23,9 @@ class Unwatch:
 
 @dataclass(frozen=True, slots=True)
 class ListWatches:
-    """Reply with every watch."""
+    """Reply with the watches that a client of version 1 can read, or with `all` of them."""
+
+    all: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +55,7 @@ _FIELDS = {
     "query": ("query",),
     "watch": ("id", "query", "below", "interval"),
     "unwatch": ("id",),
-    "list_watches": (),
+    "list_watches": ("all",),
     "list_losses": ("after",),
     "sync": (),
 }
@@ -84,7 +86,7 @@ def to_body(request: Request) -> dict[str, Any]:
         case Unwatch():
             return {"op": "unwatch", "id": request.id}
         case ListWatches():
-            return {"op": "list_watches"}
+            return {"op": "list_watches", **({"all": True} if request.all else {})}
         case ListLosses():
             return {"op": "list_losses", "after": request.after}
         case Sync():
@@ -118,7 +120,7 @@ def from_body(body: dict[str, Any]) -> Request:
         case "unwatch":
             return Unwatch(checked_watch_id(body.get("id")))
         case "list_watches":
-            return ListWatches()
+            return ListWatches(checked(body.get("all", False), bool, "all"))
         case "list_losses":
             return ListLosses(None if body.get("after") is None else max(checked(body["after"], int, "after"), 0))
         case "sync":

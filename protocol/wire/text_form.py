@@ -27,7 +27,7 @@ _FIELDS = {  # those that an op needs, and those that it may have
     "query": (_QUERY[:1], _QUERY[1:]),
     "watch": (("id", "query"), (*_QUERY[1:], "below", "interval")),
     "unwatch": (("id",), ()),
-    "list_watches": ((), ()),
+    "list_watches": ((), ("all",)),
     "sync": ((), ()),
 }
 _WORDS = {("length", "none"): None, ("interval", "0"): 0}
@@ -97,7 +97,7 @@ def _text(raw: bytes, what: str) -> str:
 
 def _value(name: str, text: str) -> Any:
     """Return a field in its type. A text that is no number stays text, and the request's own check refuses it."""
-    if name in ("largest", "drop_isolated", "weighted"):
+    if name in ("largest", "drop_isolated", "weighted", "all"):
         return flag(text, name)
     if name in ("weight", "capacity", "core", "below", "time", "failure", "work_limit"):
         return number(text)

@@ -58,7 +58,9 @@ def _is_first(request: Request) -> bool:
             below = request.below is None or (type(request.below) is int and request.query.kind in _THRESHOLD_KINDS)
             plain = request.to_fields().keys() <= _WATCH_KEYS and request.interval >= _LEAST_INTERVAL
             return below and plain and _is_first(request.query)
-    return isinstance(request, Advance | Unwatch | ListWatches | Sync)
+        case ListWatches():
+            return not request.all
+    return isinstance(request, Advance | Unwatch | Sync)
 
 
 def _is_first_query(fields: dict[str, Any]) -> bool:

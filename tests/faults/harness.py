@@ -25,6 +25,7 @@ from tests.faults.traffic import KINDS, LOG, PATIENCE, WATCHES, WEIGHTS, Produce
 from tests.faults.verdict import judge
 from tests.processes import SLOW, Child, cap_address_space, do_jobs, endless, serve
 from tests.servers import eventually
+from tests.service import events
 
 BULK = "bulk"  # a third graph, for the large updates that some faults need
 LEASE = 0.4
@@ -212,7 +213,7 @@ class _Round:
     def cap_memory(self):
         """Send more than the workers have room for, and start larger ones once they have met it."""
         for worker in self._workers:
-            eventually(lambda worker=worker: worker.log.exists() and "started" in worker.log.read_text())
+            eventually(lambda worker=worker: "started" in events(worker))
             self._capped.add(worker.log)
             cap_address_space(16, worker.pid)
         position = self._bulk.insert(np.stack(np.divmod(np.arange(400_000), 1000), axis=1) + np.array([10, 1000]))
@@ -272,7 +273,9 @@ class _Round:
         return self._child("worker", serve, None, graphs="*", **settings)
 
     def _new_job_worker(self):
-        return self._child("jobs", do_jobs)
+        job = self._child("jobs", do_jobs)
+        eventually(lambda: "started" in events(job))  # before that, it takes a Redis that is down for a wrong address
+        return job
 
     def _child(self, kind, target, *arguments, **options):
         self._started += 1

@@ -1,5 +1,7 @@
 """An entry is replayed under the rules of the version that first applied it."""
 
+from cutstream.protocol.watches import make_watch
+from cutstream.protocol.wire.packing import unpack
 from cutstream.worker.admin.status import status
 from tests.service import GRAPH, KEYS, register_released_worker, rejections, served
 
@@ -39,3 +41,16 @@ def test_what_a_released_worker_has_published_is_replayed_under_its_rules(real):
     real.hset(KEYS["state"], mapping={"mark": mark, "origin": real.xrange(KEYS["log"])[0][0]})
     with served(real) as client:
         assert client.stats().edges == 0 and status(real, GRAPH).clock == 1000 * NOW
+
+
+def test_a_released_client_is_listed_only_the_watches_that_it_can_read(real):
+    with served(real) as client:
+        client.add_watch(make_watch("mincut", id="old"))
+        client.add_watch(make_watch("outages", id="new"))
+        for flags in ({}, {"all": 1}):
+            real.xadd(KEYS["log"], {"op": "list_watches", "reply": "me", **flags})
+        assert [watch.id for watch in client.watches()] == ["new", "old"]
+        register_released_worker(real)
+        assert [watch.id for watch in client.watches()] == ["old"]
+    lists = (unpack(fields[b"msgpack"]) for _, fields in real.xrange(KEYS.reply("me")))
+    assert [[watch["id"] for watch in listed] for listed in lists] == [["old"], ["new", "old"]]

@@ -100,6 +100,13 @@ class DynamicGraph(GraphAPI[None]):
         self._editor.settled().on_loss = listener
 
     def apply(self, change: Change) -> None:
+        """Make a change that is already in its checked form, at the cost of the update that it stands for.
+
+        >>> from cutstream.protocol.model.updates import edge_update
+        >>> graph.apply(edge_update("insert", [("a", "b")]))
+        >>> graph.edge_count
+        1
+        """
         if not isinstance(change, Change):
             raise ValueError(f"apply takes a change in its checked form, not {shown(change)}; see insert and delete")
         editor = self._editor.settled()
@@ -121,18 +128,38 @@ class DynamicGraph(GraphAPI[None]):
         """Store the updates of one edge that have gathered. Whatever reads the graph does so first.
 
         It costs what they do. A MemoryError leaves them gathered, and the graph the same.
+
+        >>> graph.insert([("a", "b")])
+        >>> graph.settle()
         """
         self._editor.settled()
 
     def ask(self, query: Query, timeout: float | None = None) -> Result:
+        """Answer a query that is already in its checked form, at that query's cost. `timeout` is for clients alone.
+
+        >>> from cutstream.protocol.model.query import make_query
+        >>> graph.ask(make_query("kecs", k=2)).groups
+        []
+        """
         return self._editor.settled().solver.answer(query)
 
     def is_known(self, query: Query) -> bool:
-        """Tell whether answering `query` now would be a look-up."""
+        """Tell whether answering `query` now would be a look-up. This is one too.
+
+        >>> from cutstream.protocol.model.query import make_query
+        >>> graph.is_known(make_query("cactus")), graph.cactus().value, graph.is_known(make_query("cactus"))
+        (False, None, True)
+        """
         return self._editor.settled().solver.is_known(query)
 
     def link_ends(self, ids: Iterable[Name]) -> list[tuple[Name, Name] | None]:
-        """Return the two ends of each link, or None for one that is not up, in O(1) each."""
+        """Return the two ends of each link, or None for one that is not up, in O(1) each.
+
+        >>> network = DynamicGraph(links=True)
+        >>> network.links_up([("east", "a", "b")])
+        >>> network.link_ends(["east", "west"])
+        [('a', 'b'), None]
+        """
         core, (codes, table) = self._core, encode_names(checked_ids(ids))
         if core.links is None:
             return [None] * len(codes)
@@ -141,13 +168,24 @@ class DynamicGraph(GraphAPI[None]):
         return [None if link == NONE else (*sorted_names(next(pairs)),) for link in links.tolist()]  # type: ignore[misc]
 
     def expiring(self, time: float) -> Update:
-        """Return a "delete" of the pairs that would lose weight if the clock reached `time`."""
+        """Return a "delete" of the pairs that would lose weight if the clock reached `time`, linear in those.
+
+        >>> graph.set_window(60)
+        >>> graph.insert([("a", "b"), ("b", "c")], times=[0, 30])
+        >>> graph.expiring(60).names()
+        [['a', 'b']]
+        """
         core, sightings = self._core, self._editor.draft.sightings_with_room(0)
         items = np.zeros(0, Index) if sightings is None else sightings.due(time - (self.window or 0))
         return core.deletion(core.store.ends(np.unique(items if core.links is None else core.links.edges[items])))
 
     def state(self) -> GraphState:
-        """Return a copy of all that defines the graph."""
+        """Return a copy of all that defines the graph, in linear time. `from_state` makes a graph of it.
+
+        >>> graph.insert([("a", "b")])
+        >>> DynamicGraph.from_state(graph.state()).edge_count
+        1
+        """
         return state_of(self._editor.settled().draft)
 
     @classmethod
@@ -158,7 +196,16 @@ class DynamicGraph(GraphAPI[None]):
         return graph
 
     def freeze(self, query: Query) -> tuple[GraphState, Query]:
-        """Return the part of the graph that `query` is about, and the query that gives the same answer on that part."""
+        """Return the part of the graph that `query` is about, and the query that gives the same answer on that part.
+
+        It is linear in that part.
+
+        >>> from cutstream.protocol.model.query import make_query
+        >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
+        >>> state, query = graph.freeze(make_query("mincut", core=2))
+        >>> DynamicGraph.from_state(state).ask(query).value
+        2
+        """
         return frozen(self._core, query)
 
     @property

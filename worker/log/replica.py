@@ -20,7 +20,7 @@ from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Unwatch
 from cutstream.protocol.wire.usual_edges import usual_edge
-from cutstream.protocol.wire.versions import VERSION
+from cutstream.protocol.wire.versions import VERSION, version_of
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
 from cutstream.worker.snapshots.format import Frozen, Snapshot
@@ -191,7 +191,8 @@ class Replica:
                 self.watches.attach(self.graph)
                 entry = entry._replace(value=removed, removed_watch=request.id if removed else "")
             elif isinstance(request, ListWatches):
-                entry = entry._replace(value=[watch.to_fields() for watch in self.watches])
+                listed = (watch for watch in self.watches if request.all or version_of(watch) == 1)
+                entry = entry._replace(value=[watch.to_fields() for watch in listed])
             elif isinstance(request, ListLosses):
                 entry = entry._replace(value=self.watches.losses(self.graph, request.after))
         except ValueError as error:

@@ -18,6 +18,7 @@ _OPENINGS = {
     "gdf": r"(?i:nodedef>|edgedef>)",
 }
 _JSON = re.compile(r'\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[)')
+_PREAMBLE = re.compile(r"(?:(?:```|//|#)[^\n]*+\n\s*+|/\*(?s:.*?)\*/\s*+)++")
 _FOREIGN = {
     r"(?i:<!DOCTYPE html|<html)": "a web page",
     r"version https://git-lfs": "a Git LFS pointer, in place of the data",
@@ -50,7 +51,10 @@ def find_format(start: str, name: str, is_table: bool) -> str:
             return kind
     extension = re.sub(r"\.(gz|bz2|xz)$", "", name.lower()).rpartition(".")[2]
     if _JSON.match(start):
-        return "jsonl" if _EXTENSIONS.get(extension) == "jsonl" or _is_json_lines(start) else "json"
+        is_named_so = _EXTENSIONS.get(extension) == "jsonl" and start[0] == "{"
+        return "jsonl" if is_named_so or _is_json_lines(start) else "json"
+    if (preamble := _PREAMBLE.match(start)) and _JSON.match(start, preamble.end()):
+        raise Unreadable("this is JSON below a comment or a code fence, which JSON does not allow; remove those", 1)
     for opening, what in _FOREIGN.items():
         if re.match(opening, start):
             raise Unreadable(f"this looks like {what}; save the graph as CSV, GML or GraphML")

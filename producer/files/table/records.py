@@ -20,7 +20,8 @@ from cutstream.protocol.words import quoted
 
 MAX_DEPTH = 100  # of anything nested, in any format
 _NO_BRACKET = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^][{}"]++')
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda _: None)  # numbers keep their digits
+# Numbers keep their digits. NaN is how pandas and Python write a missing value.
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
 _Block = tuple[Sequence[dict[str, str]], Sequence[int]]
 
 

@@ -159,3 +159,24 @@ def test_metis_format_100_is_sizes_or_a_multigraph():
 def test_a_fault_is_reported_with_its_place_before_any_edge(text, place, cause):
     error = refusal(text)
     assert str(error).startswith(f"graph.txt {place}: ") and cause in error.problem and not error.before
+
+
+RECORDS = '[\n {"source": "a", "target": "b", "weight": 2},\n {"source": "b", "target": "c", "weight": 3}\n]\n'
+
+
+def test_one_json_list_is_read_under_the_name_of_json_lines():
+    assert read(RECORDS, "links.jsonl").edges == [("a", "b"), ("b", "c")]
+
+
+@pytest.mark.parametrize("preamble", ["```json\n", "// exported\n", "/* an\nexport */ ", "# links\n"])
+def test_json_below_a_comment_is_not_taken_for_another_format(preamble):
+    assert "JSON below a comment" in refusal(preamble + RECORDS, "links.json").problem
+
+
+def test_in_json_nan_is_a_missing_weight_and_infinity_a_bad_one():
+    assert read(RECORDS.replace("2", "NaN"), multigraph=True).weights == [1, 3]
+    assert "Infinity" in refusal(RECORDS.replace("2", "Infinity"), multigraph=True).problem
+
+
+def test_json_keeps_the_spaces_in_a_name_and_points_out_its_twin():
+    assert '" b" and "b" look alike' in read(RECORDS.replace('"source": "b"', '"source": " b"')).summary
