@@ -1,10 +1,12 @@
 """What needs no Unix works without what only Unix has. The lack is simulated, in a process of its own."""
 
 import json
+import re
 import subprocess
 import sys
 
 from cutstream import __version__
+from tests.fixtures import ROOT
 
 WITHOUT_UNIX = """
 import os, signal, socket, sys
@@ -41,3 +43,11 @@ for graph in (Client(fakeredis.FakeRedis()), DynamicGraph()):
 print(graph.mincut().edges)
 """
     assert run(script) == "[('c', 'd')]\n"
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python matches those wrongly up to 3.11.4, as in Debian 12. An atomic group does the same job."""
+    sources = [path for folder in ("cli", "producer", "protocol", "worker") for path in (ROOT / folder).rglob("*.py")]
+    assert (
+        sources and [path.name for path in sources if re.search(r"(\)[*+?]|,\d*\})\+", path.read_text("utf-8"))] == []
+    )

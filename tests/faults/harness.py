@@ -159,7 +159,9 @@ class _Round:
     def pause_active_worker(self):
         worker = self._active()
         worker.signal(signal.SIGSTOP)
-        if self._random.random() < 0.8:
+        if self._sabotage:  # without fencing, the other may serve already under this one's name
+            time.sleep(3 * LEASE)
+        elif self._random.random() < 0.8:
             eventually(lambda: (name := self._active_name()) and not worker.is_named(name))
         time.sleep(self._random.uniform(0, LEASE))
         worker.signal(signal.SIGCONT)

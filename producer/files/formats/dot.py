@@ -16,7 +16,7 @@ from cutstream.protocol.words import quoted
 MAX_IMPLIED_EDGES = 1_000_000  # from edges between subgraphs, as in {a b} -- {c d}
 _TOKEN = re.compile(
     r"(?P<skip>\s++|//.*+|/\*(?s:.*?)\*/|#.*+)"
-    r'|"(?P<string>(?:[^"\\]++|\\(?s:.))*+)"'
+    r'|"(?P<string>(?>(?:[^"\\]++|\\(?s:.))*))"'
     r"|(?P<mark>--|->|[][{};,=:+<])"
     r"|(?P<word>-?(?:\.[0-9]++|[0-9]++\.[0-9]*+)(?:[eE][-+]?[0-9]++)?|-?[\w\x80-\U0010ffff]++)"
 )

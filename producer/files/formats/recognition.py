@@ -6,19 +6,20 @@ import re
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.node_link import EDGE_KEYS
 
-_XML_PROLOGUE = r"(?:<\?[^>]*+>\s*+|<!--(?s:.*?)-->\s*+)*+"
+_XML_PROLOGUE = r"(?>(?:<\?[^>]*+>\s*+|<!--(?s:.*?)-->\s*+)*)"
 _OPENINGS = {
     "mtx": r"(?i:%+ ?MatrixMarket)",
     "gexf": rf"{_XML_PROLOGUE}<(!DOCTYPE\s+|\w+:)?gexf",
     "graphml": r"<(\?xml|!--|!DOCTYPE\s+graphml|(\w+:)?graphml)",
-    "dimacs": r"(?:[c%#](?:[^\n]*+)\n\s*+)*+p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+\s",
-    "gml": r'(?:#[^\n]*+\n\s*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)\s++){0,50}+graph\s*\[',
-    "pajek": r"(?:(?:[%#]|/\*)[^\n]*+\n\s*+)*+(?i:\*(vertices|network|edges|arcs)\s)",
-    "dot": r'(?:(?:#|//)[^\n]*+\n\s*+|/\*(?s:.*?)\*/\s*+)*+(?i:(strict\s+)?(di)?graph)(\s*"[^"]*+"|\s+[\w.-]++)?\s*\{',
+    "dimacs": r"(?>(?:[c%#][^\n]*+\n\s*+)*)p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+\s",
+    "gml": r'(?>(?:#[^\n]*+\n\s*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)\s++){0,50})graph\s*\[',
+    "pajek": r"(?>(?:(?:[%#]|/\*)[^\n]*+\n\s*+)*)(?i:\*(vertices|network|edges|arcs)\s)",
+    "dot": r"(?>(?:(?:#|//)[^\n]*+\n\s*+|/\*(?s:.*?)\*/\s*+)*)"
+    r'(?i:(strict\s+)?(di)?graph)(\s*"[^"]*+"|\s+[\w.-]++)?\s*\{',
     "gdf": r"(?i:nodedef>|edgedef>)",
 }
 _JSON = re.compile(r'\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[)')
-_PREAMBLE = re.compile(r"(?:(?:```|//|#)[^\n]*+\n\s*+|/\*(?s:.*?)\*/\s*+)++")
+_PREAMBLE = re.compile(r"(?>(?:(?:```|//|#)[^\n]*+\n\s*+|/\*(?s:.*?)\*/\s*+)+)")
 _FOREIGN = {
     r"(?i:<!DOCTYPE html|<html)": "a web page",
     r"version https://git-lfs": "a Git LFS pointer, in place of the data",
@@ -26,7 +27,7 @@ _FOREIGN = {
     r"(?i:\*(node|tie) data)": "a VNA file",
     r"(graph|flowchart) (TD|TB|LR|RL|BT);?\n": "a Mermaid chart",
     r'\(tlp "': "a Tulip file",
-    r"(#[^\n]*+\n\s*+)*+LEDA\.GRAPH": "a LEDA file",
+    r"(?>(#[^\n]*+\n\s*+)*)LEDA\.GRAPH": "a LEDA file",
     r"(---\s*\n\s*)?[\w-]+:\n\s*- ": "YAML",
 }
 _EXTENSIONS = {
@@ -40,8 +41,8 @@ _LIKELY_EXTENSIONS = {  # which count if the text starts as the format does
     "lgl": ("lgl", r"#"),
     "sif": ("sif", r"(?s:.*?)(?m:^\S[^\n]*?[ \t]\S+[ \t]+\S)"),
 }
-_TGF = re.compile(r"((?:[^#\s][^\n]*+\n\s*+)++)#[ \t]*\n((?s:.*))")
-_LGL = re.compile(r"(?:# ?\S++[ \t]*\n(?:[^#\s]\S*+(?:[ \t]+[-+.\deE]+)?[ \t]*(?:\n|$))*+){2,}+")
+_TGF = re.compile(r"((?>(?:[^#\s][^\n]*+\n\s*+)+))#[ \t]*\n((?s:.*))")
+_LGL = re.compile(r"(?>(?:# ?\S++[ \t]*\n(?>(?:[^#\s]\S*+(?:[ \t]+[-+.\deE]+)?[ \t]*(?:\n|$))*)){2,})")
 
 
 def find_format(start: str, name: str, is_table: bool) -> str:

@@ -29,7 +29,7 @@ _COMMENT_SIGNS = ("#", "%", "//", "`", "---", "===", " row")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ENCLOSED = re.compile(r'(?<![^\s,;|])(?:"[^"\n]*"|\([^()\n]*\)|\{[^{}\n]*\})')  # a separator in here splits nothing
 _ATTRIBUTES = re.compile(r"[^{]+[\s,;|]\{('.*)?\}\s*")
-_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
+_QUOTED = re.compile(r'"[^"]*+(?>(?:""[^"]*+)*)"')
 _OWN_HEADER = re.compile(r"(\w+,)*(vertex|source,target)(,\w+)*")  # unquoted, as our own exports have it
 _SNIFFED_LINES = 200
 MAX_CELL_LENGTH = 1 << 22  # characters, of a quoted cell

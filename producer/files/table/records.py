@@ -19,7 +19,7 @@ from cutstream.producer.files.table.rows import Rows, Table, Wanted
 from cutstream.protocol.words import quoted
 
 MAX_DEPTH = 100  # of anything nested, in any format
-_NO_BRACKET = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^][{}"]++')
+_NO_BRACKET = re.compile(r'"[^"\\]*+(?>(?:\\.[^"\\]*+)*)"?|[^][{}"]++')
 # Numbers keep their digits. NaN is how pandas and Python write a missing value.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
 _Block = tuple[Sequence[dict[str, str]], Sequence[int]]

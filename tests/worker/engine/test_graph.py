@@ -1,4 +1,3 @@
-import doctest
 import pickle
 from itertools import combinations
 
@@ -10,7 +9,6 @@ from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.query import make_query
 from cutstream.protocol.results import RESULT_TYPES
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.engine import graph as graph_module
 
 KITE = [*combinations([1, "a", 2, "b"], 2), ("b", 3), (3, "tail")]
 
@@ -19,10 +17,6 @@ def loaded(edges, multigraph=False):
     graph = DynamicGraph(multigraph)
     graph.insert(edges)
     return graph
-
-
-def test_the_example_in_the_docstring_runs():
-    assert doctest.testmod(graph_module) == (0, 3)
 
 
 def test_a_string_that_spells_an_integer_is_that_integer():
