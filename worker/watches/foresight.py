@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
 from math import isnan
+from operator import itemgetter
 from typing import Any, cast
 
 from cutstream.protocol.model.changes import Change, Step, steps_of
@@ -25,6 +26,7 @@ from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.protocol.wire.entries import decode, read_envelope
 from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.requests import Sync
+from cutstream.protocol.wire.usual_edges import usual_edge
 from cutstream.worker.engine import DynamicGraph
 
 _LARGE = 4096  # bytes of an entry, beside whose work a look is little
@@ -40,8 +42,9 @@ class Run:
         self._owners: list[int] = []  # the entry of each row
         self._links: dict[Name, set[tuple[Name, Name]]] = {}  # all the ends that each may have
         self._advances: list[tuple[int, float]] = []  # entry and time, also where an entry has no row
+        stated = b"1" if graph.multigraph else b"0"
         for record in records:
-            if (single := decode_row(record.fields, read_envelope(record.fields))) is not None:
+            if single := usual_edge(record.flat, stated) or decode_row(record.fields, read_envelope(record.fields)):
                 self._rows.append(single[0])
                 self._owners.append(self.length)
             elif not self._take(record):
@@ -50,7 +53,7 @@ class Run:
 
     def doubtful(self, watches: Sequence[tuple[Query, Reach]], ask: Ask) -> set[int]:
         """Return the entries that may be news to one of the watches. It costs a query for each."""
-        removes, us, vs, weights, times = map(list, zip(*self._rows, strict=True)) if self._rows else [[]] * 5
+        removes, us, vs, weights, times = (list(map(itemgetter(column), self._rows)) for column in range(5))
         pairs = list(zip(canonical_names(us), canonical_names(vs), strict=True))
         removed: list[Any] = [] if self._graph.links else list(compress(pairs, removes))
         if self._graph.multigraph and removed:

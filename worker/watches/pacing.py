@@ -15,7 +15,7 @@ from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.foresight import Run
 
 _SHORTEST_RUN, _LONGEST_RUN = 8, 2**17  # entries
-_ENTRY_SECONDS = 2e-6  # what foresight may cost for each entry, if the log has enough of them
+_ENTRY_SECONDS = 1e-6  # what foresight may cost for each entry, if the log has enough of them
 
 
 class Pacer:
@@ -43,7 +43,8 @@ class Pacer:
         if len(records) - start < worthwhile or (graph.window is not None and graph.clock is None):
             self._foresight_seconds *= 0.999  # so that one slow try is not the last
             return [start + 1]
-        run = Run(graph, map(records.__getitem__, range(start, min(start + self._span, len(records)))))
+        stop = start + self._span if start + 2 * self._span <= len(records) else len(records)  # leave no short rest
+        run = Run(graph, records[start:stop])
         if run.length < worthwhile:
             return range(start + 1, min(start + run.length + 1, len(records)) + 1)
         try:
@@ -52,8 +53,8 @@ class Pacer:
             doubtful = set(range(run.length))
         if len(doubtful) > worthwhile:
             self._span = run.length // 2
-        elif 4 * len(doubtful) < worthwhile and run.length == self._span:
-            self._span *= 2
+        elif 4 * len(doubtful) < worthwhile and run.length >= self._span:
+            self._span *= 4 if 16 * len(doubtful) < worthwhile else 2
         return [start + entry + 1 for entry in sorted(doubtful | {run.length - 1})]
 
     def _timed(self, ask: Ask) -> Ask:
