@@ -36,6 +36,7 @@ Undo: TypeAlias = list[Callable[[], object]]
 
 _COUNT, _LIMIT, _FREE, POOL_USED, POOL_END, _TOTAL_WEIGHT, _CHANGED = range(7)
 _UNDONE_AT_ONCE = 16_384  # rows, so that undoing needs little memory
+_SLACK = 16  # a bulk load leaves this share of room, so that the next few edges do not have everything copied
 _AHEAD = 8  # rows between the stages of prefetching
 
 
@@ -174,7 +175,7 @@ class Store:
     def _reserve_edges(self, needed: int) -> None:
         self.slots = with_room(self.slots, needed)
         if needed > len(self.edges):
-            edges = grown(self.edges, needed)
+            edges = grown(self.edges, needed + needed // _SLACK)
             if self.multigraph:
                 self.weights = grown(self.weights, len(edges))
             self.edges = edges
@@ -195,7 +196,9 @@ class Store:
         rows = self.rows[: self.vertex_limit]
         degrees = rows["degree"].astype(np.int64)
         needed = degrees + np.bincount(coming.ravel(), minlength=len(rows))
-        capacities = np.minimum(np.maximum(degrees + degrees // 2 + 2, needed), len(rows)).astype(Index)
+        capacities = np.minimum(np.maximum(degrees + degrees // 2 + 2, needed + needed // _SLACK), len(rows)).astype(
+            Index
+        )
         used = int(capacities.sum(dtype=np.int64))
         targets, arc_edges = self._new_pool(used + used // 4 + 1024)
         rows["capacity"] = capacities

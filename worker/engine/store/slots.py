@@ -22,7 +22,7 @@ def with_room(slots: Slots, items: int) -> Slots:
     """Return `slots`, or a larger index of the same items, so that `items` fill at most two thirds."""
     if 3 * items < 2 * len(slots):
         return slots
-    larger = np.zeros(max(3 * items // 2 + 8, 7 * len(slots) // 4), np.uint64)
+    larger = np.zeros(max(8 * items // 5 + 8, 7 * len(slots) // 4), np.uint64)  # a bulk load leaves a little room
     _rehash(slots, larger)
     return larger
 
