@@ -48,7 +48,7 @@ def _updates(url: str, edges: np.ndarray, repeats: int) -> Iterator[Row]:
         batches = [rows[start : start + size] for start in range(0, len(rows), size)]
         alone, served = [], []
         for repeat in range(rounds):
-            alone.append(_insert_and_delete(DynamicGraph(), batches, lambda: None))
+            alone.append(_insert_and_delete(graph := DynamicGraph(), batches, graph.settle))
             with _served(url, f"{form} {repeat}") as (client, _):
                 served.append(_insert_and_delete(client, batches, client.flush))
         rates = len(rows) / np.median(alone, axis=0), len(rows) / np.median(served, axis=0)

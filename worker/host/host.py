@@ -44,6 +44,7 @@ class Host:
         self._discovery = Discovery(link, patterns) if patterns else None
         self._listener = Listener(link, self._all, self._pool.wake)
         self._heartbeat = Heartbeat(context.settings.lease, self.nodes, self._wake)
+        self._is_running = False  # the heartbeat starts earlier, while the kernels load
         self._ended: list[Node] = []
         self._failure: BaseException | None = None
         for name in names:
@@ -65,7 +66,7 @@ class Host:
 
     def run(self) -> None:
         """Serve until stopped; in a burst, until all that is in the logs has been published, by anyone."""
-        context = self.context
+        context, self._is_running = self.context, True
         try:
             with ExitStack() as stack:
                 stack.callback(context.jobs.close)
@@ -113,7 +114,7 @@ class Host:
         return graph
 
     def _wake(self, node: Node) -> None:
-        if graph := self.graphs.get(node.link.keys.graph):
+        if self._is_running and (graph := self.graphs.get(node.link.keys.graph)):
             self._pool.wake(graph)
 
     def _wake_all(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -156,3 +157,16 @@ def test_workers_share_the_graphs_evenly_and_take_over_from_each_other(real, red
             assert sizes(real) == list(range(3, 23))
             first.kill()
             assert sizes(real) == list(range(3, 23)) and len(loads(real)) == 1
+
+
+def test_a_worker_shows_that_it_lives_but_takes_no_graph_while_its_kernels_load(real, monkeypatch):
+    def loading(*arguments, **options):
+        eventually(lambda: status(real, "site-3").standbys)
+        time.sleep(0.3)
+        states.append(status(real, "site-3").state)
+
+    states = []
+    monkeypatch.setattr("cutstream.worker.worker.warm_up", loading)
+    add_rings(real, ["site-3"])
+    with Worker(real, "site-3").background():
+        assert (states, sizes(real, ["site-3"])) == (["no worker"], [3])
