@@ -10,8 +10,8 @@ from cutstream.producer.files.formats.dot import read_dot
 from cutstream.producer.files.formats.gexf import read_gexf
 from cutstream.producer.files.formats.gml import read_gml
 from cutstream.producer.files.formats.graphml import read_graphml
-from cutstream.producer.files.formats.grid import read_matrix
-from cutstream.producer.files.formats.lists import read_adjacency_lists, read_lgl, read_sif
+from cutstream.producer.files.formats.grid import read_matrix, read_matrix_rows
+from cutstream.producer.files.formats.lists import read_adjacency_lists, read_adjacency_rows, read_lgl, read_sif
 from cutstream.producer.files.formats.matrices import read_dimacs, read_matrix_market
 from cutstream.producer.files.formats.metis import read_metis
 from cutstream.producer.files.formats.node_link import read_json
@@ -29,6 +29,7 @@ from cutstream.producer.files.table.lookalikes import has_matrix_labels
 from cutstream.producer.files.table.parquet import parquet_table
 from cutstream.producer.files.table.records import json_lines_table, list_table, parse_json
 from cutstream.producer.files.table.rows import Table, text_table
+from cutstream.producer.files.table.whole_rows import WholeRows, json_rows, table_rows
 from cutstream.protocol.words import quoted
 
 _COLUMNS, _LINES = ("source", "target", "action"), ("separator", "header", "skip", "comments")
@@ -49,11 +50,14 @@ _READERS = {  # with the options of tables that each takes too
     "gdf": (read_gdf, ()),
     "lgl": (read_lgl, ()),
 }
+_ROW_READERS = {"adjlist": read_adjacency_rows, "matrix": read_matrix_rows}  # of these inside JSON or Parquet
 
 
 def read_batches(source: Source, options: ReadOptions, report: Report) -> Iterator[Batch]:
     """Settle how the file is read, and return its batches."""
     kind, content = _open(source, options, report)
+    if options.format in _ROW_READERS and (rows := _whole_rows(kind, content, report)):
+        return _ROW_READERS[options.format](rows, options, report)
     if kind in _READERS and isinstance(content, Text):
         read, taken = _READERS[kind]
         for option in (*_COLUMNS, *_LINES, "two_mode"):
@@ -92,6 +96,20 @@ def _table(kind: str, content: Text | Table, options: ReadOptions, report: Repor
     return table
 
 
+def _whole_rows(kind: str, content: Text | Table, report: Report) -> WholeRows | None:
+    if isinstance(content, Table):
+        report.form.append("Parquet")
+        return table_rows(content)
+    if kind == "jsonl":
+        report.form.append("JSON Lines")
+        return json_rows([(line, parse_json(row, line)) for line, row in content.lines()])
+    if kind == "json" and content.ahead.lstrip().startswith("["):
+        report.form.append("JSON")
+        report.unit = "item"
+        return json_rows(list(enumerate(parse_json(content.whole("JSON")), 1)))
+    return None
+
+
 def _open(source: Source, options: ReadOptions, report: Report, is_table: bool = False) -> tuple[str, Text | Table]:
     sheet = _unpack(source, options)
     report.name = source.name if sheet is None else sheet.name
@@ -107,7 +125,11 @@ def _open(source: Source, options: ReadOptions, report: Report, is_table: bool =
         raise Unreadable("this is not an Excel workbook; leave out --format")
     text = report.text = Text(source, options.encoding)
     is_table |= any(getattr(options, option) is not None for option in (*_COLUMNS, *_LINES))
-    return options.format or find_format(text.ahead[:SAMPLE_LENGTH].lstrip(), source.name, is_table), text
+    start = text.ahead[:SAMPLE_LENGTH].lstrip()
+    if options.format in _ROW_READERS and start.startswith(("[", "{")):
+        kind = find_format(start, source.name, is_table=True)
+        return options.format if kind == "table" else kind, text
+    return options.format or find_format(start, source.name, is_table), text
 
 
 def _is_bare_parquet(source: Source) -> bool:

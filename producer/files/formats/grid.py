@@ -1,6 +1,6 @@
 """An adjacency matrix written out as a table, with or without labels. A 0 or an empty cell is no edge."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -14,6 +14,7 @@ from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table.dialect import Record
 from cutstream.producer.files.table.layout import Layout, find_layout
+from cutstream.producer.files.table.whole_rows import WholeRows
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.words import quoted
 
@@ -35,8 +36,28 @@ def read_matrix(text: Text, options: ReadOptions, report: Report, layout: Layout
     has_labels = (bool(header) and layout.header == ["", *header]) or _has_labels(
         header, [row[0] for row in layout.ragged if row != header]
     )
+    rows = records if has_header else chain([first], records)
+    return _read_rows(rows, header, has_labels, first.line, layout.dialect.separator == " ", options, report)
+
+
+def read_matrix_rows(rows: WholeRows, options: ReadOptions, report: Report) -> Iterator[Batch]:
+    report.form.append("adjacency matrix")
+    has_labels = _has_labels(rows.header, [cell for record in rows.records for cell in record.cells[:1]])
+    return _read_rows(rows.records, rows.header, has_labels, 1, True, options, report)
+
+
+def _read_rows(
+    records: Iterable[Record],
+    header: list[str],
+    has_labels: bool,
+    top: int,
+    are_full: bool,
+    options: ReadOptions,
+    report: Report,
+) -> Iterator[Batch]:
+    """Unless the rows `are_full`, they may lack the empty cells at their ends."""
     row_names, parts, width = [], [], 0
-    for row, record in enumerate(records if has_header else chain([first], records), 1):
+    for row, record in enumerate((record for record in records if record.cells), 1):
         cells = record.cells[has_labels:]
         width = max(width, len(cells))
         row_names.append(record.cells[0] if has_labels else "")
@@ -50,18 +71,18 @@ def read_matrix(text: Text, options: ReadOptions, report: Report, layout: Layout
     entries = numbered.joined(parts)
     is_short = len(header) == (width if options.two_mode else len(row_names))  # no title above the labels
     column_names = header[has_labels and not is_short :] if header else []
-    rows, columns = _names(row_names * has_labels, first.line), _names(column_names, first.line)
+    rows, columns = _names(row_names * has_labels, top), _names(column_names, top)
     weighted = numbered.uses_weights(bool((entries.values != 1).any()), options, report)
     if options.two_mode:
         sides = rows or list(range(len(row_names))), columns or list(range(width))
         if width > len(sides[1]):
-            raise Unreadable(f"a row has {width:,} numbers for {len(sides[1]):,} columns", first.line)
+            raise Unreadable(f"a row has {width:,} numbers for {len(sides[1]):,} columns", top)
         return numbered.two_mode_batches(entries, *sides, weighted, options, report)
     names = rows or columns or list(range(len(row_names)))
-    size = len(columns) or (len(row_names) if width <= len(row_names) and layout.dialect.separator != " " else width)
+    size = len(columns) or (len(row_names) if width <= len(row_names) and not are_full else width)
     if size != len(row_names) or width > size or set(columns or names) != set(names):
         problem = f"the {len(row_names):,} rows and {max(size, width):,} columns are not the same vertices"
-        raise Unreadable(f"{problem}; if they are two sets, use --two-mode", first.line)
+        raise Unreadable(f"{problem}; if they are two sets, use --two-mode", top)
     if columns and columns != names:
         place = {name: at for at, name in enumerate(names, 1)}
         entries.ends[:, 1] = np.array([place[name] for name in columns])[entries.ends[:, 1] - 1]

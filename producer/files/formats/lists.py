@@ -11,6 +11,7 @@ from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import WEIGHT_ATTRIBUTE, Dialect
+from cutstream.producer.files.table.whole_rows import WholeRows
 from cutstream.protocol.words import quoted
 
 _HEAD = re.compile(r"""("[^"]*"|[^"\t,;|]+?)\s*(?::(?!\S)|\s[-=]>(?!\S))""")  # as in "a: b c" and "a -> b c"
@@ -52,6 +53,16 @@ def read_adjacency_lists(text: Text, options: ReadOptions, report: Report) -> It
         document.add_node(vertex := _name(head, line), {}, line)
         for other in filter(str.strip, map("".join, items.findall(rest))):
             document.add_edge(vertex, _name(other, line), {}, line)
+    return document.batches(declares=False, folds=True)
+
+
+def read_adjacency_rows(rows: WholeRows, options: ReadOptions, report: Report) -> Iterator[Batch]:
+    report.form.append("adjacency lists")
+    document = Document(options, report)
+    for record in (record for record in rows.records if record.cells):
+        document.add_node(vertex := _name(record.cells[0], record.line), {}, record.line)
+        for other in filter(None, record.cells[1:]):
+            document.add_edge(vertex, _name(other, record.line), {}, record.line)
     return document.batches(declares=False, folds=True)
 
 

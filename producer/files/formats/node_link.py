@@ -10,7 +10,7 @@ from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table.edges import read_table
-from cutstream.producer.files.table.records import flat, list_table, parse_json, spelled
+from cutstream.producer.files.table.records import flat, frame_rows, list_table, parse_json, spelled
 from cutstream.protocol.words import listed, quoted
 
 EDGE_KEYS = ("edges", "links", "relationships")
@@ -24,6 +24,8 @@ def read_json(text: Text, options: ReadOptions, report: Report) -> Iterator[Batc
     for wrapper in ("graph", "elements"):
         if isinstance(graph, dict) and "nodes" not in graph and isinstance(inner := graph.get(wrapper), dict | list):
             graph = inner if (wrapper == "elements" if isinstance(inner, list) else "nodes" in inner) else graph
+    if isinstance(graph, dict) and "nodes" not in graph:
+        graph = frame_rows(graph) or graph
     if isinstance(graph, list) and not (graph and isinstance(graph[0], dict) and "data" in graph[0]):
         return read_table(list_table(graph, report), options, report)
     if isinstance(graph, list):  # Cytoscape's elements
@@ -42,7 +44,7 @@ def read_json(text: Text, options: ReadOptions, report: Report) -> Iterator[Batc
     document = Document(options, report, ("weight", "value"))
     if "nodes" not in graph and all(isinstance(others, list | dict) for others in graph.values()):
         report.form.append("lists of neighbours")
-        return _read_lists(graph, document, report)
+        return _read_lists(graph, document, options, report)
     if not isinstance(graph.get("nodes"), list | dict) or not (key or isinstance(graph.get("adjacency"), list)):
         raise Unreadable(
             f'expected JSON with "nodes" and "edges" or "links", found the keys {listed(map(quoted, graph))}'
@@ -118,7 +120,7 @@ def _add_edges(edges: list[Any], ids: list[str], document: Document, options: Re
         document.add_edge(lookup.get(source, source), lookup.get(target, target), fields, place)
 
 
-def _read_lists(lists: dict[str, Any], document: Document, report: Report) -> Iterator[Batch]:
+def _read_lists(lists: dict[str, Any], document: Document, options: ReadOptions, report: Report) -> Iterator[Batch]:
     report.unit = "key"
     for place, (node, others) in enumerate(lists.items(), 1):
         document.add_node(node, {}, place)
@@ -127,6 +129,7 @@ def _read_lists(lists: dict[str, Any], document: Document, report: Report) -> It
             if not isinstance(other, str) or not isinstance(details, dict | str):
                 raise Unreadable(f'expected "nodes" and "edges", or neighbours, found {quoted(spelled(other))}', place)
             document.add_edge(node, other, flat(details) if isinstance(details, dict) else {"weight": details}, place)
-    if lists and not any(other in lists for others in lists.values() for other in others):
-        report.notices["lists"] = "each key was read as a vertex with its neighbours, but no neighbour is a key itself"
+    if lists and options.format != "adjlist" and not any(other in lists for row in lists.values() for other in row):
+        doubt = "each key was read as a vertex with its neighbours, but no neighbour is a key itself"
+        report.notices["lists"] = f"{doubt} (--format adjlist, if that is right; else save a list of edges)"
     return document.batches(declares=False, folds=True)

@@ -41,7 +41,7 @@ def check_shape(layout: Layout, report: Report) -> None:
             f"rows start like {quoted(firsts[0])}; to add and remove edges, give the signs their own column, "
             "or to read the cells as they are, name the ends with --source and --target"
         )
-    if not layout.exact and len(rows) > 2 and not titles.end_pairs(layout.header):
+    if not (layout.exact and layout.header) and len(rows) > 2 and not titles.end_pairs(layout.header):
         _check_relations(layout)
         _check_lists(layout, report)
 
@@ -107,7 +107,7 @@ def _check_relations(layout: Layout) -> None:
     """Refuse rows of any width whose second cell is no neighbour: a relation, an arrow, or the number of neighbours."""
     rows = layout.ragged
     widths = set(map(len, rows))
-    if len(widths) < 2 or layout.header:
+    if len(widths) < 2 or layout.header or layout.exact:
         return
     if all(row[1:2] == [str(len(row) - 2)] for row in rows):
         raise Unreadable(f"each row counts a vertex's neighbours, then lists them; remove the counts, and {AS_LISTS}")
@@ -121,9 +121,9 @@ def _check_relations(layout: Layout) -> None:
 
 def _check_lists(layout: Layout, report: Report) -> None:
     """Lists of neighbours start each with another vertex, and go on with names that stand elsewhere too."""
-    rows = layout.ragged
+    rows = list(filter(None, layout.ragged))
     widths, lists = set(map(len, rows)), {row[0]: row[1:] for row in rows}
-    if len(lists) < len(rows) if max(widths) > 2 else layout.header:
+    if len(lists) < len(rows) if max(widths, default=0) > 2 else layout.header or not rows:
         return
     layout.listing = f"if each row is a vertex and its neighbours, {AS_LISTS}"
     further = [cell for row in rows for cell in row[2:]]
@@ -133,7 +133,9 @@ def _check_lists(layout: Layout, report: Report) -> None:
     mutual = [vertex in lists[other] for vertex, others in lists.items() for other in others if other in lists]
     is_mutual = all(mutual) and len(mutual) > 5 and all(len(set(row)) == len(row) for row in rows)
     if is_mutual or (len(widths) > 1 and max(widths) > 3 and not layout.header):
-        metis = "" if is_mutual or not layout.are_numbers(0) else " (but a METIS file with --format metis)"
+        metis = (
+            "" if is_mutual or layout.exact or not layout.are_numbers(0) else " (but a METIS file with --format metis)"
+        )
         raise Unreadable(f"each row looks like a vertex and its neighbours, as in adjacency lists; {AS_LISTS}{metis}")
     if len(widths) > 1 and not layout.header:
         report.notices["lists"] = "only two cells of each row were read (--format adjlist, if the rest are neighbours)"

@@ -14,6 +14,7 @@ import numpy as np
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.report import Report
 from cutstream.producer.files.streams.text import Text
+from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.layout import MAX_COLUMNS, SAMPLE_ROWS, exact_layout
 from cutstream.producer.files.table.rows import Rows, Table, Wanted
 from cutstream.protocol.words import quoted
@@ -34,7 +35,8 @@ def parse_json(text: str, line: int = 1) -> Any:
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
-        cause = "it is cut short" if error.pos >= len(text.rstrip()) else f"{error.msg.lower()} at column {error.colno}"
+        cause = f"{error.msg.lower().removesuffix(' at')} at column {error.colno}"
+        cause = "it is cut short" if error.pos >= len(text.rstrip()) else cause
         raise Unreadable(f"this is not well-formed JSON: {cause}", line + error.lineno - 1) from None
 
 
@@ -84,6 +86,27 @@ def list_table(items: list[Any], report: Report) -> Table:
     return table
 
 
+def frame_rows(frame: dict[str, Any]) -> list[Any] | None:
+    """Return the rows of a table in one of the shapes of pandas' `to_json` or `to_dict`, or None if it is none."""
+    data, columns, parts = frame.get("data"), frame.get("columns"), list(frame.values())
+    if isinstance(data, list) and "schema" in frame:
+        return data
+    if isinstance(data, list) and isinstance(columns, list) and all(isinstance(row, list) for row in data):
+        return [dict(zip(map(spelled, columns), row, strict=False)) for row in data]
+    if len({(type(part), len(part)) if isinstance(part, list | dict) else None for part in parts}) != 1:
+        return None
+    if not isinstance(parts[0], list | dict) or any(spelled(inner) in frame for part in parts for inner in part):
+        return None  # lists of neighbours name their own keys
+    has_ends = bool(titles.end_pairs(list(frame)))
+    if isinstance(parts[0], list):
+        return [dict(zip(frame, row, strict=True)) for row in zip(*parts, strict=True)] if has_ends else None
+    if any(part.keys() != parts[0].keys() for part in parts):
+        return None
+    if has_ends:
+        return [{title: column[key] for title, column in frame.items()} for key in parts[0]]
+    return parts if titles.end_pairs(list(parts[0])) else None
+
+
 def _record(value: Any, line: int) -> dict[str, str]:
     if isinstance(value, list):  # whose columns have no titles, but for those of an object at its end
         details = flat(value.pop()) if value and isinstance(value[-1], dict) else {}
@@ -113,4 +136,6 @@ def _table(blocks: Iterable[_Block], report: Report) -> Table:
     header = ["" if key.startswith("\0") else key for key in keys]
     layout = exact_layout(header, [[row.get(key, "") for key in keys] for row in records[:SAMPLE_ROWS]])
     layout.header = header if any(header) else []
+    if not layout.header:
+        layout.ragged = [list(row.values()) for row in records[:SAMPLE_ROWS]]
     return Table(layout, read)

@@ -16,6 +16,7 @@ from cutstream.protocol.words import quoted
 _PUNCTUATION = "[](){};,:.'\" "
 _NODE_KEY = re.compile(r"(.* )?id|(node |vertex )?(name|key)|node|vertex|bus")
 _NODE_FILE = re.compile(r"(^|[/\\]|[a-z][-_. ])(nodes|vertices|node_?list)(\.\w+)*$")
+_TYPED_LIST = re.compile(r"\(.*\)|\[.*\]")
 _LIST = re.compile(r"\[.*,.*\]|\{.*,.*\}|[^;|]+([;|][^;|]+)+")
 
 
@@ -117,11 +118,16 @@ def _check_listed_names(layout: Layout, source: int, target: int, report: Report
         return
     lists = {cell: set(re.split(r"[\s,;|]+", re.sub(r"[][(){}'\"]", "", cell))) for cell in targets - sources}
     known = [cell for cell, parts in lists.items() if len(parts) > 1 and 2 * len(parts & sources) > len(parts)]
-    advice = "give each edge its own row" if layout.exact or layout.width > 2 else AS_LISTS
+    advice = "give each edge its own row" if layout.width > 2 else AS_LISTS
     if 3 * len(known) >= len(targets) or any(re.search(r"^[\[{]|[;|]", cell) for cell in known):
         raise Unreadable(f"{layout.label(target)} holds lists of names, such as {quoted(min(known))}; {advice}")
     marked = [cell for cell in lists if _LIST.fullmatch(cell) or ("," in cell and lists[cell] & targets)]
-    if 3 * len(marked) >= len(targets) and not any(map(_LIST.fullmatch, sources)):
+    is_doubted = 3 * len(marked) >= len(targets) and not any(map(_LIST.fullmatch, sources))
+    if layout.exact and not is_doubted:  # a list has a type of its own there, and is a name only among its like
+        left, right = ([cell for cell in cells if _TYPED_LIST.fullmatch(cell)] for cells in (sources, targets))
+        marked, is_doubted = right or left, bool(left) != bool(right)
+        advice = advice if right else "give each edge its own row"
+    if is_doubted:
         report.notices["lists"] = f"{quoted(min(marked))} is read as one name (if it is a list, {advice})"
 
 

@@ -7,6 +7,7 @@ import shlex
 from argparse import ArgumentParser
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 from cutstream.cli.reading import add_reading
@@ -91,6 +92,19 @@ ADVISED = {
     "matrix": (FROM_0, matrix(FROM_0, lambda u, v: "1")),
     "weighted matrix": (FROM_0, matrix(FROM_0, lambda u, v: str(u + v + 0.5))),
     "matrix from pandas": (FROM_0, nx.to_pandas_adjacency(FROM_0, dtype=int).to_csv(index=False)),
+    "matrix in JSON": (FROM_0, json.dumps(nx.to_numpy_array(FROM_0, dtype=int).tolist())),
+    "matrix in JSON Lines": (FROM_0, "\n".join(map(json.dumps, nx.to_numpy_array(FROM_0).tolist()))),
+    "matrix in JSON objects": (WORDS, nx.to_pandas_adjacency(WORDS).to_json(orient="records")),
+    "matrix in Parquet": (WORDS, nx.to_pandas_adjacency(WORDS).to_parquet()),
+    "lists in JSON": (WORDS, json.dumps([[u, *WORDS[u]] for u in WORDS])),
+    "lists in JSON Lines": (GRAPH, "\n".join(json.dumps([u, *(v for v in GRAPH[u] if v > u)]) for u in GRAPH)),
+    "lists in JSON cells": (WORDS, "\n".join(json.dumps({"from": u, "to": list(WORDS[u])}) for u in WORDS)),
+    "one list in a JSON cell": (
+        nx.Graph(["ab", "bc", "cd", "ca", "da"]),
+        json.dumps([{"from": u, "to": v} for u, v in ["ab", "bc", ("c", ["d", "a"]), "da"]]),
+    ),
+    "lists in Parquet cells": (WORDS, pd.DataFrame([(u, list(WORDS[u])) for u in WORDS], columns=[*"uv"]).to_parquet()),
+    "keys that are nobody's neighbours": (nx.Graph(["ax", "ay", "by"]), json.dumps({"a": ["x", "y"], "b": ["y"]})),
     "zero weights": (GRAPH, absent("from,to,weight\n", "2", "0")),
     "zero decimal weights": (GRAPH, absent("from,to,weight\n", "0.5", "0.0")),
     "out of service": (GRAPH, absent("from_bus,to_bus,in_service\n", "True", "False")),
@@ -104,9 +118,10 @@ ADVISED = {
 @pytest.mark.parametrize("kind", ADVISED)
 def test_following_the_advice_gives_the_right_graph_and_no_more_doubt(kind):
     graph, text = ADVISED[kind]
-    options = advised(said(text))
-    assert read(text, **options).graph() == (set(graph), set(map(frozenset, graph.edges)))
-    assert not said(text, **options)
+    name = "graph.jsonl" if "JSON Lines" in kind else "graph.txt"
+    options = advised(said(text, name))
+    assert read(text, name, **options).graph() == (set(graph), set(map(frozenset, graph.edges)))
+    assert not said(text, name, **options)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +168,20 @@ def test_what_no_option_can_mend_is_refused(text, cause):
 )
 def test_an_ordinary_table_is_read_without_a_word(text):
     assert not said(text)
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "records", "values", "list"])
+@pytest.mark.parametrize("graph", [FROM_0, WORDS])
+def test_every_json_that_pandas_writes_of_the_edges_gives_them(graph, orient):
+    frame = nx.to_pandas_edgelist(graph)
+    text = json.dumps(frame.to_dict("list")) if orient == "list" else frame.to_json(orient=orient)
+    assert read(text, "graph.json").edges == list(graph.edges)
+    assert not said(text, "graph.json")
+
+
+def test_vertices_that_are_called_source_and_target_make_no_table():
+    text = json.dumps({"source": ["a"], "a": ["target"], "target": ["source"]})
+    assert read(text).edges == [("source", "a"), ("a", "target"), ("target", "source")]
 
 
 def test_two_sets_of_ids_are_doubted_and_kept_apart_when_asked():
