@@ -11,7 +11,7 @@ from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind
 from cutstream.protocol.model.names import Name, shown, sorted_names
 from cutstream.protocol.model.network_arguments import SOURCES
-from cutstream.protocol.model.query import Query, QueryOptions
+from cutstream.protocol.model.query import Query, QueryOptions, make_query
 from cutstream.protocol.model.result import EdgeResult, LinkCount, Table
 from cutstream.protocol.watches.notices import Event, Notice
 from cutstream.protocol.watches.tracking import Look, Reach, Tracker
@@ -166,11 +166,24 @@ def _event(look: Look, kind: str, vertices: list[Name], now: Exposure) -> Event:
         are_all = set(held) == set(look.before.edges).difference(now.edges)  # so the links that went are theirs
         links = sorted_names(set(look.before.links).difference(now.links)) if are_all else []
         return Event(kind, vertices=vertices, edges=held or sorted(look.failed([vertices]), key=str), links=links)
-    query = look.query.as_kind("between", sources=vertices, targets=look.query["sources"])
-    cut = cast(EdgeResult, look.ask(query))
-    if cut.links:  # that cut is the least by capacity
-        cut = cast(EdgeResult, look.ask(replace(query, weighted=False)))
+    cut = _holding_cut(look, vertices)
     return Event(kind, vertices=vertices, edges=cut.edges, links=cut.links)
+
+
+def _holding_cut(look: Look, vertices: list[Name]) -> EdgeResult:
+    """Return the cut of the fewest links between the vertices and the sources, with their capacities."""
+    query = look.query.as_kind("between", sources=vertices, targets=look.query["sources"])
+    cheapest = cast(EdgeResult, look.ask(query))
+    if not cheapest.links or not query.weighted:
+        return cheapest
+    fewest: Any = look.ask(replace(query, weighted=False))
+    if fewest.links == cheapest.links:
+        return cheapest
+    ends, side = {end for edge in fewest.edges for end in edge[:2]}, set(fewest.side)
+    across = make_query("between", sources=ends & side, targets=ends - side, vertices=ends)
+    return cast(
+        EdgeResult, look.ask(replace(across, without_edges=query.without_edges, without_links=query.without_links))
+    )
 
 
 KIND = Kind(

@@ -101,6 +101,15 @@ def test_between_falls_below_and_recovers_and_other_paths_are_no_news(ring):
     assert not watcher.look()
 
 
+@pytest.mark.parametrize("thin", [1, 500])
+def test_an_exposed_site_hangs_on_the_fewest_links_with_their_capacities(thin):
+    graph = DynamicGraph(links=True)
+    graph.links_up([(1, "a", "b", thin), (2, "a", "b", thin), (3, "b", "c", 100), (4, "b", "c", 40)])
+    watcher = Watcher(graph, "exposure", sources="a")
+    graph.links_down([4])
+    assert [(event.kind, event.edges, event.links) for event in watcher.look()] == [("exposed", [("b", "c", 100)], [3])]
+
+
 @pytest.mark.parametrize(("query", "options"), [("bridges", {}), ("outages", {"top": 1})])
 def test_what_is_new_and_what_is_gone_is_told_also_beyond_the_top(query, options):
     graph = DynamicGraph(links=True)
