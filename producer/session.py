@@ -27,7 +27,7 @@ from cutstream.protocol.wire.packing import unpack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Sync, Unwatch
 
-_DROP_PATIENCE = 0.4  # seconds
+_SHORT_PATIENCE = 0.4  # seconds, for what can be done without
 _LONGEST_LINGER = 3600
 
 
@@ -47,6 +47,7 @@ class Session:
         self.stated = GraphKind.stated(multigraph, links)
         self._linger_for = float(linger or 0)
         self._last_kind = self.stated  # as it was last seen
+        self._has_looked = self.stated is not None
         self._process = 0
         self._adapt_to_process()
 
@@ -89,7 +90,7 @@ class Session:
     def try_to_linger(self, row: Row) -> bool:
         """Take the update of one edge if that needs no waiting, and tell whether it was taken."""
         linger, kind = self._linger, self._last_kind
-        if linger is None or self._process != os.getpid() or not linger.has_room:
+        if linger is None or self._process != os.getpid() or not linger.has_room or not self._has_looked:
             return False
         if kind is not GraphKind.MULTIGRAPH and (row[3] is not None or kind is GraphKind.LINKS):
             return False
@@ -179,7 +180,7 @@ class Session:
         if process == os.getpid():
             with suppress(ServiceError, TimeoutError):  # it is then still listed, and can be removed by its id
                 sender = Sender(self.link, None)
-                await sender.append(self.link.within(_DROP_PATIENCE), Parcel.of([Unwatch(id)]), sender.id)
+                await sender.append(self.link.within(_SHORT_PATIENCE), Parcel.of([Unwatch(id)]), sender.id)
 
     async def _send(self, change: Change) -> Position:
         if is_empty(change):
@@ -196,7 +197,11 @@ class Session:
         return sent.position
 
     async def _check_kind(self, change: Change) -> None:
-        """Refuse at once an update that the graph would. It asks Redis only if the last known kind does not fit."""
+        """Refuse at once an update that the graph would. It asks Redis at first, and if the known kind does not fit."""
+        if not self._has_looked:
+            self._has_looked = True
+            with suppress(ServiceError, TimeoutError):  # an update may linger through an outage
+                self._last_kind = (await Overview.read(self.link.within(_SHORT_PATIENCE))).kind
         if (self._last_kind or GraphKind.SIMPLE) not in fitting_kinds(change):
             check_kind(change, await self.kind() or GraphKind.SIMPLE)
 

@@ -59,6 +59,13 @@ def test_a_bad_update_is_refused_at_once_and_spares_the_others(driver, real):
 
 
 @on_both
+def test_the_first_update_is_checked_against_a_kind_that_is_adopted(driver, real):
+    Client(real, GRAPH, links=True).links_up([("east", "a", "b")])
+    with Client(real, GRAPH, linger=60) as client, pytest.raises(ValueError, match="links"):
+        client.insert([("a", "b")])
+
+
+@on_both
 def test_an_update_that_the_worker_refuses_spares_the_others(driver, real, monkeypatch):
     monkeypatch.setattr(limits, "MAX_TOTAL_WEIGHT", 50)
     with served(real), Client(real, GRAPH, multigraph=True, linger=60) as client:
