@@ -9,7 +9,7 @@ from cutstream.protocol.model import arguments as checks
 from cutstream.protocol.model.kind import KINDS as KINDS
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import Name, canonical, shown
-from cutstream.protocol.model.updates import checked_names
+from cutstream.protocol.model.updates import as_list, checked_names
 
 METHODS = ("exact", "vote")
 FORESTS = ("hdt", "sketch", "chunked")
@@ -84,7 +84,7 @@ class Query:
 
 _DEFAULTS = {field.name: field.default for field in fields(Query) if field.name != "arguments"}
 _OPTIONS: dict[str, Callable[[Any], Any]] = {
-    "without_links": checked_names,
+    "without_links": lambda ids: checked_names(as_list(ids, "expected an iterable of ids")),
     "without_edges": checks.edges,
     "without_vertices": checked_names,
     "weighted": checks.flag,

@@ -33,9 +33,10 @@ class _Solution(NamedTuple):
 def _solve(scope: Scope, query: Query) -> _Solution:
     k, parallel = math.ceil(query.k), _may_be_parallel(scope, query)
     if not parallel and k >= len(scope) > 1:
+        way = "leave the weights in" if scope.core.store.multigraph else "use a multigraph or a graph of links"
         raise ValueError(
             f"a vertex has at most {words.count(len(scope) - 1, 'link')} here, so k = {k:,} is impossible; "
-            "lower k, or use a multigraph or a graph of links, where links may be parallel"
+            f"lower k, or {way}, so that links may be parallel"
         )
     graph = _contracted(scope, k)
     if query["candidates"] is None:
