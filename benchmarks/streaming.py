@@ -29,7 +29,8 @@ def run(quick: bool) -> None:
         if server.url is None:
             return notice("the service is measured on a real redis-server, and none is installed")
         sending = list(_sending(server.url, _named(graphs.random_graph(events // 10, 20).edges), repeats))
-        watching = [row for size in (2000, 20_000)[: 2 - quick] for row in _watching(server.url, size, events)]
+        sizes = (2000, 20_000)[: 2 - quick]
+        watching = [row for size in sizes for row in _watching(server.url, size, events, repeats)]
     table("lingering", ["One edge a call, string names", "Calls a second", "÷ bare `XADD`", "Target", "Met"], sending)
     headers = ["Watch with `interval=0`", "Edges", "Entries a second", "÷ unwatched", "Target", "Met"]
     table("watching", headers, watching)
@@ -77,7 +78,7 @@ def _sending(url: str, edges: Edges, repeats: int) -> Iterator[list[Any]]:
         yield [name, f"{calls:,.0f}", f"{figure(calls / baseline)} ×", *verdict]
 
 
-def _watching(url: str, size: int, entries: int) -> Iterator[list[Any]]:
+def _watching(url: str, size: int, entries: int, repeats: int) -> Iterator[list[Any]]:
     """Edges of a random graph fail and return, one an entry. A site hangs on two, and at the end one of these flaps."""
     edges = _named(graphs.random_graph(size, 10).edges)
     core = np.bincount(graphs.random_graph(size, 10).edges.ravel()) >= 6
@@ -86,10 +87,11 @@ def _watching(url: str, size: int, entries: int) -> Iterator[list[Any]]:
     graph = [*sturdy, ("site", sturdy[0][0]), ("site", sturdy[0][1])]
     log = [(op, edge) for edge in [*picks, graph[-1]] for op in ("delete", "insert")]
     _work_off(url, graph, log[-2000:], _WATCHES)  # which loads the kernels
-    unwatched = _work_off(url, graph, log, [])
+    choices = [[], *([watch] for watch in _WATCHES)]
+    rounds = [[_work_off(url, graph, log, watches) for watches in choices] for _ in range(repeats)]
+    unwatched, *rates = np.max(rounds, axis=0).tolist()
     yield ["None", len(graph), f"{unwatched:,.0f}", None, "", ""]
-    for query, options in _WATCHES:
-        rate = _work_off(url, graph, log, [(query, options)])
+    for (query, options), rate in zip(_WATCHES, rates, strict=True):
         name = f"`{query}`" + (f", below {options['below']}" if "below" in options else "")
         yield [name, len(graph), f"{rate:,.0f}", f"{figure(rate / unwatched)} ×", *at_least(rate / unwatched, 0.5)]
 
