@@ -1,8 +1,10 @@
 """One term as the active worker: from taking the lease, with the replica at the mark, to losing it or stopping."""
 
+import gc
 import logging
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from cutstream.protocol import words
@@ -26,6 +28,18 @@ _REPORT_EVERY = 0.02
 _LATE_WARNING_EVERY = 60.0
 _DOUBTFUL_ENTRIES = 10_000  # after a crash; its cause lies within one report of the mark
 _LARGE_ENTRY = 2**18  # bytes, beside which the round trips for taking care are nothing
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Pause the cycle collector. Entries that are read ahead hold no cycle, and walking them costs a third more."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Active:
@@ -55,9 +69,14 @@ class Active:
 
     def step(self, block: float) -> float:
         """Read and apply some entries, and see to all that is due. Return the seconds until more is."""
+        records = self._node.reader.read(self._node.replica.cursor, min(block, self._wait()) if block else 0.0)
+        if not self._watching.reads_ahead(records):
+            return self._work_off(records)
+        with _uncollected():
+            return self._work_off(self._watching.read_ahead(records))
+
+    def _work_off(self, records: list[Record]) -> float:
         node, outbox = self._node, self._outbox
-        records = node.reader.read(node.replica.cursor, min(block, self._wait()) if block else 0.0)
-        records = self._watching.read_ahead(records)
         node.lease.check()
         if records and (node.rules != VERSION or node.lease.has_old_worker):
             self._adopt_rules(node.look())

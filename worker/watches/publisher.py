@@ -54,11 +54,15 @@ class Watching:
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
         continue_from_published(node.link, self._watches)
 
+    def reads_ahead(self, records: list[Record]) -> bool:
+        """Tell whether the watches that miss nothing are cheaper with more of the log than this read."""
+        return self._watches.has_prompt and _FULL_READ <= len(records) < self._pacer.appetite
+
     def read_ahead(self, records: list[Record]) -> list[Record]:
-        """Return `records`, with more of the log if the watches that miss nothing are cheaper so."""
+        """Return `records`, with as much more of the log as is worth it."""
         start, more = self._node.replica.cursor, records
         cursor = start
-        while self._watches.has_prompt and len(more) >= _FULL_READ and len(records) < self._pacer.appetite:
+        while len(more) >= _FULL_READ and len(records) < self._pacer.appetite:
             if (cursor := cursor.past(more)).size - start.size > _MOST_READ_BYTES:
                 break
             records = records + (more := self._node.reader.read(cursor))
