@@ -42,7 +42,7 @@ def read_matrix(text: Text, options: ReadOptions, report: Report, layout: Layout
 
 def read_matrix_rows(rows: WholeRows, options: ReadOptions, report: Report) -> Iterator[Batch]:
     report.form.append("adjacency matrix")
-    has_labels = _has_labels(rows.header, [cell for record in rows.records for cell in record.cells[:1]])
+    has_labels = _has_labels(rows.header, [record.cells[0] for record in rows.records])
     return _read_rows(rows.records, rows.header, has_labels, 1, True, options, report)
 
 
@@ -57,7 +57,7 @@ def _read_rows(
 ) -> Iterator[Batch]:
     """Unless the rows `are_full`, they may lack the empty cells at their ends."""
     row_names, parts, width = [], [], 0
-    for row, record in enumerate((record for record in records if record.cells), 1):
+    for row, record in enumerate(records, 1):
         cells = record.cells[has_labels:]
         width = max(width, len(cells))
         row_names.append(record.cells[0] if has_labels else "")

@@ -59,7 +59,7 @@ def read_adjacency_lists(text: Text, options: ReadOptions, report: Report) -> It
 def read_adjacency_rows(rows: WholeRows, options: ReadOptions, report: Report) -> Iterator[Batch]:
     report.form.append("adjacency lists")
     document = Document(options, report)
-    for record in (record for record in rows.records if record.cells):
+    for record in rows.records:
         document.add_node(vertex := _name(record.cells[0], record.line), {}, record.line)
         for other in filter(None, record.cells[1:]):
             document.add_edge(vertex, _name(other, record.line), {}, record.line)

@@ -123,7 +123,7 @@ def _check_lists(layout: Layout, report: Report) -> None:
     """Lists of neighbours start each with another vertex, and go on with names that stand elsewhere too."""
     rows = list(filter(None, layout.ragged))
     widths, lists = set(map(len, rows)), {row[0]: row[1:] for row in rows}
-    if len(lists) < len(rows) if max(widths, default=0) > 2 else layout.header or not rows:
+    if not rows or (len(lists) < len(rows) if max(widths) > 2 else layout.header):
         return
     layout.listing = f"if each row is a vertex and its neighbours, {AS_LISTS}"
     further = [cell for row in rows for cell in row[2:]]

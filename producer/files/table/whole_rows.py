@@ -13,7 +13,7 @@ from cutstream.protocol.words import quoted
 
 class WholeRows(NamedTuple):
     header: list[str]
-    records: list[Record]
+    records: list[Record]  # none without a cell
 
 
 def json_rows(items: list[tuple[int, Any]]) -> WholeRows:
@@ -23,7 +23,7 @@ def json_rows(items: list[tuple[int, Any]]) -> WholeRows:
             raise Unreadable(f"expected an object or a list for each row, found {quoted(spelled(item))}", place)
     header = list(dict.fromkeys(key for _, item in items if isinstance(item, dict) for key in item))
     rows = ((place, list(map(item.get, header)) if isinstance(item, dict) else item) for place, item in items)
-    return WholeRows(header, [_record(place, row) for place, row in rows])
+    return WholeRows(header, [_record(place, row) for place, row in rows if row])
 
 
 def table_rows(table: Table) -> WholeRows:
