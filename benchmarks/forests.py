@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks import graphs
 from benchmarks.common import check, duration, settings, table
 from cutstream.protocol.model.query import FORESTS
-from cutstream.worker.engine.forests.kinds import new_cutset, new_spanning_forest
-from cutstream.worker.engine.forests.structure import FIND_CUTEDGE, Cutset, Structure, on_cutset
+from cutstream.worker.engine.algorithms.forests.choice import new_cutset, new_spanning_forest
+from cutstream.worker.engine.algorithms.forests.structure import FIND_CUTEDGE, Cutset, Structure, on_cutset
 from cutstream.worker.engine.store.adjacency import Store
 
 _PROBLEMS = {"spanning forest": new_spanning_forest, "cutset": new_cutset}

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from cutstream.cli import terminal
-from cutstream.cli.report import Report
-from cutstream.cli.sentences import unknown_names
-from cutstream.cli.view import Answer, Question
+from cutstream.cli.destination import Report
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.query import Query
+from cutstream.report.sentences import unknown_names
+from cutstream.report.view import Answer, Question
 
 
 def answer_all(graph: GraphAPI[Any], questions: Sequence[Question], report: Report) -> list[Answer[Any]]:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from cutstream.cli.questions import add_query_options, parse_question, query_help, query_options
-from cutstream.cli.view import Question
 from cutstream.protocol.model.arguments import amount
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import shown
@@ -17,6 +16,7 @@ from cutstream.protocol.model.query import FORESTS, METHODS, number_or_text
 from cutstream.protocol.model.times import duration
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
 from cutstream.protocol.watches.watch import threshold_kinds
+from cutstream.report.view import Question
 
 T = TypeVar("T")
 Parser = argparse.ArgumentParser

@@ -5,11 +5,11 @@ import time
 from typing import Any
 
 from cutstream.cli import terminal
-from cutstream.cli.text import ITEMS, Writer
-from cutstream.cli.view import Answer, Question
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
 from cutstream.protocol.watches.tracking import CutTracker, GroupTracker
+from cutstream.report.text import ITEMS, Writer
+from cutstream.report.view import Answer, Question
 
 
 class Printer:

@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager
 
 from cutstream.producer import Client
 from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.gateway import check
 from cutstream.protocol.redis.keys import private_name
-from cutstream.protocol.redis.link import check
 from cutstream.worker.admin.embedded import embedded_server
 
 

@@ -5,11 +5,11 @@ from argparse import ArgumentParser
 from collections.abc import Mapping
 from typing import Any
 
-from cutstream.cli.view import Answer as Answer
-from cutstream.cli.view import Option, Question, view_of
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import VOTE, make_query, number_or_text
+from cutstream.report.view import Answer as Answer
+from cutstream.report.view import Option, Question, view_of
 
 
 def query_help() -> str:

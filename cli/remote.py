@@ -11,7 +11,7 @@ from cutstream.cli import terminal
 from cutstream.producer import Client
 from cutstream.protocol import words
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.redis.link import check
+from cutstream.protocol.redis.gateway import check
 from cutstream.worker.admin.embedded import data_url, embedded_server
 from cutstream.worker.admin.status import status
 

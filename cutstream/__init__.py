@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 from cutstream import moved
 
 if TYPE_CHECKING:
-    from cutstream.cli.page.notebook import picture
     from cutstream.producer import AsyncClient, Client, load, replay
+    from cutstream.report.page.notebook import picture
     from cutstream.worker import Worker
     from cutstream.worker.engine import DynamicGraph, set_threads
 
@@ -27,7 +27,7 @@ _HOMES = {
     "DynamicGraph": "cutstream.worker.engine",
     "Worker": "cutstream.worker",
     "set_threads": "cutstream.worker.engine",
-    "picture": "cutstream.cli.page.notebook",
+    "picture": "cutstream.report.page.notebook",
 }
 
 moved.install()

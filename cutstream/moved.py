@@ -1,4 +1,7 @@
-"""The import paths of earlier releases. Each gives the very module that now does its job."""
+"""The import paths of earlier releases.
+
+Importing an old path gives the very module that now does its job. A package's entry covers the modules inside it.
+"""
 
 import sys
 from importlib import import_module
@@ -6,6 +9,11 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "cli.details": "report.details",
+    "cli.export": "report.export",
+    "cli.kinds": "report.kinds",
+    "cli.page": "report.page",
+    "cli.view": "report.view",
     "producer.files.document": "producer.files.formats.document",
     "producer.files.encoding": "producer.files.streams.encoding",
     "producer.files.gml": "producer.files.formats.gml",
@@ -23,24 +31,31 @@ MOVED = {
     "protocol.entries": "protocol.wire.entries",
     "protocol.keys": "protocol.redis.keys",
     "protocol.limits": "protocol.model.limits",
-    "protocol.link": "protocol.redis.link",
+    "protocol.link": "protocol.redis.gateway",
     "protocol.names": "protocol.model.names",
     "protocol.overview": "protocol.redis.overview",
     "protocol.packing": "protocol.wire.packing",
     "protocol.positions": "protocol.wire.positions",
     "protocol.queries": "protocol.model.query",
+    "protocol.redis.link": "protocol.redis.gateway",
     "protocol.requests": "protocol.wire.requests",
     "protocol.text_form": "protocol.wire.text_form",
     "protocol.times": "protocol.model.times",
     "protocol.updates": "protocol.model.updates",
-    "worker.engine.vote.interrupts": "worker.engine.interrupts",
-    "worker.engine.exact.repair": "worker.engine.warm.vouching",
     "worker.active": "worker.serving.active",
     "worker.answering": "worker.queries.evaluating",
     "worker.backup": "worker.admin.backup",
     "worker.compiling": "worker.telemetry.compiling",
     "worker.damage": "worker.serving.damage",
     "worker.embedded": "worker.admin.embedded",
+    "worker.engine.contracted": "worker.engine.algorithms.contracted",
+    "worker.engine.cuts": "worker.engine.algorithms.cuts",
+    "worker.engine.exact.repair": "worker.engine.repair.deletion_check",
+    "worker.engine.forests": "worker.engine.algorithms.forests",
+    "worker.engine.interrupts": "worker.engine.compiling.interrupts",
+    "worker.engine.jit": "worker.engine.compiling.jit",
+    "worker.engine.vote": "worker.engine.algorithms.vote",
+    "worker.engine.vote.interrupts": "worker.engine.compiling.interrupts",
     "worker.guard": "worker.serving.guard",
     "worker.lease": "worker.serving.lease",
     "worker.logs": "worker.telemetry.events",
@@ -56,20 +71,33 @@ MOVED = {
 _PREFIX = "cutstream."
 
 
+def _present_name(name: str) -> str | None:
+    """Return the present name of the module that a release called `name`, or None if it has not moved."""
+    path, inside = name.removeprefix(_PREFIX), ""
+    while path and path not in MOVED:
+        path, _, last = path.rpartition(".")
+        inside = f".{last}{inside}"
+    return _PREFIX + MOVED[path] + inside if path else None
+
+
 class _Finder:
-    """Finds a moved module, and loads it by putting the present one in its place."""
+    """An import hook that finds a moved module, and loads it by putting the present one in its place."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        is_moved = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED
-        return ModuleSpec(name, self) if is_moved else None  # type: ignore[arg-type]
+        present = _present_name(name) if name.startswith(_PREFIX) else None
+        return ModuleSpec(name, self, loader_state=present) if present else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(_PREFIX + MOVED[module.__name__.removeprefix(_PREFIX)])
+        assert module.__spec__ is not None
+        sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
 
 
 def install() -> None:
-    """Let the old paths be imported. The finder stands last, so no other import pays for it."""
-    sys.meta_path.append(_Finder())
+    """Let the old paths be imported.
+
+    The hook stands first, because Python would otherwise load a module of a moved package a second time.
+    """
+    sys.meta_path.insert(0, _Finder())

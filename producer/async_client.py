@@ -13,7 +13,7 @@ from cutstream.producer.session import Session
 from cutstream.producer.subscriptions import AsyncNotices, AsyncResults
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.rows import Row
 from cutstream.protocol.redis.connection import AsyncConnection
@@ -82,12 +82,12 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
     @property
     async def multigraph(self) -> bool:
         """Whether updates go to a multigraph: as this client was told, or else as the graph is."""
-        return await self._session.kind() is GraphKind.MULTIGRAPH
+        return await self._session.kind() is GraphType.MULTIGRAPH
 
     @property
     async def links(self) -> bool:
         """Whether updates go to a graph of links: as this client was told, or else as the graph is."""
-        return await self._session.kind() is GraphKind.LINKS
+        return await self._session.kind() is GraphType.LINKS
 
     @property
     async def window(self) -> float | None:

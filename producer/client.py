@@ -9,7 +9,7 @@ from cutstream.producer.session import Session, checked_timeout
 from cutstream.producer.subscriptions import Notices, Results
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.rows import Row
 from cutstream.protocol.redis.connection import Connection
@@ -95,12 +95,12 @@ class Client(BaseClient[Position]):
     @property
     def multigraph(self) -> bool:
         """Whether updates go to a multigraph: as this client was told, or else as the graph is."""
-        return finish(self._session.kind()) is GraphKind.MULTIGRAPH
+        return finish(self._session.kind()) is GraphType.MULTIGRAPH
 
     @property
     def links(self) -> bool:
         """Whether updates go to a graph of links: as this client was told, or else as the graph is."""
-        return finish(self._session.kind()) is GraphKind.LINKS
+        return finish(self._session.kind()) is GraphType.LINKS
 
     @property
     def window(self) -> float | None:

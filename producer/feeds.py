@@ -8,7 +8,7 @@ import time
 from collections import deque
 
 from cutstream.protocol.errors import MissedResults
-from cutstream.protocol.redis.link import AsyncLink, Record
+from cutstream.protocol.redis.gateway import AsyncGateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Notice
@@ -23,7 +23,9 @@ _ROLE_CHECK = 3.0  # seconds of silence between looks at whether the server is s
 class _Feed:
     """The entries of one stream. `patience` is how long an outage may last, and `silence` how long to wait for news."""
 
-    def __init__(self, link: AsyncLink, stream: str, after: str | None, patience: float, silence: float | None) -> None:
+    def __init__(
+        self, link: AsyncGateway, stream: str, after: str | None, patience: float, silence: float | None
+    ) -> None:
         self.closed = False
         self._link, self._key, self._stream = link, link.keys[stream], stream
         self._patience, self._silence = patience, math.inf if silence is None else silence
@@ -103,7 +105,7 @@ class _Feed:
 class ResultFeed(_Feed):
     """The answers to every caller's queries, in the order of publication."""
 
-    def __init__(self, link: AsyncLink, after: str | None, patience: float, silence: float | None) -> None:
+    def __init__(self, link: AsyncGateway, after: str | None, patience: float, silence: float | None) -> None:
         super().__init__(link, "results", after, patience, silence)
 
     async def next(self) -> Result | None:
@@ -121,7 +123,7 @@ class NoticeFeed(_Feed):
     They come from the watch's own stream. A worker of version 1 fills only the shared one, under the same ids.
     """
 
-    def __init__(self, link: AsyncLink, id: str, after: str, patience: float, silence: float | None) -> None:
+    def __init__(self, link: AsyncGateway, id: str, after: str, patience: float, silence: float | None) -> None:
         super().__init__(link, "notices", after, patience, silence)
         self.id = id
         self.since = START  # notices of an earlier registration are skipped

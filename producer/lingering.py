@@ -19,9 +19,9 @@ from cutstream.protocol import words
 from cutstream.protocol.errors import OutdatedWorker, ServiceError
 from cutstream.protocol.model.bundles import Bundle
 from cutstream.protocol.model.changes import Change, row_count
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.rows import Row, rows_update
-from cutstream.protocol.redis.link import AsyncLink
+from cutstream.protocol.redis.gateway import AsyncGateway
 from cutstream.protocol.wire.versions import version_of
 
 MOST_WAITING = 50_000  # rows; a caller who finds as many sends them itself
@@ -37,8 +37,8 @@ class Linger:
     def __init__(
         self,
         seconds: float,
-        timed: Callable[[], AsyncLink],
-        stated: GraphKind | None,
+        timed: Callable[[], AsyncGateway],
+        stated: GraphType | None,
         reply: str,
         rejections: Rejections,
     ) -> None:
@@ -82,7 +82,7 @@ class Linger:
             self._is_tended = True
             self._driver.spawn(self._tend)
 
-    async def send(self, link: AsyncLink) -> None:
+    async def send(self, link: AsyncGateway) -> None:
         """Return once all that was taken before is in the log. After an error it is still here."""
         if not len(self):
             return
@@ -169,7 +169,7 @@ class Linger:
         except ValueError as error:  # too large for one entry
             return self._salvage(calls, error)
 
-    async def _send_parcels(self, link: AsyncLink) -> None:
+    async def _send_parcels(self, link: AsyncGateway) -> None:
         while parcels := self._parcels:
             try:
                 await self._sender.append(link, parcels[0][0], self._reply)

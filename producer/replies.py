@@ -10,7 +10,7 @@ from typing import Self
 
 from cutstream.producer.sender import Sender, Sent, obstacle_in, whereabouts
 from cutstream.protocol.errors import MissedResults, Rejected, ServiceError
-from cutstream.protocol.redis.link import AsyncLink, Record
+from cutstream.protocol.redis.gateway import AsyncGateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.positions import START, Position
@@ -34,7 +34,7 @@ class Rejections:
         self._lock = threading.Lock()
         self._collected_at = time.monotonic()
 
-    async def collect(self, link: AsyncLink) -> None:
+    async def collect(self, link: AsyncGateway) -> None:
         """Fetch them now and then, for a producer that goes on sending and waits for no reply."""
         if time.monotonic() - self._collected_at >= _COLLECT_EVERY:
             with suppress(ServiceError):  # the next call tries again
@@ -65,7 +65,7 @@ class Rejections:
 class Channel:
     """A reply stream of its own, for one request or for one run of them. Leaving the context deletes it."""
 
-    def __init__(self, link: AsyncLink, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
+    def __init__(self, link: AsyncGateway, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
         self.name = secrets.token_hex(12)
         self._link, self._sender = link, sender
         self._key = link.keys.reply(self.name)
@@ -86,7 +86,7 @@ class Channel:
         elif self._cursor != START:
             self._sender.discard(self._key)
 
-    async def wait(self, link: AsyncLink, sent: Sent, what: str) -> Record:
+    async def wait(self, link: AsyncGateway, sent: Sent, what: str) -> Record:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
         sequence, replaced, patient = sent.sequence, False, link.time_left > _PATIENT
@@ -118,7 +118,7 @@ class Channel:
             raise rejection(record)
         return record
 
-    async def _receive(self, link: AsyncLink) -> bool:
+    async def _receive(self, link: AsyncGateway) -> bool:
         if self._cursor != START:
             await link.call("XTRIM", self._key, "MINID", str(self._cursor))
         cursors = {self._key: self._cursor, self._rejections.key: self._rejections.cursor}

@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 from cutstream.protocol.errors import GraphDamaged, OutdatedWorker, ServiceError, Unavailable
 from cutstream.protocol.model.bundles import Bundle
 from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.graph_kinds import GraphKind, check_kind, fitting_kinds, kind_mismatch
-from cutstream.protocol.redis.link import AsyncLink, Script
+from cutstream.protocol.model.graph_types import GraphType, check_kind, fitting_kinds, kind_mismatch
+from cutstream.protocol.redis.gateway import AsyncGateway, Script
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import encode
 from cutstream.protocol.wire.positions import START, Position
@@ -56,7 +56,7 @@ class Sender:
     Threads, or tasks, may share it. A forked child needs its own.
     """
 
-    def __init__(self, link: AsyncLink, stated: GraphKind | None) -> None:
+    def __init__(self, link: AsyncGateway, stated: GraphType | None) -> None:
         self.id = secrets.token_hex(12)
         self._stated = stated
         self._next_sequence = 1
@@ -68,13 +68,13 @@ class Sender:
         """Have the next append delete a reply stream, which saves a round trip. Failing that, it expires."""
         self._spent.append(key)
 
-    async def close(self, link: AsyncLink) -> None:
+    async def close(self, link: AsyncGateway) -> None:
         """Delete the reply streams that no append will."""
         if spent := self._take_spent():
             with suppress(ServiceError):
                 await link.call("UNLINK", *spent)
 
-    async def append(self, link: AsyncLink, parcel: Parcel, reply: str) -> Sent:
+    async def append(self, link: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
         """Append a parcel whole. It waits for room until the link's deadline."""
         if not await self._lock.acquire(link.time_left):
             raise TimeoutError("nothing was sent: another thread or task of this client is still waiting for Redis")
@@ -91,7 +91,7 @@ class Sender:
         spent, self._spent = self._spent, []
         return spent
 
-    async def _append(self, link: AsyncLink, parcel: Parcel, reply: str) -> Position:
+    async def _append(self, link: AsyncGateway, parcel: Parcel, reply: str) -> Position:
         pause, spent = _FIRST_PAUSE, self._take_spent()
         stated = "" if self._stated is None else int(self._stated)
         versions = "".join(str(version_of(request, self._stated)) for request in parcel.requests)
@@ -121,11 +121,11 @@ class Sender:
             return OutdatedWorker(detail, "graph of links" if newer is None else _named(newer))
         if outcome == b"misfit":
             for change in parcel.changes():
-                check_kind(change, GraphKind(int(detail)))
+                check_kind(change, GraphType(int(detail)))
         return ValueError(kind_mismatch(int(detail), self._stated))
 
 
-async def whereabouts(link: AsyncLink) -> str:
+async def whereabouts(link: AsyncGateway) -> str:
     """Say why the worker has not got to an entry, and what to do."""
     overview, graph = await Overview.read(link), link.keys.graph
     overview.raise_damage()

@@ -11,14 +11,14 @@ from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Parcel, Sender, Sent
 from cutstream.protocol.errors import OutdatedWorker, ServiceError, Unavailable
 from cutstream.protocol.model.changes import Change, is_empty, row_count
-from cutstream.protocol.model.graph_kinds import GraphKind, check_kind, fitting_kinds
+from cutstream.protocol.model.graph_types import GraphType, check_kind, fitting_kinds
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.model.times import is_number
 from cutstream.protocol.model.update_methods import Recorder
 from cutstream.protocol.redis.drivers import Driver
-from cutstream.protocol.redis.link import AsyncLink
+from cutstream.protocol.redis.gateway import AsyncGateway
 from cutstream.protocol.redis.overview import CANCEL, Overview
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Watch, checked_watch_id
@@ -42,9 +42,9 @@ class Session:
                 raise ValueError(f"{name} must be True, False or None, not {shown(flag)}")
         if linger is not None and not (is_number(linger) and 0 <= linger <= _LONGEST_LINGER):
             raise ValueError(f"linger must be None or from 0 to {_LONGEST_LINGER:,} seconds, not {shown(linger)}")
-        self.link = AsyncLink(driver, graph)
+        self.link = AsyncGateway(driver, graph)
         self.timeout = checked_timeout(timeout)
-        self.stated = GraphKind.stated(multigraph, links)
+        self.stated = GraphType.stated(multigraph, links)
         self._linger_for = float(linger or 0)
         self._last_kind = self.stated  # as it was last seen
         self._has_looked = self.stated is not None
@@ -66,7 +66,7 @@ class Session:
         self._adapt_to_process()
         return self._linger
 
-    def timed(self, timeout: float | None = None) -> AsyncLink:
+    def timed(self, timeout: float | None = None) -> AsyncGateway:
         """Return a link that keeps trying for one call's time."""
         return self.link.within(self.timeout if timeout is None else checked_timeout(timeout))
 
@@ -78,7 +78,7 @@ class Session:
             await self.sender.close(self.link)
             await self.link.driver.close()
 
-    async def kind(self) -> GraphKind | None:
+    async def kind(self) -> GraphType | None:
         """Return the kind of graph that this client was told, or else that the graph has, if it has one yet."""
         if self.stated is None:
             self._last_kind = (await Overview.read(self.timed())).kind
@@ -92,7 +92,7 @@ class Session:
         linger, kind = self._linger, self._last_kind
         if linger is None or self._process != os.getpid() or not linger.has_room or not self._has_looked:
             return False
-        if kind is not GraphKind.MULTIGRAPH and (row[3] is not None or kind is GraphKind.LINKS):
+        if kind is not GraphType.MULTIGRAPH and (row[3] is not None or kind is GraphType.LINKS):
             return False
         linger.add(row)
         return True
@@ -121,7 +121,7 @@ class Session:
             linger.add(copy.change())
         return None
 
-    async def append(self, link: AsyncLink, parcel: Parcel, reply: str) -> Sent:
+    async def append(self, link: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
         """Append a parcel, after any updates that linger."""
         if self.linger is not None:
             await self.linger.send(link)
@@ -202,8 +202,8 @@ class Session:
             self._has_looked = True
             with suppress(ServiceError, TimeoutError):  # an update may linger through an outage
                 self._last_kind = (await Overview.read(self.link.within(_SHORT_PATIENCE))).kind
-        if (self._last_kind or GraphKind.SIMPLE) not in fitting_kinds(change):
-            check_kind(change, await self.kind() or GraphKind.SIMPLE)
+        if (self._last_kind or GraphType.SIMPLE) not in fitting_kinds(change):
+            check_kind(change, await self.kind() or GraphType.SIMPLE)
 
     async def _request(
         self, request: Request, what: str, timeout: float | None = None, warn: bool = True

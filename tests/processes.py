@@ -99,7 +99,7 @@ def stall(gate, after=0):
 
 def endless(ask):
     """Return a `DynamicGraph.ask` that works on the query SLOW until it is stopped, as a long kernel would."""
-    from cutstream.worker.engine.interrupts import interrupted
+    from cutstream.worker.engine.compiling.interrupts import interrupted
 
     def asking(self, query, timeout=None):
         while query == SLOW and not interrupted():

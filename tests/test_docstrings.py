@@ -11,7 +11,9 @@ import cutstream
 from tests.fixtures import ROOT
 
 FILES = [ROOT / "cutstream" / "__init__.py"]
-FILES += [path for folder in ("cli", "producer", "protocol", "worker") for path in (ROOT / folder).rglob("*.py")]
+FILES += [
+    path for folder in ("cli", "producer", "protocol", "report", "worker") for path in (ROOT / folder).rglob("*.py")
+]
 MODULES = sorted(
     ".".join(("cutstream", *path.relative_to(ROOT).with_suffix("").parts))
     .removesuffix(".__init__")

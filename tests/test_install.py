@@ -22,10 +22,10 @@ import pytest
 from packaging.requirements import Requirement
 
 from cutstream import __version__
-from cutstream.worker.engine.jit import cache_folder
+from cutstream.worker.engine.compiling.jit import cache_folder
 from tests.fixtures import ROOT, program
 
-PACKAGES = ("cli", "producer", "protocol", "worker")
+PACKAGES = ("cli", "producer", "protocol", "report", "worker")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "--no-cache-dir"]
 OFFLINE = ["--no-index", "--no-build-isolation"]
@@ -148,7 +148,7 @@ def test_a_read_only_installation_of_the_wheel_does_the_main_job(wheel, tmp_path
     try:
         launcher = bound_by_permissions(package)
         installed.check_main_job(*launcher)
-        where = "from cutstream.worker.engine import jit; print(jit.__file__); print(jit.cache_folder())"
+        where = "from cutstream.worker.engine.compiling import jit; print(jit.__file__); print(jit.cache_folder())"
         module, cache = map(Path, installed.run(*launcher, installed.python, "-c", where).stdout.splitlines())
         assert module.is_relative_to(package) and cache.is_relative_to(installed.home)
     finally:

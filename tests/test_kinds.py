@@ -11,11 +11,6 @@ from dataclasses import fields
 import pytest
 
 from cutstream import DynamicGraph
-from cutstream.cli import kinds as cli_kinds
-from cutstream.cli.export import result_lines
-from cutstream.cli.page import answer_section
-from cutstream.cli.text import Writer
-from cutstream.cli.view import Question, Surroundings, view_of
 from cutstream.protocol import results
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.query import Query, make_query
@@ -25,6 +20,11 @@ from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_not
 from cutstream.protocol.wire.packing import pack, unpack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import from_body, to_body
+from cutstream.report import kinds as cli_kinds
+from cutstream.report.export import result_lines
+from cutstream.report.page import answer_section
+from cutstream.report.text import Writer
+from cutstream.report.view import Question, Surroundings, view_of
 from cutstream.worker.engine import kinds as engine_kinds
 from cutstream.worker.engine.queries.recipe import recipe_of
 from tests.fixtures import ROOT
@@ -114,7 +114,7 @@ def test_no_field_of_a_query_is_left_out_of_what_is_remembered(graph):
 
 ADDED = """
 import importlib, sys
-for folder in ("protocol/kinds", "worker/engine/kinds", "cli/kinds"):
+for folder in ("protocol/kinds", "worker/engine/kinds", "report/kinds"):
     importlib.import_module("cutstream." + folder.replace("/", ".")).__path__.append(folder)
 from cutstream.cli.main import main
 sys.exit(main(["run", sys.argv[1], "leaves=3", "--csv", "leaves.csv", "--html", "leaves.html"]))

@@ -13,8 +13,8 @@ from typing import ParamSpec, Self
 
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.redis.connection import Connection, connect
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
-from cutstream.protocol.redis.link import Link
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.host.discovery import checked_pattern
 from cutstream.worker.host.host import Host
@@ -151,7 +151,7 @@ class Worker:
     @contextmanager
     def _started(self, burst: bool, interrupt: bool = False) -> Iterator["_Run"]:
         context = Context(self._connection, self.settings, self.forest, self.seed, burst, impatient=interrupt)
-        link = Link(self._connection, *self._names[:1])
+        link = Gateway(self._connection, *self._names[:1])
         link.deadline = math.inf
         host = self._host = Host(link, context, self._names, self._patterns)
         if burst:

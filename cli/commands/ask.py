@@ -7,13 +7,13 @@ import time
 
 from cutstream.cli import options, remote, terminal
 from cutstream.cli.asking import answer_all
+from cutstream.cli.destination import Outputs, Report, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.reading import add_places
-from cutstream.cli.report import Outputs, Report, add_output
-from cutstream.cli.view import Surroundings
 from cutstream.producer.files import read_places
 from cutstream.protocol import words
 from cutstream.protocol.watches.notices import is_below
+from cutstream.report.view import Surroundings
 
 BELOW = 3  # the exit status
 USAGE = "QUERY ... [options]"

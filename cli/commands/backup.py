@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from cutstream.cli import options, remote, terminal
-from cutstream.cli.export import check_writable
 from cutstream.cli.options import Arguments, Parser
 from cutstream.protocol import words
+from cutstream.report.export import check_writable
 
 if TYPE_CHECKING:
     from cutstream.worker.admin.backup import Summary

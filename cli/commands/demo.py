@@ -10,14 +10,14 @@ from itertools import combinations
 
 from cutstream.cli import options, terminal
 from cutstream.cli.asking import answer_all
+from cutstream.cli.destination import Outputs, Report
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import parse_question
-from cutstream.cli.report import Outputs, Report
-from cutstream.cli.text import Writer
 from cutstream.producer import Client
 from cutstream.protocol import words
 from cutstream.protocol.model.names import Edge, Name
+from cutstream.report.text import Writer
 
 USAGE = "[options]"
 EXAMPLES = """examples:

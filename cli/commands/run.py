@@ -12,17 +12,17 @@ from os.path import basename, exists
 
 from cutstream.cli import feeding, options, remote, terminal
 from cutstream.cli.asking import answer_all, warn_of_unknown_names
+from cutstream.cli.destination import Outputs, Report, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.reading import add_reading, add_window, read_options
-from cutstream.cli.report import Outputs, Report, add_output
-from cutstream.cli.view import Question, Surroundings
 from cutstream.producer import Client, replay
 from cutstream.producer.files import GraphReader, apply_in_turn, open_graph
 from cutstream.protocol import words
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
+from cutstream.report.view import Question, Surroundings
 
 USAGE = "FILE [QUERY ...] [options]"
 EXAMPLES = f"""{options.QUERY_HELP}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cutstream.producer.files.table.naming import LinkNumbers
 from cutstream.producer.interop.originals import NameWarning, Originals
 from cutstream.protocol.model.asking import Awaiting
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.limits import MAX_WEIGHT
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.names import Name, canonical, shown
@@ -27,14 +27,14 @@ Graph = TypeVar("Graph", bound=UpdateMethods[Any])
 KEEP = "pass originals=Originals(), whose restore() gives them back as they were"
 
 
-def kind_of_graph(graph: Any) -> GraphKind:
+def kind_of_graph(graph: Any) -> GraphType:
     """A batch has the kind that its client was told."""
     if isinstance(graph, Awaiting):
         raise ValueError("an AsyncClient takes it through a batch: `async with client.batch() as batch:`")
     if not isinstance(graph, UpdateMethods):
         raise ValueError(f"the first argument is the DynamicGraph or Client to add to, not {shown(graph)}")
-    stated = GraphKind.stated(getattr(graph, "multigraph", None), getattr(graph, "links", None))
-    return stated or graph._kind or GraphKind.SIMPLE
+    stated = GraphType.stated(getattr(graph, "multigraph", None), getattr(graph, "links", None))
+    return stated or graph._kind or GraphType.SIMPLE
 
 
 def named_vertices(vertices: Iterable[Any], originals: Originals | None) -> Update:
@@ -94,6 +94,6 @@ def as_links(edges: Update, ids: list[Any] | None, originals: Originals | None) 
     return replace(edges, op="links_up", ids=checked_ids(ids if originals is None else originals.names(ids)))
 
 
-def check_has_links(kind: GraphKind, id: Any) -> None:
-    if id is not None and kind != GraphKind.LINKS:
+def check_has_links(kind: GraphType, id: Any) -> None:
+    if id is not None and kind != GraphType.LINKS:
         raise ValueError("id= names links, but the graph is not one of links; create it with links=True")

@@ -15,7 +15,7 @@ from cutstream.producer.interop import adding
 from cutstream.producer.interop.adding import Graph
 from cutstream.producer.interop.frame_columns import Frame, as_cell
 from cutstream.producer.interop.originals import Originals
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.names import encode_names, factorize, shown
 from cutstream.protocol.model.times import checked_times
 from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update, edge_update
@@ -74,16 +74,16 @@ def _update(
     """Return all rows as one update for `graph`. The unit of numeric times is guessed, unless they are `in_seconds`."""
     kind, table = adding.kind_of_graph(graph), Frame(frame)
     adding.check_has_links(kind, roles.get("id"))
-    if kind == GraphKind.SIMPLE and any(roles.get(role) not in (None, "none") for role in ("weight", "capacity")):
+    if kind == GraphType.SIMPLE and any(roles.get(role) not in (None, "none") for role in ("weight", "capacity")):
         raise ValueError(WEIGHT_IN_SIMPLE_GRAPH)
-    if kind == GraphKind.MULTIGRAPH and roles.get("weight") is None:
+    if kind == GraphType.MULTIGRAPH and roles.get("weight") is None:
         roles["weight"] = roles.pop("capacity", None)
-    weighs = {"multigraph": kind == GraphKind.MULTIGRAPH, "links": kind == GraphKind.LINKS}
+    weighs = {"multigraph": kind == GraphType.MULTIGRAPH, "links": kind == GraphType.LINKS}
     columns = table.find(roles, use_times=use_times, need_times=need_times, time_format=time_format, **weighs)
     edges = _ends(table, columns, originals)
-    if kind != GraphKind.SIMPLE and columns.weight is not None:
+    if kind != GraphType.SIMPLE and columns.weight is not None:
         edges = adding.weighted(edges, table.column(columns.weight))
-    if kind == GraphKind.LINKS:
+    if kind == GraphType.LINKS:
         ids = _vertices(table, columns.id, originals).tolist() if columns.id else None
         if ids is None and columns.action is not None:
             raise ValueError(

@@ -9,7 +9,7 @@ import numpy as np
 from cutstream.producer.files.formats.numbered import unmirrored
 from cutstream.producer.interop.adding import Graph, as_links, check_has_links, kind_of_graph, named_vertices, weighted
 from cutstream.producer.interop.originals import Originals
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.limits import MAX_VERTICES
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.updates import Update
@@ -101,12 +101,12 @@ def from_scipy(
     kept = (entries.data != 0) & (entries.row != entries.col)
     ends, kind = np.column_stack((entries.row, entries.col))[kept].astype(np.int64), kind_of_graph(graph)
     edges = Update("insert", vertices.codes[ends], vertices.table)
-    if kind != GraphKind.SIMPLE:
+    if kind != GraphType.SIMPLE:
         edges = weighted(edges, entries.data[kept])
         if edges.weights is not None and unmirrored(ends, edges.weights) is None:
             edges = edges.rows(ends[:, 0] < ends[:, 1])
     graph.apply(vertices)
-    graph.apply(as_links(edges, None, None) if kind == GraphKind.LINKS else edges)
+    graph.apply(as_links(edges, None, None) if kind == GraphType.LINKS else edges)
     return graph
 
 
@@ -122,9 +122,9 @@ def _add(
     """`ends` are places among the `vertices`, two an edge. `attribute` has None for an edge that lacks it."""
     check_has_links(kind := kind_of_graph(graph), id)
     edges = Update("insert", vertices.codes[ends.reshape(-1, 2)], vertices.table)
-    if kind != GraphKind.SIMPLE and weight is not None:
+    if kind != GraphType.SIMPLE and weight is not None:
         edges = weighted(edges, [1 if value is None else value for value in attribute(weight)])
-    if kind == GraphKind.LINKS:
+    if kind == GraphType.LINKS:
         ids = None if id is None else attribute(id)
         if ids is not None and (None in ids or len(set(ids)) < len(ids)):
             raise ValueError(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cutstream.protocol.model.changes import Replace
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.names import Name, canonical, canonical_names, encode_names, is_integer, shown
 from cutstream.protocol.model.times import checked_times
 from cutstream.protocol.model.updates import Update, as_list, edge_update
@@ -52,12 +52,12 @@ def checked_ids(ids: Any) -> list[Name]:
         return list(map(_checked_id, listed))
 
 
-def replacement(rows: Any, times: Any = None, kind: GraphKind | None = None) -> Replace:
+def replacement(rows: Any, times: Any = None, kind: GraphType | None = None) -> Replace:
     """Check the `rows` that are to be all of a graph of `kind`. If that is not known, they tell it where they can."""
     if not isinstance(rows, np.ndarray):
         rows = as_list(rows, "edges must be an iterable of (u, v) pairs, or of links")
     if kind is not None:
-        return Replace(links_up_update(rows, times) if kind == GraphKind.LINKS else edge_update("insert", rows, times))
+        return Replace(links_up_update(rows, times) if kind == GraphType.LINKS else edge_update("insert", rows, times))
     try:
         edges = edge_update("insert", rows, times)
     except ValueError:

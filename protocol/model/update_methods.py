@@ -8,7 +8,7 @@ from inspect import isawaitable
 from typing import Any, Generic, Self, TypeVar
 
 from cutstream.protocol.model.changes import Batch, Change, Replace, batch_of, row_count, steps_of
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.links import links_down_update, links_up_update, replacement
 from cutstream.protocol.model.rows import Row, one_row, rows_update
 from cutstream.protocol.model.times import Advance, ResetClock, moment, window_change
@@ -20,7 +20,7 @@ Receipt = TypeVar("Receipt")
 class UpdateMethods(ABC, Generic[Receipt]):
     """Each method checks its arguments whole, and returns what `apply` does. Costs are expected and amortized."""
 
-    _kind: GraphKind | None = None  # where it is known without asking a server
+    _kind: GraphType | None = None  # where it is known without asking a server
 
     @abstractmethod
     def apply(self, change: Change) -> Receipt:
@@ -174,7 +174,7 @@ class UpdateMethods(ABC, Generic[Receipt]):
 class Recorder(UpdateMethods[None]):
     """Keeps the updates that it is given, safe from later writes to the caller's arrays. Its length counts rows."""
 
-    def __init__(self, kind: GraphKind | None = None) -> None:
+    def __init__(self, kind: GraphType | None = None) -> None:
         self._kind = kind
         self._changes: list[Change] = []
         self._rows: list[Row] = []

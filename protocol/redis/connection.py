@@ -115,7 +115,7 @@ def _type_name(value: object) -> str:
 
 
 def _options(library: Any) -> dict[str, Any]:
-    """redis-py must not retry by itself: `Link` does, and knows for how long."""
+    """redis-py must not retry by itself: `Gateway` does, and knows for how long."""
     return {
         "socket_timeout": SOCKET_TIMEOUT,
         "socket_connect_timeout": SOCKET_TIMEOUT / 2,

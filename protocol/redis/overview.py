@@ -3,8 +3,8 @@
 from typing import Any, Self
 
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.model.graph_kinds import GraphKind
-from cutstream.protocol.redis.link import AsyncLink, Link, Script, as_map
+from cutstream.protocol.model.graph_types import GraphType
+from cutstream.protocol.redis.gateway import AsyncGateway, Gateway, Script, as_map
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.versions import VERSION
 
@@ -23,11 +23,11 @@ class Overview:
     worker ended, while no other serves. With `on_primary`, a replica of Redis is left for the primary.
     """
 
-    def __init__(self, link: Link, with_log: bool = False, on_primary: bool = False) -> None:
+    def __init__(self, link: Gateway, with_log: bool = False, on_primary: bool = False) -> None:
         self._take(link.run(_OVERVIEW, int(with_log), int(on_primary)))
 
     @classmethod
-    async def read(cls, link: AsyncLink, with_log: bool = False) -> Self:
+    async def read(cls, link: AsyncGateway, with_log: bool = False) -> Self:
         """The same as the constructor, for code that awaits its link."""
         overview = cls.__new__(cls)
         overview._take(await link.run(_OVERVIEW, int(with_log)))
@@ -42,7 +42,7 @@ class Overview:
         self.damage = self.text("damage")
         self.active = self.text("active") if leased else None
         self.multigraph = {"1": True, "0": False}.get(self.text("multigraph") or "")
-        self.kind = None if self.text("multigraph") is None else GraphKind(self.number("multigraph"))
+        self.kind = None if self.text("multigraph") is None else GraphType(self.number("multigraph"))
         self.window = float(self.text("window") or 0) or None
         self.set_aside = frozenset((self.text("set_aside") or "").split())
         beats = {name: value.split() for name, value in as_map(workers).items()}

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cutstream.protocol.model.graph_kinds import GraphKind
-from cutstream.protocol.model.graph_kinds import kind_mismatch as kind_mismatch
+from cutstream.protocol.model.graph_types import GraphType
+from cutstream.protocol.model.graph_types import kind_mismatch as kind_mismatch
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.wire.packing import pack, unpack_map
@@ -66,7 +66,7 @@ def read_offset(fields: dict[bytes, bytes]) -> int | None:
     return None if offset is None else int(offset)
 
 
-def decode(fields: dict[bytes, bytes], envelope: Envelope, rules: int = VERSION) -> tuple[Request, GraphKind | None]:
+def decode(fields: dict[bytes, bytes], envelope: Envelope, rules: int = VERSION) -> tuple[Request, GraphType | None]:
     """Return an entry's request, and the kind of graph that it is meant for, if it says. Raises only ValueError.
 
     With `rules` 1 it refuses all that a worker of version 1 does.
@@ -91,12 +91,12 @@ def decode(fields: dict[bytes, bytes], envelope: Envelope, rules: int = VERSION)
     return request, kind
 
 
-def _stated_kind(fields: dict[bytes, bytes]) -> GraphKind | None:
+def _stated_kind(fields: dict[bytes, bytes]) -> GraphType | None:
     multigraph, links = (
         None if (text := fields.get(name.encode())) is None else flag(text[:20].decode(errors="replace"), name)
         for name in ("multigraph", "links")
     )
-    return GraphKind.stated(multigraph, links)
+    return GraphType.stated(multigraph, links)
 
 
 def _matching(pattern: re.Pattern[bytes], value: bytes | None) -> str | None:

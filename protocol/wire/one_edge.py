@@ -5,18 +5,18 @@ from typing import Any
 
 import msgpack
 
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.rows import Row, one_row
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.text_form import number
 
 _REMOVES = {"insert": False, "delete": True, b"insert": False, b"delete": True}
-_KINDS = {b"0": GraphKind.SIMPLE, b"1": GraphKind.MULTIGRAPH}
+_KINDS = {b"0": GraphType.SIMPLE, b"1": GraphType.MULTIGRAPH}
 _LONGEST = 1024  # bytes of msgpack
 _PAIR, _WEIGHT, _TIME = (struct.Struct(layout).unpack for layout in ("<2i", "<q", "<d"))
 
 
-def decode_row(fields: dict[bytes, bytes], envelope: Envelope) -> tuple[Row, GraphKind | None] | None:
+def decode_row(fields: dict[bytes, bytes], envelope: Envelope) -> tuple[Row, GraphType | None] | None:
     """Return what `decode` would, as a row, if the entry is plainly one edge that every version reads. Never raises."""
     kind, spare = None, len(fields) - 2 * (envelope.producer is not None) - (envelope.reply is not None)
     packed = fields.get(b"msgpack")

@@ -5,7 +5,7 @@ The lists here describe a version that is out, so they never grow.
 
 from typing import Any
 
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.times import Advance, SetWindow
@@ -27,9 +27,9 @@ _THRESHOLD_KINDS = {"mincut", "cactus", "clusters"}
 _LEAST_INTERVAL = 0.01
 
 
-def version_of(request: Request, kind: GraphKind | None = None) -> int:
+def version_of(request: Request, kind: GraphType | None = None) -> int:
     """Return the first version whose workers read `request`, from a sender who states this `kind` of graph."""
-    return 1 if kind != GraphKind.LINKS and _is_first(request) else 2
+    return 1 if kind != GraphType.LINKS and _is_first(request) else 2
 
 
 def is_first_result(query: str) -> bool:

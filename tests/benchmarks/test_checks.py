@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks import checks, graphs, reference
 from cutstream.worker.engine import DynamicGraph
-from tests.worker.engine.cuts.small_graphs import every_minimum_cut, random_graph
-from tests.worker.engine.cuts.test_groups import groups_by_definition
+from tests.worker.engine.algorithms.cuts.small_graphs import every_minimum_cut, random_graph
+from tests.worker.engine.algorithms.cuts.test_groups import groups_by_definition
 
 GRAPH = graphs.chain_of_cliques(5, 6, 2, closed=True)
 

@@ -15,7 +15,7 @@ from cutstream.producer import Client, MissedResults, OutdatedWorker, Position, 
 from cutstream.protocol.model import limits
 from cutstream.protocol.model.query import FORESTS, make_query
 from cutstream.protocol.model.updates import edge_update
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire import answers, entries
 from cutstream.worker import Worker
@@ -170,7 +170,7 @@ def test_the_workers_compiling_is_named_and_not_counted_against_a_patient_caller
     with served(real) as client, ThreadPoolExecutor() as pool:
         monkeypatch.setattr(DynamicGraph, "ask", compiling_first)
         first = pool.submit(client.stats)
-        eventually(lambda: Overview(Link(real, GRAPH)).compiling)
+        eventually(lambda: Overview(Gateway(real, GRAPH)).compiling)
         with pytest.raises(TimeoutError, match="is compiling"):
             client.stats(timeout=0.1)
         monkeypatch.setattr(replies, "_PATIENT", 0)

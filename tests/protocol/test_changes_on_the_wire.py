@@ -6,7 +6,7 @@ from itertools import islice
 import pytest
 
 from cutstream.protocol.model.changes import Batch, Replace, unmixed
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import make_query
 from cutstream.protocol.model.rows import rows_update
 from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
@@ -79,7 +79,7 @@ def test_what_version_1_could_say_stays_version_1():
     old = [edge_update("insert", [(1, "a", 2.0)], 3), SetWindow(5.0, True), Advance(1.0), make_query("kecs", k=2)]
     for request in old:
         assert version_of(request) == 1 and read({b"msgpack": next(encode(request))}, rules=1)
-    assert version_of(old[0], GraphKind.LINKS) == version_of(ResetClock(1.0)) == 2
+    assert version_of(old[0], GraphType.LINKS) == version_of(ResetClock(1.0)) == 2
 
 
 def test_a_query_as_text_takes_any_option():

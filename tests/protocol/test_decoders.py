@@ -13,7 +13,7 @@ from cutstream.protocol.model.names import canonical
 from cutstream.protocol.model.query import KINDS, make_query
 from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import edge_update, vertex_update
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import make_watch
 from cutstream.protocol.wire import entries, packing, requests, text_form
 from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result

@@ -1,14 +1,14 @@
 import threading
 
 from cutstream.producer import Client
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker import Worker
 from cutstream.worker.serving.lease import Lease
 
 
 def test_a_worker_that_is_left_at_once_keeps_its_link_open_for_the_last_command(redis_url, monkeypatch):
     releasing, closed, closed_too_soon = threading.Event(), threading.Event(), []
-    release, close = Lease.release, Link.close
+    release, close = Lease.release, Gateway.close
 
     def slow_release(lease, *arguments, **options):
         if threading.current_thread() is threading.main_thread():
@@ -22,5 +22,5 @@ def test_a_worker_that_is_left_at_once_keeps_its_link_open_for_the_last_command(
         with Client(redis_url) as client:
             client.flush()
         monkeypatch.setattr(Lease, "release", slow_release)
-        monkeypatch.setattr(Link, "close", lambda link: (close(link), closed.set()))
+        monkeypatch.setattr(Gateway, "close", lambda link: (close(link), closed.set()))
     assert closed_too_soon == [False] and closed.wait(30)

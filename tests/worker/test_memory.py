@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.admin.status import status
 from cutstream.worker.serving import outbox
 from cutstream.worker.snapshots import store
@@ -103,7 +103,7 @@ def test_updates_and_queries_go_on_while_a_snapshot_is_written(real, monkeypatch
         monkeypatch.setattr(store.SnapshotStore, "save", lambda *_: 1 / 0)
         go_on.set()
         wait_until(real, lambda seen: seen.snapshot_position)
-    assert len(store.SnapshotStore(Link(real, GRAPH)).load().graph.ends) == 4
+    assert len(store.SnapshotStore(Gateway(real, GRAPH)).load().graph.ends) == 4
 
 
 def test_replies_that_nobody_reads_do_not_keep_redis_full(tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.wire import entries
 from cutstream.protocol.wire.answers import unpack_result
 from cutstream.protocol.wire.packing import pack

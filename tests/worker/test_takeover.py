@@ -11,7 +11,7 @@ from itertools import count
 import pytest
 
 from cutstream.producer import Client
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START
 from cutstream.worker.admin.status import status
@@ -87,7 +87,7 @@ def test_a_standby_is_warm_and_takes_over_after_sigkill(start, client, real):
     active, standby = start(lease=3600), start("standby")
     client.insert(KITE)
     asked = [client.stats()]
-    eventually(lambda: set(Overview(Link(real, GRAPH)).workers.values()) == {asked[0].position})
+    eventually(lambda: set(Overview(Gateway(real, GRAPH)).workers.values()) == {asked[0].position})
     assert standby.is_named(status(real, GRAPH).standbys[0])
     active.kill()
     assert 0 < real.pttl(KEYS["lease"]) <= 3_600_000
@@ -189,7 +189,7 @@ def test_a_watch_that_kills_workers_is_refused_in_the_end(start, client, real):
 
 
 def test_a_worker_that_is_fenced_at_the_last_chunk_commits_nothing(real, monkeypatch):
-    link = Link(real, GRAPH)
+    link = Gateway(real, GRAPH)
     lease, snapshots = Lease(link, 60), SnapshotStore(link)
     assert lease.acquire(START, Overview(link))
     monkeypatch.setattr(snapshots, "manifests", lambda: (real.hset(KEYS["state"], "token", "another's") or None, None))
@@ -199,7 +199,7 @@ def test_a_worker_that_is_fenced_at_the_last_chunk_commits_nothing(real, monkeyp
 
 
 def test_a_fenced_worker_can_neither_write_a_snapshot_nor_release_the_lease(real):
-    link = Link(real, GRAPH)
+    link = Gateway(real, GRAPH)
     stale, current = Lease(link, 60), Lease(link, 60)
     assert stale.acquire(START, Overview(link)) and not current.acquire(START, Overview(link))
     real.delete(KEYS["lease"])

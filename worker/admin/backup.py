@@ -9,8 +9,8 @@ from pathlib import Path
 
 from cutstream.protocol.errors import GraphDamaged, ServiceError
 from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import GRAPH_KEYS
-from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
@@ -97,7 +97,7 @@ def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Positio
 
     Returns the position at which the graph's history starts again. Raises ValueError if it is not damaged.
     """
-    with Link(connection, graph) as untimed:
+    with Gateway(connection, graph) as untimed:
         before, link = Overview(untimed), untimed.within(timeout)
         if not link.run(lua.REQUEST_REPAIR, 1):
             advice = "" if before.workers else "; start `cutstream worker`, which checks it and carries out a repair"
@@ -118,14 +118,14 @@ def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
     Stop the workers that name it first; those that found it by a pattern let it go. The mark is one small key. It keeps
     a client from before from reporting its entries lost, which would stop the next graph of this name.
     """
-    with Link(connection, graph) as link:
+    with Gateway(connection, graph) as link:
         if (deleted := link.run(lua.DROP, int(leave_mark), keys=[link.keys[name] for name in GRAPH_KEYS])) < 0:
             raise ServiceError(f"a worker still serves the graph {graph!r}; stop it first")
     return bool(deleted)
 
 
 def _node(connection: Connection, graph: str) -> Node:
-    node = Node(Link(connection, graph), Context(connection, Settings(), burst=True), serves=False)
+    node = Node(Gateway(connection, graph), Context(connection, Settings(), burst=True), serves=False)
     node.link.within(0).ping()
     node.link.deadline = node.link.within(_PATIENCE).deadline
     return node

@@ -4,7 +4,7 @@ import time
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.redis.connection import Connection
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import CANCEL, Overview
 from cutstream.protocol.wire.entries import decode, read_envelope
 from cutstream.protocol.wire.positions import Position
@@ -15,7 +15,7 @@ from cutstream.worker.host.discovery import Discovery, checked_pattern
 
 def graphs(connection: Connection, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:
     """Return the status of each graph whose name matches, in order of names. It scans all of the server's keys."""
-    with Link(connection) as link:
+    with Gateway(connection) as link:
         names = Discovery(link, [checked_pattern(pattern)]).find(partly=False)
         return [read_status(link.for_graph(name), stuck_after, warnings=False) for name in sorted(names)]
 
@@ -26,7 +26,7 @@ def cancel(connection: Connection, graph: str, position: str | None = None) -> l
     Returns what is being stopped, in words, without waiting. It holds for a worker that starts later, too. Raises
     ValueError if there is no such query.
     """
-    with Link(connection, graph) as link:
+    with Gateway(connection, graph) as link:
         seen = Overview(link)
         if position is not None:
             tasks = {position: _unanswered(link, seen, Position(position))}
@@ -48,7 +48,7 @@ def skip(connection: Connection, graph: str, position: str, timeout: float = 60.
     is stalled at `position`.
     """
     entry = Position(position)
-    with Link(connection, graph) as untimed:
+    with Gateway(connection, graph) as untimed:
         if not untimed.run(lua.REQUEST_SKIP, str(entry)):
             stalled_at = Overview(untimed).stall_position
             actual = f"it is stalled at {stalled_at}" if stalled_at else "no entry holds it up"
@@ -63,7 +63,7 @@ def skip(connection: Connection, graph: str, position: str, timeout: float = 60.
         return True
 
 
-def _unanswered(link: Link, seen: Overview, position: Position) -> str:
+def _unanswered(link: Gateway, seen: Overview, position: Position) -> str:
     if position in seen.pending:
         return f"the query at {position}"
     if position <= seen.mark:

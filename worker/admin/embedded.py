@@ -18,7 +18,7 @@ from urllib.parse import quote
 
 from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.redis.connection import Connection
-from cutstream.protocol.redis.link import check
+from cutstream.protocol.redis.gateway import check
 
 _PROGRAMS = ("redis-server", "valkey-server")
 _LONGEST_SOCKET_PATH = 100  # bytes; the limit is 108 on Linux and 104 on macOS

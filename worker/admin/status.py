@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
-from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
@@ -74,11 +74,11 @@ class Task(NamedTuple):
 
 def status(connection: Connection, graph: str = DEFAULT_GRAPH, stuck_after: float = STUCK_AFTER) -> Status:
     """Return a graph's status. Raises Unavailable at once if Redis cannot be reached."""
-    with Link(connection, graph) as link:
+    with Gateway(connection, graph) as link:
         return read_status(link, stuck_after)
 
 
-def read_status(link: Link, stuck_after: float = STUCK_AFTER, warnings: bool = True) -> Status:
+def read_status(link: Gateway, stuck_after: float = STUCK_AFTER, warnings: bool = True) -> Status:
     """Like `status`, over a link that is open."""
     seen = Overview(link, with_log=True)
     behind = seen.head > seen.mark
@@ -110,7 +110,7 @@ def read_status(link: Link, stuck_after: float = STUCK_AFTER, warnings: bool = T
         last_rejection=seen.text("last_rejection"),
         damage=damage and str(GraphDamaged(damage)),
         warnings=_warnings(link) if warnings else [],
-        links=seen.kind == GraphKind.LINKS,
+        links=seen.kind == GraphType.LINKS,
         clock=float(clock) if (clock := seen.text("clock")) else None,
         late_events=seen.number("late_events"),
         no_progress=no_progress,
@@ -154,7 +154,7 @@ def _evident_damage(seen: Overview) -> str | None:
     return f"the log is gone, though it had reached {reached}" if reached != START and not seen.length else None
 
 
-def _warnings(link: Link) -> list[str]:
+def _warnings(link: Gateway) -> list[str]:
     memory, warnings = link.info("memory"), []
     if eviction := eviction_warning(memory):
         warnings.append(eviction)

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from cutstream.protocol.model.updates import Update
-from cutstream.worker.engine.forests.forests import Forests
-from cutstream.worker.engine.jit import Indices, Longs
+from cutstream.worker.engine.algorithms.forests.forests import Forests
+from cutstream.worker.engine.compiling.jit import Indices, Longs
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
 from cutstream.worker.engine.store.growth import GrowingStore
 from cutstream.worker.engine.store.links import Links

@@ -7,17 +7,17 @@ import numpy as np
 from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.clock import check_jumps
-from cutstream.protocol.model.graph_kinds import GraphKind, check_kind
+from cutstream.protocol.model.graph_types import GraphType, check_kind
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.names import Name, encode_names, is_integer, shown, sorted_names
 from cutstream.protocol.model.query import FORESTS, Query
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.results import Result
+from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.editor import Editor
 from cutstream.worker.engine.editing.steps import load, state_of
-from cutstream.worker.engine.jit import NONE, Index
 from cutstream.worker.engine.queries.freezing import frozen
 from cutstream.worker.engine.state import GraphState
 
@@ -44,7 +44,7 @@ class DynamicGraph(GraphAPI[None]):
             raise ValueError(f"unknown forest {shown(forest)}; the forests are {', '.join(FORESTS)}")
         if seed is not None and not (is_integer(seed) and seed >= 0):
             raise ValueError(f"seed must be a non-negative integer or None, not {shown(seed)}")
-        self.kind = self._kind = GraphKind.LINKS if links else GraphKind(bool(multigraph))
+        self.kind = self._kind = GraphType.LINKS if links else GraphType(bool(multigraph))
         self.multigraph, self.links = bool(multigraph or links), bool(links)
         self.forest = forest
         self.refuses_jumps = True  # of the clock; not while a log of version 1 is replayed

@@ -9,8 +9,8 @@ import redis
 
 from cutstream.protocol.errors import AccessDenied, ServiceError
 from cutstream.protocol.model.names import shown
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import MAX_GRAPH_NAME, Keys, is_private
-from cutstream.protocol.redis.link import Link
 from cutstream.protocol.redis.overview import Overview
 
 _KEY = re.compile(rb"cutstream:\{([^{}]+)\}:(?:log|state)")
@@ -31,7 +31,7 @@ def checked_pattern(pattern: str) -> str:
 class Discovery:
     """`pause` is how long to rest after the last search, so that a server with many keys is not kept busy."""
 
-    def __init__(self, link: Link, patterns: Sequence[str]) -> None:
+    def __init__(self, link: Gateway, patterns: Sequence[str]) -> None:
         self.pause = _SHORTEST_PAUSE
         self._link, self._patterns = link, patterns
         start = re.split(r"[*?\[\\]", patterns[0])[0] if len(patterns) == 1 else ""

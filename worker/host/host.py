@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from cutstream.protocol.errors import Unavailable
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.host.discovery import Discovery
 from cutstream.worker.host.heartbeat import Heartbeat
 from cutstream.worker.host.listener import Listener
@@ -33,7 +33,7 @@ _MOST_THREADS = _MOST_BLOCKING + 4  # but for those in slow steps
 class Host:
     """Serves the graphs in `names`, and those that match `patterns`. `graphs` holds the ones that have not ended."""
 
-    def __init__(self, link: Link, context: Context, names: Sequence[str], patterns: Sequence[str]) -> None:
+    def __init__(self, link: Gateway, context: Context, names: Sequence[str], patterns: Sequence[str]) -> None:
         self.link, self.context = link, context
         self.graphs: dict[str, Roles] = {}
         self.was_stopped = False  # by its user, and not by a failure

@@ -7,7 +7,7 @@ from contextlib import suppress
 import redis
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.host.threads import ByServer
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.roles import Roles
@@ -20,7 +20,7 @@ _POLL_EVERY, _POLLS_A_SECOND = 0.05, 1000  # on a cluster, where one read cannot
 class Listener:
     """Wakes the graphs that this worker serves when their logs have new entries."""
 
-    def __init__(self, link: Link, graphs: Callable[[], list[Roles]], wake: Callable[[Roles], None]) -> None:
+    def __init__(self, link: Gateway, graphs: Callable[[], list[Roles]], wake: Callable[[Roles], None]) -> None:
         self._link, self._graphs, self._wake = link.within(0), graphs, wake
         self._poll = ByServer(self._poll_server)
         self._idle: dict[bytes, Roles] = {}

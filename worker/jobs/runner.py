@@ -17,7 +17,7 @@ from cutstream.protocol.errors import AccessDenied, ServiceError
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.query import FORESTS
 from cutstream.protocol.redis.connection import Connection, separate_client
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.wire.packing import pack, unpack_map
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.jobs.queue import (
@@ -48,7 +48,7 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
     client = separate_client(connection)
     if client is None:
         raise ValueError(_NO_CLUSTER)
-    with Link(connection) as link:
+    with Gateway(connection) as link:
         link.ping()
         if link.info("cluster").get("cluster_enabled"):
             raise ValueError(_NO_CLUSTER)
@@ -68,7 +68,7 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
     event(logging.INFO, "stopped", "The job worker has stopped")
 
 
-def _work(client: Any, link: Link, burst: bool) -> bool:
+def _work(client: Any, link: Gateway, burst: bool) -> bool:
     """Run one RQ worker, and tell whether it gave up by itself, as it does when Redis goes away or takes no writes."""
     handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
     worker = None
@@ -89,7 +89,7 @@ class _QueryJob(PlainJob):
     def _execute(self) -> None:
         if self.func_name != TASK:
             raise ValueError("this is not a cutstream job")
-        link, keys = Link(self.connection), job_keys(self.id)
+        link, keys = Gateway(self.connection), job_keys(self.id)
 
         def send(**message: Any) -> None:
             link.within(_PATIENCE).call("RPUSH", keys.output, pack(message))
@@ -114,7 +114,7 @@ class _QueryJob(PlainJob):
         event(logging.INFO, "answered", f"Answered {frozen.query}", position=frozen.position, seconds=seconds)
 
 
-def _end_when_unwanted(link: Link, input_key: str, parent: int, tell: Callable[..., None]) -> None:
+def _end_when_unwanted(link: Gateway, input_key: str, parent: int, tell: Callable[..., None]) -> None:
     """End this child once its job is withdrawn or its job worker has died, since the query is then asked elsewhere.
 
     Until then, `tell` the worker while it compiles, which the query's caller does not count.

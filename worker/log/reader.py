@@ -15,7 +15,7 @@ from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 from cutstream.protocol.errors import Unavailable
-from cutstream.protocol.redis.link import Link, Record, as_records
+from cutstream.protocol.redis.gateway import Gateway, Record, as_records
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import read_offset
 from cutstream.protocol.wire.positions import START, Position
@@ -59,7 +59,7 @@ class Gap(Exception):
 class Reader:
     """Reads on from `start`. `recoverable_from` is where the log was last seen to be whole from."""
 
-    def __init__(self, link: Link, start: Position, on_primary: bool = False) -> None:
+    def __init__(self, link: Gateway, start: Position, on_primary: bool = False) -> None:
         self.recoverable_from = START
         self.log = link.keys["log"]
         self._link, self._on_primary = link, int(on_primary)

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from cutstream.protocol.model.bundles import Bundle
 from cutstream.protocol.model.changes import Change, batch_of, is_empty, row_count
-from cutstream.protocol.model.graph_kinds import GraphKind
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import Update
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import Watch
 from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, read_envelope
 from cutstream.protocol.wire.one_edge import decode_row
@@ -28,7 +28,7 @@ from cutstream.worker.watches.registry import Watches
 
 MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
 SKIPPED = "an operator has skipped this entry, since the graph was stalled at it"
-_STATED: dict[GraphKind | None, bytes] = {GraphKind.SIMPLE: b"0", GraphKind.MULTIGRAPH: b"1"}
+_STATED: dict[GraphType | None, bytes] = {GraphType.SIMPLE: b"0", GraphType.MULTIGRAPH: b"1"}
 _SMALL = 1000  # rows of an update that is worth merging with its neighbours
 
 
@@ -158,7 +158,7 @@ class Replica:
             self._producers = dict(islice(self._producers.items(), MAX_PRODUCERS // 2, None))
         return False
 
-    def _can_wait(self, update: Update, kind: GraphKind | None) -> bool:
+    def _can_wait(self, update: Update, kind: GraphType | None) -> bool:
         """Times stay apart, since edges expire between two entries; and a watch may have to see each entry."""
         fits = self.kind is not None and kind in (None, self.kind)
         return fits and update.times is None and 0 < len(update) < _SMALL and not len(self.watches)
@@ -173,7 +173,7 @@ class Replica:
             yield from self._take(entry, update, None)
         run.clear()
 
-    def _take(self, entry: Outcome, request: Request, kind: GraphKind | None) -> Iterator[Outcome]:
+    def _take(self, entry: Outcome, request: Request, kind: GraphType | None) -> Iterator[Outcome]:
         try:
             if isinstance(request, Change):
                 self._change(request, kind)
@@ -199,13 +199,13 @@ class Replica:
             entry = entry._replace(reason=str(error))
         yield entry
 
-    def _change(self, change: Change, kind: GraphKind | None) -> None:
+    def _change(self, change: Change, kind: GraphType | None) -> None:
         if self.kind is not None and kind not in (None, self.kind):
             raise ValueError(kind_mismatch(self.kind, kind))
         if is_empty(change):
             return
         if self.kind is None and kind:
-            graph = DynamicGraph(True, self._forest, self._seed, links=kind == GraphKind.LINKS)
+            graph = DynamicGraph(True, self._forest, self._seed, links=kind == GraphType.LINKS)
             graph.refuses_jumps = self.graph.refuses_jumps
             graph.apply(change)
             self.graph = graph

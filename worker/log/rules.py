@@ -7,7 +7,7 @@ it has got, and any stretch that the mark has passed otherwise; a worker of vers
 from bisect import bisect_right
 from collections.abc import Iterator
 
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.versions import VERSION

@@ -1,6 +1,6 @@
 """The worker's scripts. Each is one atomic step, which checks all that can fail before it writes."""
 
-from cutstream.protocol.redis.link import Script
+from cutstream.protocol.redis.gateway import Script
 
 ACQUIRE = Script(__name__, "acquire")
 BEAT = Script(__name__, "beat")

@@ -128,6 +128,6 @@ def _networkx_seconds(name: str, given: dict[str, Any]) -> float:
 
 def _is_compiled() -> bool:
     """Tell whether this installation has stored a graph before, which stands for the kernels that all queries share."""
-    from cutstream.worker.engine import code_cache, jit
+    from cutstream.worker.engine.compiling import code_cache, jit
 
     return code_cache.has_code(f"adjacency-{jit.source_key(_ENGINE / 'store' / 'adjacency.py')}")

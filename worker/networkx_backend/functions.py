@@ -93,8 +93,8 @@ def has_bridges(G: Any, root: Node = None) -> bool:
 
 def articulation_points(G: Any) -> Iterator[Node]:
     """These are the outages of one vertex. That query would also list what each cuts off, up to n² names in all."""
-    from cutstream.worker.engine.failures.ranking import KEY, vertex_runs
-    from cutstream.worker.engine.failures.search import search
+    from cutstream.worker.engine.algorithms.failures.ranking import KEY, vertex_runs
+    from cutstream.worker.engine.algorithms.failures.search import search
     from cutstream.worker.engine.queries.scope import resolve
 
     numbered = Numbered(G)

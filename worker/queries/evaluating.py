@@ -10,7 +10,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.wire.answers import pack_result
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.engine.interrupts import Cancelled
+from cutstream.worker.engine.compiling.interrupts import Cancelled
 from cutstream.worker.engine.queries.recipe import recipe_of
 from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.telemetry.compiling import working_time

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import Overview
-from cutstream.worker.engine.interrupts import Cancellation
+from cutstream.worker.engine.compiling.interrupts import Cancellation
 from cutstream.worker.serving.lease import Fenced, Lease
 from cutstream.worker.telemetry.compiling import working_time
 
@@ -25,7 +25,7 @@ _CANCELLED = {
 class Running:
     """`task` is what is running now."""
 
-    def __init__(self, link: Link, lease: Lease, context: "Context") -> None:
+    def __init__(self, link: Gateway, lease: Lease, context: "Context") -> None:
         self.link, self.lease, self.context = link, lease, context
         self._cancelled: dict[str, str] = {}
         self.task: Task | None = None

@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position

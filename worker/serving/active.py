@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from cutstream.protocol import words
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.log.replica import Outcome

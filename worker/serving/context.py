@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from cutstream.protocol.redis.connection import Connection
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.admin.status import eviction_warning
 from cutstream.worker.jobs.dispatcher import Dispatcher
 from cutstream.worker.serving.lease import new_name
@@ -60,7 +60,7 @@ class Context:
         self.deadline, self.drain_until = now + snapshot * _PATIENCE_WHEN_STOPPING, now + snapshot * _LONGEST_DRAIN
         self.stopping.set()
 
-    def maxmemory(self, link: Link, server: str, is_full: bool) -> int:
+    def maxmemory(self, link: Gateway, server: str, is_full: bool) -> int:
         """Return the limit of a graph's server, or 0. It is read now and then, and often while the server is full."""
         now = time.monotonic()
         read_at, limit = self._maxmemory.get(server, (-math.inf, 0))

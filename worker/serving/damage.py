@@ -5,7 +5,7 @@ import time
 from itertools import chain
 
 from cutstream.protocol.errors import GraphDamaged
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.wire.packing import pack
 from cutstream.worker import lua
 from cutstream.worker.serving.lease import Fenced
@@ -19,7 +19,7 @@ CRASHED = "workers kept dying while they worked on this, so it was set aside"
 
 
 @contextmanager
-def suspecting(link: Link, token: str, suspect: str) -> Iterator[bool]:
+def suspecting(link: Gateway, token: str, suspect: str) -> Iterator[bool]:
     """Count a try at `suspect`, and tell whether it may go ahead. One that may not stays on record for a day."""
     allowed = count_try(link, token, suspect) <= MAX_TRIES
     try:
@@ -31,14 +31,14 @@ def suspecting(link: Link, token: str, suspect: str) -> Iterator[bool]:
         forget_tries(link, suspect)
 
 
-def count_try(link: Link, token: str, suspect: str) -> int:
+def count_try(link: Gateway, token: str, suspect: str) -> int:
     """Return in how many terms of the lease `suspect` has been tried, with this one."""
     if (tries := link.run(lua.SUSPECT, token, str(suspect))) < 0:
         raise Fenced
     return int(tries)
 
 
-def forget_tries(link: Link, suspect: str) -> None:
+def forget_tries(link: Gateway, suspect: str) -> None:
     """Note that a worker has survived `suspect`."""
     link.call("HDEL", link.keys["suspects"], str(suspect))
 

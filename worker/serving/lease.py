@@ -14,7 +14,7 @@ import time
 from contextlib import suppress
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
@@ -39,7 +39,7 @@ class Lease:
     the lease.
     """
 
-    def __init__(self, link: Link, seconds: float, name: str | None = None) -> None:
+    def __init__(self, link: Gateway, seconds: float, name: str | None = None) -> None:
         self.name = name or new_name()
         self.token = self.holder = ""
         self.after_crash = False  # whether the last holder vanished without giving it up

@@ -8,7 +8,7 @@ from typing import Any
 
 import redis
 
-from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.versions import VERSION
@@ -31,7 +31,7 @@ class Node:
     pattern, and one that `serves` must not take a replica of Redis for the primary.
     """
 
-    def __init__(self, link: Link, context: Context, is_named: bool = True, serves: bool = True) -> None:
+    def __init__(self, link: Gateway, context: Context, is_named: bool = True, serves: bool = True) -> None:
         self.link, self.context, self.is_named, self.serves = link, context, is_named, serves
         self.settings = context.settings
         self.lease = Lease(link, context.settings.lease, context.name)

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.packing import pack
@@ -31,7 +31,7 @@ class Outbox:
     """
 
     def __init__(
-        self, link: Link, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]], rules: int
+        self, link: Gateway, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]], rules: int
     ) -> None:
         self.mark, self.rules = mark, rules
         self.keep_bytes = 2**50

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cutstream.protocol.errors import ServiceError
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.wire.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
@@ -36,7 +36,7 @@ class Manifest(NamedTuple):
 class SnapshotStore:
     """`problems` says what is wrong with each snapshot that could not be loaded, by its id or its slot."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Gateway) -> None:
         self.problems: dict[str, str] = {}
         self._link = link
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from cutstream.protocol.errors import ServiceError, Unavailable
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.admin.status import Status, read_status
 from cutstream.worker.telemetry.events import event
 from cutstream.worker.watches.readings import Reading, read_readings
@@ -53,7 +53,7 @@ class Metrics:
 class _Reading(threading.Thread):
     """The status of each graph, or None for one out of reach. A scrape does not wait while Redis hangs."""
 
-    def __init__(self, links: list[Link], server: Link) -> None:
+    def __init__(self, links: list[Gateway], server: Gateway) -> None:
         super().__init__(name="cutstream-metrics", daemon=True)
         self.found: dict[str, Status | None] = dict.fromkeys(link.keys.graph for link in links)
         self.watches: dict[str, dict[str, Reading]] = {}
@@ -81,7 +81,7 @@ class _Reading(threading.Thread):
 
 
 class _Prometheus(Metrics):
-    def __init__(self, links: Callable[[], list[Link]], server: Link) -> None:
+    def __init__(self, links: Callable[[], list[Gateway]], server: Gateway) -> None:
         from prometheus_client import CollectorRegistry, Counter, Histogram
 
         self._links, self._server = links, server
@@ -161,7 +161,7 @@ def _gauge(name: str, text: str, values: dict[str, Any]) -> Any:
 
 @contextmanager
 def serving_metrics(
-    links: Callable[[], list[Link]], server: Link, address: tuple[str, int] | None
+    links: Callable[[], list[Gateway]], server: Gateway, address: tuple[str, int] | None
 ) -> Iterator[Metrics]:
     """Serve metrics of the graphs that `links` lead to, at a host and a port. Without an address, count nothing."""
     if address is None:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.queries.evaluating import refusing_failure
 from cutstream.worker.telemetry.compiling import working_time
-from cutstream.worker.watches.foresight import Run
+from cutstream.worker.watches.lookahead import Run
 
 _SHORTEST_RUN, _LONGEST_RUN = 8, 2**17  # entries
 _ENTRY_SECONDS = 1e-6  # what foresight may cost for each entry, if the log has enough of them

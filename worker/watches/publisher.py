@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.redis.link import Link, Record
+from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.watches.tracking import Ask
@@ -29,7 +29,7 @@ _LONG_AFTER = 1e7  # seconds, past any watch's interval
 _FULL_READ, _MOST_READ_BYTES = 500, 2**25  # entries that suggest more are waiting, and how much to read ahead
 
 
-def latest_notice(link: Link, watch_id: str) -> Notice | None:
+def latest_notice(link: Gateway, watch_id: str) -> Notice | None:
     """Return what a watch published last. Notices may depend on the wall clock, so no replay makes them again."""
     with suppress(ValueError):
         if stored := link.call("HGET", link.keys["latest_notices"], watch_id):
@@ -37,7 +37,7 @@ def latest_notice(link: Link, watch_id: str) -> Notice | None:
     return None
 
 
-def continue_from_published(link: Link, watches: Watches) -> None:
+def continue_from_published(link: Gateway, watches: Watches) -> None:
     """Have each watch go on from its latest notice."""
     for watch in watches:
         watches.continue_from(watch.id, latest_notice(link, watch.id))

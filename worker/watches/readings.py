@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cutstream.protocol.redis.link import Link
+from cutstream.protocol.redis.gateway import Gateway
 
 
 class Reading(NamedTuple):
@@ -16,7 +16,7 @@ class Reading(NamedTuple):
         return f"{self.query} {'none' if self.value is None else self.value} {int(self.alarm)}"
 
 
-def read_readings(link: Link) -> dict[str, Reading]:
+def read_readings(link: Gateway) -> dict[str, Reading]:
     """Return the reading of each of a graph's watches."""
     readings = {}
     for watch, text in link.call("HGETALL", link.keys["watch_readings"]).items():

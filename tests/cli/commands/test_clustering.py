@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cutstream.cli.kinds import hierarchy
+from cutstream.report.kinds import hierarchy
 
 
 def pairs(*labels):

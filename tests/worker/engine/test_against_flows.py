@@ -8,7 +8,7 @@ import pytest
 from benchmarks import graphs
 from cutstream.worker.engine import DynamicGraph
 from tests import flows
-from tests.worker.engine.exact.test_contraction import planted
+from tests.worker.engine.algorithms.exact.test_contraction import planted
 
 WEIGHTS = {
     "simple": None,

@@ -10,9 +10,9 @@ import pytest
 from benchmarks import graphs
 from cutstream import DynamicGraph
 from cutstream.protocol.model.query import make_query
-from cutstream.worker.engine.interrupts import Cancellation, Cancelled, interrupted, uninterrupted
-from cutstream.worker.engine.jit import kernel
-from cutstream.worker.engine.threads import together
+from cutstream.worker.engine.compiling.interrupts import Cancellation, Cancelled, interrupted, uninterrupted
+from cutstream.worker.engine.compiling.jit import kernel
+from cutstream.worker.engine.compiling.threads import together
 from tests.worker.engine.stops import despite_stops, stop_after
 
 FOREVER = 10**15

@@ -5,12 +5,12 @@ import sys
 
 import pytest
 
-from cutstream.worker.engine import code_cache, jit
+from cutstream.worker.engine.compiling import code_cache, jit
 
 PROGRAM = """
 import numpy as np
-from cutstream.worker.engine.interrupts import interrupted
-from cutstream.worker.engine.jit import helper, kernel
+from cutstream.worker.engine.compiling.interrupts import interrupted
+from cutstream.worker.engine.compiling.jit import helper, kernel
 
 @helper
 def first(values):

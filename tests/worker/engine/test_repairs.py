@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import maximum_flow
 
 from cutstream import DynamicGraph
 from cutstream.protocol.model.query import Query
-from cutstream.worker.engine.exact.contraction import contract
+from cutstream.worker.engine.algorithms.exact.contraction import contract
 from cutstream.worker.engine.kinds import bridges
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.scope import resolve

@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.engine.exact import contraction
+from cutstream.worker.engine.algorithms.exact import contraction
 from tests import oracle
 from tests.model import Model
 

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from cutstream import set_threads
-from cutstream.worker.engine import threads
+from cutstream.worker.engine.compiling import threads
 from tests.worker.engine.test_against_flows import WEIGHTS, check, loaded, random_rows, telling_ks
 
 

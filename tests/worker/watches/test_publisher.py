@@ -11,7 +11,7 @@ from cutstream.protocol.model.changes import batch_of
 from cutstream.protocol.model.links import links_down_update, links_up_update
 from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import edge_update, vertex_update
-from cutstream.protocol.redis.link import Record
+from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import Deletions, make_watch, next_notice
 from cutstream.protocol.wire.entries import encode
 from cutstream.protocol.wire.positions import START
@@ -21,7 +21,7 @@ from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.outbox import Outbox
 from cutstream.worker.watches import pacing, registry
-from cutstream.worker.watches.foresight import Run
+from cutstream.worker.watches.lookahead import Run
 from tests.service import GRAPH, KEYS, drain, served
 
 RING = [("a", "b"), ("b", "c"), ("c", "d"), ("a", "d")]

@@ -9,12 +9,12 @@ from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.times import SetWindow
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import MILLION, total
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Longs
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.register import Register
-from cutstream.worker.engine.jit import NONE, Flags, Indices, Longs
 from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
-from cutstream.worker.engine.window import UNDATED, Sightings, Times
+from cutstream.worker.engine.store.window import UNDATED, Sightings, Times
 
 NO_WINDOW = SetWindow(None)
 REPORTED = 10_000  # lost pairs of one move

@@ -3,11 +3,11 @@
 import numpy as np
 
 from cutstream.protocol.model.updates import Update
+from cutstream.worker.engine.compiling.jit import NONE, Indices, Longs
 from cutstream.worker.engine.editing.draft import Draft, weight_of
 from cutstream.worker.engine.editing.netting import net_deletes
-from cutstream.worker.engine.jit import NONE, Indices, Longs
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
-from cutstream.worker.engine.window import Seen, Sightings
+from cutstream.worker.engine.store.window import Seen, Sightings
 
 
 def update(draft: Draft, update: Update) -> None:

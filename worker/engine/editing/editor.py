@@ -19,11 +19,11 @@ from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.clock import horizon
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.model.updates import Update
+from cutstream.worker.engine.compiling.interrupts import uninterrupted
+from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.draft import NO_WINDOW, REPORTED, Draft
 from cutstream.worker.engine.editing.steps import take_steps
-from cutstream.worker.engine.interrupts import uninterrupted
-from cutstream.worker.engine.jit import NONE, Index
 from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.queries.solver import Solver
 from cutstream.worker.engine.store.adjacency import Outcome, Undo

@@ -6,12 +6,12 @@ from cutstream.protocol.model import limits
 from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import total
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.editing.draft import Draft, check_limit
 from cutstream.worker.engine.editing.register import Register
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 from cutstream.worker.engine.store.links import Links
-from cutstream.worker.engine.window import Seen, Sightings
+from cutstream.worker.engine.store.window import Seen, Sightings
 
 
 def update(draft: Draft, update: Update, replacing: bool = False) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cutstream.worker.engine.arrays import mix
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, kernel
+from cutstream.worker.engine.compiling.arrays import mix
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, kernel
 
 
 def net_deletes(edges: Indices, amounts: Longs, removes: Flags, weights: Longs) -> Longs:

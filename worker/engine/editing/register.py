@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from cutstream.protocol.model.names import Name
-from cutstream.worker.engine.jit import NONE, Indices, Longs
+from cutstream.worker.engine.compiling.jit import NONE, Indices, Longs
 from cutstream.worker.engine.store.adjacency import Undo
 from cutstream.worker.engine.store.names import Names
 

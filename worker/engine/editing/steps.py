@@ -9,13 +9,13 @@ from cutstream.protocol.model.changes import Change, Replace, Step, steps_of, un
 from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import MILLION
+from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.editing import edges, linked
 from cutstream.worker.engine.editing.draft import NO_WINDOW, Draft, weight_of
-from cutstream.worker.engine.jit import NONE, Index
 from cutstream.worker.engine.state import GraphState
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 from cutstream.worker.engine.store.view import incident_pairs
-from cutstream.worker.engine.window import UNDATED, Seen, Sightings
+from cutstream.worker.engine.store.window import UNDATED, Seen, Sightings
 
 
 def take_steps(draft: Draft, change: Change) -> None:

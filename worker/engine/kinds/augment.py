@@ -8,12 +8,12 @@ import numpy as np
 from cutstream.protocol import words
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Augmentation
-from cutstream.worker.engine.augment.free import add_freely
-from cutstream.worker.engine.augment.priced import Uncovered, add_cheaply
-from cutstream.worker.engine.augment.weakest import Plan
-from cutstream.worker.engine.contracted import Contracted
-from cutstream.worker.engine.flows.connectivity import joined_by
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs
+from cutstream.worker.engine.algorithms.augment.free import add_freely
+from cutstream.worker.engine.algorithms.augment.priced import Uncovered, add_cheaply
+from cutstream.worker.engine.algorithms.augment.weakest import Plan
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.algorithms.flows.connectivity import joined_by
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.queries.naming import pair_keys, smaller_side

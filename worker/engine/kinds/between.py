@@ -5,10 +5,10 @@ from typing import NamedTuple, cast
 from cutstream.protocol.model.names import Name, name_order
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Separation
-from cutstream.worker.engine.flows.connectivity import flow_in
-from cutstream.worker.engine.flows.dinic import UNLIMITED
-from cutstream.worker.engine.flows.routes import Routes, greatest, least_cut, routes
-from cutstream.worker.engine.jit import Flags
+from cutstream.worker.engine.algorithms.flows.connectivity import flow_in
+from cutstream.worker.engine.algorithms.flows.dinic import UNLIMITED
+from cutstream.worker.engine.algorithms.flows.routes import Routes, greatest, least_cut, routes
+from cutstream.worker.engine.compiling.jit import Flags
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import slices
 from cutstream.worker.engine.queries.recipe import Recipe

@@ -2,15 +2,15 @@
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Bridges
-from cutstream.worker.engine.contracted import Contracted
-from cutstream.worker.engine.cuts.bridging import bridge_tree
-from cutstream.worker.engine.cuts.trees import classes
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.algorithms.cuts.bridging import bridge_tree
+from cutstream.worker.engine.algorithms.cuts.trees import classes
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges
-from cutstream.worker.engine.warm.blocks import warm_blocks
-from cutstream.worker.engine.warm.standing import Standing
+from cutstream.worker.engine.repair.blocks import warm_blocks
+from cutstream.worker.engine.repair.standing import Standing
 
 
 def _solve(scope: Scope, query: Query) -> Contracted:

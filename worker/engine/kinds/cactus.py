@@ -9,7 +9,7 @@ from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.warm.cuts import cactus_from_base, standing, warm_cactus
+from cutstream.worker.engine.repair.cuts import cactus_from_base, standing, warm_cactus
 
 
 def _solve(scope: Scope, query: Query) -> AllCuts | Apart:

@@ -8,10 +8,10 @@ from cutstream.protocol.kinds.clusters import ranked
 from cutstream.protocol.model.names import sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import ClusterCut, ClusterCuts
-from cutstream.worker.engine.arrays import filled
-from cutstream.worker.engine.clustering.seams import least_seams
-from cutstream.worker.engine.cuts import minimum_cuts
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.algorithms.clustering.balanced_cut import least_seams
+from cutstream.worker.engine.algorithms.cuts import minimum_cuts
+from cutstream.worker.engine.compiling.arrays import filled
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.queries.naming import edge_list, slices
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.queries.scope import Scope

@@ -2,8 +2,8 @@
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Hierarchy
-from cutstream.worker.engine.clustering.nesting import Nesting, nest_groups
-from cutstream.worker.engine.jit import NONE, Indices
+from cutstream.worker.engine.algorithms.clustering.nesting import Nesting, nest_groups
+from cutstream.worker.engine.compiling.jit import NONE, Indices
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope
 

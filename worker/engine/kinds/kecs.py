@@ -2,13 +2,13 @@
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Groups
-from cutstream.worker.engine.jit import Indices
+from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.voting import vote_on_groups
-from cutstream.worker.engine.warm.groups import warm_groups
+from cutstream.worker.engine.repair.groups import warm_groups
 
 
 def _solve(scope: Scope, query: Query) -> Indices:

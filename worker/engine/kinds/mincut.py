@@ -14,7 +14,7 @@ from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.scope import Scope, resolve
 from cutstream.worker.engine.queries.solutions import NO_EDGES, Apart, Cut, cut_around, one_cut
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.warm.cuts import cut_from_base, standing, warm_cut
+from cutstream.worker.engine.repair.cuts import cut_from_base, standing, warm_cut
 
 
 def _solve(scope: Scope, query: Query) -> Cut | Apart:

@@ -9,12 +9,12 @@ from cutstream.protocol.kinds.outages import ALL
 from cutstream.protocol.model.names import Edge, Name, sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Outage, Outages
-from cutstream.worker.engine.failures.labels import Blocks, blocks, classes
-from cutstream.worker.engine.failures.listing import cut_off
-from cutstream.worker.engine.failures.ranking import KEY, LOST, OTHER_KEY, SIZE, link_runs, vertex_runs
-from cutstream.worker.engine.failures.search import search
-from cutstream.worker.engine.flows.unchanged import NO_SOURCES, blocks_hold, links_hold
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
+from cutstream.worker.engine.algorithms.failures.labels import Blocks, blocks, classes
+from cutstream.worker.engine.algorithms.failures.listing import cut_off
+from cutstream.worker.engine.algorithms.failures.ranking import KEY, LOST, OTHER_KEY, SIZE, link_runs, vertex_runs
+from cutstream.worker.engine.algorithms.failures.search import search
+from cutstream.worker.engine.algorithms.flows.unchanged import NO_SOURCES, blocks_hold, links_hold
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.queries.naming import slices

@@ -9,11 +9,11 @@ from cutstream.protocol.kinds.refine import LOG10
 from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Refinement
-from cutstream.worker.engine.clustering.attaching import attach
-from cutstream.worker.engine.clustering.well_connected import split_well_connected
-from cutstream.worker.engine.exact.contraction import contract_parts
-from cutstream.worker.engine.exact.groups import find_groups
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
+from cutstream.worker.engine.algorithms.clustering.attaching import attach
+from cutstream.worker.engine.algorithms.clustering.well_connected import split_well_connected
+from cutstream.worker.engine.algorithms.exact.contraction import contract_parts
+from cutstream.worker.engine.algorithms.exact.groups import find_groups
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Recipe

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Sparsifier
-from cutstream.worker.engine.contracted import Contracted
-from cutstream.worker.engine.cuts import coarsest
-from cutstream.worker.engine.jit import Indices
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.algorithms.cuts import coarsest
+from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.kinds import cactus
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
 from cutstream.worker.engine.queries.scope import Scope, numbered_by_first

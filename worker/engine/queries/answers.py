@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cutstream.protocol.model.names import Name, sorted_names
-from cutstream.worker.engine.jit import Index, Indices
+from cutstream.worker.engine.compiling.jit import Index, Indices
 from cutstream.worker.engine.queries.naming import edge_list, part_lists
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import Edges

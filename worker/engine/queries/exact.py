@@ -1,9 +1,9 @@
 """The exact method on a scope, from scratch. Cuts need a connected scope of two or more vertices."""
 
-from cutstream.worker.engine.contracted import Contracted
-from cutstream.worker.engine.exact.contraction import contract, count_arcs, is_contractible
-from cutstream.worker.engine.exact.groups import find_groups
-from cutstream.worker.engine.jit import Indices
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.algorithms.exact.contraction import contract, count_arcs, is_contractible
+from cutstream.worker.engine.algorithms.exact.groups import find_groups
+from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.solutions import AllCuts, Cut, Skeleton, all_cuts, one_cut
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.jit import Longs
+from cutstream.worker.engine.compiling.jit import Longs
 
 
 class Figures(NamedTuple):

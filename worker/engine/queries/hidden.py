@@ -6,11 +6,11 @@ import numpy as np
 
 from cutstream.protocol.kinds.bridges import Bridges
 from cutstream.protocol.model.query import Query
+from cutstream.worker.engine.algorithms.failures.labels import classes
+from cutstream.worker.engine.algorithms.failures.search import search
+from cutstream.worker.engine.algorithms.flows.unchanged import NO_SOURCES, links_hold
+from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.failures.labels import classes
-from cutstream.worker.engine.failures.search import search
-from cutstream.worker.engine.flows.unchanged import NO_SOURCES, links_hold
-from cutstream.worker.engine.jit import Indices
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
 from cutstream.worker.engine.queries.scope import Scope

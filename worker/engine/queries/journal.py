@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.jit import Index, Indices
+from cutstream.worker.engine.compiling.jit import Index, Indices
 
 _NO_PAIRS = np.zeros((0, 2), Index)
 _MOST_BATCHES = 4096

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.model.names import Edge, Name
-from cutstream.worker.engine.arrays import bucketed
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs, kernel
+from cutstream.worker.engine.compiling.arrays import bucketed
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, kernel
 from cutstream.worker.engine.queries.solutions import Edges
 
 

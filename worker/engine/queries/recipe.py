@@ -13,12 +13,12 @@ from cutstream.protocol.model.result import Result
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.journal import Changes
 from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.repair.scratch import Scratch
 from cutstream.worker.engine.store.names import Roster
-from cutstream.worker.engine.warm.scratch import Scratch
 
 if TYPE_CHECKING:
     from cutstream.worker.engine.graph import DynamicGraph
-    from cutstream.worker.engine.warm.standing import Standing
+    from cutstream.worker.engine.repair.standing import Standing
 
 
 class Earlier(NamedTuple):

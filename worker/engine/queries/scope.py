@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from cutstream.protocol.model.names import Name, encode_names, sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.weights import MILLION, millionths
-from cutstream.worker.engine.contracted import Contracted
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.algorithms.exact.contraction import contract_nothing, contract_parts
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.exact.contraction import contract_nothing, contract_parts
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.queries.weighing import Weighing, weigh
 from cutstream.worker.engine.store.names import Roster
 from cutstream.worker.engine.store.view import components, degrees_within, peel

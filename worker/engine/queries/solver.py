@@ -16,11 +16,11 @@ from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe, recipe_of
 from cutstream.worker.engine.queries.scope import Scope, resolve
 from cutstream.worker.engine.queries.unknown import unknown_names
+from cutstream.worker.engine.repair.scratch import Scratch
 from cutstream.worker.engine.store.names import Roster
-from cutstream.worker.engine.warm.scratch import Scratch
 
 if TYPE_CHECKING:
-    from cutstream.worker.engine.warm.standing import Standing
+    from cutstream.worker.engine.repair.standing import Standing
 
 _MOST_MEMORIES = 256
 _MEMORY_FLOOR = 1 << 20  # items that may be remembered whatever the size of the graph

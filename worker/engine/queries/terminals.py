@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate, chain, compress, pairwise
 
 from cutstream.protocol.model.names import Name, sorted_names
-from cutstream.worker.engine.jit import NONE, Indices
+from cutstream.worker.engine.compiling.jit import NONE, Indices
 from cutstream.worker.engine.queries.scope import Scope
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.query import Query
+from cutstream.worker.engine.compiling.jit import NONE, Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.jit import NONE, Indices
 from cutstream.worker.engine.queries.weighing import link_numbers
 
 _WHAT_IFS = ("without_links", "without_edges", "without_vertices")

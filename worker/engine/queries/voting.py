@@ -11,9 +11,9 @@ import numpy as np
 from cutstream.protocol.model.names import encode_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import ScopedResult
-from cutstream.worker.engine.contracted import Contracted
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.jit import NONE, Index, Indices
 from cutstream.worker.engine.queries.scope import Scope, resolve
 from cutstream.worker.engine.queries.weighing import weigh
 from cutstream.worker.engine.store.names import Roster
@@ -32,7 +32,7 @@ def vote_on_cuts(
     """
 
     def answer(core: Core, query: Query) -> ScopedResult:
-        from cutstream.worker.engine import vote
+        from cutstream.worker.engine.algorithms import vote
 
         if core.links is not None or (core.store.multigraph and query.weighted):
             raise ValueError(f'a vote for {query.kind} needs a simple graph; on a multigraph use method="exact"')
@@ -50,7 +50,7 @@ def vote_on_cuts(
 
 def vote_on_groups(core: Core, query: Query, result: Callable[[Scope, Query, Indices], ScopedResult]) -> ScopedResult:
     """Return the `result` of a label for each member."""
-    from cutstream.worker.engine import vote
+    from cutstream.worker.engine.algorithms import vote
 
     scope = resolve(core, query)
     own, members = _with_forests(scope)

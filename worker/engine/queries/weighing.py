@@ -10,8 +10,8 @@ from cutstream.protocol.model.names import encode_names, shown
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH
 from cutstream.protocol.model.weights import MILLION, millionths
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 from cutstream.worker.engine.store.view import View, view_of, view_without
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cutstream.worker.engine.arrays import grown
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
+from cutstream.worker.engine.compiling.arrays import grown
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
 from cutstream.worker.engine.store.slots import (
     Slots,
     candidate,

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.adjacency import POOL_END, POOL_USED, Outcome, Store, pair_hash
 from cutstream.worker.engine.store.slots import Slots, fill, following, home, item_at, vacate
 

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from cutstream.worker.engine.arrays import grown
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.compiling.arrays import grown
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.store.adjacency import Undo
 from cutstream.worker.engine.store.names import Names
 

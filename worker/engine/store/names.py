@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.model.names import Name
-from cutstream.worker.engine.arrays import grown
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
+from cutstream.worker.engine.compiling.arrays import grown
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
 from cutstream.worker.engine.store.roster import NOBODY
 from cutstream.worker.engine.store.roster import Roster as Roster
 from cutstream.worker.engine.store.slots import (

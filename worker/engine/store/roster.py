@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.worker.engine.arrays import filled
-from cutstream.worker.engine.jit import NONE, Flags, Index, Indices, kernel
+from cutstream.worker.engine.compiling.arrays import filled
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, kernel
 
 _FEW = 64  # up to so many items are inserted by copying the slices between them
 Section = tuple[NDArray[Any], NDArray[Any]]  # vertex numbers, and their names in order

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.worker.engine.arrays import mix
-from cutstream.worker.engine.jit import helper, kernel
+from cutstream.worker.engine.compiling.arrays import mix
+from cutstream.worker.engine.compiling.jit import helper, kernel
 
 Slots: TypeAlias = NDArray[np.uint64]
 _HALF = np.uint64(32)

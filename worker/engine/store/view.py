@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.arrays import filled
-from cutstream.worker.engine.interrupts import interrupted_at
-from cutstream.worker.engine.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.arrays import filled
+from cutstream.worker.engine.compiling.interrupts import interrupted_at
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.threads import in_shares
 from cutstream.worker.engine.store.adjacency import Store
-from cutstream.worker.engine.threads import in_shares
 
 
 class View(NamedTuple):

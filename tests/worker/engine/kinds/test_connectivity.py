@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from cutstream import DynamicGraph
-from cutstream.worker.engine.flows import connectivity
+from cutstream.worker.engine.algorithms.flows import connectivity
 from tests import failure_oracle, oracle
 from tests.model import by_size, ordered
 from tests.worker.engine.kinds.changing import NAMES, Changing

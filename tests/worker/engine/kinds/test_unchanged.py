@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from cutstream.worker.engine.failures import search
+from cutstream.worker.engine.algorithms.failures import search
 from tests.worker.engine.kinds.changing import Changing
 
 QUESTIONS = {

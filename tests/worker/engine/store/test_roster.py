@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cutstream.protocol.model.names import encode_names
-from cutstream.worker.engine.jit import NONE
+from cutstream.worker.engine.compiling.jit import NONE
 from cutstream.worker.engine.store.names import Names
 
 

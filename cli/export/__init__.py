@@ -1,5 +1,0 @@
-"""Answers as files for other programs: CSV of groups or of edges, and GraphML."""
-
-from cutstream.cli.export.output import check_output, check_writable, result_lines
-
-__all__ = ["check_output", "check_writable", "result_lines"]

@@ -1,0 +1,5 @@
+"""Answers as files for other programs: CSV of groups or of edges, and GraphML."""
+
+from cutstream.report.export.output import check_output, check_writable, result_lines
+
+__all__ = ["check_output", "check_writable", "result_lines"]

@@ -1,0 +1,151 @@
+"""A link finds its graph again when the server behind its address changes."""
+
+import asyncio
+import os
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+import redis
+import redis.asyncio
+
+from cutstream.protocol.errors import Unavailable
+from cutstream.protocol.redis.drivers import AsyncioDriver, BlockingDriver
+from cutstream.protocol.redis.gateway import AsyncGateway, Gateway
+from tests.servers import RedisServer, eventually, free_ports
+from tests.service import GRAPH, KEYS, served, weight
+
+
+class Pair:
+    """A primary and its replica, behind one address: a symbolic link to the primary's socket."""
+
+    def __init__(self, stack, folder):
+        self._ports = free_ports(2)
+        self._servers = [
+            stack.enter_context(RedisServer(folder / str(port), f"port {port}", "repl-diskless-sync-delay 0"))
+            for port in self._ports
+        ]
+        self._address = f"{self._servers[0].socket}.primary"
+        self.url = f"unix://{self._address}"
+        self.primary, self.replica = (stack.enter_context(server.connect()) for server in self._servers)
+        self._lead()
+
+    def fail_over(self):
+        offset = self.primary.info("replication")["master_repl_offset"]
+        eventually(lambda: self.replica.info("replication")["slave_repl_offset"] >= offset)
+        self.replica.replicaof("no", "one")
+        self.primary, self.replica = self.replica, self.primary
+        self._servers.reverse()
+        self._ports.reverse()
+        self._lead()
+
+    def _lead(self):
+        self.replica.replicaof("127.0.0.1", self._ports[0])
+        os.symlink(self._servers[0].socket, f"{self._address}.new")
+        os.replace(f"{self._address}.new", self._address)
+        eventually(lambda: self.replica.info("replication")["master_link_status"] == "up")
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Pair(stack, tmp_path_factory.mktemp("pair"))
+
+
+@pytest.mark.parametrize(
+    "driver",
+    [
+        BlockingDriver,
+        lambda url: BlockingDriver(redis.Redis.from_url(url)),
+        lambda url: BlockingDriver(redis.Redis.from_url(url, single_connection_client=True)),
+        lambda url: BlockingDriver(redis.Redis.from_pool(redis.BlockingConnectionPool.from_url(url))),
+        AsyncioDriver,
+        lambda url: AsyncioDriver(redis.asyncio.from_url(url)),
+    ],
+)
+def test_a_link_follows_the_primary(pair, driver):
+    async def main():
+        link = AsyncGateway(driver(pair.url)).within(10)
+        before = await link.call("INCR", "count")
+        pair.fail_over()
+        assert await link.call("INCR", "count") == before + 1 == int(pair.primary.get("count"))
+        pair.fail_over()
+        await link.leave_replica()
+        assert (await link.info("replication"))["role"] == "master"
+        await link.driver.close()
+
+    asyncio.run(main())
+
+
+def test_a_worker_and_its_client_ride_out_a_failover(pair):
+    with redis.Redis.from_url(pair.url) as own, served(own, multigraph=True) as client:
+        client.timeout = 20
+        for count in (1, 2, 3):
+            client.insert([("a", "b")])
+            assert weight(client, "a", "b") == count
+            pair.fail_over()
+
+
+def cluster_node(folder, address, port, bus):
+    settings = (f"port {port}", f"cluster-port {bus}", f"bind {address}", f"cluster-announce-ip {address}")
+    return RedisServer(folder, "cluster-enabled yes", "appendonly yes", "appendfsync always", *settings)
+
+
+def await_cluster(admin):
+    eventually(lambda: b"cluster_state:ok" in admin.execute_command("CLUSTER", "INFO"))
+
+
+def cluster_links(url):
+    """Return a link of every kind."""
+    drivers = [BlockingDriver(url), BlockingDriver(redis.RedisCluster.from_url(url))]
+    drivers += [AsyncioDriver(url), AsyncioDriver(redis.asyncio.RedisCluster.from_url(url))]
+    return [AsyncGateway(driver, GRAPH) for driver in drivers]
+
+
+async def count(links, seconds=20):
+    return [await link.within(seconds).call("INCR", KEYS["state"]) for link in links]
+
+
+def test_a_cluster_is_found_again_when_every_address_has_changed(tmp_path, monkeypatch):
+    ports, resolve, address = free_ports(2), socket.getaddrinfo, ["127.0.0.2"]
+    monkeypatch.setattr(
+        socket, "getaddrinfo", lambda host, *rest, **more: resolve(host.replace("db.test", *address), *rest, **more)
+    )
+    with asyncio.Runner() as runner:
+        with cluster_node(tmp_path, *address, *ports) as server, server.connect() as admin:
+            admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+            await_cluster(admin)
+            links = cluster_links(f"redis://db.test:{ports[0]}")
+            assert runner.run(count(links)) == [1, 2, 3, 4]
+        address[0] = "127.0.0.3"
+        with cluster_node(tmp_path, *address, *ports):
+            assert runner.run(count(links)) == [5, 6, 7, 8]
+
+
+def test_a_link_waits_while_its_slot_moves_to_a_new_node(tmp_path):
+    ports = free_ports(4)
+    with ExitStack() as stack:
+        servers = [stack.enter_context(cluster_node(tmp_path / str(i), "127.0.0.1", *ports[i::2])) for i in (0, 1)]
+        old, new = (stack.enter_context(server.connect()).execute_command for server in servers)
+        old("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+        old("CLUSTER", "MEET", "127.0.0.1", *ports[1::2])
+        for server in servers:
+            await_cluster(stack.enter_context(server.connect()))
+        runner, url = stack.enter_context(asyncio.Runner()), f"redis://127.0.0.1:{ports[0]}"
+        links = cluster_links(url)
+        runner.run(count(links))
+        slot, target = old("CLUSTER", "KEYSLOT", KEYS["state"]), new("CLUSTER", "MYID")
+        new("CLUSTER", "SETSLOT", slot, "IMPORTING", old("CLUSTER", "MYID"))
+        old("CLUSTER", "SETSLOT", slot, "MIGRATING", target)
+        old("MIGRATE", "127.0.0.1", ports[1], KEYS["state"], 0, 60_000)
+        for link in links:
+            with pytest.raises(Unavailable, match="on its way to a new node"):
+                runner.run(count([link], seconds=0))
+        waiting = stack.enter_context(ThreadPoolExecutor()).submit(
+            Gateway(url, GRAPH).within(20).call, "GET", KEYS["state"]
+        )
+        for node in (new, old):
+            node("CLUSTER", "SETSLOT", slot, "NODE", target)
+        assert waiting.result() == b"4"
+        assert runner.run(count(links)) == [5, 6, 7, 8]

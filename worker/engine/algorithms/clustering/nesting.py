@@ -1,0 +1,54 @@
+"""From a forest of merges to the tree of distinct groups, in linear time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cutstream.worker.engine.algorithms.clustering.levels import UNLIMITED, find_merges
+from cutstream.worker.engine.compiling.arrays import filled
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.store.view import View
+
+
+class Nesting(NamedTuple):
+    """Groups are numbered largest first, then by their first member, so a parent comes before its children."""
+
+    innermost: Indices  # by place among the members: the smallest group that holds it, or NONE
+    parents: Indices
+    levels: Longs  # the largest k for which it is a group
+    sizes: Indices
+
+
+def nest_groups(view: View, members: Indices, piece: Indices, degrees: Longs, ceiling: int = UNLIMITED) -> Nesting:
+    """Return every group of every piece, for each k up to `ceiling`."""
+    merges = find_merges(view, members, piece, degrees, ceiling)
+    innermost, parents, levels, sizes, firsts = _nest(merges, members, len(piece))
+    order = np.lexsort((firsts, -sizes))
+    rank = np.full(len(order) + 1, NONE, Index)
+    rank[order] = np.arange(len(order), dtype=Index)
+    return Nesting(rank.take(innermost), rank.take(parents.take(order)), levels.take(order), sizes.take(order))
+
+
+@kernel
+def _nest(merges: Records, members: Indices, limit: int) -> tuple[Indices, Indices, Longs, Indices, Indices]:
+    """Undo the merges, lowest first. Each opens a new group, unless it lies in one of its own level."""
+    group_of, parents, levels = filled(limit, NONE), np.empty(len(merges), Index), np.empty(len(merges), np.int64)
+    count = 0
+    for at in range(len(merges) - 1, -1, -1):
+        merge = merges[at]
+        group = group_of[merge.other]  # `other` led both sides after this merge
+        if group == NONE or levels[group] < merge.value:
+            parents[count], levels[count], group = group, merge.value, count
+            count += 1
+        group_of[merge.one] = group_of[merge.other] = group
+    innermost, sizes, firsts = np.empty(len(members), Index), filled(count, 0), filled(count, len(members))
+    for place in range(len(members)):
+        innermost[place] = group = group_of[members[place]]
+        if group != NONE:
+            sizes[group] += 1
+            firsts[group] = min(firsts[group], place)
+    for group in range(count - 1, -1, -1):
+        if parents[group] != NONE:
+            sizes[parents[group]] += sizes[group]
+            firsts[parents[group]] = min(firsts[parents[group]], firsts[group])
+    return innermost, parents[:count], levels[:count], sizes, firsts

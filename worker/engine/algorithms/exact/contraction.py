@@ -1,0 +1,145 @@
+"""Certified contraction: merge what no wanted cut separates (see `clusters`), and list the edges that are left.
+
+Lemma. For each member x of a cluster that is not a centre, let k(x) be its weight into the centres, i(x) that into the
+cluster, and W(x) at least its heaviest edge. Let k(x) > bound, or else i(x) > min(bound, deg(x) / 2) and
+i(x) > bound / s + (s - 1) W(x) for every s from 2 to bound / k(x). Then no wanted cut splits the cluster.
+
+Proof. Let s members lie across the cut from the centres. If there is just x, then i(x) <= bound crosses, which is most
+of its weight, and moving x gives a smaller cut. Otherwise each sends across at least k(x), and at least i(x) less its
+s - 1 edges to the others. One of the two is more than bound / s, so more than bound crosses.
+
+Members that fail the lemma are ejected, repeatedly. A vertex left alone then joins a cluster that holds most of its
+weight, by the same argument as for s = 1.
+"""
+
+import numpy as np
+
+from cutstream.worker.engine.algorithms.contracted import Contracted
+from cutstream.worker.engine.algorithms.exact.clusters import grow_clusters
+from cutstream.worker.engine.compiling.arrays import filled
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, allocating_helper, kernel, wide
+from cutstream.worker.engine.store.view import View, arcs_of, edges_between, most_arcs, target, weight, weight_into
+
+SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and the kernel is quicker
+
+
+def contract(view: View, members: Indices, piece: Indices, degrees: Longs, bound: int) -> Contracted:
+    """Contract every piece, keeping its wanted cuts."""
+    if not is_contractible(view, members, degrees):
+        return contract_nothing(view, members, piece, degrees)
+    cluster, needs = grow_clusters(*view, members, piece, degrees, bound)
+    between = edges_between(view, members, piece, degrees, cluster)
+    return Contracted(*_number(members, cluster, *_certify(*view, members, piece, degrees, cluster, needs, *between)))
+
+
+def is_contractible(view: View, members: Indices, degrees: Longs) -> bool:
+    """Tell whether `contract` would look for clusters."""
+    return count_arcs(view.rows, members, degrees) >= SPARSE_DEGREE * len(members)
+
+
+@kernel
+def count_arcs(rows: Records, members: Indices, degrees: Longs) -> int:
+    """Return twice the number of edges within the pieces; in a multigraph, a bound on that."""
+    arcs = 0
+    for vertex in members:
+        arcs += most_arcs(rows, degrees, wide(vertex))
+    return arcs
+
+
+def contract_nothing(view: View, members: Indices, piece: Indices, degrees: Longs) -> Contracted:
+    """List every edge within a piece."""
+    return contract_parts(view, members, piece, degrees, np.arange(len(piece), dtype=Index))
+
+
+def contract_parts(view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices) -> Contracted:
+    """Contract the given parts, which are labelled as for `edges_between`."""
+    return Contracted(*_number(members, part, *edges_between(view, members, piece, degrees, part)))
+
+
+@kernel
+def _certify(
+    rows: Records,
+    targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
+    members: Indices,
+    piece: Indices,
+    degrees: Longs,
+    cluster: Indices,
+    needs: Longs,
+    ends: Indices,
+    amounts: Longs,
+) -> tuple[Indices, Longs]:
+    """Eject and absorb, changing `cluster` and `needs`. Return the edges, with those that the ejections exposed."""
+    for row in range(len(ends)):  # what a member has lost, it needs on top, out of its degree
+        for side in range(2):
+            needs[ends[row, side]] += amounts[row] * (needs[ends[row, side]] > 0)
+    ejected, count, exposed = np.empty(len(members), Index), 0, len(ends)
+    for vertex in members:
+        if needs[vertex] > degrees[vertex]:
+            ejected[count], needs[vertex] = vertex, 0
+            count += 1
+    done = 0
+    while done < count:
+        vertex = ejected[done]
+        done += 1
+        exposed += rows[vertex].degree
+        for arc in arcs_of(rows, vertex):
+            other = target(targets, arc)
+            if cluster[other] == cluster[vertex] and needs[other] > 0:
+                needs[other] += weight(arc_edges, weights, arc)
+                if needs[other] > degrees[other]:
+                    ejected[count], needs[other] = other, 0
+                    count += 1
+    all_ends, all_amounts, listed = np.empty((exposed, 2), Index), np.empty(exposed, np.int64), len(ends)
+    for row in range(len(ends)):
+        all_ends[row, 0], all_ends[row, 1], all_amounts[row] = ends[row, 0], ends[row, 1], amounts[row]
+    for vertex in ejected[:count]:
+        for arc in arcs_of(rows, vertex):
+            if cluster[targets[arc]] == cluster[vertex]:
+                all_ends[listed, 0], all_ends[listed, 1] = vertex, targets[arc]
+                all_amounts[listed] = weight(arc_edges, weights, arc)
+                listed += 1
+        cluster[vertex] = vertex
+    _absorb(View(rows, targets, arc_edges, weights), members, piece, degrees, cluster)
+    return all_ends[:listed], all_amounts[:listed]
+
+
+@allocating_helper
+def _absorb(view: View, members: Indices, piece: Indices, degrees: Longs, cluster: Indices) -> None:
+    sizes = np.zeros(len(piece), Index)
+    for vertex in members:
+        sizes[cluster[vertex]] += 1
+    for vertex in members:
+        if sizes[cluster[vertex]] > 1:
+            continue
+        leader, lead = wide(NONE), 0  # Boyer and Moore's majority vote
+        for arc in arcs_of(view.rows, vertex):
+            other = target(view.targets, arc)
+            if piece[other] == piece[vertex]:
+                votes = weight(view.arc_edges, view.weights, arc)
+                lead += votes if cluster[other] == leader else -votes
+                if lead < 0:
+                    leader, lead = wide(cluster[other]), -lead
+        if leader != NONE and 2 * weight_into(view, vertex, cluster, leader) > degrees[vertex]:
+            cluster[vertex] = leader
+            sizes[leader] += 1
+
+
+@kernel
+def _number(members: Indices, part: Indices, ends: Indices, weights: Longs) -> tuple[int, Indices, Indices, Longs]:
+    """Renumber parts and ends by their places in `members`, and drop the edges inside a part, in place."""
+    node_of_part, place = filled(len(part), NONE), np.empty(len(part), Index)
+    node_of, nodes = np.empty(len(members), Index), 0
+    for at in range(len(members)):
+        label = part[members[at]]
+        if node_of_part[label] == NONE:
+            node_of_part[label] = nodes
+            nodes += 1
+        node_of[at], place[members[at]] = node_of_part[label], at
+    kept = 0
+    for row in range(len(ends)):
+        first, second = ends[row, 0], ends[row, 1]
+        ends[kept, 0], ends[kept, 1], weights[kept] = place[first], place[second], weights[row]
+        kept += part[first] != part[second]
+    return nodes, node_of, ends[:kept], weights[:kept]

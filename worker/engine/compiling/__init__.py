@@ -1,0 +1,1 @@
+"""How the engine is compiled with Numba, and what compiled code needs to run: threads, interrupts and arrays."""

@@ -1,5 +1,0 @@
-"""Dynamic spanning forests and dynamic cutsets, in three kinds behind one interface."""
-
-from cutstream.worker.engine.forests.public import DynamicCutset, DynamicSpanningForest
-
-__all__ = ["DynamicCutset", "DynamicSpanningForest"]

@@ -1,0 +1,102 @@
+"""Two link-disjoint paths between two members within their part, or else a cut of at most one link.
+
+Each search grows from both ends, always at the one that has cost less. So a cut costs about twice its smaller side.
+"""
+
+import numpy as np
+
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, wide
+from cutstream.worker.engine.store.view import View, arcs_of, target, weight
+
+# By place. `onward` follows the first path while `path` is its stamp. `queued` is an item of the two queues, which grow
+# from the two ends of the array.
+_VISIT = np.dtype(
+    [("search", np.int64), ("path", np.int64), ("parent", Index), ("onward", Index), ("queued", Index)], align=True
+)
+_STAMP, PROBES, FIRST, STOP = range(4)  # counters: the probes that are left, and where the side of a cut is queued
+MET, GAVE_UP = -1, -2
+
+
+def search_space(size: int) -> tuple[Records, Longs]:
+    """Return the visits and the counters, for `Scratch.space`."""
+    return np.zeros(size, _VISIT), np.zeros(4, np.int64)
+
+
+@helper
+def least_cut(
+    view: View,
+    members: Indices,
+    rank: Indices,
+    part_of: Indices,
+    visits: Records,
+    counters: Longs,
+    one: int,
+    other: int,
+) -> tuple[int, int, int]:
+    """Return MET, GAVE_UP, or 0 for a side with a cut. Then follow the cut's end within that side, and its other end.
+
+    Without any path, the two members stand for those ends.
+    """
+    side, last, first = _meet(view, members, rank, part_of, visits, counters, one, other)
+    if side == MET:
+        stamp = counters[_STAMP] + 2  # that of the next search
+        here, onward = last, first
+        while here != NONE:
+            visits[here].onward, visits[here].path = onward, stamp
+            here, onward = wide(visits[here].parent), here
+        while first != other:
+            visits[first].onward, visits[first].path = visits[first].parent, stamp
+            first = wide(visits[first].parent)
+        side = _meet(view, members, rank, part_of, visits, counters, one, other)[0]
+        if side >= 0:
+            other = wide(visits[one].onward)
+            while (visits[one].search == stamp + side) == (visits[other].search == stamp + side):
+                one, other = other, wide(visits[other].onward)
+    return (wide(0), other, one) if side == 1 else (side, one, other)
+
+
+@helper
+def _meet(
+    view: View,
+    members: Indices,
+    rank: Indices,
+    part_of: Indices,
+    visits: Records,
+    counters: Longs,
+    one: int,
+    other: int,
+) -> tuple[int, int, int]:
+    """Return MET and the link at which the searches did, GAVE_UP, or the side that ran out: 0 for `one`, or 1."""
+    counters[_STAMP] += 2
+    stamp, part, top = counters[_STAMP], part_of[one], len(visits) - 1
+    visits[one].search, visits[one].parent, visits[0].queued = stamp, NONE, one
+    visits[other].search, visits[other].parent, visits[top].queued = stamp + 1, NONE, other
+    low_done, low_stop, high_done, high_stop = 0, 1, top, top - 1
+    lead = wide(view.rows[members[one]].degree) - view.rows[members[other]].degree  # of side 0, in arcs queued
+    while counters[PROBES] > 0:
+        if low_done == low_stop:
+            counters[FIRST], counters[STOP] = 0, low_stop
+            return wide(0), one, other
+        if high_done == high_stop:
+            counters[FIRST], counters[STOP] = high_stop + 1, top + 1
+            return wide(1), one, other
+        side = wide(lead > 0)
+        place = wide(visits[high_done if side else low_done].queued)
+        low_done, high_done = low_done + 1 - side, high_done - side
+        counters[PROBES] -= 1 + view.rows[members[place]].degree
+        for arc in arcs_of(view.rows, members[place]):
+            vertex = target(view.targets, arc)
+            found = wide(rank[vertex])
+            if found == NONE or part_of[found] != part or visits[found].search == stamp + side:
+                continue
+            tail, head = (found, place) if side else (place, found)
+            is_used = visits[tail].path == stamp and visits[tail].onward == head
+            if is_used and weight(view.arc_edges, view.weights, arc) == 1:
+                continue
+            if visits[found].search == stamp + 1 - side:
+                return wide(MET), tail, head
+            visits[found].search, visits[found].parent = stamp + side, place
+            visits[high_stop if side else low_stop].queued = found
+            low_stop, high_stop = low_stop + 1 - side, high_stop - side
+            lead += (1 - 2 * side) * view.rows[vertex].degree
+    return wide(GAVE_UP), one, other

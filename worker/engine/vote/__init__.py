@@ -1,6 +1,0 @@
-"""The paper's method: random 2-out contractions vote on the edges to keep, and the forests contract the rest."""
-
-from cutstream.worker.engine.vote.sparsifier import VoteReport, contract
-from cutstream.worker.engine.vote.subgraphs import groups
-
-__all__ = ["VoteReport", "contract", "groups"]
