@@ -26,7 +26,7 @@ class BaseClient(GraphAPI[Receipt]):
     """What `Client` and `AsyncClient` have in common without waiting."""
 
     def __init__(self, session: Session) -> None:
-        self.graph = session.link.keys.graph
+        self.graph = session.gateway.keys.graph
         self._session, self._kind = session, session.stated
 
     def __repr__(self) -> str:

@@ -24,10 +24,10 @@ class _Feed:
     """The entries of one stream. `patience` is how long an outage may last, and `silence` how long to wait for news."""
 
     def __init__(
-        self, link: AsyncGateway, stream: str, after: str | None, patience: float, silence: float | None
+        self, gateway: AsyncGateway, stream: str, after: str | None, patience: float, silence: float | None
     ) -> None:
         self.closed = False
-        self._link, self._key, self._stream = link, link.keys[stream], stream
+        self._gateway, self._key, self._stream = gateway, gateway.keys[stream], stream
         self._patience, self._silence = patience, math.inf if silence is None else silence
         self._unread: deque[Record] = deque()
         self._from_now = after == NOW
@@ -39,13 +39,13 @@ class _Feed:
 
     async def locate(self) -> None:
         """Find where to begin. After a wanted entry's own position, that is the next in the order of publication."""
-        link, first = self._link.within(self._patience), str(self._after)
+        gateway, first = self._gateway.within(self._patience), str(self._after)
         if self._from_now or self._after:
-            seen = await Overview.read(link)
+            seen = await Overview.read(gateway)
             if self._from_now:
                 self._cursor, self._from_now = seen.position(f"{self._stream}_last"), False
             self._key = self._source(seen)
-        while self._after and (page := await link.within(self._patience).range(self._key, first, "+", _PAGE)):
+        while self._after and (page := await gateway.within(self._patience).range(self._key, first, "+", _PAGE)):
             for record in page:
                 if self._wants(record) and _position_of(record) == self._after:
                     self._cursor, self._on_entry, self._after = record.position, True, None
@@ -75,9 +75,9 @@ class _Feed:
         return None
 
     async def _fetch(self, block: float) -> bool:
-        link = self._link.within(self._patience)
-        records = (await link.read({self._key: self._cursor}, _PAGE, block)).get(self._key, [])
-        seen = await Overview.read(link)
+        gateway = self._gateway.within(self._patience)
+        records = (await gateway.read({self._key: self._cursor}, _PAGE, block)).get(self._key, [])
+        seen = await Overview.read(gateway)
         if (source := self._source(seen)) != self._key:
             self._key, self._on_entry = source, False
             return await self._fetch(0)
@@ -85,7 +85,7 @@ class _Feed:
             seen.raise_damage()
             if time.monotonic() - self._role_checked > _ROLE_CHECK:
                 self._role_checked = time.monotonic()
-                await link.leave_replica()
+                await gateway.leave_replica()
         self._unread += records
         return bool(records)
 
@@ -105,8 +105,8 @@ class _Feed:
 class ResultFeed(_Feed):
     """The answers to every caller's queries, in the order of publication."""
 
-    def __init__(self, link: AsyncGateway, after: str | None, patience: float, silence: float | None) -> None:
-        super().__init__(link, "results", after, patience, silence)
+    def __init__(self, gateway: AsyncGateway, after: str | None, patience: float, silence: float | None) -> None:
+        super().__init__(gateway, "results", after, patience, silence)
 
     async def next(self) -> Result | None:
         """Return the next answer, or None after a silence."""
@@ -123,8 +123,8 @@ class NoticeFeed(_Feed):
     They come from the watch's own stream. A worker of version 1 fills only the shared one, under the same ids.
     """
 
-    def __init__(self, link: AsyncGateway, id: str, after: str, patience: float, silence: float | None) -> None:
-        super().__init__(link, "notices", after, patience, silence)
+    def __init__(self, gateway: AsyncGateway, id: str, after: str, patience: float, silence: float | None) -> None:
+        super().__init__(gateway, "notices", after, patience, silence)
         self.id = id
         self.since = START  # notices of an earlier registration are skipped
         self._first: Notice | None = None
@@ -155,7 +155,7 @@ class NoticeFeed(_Feed):
     def _source(self, seen: Overview) -> bytes:
         copying = seen.position("notices_last") == seen.position("notices_copied")
         is_complete = copying and self._cursor >= seen.position("notices_uncopied")
-        return self._link.keys[f"notices:{self.id}" if is_complete else "notices"]
+        return self._gateway.keys[f"notices:{self.id}" if is_complete else "notices"]
 
 
 def _position_of(record: Record) -> Position:

@@ -32,7 +32,7 @@ logger = logging.getLogger("cutstream")
 
 
 class Linger:
-    """`timed` gives a link for one attempt at sending. What the worker refuses comes back on the channel `reply`."""
+    """`timed` gives a gateway for one attempt at sending. What the worker refuses comes back on the channel `reply`."""
 
     def __init__(
         self,
@@ -42,9 +42,9 @@ class Linger:
         reply: str,
         rejections: Rejections,
     ) -> None:
-        link = timed()
+        gateway = timed()
         self._seconds, self._timed, self._reply, self._rejections = seconds, timed, reply, rejections
-        self._driver, self._sender, self._lock = link.driver, Sender(link, stated), link.driver.lock()
+        self._driver, self._sender, self._lock = gateway.driver, Sender(gateway, stated), gateway.driver.lock()
         self._stated = stated
         self._waiting: list[Row | Change] = []
         self._further_rows = 0  # of the waiting changes, beside one for each
@@ -82,17 +82,17 @@ class Linger:
             self._is_tended = True
             self._driver.spawn(self._tend)
 
-    async def send(self, link: AsyncGateway) -> None:
+    async def send(self, gateway: AsyncGateway) -> None:
         """Return once all that was taken before is in the log. After an error it is still here."""
         if not len(self):
             return
         try:
-            if not await self._lock.acquire(link.time_left):
+            if not await self._lock.acquire(gateway.time_left):
                 raise TimeoutError("nothing was sent: earlier updates are still waiting for Redis")
             try:
-                await self._send_parcels(link)
+                await self._send_parcels(gateway)
                 self._pack()
-                await self._send_parcels(link)
+                await self._send_parcels(gateway)
                 self._is_stuck = False
             finally:
                 self._lock.release()
@@ -100,7 +100,7 @@ class Linger:
             self._is_stuck = True
             error.add_note(f"{words.count(len(self), 'lingering update')} may not be in the log yet")
             raise
-        await self._rejections.collect(link.within(0))
+        await self._rejections.collect(gateway.within(0))
 
     async def close(self) -> None:
         """Send what waits, or give it up and raise the cause."""
@@ -169,10 +169,10 @@ class Linger:
         except ValueError as error:  # too large for one entry
             return self._salvage(calls, error)
 
-    async def _send_parcels(self, link: AsyncGateway) -> None:
+    async def _send_parcels(self, gateway: AsyncGateway) -> None:
         while parcels := self._parcels:
             try:
-                await self._sender.append(link, parcels[0][0], self._reply)
+                await self._sender.append(gateway, parcels[0][0], self._reply)
                 parcels.popleft()
             except ValueError as error:
                 parcels.extendleft(reversed(self._salvage(parcels.popleft()[1], error)))

@@ -21,7 +21,7 @@ class Pipeline:
     """Invariant: entries reach the log in the order of the steps, and answers are returned in that order."""
 
     def __init__(self, session: Session, steps: Iterable[Change | Query] | AsyncIterable[Change | Query]) -> None:
-        self.channel = Channel(session.link, session.sender, session.rejections)
+        self.channel = Channel(session.gateway, session.sender, session.rejections)
         self._session = session
         self._steps = aiter(steps) if isinstance(steps, AsyncIterable) else iter(steps)
         self._is_drained = False

@@ -34,11 +34,11 @@ class Rejections:
         self._lock = threading.Lock()
         self._collected_at = time.monotonic()
 
-    async def collect(self, link: AsyncGateway) -> None:
+    async def collect(self, gateway: AsyncGateway) -> None:
         """Fetch them now and then, for a producer that goes on sending and waits for no reply."""
         if time.monotonic() - self._collected_at >= _COLLECT_EVERY:
             with suppress(ServiceError):  # the next call tries again
-                streams = await link.read({self.key: self.cursor}, _KEPT_REJECTIONS)
+                streams = await gateway.read({self.key: self.cursor}, _KEPT_REJECTIONS)
                 self.note(streams.get(self.key, []), warn=True)
                 self._collected_at = time.monotonic()
 
@@ -65,10 +65,10 @@ class Rejections:
 class Channel:
     """A reply stream of its own, for one request or for one run of them. Leaving the context deletes it."""
 
-    def __init__(self, link: AsyncGateway, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
+    def __init__(self, gateway: AsyncGateway, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
         self.name = secrets.token_hex(12)
-        self._link, self._sender = link, sender
-        self._key = link.keys.reply(self.name)
+        self._gateway, self._sender = gateway, sender
+        self._key = gateway.keys.reply(self.name)
         self._cursor, self._received = START, 0
         self._rejections, self._warn = rejections, warn
         self._arrived: dict[int, Record] = {}
@@ -82,35 +82,35 @@ class Channel:
     async def close(self) -> None:
         if self._received > _SMALL_REPLIES:
             with suppress(ServiceError):  # it expires in any case
-                await self._link.call("UNLINK", self._key)
+                await self._gateway.call("UNLINK", self._key)
         elif self._cursor != START:
             self._sender.discard(self._key)
 
-    async def wait(self, link: AsyncGateway, sent: Sent, what: str) -> Record:
+    async def wait(self, gateway: AsyncGateway, sent: Sent, what: str) -> Record:
         """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
         started = checked = time.monotonic()
-        sequence, replaced, patient = sent.sequence, False, link.time_left > _PATIENT
+        sequence, replaced, patient = sent.sequence, False, gateway.time_left > _PATIENT
         spoken_for, obstacle = False, None
         while sequence not in self._arrived:
             if refused := [
                 number for number, record in self._arrived.items() if number < sequence and _refused(record)
             ]:
                 raise rejection(self._arrived[min(refused)])
-            if await self._receive(link):
+            if await self._receive(gateway):
                 continue
             if replaced:
                 raise Rejected(f"the graph was replaced by a backup before {what} was answered", sent.position)
             if spoken_for:
                 raise MissedResults(f"the reply to {what} lay unread for too long, and was dropped; ask again")
-            if link.time_left <= 0:
+            if gateway.time_left <= 0:
                 waited = time.monotonic() - started
-                raise TimeoutError(f"no answer to {what} in {waited:.1f} s: {await whereabouts(link)}")
+                raise TimeoutError(f"no answer to {what} in {waited:.1f} s: {await whereabouts(gateway)}")
             if time.monotonic() - checked > _DAMAGE_CHECK:
-                (seen := await Overview.read(link)).raise_damage()
+                (seen := await Overview.read(gateway)).raise_damage()
                 if obstacle is None and (obstacle := obstacle_in(seen)):
                     logger.warning("Waiting for %s, but %s", what, obstacle)
                 if patient and seen.compiling:
-                    link = link.within(link.time_left + time.monotonic() - checked)
+                    gateway = gateway.within(gateway.time_left + time.monotonic() - checked)
                 checked, replaced = time.monotonic(), seen.epoch > sent.position
                 spoken_for = seen.mark >= sent.position and all(out > sent.position for out in seen.pending)
         first = min(self._arrived)  # replies are taken in order, so an earlier one can only be an update's rejection
@@ -118,11 +118,11 @@ class Channel:
             raise rejection(record)
         return record
 
-    async def _receive(self, link: AsyncGateway) -> bool:
+    async def _receive(self, gateway: AsyncGateway) -> bool:
         if self._cursor != START:
-            await link.call("XTRIM", self._key, "MINID", str(self._cursor))
+            await gateway.call("XTRIM", self._key, "MINID", str(self._cursor))
         cursors = {self._key: self._cursor, self._rejections.key: self._rejections.cursor}
-        streams = await link.read(cursors, _KEPT_REJECTIONS, block=min(link.time_left, _DAMAGE_CHECK))
+        streams = await gateway.read(cursors, _KEPT_REJECTIONS, block=min(gateway.time_left, _DAMAGE_CHECK))
         self._rejections.note(streams.get(self._rejections.key, []), self._warn)
         for record in streams.get(self._key, []):
             self._cursor = record.position

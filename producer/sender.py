@@ -56,33 +56,33 @@ class Sender:
     Threads, or tasks, may share it. A forked child needs its own.
     """
 
-    def __init__(self, link: AsyncGateway, stated: GraphType | None) -> None:
+    def __init__(self, gateway: AsyncGateway, stated: GraphType | None) -> None:
         self.id = secrets.token_hex(12)
         self._stated = stated
         self._next_sequence = 1
         self._acknowledged = START
         self._spent: list[bytes] = []
-        self._lock = link.driver.lock()
+        self._lock = gateway.driver.lock()
 
     def discard(self, key: bytes) -> None:
         """Have the next append delete a reply stream, which saves a round trip. Failing that, it expires."""
         self._spent.append(key)
 
-    async def close(self, link: AsyncGateway) -> None:
+    async def close(self, gateway: AsyncGateway) -> None:
         """Delete the reply streams that no append will."""
         if spent := self._take_spent():
             with suppress(ServiceError):
-                await link.call("UNLINK", *spent)
+                await gateway.call("UNLINK", *spent)
 
-    async def append(self, link: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
-        """Append a parcel whole. It waits for room until the link's deadline."""
-        if not await self._lock.acquire(link.time_left):
+    async def append(self, gateway: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
+        """Append a parcel whole. It waits for room until the gateway's deadline."""
+        if not await self._lock.acquire(gateway.time_left):
             raise TimeoutError("nothing was sent: another thread or task of this client is still waiting for Redis")
         try:
             if parcel.sequence is None:
                 parcel.sequence = self._next_sequence
                 self._next_sequence += len(parcel.payloads)
-            self._acknowledged = await self._append(link, parcel, reply)
+            self._acknowledged = await self._append(gateway, parcel, reply)
             return Sent(parcel.sequence, self._acknowledged)
         finally:
             self._lock.release()
@@ -91,26 +91,26 @@ class Sender:
         spent, self._spent = self._spent, []
         return spent
 
-    async def _append(self, link: AsyncGateway, parcel: Parcel, reply: str) -> Position:
+    async def _append(self, gateway: AsyncGateway, parcel: Parcel, reply: str) -> Position:
         pause, spent = _FIRST_PAUSE, self._take_spent()
         stated = "" if self._stated is None else int(self._stated)
         versions = "".join(str(version_of(request, self._stated)) for request in parcel.requests)
         envelope = (self.id, parcel.sequence, str(self._acknowledged), stated, _fitting(parcel), reply, versions)
         while True:
             try:
-                outcome, detail = await link.run(_APPEND, *envelope, *parcel.payloads, keys=spent)
+                outcome, detail = await gateway.run(_APPEND, *envelope, *parcel.payloads, keys=spent)
             except Unavailable as error:
                 raise Unavailable(f"{error}; the entry may or may not be in the log") from None
             if outcome == b"appended":
                 return Position(detail)
             if outcome not in (b"backlog", b"full"):
                 raise self._refusal(outcome, detail.decode(errors="replace"), parcel)
-            if link.time_left <= 0:
+            if gateway.time_left <= 0:
                 cause = "Redis is at its maxmemory"
                 if outcome == b"backlog":
                     cause = f"the backlog of {int(detail):,} bytes is at its limit"
-                raise TimeoutError(f"held back for too long: {cause}, and {await whereabouts(link)}")
-            await link.driver.sleep(min(pause, max(link.time_left, 0)))
+                raise TimeoutError(f"held back for too long: {cause}, and {await whereabouts(gateway)}")
+            await gateway.driver.sleep(min(pause, max(gateway.time_left, 0)))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def _refusal(self, outcome: bytes, detail: str, parcel: Parcel) -> Exception:
@@ -125,9 +125,9 @@ class Sender:
         return ValueError(kind_mismatch(int(detail), self._stated))
 
 
-async def whereabouts(link: AsyncGateway) -> str:
+async def whereabouts(gateway: AsyncGateway) -> str:
     """Say why the worker has not got to an entry, and what to do."""
-    overview, graph = await Overview.read(link), link.keys.graph
+    overview, graph = await Overview.read(gateway), gateway.keys.graph
     overview.raise_damage()
     if obstacle := obstacle_in(overview):
         return obstacle

@@ -1,4 +1,4 @@
-"""All that a client decides. It waits only through its link's driver, so `Client` and `AsyncClient` share it."""
+"""All that a client decides. It waits only through its gateway's driver, so `Client` and `AsyncClient` share it."""
 
 import os
 from asyncio import CancelledError
@@ -42,7 +42,7 @@ class Session:
                 raise ValueError(f"{name} must be True, False or None, not {shown(flag)}")
         if linger is not None and not (is_number(linger) and 0 <= linger <= _LONGEST_LINGER):
             raise ValueError(f"linger must be None or from 0 to {_LONGEST_LINGER:,} seconds, not {shown(linger)}")
-        self.link = AsyncGateway(driver, graph)
+        self.gateway = AsyncGateway(driver, graph)
         self.timeout = checked_timeout(timeout)
         self.stated = GraphType.stated(multigraph, links)
         self._linger_for = float(linger or 0)
@@ -67,16 +67,16 @@ class Session:
         return self._linger
 
     def timed(self, timeout: float | None = None) -> AsyncGateway:
-        """Return a link that keeps trying for one call's time."""
-        return self.link.within(self.timeout if timeout is None else checked_timeout(timeout))
+        """Return a gateway that keeps trying for one call's time."""
+        return self.gateway.within(self.timeout if timeout is None else checked_timeout(timeout))
 
     async def close(self) -> None:
         try:
             if self.linger is not None:
                 await self.linger.close()
         finally:
-            await self.sender.close(self.link)
-            await self.link.driver.close()
+            await self.sender.close(self.gateway)
+            await self.gateway.driver.close()
 
     async def kind(self) -> GraphType | None:
         """Return the kind of graph that this client was told, or else that the graph has, if it has one yet."""
@@ -121,11 +121,11 @@ class Session:
             linger.add(copy.change())
         return None
 
-    async def append(self, link: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
+    async def append(self, gateway: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
         """Append a parcel, after any updates that linger."""
         if self.linger is not None:
-            await self.linger.send(link)
-        return await self.sender.append(link, parcel, reply)
+            await self.linger.send(gateway)
+        return await self.sender.append(gateway, parcel, reply)
 
     async def ask(self, query: Query, timeout: float | None) -> Result:
         return unpack_result((await self._request(query, str(query), timeout))[b"msgpack"])
@@ -139,12 +139,12 @@ class Session:
 
     def results(self, after: str | None, timeout: float | None) -> ResultFeed:
         """Return a feed that has yet to `locate` its start."""
-        return ResultFeed(self.link, after, self.timeout, _checked_silence(timeout))
+        return ResultFeed(self.gateway, after, self.timeout, _checked_silence(timeout))
 
     def notices(self, id: str, after: str | None, timeout: float | None) -> NoticeFeed:
         """Return a feed for `watch` or `follow`."""
         start = NOW if after is None else after
-        return NoticeFeed(self.link, checked_watch_id(id), start, self.timeout, _checked_silence(timeout))
+        return NoticeFeed(self.gateway, checked_watch_id(id), start, self.timeout, _checked_silence(timeout))
 
     async def watch(self, watch: Watch, feed: NoticeFeed) -> None:
         await feed.locate()
@@ -152,9 +152,9 @@ class Session:
 
     async def follow(self, feed: NoticeFeed, from_latest: bool) -> None:
         await feed.locate()
-        latest = await self.timed().call("HGET", self.link.keys["latest_notices"], feed.id)
+        latest = await self.timed().call("HGET", self.gateway.keys["latest_notices"], feed.id)
         if latest is None and all(watch.id != feed.id for watch in await self.watches()):
-            raise ValueError(f"the graph {self.link.keys.graph!r} has no watch {feed.id!r}")
+            raise ValueError(f"the graph {self.gateway.keys.graph!r} has no watch {feed.id!r}")
         if latest is not None and from_latest:
             feed.start_with(unpack_notice(latest))
 
@@ -179,8 +179,8 @@ class Session:
         """Remove a watch of `process`, without waiting for the worker. The garbage collector may be the caller."""
         if process == os.getpid():
             with suppress(ServiceError, TimeoutError):  # it is then still listed, and can be removed by its id
-                sender = Sender(self.link, None)
-                await sender.append(self.link.within(_SHORT_PATIENCE), Parcel.of([Unwatch(id)]), sender.id)
+                sender = Sender(self.gateway, None)
+                await sender.append(self.gateway.within(_SHORT_PATIENCE), Parcel.of([Unwatch(id)]), sender.id)
 
     async def _send(self, change: Change) -> Position:
         if is_empty(change):
@@ -193,7 +193,7 @@ class Session:
                 if done:
                     error.add_note(f"{done} of the call's {len(payloads)} entries were in the log by then")
                 raise
-        await self._rejections.collect(self.link)
+        await self._rejections.collect(self.gateway)
         return sent.position
 
     async def _check_kind(self, change: Change) -> None:
@@ -201,29 +201,29 @@ class Session:
         if not self._has_looked:
             self._has_looked = True
             with suppress(ServiceError, TimeoutError):  # an update may linger through an outage
-                self._last_kind = (await Overview.read(self.link.within(_SHORT_PATIENCE))).kind
+                self._last_kind = (await Overview.read(self.gateway.within(_SHORT_PATIENCE))).kind
         if (self._last_kind or GraphType.SIMPLE) not in fitting_kinds(change):
             check_kind(change, await self.kind() or GraphType.SIMPLE)
 
     async def _request(
         self, request: Request, what: str, timeout: float | None = None, warn: bool = True
     ) -> dict[bytes, bytes]:
-        link = self.timed(timeout)
-        async with Channel(self.link, self.sender, self.rejections, warn) as channel:
-            sent = await self.append(link, Parcel.of([request]), channel.name)
+        gateway = self.timed(timeout)
+        async with Channel(self.gateway, self.sender, self.rejections, warn) as channel:
+            sent = await self.append(gateway, Parcel.of([request]), channel.name)
             try:
-                return (await channel.wait(link, sent, what)).fields
+                return (await channel.wait(gateway, sent, what)).fields
             except (TimeoutError, KeyboardInterrupt, CancelledError) as error:
                 if isinstance(request, Query) and not isinstance(error, Unavailable):
                     with suppress(ServiceError):  # the worker then answers for nobody
-                        await self.link.run(CANCEL, str(sent.position), "caller")
+                        await self.gateway.run(CANCEL, str(sent.position), "caller")
                 raise
 
     def _adapt_to_process(self) -> None:
         """A forked child is a producer of its own, and leaves what lingers to its parent."""
         if self._process != os.getpid():
-            self._sender = sender = Sender(self.link, self.stated)
-            self._rejections = Rejections(self.link.keys.reply(sender.id))
+            self._sender = sender = Sender(self.gateway, self.stated)
+            self._rejections = Rejections(self.gateway.keys.reply(sender.id))
             settings = (self._linger_for, self.timed, self.stated, sender.id, self._rejections)
             self._linger = Linger(*settings) if self._linger_for else None
             self._process = os.getpid()

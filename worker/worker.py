@@ -151,13 +151,13 @@ class Worker:
     @contextmanager
     def _started(self, burst: bool, interrupt: bool = False) -> Iterator["_Run"]:
         context = Context(self._connection, self.settings, self.forest, self.seed, burst, impatient=interrupt)
-        link = Gateway(self._connection, *self._names[:1])
-        link.deadline = math.inf
-        host = self._host = Host(link, context, self._names, self._patterns)
+        gateway = Gateway(self._connection, *self._names[:1])
+        gateway.deadline = math.inf
+        host = self._host = Host(gateway, context, self._names, self._patterns)
         if burst:
-            link.within(0).ping()
+            gateway.within(0).ping()
         address = self.settings.metrics_address()
-        with serving_metrics(lambda: [node.link for node in host.nodes()], link, address) as context.metrics:
+        with serving_metrics(lambda: [node.gateway for node in host.nodes()], gateway, address) as context.metrics:
             with host.beating():
                 warm_up(self.forest, queries=())
             run = _Run(host, interrupt)
@@ -178,7 +178,7 @@ class _Run(threading.Thread):
         self.host, self._interrupt = host, interrupt
         self._failure: BaseException | None = None
         self.ended = threading.Event()  # `is_alive` turns false when a signal's exception interrupts `join`
-        self.ending = threading.Lock()  # so that the link is not closed under another thread's last command
+        self.ending = threading.Lock()  # so that the gateway is not closed under another thread's last command
         self.start()
 
     def run(self) -> None:
@@ -195,7 +195,7 @@ class _Run(threading.Thread):
                 _thread.interrupt_main()
         finally:
             with self.ending:
-                host.link.close()
+                host.gateway.close()
                 self.ended.set()
 
     def wait(self) -> None:

@@ -1,4 +1,4 @@
-"""All the waiting that a link or a client does, once by blocking and once with asyncio.
+"""All the waiting that a gateway or a client does, once by blocking and once with asyncio.
 
 Whatever decides what to send is written once, as coroutines that await nothing but a driver. The blocking driver's
 coroutines never suspend, so `finish` runs such code to its end in the calling thread, with no event loop.

@@ -102,7 +102,7 @@ class AsyncGateway:
         self._longest_block = min(1.0, (driver.options.get("socket_timeout") or math.inf) / 2)
 
     def within(self, seconds: float) -> Self:
-        """Return a link over the same connections that keeps trying for `seconds` from now."""
+        """Return a gateway over the same connections that keeps trying for `seconds` from now."""
         twin = copy.copy(self)
         twin.deadline = time.monotonic() + seconds
         return twin
@@ -248,7 +248,7 @@ class Gateway:
         return twin
 
     def for_graph(self, graph: str) -> Self:
-        """Return a link to another graph over the same connections. Its deadline starts as this one's."""
+        """Return a gateway to another graph over the same connections. Its deadline starts as this one's."""
         twin = self.within(self.time_left)
         twin.awaitable.keys = Keys(graph)
         return twin
@@ -277,8 +277,8 @@ class Gateway:
 
 def check(connection: Connection) -> None:
     """Raise Unavailable or AccessDenied at once, unless Redis answers."""
-    with Gateway(connection) as link:
-        link.ping()
+    with Gateway(connection) as gateway:
+        gateway.ping()
 
 
 def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:

@@ -23,14 +23,14 @@ class Overview:
     worker ended, while no other serves. With `on_primary`, a replica of Redis is left for the primary.
     """
 
-    def __init__(self, link: Gateway, with_log: bool = False, on_primary: bool = False) -> None:
-        self._take(link.run(_OVERVIEW, int(with_log), int(on_primary)))
+    def __init__(self, gateway: Gateway, with_log: bool = False, on_primary: bool = False) -> None:
+        self._take(gateway.run(_OVERVIEW, int(with_log), int(on_primary)))
 
     @classmethod
-    async def read(cls, link: AsyncGateway, with_log: bool = False) -> Self:
-        """The same as the constructor, for code that awaits its link."""
+    async def read(cls, gateway: AsyncGateway, with_log: bool = False) -> Self:
+        """The same as the constructor, for code that awaits its gateway."""
         overview = cls.__new__(cls)
-        overview._take(await link.run(_OVERVIEW, int(with_log)))
+        overview._take(await gateway.run(_OVERVIEW, int(with_log)))
         return overview
 
     def _take(self, reply: list[Any]) -> None:

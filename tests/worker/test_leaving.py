@@ -22,5 +22,5 @@ def test_a_worker_that_is_left_at_once_keeps_its_link_open_for_the_last_command(
         with Client(redis_url) as client:
             client.flush()
         monkeypatch.setattr(Lease, "release", slow_release)
-        monkeypatch.setattr(Gateway, "close", lambda link: (close(link), closed.set()))
+        monkeypatch.setattr(Gateway, "close", lambda gateway: (close(gateway), closed.set()))
     assert closed_too_soon == [False] and closed.wait(30)

@@ -189,9 +189,9 @@ def test_a_watch_that_kills_workers_is_refused_in_the_end(start, client, real):
 
 
 def test_a_worker_that_is_fenced_at_the_last_chunk_commits_nothing(real, monkeypatch):
-    link = Gateway(real, GRAPH)
-    lease, snapshots = Lease(link, 60), SnapshotStore(link)
-    assert lease.acquire(START, Overview(link))
+    gateway = Gateway(real, GRAPH)
+    lease, snapshots = Lease(gateway, 60), SnapshotStore(gateway)
+    assert lease.acquire(START, Overview(gateway))
     monkeypatch.setattr(snapshots, "manifests", lambda: (real.hset(KEYS["state"], "token", "another's") or None, None))
     with pytest.raises(Fenced):
         snapshots.save(Snapshot(), lease, lease.token)
@@ -199,13 +199,13 @@ def test_a_worker_that_is_fenced_at_the_last_chunk_commits_nothing(real, monkeyp
 
 
 def test_a_fenced_worker_can_neither_write_a_snapshot_nor_release_the_lease(real):
-    link = Gateway(real, GRAPH)
-    stale, current = Lease(link, 60), Lease(link, 60)
-    assert stale.acquire(START, Overview(link)) and not current.acquire(START, Overview(link))
+    gateway = Gateway(real, GRAPH)
+    stale, current = Lease(gateway, 60), Lease(gateway, 60)
+    assert stale.acquire(START, Overview(gateway)) and not current.acquire(START, Overview(gateway))
     real.delete(KEYS["lease"])
-    assert current.acquire(START, Overview(link))
+    assert current.acquire(START, Overview(gateway))
     keys = sorted(real.keys())
     with pytest.raises(Fenced):
-        SnapshotStore(link).save(Snapshot(), stale, stale.token)
+        SnapshotStore(gateway).save(Snapshot(), stale, stale.token)
     stale.release()
     assert sorted(real.keys()) == keys and real.get(KEYS["lease"]).decode() == current.token

@@ -46,9 +46,9 @@ def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> 
     node, target = _node(connection, graph), Path(path)
     if target.is_dir() or not target.parent.is_dir():
         raise ValueError(f"cannot write {target}: {'it is a folder' if target.is_dir() else 'there is no such folder'}")
-    with node.link:
+    with node.gateway:
         _replay(node)
-        continue_from_published(node.link, node.replica.watches)
+        continue_from_published(node.gateway, node.replica.watches)
     if node.replica.cursor.position == START:
         raise ValueError(f"there is no graph {graph!r} on this Redis")
     node.replica.offloaded.clear()
@@ -80,7 +80,7 @@ def restore(connection: Connection, graph: str, path: str | os.PathLike[str], re
     node = _node(connection, graph)
     node.replica = Replica(node.context.forest, None, snapshot)  # a file that no worker could load changes nothing
     heartbeat = Heartbeat(node.settings.lease, lambda: [node], lambda node: None)
-    with node.link, repeating("heartbeat", heartbeat.beat):
+    with node.gateway, repeating("heartbeat", heartbeat.beat):
         try:
             if (begun := node.lease.begin_reset("replace" if replace else "create", START)) is None:
                 raise ValueError(f"the graph {graph!r} exists; restore under another name, or give --replace")
@@ -98,14 +98,14 @@ def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Positio
     Returns the position at which the graph's history starts again. Raises ValueError if it is not damaged.
     """
     with Gateway(connection, graph) as untimed:
-        before, link = Overview(untimed), untimed.within(timeout)
-        if not link.run(lua.REQUEST_REPAIR, 1):
+        before, gateway = Overview(untimed), untimed.within(timeout)
+        if not gateway.run(lua.REQUEST_REPAIR, 1):
             advice = "" if before.workers else "; start `cutstream worker`, which checks it and carries out a repair"
             raise ValueError(f"no worker has found the graph {graph!r} damaged{advice}")
-        while (seen := Overview(link)).epoch == before.epoch and seen.damage:
-            if link.time_left <= 0:
+        while (seen := Overview(gateway)).epoch == before.epoch and seen.damage:
+            if gateway.time_left <= 0:
                 if not seen.active:
-                    link.run(lua.REQUEST_REPAIR, 0)
+                    gateway.run(lua.REQUEST_REPAIR, 0)
                     raise TimeoutError("no worker took the repair up; start `cutstream worker`, and repair again")
                 raise TimeoutError(f"the worker {seen.active} is still repairing; see `cutstream status`")
             time.sleep(0.05)
@@ -118,22 +118,22 @@ def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
     Stop the workers that name it first; those that found it by a pattern let it go. The mark is one small key. It keeps
     a client from before from reporting its entries lost, which would stop the next graph of this name.
     """
-    with Gateway(connection, graph) as link:
-        if (deleted := link.run(lua.DROP, int(leave_mark), keys=[link.keys[name] for name in GRAPH_KEYS])) < 0:
+    with Gateway(connection, graph) as gateway:
+        if (deleted := gateway.run(lua.DROP, int(leave_mark), keys=[gateway.keys[name] for name in GRAPH_KEYS])) < 0:
             raise ServiceError(f"a worker still serves the graph {graph!r}; stop it first")
     return bool(deleted)
 
 
 def _node(connection: Connection, graph: str) -> Node:
     node = Node(Gateway(connection, graph), Context(connection, Settings(), burst=True), serves=False)
-    node.link.within(0).ping()
-    node.link.deadline = node.link.within(_PATIENCE).deadline
+    node.gateway.within(0).ping()
+    node.gateway.deadline = node.gateway.within(_PATIENCE).deadline
     return node
 
 
 def _replay(node: Node) -> None:
     """Bring the replica to where the log ends now. A worker may trim the log meanwhile."""
-    seen = Overview(node.link, with_log=True)
+    seen = Overview(node.gateway, with_log=True)
     seen.raise_damage()
     seen.pending.clear()
     node.load()

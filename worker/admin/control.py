@@ -15,9 +15,9 @@ from cutstream.worker.host.discovery import Discovery, checked_pattern
 
 def graphs(connection: Connection, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:
     """Return the status of each graph whose name matches, in order of names. It scans all of the server's keys."""
-    with Gateway(connection) as link:
-        names = Discovery(link, [checked_pattern(pattern)]).find(partly=False)
-        return [read_status(link.for_graph(name), stuck_after, warnings=False) for name in sorted(names)]
+    with Gateway(connection) as gateway:
+        names = Discovery(gateway, [checked_pattern(pattern)]).find(partly=False)
+        return [read_status(gateway.for_graph(name), stuck_after, warnings=False) for name in sorted(names)]
 
 
 def cancel(connection: Connection, graph: str, position: str | None = None) -> list[str]:
@@ -26,10 +26,10 @@ def cancel(connection: Connection, graph: str, position: str | None = None) -> l
     Returns what is being stopped, in words, without waiting. It holds for a worker that starts later, too. Raises
     ValueError if there is no such query.
     """
-    with Gateway(connection, graph) as link:
-        seen = Overview(link)
+    with Gateway(connection, graph) as gateway:
+        seen = Overview(gateway)
         if position is not None:
-            tasks = {position: _unanswered(link, seen, Position(position))}
+            tasks = {position: _unanswered(gateway, seen, Position(position))}
         elif task := running_task(seen):
             tasks = {task.name: f"{task.query} at {task.position}" if task.position else task.query}
         else:
@@ -37,7 +37,7 @@ def cancel(connection: Connection, graph: str, position: str | None = None) -> l
         if not tasks:
             raise ValueError(f"no query is running on the graph {graph!r}")
         for name in tasks:
-            link.run(CANCEL, str(name), "operator")
+            gateway.run(CANCEL, str(name), "operator")
         return list(tasks.values())
 
 
@@ -53,9 +53,9 @@ def skip(connection: Connection, graph: str, position: str, timeout: float = 60.
             stalled_at = Overview(untimed).stall_position
             actual = f"it is stalled at {stalled_at}" if stalled_at else "no entry holds it up"
             raise ValueError(f"the graph {graph!r} is not stalled at {entry}; {actual}")
-        link = untimed.within(timeout)
-        while (seen := Overview(link)).mark < entry:
-            if link.time_left <= 0 or not seen.workers:
+        gateway = untimed.within(timeout)
+        while (seen := Overview(gateway)).mark < entry:
+            if gateway.time_left <= 0 or not seen.workers:
                 return False
             time.sleep(0.05)
         if entry not in seen.set_aside:
@@ -63,12 +63,12 @@ def skip(connection: Connection, graph: str, position: str, timeout: float = 60.
         return True
 
 
-def _unanswered(link: Gateway, seen: Overview, position: Position) -> str:
+def _unanswered(gateway: Gateway, seen: Overview, position: Position) -> str:
     if position in seen.pending:
         return f"the query at {position}"
     if position <= seen.mark:
         raise ValueError(f"the worker is already past {position}")
-    for record in link.range(link.keys["log"], position, position, 1):
+    for record in gateway.range(gateway.keys["log"], position, position, 1):
         if isinstance(request := decode(record.fields, read_envelope(record.fields))[0], Query):
             return f"{request} at {position}"
     raise ValueError(f"the log has no query at {position}; only a query can be cancelled")

@@ -74,15 +74,15 @@ class Task(NamedTuple):
 
 def status(connection: Connection, graph: str = DEFAULT_GRAPH, stuck_after: float = STUCK_AFTER) -> Status:
     """Return a graph's status. Raises Unavailable at once if Redis cannot be reached."""
-    with Gateway(connection, graph) as link:
-        return read_status(link, stuck_after)
+    with Gateway(connection, graph) as gateway:
+        return read_status(gateway, stuck_after)
 
 
-def read_status(link: Gateway, stuck_after: float = STUCK_AFTER, warnings: bool = True) -> Status:
-    """Like `status`, over a link that is open."""
-    seen = Overview(link, with_log=True)
+def read_status(gateway: Gateway, stuck_after: float = STUCK_AFTER, warnings: bool = True) -> Status:
+    """Like `status`, over a gateway that is open."""
+    seen = Overview(gateway, with_log=True)
     behind = seen.head > seen.mark
-    waiting = link.run(lua.NEXT_ENTRY, str(seen.mark)) if behind else []
+    waiting = gateway.run(lua.NEXT_ENTRY, str(seen.mark)) if behind else []
     lag = max(0.0, round(seen.now - Position(waiting[0]).time, 3)) if waiting else 0.0
     no_progress = max(0.0, min(lag, round(seen.now - seen.number("progress_time") / 1000, 3)))
     is_stuck = no_progress > stuck_after and not seen.compiling
@@ -90,7 +90,7 @@ def read_status(link: Gateway, stuck_after: float = STUCK_AFTER, warnings: bool 
     damage = seen.damage or _evident_damage(seen)
     has_snapshot = seen.text("snapshot_time") is not None
     return Status(
-        graph=link.keys.graph,
+        graph=gateway.keys.graph,
         state="damaged" if damage else _state(seen, is_stuck),
         multigraph=seen.multigraph,
         window=seen.window,
@@ -109,7 +109,7 @@ def read_status(link: Gateway, stuck_after: float = STUCK_AFTER, warnings: bool 
         rejected=seen.number("rejected"),
         last_rejection=seen.text("last_rejection"),
         damage=damage and str(GraphDamaged(damage)),
-        warnings=_warnings(link) if warnings else [],
+        warnings=_warnings(gateway) if warnings else [],
         links=seen.kind == GraphType.LINKS,
         clock=float(clock) if (clock := seen.text("clock")) else None,
         late_events=seen.number("late_events"),
@@ -154,12 +154,12 @@ def _evident_damage(seen: Overview) -> str | None:
     return f"the log is gone, though it had reached {reached}" if reached != START and not seen.length else None
 
 
-def _warnings(link: Gateway) -> list[str]:
-    memory, warnings = link.info("memory"), []
+def _warnings(gateway: Gateway) -> list[str]:
+    memory, warnings = gateway.info("memory"), []
     if eviction := eviction_warning(memory):
         warnings.append(eviction)
     if (limit := memory.get("maxmemory")) and memory["used_memory"] > _NEARLY_FULL * limit:
         warnings.append(f"Redis uses {memory['used_memory'] / limit:.0%} of its maxmemory; at 100% producers wait")
-    if link.info("persistence").get("aof_enabled") == 0:
+    if gateway.info("persistence").get("aof_enabled") == 0:
         warnings.append("Redis keeps no append-only file, so its restart loses recent updates; set appendonly yes")
     return warnings

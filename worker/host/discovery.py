@@ -31,9 +31,9 @@ def checked_pattern(pattern: str) -> str:
 class Discovery:
     """`pause` is how long to rest after the last search, so that a server with many keys is not kept busy."""
 
-    def __init__(self, link: Gateway, patterns: Sequence[str]) -> None:
+    def __init__(self, gateway: Gateway, patterns: Sequence[str]) -> None:
         self.pause = _SHORTEST_PAUSE
-        self._link, self._patterns = link, patterns
+        self._gateway, self._patterns = gateway, patterns
         start = re.split(r"[*?\[\\]", patterns[0])[0] if len(patterns) == 1 else ""
         self._match = f"cutstream:{{{start}*}}:{_LOG_OR_STATE}"
         self._names: dict[bytes, str | None] = {}  # the graph of each key that the last search found, if it matches
@@ -41,7 +41,7 @@ class Discovery:
 
     def find(self, partly: bool = True) -> set[str]:
         """Return the graphs that match. With `partly`, a node of a cluster that is out of reach is passed over."""
-        self._link.ping()
+        self._gateway.ping()
         started = time.monotonic()
         self._names = {key: self._names[key] if key in self._names else self._name(key) for key in self._scan(partly)}
         self.pause = min(max((time.monotonic() - started) / _SHARE, _SHORTEST_PAUSE), _LONGEST_PAUSE)
@@ -61,25 +61,25 @@ class Discovery:
 
     def _has_lost_its_log(self, name: str) -> bool:
         try:
-            return Overview(self._link.for_graph(name).within(0)).has_history
+            return Overview(self._gateway.for_graph(name).within(0)).has_history
         except ServiceError:  # it is not this user's, or its state is something else
             return False
 
     def _scan(self, partly: bool) -> Iterator[bytes]:
-        driver = self._link.awaitable.driver
+        driver = self._gateway.awaitable.driver
         for server in driver.client.get_primaries() if driver.is_cluster else [None]:
             cursor = 0
             while True:
                 command = ("SCAN", cursor, "MATCH", self._match, "COUNT", _KEYS_AT_ONCE)
                 if server is None:
-                    cursor, keys = self._link.call(*command)
+                    cursor, keys = self._gateway.call(*command)
                 else:
                     try:
                         cursor, keys = driver.client.get_redis_connection(server).execute_command(
                             *command, NEVER_DECODE=True
                         )
                     except (redis.RedisError, OSError) as error:
-                        if isinstance(failure := self._link.explain(error), AccessDenied) or not partly:
+                        if isinstance(failure := self._gateway.explain(error), AccessDenied) or not partly:
                             raise failure from None
                         break
                 yield from keys

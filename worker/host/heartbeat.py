@@ -82,8 +82,8 @@ class Heartbeat:
             census = self._is_small or node.last_entry_at > recent or (self._beats + hash(node)) % _CENSUS_EVERY == 0
             wishes = "census " * census + "claim" * (node in self._claims)
             rows.append((token, node.lease.milliseconds, f"{node.cursor} {words}", node.running.describe(), wishes))
-        keys = [node.link.keys[name] for node in nodes for name in _KEYS]
-        replies = nodes[0].link.within(0).run(lua.BEAT, nodes[0].lease.name, *chain.from_iterable(rows), keys=keys)
+        keys = [node.gateway.keys[name] for node in nodes for name in _KEYS]
+        replies = nodes[0].gateway.within(0).run(lua.BEAT, nodes[0].lease.name, *chain.from_iterable(rows), keys=keys)
         for node, token, (news, holder, signature, cancelled) in zip(nodes, tokens, replies, strict=True):
             node.running.hear(zip(cancelled[::2], cancelled[1::2], strict=True))
             has_news = node.lease.hear(token, news.decode().split(), holder.decode(errors="replace"), self._interval)

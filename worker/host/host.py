@@ -33,16 +33,16 @@ _MOST_THREADS = _MOST_BLOCKING + 4  # but for those in slow steps
 class Host:
     """Serves the graphs in `names`, and those that match `patterns`. `graphs` holds the ones that have not ended."""
 
-    def __init__(self, link: Gateway, context: Context, names: Sequence[str], patterns: Sequence[str]) -> None:
-        self.link, self.context = link, context
+    def __init__(self, gateway: Gateway, context: Context, names: Sequence[str], patterns: Sequence[str]) -> None:
+        self.gateway, self.context = gateway, context
         self.graphs: dict[str, Roles] = {}
         self.was_stopped = False  # by its user, and not by a failure
         self._about = {"graph": names[0]} if len(names) == 1 and not patterns else {"graphs": [*names, *patterns]}
         self._is_single = "graph" in self._about
         self._pool: Pool[Roles] = Pool(self._take_turn, _MOST_THREADS)
         self._blocking = threading.Semaphore(_MOST_BLOCKING)
-        self._discovery = Discovery(link, patterns) if patterns else None
-        self._listener = Listener(link, self._all, self._pool.wake)
+        self._discovery = Discovery(gateway, patterns) if patterns else None
+        self._listener = Listener(gateway, self._all, self._pool.wake)
         self._heartbeat = Heartbeat(context.settings.lease, self.nodes, self._wake)
         self._is_running = False  # the heartbeat starts earlier, while the kernels load
         self._ended: list[Node] = []
@@ -100,21 +100,21 @@ class Host:
 
     def _wind_down(self, snapshot: bool) -> None:
         self.context.stop(snapshot)
-        for link in (self.link, *(node.link for node in self.nodes())):
-            link.deadline = self.context.deadline
+        for gateway in (self.gateway, *(node.gateway for node in self.nodes())):
+            gateway.deadline = self.context.deadline
 
     def _all(self) -> list[Roles]:
         return list(self.graphs.values())
 
     def _add(self, name: str, named: bool) -> Roles:
-        link = self.link.for_graph(name)
-        link.deadline = self.context.deadline
-        graph = self.graphs[name] = Roles(Node(link, self.context, named), eager=self._is_single)
+        gateway = self.gateway.for_graph(name)
+        gateway.deadline = self.context.deadline
+        graph = self.graphs[name] = Roles(Node(gateway, self.context, named), eager=self._is_single)
         self.context.graph_count = len(self.graphs)
         return graph
 
     def _wake(self, node: Node) -> None:
-        if self._is_running and (graph := self.graphs.get(node.link.keys.graph)):
+        if self._is_running and (graph := self.graphs.get(node.gateway.keys.graph)):
             self._pool.wake(graph)
 
     def _wake_all(self) -> None:
@@ -168,8 +168,8 @@ class Host:
             self._ended.append(node)
         else:
             node.lease.release(leaving=True)
-            context.metrics.forget(node.link.keys.graph)
+            context.metrics.forget(node.gateway.keys.graph)
             node.log(logging.INFO, "dropped", "The graph is gone")
-        del self.graphs[node.link.keys.graph]
+        del self.graphs[node.gateway.keys.graph]
         context.graph_count = len(self.graphs)
         self._pool.alert()

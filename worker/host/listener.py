@@ -20,8 +20,8 @@ _POLL_EVERY, _POLLS_A_SECOND = 0.05, 1000  # on a cluster, where one read cannot
 class Listener:
     """Wakes the graphs that this worker serves when their logs have new entries."""
 
-    def __init__(self, link: Gateway, graphs: Callable[[], list[Roles]], wake: Callable[[Roles], None]) -> None:
-        self._link, self._graphs, self._wake = link.within(0), graphs, wake
+    def __init__(self, gateway: Gateway, graphs: Callable[[], list[Roles]], wake: Callable[[Roles], None]) -> None:
+        self._gateway, self._graphs, self._wake = gateway.within(0), graphs, wake
         self._poll = ByServer(self._poll_server)
         self._idle: dict[bytes, Roles] = {}
         self._woke_at = 0.0
@@ -34,7 +34,7 @@ class Listener:
             for graph in graphs
             if graph.is_drained and not (graph.is_blocking and now - graph.node.last_entry_at < _QUIET)
         }
-        if self._link.awaitable.driver.is_cluster:
+        if self._gateway.awaitable.driver.is_cluster:
             self._poll(graph.node for graph in idle.values())
             return max(_POLL_EVERY, len(idle) / _POLLS_A_SECOND)
         any_awake = any(graph.is_active and not (graph.is_drained or graph.is_blocking) for graph in graphs)
@@ -42,7 +42,7 @@ class Listener:
         if not idle:
             return min(block, _POLL_EVERY)
         try:
-            for log in self._link.read({log: graph.node.cursor for log, graph in idle.items()}, 1, block):
+            for log in self._gateway.read({log: graph.node.cursor for log, graph in idle.items()}, 1, block):
                 self._found(log)
         except ServiceError:
             return _BLOCK
@@ -50,7 +50,7 @@ class Listener:
 
     def _poll_server(self, nodes: list[Node]) -> None:
         with suppress(redis.RedisError, redis.exceptions.RedisClusterException, OSError):
-            cluster = self._link.awaitable.driver.client
+            cluster = self._gateway.awaitable.driver.client
             server = cluster.get_redis_connection(cluster.get_node_from_key(nodes[0].reader.log))
             pipeline = server.pipeline(transaction=False)
             for node in nodes:

@@ -48,27 +48,27 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
     client = separate_client(connection)
     if client is None:
         raise ValueError(_NO_CLUSTER)
-    with Gateway(connection) as link:
-        link.ping()
-        if link.info("cluster").get("cluster_enabled"):
+    with Gateway(connection) as gateway:
+        gateway.ping()
+        if gateway.info("cluster").get("cluster_enabled"):
             raise ValueError(_NO_CLUSTER)
         warm_up(forest, queries=())
         event(logging.INFO, "started", "The job worker has started", process=os.getpid())
         handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
         try:
-            while _work(client, link, burst):
+            while _work(client, gateway, burst):
                 time.sleep(1)
                 client.connection_pool.disconnect()  # the address may lead to another server by now
-                link.within(math.inf).ping()
+                gateway.within(math.inf).ping()
         except redis.RedisError as error:
-            raise link.explain(error) from None
+            raise gateway.explain(error) from None
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
     event(logging.INFO, "stopped", "The job worker has stopped")
 
 
-def _work(client: Any, link: Gateway, burst: bool) -> bool:
+def _work(client: Any, gateway: Gateway, burst: bool) -> bool:
     """Run one RQ worker, and tell whether it gave up by itself, as it does when Redis goes away or takes no writes."""
     handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
     worker = None
@@ -76,7 +76,7 @@ def _work(client: Any, link: Gateway, burst: bool) -> bool:
         worker = _JobWorker(client)
         worker.work(burst=burst, logging_level="WARNING")
     except redis.RedisError as error:
-        failure = link.explain(error)
+        failure = gateway.explain(error)
         if isinstance(failure, AccessDenied) or (burst and isinstance(error, redis.ResponseError)):
             raise
         event(logging.WARNING, "disconnected", f"{failure}; trying again")
@@ -89,20 +89,20 @@ class _QueryJob(PlainJob):
     def _execute(self) -> None:
         if self.func_name != TASK:
             raise ValueError("this is not a cutstream job")
-        link, keys = Gateway(self.connection), job_keys(self.id)
+        gateway, keys = Gateway(self.connection), job_keys(self.id)
 
         def send(**message: Any) -> None:
-            link.within(_PATIENCE).call("RPUSH", keys.output, pack(message))
-            link.within(_PATIENCE).call("EXPIRE", keys.output, KEY_SECONDS)
+            gateway.within(_PATIENCE).call("RPUSH", keys.output, pack(message))
+            gateway.within(_PATIENCE).call("EXPIRE", keys.output, KEY_SECONDS)
 
         parts: list[bytes] = []
-        while (part := link.within(_PATIENCE).call("LINDEX", keys.input, len(parts))) is not None:
+        while (part := gateway.within(_PATIENCE).call("LINDEX", keys.input, len(parts))) is not None:
             parts.append(part)
         if not parts:
             return  # its worker has withdrawn it, or is gone
         settings = unpack_map(parts[0])
         tell = send if settings.get("version", 1) > 1 else lambda **message: None
-        threading.Thread(target=_end_when_unwanted, args=[link, keys.input, os.getppid(), tell], daemon=True).start()
+        threading.Thread(target=_end_when_unwanted, args=[gateway, keys.input, os.getppid(), tell], daemon=True).start()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)  # no handler in Python can interrupt a compiled loop
         signal.alarm(math.ceil(settings["timeout"]) + 1)
         (frozen,) = decode(b"".join(parts[1:])).offloaded
@@ -114,7 +114,7 @@ class _QueryJob(PlainJob):
         event(logging.INFO, "answered", f"Answered {frozen.query}", position=frozen.position, seconds=seconds)
 
 
-def _end_when_unwanted(link: Gateway, input_key: str, parent: int, tell: Callable[..., None]) -> None:
+def _end_when_unwanted(gateway: Gateway, input_key: str, parent: int, tell: Callable[..., None]) -> None:
     """End this child once its job is withdrawn or its job worker has died, since the query is then asked elsewhere.
 
     Until then, `tell` the worker while it compiles, which the query's caller does not count.
@@ -123,7 +123,7 @@ def _end_when_unwanted(link: Gateway, input_key: str, parent: int, tell: Callabl
     while wanted:
         time.sleep(1)
         with suppress(ServiceError):
-            wanted = link.call("EXISTS", input_key)
+            wanted = gateway.call("EXISTS", input_key)
             if is_compiling():
                 tell(compiling=True)
         wanted = wanted and os.getppid() == parent

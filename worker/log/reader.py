@@ -59,11 +59,11 @@ class Gap(Exception):
 class Reader:
     """Reads on from `start`. `recoverable_from` is where the log was last seen to be whole from."""
 
-    def __init__(self, link: Gateway, start: Position, on_primary: bool = False) -> None:
+    def __init__(self, gateway: Gateway, start: Position, on_primary: bool = False) -> None:
         self.recoverable_from = START
-        self.log = link.keys["log"]
-        self._link, self._on_primary = link, int(on_primary)
-        self._once = link.within(0)
+        self.log = gateway.keys["log"]
+        self._gateway, self._on_primary = gateway, int(on_primary)
+        self._once = gateway.within(0)
         self._count, self._aim, self._piece = 1, float(_READ_BYTES), _MOST_BYTES
         self._audited = start
         self._at_end_since = self._check_due = self._audit_due = -float("inf")
@@ -114,7 +114,7 @@ class Reader:
     def _read_smaller(self, after: Position) -> list[Record]:
         """Read one entry after a failure, once Redis answers. The reads that follow aim lower for a while."""
         self._count, self._aim = 1, max(self._aim / 4, _LEAST_BYTES)
-        if not (about := self._link.run(lua.NEXT_ENTRY, str(after))):
+        if not (about := self._gateway.run(lua.NEXT_ENTRY, str(after))):
             return []
         position, lengths = Position(about[0]), about[1:]
         if (joined := self._fetch(position, audit=False)[0]) is None:
@@ -131,7 +131,7 @@ class Reader:
             try:
                 piece, length, extent = self._once.run(*head, done + 1, done + self._piece)
             except Unavailable:
-                piece, length, extent = self._link.run(*head, done + 1, done + _LEAST_BYTES)
+                piece, length, extent = self._gateway.run(*head, done + 1, done + _LEAST_BYTES)
                 if length - done > _LEAST_BYTES:
                     self._piece = max(min(self._piece, length) // 4, _LEAST_BYTES)
             if piece is None:
@@ -154,7 +154,7 @@ class Reader:
         self.recoverable_from = START if added == length else max(first, last_deleted)
 
     def _missing(self, position: Position, changed: bool) -> Gap:
-        log = Overview(self._link, with_log=True)
+        log = Overview(self._gateway, with_log=True)
         if changed:
             return Gap(f"the entry at {position} is not the one that was applied; the log was rewritten", True)
         if not log.length:

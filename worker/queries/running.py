@@ -25,8 +25,8 @@ _CANCELLED = {
 class Running:
     """`task` is what is running now."""
 
-    def __init__(self, link: Gateway, lease: Lease, context: "Context") -> None:
-        self.link, self.lease, self.context = link, lease, context
+    def __init__(self, gateway: Gateway, lease: Lease, context: "Context") -> None:
+        self.gateway, self.lease, self.context = gateway, lease, context
         self._cancelled: dict[str, str] = {}
         self.task: Task | None = None
 
@@ -80,7 +80,7 @@ class Task(Cancellation):
             self.cancel(f"the query was cancelled at the worker's time limit of {limit:g} s (query_timeout)")
         elif now > context.drain_until and (seconds > SLOW or not context.closing_snapshot) and not self.reason:
             began_in_time = context.closing_snapshot and self.started < context.stopped_at
-            if self.label or not began_in_time or len(Overview(running.link).workers) > 1:
+            if self.label or not began_in_time or len(Overview(running.gateway).workers) > 1:
                 raise Fenced
             self.cancel("the query was cancelled, since its worker was stopped; ask again")
         super().check()

@@ -96,7 +96,7 @@ class Queries:
     def _answer_here(self, frozen: Frozen) -> Verdict:
         node = self._node
         self._outbox.flush()
-        with suspecting(node.link, self._token, frozen.position) as allowed:
+        with suspecting(node.gateway, self._token, frozen.position) as allowed:
             if not allowed:
                 return Verdict(None, CRASHED, 0.0)
             graph = DynamicGraph.from_state(frozen.graph, node.context.forest, node.context.fresh_seed())
@@ -120,5 +120,5 @@ class Queries:
             node.note_rejection(position, verdict.reason or "")
         else:
             self._outbox.answer(position, envelope, str(query), verdict.payload)
-            node.context.metrics.answered(node.link.keys.graph, query.kind, by, verdict.seconds)
+            node.context.metrics.answered(node.gateway.keys.graph, query.kind, by, verdict.seconds)
             node.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)

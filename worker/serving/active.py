@@ -48,12 +48,12 @@ class Active:
     def __init__(self, node: Node, seen: Overview, careful: bool) -> None:
         self._node, self._token = node, node.lease.token
         # Going entry by entry is slow, so it waits for a second crash at the same place.
-        crashes = count_try(node.link, self._token, "term") if node.lease.after_crash else 0
+        crashes = count_try(node.gateway, self._token, "term") if node.lease.after_crash else 0
         self._careful = careful or crashes > 1 or seen.stall_position is not None
         self._doubtful = _DOUBTFUL_ENTRIES if crashes or self._careful else 0
         self._late_events, self._late_warning_due = node.replica.graph.late_events, 0.0
         self._server, self._was_full = node.server, False
-        self._outbox = Outbox(node.link, self._token, seen.mark, self._progress, node.rules)
+        self._outbox = Outbox(node.gateway, self._token, seen.mark, self._progress, node.rules)
         self._keeper = Keeper(node, self._token)
         self._budgets = budgets(node.settings, 0, 0)
         self._watching = Watching(node, self._token, self._outbox)
@@ -62,7 +62,7 @@ class Active:
         if (skip := seen.position("skip")) > node.cursor:
             node.set_aside |= {skip}
         if seen.text("cancels"):
-            node.running.hear(node.link.call("HGETALL", node.link.keys["cancelled"]).items())
+            node.running.hear(node.gateway.call("HGETALL", node.gateway.keys["cancelled"]).items())
         self._tend_memory()
         self.report()
         self._adopt_rules(seen)
@@ -158,7 +158,7 @@ class Active:
         self._take(records[len(careful) :])
         self._doubtful = max(0, self._doubtful - len(records)) if records else 0
         if not self._doubtful:
-            forget_tries(self._node.link, "term")
+            forget_tries(self._node.gateway, "term")
 
     def _take_carefully(self, record: Record) -> None:
         """An update that fails stalls the graph. A query that kills workers is refused, since it changes nothing."""
@@ -169,7 +169,7 @@ class Active:
         if not outcomes or outcomes[0].query is None:
             self._publish(outcomes)
             return self.report()
-        with suspecting(node.link, self._token, record.position) as allowed:
+        with suspecting(node.gateway, self._token, record.position) as allowed:
             if not allowed:
                 outcomes = [outcomes[0]._replace(query=None, reason=CRASHED)]
                 node.log(logging.ERROR, "set_aside", f"A query was rejected: {CRASHED}", position=record.position)
@@ -196,7 +196,7 @@ class Active:
         self._was_full = full
         if full:
             self._outbox.drop_unread_replies()
-        maxmemory = node.context.maxmemory(node.link, self._server, full)
+        maxmemory = node.context.maxmemory(node.gateway, self._server, full)
         self._budgets = budgets(node.settings, maxmemory, self._keeper.newest.size, node.context.graph_count)
         self._outbox.keep_bytes = self._budgets.results // (8 if full else 1)
         if (self._budgets.backlog, self._outbox.keep_bytes) != before:

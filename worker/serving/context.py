@@ -60,17 +60,17 @@ class Context:
         self.deadline, self.drain_until = now + snapshot * _PATIENCE_WHEN_STOPPING, now + snapshot * _LONGEST_DRAIN
         self.stopping.set()
 
-    def maxmemory(self, link: Gateway, server: str, is_full: bool) -> int:
+    def maxmemory(self, gateway: Gateway, server: str, is_full: bool) -> int:
         """Return the limit of a graph's server, or 0. It is read now and then, and often while the server is full."""
         now = time.monotonic()
         read_at, limit = self._maxmemory.get(server, (-math.inf, 0))
         if now - read_at > (1 if is_full else _SERVER_CHECK_EVERY):
             self._maxmemory[server] = now, limit
-            memory = link.info("memory")
+            memory = gateway.info("memory")
             self._maxmemory[server] = now, (limit := int(memory.get("maxmemory", limit)))
             if not (warning := eviction_warning(memory)):
                 self._warned.discard(server)
             elif server not in self._warned:
                 self._warned.add(server)
-                event(logging.WARNING, "eviction_policy", warning, graph=link.keys.graph, worker=self.name)
+                event(logging.WARNING, "eviction_policy", warning, graph=gateway.keys.graph, worker=self.name)
         return limit

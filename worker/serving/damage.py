@@ -38,7 +38,7 @@ class Damage:
         reason = "; ".join([gap.reason, *node.snapshots.problems.values()])
         if asking := time.monotonic() >= self._ask_at and seen.active is not None:
             self._ask_at = time.monotonic() + _ASK_EVERY
-        node.link.run(lua.REPORT_DAMAGE, reason, int(final), str(node.epoch), node.dropped or "", int(asking))
+        node.gateway.run(lua.REPORT_DAMAGE, reason, int(final), str(node.epoch), node.dropped or "", int(asking))
         if final or seen.active is None:
             if not self._announced:
                 node.log(logging.ERROR, "damaged", str(GraphDamaged(reason)))
@@ -79,7 +79,7 @@ def _repair(node: Node) -> bool:
         return False
     start, entries, offset = begun
     seen = node.look()
-    outbox = Outbox(node.link, node.lease.token, seen.mark, dict, Rules(seen).next)
+    outbox = Outbox(node.gateway, node.lease.token, seen.mark, dict, Rules(seen).next)
     while records := [
         record for record in node.reader.read_unchecked(replica.cursor.position) if record.position < start
     ]:
@@ -91,7 +91,7 @@ def _repair(node: Node) -> bool:
             else:
                 outbox.reject(outcome.record, outcome.envelope, outcome.reason or _SKIPPED)
     outbox.flush()
-    continue_from_published(node.link, replica.watches)
+    continue_from_published(node.gateway, replica.watches)
     reset(node, start, entries, offset)
     node.log(logging.WARNING, "repaired", "Going on with what was left of the graph", position=start)
     return True

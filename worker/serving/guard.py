@@ -19,28 +19,28 @@ CRASHED = "workers kept dying while they worked on this, so it was set aside"
 
 
 @contextmanager
-def suspecting(link: Gateway, token: str, suspect: str) -> Iterator[bool]:
+def suspecting(gateway: Gateway, token: str, suspect: str) -> Iterator[bool]:
     """Count a try at `suspect`, and tell whether it may go ahead. One that may not stays on record for a day."""
-    allowed = count_try(link, token, suspect) <= MAX_TRIES
+    allowed = count_try(gateway, token, suspect) <= MAX_TRIES
     try:
         yield allowed
     except Fenced:
-        forget_tries(link, suspect)  # this worker lives, so the try did no harm
+        forget_tries(gateway, suspect)  # this worker lives, so the try did no harm
         raise
     if allowed:
-        forget_tries(link, suspect)
+        forget_tries(gateway, suspect)
 
 
-def count_try(link: Gateway, token: str, suspect: str) -> int:
+def count_try(gateway: Gateway, token: str, suspect: str) -> int:
     """Return in how many terms of the lease `suspect` has been tried, with this one."""
-    if (tries := link.run(lua.SUSPECT, token, str(suspect))) < 0:
+    if (tries := gateway.run(lua.SUSPECT, token, str(suspect))) < 0:
         raise Fenced
     return int(tries)
 
 
-def forget_tries(link: Gateway, suspect: str) -> None:
+def forget_tries(gateway: Gateway, suspect: str) -> None:
     """Note that a worker has survived `suspect`."""
-    link.call("HDEL", link.keys["suspects"], str(suspect))
+    gateway.call("HDEL", gateway.keys["suspects"], str(suspect))
 
 
 def fingerprint(query: Query) -> str:

@@ -39,13 +39,13 @@ class Lease:
     the lease.
     """
 
-    def __init__(self, link: Gateway, seconds: float, name: str | None = None) -> None:
+    def __init__(self, gateway: Gateway, seconds: float, name: str | None = None) -> None:
         self.name = name or new_name()
         self.token = self.holder = ""
         self.after_crash = False  # whether the last holder vanished without giving it up
         self.has_old_worker = False
         self.claimed_until = 0.0
-        self._link, self._seconds = link, seconds
+        self._gateway, self._seconds = gateway, seconds
         self._longer, self._longer_until = 0.0, 0.0
         self._lost: str | None = None
         self._full_until = self._wanted_until = 0.0
@@ -75,7 +75,7 @@ class Lease:
         """Take the lease if it is free, and if the history is still as `seen`, with nothing published past `cursor`."""
         token = secrets.token_hex(16)
         history = str(seen.epoch), seen.text("set_aside") or "", seen.text("dropped") or "", int(is_named)
-        if outcome := self._link.run(lua.ACQUIRE, token, self.name, self.milliseconds, str(cursor), *history):
+        if outcome := self._gateway.run(lua.ACQUIRE, token, self.name, self.milliseconds, str(cursor), *history):
             self.token, self.after_crash = token, outcome == 2
             self.claimed_until = self._wanted_until = 0.0
         return bool(outcome)
@@ -83,7 +83,7 @@ class Lease:
     def begin_reset(self, purpose: str, cursor: Position) -> tuple[Position, int, int] | None:
         """Take the lease to restore or repair. Return the new history's first position, entry count and offset."""
         token = secrets.token_hex(16)
-        if not (reply := self._link.run(lua.BEGIN_RESET, token, self.name, self.milliseconds, purpose, str(cursor))):
+        if not (reply := self._gateway.run(lua.BEGIN_RESET, token, self.name, self.milliseconds, purpose, str(cursor))):
             return None
         self.token = token
         return Position(reply[0]), int(reply[1]), int(reply[2])
@@ -98,7 +98,7 @@ class Lease:
         token, self.token = self.token, ""
         if token or leaving:
             with suppress(ServiceError):
-                self._link.within(0).run(lua.RELEASE, token, int(clean), self.name if leaving else "")
+                self._gateway.within(0).run(lua.RELEASE, token, int(clean), self.name if leaving else "")
 
     def allow_for(self, starved: float) -> None:
         """Note the seconds for which this process was too busy for a heartbeat. A paused one is not busy."""

@@ -31,12 +31,12 @@ class Node:
     pattern, and one that `serves` must not take a replica of Redis for the primary.
     """
 
-    def __init__(self, link: Gateway, context: Context, is_named: bool = True, serves: bool = True) -> None:
-        self.link, self.context, self.is_named, self.serves = link, context, is_named, serves
+    def __init__(self, gateway: Gateway, context: Context, is_named: bool = True, serves: bool = True) -> None:
+        self.gateway, self.context, self.is_named, self.serves = gateway, context, is_named, serves
         self.settings = context.settings
-        self.lease = Lease(link, context.settings.lease, context.name)
-        self.snapshots = SnapshotStore(link)
-        self.running = Running(link, self.lease, context)
+        self.lease = Lease(gateway, context.settings.lease, context.name)
+        self.snapshots = SnapshotStore(gateway)
+        self.running = Running(gateway, self.lease, context)
         self.rules = VERSION
         self.dropped: str | None = None
         self.signature = b""  # of the graph in Redis, at the last heartbeat
@@ -51,7 +51,7 @@ class Node:
     @property
     def server(self) -> str:
         """The name of the cluster's node that holds the graph. It is empty for a single Redis."""
-        driver = self.link.awaitable.driver
+        driver = self.gateway.awaitable.driver
         try:
             return str(driver.client.get_node_from_key(self.reader.log).name) if driver.is_cluster else ""
         except (redis.exceptions.RedisClusterException, AttributeError):
@@ -59,16 +59,16 @@ class Node:
 
     def log(self, level: int, name: str, message: str, **fields: Any) -> None:
         """Log an event of this graph."""
-        event(level, name, message, graph=self.link.keys.graph, worker=self.lease.name, **fields)
+        event(level, name, message, graph=self.gateway.keys.graph, worker=self.lease.name, **fields)
 
     def note_rejection(self, position: Position, reason: str) -> None:
         """Log and count an entry that this worker has rejected."""
-        self.context.metrics.rejected(self.link.keys.graph)
+        self.context.metrics.rejected(self.gateway.keys.graph)
         self.log(logging.INFO, "rejected", f"Rejected an entry: {reason}", position=position)
 
     def look(self, with_log: bool = False) -> Overview:
         """Return what Redis knows of the graph now."""
-        return Overview(self.link, with_log, on_primary=self.serves)
+        return Overview(self.gateway, with_log, on_primary=self.serves)
 
     def unload(self) -> None:
         """Let go of the graph's memory."""
@@ -99,7 +99,7 @@ class Node:
         self.epoch, self.set_aside = epoch, set_aside
         self.is_loaded, self.is_warm, self.has_served = True, False, False
         self.published, self.last_outcome = self.cursor, START
-        self.reader = Reader(self.link, self.published, on_primary=self.serves)
+        self.reader = Reader(self.gateway, self.published, on_primary=self.serves)
 
     def follow(self, records: list[Record], rules: int) -> Iterator[Outcome]:
         """Apply `records` to the replica, and yield what each leaves to be done."""
@@ -110,7 +110,7 @@ class Node:
             for outcome in self.replica.follow(records, set_aside, rules):
                 self.last_outcome = outcome.record.position
                 yield outcome
-            self.context.metrics.applied(self.link.keys.graph, len(records), self.replica.rows_applied - before)
+            self.context.metrics.applied(self.gateway.keys.graph, len(records), self.replica.rows_applied - before)
 
     def replay(self, records: list[Record], seen: Overview) -> Iterator[Outcome]:
         """Like `follow`, but each entry under the rules by which it was, or will be, published."""

@@ -31,12 +31,12 @@ class Outbox:
     """
 
     def __init__(
-        self, link: Gateway, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]], rules: int
+        self, gateway: Gateway, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]], rules: int
     ) -> None:
         self.mark, self.rules = mark, rules
         self.keep_bytes = 2**50
         self.flushed_at = 0.0
-        self._link, self._token, self._progress = link, token, progress
+        self._gateway, self._token, self._progress = gateway, token, progress
         self._items: list[tuple[Any, ...]] = []
         self._replies: dict[bytes, int] = {}
         self._large_replies: deque[tuple[float, bytes]] = deque(maxlen=_REMEMBERED_REPLIES)
@@ -96,7 +96,9 @@ class Outbox:
             self.keep_bytes,
             len(progress),
         )
-        if not self._link.run(lua.PUBLISH, *head, *progress, *chain.from_iterable(self._items), keys=[*self._replies]):
+        if not self._gateway.run(
+            lua.PUBLISH, *head, *progress, *chain.from_iterable(self._items), keys=[*self._replies]
+        ):
             raise Fenced
         keys = list(self._replies)
         large = {item[2] for item in self._items if item[2] and len(item[-1]) >= _LARGE_REPLY}
@@ -112,10 +114,10 @@ class Outbox:
         while self._large_replies and self._large_replies[0][0] < before:
             keys.add(self._large_replies.popleft()[1])
         if keys:
-            oldest_kept = round(1000 * (Overview(self._link).now - _TIME_TO_READ)) + 1
+            oldest_kept = round(1000 * (Overview(self._gateway).now - _TIME_TO_READ)) + 1
             for key in keys:
                 with suppress(ServiceError):  # the sender chose its name, and it expires in any case
-                    self._link.call("XTRIM", key, "MINID", oldest_kept)
+                    self._gateway.call("XTRIM", key, "MINID", oldest_kept)
 
     def _add(self, kind: str, position: Position, envelope: Envelope, label: str, payload: bytes) -> None:
         self._through = max(self._through, position)
@@ -126,7 +128,7 @@ class Outbox:
         """Return the reply stream's number among those of this batch, or 0 for none."""
         if envelope.reply is None:
             return 0
-        key = self._link.keys.reply(envelope.reply)
+        key = self._gateway.keys.reply(envelope.reply)
         return self._replies.setdefault(key, len(self._replies) + 1)
 
     def _append(self, item: tuple[Any, ...]) -> None:

@@ -190,7 +190,7 @@ class Roles:
         if not isinstance(error, GraphDamaged):
             with suppress(ServiceError):  # for the callers who wait
                 failure = f"the worker {context.name} has failed: {error}"
-                node.link.within(0).call("HSET", node.link.keys["state"], "failure", failure)
+                node.gateway.within(0).call("HSET", node.gateway.keys["state"], "failure", failure)
         if (context.graph_count > 1 or not node.is_named) and str(error) != str(self.failure):
             node.log(logging.ERROR, "failed", f"Cannot serve the graph, and will try again: {error}")
         self.failure, self.has_ended = error, context.burst or context.stopping.is_set()

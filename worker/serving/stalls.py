@@ -95,21 +95,21 @@ class Stalls:
         node = self._node
         if seen.mark != START and not self._is_loading:
             self._is_loading = True
-            if (deaths := node.link.run(lua.COUNT_LOAD, node.lease.name, "begin")) > 1:
+            if (deaths := node.gateway.run(lua.COUNT_LOAD, node.lease.name, "begin")) > 1:
                 reason = f"{deaths} workers died while they built the graph, as when a memory cap kills them."
                 _record(node, Stalled(f"{reason} Nothing is lost. {_remedy(MemoryError())}"), deaths)
 
     def end_loading(self) -> None:
         """The try did not kill this worker."""
         if self._is_loading:
-            self._node.link.run(lua.COUNT_LOAD, self._node.lease.name, "end")
+            self._node.gateway.run(lua.COUNT_LOAD, self._node.lease.name, "end")
             self._is_loading = False
 
     def leave(self) -> None:
         """A stalled worker is usually stopped to give it more memory, so the next one need not wait."""
         self.end_loading()
         if self._was_held:
-            self._node.link.call("HDEL", self._node.link.keys["state"], "stall_until")
+            self._node.gateway.call("HDEL", self._node.gateway.keys["state"], "stall_until")
 
     def _log(self, reason: str, position: Position | None) -> None:
         if reason != self._logged and not self._node.context.impatient:
@@ -121,7 +121,7 @@ class Stalls:
 def applying(node: Node, token: str, position: Position) -> Iterator[None]:
     """Guard the application of one entry. If it fails, raise Stalled."""
     suspect = f"apply {position}"
-    if deaths := count_try(node.link, token, suspect) - 1:
+    if deaths := count_try(node.gateway, token, suspect) - 1:
         cause = "workers keep dying, as when a memory cap kills them,"
         _record(node, _at_entry(node, position, cause, MemoryError()), deaths)
     try:
@@ -133,11 +133,11 @@ def applying(node: Node, token: str, position: Position) -> Iterator[None]:
             node.log(logging.ERROR, "failed", "Applying an entry failed", position=position, exc_info=True)
         raise _at_entry(node, position, _cause(node, error), error) from None
     finally:
-        forget_tries(node.link, suspect)
+        forget_tries(node.gateway, suspect)
 
 
 def _at_entry(node: Node, position: Position, cause: str, error: Exception) -> Stalled:
-    skip = f"cutstream skip {position} --graph {quote(node.link.keys.graph)}"
+    skip = f"cutstream skip {position} --graph {quote(node.gateway.keys.graph)}"
     remedy = f"{_remedy(error)}, or give that entry up with `{skip}`"
     return Stalled(f"{cause} at the entry {position}. Nothing is lost. {remedy}", position)
 
@@ -153,4 +153,4 @@ def _remedy(error: Exception) -> str:
 
 def _record(node: Node, stall: Stalled, deaths: int) -> None:
     pause = min(2.0 ** min(deaths, 10), _LONGEST_PAUSE) * (_SHARED_PAUSE if node.context.graph_count > 1 else 1)
-    node.link.run(lua.REPORT_STALL, str(stall), str(stall.position or ""), round(1000 * pause) if deaths else 0)
+    node.gateway.run(lua.REPORT_STALL, str(stall), str(stall.position or ""), round(1000 * pause) if deaths else 0)

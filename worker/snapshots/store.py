@@ -36,9 +36,9 @@ class Manifest(NamedTuple):
 class SnapshotStore:
     """`problems` says what is wrong with each snapshot that could not be loaded, by its id or its slot."""
 
-    def __init__(self, link: Gateway) -> None:
+    def __init__(self, gateway: Gateway) -> None:
         self.problems: dict[str, str] = {}
-        self._link = link
+        self._gateway = gateway
 
     def manifests(self) -> list[Manifest | None]:
         """Return the newer and the older manifest, or None for one that is absent or known to be of no use."""
@@ -70,7 +70,9 @@ class SnapshotStore:
         """
         name, checksums, size = secrets.token_hex(8), [], 0
         for index, chunk in enumerate(chunks(encode(snapshot))):
-            if not self._link.run(lua.WRITE_CHUNK, token, lease.milliseconds, int(not index), f"{name}:{index}", chunk):
+            if not self._gateway.run(
+                lua.WRITE_CHUNK, token, lease.milliseconds, int(not index), f"{name}:{index}", chunk
+            ):
                 raise Fenced
             checksums.append(zlib.crc32(chunk))
             size += len(chunk)
@@ -86,7 +88,7 @@ class SnapshotStore:
         body = pack(manifest._asdict())
         sealed = body + struct.pack("<I", zlib.crc32(body))
         arguments = (token, sealed, len(checksums), str(cursor.position), kept, str(trim_to), *(reset or ()))
-        if (outcome := self._link.run(lua.COMMIT_SNAPSHOT, *arguments)) == 0:
+        if (outcome := self._gateway.run(lua.COMMIT_SNAPSHOT, *arguments)) == 0:
             raise Fenced
         if outcome < 0:
             raise ServiceError("Redis lost a part of the snapshot while it was being written")
@@ -94,7 +96,7 @@ class SnapshotStore:
         return manifest
 
     def _is_whole(self, newer: Manifest) -> bool:
-        return bool(self._link.call("HLEN", self._link.keys["snapshot_newer"]) == len(newer.checksums) + 1)
+        return bool(self._gateway.call("HLEN", self._gateway.keys["snapshot_newer"]) == len(newer.checksums) + 1)
 
     def _download(self, manifest: Manifest) -> bytearray:
         data = bytearray()
@@ -109,7 +111,7 @@ class SnapshotStore:
         return data
 
     def _field(self, slot: str, field: str) -> bytes | None:
-        value: bytes | None = self._link.call("HGET", self._link.keys[f"snapshot_{slot}"], field)
+        value: bytes | None = self._gateway.call("HGET", self._gateway.keys[f"snapshot_{slot}"], field)
         return value
 
 

@@ -53,26 +53,26 @@ class Metrics:
 class _Reading(threading.Thread):
     """The status of each graph, or None for one out of reach. A scrape does not wait while Redis hangs."""
 
-    def __init__(self, links: list[Gateway], server: Gateway) -> None:
+    def __init__(self, gateways: list[Gateway], server: Gateway) -> None:
         super().__init__(name="cutstream-metrics", daemon=True)
-        self.found: dict[str, Status | None] = dict.fromkeys(link.keys.graph for link in links)
+        self.found: dict[str, Status | None] = dict.fromkeys(gateway.keys.graph for gateway in gateways)
         self.watches: dict[str, dict[str, Reading]] = {}
         self.is_up, self.heard_at = False, time.monotonic()
-        self._links, self._server = links, server
+        self._gateways, self._server = gateways, server
         self.start()
 
     def run(self) -> None:
         with suppress(ServiceError):
-            if not self._links:
+            if not self._gateways:
                 self._server.within(0).ping()
                 self.is_up = True
-        for link in self._links:
+        for gateway in self._gateways:
             try:
-                self.found[link.keys.graph] = read_status(link.within(0), warnings=False)
+                self.found[gateway.keys.graph] = read_status(gateway.within(0), warnings=False)
                 self.heard_at = time.monotonic()
-                self.watches[link.keys.graph] = read_readings(link.within(0))
+                self.watches[gateway.keys.graph] = read_readings(gateway.within(0))
             except ServiceError as error:
-                if isinstance(error, Unavailable) and not link.awaitable.driver.is_cluster:
+                if isinstance(error, Unavailable) and not gateway.awaitable.driver.is_cluster:
                     return
 
     def wait(self) -> None:
@@ -81,10 +81,10 @@ class _Reading(threading.Thread):
 
 
 class _Prometheus(Metrics):
-    def __init__(self, links: Callable[[], list[Gateway]], server: Gateway) -> None:
+    def __init__(self, gateways: Callable[[], list[Gateway]], server: Gateway) -> None:
         from prometheus_client import CollectorRegistry, Counter, Histogram
 
-        self._links, self._server = links, server
+        self._gateways, self._server = gateways, server
         self._reading: _Reading | None = None
         self.registry = CollectorRegistry()
         self.registry.register(self)
@@ -123,7 +123,7 @@ class _Prometheus(Metrics):
     def collect(self) -> Iterator[Any]:
         """Read the gauges from Redis at each scrape, so that they are right while the worker is busy."""
         if not (self._reading and self._reading.is_alive()):
-            self._reading = _Reading(self._links(), self._server)
+            self._reading = _Reading(self._gateways(), self._server)
         (reading := self._reading).wait()
         found = dict(reading.found)
         for graph in found:
@@ -161,9 +161,9 @@ def _gauge(name: str, text: str, values: dict[str, Any]) -> Any:
 
 @contextmanager
 def serving_metrics(
-    links: Callable[[], list[Gateway]], server: Gateway, address: tuple[str, int] | None
+    gateways: Callable[[], list[Gateway]], server: Gateway, address: tuple[str, int] | None
 ) -> Iterator[Metrics]:
-    """Serve metrics of the graphs that `links` lead to, at a host and a port. Without an address, count nothing."""
+    """Serve metrics of the graphs that `gateways` lead to, at a host and a port. Without an address, count nothing."""
     if address is None:
         yield Metrics()
         return
@@ -171,7 +171,7 @@ def serving_metrics(
         from prometheus_client import start_http_server
     except ImportError:
         raise ServiceError("metrics need prometheus_client: pip install prometheus_client") from None
-    metrics, (host, port) = _Prometheus(links, server), address
+    metrics, (host, port) = _Prometheus(gateways, server), address
     try:
         http, _ = start_http_server(port, host, metrics.registry)
     except OSError as error:

@@ -29,18 +29,18 @@ _LONG_AFTER = 1e7  # seconds, past any watch's interval
 _FULL_READ, _MOST_READ_BYTES = 500, 2**25  # entries that suggest more are waiting, and how much to read ahead
 
 
-def latest_notice(link: Gateway, watch_id: str) -> Notice | None:
+def latest_notice(gateway: Gateway, watch_id: str) -> Notice | None:
     """Return what a watch published last. Notices may depend on the wall clock, so no replay makes them again."""
     with suppress(ValueError):
-        if stored := link.call("HGET", link.keys["latest_notices"], watch_id):
+        if stored := gateway.call("HGET", gateway.keys["latest_notices"], watch_id):
             return unpack_notice(stored)
     return None
 
 
-def continue_from_published(link: Gateway, watches: Watches) -> None:
+def continue_from_published(gateway: Gateway, watches: Watches) -> None:
     """Have each watch go on from its latest notice."""
     for watch in watches:
-        watches.continue_from(watch.id, latest_notice(link, watch.id))
+        watches.continue_from(watch.id, latest_notice(gateway, watch.id))
 
 
 class Watching:
@@ -52,7 +52,7 @@ class Watching:
         self._names: dict[Query, str] = {}
         self._harmless: dict[str, bool] = {}
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
-        continue_from_published(node.link, self._watches)
+        continue_from_published(node.gateway, self._watches)
 
     def reads_ahead(self, records: list[Record]) -> bool:
         """Tell whether the watches that miss nothing are cheaper with more of the log than this read."""
@@ -144,7 +144,7 @@ class Watching:
     def _ask(self, name: str, watched: Query, query: Query) -> Result:
         """Answer a query for the watch of `watched`. The first under each `name` in this term is guarded."""
         if name not in self._harmless:
-            with suspecting(self._node.link, self._token, name) as allowed:
+            with suspecting(self._node.gateway, self._token, name) as allowed:
                 self._harmless[name] = allowed
                 with suppress(ValueError):
                     return self._ask(name, watched, query)

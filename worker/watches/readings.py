@@ -16,10 +16,10 @@ class Reading(NamedTuple):
         return f"{self.query} {'none' if self.value is None else self.value} {int(self.alarm)}"
 
 
-def read_readings(link: Gateway) -> dict[str, Reading]:
+def read_readings(gateway: Gateway) -> dict[str, Reading]:
     """Return the reading of each of a graph's watches."""
     readings = {}
-    for watch, text in link.call("HGETALL", link.keys["watch_readings"]).items():
+    for watch, text in gateway.call("HGETALL", gateway.keys["watch_readings"]).items():
         query, value, alarm = text.decode().split()
         readings[watch.decode()] = Reading(query, None if value == "none" else float(value), alarm == "1")
     return readings

@@ -1,4 +1,4 @@
-"""A link finds its graph again when the server behind its address changes."""
+"""A gateway finds its graph again when the server behind its address changes."""
 
 import asyncio
 import os
@@ -66,14 +66,14 @@ def pair(tmp_path_factory):
 )
 def test_a_link_follows_the_primary(pair, driver):
     async def main():
-        link = AsyncGateway(driver(pair.url)).within(10)
-        before = await link.call("INCR", "count")
+        gateway = AsyncGateway(driver(pair.url)).within(10)
+        before = await gateway.call("INCR", "count")
         pair.fail_over()
-        assert await link.call("INCR", "count") == before + 1 == int(pair.primary.get("count"))
+        assert await gateway.call("INCR", "count") == before + 1 == int(pair.primary.get("count"))
         pair.fail_over()
-        await link.leave_replica()
-        assert (await link.info("replication"))["role"] == "master"
-        await link.driver.close()
+        await gateway.leave_replica()
+        assert (await gateway.info("replication"))["role"] == "master"
+        await gateway.driver.close()
 
     asyncio.run(main())
 
@@ -96,15 +96,15 @@ def await_cluster(admin):
     eventually(lambda: b"cluster_state:ok" in admin.execute_command("CLUSTER", "INFO"))
 
 
-def cluster_links(url):
-    """Return a link of every kind."""
+def cluster_gateways(url):
+    """Return a gateway of every kind."""
     drivers = [BlockingDriver(url), BlockingDriver(redis.RedisCluster.from_url(url))]
     drivers += [AsyncioDriver(url), AsyncioDriver(redis.asyncio.RedisCluster.from_url(url))]
     return [AsyncGateway(driver, GRAPH) for driver in drivers]
 
 
-async def count(links, seconds=20):
-    return [await link.within(seconds).call("INCR", KEYS["state"]) for link in links]
+async def count(gateways, seconds=20):
+    return [await gateway.within(seconds).call("INCR", KEYS["state"]) for gateway in gateways]
 
 
 def test_a_cluster_is_found_again_when_every_address_has_changed(tmp_path, monkeypatch):
@@ -116,11 +116,11 @@ def test_a_cluster_is_found_again_when_every_address_has_changed(tmp_path, monke
         with cluster_node(tmp_path, *address, *ports) as server, server.connect() as admin:
             admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
             await_cluster(admin)
-            links = cluster_links(f"redis://db.test:{ports[0]}")
-            assert runner.run(count(links)) == [1, 2, 3, 4]
+            gateways = cluster_gateways(f"redis://db.test:{ports[0]}")
+            assert runner.run(count(gateways)) == [1, 2, 3, 4]
         address[0] = "127.0.0.3"
         with cluster_node(tmp_path, *address, *ports):
-            assert runner.run(count(links)) == [5, 6, 7, 8]
+            assert runner.run(count(gateways)) == [5, 6, 7, 8]
 
 
 def test_a_link_waits_while_its_slot_moves_to_a_new_node(tmp_path):
@@ -133,19 +133,19 @@ def test_a_link_waits_while_its_slot_moves_to_a_new_node(tmp_path):
         for server in servers:
             await_cluster(stack.enter_context(server.connect()))
         runner, url = stack.enter_context(asyncio.Runner()), f"redis://127.0.0.1:{ports[0]}"
-        links = cluster_links(url)
-        runner.run(count(links))
+        gateways = cluster_gateways(url)
+        runner.run(count(gateways))
         slot, target = old("CLUSTER", "KEYSLOT", KEYS["state"]), new("CLUSTER", "MYID")
         new("CLUSTER", "SETSLOT", slot, "IMPORTING", old("CLUSTER", "MYID"))
         old("CLUSTER", "SETSLOT", slot, "MIGRATING", target)
         old("MIGRATE", "127.0.0.1", ports[1], KEYS["state"], 0, 60_000)
-        for link in links:
+        for gateway in gateways:
             with pytest.raises(Unavailable, match="on its way to a new node"):
-                runner.run(count([link], seconds=0))
+                runner.run(count([gateway], seconds=0))
         waiting = stack.enter_context(ThreadPoolExecutor()).submit(
             Gateway(url, GRAPH).within(20).call, "GET", KEYS["state"]
         )
         for node in (new, old):
             node("CLUSTER", "SETSLOT", slot, "NODE", target)
         assert waiting.result() == b"4"
-        assert runner.run(count(links)) == [5, 6, 7, 8]
+        assert runner.run(count(gateways)) == [5, 6, 7, 8]
