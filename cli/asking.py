@@ -6,7 +6,7 @@ from typing import Any
 
 from cutstream.cli import terminal
 from cutstream.cli.destination import Report
-from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.query import Query
 from cutstream.report.sentences import unknown_names
 from cutstream.report.view import Answer, Question

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 from cutstream.cli import terminal
 from cutstream.cli.printing import Printer
 from cutstream.protocol import words
-from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result, Table
 from cutstream.protocol.watches import Notice

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from cutstream.producer.pipeline import Pipeline
 from cutstream.producer.session import Session, checked_timeout
 from cutstream.producer.subscriptions import Notices, Results
-from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import Query

@@ -20,7 +20,7 @@ from cutstream.producer.interop.frame_columns import is_frame
 from cutstream.producer.interop.frames import frame_log
 from cutstream.producer.interop.replayed import Replay
 from cutstream.producer.losses import losses_of
-from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import join
 from cutstream.protocol.model.kind import kind_of

@@ -7,8 +7,8 @@ from typing import Any
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.reader import open_graph
 from cutstream.producer.files.streams.source import File
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.errors import OutdatedWorker
-from cutstream.protocol.model.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import Change, batch_of
 from cutstream.protocol.model.times import Advance

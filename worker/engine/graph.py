@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from cutstream.protocol.model.api import GraphAPI
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.clock import check_jumps
 from cutstream.protocol.model.graph_types import GraphType, check_kind

@@ -95,7 +95,7 @@ def articulation_points(G: Any) -> Iterator[Node]:
     """These are the outages of one vertex. That query would also list what each cuts off, up to n² names in all."""
     from cutstream.worker.engine.algorithms.failures.ranking import KEY, vertex_runs
     from cutstream.worker.engine.algorithms.failures.search import search
-    from cutstream.worker.engine.queries.scope import resolve
+    from cutstream.worker.engine.scopes.scope import resolve
 
     numbered = Numbered(G)
     scope = resolve(numbered.graph()._core, Query("outages"))

@@ -14,7 +14,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.worker.engine.algorithms.exact.contraction import contract
 from cutstream.worker.engine.kinds import bridges
 from cutstream.worker.engine.queries import exact
-from cutstream.worker.engine.queries.scope import resolve
+from cutstream.worker.engine.scopes.scope import resolve
 from tests.worker.engine.stops import despite_stops
 
 
@@ -131,7 +131,12 @@ def test_no_cut_of_up_to_half_the_least_degree_splits_a_node_of_a_contraction(se
 def solved(monkeypatch):
     """The names of the functions that have solved a scope from scratch."""
     calls = []
-    for module, name in [(exact, "cold_cut"), (exact, "cold_cuts"), (exact, "cold_groups"), (bridges, "bridge_tree")]:
+    for module, name in [
+        (exact, "fresh_cut"),
+        (exact, "fresh_cactus"),
+        (exact, "fresh_groups"),
+        (bridges, "bridge_tree"),
+    ]:
         function = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *given, function=function: calls.append(function) or function(*given))
     return calls

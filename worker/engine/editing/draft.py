@@ -12,7 +12,7 @@ from cutstream.protocol.model.weights import MILLION, total
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Longs
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.register import Register
-from cutstream.worker.engine.queries.journal import Journal
+from cutstream.worker.engine.repair.journal import Journal
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
 from cutstream.worker.engine.store.window import UNDATED, Sightings, Times
 

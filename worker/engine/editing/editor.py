@@ -24,8 +24,8 @@ from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.draft import NO_WINDOW, REPORTED, Draft
 from cutstream.worker.engine.editing.steps import take_steps
-from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.queries.solver import Solver
+from cutstream.worker.engine.repair.journal import Journal
 from cutstream.worker.engine.store.adjacency import Outcome, Undo
 
 MOST_PENDING = 8192  # rows

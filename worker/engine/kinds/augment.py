@@ -18,8 +18,8 @@ from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.queries.naming import pair_keys, smaller_side
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope, numbered_by_first
-from cutstream.worker.engine.queries.solutions import cut_around
+from cutstream.worker.engine.scopes.scope import Scope, numbered_by_first
+from cutstream.worker.engine.scopes.solutions import cut_around
 
 _NO_PLAN = Plan(np.zeros((0, 2), Index), np.zeros(0, np.int64), 0)
 

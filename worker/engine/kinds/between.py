@@ -12,9 +12,9 @@ from cutstream.worker.engine.compiling.jit import Flags
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import slices
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
 from cutstream.worker.engine.queries.terminals import locate
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 
 
 class _Solution(NamedTuple):

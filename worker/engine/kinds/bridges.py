@@ -7,10 +7,10 @@ from cutstream.worker.engine.algorithms.cuts.bridging import bridge_tree
 from cutstream.worker.engine.algorithms.cuts.trees import classes
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
-from cutstream.worker.engine.repair.blocks import warm_blocks
+from cutstream.worker.engine.repair.bridges import repair_bridges
 from cutstream.worker.engine.repair.standing import Standing
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 
 
 def _solve(scope: Scope, query: Query) -> Contracted:
@@ -26,7 +26,7 @@ def _result(scope: Scope, query: Query, blocks: Contracted) -> Bridges:
 RECIPE = Recipe(
     solve=_solve,
     standing=lambda blocks: Standing(blocks.node_of, 0),
-    repair=lambda scope, query, earlier: warm_blocks(scope, earlier, earlier.solution),
+    repair=lambda scope, query, earlier: repair_bridges(scope, earlier, earlier.solution),
     result=_result,
     warm_up=lambda graph: graph.bridges().to_fields(),
 )

@@ -6,14 +6,14 @@ from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, link_edges, parts
 from cutstream.worker.engine.queries.naming import part_lists, slices
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.repair.cuts import cactus_from_base, standing, warm_cactus
+from cutstream.worker.engine.repair.cuts import cactus_from_base, repair_cactus, standing
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 
 
 def _solve(scope: Scope, query: Query) -> AllCuts | Apart:
-    return exact.cold_cuts(scope) if scope.has_cuts else Apart.of(scope)
+    return exact.fresh_cactus(scope) if scope.has_cuts else Apart.of(scope)
 
 
 def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> Cactus:
@@ -44,7 +44,7 @@ def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> C
 RECIPE = Recipe(
     solve=_solve,
     standing=standing,
-    repair=warm_cactus,
+    repair=repair_cactus,
     repair_base=cactus_from_base,
     result=cactus_result,
     vote=vote_on_cuts(all_cuts, cactus_result),

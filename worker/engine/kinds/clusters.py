@@ -14,8 +14,8 @@ from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.queries.naming import edge_list, slices
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 

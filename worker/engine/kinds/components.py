@@ -3,11 +3,11 @@
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Components
 from cutstream.worker.engine.algorithms.flows.connectivity import joined_by
-from cutstream.worker.engine.algorithms.flows.unchanged import NO_SOURCES, links_hold
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.repair.unchanged import NO_SOURCES, links_hold
+from cutstream.worker.engine.scopes.scope import Scope
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:

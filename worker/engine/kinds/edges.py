@@ -4,8 +4,8 @@ from cutstream.protocol.kinds.edges import EdgeList
 from cutstream.protocol.model.query import Query
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 
 
 def _result(scope: Scope, query: Query, solution: None) -> EdgeList:

@@ -9,13 +9,13 @@ from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Exposure
 from cutstream.worker.engine.algorithms.flows.connectivity import paths_to
-from cutstream.worker.engine.algorithms.flows.unchanged import links_hold
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
 from cutstream.worker.engine.queries.terminals import locate
+from cutstream.worker.engine.repair.unchanged import links_hold
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 

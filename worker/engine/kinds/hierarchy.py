@@ -5,7 +5,7 @@ from cutstream.protocol.results import Hierarchy
 from cutstream.worker.engine.algorithms.clustering.nesting import Nesting, nest_groups
 from cutstream.worker.engine.compiling.jit import NONE, Indices
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.scopes.scope import Scope
 
 
 def _hierarchy(scope: Scope, query: Query, nesting: Nesting) -> Hierarchy:

@@ -6,17 +6,17 @@ from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.queries.voting import vote_on_groups
-from cutstream.worker.engine.repair.groups import warm_groups
+from cutstream.worker.engine.repair.groups import repair_groups
+from cutstream.worker.engine.scopes.scope import Scope
 
 
 def _solve(scope: Scope, query: Query) -> Indices:
-    return exact.cold_groups(scope, scope.units(query.k))
+    return exact.fresh_groups(scope, scope.units(query.k))
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
-    return warm_groups(scope, earlier, scope.units(query.k))
+    return repair_groups(scope, earlier, scope.units(query.k))
 
 
 def _groups(scope: Scope, query: Query, labels: Indices) -> Groups:

@@ -11,14 +11,14 @@ from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import smaller_side
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope, resolve
-from cutstream.worker.engine.queries.solutions import NO_EDGES, Apart, Cut, cut_around, one_cut
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.repair.cuts import cut_from_base, standing, warm_cut
+from cutstream.worker.engine.repair.cuts import cut_from_base, repair_cut, standing
+from cutstream.worker.engine.scopes.scope import Scope, resolve
+from cutstream.worker.engine.scopes.solutions import NO_EDGES, Apart, Cut, cut_around, one_cut
 
 
 def _solve(scope: Scope, query: Query) -> Cut | Apart:
-    return exact.cold_cut(scope) if scope.has_cuts else Apart.of(scope)
+    return exact.fresh_cut(scope) if scope.has_cuts else Apart.of(scope)
 
 
 def cut_result(scope: Scope, query: Query, cut: Cut | Apart | None) -> MinCut:
@@ -44,7 +44,7 @@ def _preferred(core: Core, query: Query, best: MinCut) -> MinCut:
 RECIPE = Recipe(
     solve=_solve,
     standing=standing,
-    repair=warm_cut,
+    repair=repair_cut,
     repair_base=cut_from_base,
     result=cut_result,
     finish=_preferred,

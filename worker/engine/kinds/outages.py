@@ -13,15 +13,15 @@ from cutstream.worker.engine.algorithms.failures.labels import Blocks, blocks, c
 from cutstream.worker.engine.algorithms.failures.listing import cut_off
 from cutstream.worker.engine.algorithms.failures.ranking import KEY, LOST, OTHER_KEY, SIZE, link_runs, vertex_runs
 from cutstream.worker.engine.algorithms.failures.search import search
-from cutstream.worker.engine.algorithms.flows.unchanged import NO_SOURCES, blocks_hold, links_hold
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.queries.naming import slices
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
 from cutstream.worker.engine.queries.terminals import locate
+from cutstream.worker.engine.repair.unchanged import NO_SOURCES, blocks_hold, links_hold
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 
 MOST_LISTED = 1_000_000  # outages in one answer
 MOST_NAMES = 50_000_000  # in all their `cut_off`, unless that is under 20 for each member

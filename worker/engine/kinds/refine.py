@@ -17,8 +17,8 @@ from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 from cutstream.worker.engine.store.view import degrees_within
 
 

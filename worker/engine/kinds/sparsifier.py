@@ -9,9 +9,9 @@ from cutstream.worker.engine.algorithms.cuts import coarsest
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.kinds import cactus
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
-from cutstream.worker.engine.queries.scope import Scope, numbered_by_first
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, Edges
 from cutstream.worker.engine.queries.voting import lone_component, vote_on_cuts
+from cutstream.worker.engine.scopes.scope import Scope, numbered_by_first
+from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, Edges
 
 
 def _result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> Sparsifier:

@@ -5,7 +5,7 @@ from cutstream.protocol.results import Stats
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.answers import component_numbers
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.scopes.scope import Scope
 
 _WHOLE = Query("stats")
 

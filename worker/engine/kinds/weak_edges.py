@@ -6,9 +6,9 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import WeakEdges
 from cutstream.worker.engine.kinds import cactus
 from cutstream.worker.engine.queries.answers import component_numbers, edge_fields
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 from cutstream.worker.engine.queries.voting import vote_on_cuts
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 
 
 def _result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> WeakEdges:

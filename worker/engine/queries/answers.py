@@ -8,8 +8,8 @@ import numpy as np
 from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.worker.engine.compiling.jit import Index, Indices
 from cutstream.worker.engine.queries.naming import edge_list, part_lists
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 
 
 def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:

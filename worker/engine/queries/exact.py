@@ -4,18 +4,18 @@ from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.exact.contraction import contract, count_arcs, is_contractible
 from cutstream.worker.engine.algorithms.exact.groups import find_groups
 from cutstream.worker.engine.compiling.jit import Indices
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import AllCuts, Cut, Skeleton, all_cuts, one_cut
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import AllCuts, Cut, Skeleton, all_cuts, one_cut
 
 
-def cold_cut(scope: Scope) -> Cut:
+def fresh_cut(scope: Scope) -> Cut:
     least = int(scope.member_degrees.min())
     contracted = _contract(scope, least - 1) if least > 1 else None
     value, side, edges, _ = one_cut(scope, contracted)
     return Cut(value, side, edges, _skeleton(scope, contracted, least, value))
 
 
-def cold_cuts(scope: Scope) -> AllCuts:
+def fresh_cactus(scope: Scope) -> AllCuts:
     """Cliques have many cuts as small as their degrees, which block contraction until a lower bound is known."""
     least = int(scope.member_degrees.min())
     contracted = _contract(scope, least)
@@ -28,7 +28,7 @@ def cold_cuts(scope: Scope) -> AllCuts:
     return AllCuts(cactus, edges, _skeleton(scope, contracted, least, cactus.value))
 
 
-def cold_groups(scope: Scope, k: int) -> Indices:
+def fresh_groups(scope: Scope, k: int) -> Indices:
     return find_groups(scope.view, scope.members, scope.piece, scope.degrees, k)
 
 

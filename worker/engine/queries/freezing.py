@@ -4,8 +4,8 @@ import numpy as np
 
 from cutstream.protocol.model.query import Query
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.scope import resolve
 from cutstream.worker.engine.queries.unknown import unscoped
+from cutstream.worker.engine.scopes.scope import resolve
 from cutstream.worker.engine.state import GraphState
 
 

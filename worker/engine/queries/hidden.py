@@ -8,13 +8,13 @@ from cutstream.protocol.kinds.bridges import Bridges
 from cutstream.protocol.model.query import Query
 from cutstream.worker.engine.algorithms.failures.labels import classes
 from cutstream.worker.engine.algorithms.failures.search import search
-from cutstream.worker.engine.algorithms.flows.unchanged import NO_SOURCES, links_hold
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.repair.unchanged import NO_SOURCES, links_hold
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Edges
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 
 

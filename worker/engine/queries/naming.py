@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cutstream.protocol.model.names import Edge, Name
 from cutstream.worker.engine.compiling.arrays import bucketed
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, kernel
-from cutstream.worker.engine.queries.solutions import Edges
+from cutstream.worker.engine.scopes.solutions import Edges
 
 
 def smaller_side(names: NDArray[Any], side: Flags) -> list[Name]:

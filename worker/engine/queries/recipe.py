@@ -11,9 +11,9 @@ from cutstream.protocol.model.kind import module_for
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.journal import Changes
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.repair.journal import Changes
 from cutstream.worker.engine.repair.scratch import Scratch
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.names import Roster
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from cutstream.protocol.model.query import VOTE, Query
 from cutstream.protocol.model.result import LinkCount, Result
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.hidden import HIDDEN_BRIDGES, may_hide_bridges
-from cutstream.worker.engine.queries.journal import Journal
 from cutstream.worker.engine.queries.recipe import Earlier, Recipe, recipe_of
-from cutstream.worker.engine.queries.scope import Scope, resolve
 from cutstream.worker.engine.queries.unknown import unknown_names
+from cutstream.worker.engine.repair.journal import Journal
 from cutstream.worker.engine.repair.scratch import Scratch
+from cutstream.worker.engine.scopes.scope import Scope, resolve
 from cutstream.worker.engine.store.names import Roster
 
 if TYPE_CHECKING:

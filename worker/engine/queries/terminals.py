@@ -5,7 +5,7 @@ from itertools import accumulate, chain, compress, pairwise
 
 from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.worker.engine.compiling.jit import NONE, Indices
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.scopes.scope import Scope
 
 
 def locate(scope: Scope, *lists: Sequence[Name]) -> tuple[list[Indices], list[Name]]:

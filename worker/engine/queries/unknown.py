@@ -9,7 +9,7 @@ from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.query import Query
 from cutstream.worker.engine.compiling.jit import NONE, Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.weighing import link_numbers
+from cutstream.worker.engine.scopes.weighing import link_numbers
 
 _WHAT_IFS = ("without_links", "without_edges", "without_vertices")
 

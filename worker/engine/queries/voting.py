@@ -14,8 +14,8 @@ from cutstream.protocol.model.result import ScopedResult
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.scope import Scope, resolve
-from cutstream.worker.engine.queries.weighing import weigh
+from cutstream.worker.engine.scopes.scope import Scope, resolve
+from cutstream.worker.engine.scopes.weighing import weigh
 from cutstream.worker.engine.store.names import Roster
 
 MakeResult = Callable[[Scope, Query, Any], ScopedResult]

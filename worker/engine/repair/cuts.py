@@ -14,12 +14,12 @@ from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts import CactusArrays, all_minimum_cuts, minimum_cut
 from cutstream.worker.engine.compiling.jit import Flags, Index, Indices
 from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import AllCuts, Apart, Cut, Edges, Skeleton, all_cuts
-from cutstream.worker.engine.repair.blocks import warm_blocks
+from cutstream.worker.engine.repair.bridges import repair_bridges
 from cutstream.worker.engine.repair.deletion_check import any_across
 from cutstream.worker.engine.repair.skeleton import are_joined, current
 from cutstream.worker.engine.repair.standing import Standing
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import AllCuts, Apart, Cut, Edges, Skeleton, all_cuts
 
 
 def standing(solution: Cut | AllCuts | Apart) -> Standing:
@@ -32,7 +32,7 @@ def standing(solution: Cut | AllCuts | Apart) -> Standing:
     return Standing(node_of, 0 if cactus.value == 1 else cactus.value + 1)
 
 
-def warm_cut(scope: Scope, query: Query, earlier: Earlier) -> Cut | Apart | None:
+def repair_cut(scope: Scope, query: Query, earlier: Earlier) -> Cut | Apart | None:
     old = earlier.solution
     if not isinstance(old, Cut) or not scope.has_cuts:
         return _apart(scope, earlier)
@@ -43,16 +43,16 @@ def warm_cut(scope: Scope, query: Query, earlier: Earlier) -> Cut | Apart | None
 
 def cut_from_base(scope: Scope, query: Query, base: Earlier) -> Cut | Apart | None:
     skeleton = getattr(base.solution, "skeleton", None)
-    return _cut_of(scope, base, skeleton) if skeleton else warm_cut(scope, query, base)
+    return _cut_of(scope, base, skeleton) if skeleton else repair_cut(scope, query, base)
 
 
-def warm_cactus(scope: Scope, query: Query, earlier: Earlier) -> AllCuts | Apart | None:
+def repair_cactus(scope: Scope, query: Query, earlier: Earlier) -> AllCuts | Apart | None:
     old = earlier.solution
     if not isinstance(old, AllCuts) or not scope.has_cuts:
         return _apart(scope, earlier)
     if old.cactus.value == 1:
         before = old.cactus[0] if isinstance(old.cactus, _BridgeTree) else _occupied(old)
-        if (blocks := warm_blocks(scope, earlier, before)) is before:
+        if (blocks := repair_bridges(scope, earlier, before)) is before:
             return old
         if blocks is None or len(blocks.ends) == 0:
             return None
@@ -64,7 +64,7 @@ def warm_cactus(scope: Scope, query: Query, earlier: Earlier) -> AllCuts | Apart
 
 def cactus_from_base(scope: Scope, query: Query, base: Earlier) -> AllCuts | Apart | None:
     skeleton = getattr(base.solution, "skeleton", None)
-    return _cactus_of(scope, base, skeleton) if skeleton else warm_cactus(scope, query, base)
+    return _cactus_of(scope, base, skeleton) if skeleton else repair_cactus(scope, query, base)
 
 
 class _BridgeTree(tuple[Contracted]):

@@ -7,15 +7,15 @@ from cutstream.worker.engine.algorithms.exact.contraction import contract_parts
 from cutstream.worker.engine.compiling.arrays import grown
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, kernel
 from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.repair.deletion_check import pairs_around_losses
 from cutstream.worker.engine.repair.skeleton import are_joined
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import peel
 
 _FEW = 4  # deletions, which are tried before anything that takes O(n). More would often be searched twice.
 
 
-def warm_groups(scope: Scope, earlier: Earlier, k: int) -> Indices | None:
+def repair_groups(scope: Scope, earlier: Earlier, k: int) -> Indices | None:
     """Keep what is left of each group in the k-core if paths vouch for it. Then merge what may have joined."""
     old: Indices = earlier.solution
     changes, rank = earlier.changes, scope.roster.rank

@@ -23,9 +23,9 @@ from cutstream.worker.engine.compiling.jit import (
     wide,
 )
 from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.queries.scope import Scope
-from cutstream.worker.engine.queries.solutions import Skeleton
 from cutstream.worker.engine.repair.deletion_check import all_joined, pairs_around_losses, path_space
+from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.scopes.solutions import Skeleton
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
 _NOBODY = np.zeros(0, Index)

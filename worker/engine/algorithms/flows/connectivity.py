@@ -7,7 +7,7 @@ from cutstream.worker.engine.algorithms.failures.search import MANY, Forest, sea
 from cutstream.worker.engine.algorithms.flows.dinic import Flow, new_flow
 from cutstream.worker.engine.algorithms.flows.growth import count_paths, split_classes
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import view_of
 

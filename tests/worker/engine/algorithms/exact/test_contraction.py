@@ -12,7 +12,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.algorithms.exact import contraction, groups
 from cutstream.worker.engine.queries import exact
-from cutstream.worker.engine.queries.scope import resolve
+from cutstream.worker.engine.scopes.scope import resolve
 
 
 def block(rng, degree):
@@ -145,7 +145,7 @@ def test_harmless_changes_are_answered_without_starting_afresh(monkeypatch):
     cliques = [pair for start in (0, 10, 20) for pair in combinations(range(start, start + 10), 2)]
     graph = loaded([*cliques, (0, 10), (1, 11), (12, 20), (13, 21), (30, 0), (30, 1), (30, 2), (30, 3)])
     assert (graph.mincut().value, graph.cactus().count, len(graph.kecs(4).groups[0])) == (2, 2, 11)
-    for cold in ("cold_cut", "cold_cuts", "cold_groups"):
+    for cold in ("fresh_cut", "fresh_cactus", "fresh_groups"):
         monkeypatch.setattr(exact, cold, None)
     graph.delete([(4, 5), (30, 3)])
     assert (graph.mincut().value, graph.cactus().count, len(graph.sparsifier().nodes)) == (2, 2, 3)

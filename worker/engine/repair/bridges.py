@@ -23,16 +23,16 @@ from cutstream.worker.engine.compiling.jit import (
     wide,
 )
 from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.queries.scope import Scope
 from cutstream.worker.engine.repair.deletion_check import root_of
 from cutstream.worker.engine.repair.skeleton import budget_for, list_stale, moved, reread
 from cutstream.worker.engine.repair.two_paths import FIRST, GAVE_UP, MET, PROBES, STOP, least_cut, search_space
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import View
 
 _UNCHANGED = -3
 
 
-def warm_blocks(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
+def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
     """Return the scope with its bridgeless parts contracted, which is `old` itself if they are the same."""
     blocks, fresh, _, pairs = moved(scope, earlier, old)
     space = earlier.scratch.space(search_space, len(scope.members))

@@ -7,7 +7,7 @@ import numpy as np
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts import CactusArrays, all_minimum_cuts, minimum_cut
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, kernel
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 

@@ -14,7 +14,7 @@ from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.exact.contraction import contract_nothing, contract_parts
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.weighing import Weighing, weigh
+from cutstream.worker.engine.scopes.weighing import Weighing, weigh
 from cutstream.worker.engine.store.names import Roster
 from cutstream.worker.engine.store.view import components, degrees_within, peel
 

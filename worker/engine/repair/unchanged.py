@@ -15,7 +15,7 @@ from cutstream.worker.engine.algorithms.flows.dinic import Flow
 from cutstream.worker.engine.algorithms.flows.routes import greatest, routes
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.queries.scope import Scope
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 
 NO_SOURCES = np.zeros(0, Index)
