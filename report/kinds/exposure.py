@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from cutstream.protocol.kinds.exposure import worse_off
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import Exposure
 from cutstream.protocol.watches import Event, Notice
+from cutstream.protocol.watches.exposure import worse_off
 from cutstream.protocol.words import count
 from cutstream.report.details import Detail, Rows, edges_and_links
 from cutstream.report.network import FROM, absences, links, some, unless_capacities
