@@ -9,9 +9,9 @@ import redis
 
 from benchmarks.common import at_least, check, figure, notice, table
 from cutstream.protocol.model.updates import edge_update
+from cutstream.protocol.packing import pack
 from cutstream.protocol.redis.keys import Keys
 from cutstream.protocol.wire.entries import encode
-from cutstream.protocol.wire.packing import pack
 from cutstream.worker import Worker
 from cutstream.worker.admin.embedded import embedded_server
 from cutstream.worker.admin.status import status

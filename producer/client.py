@@ -27,7 +27,7 @@ class BaseClient(GraphAPI[Receipt]):
 
     def __init__(self, session: Session) -> None:
         self.graph = session.gateway.keys.graph
-        self._session, self._kind = session, session.stated
+        self._session, self._graph_type = session, session.stated
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(graph={self.graph!r})"

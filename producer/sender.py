@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from cutstream.protocol.errors import GraphDamaged, OutdatedWorker, ServiceError, Unavailable
 from cutstream.protocol.model.bundles import Bundle
 from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.graph_types import GraphType, check_kind, fitting_kinds, kind_mismatch
+from cutstream.protocol.model.graph_types import GraphType, check_graph_type, fitting_types, type_mismatch
 from cutstream.protocol.redis.gateway import AsyncGateway, Script
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import encode
@@ -121,8 +121,8 @@ class Sender:
             return OutdatedWorker(detail, "graph of links" if newer is None else _named(newer))
         if outcome == b"misfit":
             for change in parcel.changes():
-                check_kind(change, GraphType(int(detail)))
-        return ValueError(kind_mismatch(int(detail), self._stated))
+                check_graph_type(change, GraphType(int(detail)))
+        return ValueError(type_mismatch(int(detail), self._stated))
 
 
 async def whereabouts(gateway: AsyncGateway) -> str:
@@ -156,7 +156,7 @@ def obstacle_in(overview: Overview) -> str | None:
 
 def _fitting(parcel: Parcel) -> str:
     """Return the digits of the kinds of graph that take the parcel's changes, or "any" if it has none."""
-    fitting = [set(fitting_kinds(change)) for change in parcel.changes()]
+    fitting = [set(fitting_types(change)) for change in parcel.changes()]
     return "".join(str(int(kind)) for kind in set.intersection(*fitting)) if fitting else "any"
 
 

@@ -11,19 +11,19 @@ from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Parcel, Sender, Sent
 from cutstream.protocol.errors import OutdatedWorker, ServiceError, Unavailable
 from cutstream.protocol.model.changes import Change, is_empty, row_count
-from cutstream.protocol.model.graph_types import GraphType, check_kind, fitting_kinds
+from cutstream.protocol.model.graph_types import GraphType, check_graph_type, fitting_types
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.model.times import is_number
-from cutstream.protocol.model.update_methods import Recorder
+from cutstream.protocol.packing import unpack
 from cutstream.protocol.redis.drivers import Driver
 from cutstream.protocol.redis.gateway import AsyncGateway
 from cutstream.protocol.redis.overview import CANCEL, Overview
 from cutstream.protocol.results import Result
+from cutstream.protocol.update_methods import Recorder
 from cutstream.protocol.watches import Watch, checked_watch_id
 from cutstream.protocol.wire.answers import unpack_notice, unpack_result
-from cutstream.protocol.wire.packing import unpack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Sync, Unwatch
 
@@ -103,7 +103,7 @@ class Session:
         if not linger.has_room:
             await linger.make_room()
         if not self.try_to_linger(row):
-            await self._check_kind(rows_update([row]))
+            await self._check_graph_type(rows_update([row]))
             linger.add(row)
         return None
 
@@ -113,7 +113,7 @@ class Session:
         if row_count(change) >= MOST_WAITING:
             await self._send(change)
         elif not is_empty(change):
-            await self._check_kind(change)
+            await self._check_graph_type(change)
             if not linger.has_room:
                 await linger.make_room()
             copy = Recorder()
@@ -196,14 +196,14 @@ class Session:
         await self._rejections.collect(self.gateway)
         return sent.position
 
-    async def _check_kind(self, change: Change) -> None:
+    async def _check_graph_type(self, change: Change) -> None:
         """Refuse at once an update that the graph would. It asks Redis at first, and if the known kind does not fit."""
         if not self._has_looked:
             self._has_looked = True
             with suppress(ServiceError, TimeoutError):  # an update may linger through an outage
                 self._last_kind = (await Overview.read(self.gateway.within(_SHORT_PATIENCE))).kind
-        if (self._last_kind or GraphType.SIMPLE) not in fitting_kinds(change):
-            check_kind(change, await self.kind() or GraphType.SIMPLE)
+        if (self._last_kind or GraphType.SIMPLE) not in fitting_types(change):
+            check_graph_type(change, await self.kind() or GraphType.SIMPLE)
 
     async def _request(
         self, request: Request, what: str, timeout: float | None = None, warn: bool = True

@@ -6,8 +6,8 @@ from cutstream.protocol.model.changes import Change as Change
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.query_methods import QueryMethods
 from cutstream.protocol.model.result import Result
-from cutstream.protocol.model.update_methods import Receipt as Receipt
-from cutstream.protocol.model.update_methods import UpdateMethods
+from cutstream.protocol.update_methods import Receipt as Receipt
+from cutstream.protocol.update_methods import UpdateMethods
 
 
 class GraphAPI(UpdateMethods[Receipt], QueryMethods):

@@ -15,9 +15,9 @@ from cutstream.protocol import results
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.query import Query, make_query
 from cutstream.protocol.model.query_methods import QueryMethods
+from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.watches import Deletions, make_watch, next_notice
 from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result
-from cutstream.protocol.wire.packing import pack, unpack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import from_body, to_body
 from cutstream.report import kinds as cli_kinds

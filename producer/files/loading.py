@@ -12,8 +12,8 @@ from cutstream.protocol.errors import OutdatedWorker
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.changes import Change, batch_of
 from cutstream.protocol.model.times import Advance
-from cutstream.protocol.model.update_methods import Receipt, UpdateMethods
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.update_methods import Receipt, UpdateMethods
 from cutstream.protocol.wire.versions import version_of
 
 

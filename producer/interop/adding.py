@@ -18,9 +18,9 @@ from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.limits import MAX_WEIGHT
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.names import Name, canonical, shown
-from cutstream.protocol.model.update_methods import UpdateMethods
 from cutstream.protocol.model.updates import Update, as_list, vertex_update
 from cutstream.protocol.model.weights import checked_weights, millionths
+from cutstream.protocol.update_methods import UpdateMethods
 
 Graph = TypeVar("Graph", bound=UpdateMethods[Any])
 
@@ -34,7 +34,7 @@ def kind_of_graph(graph: Any) -> GraphType:
     if not isinstance(graph, UpdateMethods):
         raise ValueError(f"the first argument is the DynamicGraph or Client to add to, not {shown(graph)}")
     stated = GraphType.stated(getattr(graph, "multigraph", None), getattr(graph, "links", None))
-    return stated or graph._kind or GraphType.SIMPLE
+    return stated or graph._graph_type or GraphType.SIMPLE
 
 
 def named_vertices(vertices: Iterable[Any], originals: Originals | None) -> Update:

@@ -25,19 +25,19 @@ class GraphType(IntEnum):
         return cls.LINKS if links else None if multigraph is None else cls(int(multigraph))
 
 
-def fitting_kinds(change: Change) -> list[GraphType]:
+def fitting_types(change: Change) -> list[GraphType]:
     """Return the kinds of graph that take `change`."""
     return [kind for kind in GraphType if not any(_misfit(step, kind) for step in steps_of(change))]
 
 
-def check_kind(change: Change, kind: GraphType) -> None:
+def check_graph_type(change: Change, kind: GraphType) -> None:
     """Raise ValueError unless a graph of `kind` takes `change`."""
     for step in steps_of(change):
         if reason := _misfit(step, kind):
             raise ValueError(reason)
 
 
-def kind_mismatch(stored: int, stated: int | None = None) -> str:
+def type_mismatch(stored: int, stated: int | None = None) -> str:
     """Say that the graph is of another kind than a sender expects."""
     if stored == GraphType.LINKS:
         return "the graph is one of links, as its first update fixed; ask for links=True (--id), or use another graph"

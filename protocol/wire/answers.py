@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from cutstream.protocol.packing import pack_in_spells, unpack_map
 from cutstream.protocol.results import RESULT_TYPES, Result
 from cutstream.protocol.watches import Notice
-from cutstream.protocol.wire.packing import pack_in_spells, unpack_map
 from cutstream.protocol.wire.positions import Position
 
 MAX_RESULT_BYTES = 256 * 2**20

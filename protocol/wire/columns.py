@@ -12,7 +12,7 @@ from cutstream.protocol.model.names import canonical_names, shown
 from cutstream.protocol.model.times import checked_times
 from cutstream.protocol.model.updates import Update, edge_update, vertex_update
 from cutstream.protocol.model.weights import checked_millionths, checked_weights
-from cutstream.protocol.wire.packing import array_bytes, array_from, checked
+from cutstream.protocol.packing import array_bytes, array_from, checked
 
 _NAMES = ("codes", "width", "table")
 _EDGES = (*_NAMES, "weights", "millionths")

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cutstream.protocol.model.graph_types import GraphType
-from cutstream.protocol.model.graph_types import kind_mismatch as kind_mismatch
+from cutstream.protocol.model.graph_types import type_mismatch as type_mismatch
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.updates import Update
-from cutstream.protocol.wire.packing import pack, unpack_map
+from cutstream.protocol.packing import pack, unpack_map
 from cutstream.protocol.wire.requests import Request, from_body, to_body
 from cutstream.protocol.wire.text_form import flag, text_body
 from cutstream.protocol.wire.versions import VERSION as VERSION

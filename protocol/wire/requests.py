@@ -9,9 +9,9 @@ from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query
 from cutstream.protocol.model.times import Advance, ResetClock, SetWindow, moment, window_change
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.packing import checked, checked_map
 from cutstream.protocol.watches import Watch, checked_watch_id
 from cutstream.protocol.wire.columns import UPDATE_FIELDS, replace_body, replace_from, update_body, update_from
-from cutstream.protocol.wire.packing import checked, checked_map
 
 
 @dataclass(frozen=True, slots=True)

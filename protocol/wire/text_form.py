@@ -6,7 +6,7 @@ from typing import Any
 
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import parse_query
-from cutstream.protocol.wire.packing import checked_map
+from cutstream.protocol.packing import checked_map
 from cutstream.protocol.wire.requests import checked_op
 
 MAX_JSON_LENGTH = 8 * 2**20

@@ -11,9 +11,9 @@ from msgpack import UnpackException, unpackb
 
 from cutstream.protocol.model.limits import MAX_NAME_LENGTH
 from cutstream.protocol.model.rows import Row, one_row
+from cutstream.protocol.packing import pack
 from cutstream.protocol.wire.entries import read_envelope
 from cutstream.protocol.wire.one_edge import row_from_msgpack
-from cutstream.protocol.wire.packing import pack
 
 Edge: TypeAlias = tuple[Row, str | None, int]  # with its producer and sequence
 

@@ -15,7 +15,7 @@ import numpy as np
 import redis
 
 from cutstream.producer import Client, Unavailable
-from cutstream.protocol.wire.packing import pack
+from cutstream.protocol.packing import pack
 from cutstream.worker.admin.control import cancel
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph

@@ -10,11 +10,11 @@ from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import make_query
 from cutstream.protocol.model.rows import rows_update
 from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
-from cutstream.protocol.model.update_methods import Recorder
 from cutstream.protocol.model.updates import edge_update
+from cutstream.protocol.packing import pack, unpack
+from cutstream.protocol.update_methods import Recorder
 from cutstream.protocol.wire.entries import decode, encode, read_envelope, version_of
 from cutstream.protocol.wire.one_edge import decode_row
-from cutstream.protocol.wire.packing import pack, unpack
 from cutstream.protocol.wire.requests import to_body
 from tests.streams import KINDS, calls, perform
 

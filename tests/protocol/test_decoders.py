@@ -9,15 +9,16 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from cutstream.protocol import packing
 from cutstream.protocol.model.names import canonical
 from cutstream.protocol.model.query import KINDS, make_query
 from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import edge_update, vertex_update
+from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import make_watch
-from cutstream.protocol.wire import entries, packing, requests, text_form
+from cutstream.protocol.wire import entries, requests, text_form
 from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result
-from cutstream.protocol.wire.packing import pack, unpack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import to_body
 from cutstream.worker.engine import DynamicGraph

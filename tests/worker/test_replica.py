@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from cutstream.producer import Client
+from cutstream.protocol.packing import pack
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.wire import entries
 from cutstream.protocol.wire.answers import unpack_result
-from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.admin.control import skip
 from cutstream.worker.admin.status import status

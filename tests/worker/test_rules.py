@@ -1,7 +1,7 @@
 """An entry is replayed under the rules of the version that first applied it."""
 
+from cutstream.protocol.packing import unpack
 from cutstream.protocol.watches import make_watch
-from cutstream.protocol.wire.packing import unpack
 from cutstream.worker.admin.status import status
 from tests.service import GRAPH, KEYS, register_released_worker, rejections, served
 

@@ -7,7 +7,7 @@ import numpy as np
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.clock import check_jumps
-from cutstream.protocol.model.graph_types import GraphType, check_kind
+from cutstream.protocol.model.graph_types import GraphType, check_graph_type
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.names import Name, encode_names, is_integer, shown, sorted_names
 from cutstream.protocol.model.query import FORESTS, Query
@@ -44,7 +44,7 @@ class DynamicGraph(GraphAPI[None]):
             raise ValueError(f"unknown forest {shown(forest)}; the forests are {', '.join(FORESTS)}")
         if seed is not None and not (is_integer(seed) and seed >= 0):
             raise ValueError(f"seed must be a non-negative integer or None, not {shown(seed)}")
-        self.kind = self._kind = GraphType.LINKS if links else GraphType(bool(multigraph))
+        self.kind = self._graph_type = GraphType.LINKS if links else GraphType(bool(multigraph))
         self.multigraph, self.links = bool(multigraph or links), bool(links)
         self.forest = forest
         self.refuses_jumps = True  # of the clock; not while a log of version 1 is replayed
@@ -110,7 +110,7 @@ class DynamicGraph(GraphAPI[None]):
         if not isinstance(change, Change):
             raise ValueError(f"apply takes a change in its checked form, not {shown(change)}; see insert and delete")
         editor = self._editor.settled()
-        check_kind(change, self.kind)
+        check_graph_type(change, self.kind)
         if self.refuses_jumps:
             check_jumps(change, editor.draft.clock, editor.draft.window.max_jump)
         editor.make(change)

@@ -16,8 +16,8 @@ from typing import Any, TypeAlias
 
 import redis
 
+from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.redis.connection import Connection, redact, separate_client
-from cutstream.protocol.wire.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
 from cutstream.worker.queries.evaluating import Verdict

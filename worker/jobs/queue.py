@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rq import Queue
 from rq.job import Job
 
-from cutstream.protocol.wire.packing import pack, unpack
+from cutstream.protocol.packing import pack, unpack
 
 QUEUE = "cutstream"
 TASK = "cutstream.answer"  # a label; nothing is imported by it

@@ -16,9 +16,9 @@ from rq import Worker
 from cutstream.protocol.errors import AccessDenied, ServiceError
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.query import FORESTS
+from cutstream.protocol.packing import pack, unpack_map
 from cutstream.protocol.redis.connection import Connection, separate_client
 from cutstream.protocol.redis.gateway import Gateway
-from cutstream.protocol.wire.packing import pack, unpack_map
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.jobs.queue import (
     ALIVE_SECONDS,

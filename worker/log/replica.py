@@ -15,7 +15,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import Watch
-from cutstream.protocol.wire.entries import Envelope, decode, kind_mismatch, read_envelope
+from cutstream.protocol.wire.entries import Envelope, decode, read_envelope, type_mismatch
 from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Unwatch
@@ -201,7 +201,7 @@ class Replica:
 
     def _change(self, change: Change, kind: GraphType | None) -> None:
         if self.kind is not None and kind not in (None, self.kind):
-            raise ValueError(kind_mismatch(self.kind, kind))
+            raise ValueError(type_mismatch(self.kind, kind))
         if is_empty(change):
             return
         if self.kind is None and kind:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cutstream.protocol.model.query import Query
+from cutstream.protocol.packing import pack
 from cutstream.protocol.redis.gateway import Gateway
-from cutstream.protocol.wire.packing import pack
 from cutstream.worker import lua
 from cutstream.worker.serving.lease import Fenced
 

@@ -8,10 +8,10 @@ from itertools import chain
 from typing import Any
 
 from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.packing import pack
 from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import Envelope
-from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.versions import is_first_result
 from cutstream.worker import lua

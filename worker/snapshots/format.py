@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cutstream.protocol.model.query import Query
+from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.entries import Envelope
-from cutstream.protocol.wire.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import query_from
 from cutstream.protocol.wire.versions import version_of

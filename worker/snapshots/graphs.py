@@ -9,7 +9,7 @@ from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.times import moment, window_change
 from cutstream.protocol.model.weights import total
-from cutstream.protocol.wire.packing import array_bytes, array_from, checked, pack, unpack
+from cutstream.protocol.packing import array_bytes, array_from, checked, pack, unpack
 from cutstream.worker.engine.state import GraphState
 
 _NAMES_AT_ONCE = 50_000  # packing holds the GIL, so it is done in short spells

@@ -11,8 +11,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.redis.gateway import Gateway
-from cutstream.protocol.wire.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.serving.lease import Fenced, Lease

@@ -6,8 +6,8 @@ import pytest
 
 from cutstream.protocol.model.rows import rows_update
 from cutstream.protocol.model.updates import edge_update
+from cutstream.protocol.packing import pack
 from cutstream.protocol.wire.entries import decode, encode, read_envelope
-from cutstream.protocol.wire.packing import pack
 from cutstream.protocol.wire.usual_edges import usual_edge
 
 ODD = [b"", b"7", b"007", b"-1", b"1e3", b"1.5", b"1.2.3", b".", b"nan", b"1_0", b" 1", b"9" * 20, b"\xff", b"x" * 5000]

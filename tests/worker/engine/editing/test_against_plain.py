@@ -8,7 +8,7 @@ from itertools import islice
 import pytest
 
 from cutstream.protocol.model.query import make_query
-from cutstream.protocol.model.update_methods import Recorder
+from cutstream.protocol.update_methods import Recorder
 from cutstream.protocol.wire.entries import Envelope, decode, encode
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.snapshots import format

@@ -20,7 +20,7 @@ Receipt = TypeVar("Receipt")
 class UpdateMethods(ABC, Generic[Receipt]):
     """Each method checks its arguments whole, and returns what `apply` does. Costs are expected and amortized."""
 
-    _kind: GraphType | None = None  # where it is known without asking a server
+    _graph_type: GraphType | None = None  # where it is known without asking a server
 
     @abstractmethod
     def apply(self, change: Change) -> Receipt:
@@ -99,7 +99,7 @@ class UpdateMethods(ABC, Generic[Receipt]):
         >>> graph.vertex_count, graph.edge_count
         (3, 1)
         """
-        return self.apply(replacement(edges, times, self._kind))
+        return self.apply(replacement(edges, times, self._graph_type))
 
     def add_vertices(self, names: Iterable[Any]) -> Receipt:
         """Create vertices without edges, in O(1) each.
@@ -175,7 +175,7 @@ class Recorder(UpdateMethods[None]):
     """Keeps the updates that it is given, safe from later writes to the caller's arrays. Its length counts rows."""
 
     def __init__(self, kind: GraphType | None = None) -> None:
-        self._kind = kind
+        self._graph_type = kind
         self._changes: list[Change] = []
         self._rows: list[Row] = []
         self._size = 0
@@ -205,7 +205,7 @@ class OpenBatch(Recorder):
     """What `batch()` returns. After the block, `position` is what the graph returned for it."""
 
     def __init__(self, graph: UpdateMethods[Any]) -> None:
-        super().__init__(graph._kind)
+        super().__init__(graph._graph_type)
         self.position: Any = None
         self._graph = graph
         self._is_open = False
@@ -219,7 +219,7 @@ class OpenBatch(Recorder):
         self._rows.append(row)
 
     def __enter__(self) -> Self:
-        Recorder.__init__(self, self._kind)
+        Recorder.__init__(self, self._graph_type)
         self._is_open = True
         return self
 
