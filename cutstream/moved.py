@@ -66,7 +66,7 @@ MOVED = {
     "worker.replica": "worker.log.replica",
     "worker.roles": "worker.serving.roles",
     "worker.status": "worker.admin.status",
-    "worker.watching": "worker.watches.publisher",
+    "worker.watching": "worker.serving.watching",
 }
 _PREFIX = "cutstream."
 

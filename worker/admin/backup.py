@@ -22,9 +22,9 @@ from cutstream.worker.serving.context import Context
 from cutstream.worker.serving.damage import reset
 from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.watching import continue_from_published
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import MAGIC, decode, encode
-from cutstream.worker.watches.publisher import continue_from_published
 
 _PATIENCE = 60.0  # seconds for which an outage is waited out, once Redis has answered
 

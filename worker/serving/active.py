@@ -19,9 +19,9 @@ from cutstream.worker.serving.lease import Fenced
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
 from cutstream.worker.serving.stalls import applying
+from cutstream.worker.serving.watching import Watching
 from cutstream.worker.settings import budgets
 from cutstream.worker.snapshots.keeper import Keeper
-from cutstream.worker.watches.publisher import Watching
 
 _BUSY_WAIT = 0.01  # seconds, while there is progress to report, or a job to hear from
 _REPORT_EVERY = 0.02

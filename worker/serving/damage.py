@@ -13,7 +13,7 @@ from cutstream.worker.log.reader import Cursor, Gap, checksum
 from cutstream.worker.log.rules import Rules
 from cutstream.worker.serving.node import Node
 from cutstream.worker.serving.outbox import Outbox
-from cutstream.worker.watches.publisher import continue_from_published
+from cutstream.worker.serving.watching import continue_from_published
 
 _ASK_EVERY = 30.0  # seconds between two requests to the active worker for a snapshot
 _SKIPPED = "the graph was damaged when this arrived; send it again"
