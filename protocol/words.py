@@ -1,8 +1,15 @@
-"""Names, counts and times as people read them. A name never carries a control character or a bidi mark out of here."""
+"""Names, counts and times, written for people to read.
+
+A user's name leaves this module with its control characters and direction marks escaped, so that it can neither steer
+a terminal nor reorder a line.
+"""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
+from types import MappingProxyType
 
 from cutstream.protocol.model.names import Edge, Name
 
@@ -11,6 +18,7 @@ _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 _PLURALS = {"vertex": "vertices", "leaf": "leaves", "branch": "branches", "entry": "entries", "query": "queries"}
 _UNITS = (("d", 86400), ("h", 3600), ("m", 60), ("s", 1))
 _DATES = (1e8, 1e11)  # event times in this range are taken for Unix times, 1973 to 5138
+_labels: ContextVar[Mapping[Name, str]] = ContextVar("labels", default=MappingProxyType({}))
 
 
 def escaped(text: str) -> str:
@@ -21,8 +29,23 @@ def escaped(text: str) -> str:
     return text.translate({ord(char): char.encode("unicode_escape").decode() for char in unsafe})
 
 
+@contextmanager
+def labelled(labels: Mapping[Name, str]) -> Iterator[None]:
+    """Within this block, `name` and the functions that list vertices call each vertex by its label, if it has one."""
+    token = _labels.set(labels)
+    try:
+        yield
+    finally:
+        _labels.reset(token)
+
+
 def name(value: Name, longest: int | None = None) -> str:
-    """Return a name, in quotes if it could be mistaken for something else, and cut short past `longest` characters."""
+    """Return the name of a vertex as `plain_name` writes it, or its label inside a `labelled` block."""
+    return plain_name(_labels.get().get(value, value), longest)
+
+
+def plain_name(value: Name, longest: int | None = None) -> str:
+    """Return a name or an id, in quotes if it could be misread in a list, and cut short past `longest` characters."""
     if not isinstance(value, str):
         return str(value)
     text = value if longest is None or len(value) <= longest else value[: longest - 1] + "…"
@@ -35,6 +58,11 @@ def edge(value: Edge, longest: int | None = None) -> str:
     """Return an edge as `u -- v`, with its weight if that is above 1."""
     weight = f" (weight {number(value[2])})" if len(value) == 3 and value[2] != 1 else ""
     return f"{name(value[0], longest)} -- {name(value[1], longest)}{weight}"
+
+
+def link(link_id: Name, ends: Edge | None, longest: int | None = None) -> str:
+    """Return a link as `id (u -- v)`, or as its id alone if its ends are not known."""
+    return plain_name(link_id, longest) + (f" ({edge(ends[:2], longest)})" if ends else "")
 
 
 def names(values: Sequence[Name], limit: int | None, longest: int | None = None) -> str:

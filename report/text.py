@@ -1,13 +1,13 @@
-"""Answers and notices as lines for a person to read."""
+"""Answers and notices as lines for a terminal."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
-from cutstream.report.details import Detail, Edges, Names, Parts, Remark, Rows
-from cutstream.report.sentences import caveats, happenings, headline
-from cutstream.report.view import Answer
+from cutstream.report.details import Amount, Cell, Detail, Edges, Link, Names, Parts, Remark, Rows
+from cutstream.report.sentences import caveats, happenings, headline, things, warnings
+from cutstream.report.view import AnyAnswer
 
 T = TypeVar("T")
 
@@ -16,35 +16,46 @@ _LONGEST_NAME = 80
 
 
 class Writer:
-    """Writes at most `limit` items of a list, and remembers in `shortened` whether that left any out."""
+    """Turns answers into lines, with at most `limit` items of any list. `shortened` tells whether it left any out."""
 
     def __init__(self, limit: int | None = ITEMS) -> None:
         self._limit, self._longest = limit, limit and _LONGEST_NAME
+        self._warned: set[str] = set()
         self.shortened = False
 
-    def answer(self, answer: Answer[Any]) -> list[str]:
-        """Return an answer's sentence, and under it the details."""
+    def answer(self, answer: AnyAnswer) -> list[str]:
+        """Return an answer's sentence, and under it the details, the notes and the warnings."""
         details = [line for detail in answer.view.details(answer) for line in self._lines(detail)]
-        return [headline(answer), *_indented([*details, *caveats(answer)])]
+        return [headline(answer), *_indented([*details, *caveats(answer), *self._new_warnings(answer)])]
 
-    def notice(self, when: str, answer: Answer[Any], notice: Notice) -> list[str]:
-        """Return what a notice says: the answer in full, or what happened to it."""
+    def notice(self, when: str, answer: AnyAnswer, notice: Notice) -> list[str]:
+        """Return what a notice says, after its time `when`: the answer in full, or what happened to it."""
         phrases = happenings(notice)
         failed = [f"  failed: {self._cell(notice.failed)}"] if notice.failed else []
         if answer.view.tells_changes and not any(event.kind == "started" for event in notice.events):
             changes = _indented([*self._first(phrases), *self._rest(phrases, "change")])
-            return [f"{when}  {headline(answer)}", *changes, *failed]
+            return [f"{when}  {headline(answer)}", *changes, *failed, *_indented(self._new_warnings(answer))]
         first, *details = self.answer(answer)
         alert = "" if answer.view.tells_changes else "".join(f"{phrase.upper()}. " for phrase in phrases)
         return [f"{when}  {alert}{first}", *failed, *details]
 
+    def _new_warnings(self, answer: AnyAnswer) -> list[str]:
+        """Each warning is printed once, since all answers about one file carry the warnings about that file."""
+        fresh = [warning for warning in warnings(answer) if warning not in self._warned]
+        self._warned.update(fresh)
+        return [f"Warning: {words.escaped(warning)}" for warning in fresh]
+
     def _lines(self, detail: Detail) -> Iterator[str]:
         match detail:
-            case Names(label, items) | Edges(label, items) if items:
-                yield f"{label}: {self._cell(list(items))}"
+            case Names(label, names) if names:
+                yield f"{label}: {self._cell(names)}"
+            case Edges(label, edges, _, links) if edges:
+                yield f"{label}: {self._cell(edges)}"
+                if links:
+                    yield f"links: {self._links_under(detail)}"
             case Parts(noun, parts):
                 for number, part in self._first(detail.numbered()):
-                    members = f"({words.count(len(part), 'vertex')}): {self._cell(list(part))}"
+                    members = f"({words.count(len(part), 'vertex')}): {self._cell(part)}"
                     yield f"{noun} {number} {members if part else 'is a junction, and empty'}"
                 yield from self._rest(parts, noun)
             case Rows(noun, _, _, rows, line):
@@ -54,11 +65,20 @@ class Writer:
             case Remark(text, thorough) if self._limit is None or not thorough:
                 yield text
 
-    def _cell(self, value: Any) -> str:
-        if isinstance(value, list):
-            listed = words.edges if value and isinstance(value[0], tuple) else words.names
-            return listed(value, len(self._first(value)), self._longest)
-        return "" if value is None else words.escaped(value) if isinstance(value, str) else words.number(value)
+    def _links_under(self, detail: Edges) -> str:
+        """Return the ids for the line under the edges. Each has its ends, unless the two lines match one to one."""
+        if [link.edge for link in detail.links] == list(detail.edges):
+            return self._cell([Link(link.id) for link in detail.links])
+        return self._cell(detail.links)
+
+    def _cell(self, value: Cell) -> str:
+        if value is None or isinstance(value, str):
+            return words.escaped(value or "")
+        if isinstance(value, Amount):
+            return value.text
+        if isinstance(value, int | float):
+            return words.number(value)
+        return things(value, len(self._first(value)), self._longest)
 
     def _first(self, items: Sequence[T]) -> Sequence[T]:
         self.shortened |= self._limit is not None and len(items) > self._limit

@@ -1,9 +1,9 @@
-"""What the command line needs to know of a kind of query. Each file in `report/kinds` fills in one `View`."""
+"""How a query is typed on the command line, and how its answer is shown. Each file in `report/kinds` has one `View`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from cutstream.protocol import words
 from cutstream.protocol.model.kind import module_for
@@ -12,45 +12,55 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
 from cutstream.protocol.watches import Event, Notice
 from cutstream.report.details import Detail
+from cutstream.report.pictures import Picture
 
 R = TypeVar("R", bound=Result)
+Found = TypeVar("Found", bound=Result)
 
 
 class Option(NamedTuple):
-    """A flag of some queries, with the `settings` of argparse. Views that share a flag share its `Option`."""
+    """A command-line flag of some queries, with its `settings` for argparse. Views that share a flag share this."""
 
     flag: str
     settings: Mapping[str, Any]
 
     @property
     def name(self) -> str:
-        """Its key in what `View.arguments` gets."""
+        """The key under which `View.arguments` gets the flag's value."""
         return str(self.settings.get("dest", self.flag.removeprefix("--").replace("-", "_")))
 
 
 @dataclass(frozen=True)
 class Question:
-    """A QUERY as it was typed, the query that it stands for, and the threshold that applies to it, if any.
+    """A query as the user put it.
 
-    `inputs` are the files that its arguments came from.
+    Attributes:
+        text: What was typed, such as "kecs=3".
+        query: The checked query that the text and the flags stand for.
+        below: The threshold that applies to it, if any.
+        inputs: The files that its arguments were read from.
+        shown_by: The view of an answer that is worked out from the query but is not its result, as that of `check` is.
     """
 
     text: str
     query: Query
     below: float | None = None
     inputs: tuple[str, ...] = ()
+    shown_by: "View[Any] | None" = None
 
     @property
     def view(self) -> "View[Any]":
-        return view_of(self.query.kind)
+        """The view that shows the answer."""
+        return self.shown_by or view_of(self.query.kind)
 
     def answer(self, result: R, group_ids: Sequence[int] = ()) -> "Answer[R]":
+        """Return this question together with its `result`, and the lasting ids of the result's groups."""
         return Answer(self, result, group_ids)
 
 
 @dataclass(frozen=True)
 class Answer(Generic[R]):
-    """A question with its result, and in a watch or a replay the lasting ids of its groups."""
+    """A question with its result. In a watch or a replay, `group_ids` are the lasting ids of the result's groups."""
 
     question: Question
     result: R
@@ -58,20 +68,29 @@ class Answer(Generic[R]):
 
     @property
     def view(self) -> "View[R]":
+        """The view that shows this answer."""
         return self.question.view
 
     @property
     def where(self) -> str:
-        """The part of the graph that it is about, as a phrase."""
+        """The part of the graph that the answer is about, as a phrase."""
         return scope(self.question.query)
+
+
+AnyAnswer: TypeAlias = Answer[Any]
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What a picture may draw on beside its answer.
+    """What a page may draw on, beside the answer itself.
 
-    `ask` answers another query, or gives None if it cannot; a live graph may have changed in between. `others` are the
-    page's questions. `places` are coordinates, which are longitude and latitude if they are `geographic`.
+    Attributes:
+        ask: Answers another query about the same graph, or returns None if it cannot. A served graph may have
+            changed since it gave the answer.
+        others: The queries of all answers on the page.
+        places: Coordinates by vertex. They take precedence over those that the graph has as attributes.
+        geographic: Whether `places` are longitudes and latitudes.
+        labels: Labels by vertex, which likewise take precedence.
     """
 
     ask: Callable[[Query], Any] = lambda query: None
@@ -80,17 +99,34 @@ class Surroundings:
     geographic: bool = False
     labels: Mapping[Name, str] = field(default_factory=dict)
 
+    def find(self, result_type: type[Found], like: Query, **arguments: object) -> Found | None:
+        """Ask the query that gives a `result_type`, about the same part of the graph as `like`, or return None."""
+        found: Found | None = self.ask(like.as_kind(result_type.kind, **arguments))
+        return found
+
 
 class View(Generic[R]):
-    """How a query is typed and shown. `summary` is its line in the help, and `value` what may follow an equals sign."""
+    """How one kind of query is typed and shown. Only `summary` and `sentence` must be given.
+
+    Attributes:
+        summary: The query's line in the help.
+        value: What follows the query's name, such as "=K", or "[=K]" if it may be left out.
+        options: The query's own flags.
+        tells_changes: Whether a watch's later notices list what happened, in place of the details.
+        filters_below: Whether --below chooses what an answer lists, rather than setting the exit status.
+        is_graph: Whether `as_graph` gives something that --graphml can write.
+        table_has_edges: Whether --edges-csv writes the table of a result that has no `edges`.
+        is_aside: Whether the query is often asked beside another, whose answer then is the one that --csv writes.
+    """
 
     summary: ClassVar[str]
-    value: ClassVar[str] = ""  # such as "=K", or "[=K]" if it may be left out
+    value: ClassVar[str] = ""
     options: ClassVar[Sequence[Option]] = ()
-    tells_changes: ClassVar[bool] = False  # whether later notices give their events in place of the details
-    filters_below: ClassVar[bool] = False  # whether --below also chooses what one answer lists
-    is_graph: ClassVar[bool] = False  # whether `as_graph` gives what --graphml can write
-    table_has_edges: ClassVar[bool] = False  # whether --edges-csv writes the table of a result that has no `edges`
+    tells_changes: ClassVar[bool] = False
+    filters_below: ClassVar[bool] = False
+    is_graph: ClassVar[bool] = False
+    table_has_edges: ClassVar[bool] = False
+    is_aside: ClassVar[bool] = False
 
     def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the query's own arguments, from the text after its equals sign and the `options` that were given."""
@@ -109,28 +145,36 @@ class View(Generic[R]):
         return ()
 
     def notes(self, answer: Answer[R]) -> Iterable[str]:
-        """Yield what a reader should know beside the sentence."""
+        """Yield the sentences that a reader should know beside the first."""
         return ()
 
-    def picture(self, answer: Answer[R], around: Surroundings) -> Iterable[Any]:
-        """Yield the markup that the page has between the sentence and the details."""
+    def picture(self, answer: Answer[R], around: Surroundings) -> Iterable[Picture]:
+        """Yield the pictures for the page. Of those that need much room, the first is shown and the rest are tabs."""
         return ()
 
     def page_details(self, answer: Answer[R], around: Surroundings) -> Iterable[Detail]:
-        """Yield what the page lists."""
+        """Yield what the page lists. It has room for more than a terminal has."""
         return self.details(answer)
 
-    def as_graph(self, answer: Answer[R], around: Surroundings) -> Any:
+    def as_graph(self, answer: Answer[R], around: Surroundings) -> Result | None:
         """Return the cactus or the sparsifier to write as GraphML."""
         return answer.result
 
     def exported(self, answer: Answer[R]) -> Result:
-        """Return the result for JSON or a file."""
+        """Return the result as JSON and the files are to have it."""
         return answer.result
+
+    def found_pieces(self, answer: Answer[R]) -> bool | None:
+        """Tell whether the answer says only that the graph is disconnected, or return None if it has no such case."""
+        return None
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterable[str]:
         """Yield a phrase for each of these events of `notice` that says more than the answer does."""
         return (crossing(event, notice) for event in events if event.kind in ("fell_below", "recovered"))
+
+    def blame(self, result: R) -> str:
+        """Return what accounts for the result's number, for the log of a replay: the edges of a cut, for example."""
+        return ""
 
 
 @cache
@@ -141,7 +185,7 @@ def view_of(name: str) -> View[Any]:
 
 
 def crossing(event: Event, notice: Notice) -> str:
-    """Return what a cut did about its threshold."""
+    """Return how a cut crossed the threshold of its watch, such as "fell below 2" or "recovered"."""
     if event.kind != "fell_below":
         return event.kind
     return f"{'below' if notice.events[0].kind == 'started' else 'fell below'} {words.number(notice.below or 0)}"

@@ -2,9 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
-from typing import Any
 
 from cutstream.producer.interop import node_links
 from cutstream.protocol.results import Cactus, Result, Sparsifier
@@ -14,16 +13,18 @@ _NAMES_IN_LABEL = 3
 
 
 def graphml_lines(result: Result) -> Iterator[str]:
+    """Yield the lines of the document, without line ends."""
     assert isinstance(result, Cactus | Sparsifier)
+    edges = node_links(result)
     keys = [("node", "label", "string"), ("node", "size", "long"), ("node", "vertices", "string")]
     if isinstance(result, Cactus):
-        keys += [("edge", "weight", "double"), ("edge", "kind", "string"), ("graph", "mincut", "long")]
+        keys += [("edge", "weight", "double"), ("edge", "kind", "string"), ("graph", "mincut", _type([result.value]))]
     else:
-        keys += [("edge", "weight", "long")]
+        keys += [("edge", "weight", _type(data["weight"] for _, _, data in edges))]
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    for owner, name, kind in keys:
-        yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
+    for owner, name, value_type in keys:
+        yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{value_type}"/>'
     yield f'  <graph id="{result.kind}" edgedefault="undirected">'
     if isinstance(result, Cactus) and result.value is not None:
         yield f"    {_data({'mincut': result.value})}"
@@ -33,13 +34,18 @@ def graphml_lines(result: Result) -> Iterator[str]:
             label += f" and {len(vertices) - _NAMES_IN_LABEL:,} more"
         data = {"label": label, "size": len(vertices), "vertices": json.dumps(vertices, ensure_ascii=False)}
         yield f'    <node id="{node}">{_data(data)}</node>'
-    for source, target, data in node_links(result):
+    for source, target, data in edges:
         yield f'    <edge source="{source}" target="{target}">{_data(data)}</edge>'
     yield "  </graph>"
     yield "</graphml>"
 
 
-def _data(values: dict[str, Any]) -> str:
+def _type(numbers: Iterable[float | None]) -> str:
+    """Return the GraphML type that holds all of these numbers."""
+    return "double" if any(isinstance(number, float) for number in numbers) else "long"
+
+
+def _data(values: Mapping[str, object]) -> str:
     return "".join(f'<data key="{key}">{_text(str(value))}</data>' for key, value in values.items())
 
 

@@ -10,6 +10,7 @@ from cutstream.report.view import Answer, Surroundings, View
 
 class StatsView(View[Stats]):
     summary = "vertices, edges, components and the minimum degree"
+    is_aside = True
 
     def sentence(self, answer: Answer[Stats]) -> str:
         result = answer.result

@@ -21,7 +21,10 @@ def answer_section(
     answer, around = replace(answer, group_ids=group_ids) if group_ids else answer, around or Surroundings()
     notes = (tag("p", note, class_="note") for note in (*unknown_names(answer.result.unknown), *caveats(answer)))
     title = answer.question.text + (f", at the end: {when}" if when else "")
-    body = (*answer.view.picture(answer, around), *Tables(around.labels).of(answer.view.page_details(answer, around)))
+    body = (
+        *(part for part in answer.view.picture(answer, around) if isinstance(part, Markup)),
+        *Tables(around.labels).of(answer.view.page_details(answer, around)),
+    )
     return _section(title, headline(answer), *notes, *body)
 
 

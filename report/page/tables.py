@@ -31,7 +31,7 @@ class Tables:
         match detail:
             case Names(_, names, title, noun):
                 return table(title, (noun,), ((self._name(name, noun == "Vertex"),) for name in names), len(names))
-            case Edges(_, edges, title):
+            case Edges(_, edges, title, _):
                 rows = ((self._name(edge[0]), self._name(edge[1]), *edge[2:]) for edge in edges)
                 return table(title, ("From", "To", "Weight")[: len(edges[0]) if edges else 2], rows, len(edges))
             case Parts(noun, parts):

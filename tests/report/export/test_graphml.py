@@ -30,3 +30,11 @@ def test_an_empty_or_disconnected_graph_is_written_too(edges):
     graph.insert(edges)
     loaded = read_back(graph.cactus())
     assert (len(loaded), loaded.size()) == (len(edges), 0)
+
+
+@pytest.mark.parametrize("weight", [2, 0.25])
+def test_weights_are_declared_with_a_type_that_holds_them(weight):
+    graph = DynamicGraph(multigraph=True)
+    graph.insert([(u, v, 50) for u, v in nx.disjoint_union(*[nx.complete_graph(3)] * 2).edges] + [(0, 3, weight)])
+    declared = read_back(graph.cactus()).graph["mincut"], read_back(graph.sparsifier()).size("weight")
+    assert declared == (weight, weight) and type(declared[0]) is type(weight)
