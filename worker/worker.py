@@ -18,9 +18,9 @@ from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.host.discovery import checked_pattern
 from cutstream.worker.host.host import Host
+from cutstream.worker.metrics import serving_metrics
 from cutstream.worker.serving.context import Context
 from cutstream.worker.settings import Settings
-from cutstream.worker.telemetry.metrics import serving_metrics
 
 _SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
@@ -157,7 +157,9 @@ class Worker:
         if burst:
             gateway.within(0).ping()
         address = self.settings.metrics_address()
-        with serving_metrics(lambda: [node.gateway for node in host.nodes()], gateway, address) as context.metrics:
+        with serving_metrics(
+            lambda: [held.gateway for held in host.held_graphs()], gateway, address
+        ) as context.metrics:
             with host.beating():
                 warm_up(self.forest, queries=())
             run = _Run(host, interrupt)

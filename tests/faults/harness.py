@@ -67,7 +67,7 @@ def switch_off_fencing():
 
 
 def switch_off_deduplication():
-    from cutstream.worker.log.replica import Replica
+    from cutstream.worker.replica import Replica
 
     Replica._is_repeat = lambda self, producer, sequence: False
 

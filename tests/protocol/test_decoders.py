@@ -22,7 +22,7 @@ from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_not
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import to_body
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.log.replica import Replica
+from cutstream.worker.replica import Replica
 from cutstream.worker.snapshots import format
 from cutstream.worker.watches.registry import Watches
 from tests.fixtures import ROOT
@@ -78,9 +78,9 @@ def spoiled(draw, value):
 def follow(fields):
     """Give an entry to a replica, which must take it or reject it whole."""
     replica, first = Replica("hdt", None), {b"op": b"insert", b"u": b"1", b"v": b"2", b"multigraph": b"1"}
-    list(replica.follow([Record(Position("1-0"), first)]))
+    list(replica.apply([Record(Position("1-0"), first)]))
     before = replica.graph.version
-    for outcome in replica.follow([Record(Position("2-0"), fields)]):
+    for outcome in replica.apply([Record(Position("2-0"), fields)]):
         assert outcome.reason is None or (outcome.reason and replica.graph.version == before)
     assert format.decode(b"".join(format.encode(replica.snapshot()))).cursor.position == "2-0"
 

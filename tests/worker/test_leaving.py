@@ -3,7 +3,7 @@ import threading
 from cutstream.producer import Client
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker import Worker
-from cutstream.worker.serving.lease import Lease
+from cutstream.worker.log.lease import Lease
 
 
 def test_a_worker_that_is_left_at_once_keeps_its_link_open_for_the_last_command(redis_url, monkeypatch):

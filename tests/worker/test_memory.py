@@ -9,7 +9,7 @@ import pytest
 from cutstream.producer import Client
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.admin.status import status
-from cutstream.worker.serving import outbox
+from cutstream.worker.log import outbox
 from cutstream.worker.snapshots import store
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until, weight

@@ -11,11 +11,11 @@ from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.wire import entries
 from cutstream.protocol.wire.answers import unpack_result
 from cutstream.protocol.wire.positions import Position
+from cutstream.worker import replica
 from cutstream.worker.admin.control import skip
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.log import replica
-from cutstream.worker.log.replica import Replica
+from cutstream.worker.replica import Replica
 from cutstream.worker.snapshots.format import decode, encode
 from tests.service import GRAPH, KEYS, KITE, drain, events, rejections, served, wait_until, weight
 
@@ -118,7 +118,7 @@ def test_the_table_of_producers_is_bounded_and_keeps_the_latest(monkeypatch):
     monkeypatch.setattr(replica, "MAX_PRODUCERS", 10)
     senders = [name for number in range(50) for name in (b"steady", b"once%d" % number)]
     copy = Replica("hdt", None)
-    list(copy.follow(records({b"op": b"sync", b"producer": p, b"sequence": b"%d" % n} for n, p in enumerate(senders))))
+    list(copy.apply(records({b"op": b"sync", b"producer": p, b"sequence": b"%d" % n} for n, p in enumerate(senders))))
     producers = copy.snapshot().producers
     assert len(producers) <= 10 and list(producers)[-2:] == ["steady", "once49"]
 
@@ -135,7 +135,7 @@ def test_the_state_does_not_depend_on_batching_or_on_snapshots(seed):
     log, copy = records(sent), Replica("hdt", None)
     while log:
         count = pick.randint(1, 30)
-        assert list(copy.follow(log[:count])) == []
+        assert list(copy.apply(log[:count])) == []
         log, copy = log[count:], Replica("hdt", None, decode(b"".join(encode(copy.snapshot()))))
     assert (copy.graph.sparsifier(), copy.graph.stats()) == (graph.sparsifier(), graph.stats())
     assert np.array_equal(np.sort(copy.graph.state().weights), np.sort(graph.state().weights))

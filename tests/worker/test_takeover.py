@@ -16,7 +16,7 @@ from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.serving.lease import Fenced, Lease
+from cutstream.worker.log.lease import Fenced, Lease
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import Snapshot
 from cutstream.worker.snapshots.store import SnapshotStore

@@ -14,14 +14,14 @@ from cutstream.protocol.redis.keys import GRAPH_KEYS
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.host.chores import repeating
 from cutstream.worker.host.heartbeat import Heartbeat
-from cutstream.worker.host.threads import repeating
+from cutstream.worker.log.lease import Fenced
 from cutstream.worker.log.reader import Gap
-from cutstream.worker.log.replica import Replica
+from cutstream.worker.replica import Replica
 from cutstream.worker.serving.context import Context
 from cutstream.worker.serving.damage import reset
-from cutstream.worker.serving.lease import Fenced
-from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.serving.watching import continue_from_published
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import MAGIC, decode, encode
@@ -43,19 +43,19 @@ class Summary:
 
 def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> Summary:
     """Write the graph as of the log's present end to a file, which appears whole or not at all. It needs no worker."""
-    node, target = _node(connection, graph), Path(path)
+    held, target = _held(connection, graph), Path(path)
     if target.is_dir() or not target.parent.is_dir():
         raise ValueError(f"cannot write {target}: {'it is a folder' if target.is_dir() else 'there is no such folder'}")
-    with node.gateway:
-        _replay(node)
-        continue_from_published(node.gateway, node.replica.watches)
-    if node.replica.cursor.position == START:
+    with held.gateway:
+        _replay(held)
+        continue_from_published(held.gateway, held.replica.watches)
+    if held.replica.cursor.position == START:
         raise ValueError(f"there is no graph {graph!r} on this Redis")
-    node.replica.offloaded.clear()
+    held.replica.offloaded.clear()
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}")
     try:
         with draft.open("xb") as file:
-            file.writelines(encode(node.replica.snapshot()))
+            file.writelines(encode(held.replica.snapshot()))
             file.flush()
             os.fsync(file.fileno())
             size = file.tell()
@@ -65,7 +65,7 @@ def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> 
     finally:
         with suppress(OSError):
             draft.unlink()
-    return _summary(node.replica, size)
+    return _summary(held.replica, size)
 
 
 def restore(connection: Connection, graph: str, path: str | os.PathLike[str], replace: bool = False) -> Summary:
@@ -77,19 +77,19 @@ def restore(connection: Connection, graph: str, path: str | os.PathLike[str], re
         snapshot = decode(data)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot restore from {path}: {getattr(error, 'strerror', None) or error}") from None
-    node = _node(connection, graph)
-    node.replica = Replica(node.context.forest, None, snapshot)  # a file that no worker could load changes nothing
-    heartbeat = Heartbeat(node.settings.lease, lambda: [node], lambda node: None)
-    with node.gateway, repeating("heartbeat", heartbeat.beat):
+    held = _held(connection, graph)
+    held.replica = Replica(held.context.forest, None, snapshot)  # a file that no worker could load changes nothing
+    heartbeat = Heartbeat(held.settings.lease, lambda: [held], lambda held: None)
+    with held.gateway, repeating("heartbeat", heartbeat.beat):
         try:
-            if (begun := node.lease.begin_reset("replace" if replace else "create", START)) is None:
+            if (begun := held.lease.begin_reset("replace" if replace else "create", START)) is None:
                 raise ValueError(f"the graph {graph!r} exists; restore under another name, or give --replace")
-            reset(node, *begun)
+            reset(held, *begun)
         except Fenced:
             raise ServiceError("the restore was interrupted, and the graph is as it was; try again") from None
         finally:
-            node.lease.release(leaving=True)
-    return _summary(node.replica, len(data))
+            held.lease.release(leaving=True)
+    return _summary(held.replica, len(data))
 
 
 def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Position:
@@ -124,27 +124,27 @@ def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
     return bool(deleted)
 
 
-def _node(connection: Connection, graph: str) -> Node:
-    node = Node(Gateway(connection, graph), Context(connection, Settings(), burst=True), serves=False)
-    node.gateway.within(0).ping()
-    node.gateway.deadline = node.gateway.within(_PATIENCE).deadline
-    return node
+def _held(connection: Connection, graph: str) -> HeldGraph:
+    held = HeldGraph(Gateway(connection, graph), Context(connection, Settings(), burst=True), serves=False)
+    held.gateway.within(0).ping()
+    held.gateway.deadline = held.gateway.within(_PATIENCE).deadline
+    return held
 
 
-def _replay(node: Node) -> None:
+def _replay(held: HeldGraph) -> None:
     """Bring the replica to where the log ends now. A worker may trim the log meanwhile."""
-    seen = Overview(node.gateway, with_log=True)
+    seen = Overview(held.gateway, with_log=True)
     seen.raise_damage()
     seen.pending.clear()
-    node.load()
+    held.load()
     while True:
         try:
-            while node.replica.cursor.position < seen.head:
-                node.catch_up(seen, until=seen.head)
-            return node.reader.check(node.replica.cursor)
+            while held.replica.cursor.position < seen.head:
+                held.catch_up(seen, until=seen.head)
+            return held.reader.check(held.replica.cursor)
         except Gap as gap:
-            if gap.rewritten or not node.load(after=node.replica.cursor.position):
-                raise GraphDamaged("; ".join([gap.reason, *node.snapshots.problems.values()])) from None
+            if gap.rewritten or not held.load(after=held.replica.cursor.position):
+                raise GraphDamaged("; ".join([gap.reason, *held.snapshots.problems.values()])) from None
 
 
 def _summary(replica: Replica, size: int) -> Summary:

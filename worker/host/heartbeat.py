@@ -12,8 +12,8 @@ from itertools import chain
 from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker import lua
-from cutstream.worker.host.threads import ByServer
-from cutstream.worker.serving.node import Node
+from cutstream.worker.host.chores import ByServer
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.telemetry.compiling import is_compiling
 
 _KEYS = ("state", "lease", "workers", "log", "cancelled", "pending")
@@ -26,45 +26,45 @@ _MOST_CLAIMS = 50  # graphs that are asked of other workers at a time
 class Heartbeat:
     """`wake` is called for each graph that has news."""
 
-    def __init__(self, lease: float, nodes: Callable[[], list[Node]], wake: Callable[[Node], None]) -> None:
-        self._lease, self._nodes, self._wake = lease, nodes, wake
+    def __init__(self, lease: float, graphs: Callable[[], list[HeldGraph]], wake: Callable[[HeldGraph], None]) -> None:
+        self._lease, self._graphs, self._wake = lease, graphs, wake
         self._send = ByServer(self._send_to_server)
-        self._claims: set[Node] = set()
+        self._claims: set[HeldGraph] = set()
         self._beats, self._interval = 0, 0.0
         self._is_small = True
         self._paused_at = time.monotonic(), time.process_time()
 
     def beat(self) -> float:
         """Beat once, and return the seconds to pause for."""
-        started, nodes = time.monotonic(), self._nodes()
+        started, graphs = time.monotonic(), self._graphs()
         starved = min(started - self._paused_at[0], time.process_time() - self._paused_at[1]) - self._interval
-        for node in nodes:
-            node.lease.allow_for(starved)
-        self._interval = max(min(self._lease / 5, 0.5), min(len(nodes) / _GRAPHS_A_SECOND, 0.4 * self._lease))
-        self._beats, self._is_small = self._beats + 1, len(nodes) <= _BATCH
-        self._claim_fair_share(nodes)
-        self._send(nodes)
+        for held in graphs:
+            held.lease.allow_for(starved)
+        self._interval = max(min(self._lease / 5, 0.5), min(len(graphs) / _GRAPHS_A_SECOND, 0.4 * self._lease))
+        self._beats, self._is_small = self._beats + 1, len(graphs) <= _BATCH
+        self._claim_fair_share(graphs)
+        self._send(graphs)
         self._paused_at = time.monotonic(), time.process_time()
         return max(started + self._interval - time.monotonic(), self._interval / 5)
 
-    def _claim_fair_share(self, nodes: list[Node]) -> None:
+    def _claim_fair_share(self, graphs: list[HeldGraph]) -> None:
         """Ask the worker that serves the most graphs for half of its lead. Each move evens the load, so they end."""
         now, self._claims = time.monotonic(), set()
-        others = Counter(node.lease.holder for node in nodes if not node.lease.token and node.lease.holder)
-        if not others or any(node.lease.claimed_until > now and not node.lease.token for node in nodes):
+        others = Counter(held.lease.holder for held in graphs if not held.lease.token and held.lease.holder)
+        if not others or any(held.lease.claimed_until > now and not held.lease.token for held in graphs):
             return
         ((busiest, load),) = others.most_common(1)
-        lead = load - sum(bool(node.lease.token) for node in nodes)
-        ready = [node for node in nodes if node.lease.holder == busiest and node.is_warm and not node.context.burst]
+        lead = load - sum(bool(held.lease.token) for held in graphs)
+        ready = [held for held in graphs if held.lease.holder == busiest and held.is_warm and not held.context.burst]
         self._claims = set(random.sample(ready, max(0, min(lead // 2, len(ready), _MOST_CLAIMS))))
-        for node in self._claims:
-            node.lease.claimed_until = now + 2 * self._interval + 2
-            self._wake(node)
+        for held in self._claims:
+            held.lease.claimed_until = now + 2 * self._interval + 2
+            self._wake(held)
 
-    def _send_to_server(self, nodes: list[Node]) -> None:
+    def _send_to_server(self, graphs: list[HeldGraph]) -> None:
         """On a cluster a script reaches one graph. The graphs' own steps report what fails here."""
-        size = 1 if nodes[0].server else _BATCH
-        batches = [nodes[start : start + size] for start in range(0, len(nodes), size)]
+        size = 1 if graphs[0].server else _BATCH
+        batches = [graphs[start : start + size] for start in range(0, len(graphs), size)]
         while batches:
             try:
                 self._send_batch(batch := batches.pop())
@@ -74,21 +74,21 @@ class Heartbeat:
             except ServiceError:  # some graph's keys are forbidden, or of another type
                 batches += [batch[::2], batch[1::2]] if len(batch) > 1 else []
 
-    def _send_batch(self, nodes: list[Node]) -> None:
-        tokens, recent = [node.lease.token for node in nodes], time.monotonic() - self._interval
-        words = f"reads={VERSION}" + " compiling" * (is_compiling() or nodes[0].context.jobs.is_compiling)
+    def _send_batch(self, graphs: list[HeldGraph]) -> None:
+        tokens, recent = [held.lease.token for held in graphs], time.monotonic() - self._interval
+        words = f"reads={VERSION}" + " compiling" * (is_compiling() or graphs[0].context.jobs.is_compiling)
         rows = []
-        for node, token in zip(nodes, tokens, strict=True):
-            census = self._is_small or node.last_entry_at > recent or (self._beats + hash(node)) % _CENSUS_EVERY == 0
-            wishes = "census " * census + "claim" * (node in self._claims)
-            rows.append((token, node.lease.milliseconds, f"{node.cursor} {words}", node.running.describe(), wishes))
-        keys = [node.gateway.keys[name] for node in nodes for name in _KEYS]
-        replies = nodes[0].gateway.within(0).run(lua.BEAT, nodes[0].lease.name, *chain.from_iterable(rows), keys=keys)
-        for node, token, (news, holder, signature, cancelled) in zip(nodes, tokens, replies, strict=True):
-            node.running.hear(zip(cancelled[::2], cancelled[1::2], strict=True))
-            has_news = node.lease.hear(token, news.decode().split(), holder.decode(errors="replace"), self._interval)
-            if signature != node.signature:
-                node.signature, has_news = signature, True
-                node.reader.check_soon()
+        for held, token in zip(graphs, tokens, strict=True):
+            census = self._is_small or held.last_entry_at > recent or (self._beats + hash(held)) % _CENSUS_EVERY == 0
+            wishes = "census " * census + "claim" * (held in self._claims)
+            rows.append((token, held.lease.milliseconds, f"{held.cursor} {words}", held.running.describe(), wishes))
+        keys = [held.gateway.keys[name] for held in graphs for name in _KEYS]
+        replies = graphs[0].gateway.within(0).run(lua.BEAT, graphs[0].lease.name, *chain.from_iterable(rows), keys=keys)
+        for held, token, (news, holder, signature, cancelled) in zip(graphs, tokens, replies, strict=True):
+            held.running.hear(zip(cancelled[::2], cancelled[1::2], strict=True))
+            has_news = held.lease.hear(token, news.decode().split(), holder.decode(errors="replace"), self._interval)
+            if signature != held.signature:
+                held.signature, has_news = signature, True
+                held.reader.check_soon()
             if has_news:
-                self._wake(node)
+                self._wake(held)

@@ -14,14 +14,14 @@ from typing import Any
 
 from cutstream.protocol.errors import Unavailable
 from cutstream.protocol.redis.gateway import Gateway
+from cutstream.worker.host.chores import repeating
 from cutstream.worker.host.discovery import Discovery
 from cutstream.worker.host.heartbeat import Heartbeat
 from cutstream.worker.host.listener import Listener
 from cutstream.worker.host.pool import Pool
-from cutstream.worker.host.threads import repeating
 from cutstream.worker.serving.context import Context
-from cutstream.worker.serving.node import Node
-from cutstream.worker.serving.roles import Roles
+from cutstream.worker.serving.held import HeldGraph
+from cutstream.worker.serving.loop import Roles
 from cutstream.worker.telemetry.events import event
 
 _BLOCK = 0.2  # seconds in one blocking read, which is how long a stop may go unnoticed
@@ -43,16 +43,16 @@ class Host:
         self._blocking = threading.Semaphore(_MOST_BLOCKING)
         self._discovery = Discovery(gateway, patterns) if patterns else None
         self._listener = Listener(gateway, self._all, self._pool.wake)
-        self._heartbeat = Heartbeat(context.settings.lease, self.nodes, self._wake)
+        self._heartbeat = Heartbeat(context.settings.lease, self.held_graphs, self._wake)
         self._is_running = False  # the heartbeat starts earlier, while the kernels load
-        self._ended: list[Node] = []
+        self._ended: list[HeldGraph] = []
         self._failure: BaseException | None = None
         for name in names:
             self._add(name, named=True)
 
-    def nodes(self) -> list[Node]:
+    def held_graphs(self) -> list[HeldGraph]:
         """Return what this worker holds of each graph."""
-        return [graph.node for graph in self._all()]
+        return [graph.held for graph in self._all()]
 
     def log(self, level: int, name: str, message: str, **fields: Any) -> None:
         """Log an event of the whole worker."""
@@ -95,12 +95,12 @@ class Host:
 
     def leave(self) -> None:
         """Give up every lease at once, and strike this worker off each graph's list."""
-        for node in [*self.nodes(), *self._ended]:
-            node.lease.release(leaving=True)
+        for held in [*self.held_graphs(), *self._ended]:
+            held.lease.release(leaving=True)
 
     def _wind_down(self, snapshot: bool) -> None:
         self.context.stop(snapshot)
-        for gateway in (self.gateway, *(node.gateway for node in self.nodes())):
+        for gateway in (self.gateway, *(held.gateway for held in self.held_graphs())):
             gateway.deadline = self.context.deadline
 
     def _all(self) -> list[Roles]:
@@ -109,12 +109,12 @@ class Host:
     def _add(self, name: str, named: bool) -> Roles:
         gateway = self.gateway.for_graph(name)
         gateway.deadline = self.context.deadline
-        graph = self.graphs[name] = Roles(Node(gateway, self.context, named), eager=self._is_single)
+        graph = self.graphs[name] = Roles(HeldGraph(gateway, self.context, named), eager=self._is_single)
         self.context.graph_count = len(self.graphs)
         return graph
 
-    def _wake(self, node: Node) -> None:
-        if self._is_running and (graph := self.graphs.get(node.gateway.keys.graph)):
+    def _wake(self, held: HeldGraph) -> None:
+        if self._is_running and (graph := self.graphs.get(held.gateway.keys.graph)):
             self._pool.wake(graph)
 
     def _wake_all(self) -> None:
@@ -159,17 +159,17 @@ class Host:
     def _is_in_use(self, graph: Roles) -> bool:
         if not graph.is_active or self.context.burst:
             return False
-        return self._is_single or time.monotonic() - graph.node.last_entry_at < _IN_USE_FOR
+        return self._is_single or time.monotonic() - graph.held.last_entry_at < _IN_USE_FOR
 
     def _forget(self, graph: Roles) -> None:
-        node, context = graph.node, self.context
-        if context.burst or context.stopping.is_set() or node.is_named:
-            self._failure = self._failure or (graph.failure if context.burst or node.is_named else None)
-            self._ended.append(node)
+        held, context = graph.held, self.context
+        if context.burst or context.stopping.is_set() or held.is_named:
+            self._failure = self._failure or (graph.failure if context.burst or held.is_named else None)
+            self._ended.append(held)
         else:
-            node.lease.release(leaving=True)
-            context.metrics.forget(node.gateway.keys.graph)
-            node.log(logging.INFO, "dropped", "The graph is gone")
-        del self.graphs[node.gateway.keys.graph]
+            held.lease.release(leaving=True)
+            context.metrics.forget(held.gateway.keys.graph)
+            held.log(logging.INFO, "dropped", "The graph is gone")
+        del self.graphs[held.gateway.keys.graph]
         context.graph_count = len(self.graphs)
         self._pool.alert()

@@ -19,8 +19,8 @@ import redis
 from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.redis.connection import Connection, redact, separate_client
 from cutstream.protocol.wire.versions import VERSION
+from cutstream.worker.evaluating import Verdict
 from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
-from cutstream.worker.queries.evaluating import Verdict
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import Frozen, Snapshot, encode
 from cutstream.worker.snapshots.store import chunks

@@ -20,6 +20,7 @@ from cutstream.protocol.packing import pack, unpack_map
 from cutstream.protocol.redis.connection import Connection, separate_client
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.engine import DynamicGraph, warm_up
+from cutstream.worker.evaluating import answer
 from cutstream.worker.jobs.queue import (
     ALIVE_SECONDS,
     KEY_SECONDS,
@@ -30,7 +31,6 @@ from cutstream.worker.jobs.queue import (
     job_keys,
     open_queue,
 )
-from cutstream.worker.queries.evaluating import answer
 from cutstream.worker.snapshots.format import decode
 from cutstream.worker.telemetry.compiling import is_compiling
 from cutstream.worker.telemetry.events import event

@@ -11,10 +11,10 @@ from cutstream.protocol.redis.connection import Connection
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.admin.status import eviction_warning
 from cutstream.worker.jobs.dispatcher import Dispatcher
-from cutstream.worker.serving.lease import new_name
+from cutstream.worker.log.lease import new_name
+from cutstream.worker.metrics import Metrics
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.events import event
-from cutstream.worker.telemetry.metrics import Metrics
 
 _PATIENCE_WHEN_STOPPING = 3.0  # seconds for which an outage is still waited out
 _LONGEST_DRAIN = 2.0

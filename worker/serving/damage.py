@@ -9,10 +9,10 @@ from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.log.outbox import Outbox
 from cutstream.worker.log.reader import Cursor, Gap, checksum
 from cutstream.worker.log.rules import Rules
-from cutstream.worker.serving.node import Node
-from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.serving.watching import continue_from_published
 
 _ASK_EVERY = 30.0  # seconds between two requests to the active worker for a snapshot
@@ -23,67 +23,67 @@ class Damage:
     """The ways on are a snapshot from beyond the gap, a restore, and a repair. The replica is kept until then, since it
     may be the best copy that is left."""
 
-    def __init__(self, node: Node, gap: Gap) -> None:
-        self._node, self._gap = node, gap
+    def __init__(self, held: HeldGraph, gap: Gap) -> None:
+        self._held, self._gap = held, gap
         self._announced, self._ask_at = False, 0.0
 
     def get_past(self, seen: Overview) -> bool:
         """Tell whether the replica can read on now. In a burst, raise GraphDamaged instead of waiting."""
-        node, gap = self._node, self._gap
-        final = gap.rewritten or is_another_history(node, seen) or bool(seen.text("damage_final"))
-        if not final and node.load(after=node.cursor):
+        held, gap = self._held, self._gap
+        final = gap.rewritten or is_another_history(held, seen) or bool(seen.text("damage_final"))
+        if not final and held.load(after=held.cursor):
             return True
-        if seen.text("repair") and _is_furthest(node, seen) and _repair(node):
+        if seen.text("repair") and _is_furthest(held, seen) and _repair(held):
             return True
-        reason = "; ".join([gap.reason, *node.snapshots.problems.values()])
+        reason = "; ".join([gap.reason, *held.snapshots.problems.values()])
         if asking := time.monotonic() >= self._ask_at and seen.active is not None:
             self._ask_at = time.monotonic() + _ASK_EVERY
-        node.gateway.run(lua.REPORT_DAMAGE, reason, int(final), str(node.epoch), node.dropped or "", int(asking))
+        held.gateway.run(lua.REPORT_DAMAGE, reason, int(final), str(held.epoch), held.dropped or "", int(asking))
         if final or seen.active is None:
             if not self._announced:
-                node.log(logging.ERROR, "damaged", str(GraphDamaged(reason)))
+                held.log(logging.ERROR, "damaged", str(GraphDamaged(reason)))
             self._announced = True
-            if node.context.burst:
+            if held.context.burst:
                 raise GraphDamaged(reason)
         return False
 
 
-def is_another_history(node: Node, seen: Overview) -> bool:
+def is_another_history(held: HeldGraph, seen: Overview) -> bool:
     """Tell whether Redis has forgotten the history that the replica shared with it."""
-    return seen.epoch < node.epoch or (node.published != START and seen.origin != node.replica.origin)
+    return seen.epoch < held.epoch or (held.published != START and seen.origin != held.replica.origin)
 
 
-def reset(node: Node, start: Position, entries: int, offset: int) -> None:
+def reset(held: HeldGraph, start: Position, entries: int, offset: int) -> None:
     """Make the replica the graph, with a history that begins at the entry `start`, and give up the lease."""
-    replica = node.replica
+    replica = held.replica
     replica.cursor = Cursor(start, checksum(Record(start, {b"op": b"sync"})), entries, replica.cursor.size, offset)
     replica.origin = start
     replica.offloaded.clear()
     replica.watches.restart(start)  # so that each says where it stands now
     progress = list(chain.from_iterable(replica.progress().items()))
-    node.snapshots.save(replica.snapshot(), node.lease, node.lease.token, reset=progress)
-    node.lease.token = ""
-    node.start_history(start, frozenset())
+    held.snapshots.save(replica.snapshot(), held.lease, held.lease.token, reset=progress)
+    held.lease.token = ""
+    held.start_history(start, frozenset())
 
 
-def _is_furthest(node: Node, seen: Overview) -> bool:
+def _is_furthest(held: HeldGraph, seen: Overview) -> bool:
     return all(
-        cursor <= node.replica.cursor.position for name, cursor in seen.workers.items() if name != node.lease.name
+        cursor <= held.replica.cursor.position for name, cursor in seen.workers.items() if name != held.lease.name
     )
 
 
-def _repair(node: Node) -> bool:
+def _repair(held: HeldGraph) -> bool:
     """Apply what is left of the log after the cursor, and start a new history from the result."""
-    replica = node.replica
-    if (begun := node.lease.begin_reset("repair", replica.cursor.position)) is None:
+    replica = held.replica
+    if (begun := held.lease.begin_reset("repair", replica.cursor.position)) is None:
         return False
     start, entries, offset = begun
-    seen = node.look()
-    outbox = Outbox(node.gateway, node.lease.token, seen.mark, dict, Rules(seen).next)
+    seen = held.look()
+    outbox = Outbox(held.gateway, held.lease.token, seen.mark, dict, Rules(seen).next)
     while records := [
-        record for record in node.reader.read_unchecked(replica.cursor.position) if record.position < start
+        record for record in held.reader.read_unchecked(replica.cursor.position) if record.position < start
     ]:
-        for outcome in node.replay(records, seen):
+        for outcome in held.replay(records, seen):
             if outcome.record.position <= outbox.mark:
                 continue
             if outcome.query is None and outcome.reason is None:
@@ -91,7 +91,7 @@ def _repair(node: Node) -> bool:
             else:
                 outbox.reject(outcome.record, outcome.envelope, outcome.reason or _SKIPPED)
     outbox.flush()
-    continue_from_published(node.gateway, replica.watches)
-    reset(node, start, entries, offset)
-    node.log(logging.WARNING, "repaired", "Going on with what was left of the graph", position=start)
+    continue_from_published(held.gateway, replica.watches)
+    reset(held, start, entries, offset)
+    held.log(logging.WARNING, "repaired", "Going on with what was left of the graph", position=start)
     return True

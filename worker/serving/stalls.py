@@ -15,10 +15,10 @@ from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.log.lease import Fenced
 from cutstream.worker.log.reader import Gap
-from cutstream.worker.serving.guard import count_try, forget_tries
-from cutstream.worker.serving.lease import Fenced
-from cutstream.worker.serving.node import Node
+from cutstream.worker.log.suspects import count_try, forget_tries
+from cutstream.worker.serving.held import HeldGraph
 
 _LONGEST_PAUSE = 30.0  # seconds
 _SHARED_PAUSE = 10  # times as long, if a kill would take other graphs with it
@@ -36,8 +36,8 @@ class Stalled(Exception):
 class Stalls:
     """One graph's failures in one worker."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, held: HeldGraph) -> None:
+        self._held = held
         self._failures, self._failed_at, self._pauses = 0, START, 0
         self._retry_at, self._way_out = 0.0, ("", "")
         self._is_suspicious = self._is_loading = self._was_held = False
@@ -48,12 +48,12 @@ class Stalls:
         before, self._way_out = self._way_out, (seen.text("skip") or "", seen.epoch)
         if self._way_out != before:
             self._retry_at = 0.0
-        held = seen.number("stall_until") / 1000 - seen.now
-        concerns = seen.stall_position or (seen.text("stall_position") == "" and not self._node.is_loaded)
-        self._was_held = held > 0 and bool(concerns) and not self._is_loading
+        pause = seen.number("stall_until") / 1000 - seen.now
+        concerns = seen.stall_position or (seen.text("stall_position") == "" and not self._held.is_loaded)
+        self._was_held = pause > 0 and bool(concerns) and not self._is_loading
         if self._was_held:
             self._log(seen.text("stall") or "", seen.stall_position)
-        return max(self._retry_at - time.monotonic(), held if self._was_held else 0.0, 0.0)
+        return max(self._retry_at - time.monotonic(), pause if self._was_held else 0.0, 0.0)
 
     def back_off(self) -> None:
         """Put the next try off, by twice as long as the last time."""
@@ -62,20 +62,20 @@ class Stalls:
 
     def explain(self, error: Exception, was_active: bool) -> Stalled | None:
         """Return the stall that `error` amounts to, or None if a try entry by entry may yet find its cause."""
-        node = self._node
-        if node.published > self._failed_at:
-            self._failures, self._pauses, self._failed_at = 0, 0, node.published
+        held = self._held
+        if held.published > self._failed_at:
+            self._failures, self._pauses, self._failed_at = 0, 0, held.published
         if isinstance(error, Stalled):
             return Stalled(str(error), error.position)
         self._failures += 1
         self._is_suspicious |= was_active
         if not isinstance(error, MemoryError):
-            node.log(logging.ERROR, "failed", "Applying the log failed; starting again from a snapshot", exc_info=True)
+            held.log(logging.ERROR, "failed", "Applying the log failed; starting again from a snapshot", exc_info=True)
         elif not was_active:
             self._failures = _MOST_FAILURES
         if self._failures < _MOST_FAILURES:
             return None
-        return Stalled(f"{_cause(node, error)} while it built the graph. Nothing is lost. {_remedy(error)}")
+        return Stalled(f"{_cause(held, error)} while it built the graph. Nothing is lost. {_remedy(error)}")
 
     def take_suspicion(self) -> bool:
         """Tell whether the last term ended in a failure that no entry explains."""
@@ -88,69 +88,69 @@ class Stalls:
         self._log(str(stall), stall.position)
         with suppress(ServiceError):
             self.end_loading()
-            _record(self._node, stall, deaths=0)
+            _record(self._held, stall, deaths=0)
 
     def begin_loading(self, seen: Overview) -> None:
         """Count a try at building the graph as far as the mark."""
-        node = self._node
+        held = self._held
         if seen.mark != START and not self._is_loading:
             self._is_loading = True
-            if (deaths := node.gateway.run(lua.COUNT_LOAD, node.lease.name, "begin")) > 1:
+            if (deaths := held.gateway.run(lua.COUNT_LOAD, held.lease.name, "begin")) > 1:
                 reason = f"{deaths} workers died while they built the graph, as when a memory cap kills them."
-                _record(node, Stalled(f"{reason} Nothing is lost. {_remedy(MemoryError())}"), deaths)
+                _record(held, Stalled(f"{reason} Nothing is lost. {_remedy(MemoryError())}"), deaths)
 
     def end_loading(self) -> None:
         """The try did not kill this worker."""
         if self._is_loading:
-            self._node.gateway.run(lua.COUNT_LOAD, self._node.lease.name, "end")
+            self._held.gateway.run(lua.COUNT_LOAD, self._held.lease.name, "end")
             self._is_loading = False
 
     def leave(self) -> None:
         """A stalled worker is usually stopped to give it more memory, so the next one need not wait."""
         self.end_loading()
         if self._was_held:
-            self._node.gateway.call("HDEL", self._node.gateway.keys["state"], "stall_until")
+            self._held.gateway.call("HDEL", self._held.gateway.keys["state"], "stall_until")
 
     def _log(self, reason: str, position: Position | None) -> None:
-        if reason != self._logged and not self._node.context.impatient:
-            self._node.log(logging.ERROR, "stalled", f"The graph is stalled: {reason}", position=position)
+        if reason != self._logged and not self._held.context.impatient:
+            self._held.log(logging.ERROR, "stalled", f"The graph is stalled: {reason}", position=position)
         self._logged = reason
 
 
 @contextmanager
-def applying(node: Node, token: str, position: Position) -> Iterator[None]:
+def applying(held: HeldGraph, token: str, position: Position) -> Iterator[None]:
     """Guard the application of one entry. If it fails, raise Stalled."""
     suspect = f"apply {position}"
-    if deaths := count_try(node.gateway, token, suspect) - 1:
+    if deaths := count_try(held.gateway, token, suspect) - 1:
         cause = "workers keep dying, as when a memory cap kills them,"
-        _record(node, _at_entry(node, position, cause, MemoryError()), deaths)
+        _record(held, _at_entry(held, position, cause, MemoryError()), deaths)
     try:
         yield
     except (Fenced, Gap, ServiceError):
         raise
     except Exception as error:
         if not isinstance(error, MemoryError):
-            node.log(logging.ERROR, "failed", "Applying an entry failed", position=position, exc_info=True)
-        raise _at_entry(node, position, _cause(node, error), error) from None
+            held.log(logging.ERROR, "failed", "Applying an entry failed", position=position, exc_info=True)
+        raise _at_entry(held, position, _cause(held, error), error) from None
     finally:
-        forget_tries(node.gateway, suspect)
+        forget_tries(held.gateway, suspect)
 
 
-def _at_entry(node: Node, position: Position, cause: str, error: Exception) -> Stalled:
-    skip = f"cutstream skip {position} --graph {quote(node.gateway.keys.graph)}"
+def _at_entry(held: HeldGraph, position: Position, cause: str, error: Exception) -> Stalled:
+    skip = f"cutstream skip {position} --graph {quote(held.gateway.keys.graph)}"
     remedy = f"{_remedy(error)}, or give that entry up with `{skip}`"
     return Stalled(f"{cause} at the entry {position}. Nothing is lost. {remedy}", position)
 
 
-def _cause(node: Node, error: Exception) -> str:
+def _cause(held: HeldGraph, error: Exception) -> str:
     what = "ran out of memory" if isinstance(error, MemoryError) else f"failed ({type(error).__name__}: {error})"
-    return f"the worker {node.lease.name} {what[:300]}"
+    return f"the worker {held.lease.name} {what[:300]}"
 
 
 def _remedy(error: Exception) -> str:
     return "Start a worker with more memory" if isinstance(error, MemoryError) else "See the worker's log"
 
 
-def _record(node: Node, stall: Stalled, deaths: int) -> None:
-    pause = min(2.0 ** min(deaths, 10), _LONGEST_PAUSE) * (_SHARED_PAUSE if node.context.graph_count > 1 else 1)
-    node.gateway.run(lua.REPORT_STALL, str(stall), str(stall.position or ""), round(1000 * pause) if deaths else 0)
+def _record(held: HeldGraph, stall: Stalled, deaths: int) -> None:
+    pause = min(2.0 ** min(deaths, 10), _LONGEST_PAUSE) * (_SHARED_PAUSE if held.context.graph_count > 1 else 1)
+    held.gateway.run(lua.REPORT_STALL, str(stall), str(stall.position or ""), round(1000 * pause) if deaths else 0)

@@ -16,10 +16,10 @@ from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
-from cutstream.worker.queries.evaluating import refusing_failure
-from cutstream.worker.serving.guard import CRASHED, fingerprint, suspecting
-from cutstream.worker.serving.node import Node
-from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.evaluating import refusing_failure
+from cutstream.worker.log.outbox import Outbox
+from cutstream.worker.log.suspects import CRASHED, fingerprint, suspecting
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.pacing import Pacer
 from cutstream.worker.watches.registry import Watches
@@ -46,13 +46,13 @@ def continue_from_published(gateway: Gateway, watches: Watches) -> None:
 class Watching:
     """One term's looks at the watches of a graph."""
 
-    def __init__(self, node: Node, token: str, outbox: Outbox) -> None:
-        self._node, self._token, self._outbox = node, token, outbox
-        self._watches, self._pacer = node.replica.watches, Pacer()
+    def __init__(self, held: HeldGraph, token: str, outbox: Outbox) -> None:
+        self._held, self._token, self._outbox = held, token, outbox
+        self._watches, self._pacer = held.replica.watches, Pacer()
         self._names: dict[Query, str] = {}
         self._harmless: dict[str, bool] = {}
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
-        continue_from_published(node.gateway, self._watches)
+        continue_from_published(held.gateway, self._watches)
 
     def reads_ahead(self, records: list[Record]) -> bool:
         """Tell whether the watches that miss nothing are cheaper with more of the log than this read."""
@@ -60,12 +60,12 @@ class Watching:
 
     def read_ahead(self, records: list[Record]) -> list[Record]:
         """Return `records`, with as much more of the log as is worth it."""
-        start, more = self._node.replica.cursor, records
+        start, more = self._held.replica.cursor, records
         cursor = start
         while len(more) >= _FULL_READ and len(records) < self._pacer.appetite:
             if (cursor := cursor.past(more)).size - start.size > _MOST_READ_BYTES:
                 break
-            records = records + (more := self._node.reader.read(cursor))
+            records = records + (more := self._held.reader.read(cursor))
         return records
 
     def stretches(self, records: list[Record]) -> Iterator[list[Record]]:
@@ -82,7 +82,7 @@ class Watching:
                 stops = [start + 1]
             else:
                 ask = partial(self._ask, "foresight", reaches[0][0])
-                stops = list(self._pacer.stops(self._node.replica.graph, records, start, reaches, ask))
+                stops = list(self._pacer.stops(self._held.replica.graph, records, start, reaches, ask))
             for stop in stops:
                 yield records[start:stop]
                 started, length, start = working_time(), stop - start, stop
@@ -94,7 +94,7 @@ class Watching:
 
     def wait(self, longest: float) -> float:
         """Return the seconds until a watch is due, but at most `longest`."""
-        due = self._watches.due(self._node.replica.graph)
+        due = self._watches.due(self._held.replica.graph)
         return longest if due is None else min(longest, due - time.monotonic())
 
     def poll(self, now: float | None = None) -> None:
@@ -103,7 +103,7 @@ class Watching:
             self._harmless.clear()
             self._names.clear()
             return
-        graph, position = self._node.replica.graph, self._node.cursor
+        graph, position = self._held.replica.graph, self._held.cursor
         if len(self._outbox) and self.wait(1) <= 0:
             self._outbox.flush(position)  # so that callers do not wait for the watches
         self._publish(self._watches.poll(graph, now or time.monotonic(), position, self._guarded))
@@ -111,17 +111,17 @@ class Watching:
     def finish(self) -> None:
         """Look at every watch whose graph has changed, however lately it gave a notice."""
         now = time.monotonic()
-        while self._watches.due(self._node.replica.graph) is not None:
+        while self._watches.due(self._held.replica.graph) is not None:
             now += _LONG_AFTER
             self.poll(now)
 
     def _look_promptly(self) -> bool:
         if not self._watches.has_prompt:
             return False
-        node = self._node
-        notices = self._watches.promptly(node.replica.graph, node.cursor, self._guarded)
+        held = self._held
+        notices = self._watches.promptly(held.replica.graph, held.cursor, self._guarded)
         if notices:
-            node.last_outcome = node.cursor  # so that it goes back, should they never be published
+            held.last_outcome = held.cursor  # so that it goes back, should they never be published
         self._publish(notices)
         return bool(notices)
 
@@ -132,7 +132,7 @@ class Watching:
             except ValueError as error:
                 refusal = replace(notice, result=None, events=[Event("refused")], group_ids=[], error=str(error))
                 payload = pack_notice(refusal)
-            self._outbox.notice(self._node.cursor, notice.watch, payload)
+            self._outbox.notice(self._held.cursor, notice.watch, payload)
         for watch_id, reading in self._watches.new_readings().items():
             self._outbox.reading(watch_id, reading.to_text())
 
@@ -144,7 +144,7 @@ class Watching:
     def _ask(self, name: str, watched: Query, query: Query) -> Result:
         """Answer a query for the watch of `watched`. The first under each `name` in this term is guarded."""
         if name not in self._harmless:
-            with suspecting(self._node.gateway, self._token, name) as allowed:
+            with suspecting(self._held.gateway, self._token, name) as allowed:
                 self._harmless[name] = allowed
                 with suppress(ValueError):
                     return self._ask(name, watched, query)
@@ -154,8 +154,8 @@ class Watching:
         if time.monotonic() < until:
             raise ValueError(reason)
         try:
-            with self._node.running.watch(watched) as task:
-                return refusing_failure(lambda: self._node.replica.graph.ask(query))
+            with self._held.running.watch(watched) as task:
+                return refusing_failure(lambda: self._held.replica.graph.ask(query))
         finally:
             if task.reason:
                 self._cancelled[name] = task.reason, time.monotonic() + _REST_WHEN_CANCELLED

@@ -15,7 +15,7 @@ from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
-from cutstream.worker.serving.lease import Fenced, Lease
+from cutstream.worker.log.lease import Fenced, Lease
 from cutstream.worker.snapshots.format import Piece, Snapshot, decode, encode
 
 CHUNK_BYTES = 2**20

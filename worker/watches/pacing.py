@@ -10,7 +10,7 @@ from cutstream.protocol.model.result import Result
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.queries.evaluating import refusing_failure
+from cutstream.worker.evaluating import refusing_failure
 from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.lookahead import Run
 

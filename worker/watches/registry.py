@@ -17,9 +17,9 @@ from typing import Any, TypeAlias
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.watches import MAX_WATCHES, Deletions, Notice, Watch, next_notice
+from cutstream.protocol.watches.readings import Reading
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.watches.readings import Reading
 
 _LONGEST_ROUND = 0.25  # seconds after which a round starts no further look
 _LONGEST_REST = 10.0

@@ -18,8 +18,8 @@ from cutstream.protocol.wire.positions import START
 from cutstream.worker import Worker
 from cutstream.worker.admin.backup import backup, restore
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.serving.lease import Fenced
-from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.log.lease import Fenced
+from cutstream.worker.log.outbox import Outbox
 from cutstream.worker.watches import pacing, registry
 from cutstream.worker.watches.lookahead import Run
 from tests.service import GRAPH, KEYS, drain, served
@@ -127,7 +127,7 @@ def test_each_change_is_told_once_though_terms_end_at_any_moment(real, monkeypat
         if fate < 0.3:
             raise Fenced
 
-    monkeypatch.setattr("cutstream.worker.serving.outbox._MOST_ITEMS", 3)
+    monkeypatch.setattr("cutstream.worker.log.outbox._MOST_ITEMS", 3)
     with served(real) as client:
         client.insert(RING)
         client.add_watch(make_watch("mincut", id="cut", below=2, interval=0))

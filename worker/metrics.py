@@ -10,9 +10,9 @@ from typing import Any
 
 from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.redis.gateway import Gateway
+from cutstream.protocol.watches.readings import Reading, read_readings
 from cutstream.worker.admin.status import Status, read_status
 from cutstream.worker.telemetry.events import event
-from cutstream.worker.watches.readings import Reading, read_readings
 
 _PATIENCE = 0.5  # seconds for which a scrape waits for any one reply of Redis
 _QUERY_SECONDS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000)

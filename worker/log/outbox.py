@@ -15,7 +15,7 @@ from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.versions import is_first_result
 from cutstream.worker import lua
-from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.log.lease import Fenced
 
 _MOST_ITEMS, _MOST_BYTES, _LONGEST_WAIT = 200, 2**20, 0.01
 _LARGE_REPLY, _REMEMBERED_REPLIES = 2**12, 100_000  # bytes, and how many such

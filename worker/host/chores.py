@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.telemetry.events import event
 
 _PAUSE_AFTER_FAILURE = 0.5  # seconds
@@ -39,14 +39,14 @@ def repeating(name: str, chore: Callable[[], float]) -> Iterator[None]:
 class ByServer:
     """Does a chore for the graphs of each node of a cluster apart, so that a node that hangs delays only its own."""
 
-    def __init__(self, chore: Callable[[list[Node]], None]) -> None:
+    def __init__(self, chore: Callable[[list[HeldGraph]], None]) -> None:
         self._chore = chore
         self._threads: dict[str, threading.Thread] = {}
 
-    def __call__(self, nodes: Iterable[Node]) -> None:
+    def __call__(self, graphs: Iterable[HeldGraph]) -> None:
         groups = defaultdict(list)
-        for node in nodes:
-            groups[node.server].append(node)
+        for held in graphs:
+            groups[held.server].append(held)
         for server, group in groups.items():
             if not server:
                 self._chore(group)

@@ -95,7 +95,7 @@ class Replica:
             progress["multigraph"] = int(self.kind)
         return progress
 
-    def follow(self, records: list[Record], set_aside: Collection[str] = (), rules: int = VERSION) -> Iterator[Outcome]:
+    def apply(self, records: list[Record], set_aside: Collection[str] = (), rules: int = VERSION) -> Iterator[Outcome]:
         """Apply the entries after the cursor. While an outcome is being yielded, the graph is as of its entry."""
         if not records:
             return

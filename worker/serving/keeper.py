@@ -6,8 +6,8 @@ import threading
 import time
 
 from cutstream.protocol.wire.positions import START, Position
-from cutstream.worker.serving.lease import Fenced
-from cutstream.worker.serving.node import Node
+from cutstream.worker.log.lease import Fenced
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.snapshots.format import Snapshot
 from cutstream.worker.snapshots.store import Manifest
 
@@ -19,28 +19,28 @@ _LOOK_EVERY = 0.1
 class Keeper:
     """Keeps the snapshots for one term of the lease."""
 
-    def __init__(self, node: Node, token: str) -> None:
-        self._node, self._token = node, token
-        newer, older = node.snapshots.manifests()
+    def __init__(self, held: HeldGraph, token: str) -> None:
+        self._held, self._token = held, token
+        newer, older = held.snapshots.manifests()
         self.newest = newer or older or _NONE_YET
         self._older: Position | None = older.position if newer and older else None
-        self._wanted = bool(node.snapshots.problems)
+        self._wanted = bool(held.snapshots.problems)
         self._taken_at, self._not_before = time.monotonic(), 0.0
         self._writer: threading.Thread | None = None
 
     def due(self, log_budget: float, full: bool) -> bool:
         """Tell whether to take one now. While Redis is `full`, two in a row let the whole log be trimmed."""
-        node, now = self._node, time.monotonic()
-        self._wanted |= node.lease.take_snapshot_wish()
-        cursor, newest, whole_from = node.replica.cursor, self.newest, node.reader.recoverable_from
+        held, now = self._held, time.monotonic()
+        self._wanted |= held.lease.take_snapshot_wish()
+        cursor, newest, whole_from = held.replica.cursor, self.newest, held.reader.recoverable_from
         if cursor.position == START or now < self._not_before or (self._writer and self._writer.is_alive()):
             return False
         if self._wanted or (full and self._older != cursor.position) or (self._older or START) < whole_from:
             return True
         return cursor.position > newest.position and (
-            cursor.entries - newest.entries >= node.settings.snapshot_entries
+            cursor.entries - newest.entries >= held.settings.snapshot_entries
             or cursor.size - newest.log_size >= log_budget
-            or now - self._taken_at >= node.settings.snapshot_seconds
+            or now - self._taken_at >= held.settings.snapshot_seconds
         )
 
     def wait(self) -> float:
@@ -50,14 +50,14 @@ class Keeper:
             return _LOOK_EVERY
         if now < self._not_before:
             return self._not_before - now
-        is_stale = self._node.cursor > self.newest.position
-        return self._taken_at + self._node.settings.snapshot_seconds - now if is_stale else math.inf
+        is_stale = self._held.cursor > self.newest.position
+        return self._taken_at + self._held.settings.snapshot_seconds - now if is_stale else math.inf
 
     def start(self) -> None:
         """Copy the replica, all of whose entries must be published, and write it in the background."""
-        self._node.reader.check(self._node.replica.cursor)
+        self._held.reader.check(self._held.replica.cursor)
         try:
-            snapshot, self._wanted = self._node.replica.snapshot(), False
+            snapshot, self._wanted = self._held.replica.snapshot(), False
             writer = threading.Thread(target=self._write, args=[snapshot], name="cutstream-snapshot", daemon=True)
             writer.start()
             self._writer = writer
@@ -67,7 +67,7 @@ class Keeper:
     def finish(self) -> None:
         """Wait for the one that is being written, and take another unless that is up to date."""
         self._wait()
-        if self._node.replica.cursor.position > self.newest.position:
+        if self._held.replica.cursor.position > self.newest.position:
             self.start()
             self._wait()
 
@@ -77,14 +77,14 @@ class Keeper:
 
     def _note_failure(self, error: Exception) -> None:
         self._wanted, self._not_before = True, time.monotonic() + _PAUSE_AFTER_FAILURE
-        if self._node.context.closing_snapshot:
-            self._node.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error!r}")
+        if self._held.context.closing_snapshot:
+            self._held.log(logging.WARNING, "snapshot_failed", f"Could not write a snapshot: {error!r}")
 
     def _write(self, snapshot: Snapshot) -> None:
-        node, started = self._node, time.monotonic()
+        held, started = self._held, time.monotonic()
         try:
-            manifest = node.snapshots.save(snapshot, node.lease, self._token)
-            older = node.snapshots.manifests()[1]
+            manifest = held.snapshots.save(snapshot, held.lease, self._token)
+            older = held.snapshots.manifests()[1]
         except Fenced:
             self._not_before = time.monotonic() + _PAUSE_AFTER_FAILURE
         except Exception as error:
@@ -93,4 +93,4 @@ class Keeper:
             self.newest, self._older, self._taken_at = manifest, older and older.position, time.monotonic()
             seconds = round(self._taken_at - started, 3)
             fields = {"position": manifest.position, "bytes": manifest.size, "seconds": seconds}
-            node.log(logging.INFO, "snapshot", "Wrote a snapshot", **fields)
+            held.log(logging.INFO, "snapshot", "Wrote a snapshot", **fields)

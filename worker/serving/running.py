@@ -9,7 +9,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import Overview
 from cutstream.worker.engine.compiling.interrupts import Cancellation
-from cutstream.worker.serving.lease import Fenced, Lease
+from cutstream.worker.log.lease import Fenced, Lease
 from cutstream.worker.telemetry.compiling import working_time
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.packing import pack
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker import lua
-from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.log.lease import Fenced
 
 MAX_TRIES = 3
 CRASHED = "workers kept dying while they worked on this, so it was set aside"

@@ -10,11 +10,11 @@ from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.evaluating import Forecast, Verdict, answer, refusing_failure
 from cutstream.worker.jobs.dispatcher import Ticket
-from cutstream.worker.queries.evaluating import Forecast, Verdict, answer, refusing_failure
-from cutstream.worker.serving.guard import CRASHED, suspecting
-from cutstream.worker.serving.node import Node
-from cutstream.worker.serving.outbox import Outbox
+from cutstream.worker.log.outbox import Outbox
+from cutstream.worker.log.suspects import CRASHED, suspecting
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.snapshots.format import Frozen
 
 MAX_OFFLOADED, MAX_OFFLOADED_EDGES = 64, 100_000_000  # past either, the worker answers by itself
@@ -24,13 +24,13 @@ _NOTICEABLE = 0.002  # seconds for which finished answers should not wait behind
 class Queries:
     """Invariant: the pending set in Redis holds the positions of `replica.offloaded`, once the outbox is flushed."""
 
-    def __init__(self, node: Node, token: str, outbox: Outbox, pending: set[Position]) -> None:
-        self._node, self._token, self._outbox = node, token, outbox
+    def __init__(self, held: HeldGraph, token: str, outbox: Outbox, pending: set[Position]) -> None:
+        self._held, self._token, self._outbox = held, token, outbox
         self._forecast = Forecast()
         self._asked: dict[Position, tuple[Query, int]] = {}
-        self._jobs = node.context.jobs
+        self._jobs = held.context.jobs
         self._tickets: dict[Position, Ticket] = {}
-        kept = node.replica.offloaded = {at: frozen for at, frozen in node.replica.offloaded.items() if at in pending}
+        kept = held.replica.offloaded = {at: frozen for at, frozen in held.replica.offloaded.items() if at in pending}
         for position in sorted(pending):
             if position in kept:
                 self._tickets[position] = self._jobs.submit(kept[position])
@@ -44,11 +44,11 @@ class Queries:
 
     def take(self, position: Position, envelope: Envelope, query: Query) -> None:
         """Answer a query on the graph as it is now, or see to it that it will be."""
-        graph = self._node.replica.graph
+        graph = self._held.replica.graph
         expected = self._forecast.seconds(graph, query)
-        if reason := self._node.running.refusal(position, expected if self._forecast.has_timed(query) else 0):
+        if reason := self._held.running.refusal(position, expected if self._forecast.has_timed(query) else 0):
             return self._publish(position, envelope, query, Verdict(None, reason, 0.0), "worker")
-        if expected >= self._node.settings.offload_after and self._offload(position, envelope, query):
+        if expected >= self._held.settings.offload_after and self._offload(position, envelope, query):
             return
         if expected > _NOTICEABLE and len(self._outbox):
             self._outbox.flush()
@@ -62,7 +62,7 @@ class Queries:
         """Publish what job workers have sent, and answer the queries that they could not."""
         for position, ticket in list(self._tickets.items()):
             frozen, seconds = ticket.frozen, time.monotonic() - (ticket.enqueued_at or time.monotonic())
-            if reason := self._node.running.refusal(position, seconds):
+            if reason := self._held.running.refusal(position, seconds):
                 ticket.is_unwanted = True
                 self._close(frozen, Verdict(None, reason, seconds), "job")
             while position in self._tickets and not ticket.news.empty():
@@ -75,10 +75,10 @@ class Queries:
         if asked := self._asked.pop(frozen.position, None):
             self._forecast.note(*asked, verdict.seconds)
         self._publish(frozen.position, frozen.envelope, frozen.query, verdict, by)
-        del self._node.replica.offloaded[frozen.position], self._tickets[frozen.position]
+        del self._held.replica.offloaded[frozen.position], self._tickets[frozen.position]
 
     def _offload(self, position: Position, envelope: Envelope, query: Query) -> bool:
-        replica = self._node.replica
+        replica = self._held.replica
         edges = sum(len(frozen.graph.ends) for frozen in replica.offloaded.values())
         if len(replica.offloaded) >= MAX_OFFLOADED or edges > MAX_OFFLOADED_EDGES or not self._jobs.workers_alive():
             return False
@@ -90,35 +90,35 @@ class Queries:
         self._outbox.pending(position)
         self._outbox.flush()
         self._tickets[position] = self._jobs.submit(frozen)
-        self._node.log(logging.DEBUG, "offloaded", f"Handed {query} to a job worker", position=position)
+        self._held.log(logging.DEBUG, "offloaded", f"Handed {query} to a job worker", position=position)
         return True
 
     def _answer_here(self, frozen: Frozen) -> Verdict:
-        node = self._node
+        held = self._held
         self._outbox.flush()
-        with suspecting(node.gateway, self._token, frozen.position) as allowed:
+        with suspecting(held.gateway, self._token, frozen.position) as allowed:
             if not allowed:
                 return Verdict(None, CRASHED, 0.0)
-            graph = DynamicGraph.from_state(frozen.graph, node.context.forest, node.context.fresh_seed())
+            graph = DynamicGraph.from_state(frozen.graph, held.context.forest, held.context.fresh_seed())
             return self._answer(graph, frozen.position, frozen.envelope, frozen.query)
 
     def _answer(self, graph: DynamicGraph, position: Position, envelope: Envelope, query: Query) -> Verdict:
-        with self._node.running.query(position, query) as task:
+        with self._held.running.query(position, query) as task:
             verdict = answer(graph, query, position, partial(self._warn, position, envelope, this_process()))
         if task.reason and verdict.payload is None:
-            self._node.log(logging.WARNING, "cancelled", f"Stopped {query}: {task.reason}", position=position)
+            self._held.log(logging.WARNING, "cancelled", f"Stopped {query}: {task.reason}", position=position)
         return verdict
 
     def _warn(self, position: Position, envelope: Envelope, process: bytes, text: str) -> None:
         self._outbox.warn(position, envelope, text, process)
 
     def _publish(self, position: Position, envelope: Envelope, query: Query, verdict: Verdict, by: str) -> None:
-        node = self._node
+        held = self._held
         if verdict.payload is None:
             record = Record(position, {b"query": str(query).encode()})
             self._outbox.reject(record, envelope, verdict.reason or "")
-            node.note_rejection(position, verdict.reason or "")
+            held.note_rejection(position, verdict.reason or "")
         else:
             self._outbox.answer(position, envelope, str(query), verdict.payload)
-            node.context.metrics.answered(node.gateway.keys.graph, query.kind, by, verdict.seconds)
-            node.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)
+            held.context.metrics.answered(held.gateway.keys.graph, query.kind, by, verdict.seconds)
+            held.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)

@@ -12,7 +12,7 @@ from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.compiling.interrupts import Cancelled
 from cutstream.worker.engine.queries.recipe import recipe_of
-from cutstream.worker.serving.lease import Fenced
+from cutstream.worker.log.lease import Fenced
 from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.telemetry.events import event, warnings_to
 

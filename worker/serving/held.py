@@ -12,17 +12,17 @@ from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.versions import VERSION
+from cutstream.worker.log.lease import Lease
 from cutstream.worker.log.reader import Reader
-from cutstream.worker.log.replica import Outcome, Replica
 from cutstream.worker.log.rules import Rules
-from cutstream.worker.queries.running import Running
+from cutstream.worker.replica import Outcome, Replica
 from cutstream.worker.serving.context import Context
-from cutstream.worker.serving.lease import Lease
+from cutstream.worker.serving.running import Running
 from cutstream.worker.snapshots.store import SnapshotStore
 from cutstream.worker.telemetry.events import event
 
 
-class Node:
+class HeldGraph:
     """The replica belongs to the history that `epoch`, `dropped` and `set_aside` name.
 
     `published` is the highest mark that the replica is known to share with Redis. `last_outcome` is where an entry
@@ -101,13 +101,13 @@ class Node:
         self.published, self.last_outcome = self.cursor, START
         self.reader = Reader(self.gateway, self.published, on_primary=self.serves)
 
-    def follow(self, records: list[Record], rules: int) -> Iterator[Outcome]:
+    def apply(self, records: list[Record], rules: int) -> Iterator[Outcome]:
         """Apply `records` to the replica, and yield what each leaves to be done."""
         if records:
             before, self.last_entry_at = self.replica.rows_applied, time.monotonic()
             first, last = records[0].position, records[-1].position
             set_aside = {position for position in self.set_aside if first <= position <= last}
-            for outcome in self.replica.follow(records, set_aside, rules):
+            for outcome in self.replica.apply(records, set_aside, rules):
                 self.last_outcome = outcome.record.position
                 yield outcome
             self.context.metrics.applied(self.gateway.keys.graph, len(records), self.replica.rows_applied - before)
@@ -115,7 +115,7 @@ class Node:
     def replay(self, records: list[Record], seen: Overview) -> Iterator[Outcome]:
         """Like `follow`, but each entry under the rules by which it was, or will be, published."""
         for version, run in Rules(seen).split(records):
-            yield from self.follow(run, version)
+            yield from self.apply(run, version)
 
     def catch_up(self, seen: Overview, until: Position) -> None:
         """Apply one read of entries that others have published, keeping only the queries that are still pending."""

@@ -15,12 +15,12 @@ from cutstream.protocol.errors import GraphDamaged, ServiceError, Unavailable
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.versions import VERSION
+from cutstream.worker.log.lease import Fenced
 from cutstream.worker.log.reader import Gap
 from cutstream.worker.log.rules import Rules
 from cutstream.worker.serving.active import Active
 from cutstream.worker.serving.damage import Damage, is_another_history
-from cutstream.worker.serving.lease import Fenced
-from cutstream.worker.serving.node import Node
+from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.serving.stalls import Stalled, Stalls
 
 _STANDBY_PAUSE = 0.1  # seconds between looks at the mark and the lease, for those who do not leave it to the heartbeat
@@ -35,12 +35,12 @@ class Roles:
     `failure` is what Redis refused in the last try.
     """
 
-    def __init__(self, node: Node, eager: bool) -> None:
-        self.node = node
+    def __init__(self, held: HeldGraph, eager: bool) -> None:
+        self.held = held
         self.has_ended = self.is_drained = self.is_blocking = False
         self.failure: BaseException | None = None
-        self._eager = eager or node.context.burst
-        self._stalls = Stalls(node)
+        self._eager = eager or held.context.burst
+        self._stalls = Stalls(held)
         self._term: Active | None = None
         self._damage: Damage | None = None
         self._burst_end: Position | None = None
@@ -52,18 +52,18 @@ class Roles:
 
     def step(self, block: float = 0.0) -> float:
         """Do a little of what is due, waiting up to `block` seconds for entries. Return the seconds until more is."""
-        node = self.node
+        held = self.held
         try:
-            if node.context.stopping.is_set():
-                return self._end(drain=node.context.closing_snapshot)
+            if held.context.stopping.is_set():
+                return self._end(drain=held.context.closing_snapshot)
             return self._serve(self._term, block) if self._term else self._stand_by()
         except Fenced:
             self._end_term()
-            if not node.context.stopping.is_set():
-                node.log(logging.WARNING, "fenced", "Lost the lease")
+            if not held.context.stopping.is_set():
+                held.log(logging.WARNING, "fenced", "Lost the lease")
         except Gap as gap:
             self._end_term()
-            self._damage, node.is_warm = Damage(node, gap.with_traceback(None)), False
+            self._damage, held.is_warm = Damage(held, gap.with_traceback(None)), False
         except ServiceError as error:
             self._fail(error)
         except Exception as error:
@@ -73,34 +73,34 @@ class Roles:
         return 0.0
 
     def _serve(self, term: Active, block: float) -> float:
-        node = self.node
+        held = self.held
         wait = term.step(block)
         self.is_drained, self.failure = wait > 0, None
-        if node.context.burst and self.is_drained and not node.replica.offloaded:
+        if held.context.burst and self.is_drained and not held.replica.offloaded:
             term.finish_watches()
             return self._end(drain=True)
-        if node.lease.is_claimed and not node.replica.offloaded:
+        if held.lease.is_claimed and not held.replica.offloaded:
             term.report()
             self._end_term()
             self._acquire_at = time.monotonic() + _HANDOVER
-            node.log(logging.INFO, "handed_over", "Left the graph to a worker that serves fewer")
+            held.log(logging.INFO, "handed_over", "Left the graph to a worker that serves fewer")
             return 0.0
         return wait
 
     def _stand_by(self) -> float:
-        node = self.node
-        seen = node.look(with_log=not node.is_loaded)
-        if node.is_loaded and seen.text("dropped") not in (None, node.dropped):
-            node.unload()
+        held = self.held
+        seen = held.look(with_log=not held.is_loaded)
+        if held.is_loaded and seen.text("dropped") not in (None, held.dropped):
+            held.unload()
             return 0.0
-        if not (node.is_loaded or node.is_named or seen.added or seen.has_history):
+        if not (held.is_loaded or held.is_named or seen.added or seen.has_history):
             return self._end(drain=False)
         if wait := self._stalls.wait(seen):
             return wait
-        if not node.is_loaded or seen.epoch > node.epoch:
+        if not held.is_loaded or seen.epoch > held.epoch:
             self._damage, self._burst_end = None, self._burst_end or seen.head
             self._stalls.begin_loading(seen)
-            node.load()
+            held.load()
             return 0.0
         if self._damage:
             self._stalls.end_loading()
@@ -111,52 +111,52 @@ class Roles:
         return self._follow(seen)
 
     def _follow(self, seen: Overview) -> float:
-        node = self.node
-        if is_another_history(node, seen):
-            node.reader.check(node.replica.cursor)
+        held = self.held
+        if is_another_history(held, seen):
+            held.reader.check(held.replica.cursor)
             raise Gap("Redis has lost the record of what was published", rewritten=True)
         if seen.damage and seen.text("damage_final"):
             raise Gap(seen.damage, rewritten=True)
-        if _has_strayed(node, seen):
-            node.reader.check(node.replica.cursor)
-            node.load()
+        if _has_strayed(held, seen):
+            held.reader.check(held.replica.cursor)
+            held.load()
             return 0.0
-        node.set_aside = seen.set_aside
-        node.catch_up(seen, until=seen.mark)
-        if node.cursor < seen.mark:
+        held.set_aside = seen.set_aside
+        held.catch_up(seen, until=seen.mark)
+        if held.cursor < seen.mark:
             return 0.0
         self._stalls.end_loading()
-        node.is_warm = True
+        held.is_warm = True
         if seen.active is None:
             return self._take_over(seen)
         self.failure = None
-        if node.context.burst and seen.mark >= (self._burst_end or seen.mark) and not seen.pending:
+        if held.context.burst and seen.mark >= (self._burst_end or seen.mark) and not seen.pending:
             return self._end(drain=False)
         if not self._announced:
-            node.log(logging.INFO, "standby", f"Standing by for {seen.active}")
+            held.log(logging.INFO, "standby", f"Standing by for {seen.active}")
             self._announced = True
         return self._pause()
 
     def _take_over(self, seen: Overview) -> float:
-        node = self.node
+        held = self.held
         if time.monotonic() < self._acquire_at:
             return _STANDBY_PAUSE
-        node.reader.check(node.replica.cursor)
-        if not node.lease.acquire(node.cursor, seen, node.is_named):
+        held.reader.check(held.replica.cursor)
+        if not held.lease.acquire(held.cursor, seen, held.is_named):
             return _STANDBY_PAUSE
-        node.log(logging.INFO, "active", "Serving the graph", position=node.cursor)
-        self._announced = node.is_warm = False
-        self._term = Active(node, node.look(), careful=self._stalls.take_suspicion())
+        held.log(logging.INFO, "active", "Serving the graph", position=held.cursor)
+        self._announced = held.is_warm = False
+        self._term = Active(held, held.look(), careful=self._stalls.take_suspicion())
         return 0.0
 
     def _pause(self) -> float:
-        return _STANDBY_PAUSE if self._eager or time.monotonic() < self.node.lease.claimed_until else math.inf
+        return _STANDBY_PAUSE if self._eager or time.monotonic() < self.held.lease.claimed_until else math.inf
 
     def _end_term(self, clean: bool = True) -> None:
         if self._term:
             self._term.close()
         self._term, self.is_drained = None, False
-        self.node.lease.release(clean)
+        self.held.lease.release(clean)
 
     def _end(self, drain: bool) -> float:
         if self._term and drain:
@@ -168,42 +168,42 @@ class Roles:
 
     def _start_over(self, stall: Stalled | None) -> None:
         """The replica may be halfway through a read, so it is built again; and its memory is free meanwhile."""
-        self.node.unload()
+        self.held.unload()
         self._end_term()
         gc.collect()
         if stall:
             self._stalls.report(stall)
-            if self.node.context.impatient:
+            if self.held.context.impatient:
                 self.failure, self.has_ended = ServiceError(f"the graph is stalled: {stall}"), True
 
     def _fail(self, error: ServiceError) -> None:
-        node, context = self.node, self.node.context
+        held, context = self.held, self.held.context
         self._end_term(clean=False)
         with suppress(ServiceError):
             self._stalls.end_loading()
-        node.unload()
+        held.unload()
         if isinstance(error, Unavailable) and context.stopping.is_set():
             self.has_ended = True
             if context.closing_snapshot:
-                node.log(logging.WARNING, "disconnected", f"Stopping without a snapshot: {error}")
+                held.log(logging.WARNING, "disconnected", f"Stopping without a snapshot: {error}")
             return
         if not isinstance(error, GraphDamaged):
             with suppress(ServiceError):  # for the callers who wait
                 failure = f"the worker {context.name} has failed: {error}"
-                node.gateway.within(0).call("HSET", node.gateway.keys["state"], "failure", failure)
-        if (context.graph_count > 1 or not node.is_named) and str(error) != str(self.failure):
-            node.log(logging.ERROR, "failed", f"Cannot serve the graph, and will try again: {error}")
+                held.gateway.within(0).call("HSET", held.gateway.keys["state"], "failure", failure)
+        if (context.graph_count > 1 or not held.is_named) and str(error) != str(self.failure):
+            held.log(logging.ERROR, "failed", f"Cannot serve the graph, and will try again: {error}")
         self.failure, self.has_ended = error, context.burst or context.stopping.is_set()
         self._stalls.back_off()
 
 
-def _has_strayed(node: Node, seen: Overview) -> bool:
+def _has_strayed(held: HeldGraph, seen: Overview) -> bool:
     """Tell whether the replica has applied an entry otherwise than it was published, or passed an unanswered one."""
-    cursor = node.cursor
-    if any(position <= cursor for position in seen.set_aside - node.set_aside):
+    cursor = held.cursor
+    if any(position <= cursor for position in seen.set_aside - held.set_aside):
         return True
-    if node.has_served and any(position <= cursor for position in seen.pending - node.replica.offloaded.keys()):
+    if held.has_served and any(position <= cursor for position in seen.pending - held.replica.offloaded.keys()):
         return True
-    if cursor > node.published and not (node.rules == VERSION and Rules(seen).are_current_after(node.published)):
+    if cursor > held.published and not (held.rules == VERSION and Rules(seen).are_current_after(held.published)):
         return True
-    return node.last_outcome > seen.mark and seen.active is None
+    return held.last_outcome > seen.mark and seen.active is None

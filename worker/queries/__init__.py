@@ -1,1 +1,0 @@
-"""Where a query is answered, and answering it."""
