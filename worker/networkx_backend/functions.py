@@ -1,9 +1,9 @@
-"""networkx's functions on the engine, with its arguments, return types and errors.
+"""networkx's functions, computed by the engine. Their arguments, results and errors are as networkx documents them.
 
-`flow_func` and `heap` choose among networkx's methods, and are not called.
+The arguments `flow_func` and `heap` only choose among networkx's own methods, so they are never called.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import combinations, compress
 from typing import Any
 
@@ -11,13 +11,14 @@ import networkx as nx
 import numpy as np
 
 from cutstream.protocol.model.query import Query
-from cutstream.worker.networkx_backend.numbered import Node, Numbered
-from cutstream.worker.networkx_backend.weights import priced, whole_units
+from cutstream.worker.networkx_backend.conversion import Graph, Node, Numbered, priced, whole_units
 
 Edge = tuple[Node, Node]
 
 
-def stoer_wagner(G: Any, weight: Any = "weight", heap: Any = None) -> tuple[Any, tuple[list[Node], list[Node]]]:
+def stoer_wagner(
+    G: Graph, weight: Hashable = "weight", heap: object = None
+) -> tuple[Any, tuple[list[Node], list[Node]]]:
     if len(G) < 2:
         raise nx.NetworkXError("graph has less than two nodes.")
     numbered = Numbered(G)
@@ -34,13 +35,15 @@ def stoer_wagner(G: Any, weight: Any = "weight", heap: Any = None) -> tuple[Any,
     return value, (list(compress(numbered.nodes, side)), list(compress(numbered.nodes, ~side)))
 
 
-def edge_connectivity(G: Any, s: Node = None, t: Node = None, flow_func: Any = None, cutoff: Any = None) -> Any:
-    value = _least_cut(G, s, t)[1].value or 0
+def edge_connectivity(
+    G: Graph, s: Node = None, t: Node = None, flow_func: object = None, cutoff: int | None = None
+) -> int:
+    value = int(_least_cut(G, s, t)[1].value or 0)
     ignores_cutoff = s is not None and flow_func is nx.flow.preflow_push
     return value if cutoff is None or ignores_cutoff else min(value, int(cutoff))
 
 
-def minimum_edge_cut(G: Any, s: Node = None, t: Node = None, flow_func: Any = None) -> set[Edge]:
+def minimum_edge_cut(G: Graph, s: Node = None, t: Node = None, flow_func: object = None) -> set[Edge]:
     numbered, cut = _least_cut(G, s, t)
     if s is None and cut.value == 0:
         raise nx.NetworkXError("Input graph is not connected")
@@ -49,35 +52,40 @@ def minimum_edge_cut(G: Any, s: Node = None, t: Node = None, flow_func: Any = No
     return set(numbered.pairs(np.where(heads[ends[:, 1:]], ends, ends[:, ::-1])))
 
 
-def is_k_edge_connected(G: Any, k: int) -> bool:
+def is_k_edge_connected(G: Graph, k: int) -> bool:
     _check_positive(k, f"k must be positive, not {k}")
-    return bool(len(G) > k and edge_connectivity(G) >= k)
+    return not is_too_sparse(G, k) and bool(edge_connectivity(G) >= k)
 
 
-def is_locally_k_edge_connected(G: Any, s: Node, t: Node, k: int) -> bool:
+def is_too_sparse(G: Graph, k: int) -> bool:
+    """Tell whether the number of nodes, or the degree of one, already shows that `G` is not k-edge-connected."""
+    return len(G) <= k or any(len(neighbours) < k for _, neighbours in G.adjacency())
+
+
+def is_locally_k_edge_connected(G: Graph, s: Node, t: Node, k: int) -> bool:
     _check_positive(k, f"k must be positive, not {k}")
     if G.degree(s) < k or G.degree(t) < k:
         return False
     return bool((k == 1 and s == t) or edge_connectivity(G, s, t) >= k)
 
 
-def k_edge_subgraphs(G: Any, k: int) -> Iterator[set[Node]]:
+def k_edge_subgraphs(G: Graph, k: int) -> Iterator[set[Node]]:
     _check_positive(k, "k cannot be less than 1")
     numbered = Numbered(G)
     return numbered.partition(numbered.graph().kecs(min(int(k), len(G) + 1)).groups)
 
 
-def k_edge_components(G: Any, k: int) -> Iterator[set[Node]]:
+def k_edge_components(G: Graph, k: int) -> Iterator[set[Node]]:
     _check_positive(k, "k cannot be less than 1")
     numbered = Numbered(G)
     return numbered.partition(numbered.graph().components(min(int(k), len(G) + 1)).groups)
 
 
-def bridge_components(G: Any) -> Iterator[set[Node]]:
+def bridge_components(G: Graph) -> Iterator[set[Node]]:
     yield from k_edge_components(G, 2)
 
 
-def bridges(G: Any, root: Node = None) -> Iterator[Edge]:
+def bridges(G: Graph, root: Node = None) -> Iterator[Edge]:
     if root is not None and root not in G:
         raise nx.NodeNotFound(f"Root node {root} is not in graph")
     numbered = Numbered(G)
@@ -87,12 +95,15 @@ def bridges(G: Any, root: Node = None) -> Iterator[Edge]:
     yield from numbered.pairs(numbered.ends[np.isin(numbered.ends @ (len(G), 1), keys)])
 
 
-def has_bridges(G: Any, root: Node = None) -> bool:
+def has_bridges(G: Graph, root: Node = None) -> bool:
     return next(bridges(G, root), None) is not None
 
 
-def articulation_points(G: Any) -> Iterator[Node]:
-    """These are the outages of one vertex. That query would also list what each cuts off, up to n² names in all."""
+def articulation_points(G: Graph) -> Iterator[Node]:
+    """Yield the cut vertices, from the search that the query `outages` uses.
+
+    The query itself would also list what each of them cuts off, which can be n² names in all.
+    """
     from cutstream.worker.engine.algorithms.failures.ranking import KEY, vertex_runs
     from cutstream.worker.engine.algorithms.failures.search import search
     from cutstream.worker.engine.scopes.scope import resolve
@@ -103,7 +114,9 @@ def articulation_points(G: Any) -> Iterator[Node]:
     yield from numbered.named(sorted(runs.heads[:, KEY].tolist()))
 
 
-def k_edge_augmentation(G: Any, k: int, avail: Any = None, weight: Any = None, partial: bool = False) -> Iterator[Edge]:
+def k_edge_augmentation(
+    G: Graph, k: int, avail: Any = None, weight: Hashable = None, partial: bool = False
+) -> Iterator[Edge]:
     _check_positive(k, f"k must be a positive integer, not {k}")
     if len(G) <= k and not partial:
         raise nx.NetworkXUnfeasible(f"impossible to {k} connect in graph with less than {k + 1} nodes")
@@ -116,8 +129,12 @@ def k_edge_augmentation(G: Any, k: int, avail: Any = None, weight: Any = None, p
         yield from ((numbered.nodes[u], numbered.nodes[v]) for u, v in numbered.graph().augment(int(k)).edges)
 
 
-def _augment_from(G: Any, k: int, avail: list[tuple[Node, Node, Any]], partial: bool) -> list[Edge]:
-    """A `partial` plan, as in networkx, k-connects each group that all offers would, and takes every offer between."""
+def _augment_from(G: Graph, k: int, avail: list[tuple[Node, Node, Any]], partial: bool) -> list[Edge]:
+    """Return the edges of `avail` that make `G` k-edge-connected, at a low total cost.
+
+    If all of `avail` is not enough and `partial` is set, the plan is like networkx's: it k-connects each group that all
+    of `avail` would, and takes every available edge between those groups.
+    """
     numbered, costs = Numbered(G), whole_units([cost for _, _, cost in avail])
     if costs is None:
         raise NotImplementedError("the costs would be rounded")
@@ -146,8 +163,11 @@ def _augment_from(G: Any, k: int, avail: list[tuple[Node, Node, Any]], partial: 
     return [offers[pair][0] for pair in chosen]
 
 
-def _least_cut(G: Any, s: Node, t: Node) -> tuple[Numbered, Any]:
-    """Of the cuts between two nodes, networkx takes the one nearest to `t`, so its side is the one that is found."""
+def _least_cut(G: Graph, s: Node, t: Node) -> tuple[Numbered, Any]:
+    """Return the numbered graph and a minimum cut: of the whole graph, or between `s` and `t` if they are given.
+
+    Between two nodes networkx returns the cut nearest to `t`, so the search starts from `t`.
+    """
     if (s is None) != (t is None):
         raise nx.NetworkXError("Both source and target must be specified.")
     for node in () if s is None else (s, t):

@@ -139,6 +139,19 @@ def test_what_cannot_be_done_exactly_is_left_to_networkx(call):
     assert isinstance(dispatch.can_run(call[0], call[1:], {}), str)
     with pytest.raises(NotImplementedError):
         ours(*call)
+    with pytest.raises(NotImplementedError):
+        getattr(dispatch, call[0])(*call[1:])  # as networkx 3.2 calls it, without asking `can_run`
+
+
+def test_by_priority_networkx_keeps_what_it_answers_from_a_degree_or_one_search(monkeypatch):
+    monkeypatch.setattr(dispatch, "_forgone", 1e9)  # so that loading and compiling count for nothing
+    whole, with_leaf = nx.cycle_graph(3000), nx.cycle_graph(3000)
+    with_leaf.add_edge(0, "leaf")
+    in_pieces = nx.disjoint_union(nx.cycle_graph(3), whole)
+    assert dispatch.should_run("is_k_edge_connected", (with_leaf, 2), {}) is not True
+    for name, *rest in [("is_k_edge_connected", 2), ("edge_connectivity",), ("minimum_edge_cut",)]:
+        assert dispatch.should_run(name, (whole, *rest), {}) is True
+        assert dispatch.should_run(name, (in_pieces, *rest), {}) is not True
 
 
 def test_a_weight_that_was_assigned_in_place_counts_without_a_warning():
