@@ -1,7 +1,7 @@
-"""From networkx, igraph, SciPy and data frames, and back to networkx. Only `to_networkx` imports one of them.
+"""Conversions from networkx, igraph, SciPy and data frames, and back to networkx.
 
-Each `from_` function checks its input whole, adds it to a `DynamicGraph`, a `Client` or a batch, and returns that.
-Weights count in a multigraph, and are capacities in a graph of links.
+Each `from_` function checks all of its input, adds it to a `DynamicGraph`, a `Client` or a batch, and returns that.
+Weights count in a multigraph, and are capacities in a graph of links. Only `to_networkx` imports one of the libraries.
 """
 
 from cutstream.producer.interop.exports import node_links, to_networkx

@@ -1,4 +1,4 @@
-"""What the `from_` functions share: names, weights and ids in their checked form, for the kind of graph at hand."""
+"""The steps that all `from_` functions share: they check names, weights and link ids, and turn them into updates."""
 
 import sys
 import warnings
@@ -24,11 +24,11 @@ from cutstream.protocol.update_methods import UpdateMethods
 
 Graph = TypeVar("Graph", bound=UpdateMethods[Any])
 
-KEEP = "pass originals=Originals(), whose restore() gives them back as they were"
+ORIGINALS_ADVICE = "pass originals=Originals(), whose restore() gives them back as they were"
 
 
-def kind_of_graph(graph: Any) -> GraphType:
-    """A batch has the kind that its client was told."""
+def type_of_graph(graph: object) -> GraphType:
+    """Return whether `graph` is simple, a multigraph or a graph of links. A batch has the type given to its client."""
     if isinstance(graph, Awaiting):
         raise ValueError("an AsyncClient takes it through a batch: `async with client.batch() as batch:`")
     if not isinstance(graph, UpdateMethods):
@@ -43,7 +43,9 @@ def named_vertices(vertices: Iterable[Any], originals: Originals | None) -> Upda
     try:
         update = vertex_update("add_vertices", listed if originals is None else originals.names(listed))
     except ValueError as error:
-        raise ValueError(f"{error}; {KEEP}, or rename them, as with networkx.relabel_nodes(network, str)") from None
+        raise ValueError(
+            f"{error}; {ORIGINALS_ADVICE}, or rename them, as with networkx.relabel_nodes(network, str)"
+        ) from None
     if len(set(names := update.names())) < len(names):
         twice = Counter(names).most_common(1)[0][0]
         raise ValueError(f"two vertices have the name {shown(twice)}; note that '7' and 7 are one name")
@@ -58,11 +60,11 @@ def warn_of_digits(names: list[Name], given: Iterable[Any]) -> None:
         texts = (vertex for vertex in given if isinstance(vertex, str))
         if (digits := next((text for text in texts if canonical(text) != text), None)) is not None:
             problem = f"names such as {shown(digits)} come back as integers, which match no string in a join or look-up"
-            warn(f"{problem}; {KEEP}")
+            warn(f"{problem}; {ORIGINALS_ADVICE}")
 
 
 def warn(message: str) -> None:
-    """Warn at the line of the user's that called."""
+    """Issue a `NameWarning`, attributed to the nearest calling line outside this package."""
     outside = (up for up in count(1) if not sys._getframe(up).f_globals.get("__name__", "").startswith("cutstream."))
     warnings.warn(message, NameWarning, stacklevel=next(outside))
 
@@ -88,12 +90,13 @@ def weighted(edges: Update, amounts: NDArray[Any] | list[Any]) -> Update:
 
 
 def as_links(edges: Update, ids: list[Any] | None, originals: Originals | None) -> Update:
-    """Without `ids`, each edge is a link of its own, named as in a file."""
+    """Return `edges` as an update that brings links up. Without `ids`, the links are numbered as in a file."""
     if ids is None:
         return replace(edges, op="links_up", ids=LinkNumbers().ids(edges))
     return replace(edges, op="links_up", ids=checked_ids(ids if originals is None else originals.names(ids)))
 
 
-def check_has_links(kind: GraphType, id: Any) -> None:
-    if id is not None and kind != GraphType.LINKS:
+def check_has_links(graph_type: GraphType, id: object) -> None:
+    """Raise ValueError if link ids were asked for with `id`, but the graph is not a graph of links."""
+    if id is not None and graph_type != GraphType.LINKS:
         raise ValueError("id= names links, but the graph is not one of links; create it with links=True")

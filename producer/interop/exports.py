@@ -13,10 +13,18 @@ from cutstream.protocol.results import Cactus, Sparsifier
 
 
 def to_networkx(subject: Any, originals: Originals | None = None) -> Any:
-    """Return a `DynamicGraph`, a `Cactus` or a `Sparsifier` as a `networkx.Graph`, in time linear in its size.
+    """Return a graph or a result as a `networkx.Graph`, in time linear in its size.
 
     A multigraph's edges have a `weight`. A graph of links gives a `MultiGraph` whose keys are the ids. The nodes of a
     result are 0, 1, ..., each with its `vertices` and their number, `size`; its edges are those of `node_links`.
+
+    Args:
+        subject: A `DynamicGraph`, a `Cactus` or a `Sparsifier`.
+        originals: The `Originals` that named the vertices, if they should be restored.
+
+    Raises:
+        ValueError: If `subject` is anything else.
+        ImportError: If networkx is not installed.
 
     >>> from cutstream.producer import to_networkx
     >>> graph.insert([("a", "b")])
@@ -63,9 +71,9 @@ def node_links(result: Cactus | Sparsifier) -> list[tuple[int, int, dict[str, An
     """
     if isinstance(result, Cactus):
         value = float(result.value or 0)
-        links = [(*pair, {"weight": value, "kind": "tree"}) for pair in result.tree_edges]
+        tree = [(*pair, {"weight": value, "kind": "tree"}) for pair in result.tree_edges]
         rings = [pair for cycle in result.cycles for pair in pairwise([*cycle, cycle[0]])]
-        return links + [(*pair, {"weight": value / 2, "kind": "cycle"}) for pair in rings]
+        return tree + [(*pair, {"weight": value / 2, "kind": "cycle"}) for pair in rings]
     node_of = {vertex: node for node, part in enumerate(result.nodes) for vertex in part}
     totals: dict[tuple[int, int], float] = defaultdict(int)
     for edge in result.edges:

@@ -1,4 +1,7 @@
-"""Which columns of a data frame mean what. The file reader judges that, from the titles and the first rows as text."""
+"""Finding which columns of a data frame hold the ends, weights and times.
+
+The file reader decides that, from the labels and from the first rows written as text.
+"""
 
 from contextlib import suppress
 from typing import Any
@@ -34,7 +37,10 @@ class Frame:
         return np.asarray(_series(self._frame, index).to_numpy())
 
     def find(self, given: dict[str, Any], **options: Any) -> Columns:
-        """Return the columns. `given` has the label or labels for some roles, and `options` are `ReadOptions`."""
+        """Return the column for each role, such as source or weight.
+
+        `given` has the labels that the caller chose, by role, and `options` are keywords of `ReadOptions`.
+        """
         roles = {role: self._numbers(role, label) for role, label in given.items() if label is not None}
         plain = [(0, 1)] if len(self.labels) == 2 else titles.end_pairs(self.layout.header)
         guesses: list[dict[str, Any]] = [{}, {"action": NONE}]  # where the reader would refuse a file for its doubts
@@ -49,7 +55,7 @@ class Frame:
         raise ValueError(f"give source= and target=, the columns of the two ends, from among {shown(self.labels)}")
 
     def _numbers(self, role: str, label: Any) -> Any:
-        """Return columns as the reader's options take them."""
+        """Return the column or columns that `label` names, counted from 1 as the reader's options count them."""
         if role in _JOINED and isinstance(label, list | tuple) and label not in self.labels:
             return [self._numbers("", part) for part in label]
         if label == NONE and role not in _JOINED and NONE not in self.labels:
@@ -60,6 +66,7 @@ class Frame:
 
 
 def is_frame(value: Any) -> bool:
+    """Tell whether `value` looks like a pandas or Polars data frame, without importing either."""
     return hasattr(value, "columns") and hasattr(value, "head")
 
 

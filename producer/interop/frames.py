@@ -1,4 +1,4 @@
-"""A data frame as an update: a row is an edge or a link, which a change log may remove instead of adding."""
+"""Turning a data frame into an update. Each row adds an edge or a link, or in a change log may remove one."""
 
 from dataclasses import replace
 from typing import Any
@@ -35,11 +35,29 @@ def from_data_frame(
     time_format: str | None = None,
     originals: Originals | None = None,
 ) -> Graph:
-    """Add an edge for each row of a pandas or Polars data frame, in time linear in its rows.
+    """Add an edge for each row of a data frame, in time linear in its rows.
 
-    Columns are given by their labels, and those that are left out are found as in a file; "none" turns one off.
-    `source`, `target` and `id` may be lists of columns, which make one name, or with `originals` a tuple. `time` holds
-    seconds, datetimes or dates as text.
+    Columns are given by their labels. One that is left out is found as in a file, and "none" turns one off.
+
+    Args:
+        graph: The `DynamicGraph`, `Client` or batch to add to.
+        frame: A pandas or Polars data frame.
+        source: The column of one end. A list of columns makes one name, or with `originals` a tuple.
+        target: The column or columns of the other end.
+        weight: The column of the weights, for a multigraph.
+        time: The column of the event times, which holds seconds, datetimes or dates as text.
+        id: The column or columns of the ids, for a graph of links.
+        capacity: The column of the capacities, for a graph of links.
+        action: The column that says whether a row adds or removes.
+        time_format: The `strptime` format of times that are text.
+        originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
+
+    Returns:
+        `graph`.
+
+    Raises:
+        ValueError: If a column cannot be found or does not suit the type of the graph, or a value is bad. The message
+            names the row, and nothing is added.
 
     >>> import pandas
     >>> from cutstream.producer import from_data_frame
@@ -72,18 +90,18 @@ def _update(
     **roles: Any,
 ) -> Update:
     """Return all rows as one update for `graph`. The unit of numeric times is guessed, unless they are `in_seconds`."""
-    kind, table = adding.kind_of_graph(graph), Frame(frame)
-    adding.check_has_links(kind, roles.get("id"))
-    if kind == GraphType.SIMPLE and any(roles.get(role) not in (None, "none") for role in ("weight", "capacity")):
+    graph_type, table = adding.type_of_graph(graph), Frame(frame)
+    adding.check_has_links(graph_type, roles.get("id"))
+    if graph_type == GraphType.SIMPLE and any(roles.get(role) not in (None, "none") for role in ("weight", "capacity")):
         raise ValueError(WEIGHT_IN_SIMPLE_GRAPH)
-    if kind == GraphType.MULTIGRAPH and roles.get("weight") is None:
+    if graph_type == GraphType.MULTIGRAPH and roles.get("weight") is None:
         roles["weight"] = roles.pop("capacity", None)
-    weighs = {"multigraph": kind == GraphType.MULTIGRAPH, "links": kind == GraphType.LINKS}
-    columns = table.find(roles, use_times=use_times, need_times=need_times, time_format=time_format, **weighs)
+    type_options = {"multigraph": graph_type == GraphType.MULTIGRAPH, "links": graph_type == GraphType.LINKS}
+    columns = table.find(roles, use_times=use_times, need_times=need_times, time_format=time_format, **type_options)
     edges = _ends(table, columns, originals)
-    if kind != GraphType.SIMPLE and columns.weight is not None:
+    if graph_type != GraphType.SIMPLE and columns.weight is not None:
         edges = adding.weighted(edges, table.column(columns.weight))
-    if kind == GraphType.LINKS:
+    if graph_type == GraphType.LINKS:
         ids = _vertices(table, columns.id, originals).tolist() if columns.id else None
         if ids is None and columns.action is not None:
             raise ValueError(
@@ -103,6 +121,7 @@ def _update(
 
 
 def _ends(table: Frame, columns: Columns, originals: Originals | None) -> Update:
+    """Return the update that inserts the edge between the two ends of each row."""
     first, second = (_vertices(table, end, originals) for end in (columns.source, columns.target))
     if first.dtype == second.dtype == np.int64:
         return Update("insert", np.column_stack((first, second)))
@@ -110,7 +129,7 @@ def _ends(table: Frame, columns: Columns, originals: Originals | None) -> Update
     try:
         codes, names = encode_names(given) if originals is None else _named(given, originals)
     except (ValueError, TypeError):
-        advice = "" if any(not as_cell(vertex) for vertex in given) else f"; {adding.KEEP}"
+        advice = "" if any(not as_cell(vertex) for vertex in given) else f"; {adding.ORIGINALS_ADVICE}"
         try:
             return edge_update("insert", zip(first.tolist(), second.tolist(), strict=True))  # raises, naming the row
         except ValueError as error:
@@ -121,6 +140,7 @@ def _ends(table: Frame, columns: Columns, originals: Originals | None) -> Update
 
 
 def _named(given: list[Any], originals: Originals) -> tuple[NDArray[np.int64], list[Any]]:
+    """Return a code for each of the `given` vertices, and the names that `originals` has for the distinct ones."""
     codes, distinct = factorize(given)
     for vertex in distinct:
         if vertex != "" and not as_cell(vertex):
@@ -129,8 +149,8 @@ def _named(given: list[Any], originals: Originals) -> tuple[NDArray[np.int64], l
 
 
 def _vertices(table: Frame, columns: tuple[int, ...], originals: Originals | None) -> NDArray[Any]:
-    """Return one column's values. Several give tuples for `originals`, or else names such as crm:17, as in a file."""
-    parts = [_plain(table.column(index), table.labels[index], originals is not None) for index in columns]
+    """Return the vertex in each row. Several columns make a name such as crm:17, or with `originals` a tuple."""
+    parts = [_name_column(table.column(index), table.labels[index], originals is not None) for index in columns]
     if len(parts) == 1:
         return parts[0]
     texts = []
@@ -147,12 +167,12 @@ def _vertices(table: Frame, columns: tuple[int, ...], originals: Originals | Non
     return np.fromiter(rows, object, len(parts[0]))
 
 
-def _plain(column: NDArray[Any], label: Any, is_free: bool) -> NDArray[Any]:
-    """Return integers as 64-bit, also where a missing value has once turned the column into floats."""
+def _name_column(column: NDArray[Any], label: Any, allow_fractions: bool) -> NDArray[Any]:
+    """Return a column of vertices, with whole numbers as 64-bit integers even if pandas holds them as floats."""
     if column.dtype.kind == "f":
         exact = 2.0 ** (np.finfo(column.dtype).nmant + 1)
         if len(bad := np.flatnonzero(~(np.abs(column) < exact) | (column != np.floor(column)))):
-            if is_free and not np.isnan(column).any():
+            if allow_fractions and not np.isnan(column).any():
                 return column
             raise ValueError(f"row {bad[0]} of {shown(label)}: expected a vertex name, found {column[bad[0]]}")
     elif column.dtype.kind in "mM":
@@ -163,6 +183,7 @@ def _plain(column: NDArray[Any], label: Any, is_free: bool) -> NDArray[Any]:
 def _times(
     table: Frame, index: int, hour: int | None, time_format: str | None, in_seconds: bool
 ) -> NDArray[np.float64]:
+    """Return the times in column `index` as seconds. `hour` is a second column that holds the time of day, if any."""
     column = table.column(index)
     is_text = len(column) > 0 and column.dtype.kind == "O" and not hasattr(column[0], "timestamp")
     is_number = column.dtype.kind in "iuf" or (is_text and isinstance(column[0], int | float))
@@ -175,4 +196,5 @@ def _times(
 
 
 def _cells(table: Frame, index: int) -> list[str]:
+    """Return a column as the text that a file would hold."""
     return list(map(as_cell, table.column(index).tolist()))

@@ -1,13 +1,14 @@
-"""The graphs of networkx and igraph, and SciPy's matrices. Each takes time linear in its size."""
+"""Adding the graphs of networkx and igraph, and SciPy's matrices. Each takes time linear in its size."""
 
 from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cutstream.producer.files.formats.numbered import unmirrored
-from cutstream.producer.interop.adding import Graph, as_links, check_has_links, kind_of_graph, named_vertices, weighted
+from cutstream.producer.interop.adding import Graph, as_links, check_has_links, named_vertices, type_of_graph, weighted
 from cutstream.producer.interop.originals import Originals
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.limits import MAX_VERTICES
@@ -23,9 +24,22 @@ def from_networkx(
     id: str | None = None,
     originals: Originals | None = None,
 ) -> Graph:
-    """Add a networkx graph's nodes and edges. Directions are dropped; in a multigraph, parallel ones add up.
+    """Add the nodes and edges of a networkx graph. Directions are dropped, and in a multigraph parallel edges add up.
 
-    `weight` and `id` are attributes of the edges, and a missing weight is 1. With `originals`, a node may be anything.
+    Args:
+        graph: The `DynamicGraph`, `Client` or batch to add to.
+        network: Any networkx graph.
+        weight: The edge attribute that holds the weight or capacity; an edge without it weighs 1. None ignores weights,
+            as a simple graph always does.
+        id: The edge attribute that holds the link's id, for a graph of links. Without it the links are numbered.
+        originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
+
+    Returns:
+        `graph`.
+
+    Raises:
+        ValueError: If a node is no valid name, a weight is out of range, or an id is missing or repeated. Nothing is
+            added then.
 
     >>> import networkx
     >>> from cutstream.producer import from_networkx
@@ -52,7 +66,21 @@ def from_igraph(
     id: str | None = None,
     originals: Originals | None = None,
 ) -> Graph:
-    """Add an igraph graph, as `from_networkx` does. Its vertices are called by the attribute `names`, or 0, 1, ...
+    """Add the vertices and edges of an igraph graph, as `from_networkx` does for networkx.
+
+    Args:
+        graph: The `DynamicGraph`, `Client` or batch to add to.
+        network: An `igraph.Graph`.
+        weight: The edge attribute that holds the weight or capacity; an edge without it weighs 1. None ignores weights.
+        names: The vertex attribute that holds the names. With None, or if the default is absent, they are 0, 1, ...
+        id: The edge attribute that holds the link's id, for a graph of links. Without it the links are numbered.
+        originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
+
+    Returns:
+        `graph`.
+
+    Raises:
+        ValueError: If `names` is no attribute, or for the same causes as in `from_networkx`.
 
     >>> import igraph
     >>> from cutstream.producer import from_igraph
@@ -78,9 +106,21 @@ def from_igraph(
 def from_scipy(
     graph: Graph, matrix: Any, names: Iterable[Any] | None = None, *, originals: Originals | None = None
 ) -> Graph:
-    """Add a square sparse matrix: a vertex for each row, called 0, 1, ... or `names`, and an edge for each non-zero.
+    """Add a vertex for each row of a sparse matrix, and an edge for each non-zero entry off the diagonal.
 
     Where weights count, a symmetric matrix gives each edge its entry, and any other gives it both of its entries.
+
+    Args:
+        graph: The `DynamicGraph`, `Client` or batch to add to.
+        matrix: A square SciPy sparse matrix or array.
+        names: A name for each row. By default they are 0, 1, ...
+        originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
+
+    Returns:
+        `graph`.
+
+    Raises:
+        ValueError: If the matrix is not square or is too large, the names do not fit it, or a weight is out of range.
 
     >>> import scipy.sparse
     >>> from cutstream.producer import from_scipy
@@ -99,32 +139,36 @@ def from_scipy(
     entries.sum_duplicates()
     entries = entries.tocoo()
     kept = (entries.data != 0) & (entries.row != entries.col)
-    ends, kind = np.column_stack((entries.row, entries.col))[kept].astype(np.int64), kind_of_graph(graph)
+    ends, graph_type = np.column_stack((entries.row, entries.col))[kept].astype(np.int64), type_of_graph(graph)
     edges = Update("insert", vertices.codes[ends], vertices.table)
-    if kind != GraphType.SIMPLE:
+    if graph_type != GraphType.SIMPLE:
         edges = weighted(edges, entries.data[kept])
         if edges.weights is not None and unmirrored(ends, edges.weights) is None:
             edges = edges.rows(ends[:, 0] < ends[:, 1])
     graph.apply(vertices)
-    graph.apply(as_links(edges, None, None) if kind == GraphType.LINKS else edges)
+    graph.apply(as_links(edges, None, None) if graph_type == GraphType.LINKS else edges)
     return graph
 
 
 def _add(
     graph: Graph,
     vertices: Update,
-    ends: Any,
+    ends: NDArray[np.int64],
     attribute: Callable[[str], list[Any]],
     weight: str | None,
     id: str | None,
     originals: Originals | None,
 ) -> Graph:
-    """`ends` are places among the `vertices`, two an edge. `attribute` has None for an edge that lacks it."""
-    check_has_links(kind := kind_of_graph(graph), id)
+    """Add `vertices` and the edges between them to `graph`.
+
+    `ends` has two positions in `vertices` for each edge. `attribute(name)` returns each edge's value of an attribute,
+    with None where the edge lacks it.
+    """
+    check_has_links(graph_type := type_of_graph(graph), id)
     edges = Update("insert", vertices.codes[ends.reshape(-1, 2)], vertices.table)
-    if kind != GraphType.SIMPLE and weight is not None:
+    if graph_type != GraphType.SIMPLE and weight is not None:
         edges = weighted(edges, [1 if value is None else value for value in attribute(weight)])
-    if kind == GraphType.LINKS:
+    if graph_type == GraphType.LINKS:
         ids = None if id is None else attribute(id)
         if ids is not None and (None in ids or len(set(ids)) < len(ids)):
             raise ValueError(

@@ -1,4 +1,7 @@
-"""Getting back exactly what was put in, where that is no name: "7", which is the name 7, a tuple, or any hashable."""
+"""Vertices that are not valid names, such as tuples, and how they are restored in answers.
+
+A name is an integer or a string, and the string "7" is the same name as the integer 7.
+"""
 
 import dataclasses
 import hashlib
@@ -15,7 +18,7 @@ from cutstream.protocol.model.result import Result
 
 T = TypeVar("T")
 
-_MARKS = ("'", '"', "(", "<")  # one of these starts every name that stands for something else
+_PREFIXES = ("'", '"', "(", "<")  # one of these starts every name that stands for something else
 
 
 class NameWarning(UserWarning):
@@ -40,13 +43,17 @@ class Originals:
         self._originals: dict[str, Hashable] = {}
 
     def name(self, vertex: Any) -> Name:
-        """Return the name of a vertex, for an update or for the argument of a query."""
+        """Return the name of `vertex`, for an update or for the argument of a query.
+
+        Raises:
+            ValueError: If `vertex` is not hashable.
+        """
         try:
             if (known := self._names.get(vertex)) is not None:
                 return known
         except TypeError:
             raise ValueError(f"a vertex must be hashable, and {shown(vertex)} is not") from None
-        if is_integer(vertex) or (isinstance(vertex, str) and not vertex.startswith(_MARKS)):
+        if is_integer(vertex) or (isinstance(vertex, str) and not vertex.startswith(_PREFIXES)):
             with suppress(ValueError):
                 if (plain := canonical(vertex)) == vertex:
                     return plain
@@ -57,15 +64,21 @@ class Originals:
         return name
 
     def names(self, vertices: Iterable[Any]) -> list[Name]:
-        """Return the name of each vertex."""
+        """Return the name of each of `vertices`, as `name` does."""
         return list(map(self.name, vertices))
 
     def clusters(self, clusters: Clusters) -> dict[Name, list[Name]]:
-        """Return clusters with their labels and vertices named. A tuple in place of a label is a set of vertices."""
+        """Return `clusters`, in any form that `refine` takes, with names in place of its labels and vertices.
+
+        A tuple that stands where a label could is read as a set of vertices.
+        """
         return {self.name(label): self.names(members) for label, members in labelled(clusters)}
 
     def restore(self, answer: T) -> T:
-        """Return a copy of a result, a notice, a data frame, a list or a dict, with the originals in place of names."""
+        """Return a copy of `answer` with the original vertices in place of their names.
+
+        `answer` may be a result, a notice, a data frame, a list or a dict.
+        """
         return cast(T, self._restored(answer))
 
     def _restored(self, value: Any) -> Any:
@@ -91,15 +104,16 @@ class Originals:
 
 
 def _spelled(vertex: Any) -> str:
+    """Return a name for a vertex that is not one itself: its `repr`, shortened with a hash if that is too long."""
     text = repr(_plain(vertex)).encode(errors="backslashreplace").decode()
-    text = text if text.startswith(_MARKS) else f"<{text}>"
+    text = text if text.startswith(_PREFIXES) else f"<{text}>"
     if len(text) > MAX_NAME_LENGTH - 20:
         return f"{text[:100]}... {hashlib.sha256(text.encode()).hexdigest()}"
     return text
 
 
 def _plain(vertex: Any) -> Any:
-    """NumPy's scalars are equal to Python's, and so must be spelled alike."""
+    """Replace NumPy's scalars by Python's. The two are equal, and so must get the same name."""
     if isinstance(vertex, tuple):
         return tuple(map(_plain, vertex))
     return vertex.item() if isinstance(vertex, np.number | np.str_) else vertex

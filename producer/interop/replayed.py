@@ -1,6 +1,7 @@
 """The notices of a replay, one by one or as one data frame."""
 
 from collections.abc import Generator, Iterable, Iterator
+from inspect import GEN_CLOSED, getgeneratorstate
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ class Replay(Generator[Notice, None, None]):
 
     def __init__(self, notices: Generator[Notice, None, None]) -> None:
         self._notices = notices
+        self._kept: list[Notice] | None = None  # the notices that `to_pandas` has read
 
     def send(self, value: None) -> Notice:
         return self._notices.send(value)
@@ -24,11 +26,18 @@ class Replay(Generator[Notice, None, None]):
         return self._notices.throw(*error)
 
     def to_pandas(self, rows: bool = False) -> Any:
-        """Play the rest, and return a row for each notice: `time`, `query`, `value`, `alarm`, `events` and `result`.
+        """Play the rest of the log, and return its notices as a pandas data frame.
 
-        `value` is the answer's one number, such as the cut or the count of groups. With `rows`, the frame has each
-        answer's own rows after `time` and `query`, where groups have their lasting ids. Times that look like dates
-        are dates, in UTC. It costs the replay, and the memory of the frame.
+        The frame has a row for each notice, with the columns `time`, `query`, `value`, `alarm`, `events` and `result`.
+        `value` is the answer's one number, such as the cut or the count of groups. Times that look like dates become
+        dates, in UTC. The notices are kept, so a second call describes the same ones.
+
+        Args:
+            rows: If true, the frame has each answer's own rows after `time` and `query` instead. Groups then have their
+                lasting ids.
+
+        Raises:
+            ValueError: If the replay has already ended, because a loop read it, it was closed or it failed.
 
         >>> import pandas
         >>> from cutstream import replay
@@ -39,7 +48,14 @@ class Replay(Generator[Notice, None, None]):
         1   2.0      1
         2   3.0      2
         """
-        frame = data_frame(*(_stacked(self) if rows else Table(_COLUMNS, list(map(_summary, self)))))
+        if self._kept is None:
+            if getgeneratorstate(self._notices) == GEN_CLOSED:
+                raise ValueError(
+                    "this replay has already ended, and its notices were not kept; "
+                    "call to_pandas() before you iterate over it, or replay the log into a new graph"
+                )
+            self._kept = list(self)
+        frame = data_frame(*(_stacked(self._kept) if rows else Table(_COLUMNS, list(map(_summary, self._kept)))))
         times = frame["time"].dropna()
         if len(times) and is_date(times.min()) and is_date(times.max()):
             frame["time"] = np.round(frame["time"].to_numpy(float) * 1e6).astype("datetime64[us]")
@@ -50,12 +66,13 @@ _COLUMNS = ("time", "query", "value", "alarm", "events", "result")
 
 
 def _summary(notice: Notice) -> tuple[Any, ...]:
+    """Return a notice as a row of `_COLUMNS`."""
     value = None if notice.result is None else notice.result.measure(notice.below)[1]
     return notice.time, notice.query, value, notice.alarm, [event.kind for event in notice.events], notice.result
 
 
 def _stacked(notices: Iterable[Notice]) -> Table:
-    """Queries of several kinds have different columns, and each leaves the others' empty."""
+    """Return the rows of all answers as one table. A row is empty in the columns that only other queries have."""
     tables = list(_tables(notices))
     columns = list(dict.fromkeys(column for _, table in tables for column in table.columns))
     rows: list[tuple[Any, ...]] = []
@@ -66,6 +83,7 @@ def _stacked(notices: Iterable[Notice]) -> Table:
 
 
 def _tables(notices: Iterable[Notice]) -> Iterator[tuple[tuple[Any, ...], Table]]:
+    """Yield the time and the query of each notice that has an answer, together with the answer's table."""
     for notice in notices:
         if isinstance(notice.result, Partition) and notice.group_ids:
             yield (notice.time, notice.query), notice.result.table(notice.group_ids)

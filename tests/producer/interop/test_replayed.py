@@ -32,12 +32,22 @@ def test_a_replay_is_one_frame_of_its_notices_or_of_their_rows():
     def play():
         return replay(DynamicGraph(), FILE, "kecs=3", "mincut", largest=True, **DAILY)
 
-    notices, frame, rows = list(play()), play().to_pandas(), play().to_pandas(rows=True)
+    notices, played = list(play()), play()
+    frame, rows = played.to_pandas(), played.to_pandas(rows=True)
+    assert played.to_pandas().equals(frame)
     assert list(frame["value"]) == [notice.result.measure()[1] for notice in notices]
     assert list(frame["result"]) == [notice.result for notice in notices]
     assert frame["time"][0] == pd.Timestamp("2025-03-04")
     last = rows[(rows["time"] == rows["time"].max()) & (rows["query"] == "kecs=3")]
     assert last.groupby("group")["vertex"].apply(list).to_dict() == notices[-2].groups
+
+
+@pytest.mark.parametrize("end", [list, lambda played: played.close()])
+def test_a_replay_that_has_ended_gives_no_empty_frame(end):
+    played = replay(DynamicGraph(), FILE, "stats", **DAILY)
+    end(played)
+    with pytest.raises(ValueError, match="already ended"):
+        played.to_pandas()
 
 
 @pytest.mark.parametrize(
