@@ -1,6 +1,8 @@
-"""Where a changing network is weakest, as it changes.
+"""cutstream tells you where a changing network is weakest, as it changes.
 
-Each name is imported on first use, so that `Client` needs no Numba, and `DynamicGraph` no Redis client.
+`DynamicGraph` holds a graph in this process. `Client` and `AsyncClient` reach one that a `Worker` serves from Redis.
+The classes of all results and errors are exported here too. Each name is imported on first use, so that a client
+needs no Numba, and a `DynamicGraph` no Redis library.
 
 >>> from cutstream import DynamicGraph
 >>> graph = DynamicGraph()
@@ -13,31 +15,116 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cutstream import moved
+from cutstream.protocol import display
 
 if TYPE_CHECKING:
-    from cutstream.producer import AsyncClient, Client, load, replay
+    from cutstream.producer import AsyncClient, Client, FileError, NameWarning, Position, load, replay
+    from cutstream.protocol.errors import (
+        AccessDenied,
+        GraphDamaged,
+        MissedResults,
+        OutdatedWorker,
+        Rejected,
+        ServiceError,
+        Unavailable,
+    )
+    from cutstream.protocol.model.warnings import InputWarning
+    from cutstream.protocol.results import (
+        Augmentation,
+        Bridges,
+        Cactus,
+        ClusterCut,
+        ClusterCuts,
+        Components,
+        EdgeList,
+        Exposure,
+        Groups,
+        Hierarchy,
+        MinCut,
+        NestedGroup,
+        Outage,
+        Outages,
+        Refinement,
+        Result,
+        Separation,
+        Sparsifier,
+        Stats,
+        WeakEdges,
+    )
+    from cutstream.protocol.watches import Event, Notice
     from cutstream.report.page.notebook import picture
     from cutstream.worker import Worker
     from cutstream.worker.engine import DynamicGraph, set_threads
 
-__version__ = "0.2.0"
-__all__ = ["AsyncClient", "Client", "DynamicGraph", "Worker", "__version__", "load", "picture", "replay", "set_threads"]
+__version__ = "0.3.0"
+__all__ = [
+    "AccessDenied",
+    "AsyncClient",
+    "Augmentation",
+    "Bridges",
+    "Cactus",
+    "Client",
+    "ClusterCut",
+    "ClusterCuts",
+    "Components",
+    "DynamicGraph",
+    "EdgeList",
+    "Event",
+    "Exposure",
+    "FileError",
+    "GraphDamaged",
+    "Groups",
+    "Hierarchy",
+    "InputWarning",
+    "MinCut",
+    "MissedResults",
+    "NameWarning",
+    "NestedGroup",
+    "Notice",
+    "Outage",
+    "Outages",
+    "OutdatedWorker",
+    "Position",
+    "Refinement",
+    "Rejected",
+    "Result",
+    "Separation",
+    "ServiceError",
+    "Sparsifier",
+    "Stats",
+    "Unavailable",
+    "WeakEdges",
+    "Worker",
+    "__version__",
+    "load",
+    "picture",
+    "replay",
+    "set_threads",
+]
 
+# A name of `__all__` is imported from the module that is given for it here, or else from the first of `_OTHER_HOMES`
+# that has it.
 _HOMES = {
-    "DynamicGraph": "cutstream.worker.engine",
-    "Worker": "cutstream.worker",
-    "set_threads": "cutstream.worker.engine",
-    "picture": "cutstream.report.page.notebook",
+    "DynamicGraph": "worker.engine",
+    "InputWarning": "protocol.model.warnings",
+    "Worker": "worker",
+    "picture": "report.page.notebook",
+    "set_threads": "worker.engine",
 }
-
-moved.install()
+_OTHER_HOMES = ("protocol.errors", "protocol.results", "protocol.watches", "producer")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, "cutstream.producer")), name)
+    if name in __all__:
+        for home in [_HOMES[name]] if name in _HOMES else _OTHER_HOMES:
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+moved.install()
+display.painter = lambda result: __getattr__("picture")(result)

@@ -1,22 +1,65 @@
-"""The update and query methods that `Client` and `DynamicGraph` share, written once over `apply` and `ask`."""
+"""The methods that `DynamicGraph`, `Client` and `AsyncClient` share.
+
+Each update method is written once over `apply`, and each query method once over `ask`. A graph or a client only has
+to provide those two.
+"""
 
 from abc import abstractmethod
 
+from cutstream.protocol.kinds.augment import augment
+from cutstream.protocol.kinds.balanced import balanced
+from cutstream.protocol.kinds.between import between
+from cutstream.protocol.kinds.bridges import bridges
+from cutstream.protocol.kinds.cactus import cactus
+from cutstream.protocol.kinds.clusters import clusters
+from cutstream.protocol.kinds.components import components
+from cutstream.protocol.kinds.edges import edges
+from cutstream.protocol.kinds.exposure import exposure
+from cutstream.protocol.kinds.hierarchy import hierarchy
+from cutstream.protocol.kinds.kecs import kecs
+from cutstream.protocol.kinds.mincut import mincut
+from cutstream.protocol.kinds.outages import outages
+from cutstream.protocol.kinds.refine import refine
+from cutstream.protocol.kinds.sparsifier import sparsifier
+from cutstream.protocol.kinds.stats import stats
+from cutstream.protocol.kinds.weak_edges import weak_edges
+from cutstream.protocol.model.asking import Asker
 from cutstream.protocol.model.changes import Change as Change
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.query_methods import QueryMethods
 from cutstream.protocol.model.result import Result
 from cutstream.protocol.update_methods import Receipt as Receipt
 from cutstream.protocol.update_methods import UpdateMethods
 
 
+class QueryMethods(Asker):
+    """Every query as a method. Each is defined and documented in its own file, in `protocol/kinds`."""
+
+    augment = augment
+    balanced = balanced
+    between = between
+    bridges = bridges
+    cactus = cactus
+    clusters = clusters
+    components = components
+    edges = edges
+    exposure = exposure
+    hierarchy = hierarchy
+    kecs = kecs
+    mincut = mincut
+    outages = outages
+    refine = refine
+    sparsifier = sparsifier
+    stats = stats
+    weak_edges = weak_edges
+
+
 class GraphAPI(UpdateMethods[Receipt], QueryMethods):
     """A graph that takes updates and answers queries.
 
-    Every call is checked whole first: a bad argument raises ValueError, and nothing changes. An update returns a
-    receipt, which is its position in the log through the service, and None in process.
+    Every call checks all of its arguments first, so a bad one raises ValueError and changes nothing. An update returns
+    a receipt: its position in the log if the graph is served, and None if the graph is in this process.
     """
 
     @abstractmethod
     def ask(self, query: Query, timeout: float | None = None) -> Result:
-        """Answer a query that is already in its checked form. Only the service uses `timeout`, in seconds."""
+        """Answer a query that `make_query` has checked. A client waits at most `timeout` seconds."""

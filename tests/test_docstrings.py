@@ -41,13 +41,18 @@ def test_the_examples_print_what_they_show(name, folder, request):
             assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(docstring).failed
 
 
+def is_error(member):
+    return inspect.isclass(member) and issubclass(member, Exception)
+
+
 def public_methods():
     for owner in (cutstream.DynamicGraph, cutstream.Client, cutstream.AsyncClient, cutstream.Worker):
         for name, method in inspect.getmembers(owner, inspect.isfunction):
             if not name.startswith("_"):
                 yield f"{owner.__name__}.{name}", method
     for name in cutstream.__all__:
-        if callable(member := getattr(cutstream, name)):
+        member = getattr(cutstream, name)
+        if callable(member) and not member.__module__.startswith("cutstream.protocol") and not is_error(member):
             yield name, member
 
 

@@ -6,15 +6,18 @@ import pkgutil
 import re
 import subprocess
 import sys
+from copy import deepcopy
 from dataclasses import fields
 
 import pytest
 
+import cutstream
 from cutstream import DynamicGraph
 from cutstream.protocol import results
+from cutstream.protocol.api import QueryMethods
 from cutstream.protocol.model.kind import KINDS, kind_of
-from cutstream.protocol.model.query import Query, make_query
-from cutstream.protocol.model.query_methods import QueryMethods
+from cutstream.protocol.model.query import VOTE, WARNINGS, Query, make_query
+from cutstream.protocol.model.result import EdgeResult
 from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.watches import Deletions, make_watch, next_notice
 from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result
@@ -35,7 +38,7 @@ EDGES = [tuple(pair) for pair in ["ab", "bc", "ca", "cd", "de", "ec", "ef"]]
 
 def query_for(name, **options):
     needed = {argument: NEEDED[argument] for argument, spec in kind_of(name).arguments.items() if spec.needed}
-    return make_query(name, **needed, **options)
+    return make_query(name, **needed | options)
 
 
 @pytest.fixture
@@ -56,6 +59,7 @@ def test_the_three_folders_and_the_methods_list_the_same_queries():
 def test_the_three_files_agree(name, graph):
     kind = kind_of(name)
     assert type(graph.ask(query_for(name))) is kind.result is getattr(results, kind.result.__name__)
+    assert getattr(cutstream, kind.result.__name__) is kind.result
     assert kind.votes == (recipe_of(name).vote is not None)
     assert view_of(name).value or "k" not in kind.arguments
 
@@ -78,6 +82,28 @@ def test_a_copy_of_the_scope_gives_the_same_answer(name, graph):
     state, unscoped = graph.freeze(query)
     here, there = graph.ask(query), DynamicGraph.from_state(state).ask(unscoped)
     assert there.measure() == here.measure() and there.unknown == here.unknown == {"without_vertices": ["typo"]}
+    assert there.warnings == here.warnings != []
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_caller_who_empties_the_lists_of_an_answer_changes_no_later_one(name, graph):
+    query = query_for(name, without_vertices=["f"])  # so that a target is absent
+    first = graph.ask(query)
+    before = deepcopy(first.to_fields())
+    for item in fields(first):
+        if isinstance(value := getattr(first, item.name), list | dict):
+            value.clear()
+    assert graph.ask(query).to_fields() == before
+
+
+@pytest.mark.parametrize("name", [name for name in KINDS if issubclass(kind_of(name).result, EdgeResult)])
+def test_each_link_of_an_answer_stands_with_its_own_ends(name):
+    network, ends = DynamicGraph(links=True), {f"L{99 - index}": pair for index, pair in enumerate([*EDGES, "ab"])}
+    network.links_up([(link, *pair) for link, pair in ends.items()])
+    result = network.ask(query_for(name, **({"k": 3} if name == "refine" else {}), without_links=["L94"]))
+    by_edge = list(zip(result.edges, result.links_by_edge(), strict=True))
+    assert sorted(link for _, ids in by_edge for link in ids) == result.links
+    assert all(ids and {*ends[link]} == {*edge[:2]} for edge, ids in by_edge for link in ids)
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -106,7 +132,7 @@ def test_no_field_of_a_query_is_left_out_of_what_is_remembered(graph):
         "weighted": False,
         "arguments": (("new", 1),),
     }
-    assert {item.name for item in fields(Query)} - {*other} == {"kind", "prefer", "method", "failure", "work_limit"}
+    assert {item.name for item in fields(Query)} - {*other} == {"kind", "prefer", *VOTE, *WARNINGS}
     graph.kecs(2)
     assert graph.is_known(Query("kecs", 2))
     assert not any(graph.is_known(Query(**{"kind": "kecs", "k": 2, name: value})) for name, value in other.items())

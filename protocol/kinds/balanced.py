@@ -1,4 +1,4 @@
-"""The minimum cut that splits the graph most evenly."""
+"""The query `balanced`: of all minimum cuts, the one that splits the vertices most evenly."""
 
 from typing import Any, Unpack
 
@@ -12,6 +12,14 @@ from cutstream.protocol.watches.tracking import CutTracker
 @method(MinCut)
 def balanced(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     """Find the minimum cut whose smaller side is largest. It costs what `cactus` does, and shares its work.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "d")])
     >>> graph.balanced()

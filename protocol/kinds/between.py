@@ -6,7 +6,7 @@ from typing import Any, Self, Unpack
 
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
-from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.kind import Argument, Kind, Mentions
 from cutstream.protocol.model.names import Name, shown
 from cutstream.protocol.model.network_arguments import SOURCES, terminals
 from cutstream.protocol.model.query import Query, QueryOptions
@@ -86,7 +86,9 @@ KIND = Kind(
     tracker=_Tracker(),
     arguments={
         "sources": SOURCES,
-        "targets": Argument(terminals, needed="targets: a vertex name or a list of names (--to)"),
+        "targets": Argument(
+            terminals, needed="targets: a vertex name or a list of names (--to)", mentions=Mentions("target")
+        ),
     },
     check=_check,
 )

@@ -1,4 +1,4 @@
-"""The minimum cut of each of many vertex sets."""
+"""The query `clusters`: the minimum cut of each of many sets of vertices, to find those that barely hold together."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -7,26 +7,35 @@ from typing import Any, Literal, Self, TypeAlias, Unpack, cast
 from cutstream.protocol.model import arguments
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
-from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.kind import Argument, Kind, Mentions
 from cutstream.protocol.model.memberships import Clusters, labelled
 from cutstream.protocol.model.names import Edge, Name, shown
 from cutstream.protocol.model.query import QueryOptions
-from cutstream.protocol.model.result import ScopedResult, Table
+from cutstream.protocol.model.result import ScopedResult, Table, links_by_edge, links_cell
 from cutstream.protocol.watches.notices import Event, Notice, is_below
 from cutstream.protocol.watches.tracking import Look, Tracker, cut_event
 
 Rank: TypeAlias = Literal["value", "side"]
 
+CLUSTER_MEMBERS = Mentions("member of a cluster", arguments.names_in_clusters)
 _check_rank = arguments.one_of("value", "side")
 _NO_EDGE: list[Any] = [()]
-_USUAL: dict[str, Any] = {"links": [], "exact": True}  # these stay off the wire
+_USUAL: dict[str, Any] = {"links": [], "link_edges": [], "exact": True}  # a field with this value is not sent
 
 
 @dataclass(kw_only=True)
 class ClusterCut:
-    """The minimum cut of the subgraph that one cluster induces. `size` counts its vertices that are in the scope.
+    """The minimum cut of the subgraph that one cluster induces.
 
-    With `min_side`, the cut is not `exact` if the search ended before it had ruled out a smaller one.
+    Attributes:
+        label: The cluster's label.
+        size: The number of its vertices that are in the scope.
+        value: The weight of the cut: 0 if the cluster is disconnected, and None if it has no cut.
+        side: The smaller side of the cut.
+        edges: The edges that cross the cut.
+        links: In a graph of links, the sorted ids of the links that cross it.
+        exact: False if the search for `min_side` ended before it had ruled out a lighter cut.
+        link_edges: For each of the `links`, the index of its edge in `edges`.
     """
 
     label: Name
@@ -36,6 +45,11 @@ class ClusterCut:
     edges: list[Edge]
     links: list[Name] = field(default_factory=list, repr=False)
     exact: bool = field(default=True, repr=False)
+    link_edges: list[int] = field(default_factory=list, repr=False)
+
+    def links_by_edge(self) -> list[list[Name]]:
+        """Return, for each of the `edges`, the ids of its links. The lists are empty unless the graph has links."""
+        return links_by_edge(len(self.edges), self.links, self.link_edges)
 
 
 def ranked(cuts: list[ClusterCut], by: Rank) -> list[ClusterCut]:
@@ -64,9 +78,14 @@ class ClusterCuts(ScopedResult):
         return super().from_fields({**values, "clusters": cuts})
 
     def weak(self, at_most: float = 2, by: Rank = "value") -> list[ClusterCut]:
-        """Return the clusters that `at_most` edges hold together: weakest first, then by the size of the side.
+        """Return the clusters whose minimum cut weighs `at_most` so much.
 
-        `by="side"` ranks them by how many vertices would come away, most first. Either costs one sort.
+        Args:
+            at_most: The heaviest cut that counts as weak.
+            by: "value" lists the lightest cuts first, and "side" those that would part the most vertices.
+
+        Raises:
+            ValueError: `by` is neither of those.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("x", "y")])
         >>> [cut.label for cut in graph.clusters({"trio": ["a", "b", "c"], "duo": ["x", "y"]}).weak(1)]
@@ -75,14 +94,18 @@ class ClusterCuts(ScopedResult):
         return ranked([cut for cut in self.clusters if cut.value is not None and cut.value <= at_most], by)
 
     def below(self, threshold: float | None = None, by: Rank = "value") -> list[ClusterCut]:
-        """Like `weak`, for the clusters whose cut is below a threshold."""
+        """Like `weak`, for the clusters whose cut is strictly below `threshold`. Without one, it is `weak(2)`."""
         return [cut for cut in self.weak(2 if threshold is None else threshold, by) if cut.value != threshold]
 
     def table(self) -> Table:
-        """A row for each edge of each cut. A cluster that has none still gets a row."""
+        """Return a row for each edge of each cut. A cluster whose cut has no edge still gets a row."""
         rows = [(cut.label, cut.size, cut.value, *edge) for cut in self.clusters for edge in cut.edges or _NO_EDGE]
         columns = ("cluster", "size", "value", "source", "target", "weight")[: max(5, *map(len, rows), 0)]
-        return Table(columns, [row + (None,) * (len(columns) - len(row)) for row in rows])
+        rows = [row + (None,) * (len(columns) - len(row)) for row in rows]
+        if not any(cut.links for cut in self.clusters):
+            return Table(columns, rows)
+        ids = [links_cell(links) for cut in self.clusters for links in cut.links_by_edge() or [[]]]
+        return Table((*columns, "links"), [(*row, cell) for row, cell in zip(rows, ids, strict=True)])
 
     def measure(self, below: float | None = None) -> tuple[str, float | None]:
         return "weak clusters", len(self.below(below))
@@ -99,11 +122,19 @@ def clusters(
     rank: Rank | None = None,
     **options: Unpack[QueryOptions],
 ) -> Any:
-    """Find a minimum cut of each cluster: {label: names}, {vertex: label}, a Series, a frame, or a list of sets.
+    """Find a minimum cut of each cluster. It costs a `mincut` of each, and all are solved in one compiled pass.
 
-    It costs a `mincut` of each, all in one compiled pass. With `min_side`, only cuts count that leave so many vertices
-    on either side, and of equal ones the most balanced is sought. That is a search of at most a few hundred passes.
-    `rank` orders the answer as `weak` does: by "value", or by "side", the vertices that the cut holds on.
+    Args:
+        clusters: {label: names}, {vertex: label}, a Series, a data frame, or a list of sets. They may overlap.
+        min_side: Count only the cuts that leave at least so many vertices on either side, and of equally light ones
+            seek the most balanced. That search reads a cluster's edges up to a few hundred times.
+        rank: Sort the answer: by "value" for the lightest cuts first, or by "side" for the largest smaller sides.
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.clusters({"trio": ["a", "b", "c"], "all": ["a", "b", "c", "d"]})
@@ -131,7 +162,7 @@ KIND = Kind(
     result=ClusterCuts,
     tracker=_Tracker(),
     arguments={
-        "clusters": Argument(arguments.clusters, needed="the vertex sets to examine"),
+        "clusters": Argument(arguments.clusters, needed="the vertex sets to examine", mentions=CLUSTER_MEMBERS),
         "min_side": Argument(arguments.count(1)),
         "rank": Argument(_check_rank),
     },

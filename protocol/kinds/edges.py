@@ -1,4 +1,4 @@
-"""The graph itself."""
+"""The query `edges`: a list of all edges."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -29,6 +29,14 @@ class EdgeList(EdgeResult):
 @method(EdgeList)
 def edges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     """List the edges, in the time that it takes to sort them.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.edges(core=2).edges

@@ -1,4 +1,4 @@
-"""The maximal k-edge-connected subgraphs."""
+"""The query `kecs`: the maximal k-edge-connected subgraphs, which the manual calls groups."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -15,7 +15,7 @@ from cutstream.protocol.watches.tracking import ConnectedGroupTracker
 
 @dataclass(kw_only=True, repr=False)
 class Groups(Partition, ScopedResult):
-    """The maximal k-edge-connected subgraphs with two or more vertices, largest first."""
+    """The `groups` are the maximal k-edge-connected subgraphs that have two or more vertices, the largest first."""
 
     kind = "kecs"
     k: float
@@ -35,7 +35,16 @@ class Groups(Partition, ScopedResult):
 def kecs(self: Asker, k: float, **options: Unpack[QueryOptions]) -> Any:
     """Find the maximal subgraphs that have no cut below k: they stay connected whichever k - 1 edges they lose.
 
-    A real graph costs about one reading of its edges. After a few changes the last answer is usually mended.
+    A real graph costs about one reading of its edges. After a few changes the last answer is usually repaired.
+
+    Args:
+        k: The least weight of any cut within a group. It is a positive number, and may be a decimal.
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.kecs(2).groups

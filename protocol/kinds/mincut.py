@@ -1,4 +1,4 @@
-"""One minimum cut."""
+"""The query `mincut`: one lightest set of edges whose loss disconnects the graph."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Unpack, cast
@@ -18,7 +18,13 @@ _ANY_WEIGHT = 1e-6  # the least that an edge can have
 
 @dataclass(kw_only=True, repr=False)
 class MinCut(EdgeResult):
-    """One minimum cut: its `value`, its smaller `side`, and the `edges` that cross it."""
+    """One minimum cut.
+
+    Attributes:
+        value: Its weight. It is 0 if the graph is disconnected, and None if it has fewer than two vertices.
+        side: The vertices on its smaller side.
+        edges: The edges that cross it.
+    """
 
     kind = "mincut"
     value: float | None
@@ -37,6 +43,14 @@ def mincut(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 
     A dense graph costs about one reading of its edges, and a sparse one some tens. After a few changes the last
     answer is usually confirmed in time for those changes.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.mincut()

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, Unpack, cast
 from cutstream.protocol.model import arguments, network_arguments
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
-from cutstream.protocol.model.kind import Argument, Kind
+from cutstream.protocol.model.kind import Argument, Kind, Mentions
 from cutstream.protocol.model.names import Edge, Name, is_integer, shown
 from cutstream.protocol.model.query import Query, QueryOptions, make_query
 from cutstream.protocol.model.result import LinkCount, Table
@@ -170,8 +170,8 @@ KIND = Kind(
     arguments={
         "depth": Argument(_depth, 1),
         "fail": Argument(arguments.one_of("links", "vertices"), "links"),
-        "sources": Argument(network_arguments.terminals),
-        "loads": Argument(network_arguments.loads),
+        "sources": Argument(network_arguments.terminals, mentions=Mentions("source")),
+        "loads": Argument(network_arguments.loads, mentions=Mentions("site with a load", network_arguments.loaded)),
         "top": Argument(_top, 20, if_none=ALL),
     },
     counts_links=True,

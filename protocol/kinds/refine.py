@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Literal, Unpack
 
+from cutstream.protocol.kinds.clusters import CLUSTER_MEMBERS
 from cutstream.protocol.model import arguments
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
@@ -90,7 +91,7 @@ KIND = Kind(
     tracker=GroupTracker(),
     arguments={
         "k": Argument(_strength, needed='k, a positive number or "log10", as in refine=3'),
-        "clusters": Argument(arguments.clusters),
+        "clusters": Argument(arguments.clusters, mentions=CLUSTER_MEMBERS),
         "min_size": Argument(arguments.count(1), 2),
         "attach": Argument(arguments.flag, False),
         "singletons": Argument(arguments.flag, False),

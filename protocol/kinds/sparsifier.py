@@ -1,4 +1,4 @@
-"""A small graph with the same non-trivial minimum cuts."""
+"""The query `sparsifier`: a far smaller graph that keeps every minimum cut with two or more vertices on each side."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -35,6 +35,14 @@ def sparsifier(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     """Contract the graph, keeping every minimum cut that has two or more vertices on each side.
 
     It costs what `cactus` does, and shares its work.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "d")])
     >>> graph.sparsifier().nodes

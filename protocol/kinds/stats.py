@@ -1,4 +1,4 @@
-"""How large the graph is."""
+"""The query `stats`: how large the graph is."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -12,7 +12,14 @@ from cutstream.protocol.watches.tracking import Tracker
 
 @dataclass(kw_only=True, repr=False)
 class Stats(Result):
-    """`edges` counts distinct pairs; `min_degree` counts weights, and is None without vertices."""
+    """The size of a graph.
+
+    Attributes:
+        vertices: The number of vertices.
+        edges: The number of distinct pairs of vertices that are joined, whatever their weights.
+        components: The number of connected components.
+        min_degree: The least total weight of the edges at one vertex, or None if there is no vertex.
+    """
 
     kind = "stats"
     vertices: int
@@ -37,6 +44,14 @@ def stats(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     """Count the vertices, edges and components, and give the minimum degree.
 
     For the whole graph it reads the degrees alone. A scope costs a reading of its edges.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("x", "y")])
     >>> graph.stats()

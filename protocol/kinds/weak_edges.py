@@ -1,4 +1,4 @@
-"""Every edge that lies in some minimum cut."""
+"""The query `weak-edges`: every edge that lies in some minimum cut."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack, cast
@@ -13,7 +13,13 @@ from cutstream.protocol.watches.tracking import CutTracker, Look
 
 @dataclass(kw_only=True, repr=False)
 class WeakEdges(EdgeResult):
-    """The `edges` of all `count` minimum cuts. A graph that is in several `components` has none, and no count."""
+    """The edges that lie in at least one minimum cut.
+
+    Attributes:
+        value: The weight of a minimum cut. It is 0 if the graph is disconnected, and None under two vertices.
+        count: The number of minimum cuts, or None in those two cases, in which there are no such edges.
+        components: The number of connected components.
+    """
 
     kind = "weak-edges"
     value: float | None
@@ -30,6 +36,14 @@ class WeakEdges(EdgeResult):
 @method(WeakEdges)
 def weak_edges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     """Find every edge that lies in some minimum cut. It costs what `cactus` does, and shares its work.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d"), ("a", "e")])
     >>> graph.weak_edges()

@@ -1,6 +1,10 @@
-"""Checks for the arguments of queries. Each returns its value as hashable plain data, or raises ValueError."""
+"""Checks for the arguments of queries.
+
+A check takes whatever the user gave. It returns that as hashable plain data, or raises ValueError.
+"""
 
 from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,8 +18,8 @@ from cutstream.protocol.model.weights import rounded
 _LARGEST_COUNT = 2**62
 
 
-def count(least: int) -> Callable[[Any], int]:
-    """Return the check for a whole number from `least` on."""
+def count(least: int) -> Callable[[object], int]:
+    """Return the check for a whole number that is at least `least`."""
 
     def check(value: Any) -> int:
         if not is_integer(value) or not least <= value <= _LARGEST_COUNT:
@@ -26,22 +30,23 @@ def count(least: int) -> Callable[[Any], int]:
 
 
 def amount(value: Any) -> int | float:
-    """A positive weight of edges, such as a threshold or k. It is rounded to millionths, and an integer if whole."""
+    """Check a positive weight, such as a threshold or k. It is rounded to six decimals, and is an int if whole."""
     if not is_number(value) or not 0 < value <= _LARGEST_COUNT:
         raise ValueError(f"expected an integer from 1 to 2^62, or a positive decimal, not {shown(value)}")
     return int(value) if value == int(value) else rounded(value, "a decimal")
 
 
-def flag(value: Any) -> bool:
+def flag(value: object) -> bool:
+    """Check True or False."""
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"expected True or False, not {shown(value)}")
     return bool(value)
 
 
-def one_of(*choices: str) -> Callable[[Any], str]:
+def one_of(*choices: str) -> Callable[[object], str]:
     """Return the check for one of a few words."""
 
-    def check(value: Any) -> str:
+    def check(value: object) -> str:
         if not isinstance(value, str) or value not in choices:
             expected = " or ".join(f'"{choice}"' for choice in choices)
             raise ValueError(f"expected {expected}, not {shown(value)}")
@@ -51,19 +56,21 @@ def one_of(*choices: str) -> Callable[[Any], str]:
 
 
 def probability(value: Any) -> float:
+    """Check a number strictly between 0 and 1."""
     if not is_number(value) or not 0 < value < 1:
         raise ValueError(f"expected a probability above 0 and below 1, not {shown(value)}")
     return float(value)
 
 
 def positive(value: Any) -> float:
+    """Check a number above 0. Infinity becomes a very large number, which JSON can hold."""
     if not is_number(value) or not value > 0:
         raise ValueError(f"expected a positive number, not {shown(value)}")
     return float(min(value, 1e300))
 
 
 def edges(value: Any) -> tuple[tuple[Any, ...], ...]:
-    """Rows (u, v) or (u, v, weight), each as long as it was given."""
+    """Check rows (u, v) or (u, v, weight). A row that had no weight gets none."""
     rows = list(value) if np.iterable(value) and not isinstance(value, str | bytes) else value
     update = edge_update("delete", rows)
     if (weights := update.amounts()) is None:
@@ -73,7 +80,7 @@ def edges(value: Any) -> tuple[tuple[Any, ...], ...]:
 
 
 def clusters(value: Any) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
-    """Pairs (label, names), from such pairs, or from any labelled form that `by_label` takes."""
+    """Check clusters, given as pairs (label, names), a mapping, a Series or a data frame, and return such pairs."""
     value = by_label(value)
     pairs = value.items() if isinstance(value, Mapping) else value
     if not np.iterable(pairs):
@@ -87,3 +94,22 @@ def clusters(value: Any) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
         except ValueError as error:
             raise ValueError(f"cluster {shown(pair[0])}: {error}") from None
     return tuple(checked)
+
+
+def names_in_clusters(checked: tuple[tuple[Name, tuple[Name, ...]], ...]) -> list[Name]:
+    """List the names in what the check `clusters` has returned."""
+    return list(chain.from_iterable(names for _, names in checked))
+
+
+def doubts(value: Any) -> tuple[Any, ...]:
+    """Check a query's `doubts`: pairs (keyword, unknown names or pairs of names), and then the warnings."""
+    try:
+        unknown, warnings = value
+        listed = [(str(keyword), tuple(map(_name_or_pair, names))) for keyword, names in unknown]
+        return tuple(listed), tuple(map(str, warnings))
+    except TypeError:
+        raise ValueError(f"expected unknown names and warnings, not {shown(value)}") from None
+
+
+def _name_or_pair(value: object) -> Name | tuple[Name, ...]:
+    return checked_names(value) if isinstance(value, tuple | list) else canonical(value)

@@ -1,49 +1,64 @@
-"""What a query's method is written against, so that one definition serves the engine and both clients."""
+"""The base that lets one definition of a query's method serve `DynamicGraph`, `Client` and `AsyncClient`.
+
+A method such as `mincut` passes its arguments to `Asker._ask`, which checks them and calls the graph's own `ask`.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from functools import cache
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 from weakref import ref
 
 from cutstream.protocol.model.query import Query, make_query
-from cutstream.protocol.model.result import Result
+from cutstream.protocol.model.result import Asked, Result
+from cutstream.protocol.model.warnings import raise_or_warn
 
 P = ParamSpec("P")
 R = TypeVar("R")
 Answer = TypeVar("Answer", covariant=True)
 
+_query_without_options = cache(make_query)
+
 
 class Asker(ABC):
-    """Whatever answers queries."""
+    """Anything that answers queries: a graph in this process, or a client of a served one."""
 
     @abstractmethod
     def ask(self, query: Query, timeout: float | None = None) -> Any:
-        """Answer a query that is already in its checked form. Only the service uses `timeout`, in seconds."""
+        """Return the result of a checked query, or a coroutine that gives it. Only clients use `timeout`."""
 
     def _ask(self, kind: str, timeout: float | None = None, **options: Any) -> Any:
-        query = make_query(kind, **options) if options else _plain(kind)
+        """Check a query, ask it, and issue the answer's warnings."""
+        query = make_query(kind, **options) if options else _query_without_options(kind)
         answer = self.ask(query, timeout)
         if isinstance(answer, Result):
-            answer.__dict__["_origin"] = query, ref(self)  # for its picture
-        return answer
+            return self._deliver(query, answer)
+        return self._deliver_later(query, answer) if isinstance(self, Awaiting) else answer
+
+    def _deliver(self, query: Query, result: Result) -> Result:
+        result.asked = Asked(query, ref(self))
+        if result.warnings:
+            raise_or_warn(result.warnings)
+        return result
+
+    async def _deliver_later(self, query: Query, answer: Awaitable[Result]) -> Result:
+        return self._deliver(query, await answer)
 
 
 class Awaiting:
-    """Marks an `Asker` whose `ask` is a coroutine, so that type checkers know its queries to be coroutines too."""
+    """Marks an `Asker` whose `ask` is a coroutine, so that its query methods are coroutines too."""
 
 
 class QueryMethod(Protocol[P, Answer]):
-    @overload
-    def __get__(self, instance: Awaiting, owner: Any) -> Callable[P, Coroutine[Any, Any, Answer]]: ...
+    """The type of a query's method: it returns a coroutine on an `Awaiting` graph, and the result on any other."""
 
     @overload
-    def __get__(self, instance: object, owner: Any) -> Callable[P, Answer]: ...
+    def __get__(self, instance: Awaiting, owner: object) -> Callable[P, Coroutine[Any, Any, Answer]]: ...
+
+    @overload
+    def __get__(self, instance: object, owner: object) -> Callable[P, Answer]: ...
 
 
 def method(result: type[R]) -> Callable[[Callable[Concatenate[Asker, P], Any]], QueryMethod[P, R]]:
-    """Tell type checkers that a function is the method for a query with this `result`. It stays a plain function."""
+    """Return a decorator that tells type checkers that a query's method gives a `result`. It changes nothing else."""
     return lambda function: cast(Any, function)
-
-
-_plain = cache(make_query)

@@ -1,8 +1,12 @@
-"""Reading cuts off a cactus.
+"""Listing the minimum cuts that a cactus stands for.
 
-A walk from node 0 lays the vertices out in a row, so that one side of every cut is a stretch of it. A tree edge gives
-one stretch. A cycle gives a list of marks, and the stretch between any two of them is a cut. Laying out takes linear
-time, and listing a cut takes the time to sort its smaller side.
+A cactus is a small graph whose nodes are sets of vertices. Removing one of its tree edges, or two edges of one of its
+cycles, splits the vertices as a minimum cut does.
+
+A depth-first walk of the cactus lays all vertices out in a row, so that one side of every cut is a stretch of that
+row. The positions at which the walk crosses a cycle's edges are that cycle's *marks*, and the stretch between any two
+of them is a cut. A tree edge is treated as a cycle of two nodes; the code calls either a *ring*. Laying out takes
+linear time, and listing a cut takes the time to sort its smaller side.
 """
 
 from bisect import bisect_left
@@ -21,13 +25,17 @@ def sides(nodes: Nodes, tree_edges: list[tuple[int, int]], cycles: list[list[int
     for marks in rings:
         for i in range(len(marks) - 1):
             for j in range(i + 1, len(marks)):
-                # An empty node between two cycles shows one cut as a step of the upper and the whole of the lower.
+                # Where an empty node joins two cycles, one cut appears in both: as one step of the upper cycle, and as
+                # the whole of the lower one. It is listed for the lower one only.
                 if len(marks) == 2 or j > i + 1 or (marks[i], marks[j]) not in wholes:
                     yield _smaller_side(row, marks[i], marks[j])
 
 
 def most_balanced_side(nodes: Nodes, tree_edges: list[tuple[int, int]], cycles: list[list[int]]) -> list[Name]:
-    """Return the largest smaller side of a cut that the cactus shows. Without a cut, a smallest of several nodes."""
+    """Return the smaller side of the cut that splits the vertices most evenly.
+
+    The cactus of a disconnected graph has a node for each component and no edges. Its smallest node is returned.
+    """
     row, rings = _lay_out(nodes, tree_edges, cycles)
     if not rings:
         parts = map(sorted_names, nodes if len(nodes) > 1 else [])
@@ -79,5 +87,5 @@ def _lay_out(
 
 
 def _smaller_side(row: list[Name], start: int, stop: int) -> list[Name]:
-    """No stretch holds the smallest name, so a tie goes to the rest of the row."""
+    """Return the stretch or the rest of the row, whichever is shorter. On a tie, the rest has the smallest name."""
     return sorted_names(row[start:stop] if 2 * (stop - start) < len(row) else row[:start] + row[stop:])

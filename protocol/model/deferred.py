@@ -7,7 +7,11 @@ T = TypeVar("T")
 
 
 class Deferred(Generic[T]):
-    """Lets an answer carry large collections without building Python lists that nobody reads."""
+    """A descriptor that lets a result carry a long list without building it, in case nobody reads it.
+
+    Args:
+        default: Makes the field's value if none is given. Without it, the field is required.
+    """
 
     def __init__(self, default: Callable[[], T] | None = None) -> None:
         self._default = default

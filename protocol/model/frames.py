@@ -1,11 +1,17 @@
 """Rows as a pandas data frame. pandas is imported only here, and only on use."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas
 
 
-def data_frame(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Any:
-    """Integers stay integers beside missing values, where floats would spoil a join on large ids."""
+def data_frame(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> "pandas.DataFrame":
+    """Return the rows as a data frame. Raises ImportError without pandas.
+
+    A column of integers with missing values stays integers, because floats would spoil a join on large ids.
+    """
     try:
         import pandas
     except ImportError:

@@ -1,43 +1,69 @@
-"""What a kind of query is. The files in `protocol/kinds` are the list of kinds, and each is loaded on first use."""
+"""The description of a kind of query, such as "mincut": its arguments, its result, and how a watch follows it.
+
+Each file in `protocol/kinds` describes one kind, in its `KIND`. Those files are the only list of the kinds.
+"""
 
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cutstream.protocol import kinds
-from cutstream.protocol.model.names import shown
+from cutstream.protocol.model.names import Name, shown
 
 if TYPE_CHECKING:
     from cutstream.protocol.model.query import Query
     from cutstream.protocol.model.result import Result
     from cutstream.protocol.watches.tracking import Tracker
 
-KINDS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(kinds.__path__))
+_FOLDER = "cutstream.protocol.kinds"
+KINDS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(import_module(_FOLDER).__path__))
+
+
+class Mentions(NamedTuple):
+    """Says that an argument names vertices, so that the engine warns of any that the graph lacks.
+
+    Attributes:
+        role: What the warning calls one such vertex, as in "source".
+        names: Lists the names in the argument's checked value. By default that value is the list.
+    """
+
+    role: str
+    names: Callable[[Any], Sequence[Name]] = tuple
 
 
 class Argument(NamedTuple):
-    """`check` returns the argument as hashable plain data, which passes it again after a trip through msgpack.
+    """One argument of a kind of query.
 
-    It raises ValueError. An argument that must be given says in `needed` what it is. None stands for the default,
-    or for `if_none` where that is set.
+    Attributes:
+        check: Returns the user's value as hashable plain data, or raises ValueError. It must accept what it
+            returned, also after a trip through msgpack.
+        default: The value if the argument is left out or is None.
+        needed: For an argument that must be given, the words that say what it is when it is missing.
+        if_none: What None stands for, where that is not the default.
+        mentions: Set if the argument names vertices.
     """
 
     check: Callable[[Any], Any]
     default: Any = None
     needed: str | None = None
     if_none: Any = None
+    mentions: Mentions | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
-    """A kind of query. The argument `k`, if it has one, is written after an equals sign, as in "kecs=3".
+    """A kind of query.
 
-    One that `votes` has the randomized method too. One that `counts_links` sees a link as 1 whatever its capacity.
-    `check` raises ValueError for arguments that do not go together.
+    Attributes:
+        result: The class of its answers.
+        tracker: Decides, for a watch of this query, what is news and when it is in alarm.
+        arguments: Its own arguments, by keyword. One that is called `k` follows an equals sign, as in "kecs=3".
+        votes: Whether it also has the randomized method, `method="vote"`.
+        counts_links: Whether it counts each link as 1, whatever the link's capacity.
+        check: Raises ValueError for arguments that are valid alone, but do not go together.
     """
 
     result: type["Result"]
@@ -49,7 +75,7 @@ class Kind:
 
 
 def module_for(name: str, folder: str) -> ModuleType:
-    """Return the file of the query `name` in one of the three `kinds` folders. Raises ValueError."""
+    """Import the file of the query `name` from one of the three `kinds` folders. Raises ValueError if it is unknown."""
     if name not in KINDS:
         raise ValueError(f"unknown query {shown(name)}; the queries are {', '.join(KINDS)}")
     return import_module(f"{folder}.{name.replace('-', '_')}")
@@ -57,6 +83,6 @@ def module_for(name: str, folder: str) -> ModuleType:
 
 @cache
 def kind_of(name: str) -> Kind:
-    """Return the kind of query that is called `name`. Raises ValueError."""
-    kind: Kind = module_for(name, kinds.__name__).KIND
+    """Return the kind of query that is called `name`. Raises ValueError if there is none."""
+    kind: Kind = module_for(name, _FOLDER).KIND
     return kind

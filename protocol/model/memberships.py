@@ -1,4 +1,7 @@
-"""Clusters in the forms that users have them, brought to one: a mapping from each label to its vertices."""
+"""Reading clusters from the forms in which users have them: mappings, lists of sets, pandas Series and data frames.
+
+Every form becomes a mapping from each cluster's label to its vertices.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,14 +9,14 @@ from typing import Any, TypeAlias
 
 from cutstream.protocol.model.names import shown
 
-Clusters: TypeAlias = Mapping[Any, Any] | Iterable[Iterable[Any]] | Any  # the last: a Series or a data frame
+Clusters: TypeAlias = Mapping[Any, Any] | Iterable[Iterable[Any]] | Any  # Any stands for a Series or a data frame
 
 _CLUSTER_WORDS = ("cluster", "group", "community", "component", "partition", "entity", "class", "label", "block")
 _VERTEX_WORDS = ("vertex", "node", "id", "name", "key", "record")
 
 
 def labelled(clusters: Clusters) -> list[tuple[Any, Any]]:
-    """Return (label, vertices) for each cluster. Those of a plain list are labelled from 0. Raises ValueError."""
+    """Return (label, vertices) for each cluster. A plain list of sets is labelled 0, 1, ... Raises ValueError."""
     found = by_label(clusters)
     if isinstance(found, Mapping):
         return list(found.items())
@@ -41,7 +44,7 @@ def by_label(clusters: Any) -> Any:
     return _grouped(keys, values)
 
 
-def _is_collection(value: Any) -> bool:
+def _is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
@@ -55,17 +58,20 @@ def _grouped(vertices: Iterable[Any], labels: Iterable[Any]) -> dict[Any, list[A
     return {_whole(label): members for label, members in clusters.items() if not _is_missing(label)}
 
 
-def _is_missing(label: Any) -> bool:
+def _is_missing(label: object) -> bool:
     return label is None or type(label).__name__ == "NAType" or bool(label != label)
 
 
-def _whole(label: Any) -> Any:
-    """One missing label turns a column of integers into floats."""
+def _whole(label: object) -> object:
+    """Turn 3.0 back into 3. pandas makes floats of a column of integers as soon as one label is missing."""
     return int(label) if isinstance(label, float) and label.is_integer() else label
 
 
 def _columns(frame: Any) -> tuple[list[Any], list[Any]]:
-    """Return a frame's vertices and labels: by their titles, or else as its two columns. An index may be the first."""
+    """Return a data frame's column of vertices and its column of cluster labels.
+
+    They are found by their titles, or else as the frame's only two columns. A named index counts as a column.
+    """
     columns, index = {title: frame[title] for title in frame.columns}, getattr(frame, "index", None)
     if index is not None and (len(columns) == 1 or index.name is not None) and index.name not in columns:
         columns = {index.name: index, **columns}
@@ -84,7 +90,7 @@ def _columns(frame: Any) -> tuple[list[Any], list[Any]]:
 
 
 def _titled(titles: list[Any], preferred: tuple[str, ...]) -> list[Any]:
-    """Return the titles that have the first of the `preferred` words that any has."""
+    """Find the first of the `preferred` words that occurs in any title, and return the titles that contain it."""
     words = [re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(title)).lower()) for title in titles]
     found = ([title for title, own in zip(titles, words, strict=True) if word in own] for word in preferred)
     return next(filter(None, found), [])

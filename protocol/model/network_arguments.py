@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cutstream.protocol.model.kind import Argument
+from cutstream.protocol.model.kind import Argument, Mentions
 from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
 from cutstream.protocol.model.names import Name, canonical_names, is_integer, shown, sorted_names
 from cutstream.protocol.model.updates import checked_names
@@ -20,7 +20,7 @@ def terminals(value: Any) -> tuple[Name, ...]:
     return tuple(sorted_names(set(names)))
 
 
-SOURCES = Argument(terminals, needed="sources: a vertex name or a list of names (--from)")
+SOURCES = Argument(terminals, needed="sources: a vertex name or a list of names (--from)", mentions=Mentions("source"))
 
 
 def loads(value: Any) -> tuple[tuple[Name, float], ...]:
@@ -31,6 +31,11 @@ def loads(value: Any) -> tuple[tuple[Name, float], ...]:
     else:
         names, amounts = _columns(_rows(value, expected), 2, expected)
     return tuple(zip(canonical_names(names), _amounts(amounts, names, "load"), strict=True))
+
+
+def loaded(checked: tuple[tuple[Name, float], ...]) -> list[Name]:
+    """List the names that have a load above 0, in what the check `loads` has returned."""
+    return [name for name, load in checked if load]
 
 
 def candidates(value: Any) -> tuple[tuple[Name, Name, float], ...]:

@@ -1,4 +1,7 @@
-"""Queries in their checked form: what is asked, about which part of the graph, and by which method."""
+"""A query as a value: what is asked, about which part of the graph, and by which method.
+
+`make_query` checks the user's arguments once, where the query is asked. Everything after that can trust a `Query`.
+"""
 
 import re
 from collections.abc import Callable, Iterable
@@ -17,7 +20,23 @@ _NUMBER = re.compile(r"[0-9]{1,30}|([0-9]{0,30}\.[0-9]{1,30})")
 
 
 class QueryOptions(TypedDict, total=False):
-    """The keywords of every query. The scope narrows in the order in which they stand here."""
+    """The keywords that every query takes. The first ones choose its scope, in the order in which they stand here.
+
+    Attributes:
+        without_links: Ids of links to leave out, as if they had failed. The graph itself does not change.
+        without_edges: Pairs (u, v) to leave out. In a multigraph, (u, v, w) leaves out only w of the pair's weight.
+        without_vertices: Vertices to leave out, with their edges.
+        weighted: If False, each link, or each pair of a multigraph, counts as 1.
+        vertices: Ask only about the subgraph that these vertices induce.
+        core: Ask only about the k-core for this k: what is left once vertices of a lower degree are peeled away.
+        largest: Ask only about the largest component.
+        component_of: Ask only about the component that holds this vertex.
+        method: "exact", or "vote" for the paper's randomized method.
+        failure: For a vote, the greatest acceptable chance of a wrong answer.
+        work_limit: For a vote, the most work that it may plan. Past that it is refused.
+        strict: Raise ValueError where the answer would have a warning.
+        timeout: Through a client, the seconds to wait for the answer before TimeoutError.
+    """
 
     without_links: Iterable[Any] | None
     without_edges: Iterable[Any] | None
@@ -30,6 +49,7 @@ class QueryOptions(TypedDict, total=False):
     method: Literal["exact", "vote"]
     failure: float
     work_limit: float | None
+    strict: bool
     timeout: float | None
 
 
@@ -37,9 +57,16 @@ class QueryOptions(TypedDict, total=False):
 class Query:
     """A checked, hashable query. Build one with `make_query`, and read an argument of its kind as `query["depth"]`.
 
-    `without_edges` holds (u, v) for a whole pair, or (u, v, w) for up to w parallel edges. `clusters` holds
-    (label, names). `prefer` is the side of an earlier cut, which `mincut` returns again while it is a minimum cut.
-    `arguments` holds (name, value), by name, for the other arguments that are not at their defaults.
+    Most attributes are the keywords of `QueryOptions`. These are the others:
+
+    Attributes:
+        kind: The name of the query, such as "mincut".
+        k: The argument that follows the equals sign in "kecs=3".
+        clusters: Pairs (label, names), for the kinds that examine given sets of vertices.
+        prefer: The side of an earlier cut, which `mincut` returns again for as long as it is a minimum cut.
+        arguments: Pairs (keyword, value), sorted, for the kind's other arguments that are not at their defaults.
+        doubts: Set only for a query about a copy of its scope. The copy cannot tell a mistyped name from one that
+            lies outside the scope, so this holds the answer's `unknown` and `warnings`, as the whole graph gave them.
     """
 
     kind: str
@@ -58,6 +85,8 @@ class Query:
     without_links: tuple[Name, ...] = ()
     weighted: bool = True
     arguments: tuple[tuple[str, Any], ...] = ()
+    strict: bool = False
+    doubts: tuple[Any, ...] | None = None
 
     def __str__(self) -> str:
         return self.kind if self.k is None else f"{self.kind}={self.k}"
@@ -77,8 +106,8 @@ class Query:
         return given | dict(self.arguments)
 
     def as_kind(self, kind: str, **arguments: Any) -> "Query":
-        """Return another query about the same part of the graph, which votes if this one does and it can."""
-        shared = {name: getattr(self, name) for name in (_OPTIONS if kind_of(kind).votes else SCOPE)}
+        """Return a query of another kind about the same scope. It votes if this one does, and that kind can."""
+        shared = {name: getattr(self, name) for name in (SCOPE + VOTE if kind_of(kind).votes else SCOPE)}
         return replace(make_query(kind, **arguments), **shared)
 
 
@@ -95,13 +124,24 @@ _OPTIONS: dict[str, Callable[[Any], Any]] = {
     "method": checks.one_of(*METHODS),
     "failure": checks.probability,
     "work_limit": checks.positive,
+    "strict": checks.flag,
+    "doubts": checks.doubts,
 }
-VOTE = ("method", "failure", "work_limit")
-SCOPE = tuple(option for option in _OPTIONS if option not in VOTE)
+VOTE = ("method", "failure", "work_limit")  # the options that choose the method
+WARNINGS = ("strict", "doubts")  # the options that concern an answer's warnings, and not the answer
+SCOPE = tuple(option for option in _OPTIONS if option not in VOTE + WARNINGS)
 
 
 def make_query(kind: str, **options: Any) -> Query:
-    """Check a query whole, and return it. An option that is None keeps its default. Raises ValueError."""
+    """Check all of a query's arguments, and return the query.
+
+    Args:
+        kind: The name of the query, such as "mincut".
+        options: The kind's own arguments, and any of `QueryOptions` but `timeout`. None keeps an option's default.
+
+    Raises:
+        ValueError: The kind or a keyword is unknown, a value is not valid, or a needed argument is missing.
+    """
     if not isinstance(kind, str):
         raise ValueError(f"unknown query {shown(kind)}; the queries are {', '.join(KINDS)}")
     own = kind_of(kind).arguments
@@ -141,7 +181,7 @@ def number_or_text(text: str) -> float | str:
 
 
 def _check_foreign(kind: str, option: str, value: Any) -> None:
-    """Raise ValueError for an option that `kind` does not have, unless it is another's and is None."""
+    """Raise ValueError for an option that `kind` does not have. An option of another kind may be given as None."""
     owners = [other for other in KINDS if option in kind_of(other).arguments]
     if not owners:
         known = ", ".join([*kind_of(kind).arguments, *QueryOptions.__annotations__])
@@ -151,6 +191,7 @@ def _check_foreign(kind: str, option: str, value: Any) -> None:
 
 
 def _check_combination(query: Query) -> None:
+    """Raise ValueError if a needed argument is missing, or if valid arguments do not go together."""
     kind = kind_of(query.kind)
     for name, argument in kind.arguments.items():
         if argument.needed and query[name] is None:

@@ -1,18 +1,24 @@
-"""What all answers share. They are in the user's own names, and the same in process and through the service.
+"""The base classes of every query's result.
 
-Vertex lists are sorted, integers before strings. An edge names its smaller end first, and edge lists are sorted.
+A result uses the user's own names, and is the same whether it was computed in this process or by a worker. Lists of
+vertices are sorted, integers before strings. An edge names its smaller end first, and lists of edges are sorted too.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
-import cutstream
+from cutstream.protocol import display
 from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.frames import data_frame
 from cutstream.protocol.model.names import Edge, Name
+from cutstream.protocol.model.query import Query
 
-_ONLY_IF_ANY = ("links", "link_edges", "unknown", "hidden")
+if TYPE_CHECKING:
+    import pandas
+
+_LEFT_OUT_IF_EMPTY = ("links", "link_edges", "unknown", "hidden")
 
 
 class Table(NamedTuple):
@@ -22,28 +28,48 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[Any]]
 
 
+class Asked(NamedTuple):
+    """How a result came about, so that a notebook can word it and draw the network around it."""
+
+    query: Query
+    graph: Callable[[], object]  # a weak reference to the graph or client that was asked
+
+
 @dataclass(kw_only=True, repr=False)
 class Result:
-    """`position` is the place in the log that the answer reflects, or None in process.
+    """The answer to a query. Two results are equal if their answers are, whatever the attributes below.
 
-    `unknown` holds, by keyword, what a what-if or `component_of` named and the graph lacks. Equality ignores both.
+    Attributes:
+        position: The place in the log that the answer reflects, or None if the graph is in this process.
+        warnings: Sentences that doubt the input or the question, such as one about a mistyped name.
+        unknown: The names that the query gave and the graph lacks, by the keyword that gave them.
     """
 
     kind: ClassVar[str]
     position: str | None = field(default=None, compare=False)
+    warnings: list[str] = field(default_factory=list, compare=False)
     unknown: dict[str, list[Any]] = field(default_factory=dict, compare=False)
+
+    @property
+    def asked(self) -> Asked | None:
+        """The query and the graph, if this result came from one of a graph's methods. It is not sent or pickled."""
+        return self.__dict__.get("_asked")
+
+    @asked.setter
+    def asked(self, asked: Asked) -> None:
+        self._asked = asked
 
     def to_fields(self) -> dict[str, Any]:
         """Return the fields as plain lists, numbers and strings, ready for msgpack or JSON.
 
-        `links`, `unknown` and `hidden` are left out while they are empty.
+        `links`, `link_edges`, `unknown` and `hidden` are left out while they are empty.
         """
         values = ((item.name, getattr(self, item.name)) for item in fields(self))
-        return {name: value for name, value in values if value or name not in _ONLY_IF_ANY}
+        return {name: value for name, value in values if value or name not in _LEFT_OUT_IF_EMPTY}
 
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> Self:
-        """The inverse of `to_fields`. Fields that this release does not know are ignored."""
+        """Make a result from what `to_fields` gave. Fields that this release does not know are ignored."""
         known = {item.name: values[item.name] for item in fields(cls) if item.name in values}
         for owner, name in ((known, "edges"), (known, "hidden"), (known.get("unknown", {}), "without_edges")):
             if isinstance(owner.get(name), list | tuple):
@@ -55,11 +81,18 @@ class Result:
         raise NotImplementedError
 
     def measure(self, below: float | None = None) -> tuple[str, float | None]:
-        """Return the one number that is worth a chart or a gauge, after its name. `below` is a watch's threshold."""
+        """Return the name and the value of the one number that a chart or a gauge of this answer shows.
+
+        Args:
+            below: The threshold of the watch that shows it, for an answer that counts what is below one.
+        """
         raise NotImplementedError
 
-    def to_pandas(self) -> Any:
-        """Return the answer's rows as a data frame, in time for their number.
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Return the rows of `table()` as a data frame.
+
+        Raises:
+            ImportError: pandas is not installed.
 
         >>> graph.insert([("a", "b"), ("b", "c")])
         >>> graph.bridges().to_pandas()
@@ -69,14 +102,17 @@ class Result:
         """
         return data_frame(*self.table())
 
-    def _repr_html_(self) -> str:
-        """A notebook shows the picture. The package's face finds it, since nothing here may import the page."""
-        return cutstream.picture(self)
+    def _repr_html_(self) -> str | None:
+        return display.painter and display.painter(self)
 
     def copy(self) -> Self:
-        """Return a shallow copy. A collection that is not built yet is built separately for each copy."""
+        """Return a copy that shares no list with this result. A list that is not built yet stays unbuilt."""
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
+        values = twin.__dict__
+        values.update(self.__dict__)
+        for name, value in values.items():
+            if type(value) is list or type(value) is dict:
+                values[name] = deepcopy(value) if value else value.copy()
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
@@ -89,14 +125,20 @@ class Result:
         return f"{type(self).__name__}({self._summary()})"
 
     def _summary(self) -> str:
+        """Return what stands between the brackets of the `repr`."""
         raise NotImplementedError
 
 
 @dataclass(kw_only=True, repr=False)
 class ScopedResult(Result):
-    """`size` counts the scope's vertices, and `failure` bounds the chance that the answer is wrong.
+    """A result about a scope: the part of the graph that the query's keywords chose, by default all of it.
 
-    A vote also reports its trials `q`, the votes `r` that keep an edge, and how many edges it read.
+    Attributes:
+        size: The number of vertices in the scope.
+        failure: A bound on the chance that the answer is wrong. It is 0 unless the query had `method="vote"`.
+        q: The number of random trials in the vote, or None for an exact answer.
+        r: The number of trials that had to vote for an edge to keep it, or None.
+        edges_read: The number of edges that the vote read, or None.
     """
 
     size: int
@@ -108,36 +150,54 @@ class ScopedResult(Result):
 
 @dataclass(kw_only=True, repr=False)
 class EdgeResult(ScopedResult):
-    """An answer that lists `edges`. In a graph of links, `links` are their ids, sorted."""
+    """A result that lists edges.
+
+    Attributes:
+        edges: Pairs of vertices, each followed by its weight if the graph has weights.
+        links: In a graph of links, the sorted ids of the links that make up those edges.
+        link_edges: For each of the `links`, the index of its edge in `edges`.
+    """
 
     edges: Deferred[list[Edge]] = Deferred()
     links: Deferred[list[Name]] = Deferred(list)
+    link_edges: Deferred[list[int]] = Deferred(list)
+
+    def links_by_edge(self) -> list[list[Name]]:
+        """Return, for each of the `edges`, the ids of its links. The lists are empty unless the graph has links.
+
+        >>> network = DynamicGraph(links=True)
+        >>> network.links_up([("z", "a", "b"), ("y", "b", "c")])
+        >>> network.bridges().edges, network.bridges().links_by_edge()
+        ([('a', 'b', 1), ('b', 'c', 1)], [['z'], ['y']])
+        """
+        return links_by_edge(len(self.edges), self.links, self.link_edges)
 
     def table(self) -> Table:
-        return edge_table(self.edges)
+        return edge_table(self.edges, self.links_by_edge() if self.links else None)
 
 
 @dataclass(kw_only=True, repr=False)
 class LinkCount(ScopedResult):
-    """An answer that counts links, and so takes a multigraph's weight for that many parallel ones.
+    """A result that counts links, and so takes an edge of weight w in a multigraph for w parallel links.
 
-    `hidden` are the edges that would be bridges if their weights were capacities.
+    Attributes:
+        hidden: The edges that would be bridges if their weights were capacities.
     """
 
     hidden: Deferred[list[Edge]] = Deferred(list)
 
 
 class Partition:
-    """An answer that puts vertices into disjoint sets. Stand it before the other base of a result."""
+    """A mixin for a result that puts vertices into disjoint sets. List it before the result's other base class."""
 
-    first_number: ClassVar[int] = 1  # of a set in text and CSV
+    first_number: ClassVar[int] = 1  # the number that text and CSV give to the first set
 
     def parts(self) -> list[list[Name]]:
         """Return the sets."""
         raise NotImplementedError
 
     def labels(self) -> dict[Name, int]:
-        """Map each vertex that is in a set to the index of that set, in time for their number.
+        """Map each vertex that is in a set to the index of that set.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("x", "y")])
         >>> graph.kecs(1).labels()
@@ -146,11 +206,27 @@ class Partition:
         return {vertex: index for index, part in enumerate(self.parts()) for vertex in part}
 
     def table(self, ids: Iterable[Name] | None = None) -> Table:
-        """Return `vertex, group`, where a group is its index, or its item of `ids`."""
+        """Return the columns `vertex` and `group`. A group is named by its item of `ids`, or else by its index."""
         named = enumerate(self.parts()) if ids is None else zip(ids, self.parts(), strict=False)
         return Table(("vertex", "group"), [(vertex, label) for label, part in named for vertex in part])
 
 
-def edge_table(edges: Sequence[Edge]) -> Table:
-    """Return `source, target`, with `weight` if the edges have one."""
-    return Table(("source", "target", "weight")[: len(edges[0]) if edges else 2], edges)
+def links_by_edge(edge_count: int, links: Sequence[Name], link_edges: Sequence[int]) -> list[list[Name]]:
+    """Sort link ids into one list for each edge. `link_edges` gives the index of each link's edge."""
+    by_edge: list[list[Name]] = [[] for _ in range(edge_count)]
+    for link, edge in zip(links, link_edges, strict=False):  # a worker of an earlier release sends no `link_edges`
+        by_edge[edge].append(link)
+    return by_edge
+
+
+def links_cell(ids: Sequence[Name]) -> Name | None:
+    """Return the ids of one edge's links as one cell of a table: a lone id as it is, and several joined by ";"."""
+    return ";".join(map(str, ids)) if len(ids) > 1 else ids[0] if ids else None
+
+
+def edge_table(edges: Sequence[Edge], links: Sequence[Sequence[Name]] | None = None) -> Table:
+    """Return the columns `source` and `target`, then `weight` if the edges have one, and then any `links` of each."""
+    columns = ("source", "target", "weight")[: len(edges[0]) if edges else 2]
+    if links is None:
+        return Table(columns, edges)
+    return Table((*columns, "links"), [(*edge, links_cell(ids)) for edge, ids in zip(edges, links, strict=True)])

@@ -1,1 +1,1 @@
-"""One file for each query: how it is solved, repaired and warmed up, and what it costs. Each defines `RECIPE`."""
+"""One file for each kind of query, whose `RECIPE` says how to solve it, repair it, and turn it into a result."""

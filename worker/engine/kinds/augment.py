@@ -14,9 +14,8 @@ from cutstream.worker.engine.algorithms.augment.weakest import Plan
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.flows.connectivity import joined_by
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
-from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.figures import Figures, figures
-from cutstream.worker.engine.queries.naming import pair_keys, smaller_side
+from cutstream.worker.engine.queries.naming import edge_fields, pair_keys, smaller_side
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.scopes.scope import Scope, numbered_by_first
 from cutstream.worker.engine.scopes.solutions import cut_around

@@ -1,4 +1,4 @@
-"""The most balanced of the cactus's cuts."""
+"""The recipe for the most balanced minimum cut, which is read off the cactus of all minimum cuts."""
 
 from dataclasses import replace
 

@@ -9,8 +9,7 @@ from cutstream.worker.engine.algorithms.flows.connectivity import flow_in
 from cutstream.worker.engine.algorithms.flows.dinic import UNLIMITED
 from cutstream.worker.engine.algorithms.flows.routes import Routes, greatest, least_cut, routes
 from cutstream.worker.engine.compiling.jit import Flags
-from cutstream.worker.engine.queries.answers import edge_fields
-from cutstream.worker.engine.queries.naming import slices
+from cutstream.worker.engine.queries.naming import edge_fields, slices
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.terminals import locate
 from cutstream.worker.engine.scopes.scope import Scope

@@ -5,10 +5,9 @@ from cutstream.protocol.results import Bridges
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts.bridging import bridge_tree
 from cutstream.worker.engine.algorithms.cuts.trees import classes
-from cutstream.worker.engine.queries.answers import edge_fields
+from cutstream.worker.engine.queries.naming import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.repair.bridges import repair_bridges
-from cutstream.worker.engine.repair.standing import Standing
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 
@@ -25,7 +24,6 @@ def _result(scope: Scope, query: Query, blocks: Contracted) -> Bridges:
 
 RECIPE = Recipe(
     solve=_solve,
-    standing=lambda blocks: Standing(blocks.node_of, 0),
     repair=lambda scope, query, earlier: repair_bridges(scope, earlier, earlier.solution),
     result=_result,
     warm_up=lambda graph: graph.bridges().to_fields(),

@@ -1,13 +1,12 @@
-"""All minimum cuts, of a contraction that keeps the non-trivial ones. Three more queries read this solution."""
+"""The recipe for all minimum cuts, as a cactus. `balanced`, `weak-edges` and `sparsifier` share its solution."""
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Cactus
 from cutstream.worker.engine.queries import exact
-from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, link_edges, parts
-from cutstream.worker.engine.queries.naming import part_lists, slices
+from cutstream.worker.engine.queries.naming import component_numbers, edge_fields, part_lists, parts, slices
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.repair.cuts import cactus_from_base, repair_cactus, standing
+from cutstream.worker.engine.repair.cuts import cactus_from_base, repair_cactus
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 
@@ -17,7 +16,7 @@ def _solve(scope: Scope, query: Query) -> AllCuts | Apart:
 
 
 def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> Cactus:
-    """Without `cuts`, the nodes are the components."""
+    """Turn the cuts into a result. If the scope is disconnected or has no cut, the nodes are its components."""
     if not isinstance(cuts, AllCuts):
         return Cactus(
             size=len(scope),
@@ -36,14 +35,12 @@ def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> C
         nodes=lambda: part_lists(names, cactus.node_of, cactus.nodes),
         tree_edges=lambda: list(zip(*cactus.tree_edges.T.tolist(), strict=True)),
         cycles=lambda: slices(cactus.cycle_nodes.tolist(), cactus.cycle_starts),
-        link_edges=link_edges(scope, cuts.edges),
         **edge_fields(scope, cuts.edges),
     )
 
 
 RECIPE = Recipe(
     solve=_solve,
-    standing=standing,
     repair=repair_cactus,
     repair_base=cactus_from_base,
     result=cactus_result,

@@ -1,4 +1,4 @@
-"""The minimum cut of each of many vertex sets, which may overlap, in one compiled pass."""
+"""The recipe for the minimum cut of each of many sets of vertices, which may overlap. One kernel solves them all."""
 
 from itertools import chain
 
@@ -12,7 +12,7 @@ from cutstream.worker.engine.algorithms.clustering.balanced_cut import least_sea
 from cutstream.worker.engine.algorithms.cuts import minimum_cuts
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
-from cutstream.worker.engine.queries.naming import edge_list, slices
+from cutstream.worker.engine.queries.naming import edge_list, edge_ranks, in_id_order, slices
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
@@ -20,7 +20,11 @@ from cutstream.worker.engine.store.view import arcs_of, target, weight
 
 
 def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
-    """Each (cluster, vertex) becomes a node, numbered by cluster and then by name."""
+    """Copy the clusters side by side into one graph, and find the minimum cut of each.
+
+    That graph has a node for each vertex of each cluster, numbered by cluster and then by name. `owners` gives each
+    node's cluster, and `starts` the first node of each cluster.
+    """
     clusters = query.clusters or ()
     labels, listed = [cluster[0] for cluster in clusters], [cluster[1] for cluster in clusters]
     owners = np.repeat(np.arange(len(clusters)), np.fromiter(map(len, listed), np.int64, len(listed)))
@@ -53,11 +57,13 @@ def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
     ]
     if scope.core.links is not None:
         links, rows = scope.links_between(places.take(crossing.ends).astype(Index))
-        ids = slices(
-            scope.core.links.ids.named(links).tolist(), np.searchsorted(owners[crossing.ends[rows, 0]], bounds)
-        )
-        for cut, own in zip(cuts, ids, strict=True):
-            cut.links = sorted_names(own)
+        first_edges = np.searchsorted(owners[crossing.ends[:, 0]], bounds)
+        link_owners = owners[crossing.ends[rows, 0]]
+        first_links = np.searchsorted(link_owners, bounds)
+        ids = slices(scope.core.links.ids.named(links).tolist(), first_links)
+        indices = slices((edge_ranks(crossing.ends)[rows] - first_edges[link_owners]).tolist(), first_links)
+        for cut, own_ids, own_edges in zip(cuts, ids, indices, strict=True):
+            cut.links, cut.link_edges = sorted_names(own_ids), in_id_order(own_ids, own_edges)
     for cluster in np.flatnonzero(~proved):
         cuts[cluster].exact = False
     return ClusterCuts(size=len(scope), clusters=ranked(cuts, query["rank"]) if query["rank"] else cuts)

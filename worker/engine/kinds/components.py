@@ -5,14 +5,15 @@ from cutstream.protocol.results import Components
 from cutstream.worker.engine.algorithms.flows.connectivity import joined_by
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries.naming import group_lists
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.repair.unchanged import NO_SOURCES, links_hold
+from cutstream.worker.engine.queries.recipe import Recipe
+from cutstream.worker.engine.repair.deletion_check import still_holds
+from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
     labels: Indices = earlier.solution
-    return labels if links_hold(scope, earlier, NO_SOURCES, labels, scope.units(query.k)) else None
+    return labels if still_holds(scope, earlier, labels, scope.units(query.k)) else None
 
 
 def _result(scope: Scope, query: Query, labels: Indices) -> Components:

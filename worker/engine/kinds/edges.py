@@ -1,8 +1,8 @@
-"""The edges of a scope."""
+"""The recipe that lists the edges of a scope."""
 
 from cutstream.protocol.kinds.edges import EdgeList
 from cutstream.protocol.model.query import Query
-from cutstream.worker.engine.queries.answers import edge_fields
+from cutstream.worker.engine.queries.naming import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges

@@ -10,10 +10,11 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Exposure
 from cutstream.worker.engine.algorithms.flows.connectivity import paths_to
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
-from cutstream.worker.engine.queries.answers import edge_fields
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.naming import edge_fields
+from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.terminals import locate
-from cutstream.worker.engine.repair.unchanged import links_hold
+from cutstream.worker.engine.repair.deletion_check import still_holds
+from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 from cutstream.worker.engine.store.view import arcs_of, target, weight
@@ -33,7 +34,7 @@ def _solve(scope: Scope, query: Query) -> _Solution:
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
     old: _Solution = earlier.solution
-    return old if links_hold(scope, earlier, old.sources, old.labels, old.paths) else None
+    return old if still_holds(scope, earlier, old.labels, old.paths, old.sources) else None
 
 
 def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:

@@ -1,12 +1,13 @@
-"""The maximal k-edge-connected subgraphs. A solution is a label for each vertex number."""
+"""The recipe for the maximal k-edge-connected subgraphs. A solution has a label for each vertex number."""
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Groups
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.naming import group_lists
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.voting import vote_on_groups
+from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.repair.groups import repair_groups
 from cutstream.worker.engine.scopes.scope import Scope
 
@@ -20,7 +21,7 @@ def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
 
 
 def _groups(scope: Scope, query: Query, labels: Indices) -> Groups:
-    """`labels` has an item for each member."""
+    """Turn labels into a result. Here there is one for each place in the scope, and not for each vertex number."""
     names = scope.roster.names
     return Groups(size=len(scope), k=query.k, groups=lambda: group_lists(names, labels))
 

@@ -14,12 +14,13 @@ from cutstream.worker.engine.algorithms.failures.listing import cut_off
 from cutstream.worker.engine.algorithms.failures.ranking import KEY, LOST, OTHER_KEY, SIZE, link_runs, vertex_runs
 from cutstream.worker.engine.algorithms.failures.search import search
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
-from cutstream.worker.engine.queries.answers import edge_fields
 from cutstream.worker.engine.queries.figures import Figures, figures
-from cutstream.worker.engine.queries.naming import slices
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
+from cutstream.worker.engine.queries.naming import edge_fields, slices
+from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.terminals import locate
-from cutstream.worker.engine.repair.unchanged import NO_SOURCES, blocks_hold, links_hold
+from cutstream.worker.engine.repair.deletion_check import NO_SOURCES, still_holds
+from cutstream.worker.engine.repair.earlier import Earlier
+from cutstream.worker.engine.repair.unchanged import blocks_hold
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 
@@ -78,7 +79,7 @@ def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
     old: _Solution = earlier.solution
     if isinstance(old.labels, Blocks):
         return old if blocks_hold(scope, earlier, old.sources, old.labels) else None
-    return old if links_hold(scope, earlier, old.sources, old.labels, query["depth"] + 1) else None
+    return old if still_holds(scope, earlier, old.labels, query["depth"] + 1, old.sources) else None
 
 
 def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:

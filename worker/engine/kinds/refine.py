@@ -14,8 +14,7 @@ from cutstream.worker.engine.algorithms.clustering.well_connected import split_w
 from cutstream.worker.engine.algorithms.exact.contraction import contract_parts
 from cutstream.worker.engine.algorithms.exact.groups import find_groups
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
-from cutstream.worker.engine.queries.answers import edge_fields
-from cutstream.worker.engine.queries.naming import group_lists
+from cutstream.worker.engine.queries.naming import edge_fields, group_lists
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges

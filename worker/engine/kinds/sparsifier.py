@@ -1,4 +1,7 @@
-"""The coarsest partition that the cactus allows, or else the contraction that a vote has found."""
+"""The recipe for the sparsifier: a partition of the vertices that no non-trivial minimum cut splits.
+
+The exact method gives the coarsest such partition, from the cactus. A vote gives the contraction that it has found.
+"""
 
 from dataclasses import replace
 
@@ -8,7 +11,7 @@ from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts import coarsest
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.kinds import cactus
-from cutstream.worker.engine.queries.answers import component_numbers, edge_fields, parts
+from cutstream.worker.engine.queries.naming import component_numbers, edge_fields, parts
 from cutstream.worker.engine.queries.voting import lone_component, vote_on_cuts
 from cutstream.worker.engine.scopes.scope import Scope, numbered_by_first
 from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, Edges

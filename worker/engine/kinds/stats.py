@@ -1,9 +1,9 @@
-"""Counts. The store and the forest keep those of the whole graph."""
+"""The recipe that counts vertices, edges and components. For the whole graph those counts are always at hand."""
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Stats
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.answers import component_numbers
+from cutstream.worker.engine.queries.naming import component_numbers
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.scopes.scope import Scope
 

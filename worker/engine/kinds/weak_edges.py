@@ -1,11 +1,11 @@
-"""The edges of the cactus's cuts."""
+"""The recipe for the edges that lie in some minimum cut, which are read off the cactus of all minimum cuts."""
 
 from dataclasses import replace
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import WeakEdges
 from cutstream.worker.engine.kinds import cactus
-from cutstream.worker.engine.queries.answers import component_numbers, edge_fields
+from cutstream.worker.engine.queries.naming import component_numbers, edge_fields
 from cutstream.worker.engine.queries.voting import vote_on_cuts
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, all_cuts

@@ -1,1 +1,1 @@
-"""From a query to its answer: the scope, the choice of method, what is remembered, and the result in names."""
+"""What all kinds of query share: the solver, which remembers and repairs solutions, and the way back to names."""

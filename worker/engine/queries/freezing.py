@@ -1,10 +1,12 @@
-"""A copy of the part of the graph that a query is about, for another process to answer it on."""
+"""Copying the scope of a query out of the graph, so that a job worker can answer the query in another process."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.query import SCOPE, Query
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.unknown import unscoped
+from cutstream.worker.engine.queries.doubts import NameChecker, mentions_names
 from cutstream.worker.engine.scopes.scope import resolve
 from cutstream.worker.engine.state import GraphState
 
@@ -25,4 +27,13 @@ def frozen(core: Core, query: Query) -> tuple[GraphState, Query]:
         state = GraphState(True, *vertices, ends, scope.listed(ends, weights), decimal=scope.weighing.weights_unit != 1)
     else:
         state = GraphState(False, *vertices, ends)
-    return state, unscoped(core, query)
+    return state, _for_copy(core, query, is_whole=len(scope) == len(core.names))
+
+
+def _for_copy(core: Core, query: Query, is_whole: bool) -> Query:
+    """Return the query without its scope, which the copy has applied, and with the whole graph's warnings."""
+    doubts = NameChecker(core).doubts(query)
+    bare = Query(query.kind)
+    for_copy = replace(query, **{option: getattr(bare, option) for option in SCOPE if option != "weighted"})
+    would_differ = doubts.warnings or (mentions_names(for_copy) and not is_whole)
+    return replace(for_copy, doubts=tuple(doubts)) if would_differ else for_copy

@@ -10,9 +10,10 @@ from cutstream.worker.engine.algorithms.failures.labels import classes
 from cutstream.worker.engine.algorithms.failures.search import search
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.answers import edge_fields
-from cutstream.worker.engine.queries.recipe import Earlier, Recipe
-from cutstream.worker.engine.repair.unchanged import NO_SOURCES, links_hold
+from cutstream.worker.engine.queries.naming import edge_fields
+from cutstream.worker.engine.queries.recipe import Recipe
+from cutstream.worker.engine.repair.deletion_check import still_holds
+from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
@@ -41,7 +42,7 @@ def _solve(scope: Scope, query: Query) -> _Solution:
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
     old: _Solution = earlier.solution
-    return old if links_hold(_unweighted(scope), earlier, NO_SOURCES, old.labels, 2) else None
+    return old if still_holds(_unweighted(scope), earlier, old.labels, 2) else None
 
 
 HIDDEN_BRIDGES = Recipe(

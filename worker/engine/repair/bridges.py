@@ -1,9 +1,14 @@
-"""Repairing the bridges, and the bridgeless parts between them.
+"""Repairing the bridges. A solution is the scope with each bridgeless part (2-edge-connected component) as a node.
 
-Invariant: each part would be bridgeless if the pending pairs were edges. At first these are the deleted edges. A pair
-with two paths within its part can be dropped. Otherwise the search has run out on the smaller side of a cut of at most
-one edge, and that side becomes a part. Each side stays bridgeless with the other merged into its end of the cut, so a
-pair across the cut gives way to two that lead to those ends. Last, parts on a cycle of the edges between them merge.
+Deletions may split parts. The repair keeps a stack of *pending* pairs, at first the deleted edges, under this
+invariant: each part would be bridgeless if the pending pairs were edges.
+
+- If two edge-disjoint paths within its part join a pair, the pair is dropped.
+- Otherwise the search has found a cut of at most one edge, and the smaller side of that cut becomes a new part. Each
+  pending pair across the cut is replaced by two, which lead from its ends to the ends of the cut's edge on their own
+  sides. That keeps the invariant for both parts.
+
+Insertions may join parts. Once no pair is pending, the parts on each cycle of the edges between parts are merged.
 """
 
 import numpy as np
@@ -22,9 +27,10 @@ from cutstream.worker.engine.compiling.jit import (
     kernel,
     wide,
 )
-from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.repair.deletion_check import root_of
-from cutstream.worker.engine.repair.skeleton import budget_for, list_stale, moved, reread
+from cutstream.worker.engine.repair.deletion_check import is_crossed, root_of
+from cutstream.worker.engine.repair.earlier import Earlier, budget_for
+from cutstream.worker.engine.repair.journal import Changes
+from cutstream.worker.engine.repair.skeleton import Moved, list_stale, moved, reread
 from cutstream.worker.engine.repair.two_paths import FIRST, GAVE_UP, MET, PROBES, STOP, least_cut, search_space
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import View
@@ -33,38 +39,25 @@ _UNCHANGED = -3
 
 
 def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
-    """Return the scope with its bridgeless parts contracted, which is `old` itself if they are the same."""
-    blocks, fresh, _, pairs = moved(scope, earlier, old)
-    space = earlier.scratch.space(search_space, len(scope.members))
-    graph = *scope.view, scope.members, scope.roster.rank
-    found = _repair(*graph, *blocks, *earlier.changes, fresh, pairs, *space, budget_for(scope) // 2)
+    """Return the present solution, which is `old` itself if nothing has changed, or None past the budget."""
+    has_only_grown = len(earlier.changes.deleted) == 0 and earlier.has_members_of(scope)
+    if has_only_grown and not is_crossed(scope, earlier, old.node_of):
+        return old
+    now, space = moved(scope, earlier, old), earlier.scratch.space(search_space, len(scope.members))
+    found = _repair(scope.view, scope.members, scope.roster.rank, now, earlier.changes, space, budget_for(scope) // 2)
     if found[0] == _UNCHANGED:
-        return blocks
+        return now.contracted
     return None if found[0] == GAVE_UP else Contracted(*found)
 
 
 @kernel
 def _repair(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
-    members: Indices,
-    rank: Indices,
-    parts: int,
-    part_of: Indices,
-    ends: Indices,
-    amounts: Longs,
-    inserted: Indices,
-    deleted: Indices,
-    fresh: Indices,
-    pairs: Indices,
-    visits: Records,
-    counters: Longs,
-    budget: int,
+    view: View, members: Indices, rank: Indices, now: Moved, changes: Changes, space: tuple[Records, Longs], budget: int
 ) -> tuple[int, Indices, Indices, Longs]:
-    """Return the fields of a `Contracted`, or in place of the first, GAVE_UP or _UNCHANGED."""
-    view, old_parts = View(rows, targets, arc_edges, weights), parts
+    """Return the fields of the new `Contracted`. In place of its number of nodes may stand GAVE_UP or _UNCHANGED."""
+    (parts, part_of, ends, amounts), fresh, _, pairs = now
+    (inserted, deleted), (visits, counters) = changes, space
+    rows, old_parts = view.rows, parts
     room = 2 * len(pairs) + 256
     stale = np.empty(len(fresh) + len(inserted) + len(deleted) + room, Index)
     listed = across = list_stale(rows, rank, part_of, inserted, deleted, fresh, stale)
@@ -98,13 +91,17 @@ def _repair(
 
 @helper
 def _push(pending: Indices, count: int, one: int, other: int) -> int:
+    """Put a pair on the stack, unless its ends are the same. Return the new height of the stack."""
     pending[count, 0], pending[count, 1] = one, other
     return count + (one != other)
 
 
 @helper
 def _redirect(pending: Indices, count: int, part_of: Indices, new: int, inner: int, outer: int) -> int:
-    """Replace each pair across the cut, whose end in the `new` part is `inner`. Return the number of pairs."""
+    """Replace each pending pair that has just one end in the `new` part. Return the new height of the stack.
+
+    `inner` is the end of the cut's edge that lies in the new part, and `outer` is its other end.
+    """
     for row in range(count - 1, -1, -1):
         one, other = wide(pending[row, 0]), wide(pending[row, 1])
         if part_of[other] == new:
@@ -118,24 +115,27 @@ def _redirect(pending: Indices, count: int, part_of: Indices, new: int, inner: i
 
 @allocating_helper
 def _merge_cycles(parts: int, part_of: Indices, ends: Indices, amounts: Longs) -> tuple[int, Indices, Indices, Longs]:
-    """Merge along the cycle that each edge closes in a spanning forest of the parts, and across every heavy edge."""
+    """Merge the parts that lie on a common cycle, or that an edge of weight above 1 joins. Return the contraction.
+
+    It takes a spanning forest of the parts, roots it, and merges along the tree path of each edge that closes a cycle.
+    """
     leader, closes = filled(parts, NONE), np.empty(len(ends), np.bool_)
-    ways, parent, turn = filled(parts, 0), filled(parts, 0), filled(parts, parts)
+    tree_degree, parent, turn = filled(parts, 0), filled(parts, 0), filled(parts, parts)
     for row in range(len(ends)):
         one, other = part_of[ends[row, 0]], part_of[ends[row, 1]]
         first, second = root_of(leader, wide(one)), root_of(leader, wide(other))
         closes[row] = first == second or amounts[row] > 1
         if first != second:
             leader[first] = second
-            ways[one], parent[one] = ways[one] + 1, parent[one] ^ other
-            ways[other], parent[other] = ways[other] + 1, parent[other] ^ one
+            tree_degree[one], parent[one] = tree_degree[one] + 1, parent[one] ^ other
+            tree_degree[other], parent[other] = tree_degree[other] + 1, parent[other] ^ one
     turns = 0
-    for start in range(parts):  # peel leaves, which leaves the parent alone in each XOR of neighbours
+    for start in range(parts):  # peel off leaves: `parent` is the XOR of a part's neighbours, until one is left
         leaf, leader[start] = start, NONE
-        while ways[leaf] == 1:
+        while tree_degree[leaf] == 1:
             above = wide(parent[leaf])
-            ways[leaf], turn[leaf], turns = 0, turns, turns + 1
-            ways[above], parent[above], leaf = ways[above] - 1, parent[above] ^ leaf, above
+            tree_degree[leaf], turn[leaf], turns = 0, turns, turns + 1
+            tree_degree[above], parent[above], leaf = tree_degree[above] - 1, parent[above] ^ leaf, above
     for row in range(len(ends)):
         first, second = root_of(leader, wide(part_of[ends[row, 0]])), root_of(leader, wide(part_of[ends[row, 1]]))
         while closes[row] and first != second:
@@ -143,7 +143,7 @@ def _merge_cycles(parts: int, part_of: Indices, ends: Indices, amounts: Longs) -
                 first, second = second, first
             leader[first] = root_of(leader, wide(parent[first]))
             first = wide(leader[first])
-    renamed, count = ways, 0
+    renamed, count = tree_degree, 0
     for part in range(parts):
         renamed[part], count = count, count + (leader[part] == NONE)
     for part in range(parts):

@@ -1,7 +1,11 @@
-"""Checking that deletions did no harm, at a cost that depends on them and not on the graph.
+"""Showing that the latest changes left an answer as it was, at a cost that depends on those changes alone.
 
-A cut that no deleted edge crossed has not become smaller. One that a deleted edge did cross is at least the flow
-between that edge's ends as the graph is now. So a few short paths around each deleted edge vouch for all cuts at once.
+An answer about light cuts comes with a label for each vertex, such that each of its cuts runs between labels. An edge
+that is inserted within a label crosses none of those cuts, and makes no cut lighter. An edge that is deleted makes
+only those cuts lighter that separate its two ends. If enough edge-disjoint paths still join these ends, then every
+such cut is still heavy. So a few short paths around each deleted edge settle the matter for all cuts at once.
+
+The search for paths has a budget. False therefore means "not shown", never "not so".
 """
 
 from typing import Any
@@ -12,49 +16,107 @@ from cutstream.worker.engine.algorithms.exact.paths import Paths, add_end, clear
 from cutstream.worker.engine.compiling.arrays import bucketed, filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.repair.earlier import Earlier, budget_for
+from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import View, arcs_of, target, view_of, weight_into
 
-
-def path_space(size: int) -> tuple[Any, ...]:
-    """Return the arrays of `Paths` that need no graph, for `Scratch.space`."""
-    return _path_space(*view_of(Store()), np.empty(size, Index))
+NO_SOURCES = np.zeros(0, Index)
 
 
-@kernel
-def _path_space(rows: Records, targets: Indices, arc_edges: Indices, weights: Longs, piece: Indices) -> tuple[Any, ...]:
-    return new_paths(View(rows, targets, arc_edges, weights), piece, wide(0))[2:]
-
-
-@kernel
-def all_joined(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
-    piece: Indices,
-    space: tuple[Any, ...],
-    pairs: Indices,
-    needed: int,
-    budget: int,
+def still_holds(
+    scope: Scope, earlier: Earlier, labels: Indices, paths: Longs | int, sources: Indices = NO_SOURCES
 ) -> bool:
-    """Tell whether, in about `budget` probes, `needed` paths were found for every pair that lies within a piece."""
-    view = View(rows, targets, arc_edges, weights)
-    paths, anchor, joined = Paths(view, piece, *space), NONE, True
+    """Tell whether the changes since `earlier` were shown to leave every cut of its answer as it was, and to add none.
+
+    Args:
+        labels: A label for each place in the scope. Each cut of the answer must run between labels. Deleted edges
+            within the label NONE are harmless: it is for vertices that reach no source anyway.
+        paths: How many paths must join the ends of an edge that is deleted within a label: one number for all, or
+            one for each place.
+        sources: The places of vertices that count as one vertex, so that a path may jump from one to another.
+    """
+    if not earlier.has_names_of(scope) or is_crossed(scope, earlier, labels):
+        return False
+    deleted = earlier.changes.deleted
+    if len(deleted) == 0 or len(scope) == 0:
+        return True
+    places = scope.roster.rank.take(deleted[:, 0])
+    needed = (labels.take(places) != NONE) * (np.int64(paths) if isinstance(paths, int) else paths.take(places))
+    if len(sources) < 2:
+        return are_joined(scope, earlier, deleted, needed)
+    # A cut that keeps the sources together has them all with one end of the deleted edge, or all with the other.
+    vertices, turned = scope.members.take(sources), np.ascontiguousarray(deleted[:, ::-1])
+    return all(are_joined(scope, earlier, pairs, needed, sources=vertices) for pairs in (deleted, turned))
+
+
+def is_crossed(scope: Scope, earlier: Earlier, labels: Indices | Flags) -> bool:
+    """Tell whether some changed pair lies in the scope, and has different labels at its two places."""
+    inserted, deleted = earlier.changes
+    return _any_across(inserted, deleted, scope.roster.rank, labels)
+
+
+def are_joined(
+    scope: Scope,
+    earlier: Earlier,
+    pairs: Indices,
+    needed: Longs | int,
+    piece: Indices | None = None,
+    sources: Indices = NO_SOURCES,
+) -> bool:
+    """Tell whether enough edge-disjoint paths were found between the two vertices of each pair.
+
+    Args:
+        pairs: Rows of two vertex numbers. A pair that does not lie within one piece needs no paths.
+        needed: The number of paths, for all pairs or for each.
+        piece: By vertex number, a label that paths must stay within, or NONE. By default the scope is one piece.
+        sources: Vertex numbers. A path from a pair's second vertex may end at any of these instead of its first.
+    """
+    if len(pairs) == 0:
+        return True
+    piece = earlier.scratch.piece(scope.roster) if piece is None else piece
+    space = earlier.scratch.space(_path_space, len(piece))
+    each = np.array([needed], np.int64) if isinstance(needed, int) else needed
+    return _all_joined(scope.view, piece, space, pairs, each, sources, budget_for(scope))
+
+
+def _path_space(size: int) -> tuple[Any, ...]:
+    """Return the working arrays of a search for paths among `size` vertices."""
+    return _new_path_space(view_of(Store()), np.empty(size, Index))
+
+
+@kernel
+def _new_path_space(view: View, piece: Indices) -> tuple[Any, ...]:
+    return new_paths(view, piece, wide(0))[2:]
+
+
+@kernel
+def _all_joined(
+    view: View, piece: Indices, space: tuple[Any, ...], pairs: Indices, needs: Longs, sources: Indices, budget: int
+) -> bool:
+    """The search of `are_joined`, which looks at about `budget` arcs. `needs` has one item, or one for each pair.
+
+    Paths lead from a pair's second vertex to its first, the *anchor*. Pairs in a row with the same anchor share work.
+    """
+    paths, anchor, anchor_needs, joined = Paths(view, piece, *space), NONE, 0, True
     tally = paths.tally[0]
-    tally.probes, tally.budget, tally.cap = 0, budget, needed
+    tally.probes, tally.budget = 0, budget
     for row in range(len(pairs)):
-        first, second = wide(pairs[row, 0]), wide(pairs[row, 1])
-        if piece[first] == NONE or piece[first] != piece[second] or first == second:
+        first, second, needed = wide(pairs[row, 0]), wide(pairs[row, 1]), needs[min(row, len(needs) - 1)]
+        if needed == 0 or piece[first] == NONE or piece[first] != piece[second] or first == second:
             continue
-        if first != anchor:
-            if rows[first].degree < needed and weight_into(view, first, piece, wide(piece[first])) < needed:
+        if first != anchor or needed != anchor_needs:
+            is_weak = view.rows[first].degree < needed and weight_into(view, first, piece, wide(piece[first])) < needed
+            if is_weak and len(sources) == 0:
                 joined = False
                 break
             clear_ends(paths)
+            anchor, anchor_needs, tally.cap = first, needed, needed
             add_end(paths, first)
-            anchor = first
-        if paths.spare[second] < 0:
+            for source in sources:
+                if source != first:
+                    add_end(paths, wide(source))
+        if paths.spare[second] < 0:  # it is one of the ends itself
             continue
         if tally.probes > budget or interrupted() or not is_joined(paths, second, needed, budget // 8):
             joined = False
@@ -66,12 +128,12 @@ def all_joined(
 
 
 @kernel
-def any_across(pairs: Indices, rank: Indices, part_of: Indices | Flags) -> bool:
-    """Tell whether some pair lies in the scope and joins two parts. `part_of` has an item for each member."""
-    for row in range(len(pairs)):
-        first, second = rank[pairs[row, 0]], rank[pairs[row, 1]]
-        if first != NONE and second != NONE and part_of[first] != part_of[second]:
-            return True
+def _any_across(inserted: Indices, deleted: Indices, rank: Indices, labels: Indices | Flags) -> bool:
+    for pairs in (inserted, deleted):
+        for row in range(len(pairs)):
+            first, second = rank[pairs[row, 0]], rank[pairs[row, 1]]
+            if first != NONE and second != NONE and labels[first] != labels[second]:
+                return True
     return False
 
 
@@ -79,11 +141,14 @@ def any_across(pairs: Indices, rank: Indices, part_of: Indices | Flags) -> bool:
 def pairs_around_losses(
     rows: Records, targets: Indices, old_group: Indices, kept: Flags, deleted: Indices
 ) -> tuple[Indices, Indices]:
-    """Return what is left of the groups once only the `kept` vertices remain, and pairs that vouch for it.
+    """Remove the vertices that are not `kept` from their groups. Return the groups, and the pairs to check.
 
-    If each pair is k-connected within what is left of its group, then so is all of that. The pairs are the deleted
-    edges, and a star over the remaining neighbours of each connected set of lost vertices: a small cut would have
-    to leave such a star on one side, and with the lost vertices put there it would have been a cut before.
+    `old_group` has a label for each vertex number, or NONE. If each group was k-edge-connected, and k paths within
+    what is left of it join each returned pair, then all that is left of it is k-edge-connected too.
+
+    The pairs are the deleted edges, and a star over the remaining neighbours of each connected set of removed
+    vertices. A light cut that separates no pair has each star on one side. With the removed vertices put back on the
+    sides of their stars, it would have been as light a cut before.
     """
     group, lost, count, room = filled(len(kept), NONE), np.empty(len(kept), Index), 0, len(deleted)
     for vertex in range(len(kept)):
@@ -93,25 +158,25 @@ def pairs_around_losses(
             lost[count] = vertex
             count += 1
             room += rows[vertex].degree
-    links, listed = np.empty((room, 2), Index), 0
+    edges, listed = np.empty((room, 2), Index), 0
     for row in range(len(deleted)):
         if old_group[deleted[row, 0]] == old_group[deleted[row, 1]] != NONE:
-            links[listed, 0], links[listed, 1] = deleted[row, 0], deleted[row, 1]
+            edges[listed, 0], edges[listed, 1] = deleted[row, 0], deleted[row, 1]
             listed += 1
     for vertex in lost[:count]:
         for arc in arcs_of(rows, vertex):
             if old_group[target(targets, arc)] == old_group[vertex]:
-                links[listed, 0], links[listed, 1] = vertex, targets[arc]
+                edges[listed, 0], edges[listed, 1] = vertex, targets[arc]
                 listed += 1
     parent, anchor_of = filled(len(kept), NONE), filled(len(kept), NONE)
     for row in range(listed):
-        if not kept[links[row, 0]] and not kept[links[row, 1]]:
-            first, second = root_of(parent, wide(links[row, 0])), root_of(parent, wide(links[row, 1]))
+        if not kept[edges[row, 0]] and not kept[edges[row, 1]]:
+            first, second = root_of(parent, wide(edges[row, 0])), root_of(parent, wide(edges[row, 1]))
             if first != second:
                 parent[first] = second
     others, anchors, count = np.empty(listed, Index), np.empty(listed, Index), 0
     for row in range(listed):
-        gone, stays = wide(links[row, 0]), wide(links[row, 1])
+        gone, stays = wide(edges[row, 0]), wide(edges[row, 1])
         if kept[gone]:
             gone, stays = stays, gone
         if kept[stays]:
@@ -122,8 +187,8 @@ def pairs_around_losses(
     others, starts = bucketed(others[:count], anchors[:count], len(kept))
     for anchor in range(len(kept)):
         for row in range(starts[anchor], starts[anchor + 1]):
-            links[row, 0], links[row, 1] = anchor, others[row]
-    return group, links[:count]
+            edges[row, 0], edges[row, 1] = anchor, others[row]
+    return group, edges[:count]
 
 
 @helper

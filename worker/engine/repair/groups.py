@@ -6,17 +6,22 @@ from cutstream.worker.engine.algorithms.cuts import split_below
 from cutstream.worker.engine.algorithms.exact.contraction import contract_parts
 from cutstream.worker.engine.compiling.arrays import grown
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, kernel
-from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.repair.deletion_check import pairs_around_losses
-from cutstream.worker.engine.repair.skeleton import are_joined
+from cutstream.worker.engine.repair.deletion_check import are_joined, pairs_around_losses
+from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import peel
 
-_FEW = 4  # deletions, which are tried before anything that takes O(n). More would often be searched twice.
+# Up to this many deletions are checked before any step that takes O(n). More would often fail, and be searched twice.
+_FEW = 4
 
 
 def repair_groups(scope: Scope, earlier: Earlier, k: int) -> Indices | None:
-    """Keep what is left of each group in the k-core if paths vouch for it. Then merge what may have joined."""
+    """Return the labels of the groups as they are now, or None if a deletion may have split a group.
+
+    Vertices that have fallen out of the k-core leave their groups, and paths must show that the rest of each group
+    still holds together. If edges were inserted between groups, each group is contracted to a node, and the groups of
+    that small graph say which of them merge.
+    """
     old: Indices = earlier.solution
     changes, rank = earlier.changes, scope.roster.rank
     may_stand = earlier.has_members_of(scope) and len(old) == len(rank) and len(changes.deleted) <= _FEW
@@ -45,7 +50,7 @@ def repair_groups(scope: Scope, earlier: Earlier, k: int) -> Indices | None:
 
 @kernel
 def _joins_groups(ends: Indices, piece: Indices, group: Indices) -> bool:
-    """Tell whether some pair has both ends in the piece, and not within one group."""
+    """Tell whether some pair has both ends in the scope, where `piece` is not NONE, but not in the same group."""
     for row in range(len(ends)):
         first, second = ends[row, 0], ends[row, 1]
         if piece[first] != NONE and piece[second] != NONE and (group[first] != group[second] or group[first] == NONE):

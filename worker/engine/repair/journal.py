@@ -1,4 +1,4 @@
-"""The pairs that changed lately, so that an earlier answer can be repaired instead of found again."""
+"""The pairs of vertices whose edges changed lately, from which an earlier solution can be repaired."""
 
 from collections import deque
 from typing import NamedTuple
@@ -12,14 +12,17 @@ _MOST_BATCHES = 4096
 
 
 class Changes(NamedTuple):
-    """Pairs of vertex numbers. A pair may be in both, and more than once."""
+    """Rows of two vertex numbers. A pair may be among both the inserted and the deleted, and more than once."""
 
     inserted: Indices
     deleted: Indices
 
 
 class Journal:
-    """Counts the graph's versions, and keeps the latest batches, up to `capacity` pairs in all."""
+    """Numbers the versions of a graph, and keeps the batch of changed pairs that led to each of the latest ones.
+
+    The oldest batches are forgotten once there are more than `capacity` pairs. The solver sets that number.
+    """
 
     def __init__(self) -> None:
         self.version = 0
@@ -34,12 +37,6 @@ class Journal:
         self._pairs += len(ends)
         while self._pairs > self.capacity or len(self._batches) > _MOST_BATCHES:
             self._pairs -= len(self._batches.popleft()[1])
-
-    def lone_change(self, version: int) -> tuple[bool, Indices] | None:
-        """If just one pair has changed after `version`, return whether it was inserted, and its row."""
-        if self.version - version == 1 and self._batches and len((last := self._batches[-1])[1]) == 1:
-            return last
-        return None
 
     def since(self, version: int) -> Changes | None:
         """Return what changed after `version`, or None if that is forgotten."""

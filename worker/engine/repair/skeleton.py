@@ -1,8 +1,11 @@
-"""A scope contracted so that no small cut is lost, and keeping such a contraction current.
+"""Keeping a contraction of the scope up to date, so that light cuts can be found in it and not in the scope.
 
-The sides of a minimum cut, the nodes of a cactus, and the bridgeless parts are all skeletons. After some changes, a cut
-that splits a node is still at least `floor`, less the weight that went from between the nodes, unless it parts one of
-a few pairs. So once paths vouch for those pairs, the small cuts of the scope are those of its skeleton.
+A *skeleton* is a contraction together with a *floor*: every cut that splits one of its nodes weighs at least that. The
+two sides of a minimum cut, the nodes of a cactus, and the parts between bridges are all skeletons.
+
+After some changes, the floor falls by the weight that was lost between the nodes. A cut could also have become lighter
+by a deletion within a node, but then it separates one of a few known pairs. Once paths show that those pairs are still
+well joined, the light cuts of the scope are exactly those of its skeleton.
 """
 
 from typing import NamedTuple
@@ -22,8 +25,9 @@ from cutstream.worker.engine.compiling.jit import (
     kernel,
     wide,
 )
-from cutstream.worker.engine.queries.recipe import Earlier
-from cutstream.worker.engine.repair.deletion_check import all_joined, pairs_around_losses, path_space
+from cutstream.worker.engine.repair.deletion_check import pairs_around_losses
+from cutstream.worker.engine.repair.earlier import Earlier
+from cutstream.worker.engine.repair.journal import Changes
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Skeleton
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
@@ -32,75 +36,53 @@ _NOBODY = np.zeros(0, Index)
 
 
 class Moved(NamedTuple):
-    """A contraction in the present scope's numbering. Its edges are still the old ones, and lack those of `fresh`."""
+    """An earlier contraction, renumbered for the vertices that the scope has now. Its edges are still the old ones."""
 
     contracted: Contracted
-    fresh: Indices  # the places of new members, each a node of its own
-    lost: int  # the weight of the edges between nodes that went with a member
-    pairs: Indices  # vertex numbers, which vouch for the nodes if paths join them
+    fresh: Indices  # the places of new vertices. Each is a node of its own, and its edges are not listed yet.
+    lost: int  # the weight of the edges between nodes that left the scope with a vertex
+    pairs: Indices  # pairs of vertex numbers. The floor holds if enough paths join each of them.
 
 
 def current(scope: Scope, earlier: Earlier, old: Skeleton) -> tuple[Skeleton, Indices]:
     """Return the skeleton as it is now, and the pairs within its nodes that its floor depends on."""
-    (nodes, node_of, ends, weights), fresh, lost, pairs = moved(scope, earlier, old.contracted)
-    rank, changes = scope.roster.rank, earlier.changes
-    ends, weights, fallen, pairs = _update(
-        *scope.view, scope.members, rank, node_of, ends, weights, *changes, fresh, pairs
-    )
+    now = moved(scope, earlier, old.contracted)
+    nodes, node_of, lost = now.contracted.nodes, now.contracted.node_of, now.lost
+    ends, weights, fallen, pairs = _update(scope.view, scope.members, scope.roster.rank, now, earlier.changes)
     return Skeleton(Contracted(nodes, node_of, ends, weights), old.floor - lost - fallen), pairs
 
 
 def moved(scope: Scope, earlier: Earlier, old: Contracted) -> Moved:
-    """Carry a contraction over to the scope's members. This takes O(n), unless they are the same."""
+    """Renumber a contraction for the vertices that the scope has now. This takes O(n), unless they are the same."""
     deleted, rank = earlier.changes.deleted, scope.roster.rank
     if earlier.has_members_of(scope):
         return Moved(old, _NOBODY, 0, deleted)
-    by_number, nodes, node_of, ends, weights, fresh, lost = _move(earlier.roster.members, *old, scope.members, rank)
+    by_number, nodes, node_of, ends, weights, fresh, lost = _move(earlier.roster.members, old, scope.members, rank)
     if len(scope) - len(fresh) < len(old.node_of):
         deleted = pairs_around_losses(*scope.view[:2], by_number, rank != NONE, deleted)[1]
     return Moved(Contracted(nodes, node_of, ends, weights), fresh, lost, deleted)
 
 
-def are_joined(scope: Scope, earlier: Earlier, pairs: Indices, needed: int, piece: Indices | None = None) -> bool:
-    """Tell whether `needed` paths were found between each pair of vertices: in the scope, or within its `piece`."""
-    if len(pairs) == 0:
-        return True
-    piece = earlier.scratch.piece(scope.roster) if piece is None else piece
-    space = earlier.scratch.space(path_space, len(piece))
-    return all_joined(*scope.view, piece, space, pairs, needed, budget_for(scope))
-
-
-def budget_for(scope: Scope) -> int:
-    """Return the probes that a repair may spend, about half of one reading of the scope."""
-    members = len(scope.members)
-    return 1024 + 4 * members + scope.core.store.edge_count * members // (len(scope.roster.rank) or 1)
-
-
 @kernel
 def _move(
-    old_members: Indices,
-    old_nodes: int,
-    old_node_of: Indices,
-    ends: Indices,
-    weights: Longs,
-    members: Indices,
-    rank: Indices,
+    old_members: Indices, old: Contracted, members: Indices, rank: Indices
 ) -> tuple[Indices, int, Indices, Indices, Longs, Indices, int]:
-    """Return each vertex's old node, and then the contraction, the fresh members and the lost weight."""
+    """Return the old node of each vertex number, the new contraction's fields, the fresh places and the lost weight."""
+    old_nodes, old_node_of, ends, weights = old
     by_number, renamed = filled(len(rank), NONE), filled(old_nodes, NONE)
     for place in range(len(old_members)):
         by_number[old_members[place]] = old_node_of[place]
     node_of, fresh, nodes, count = np.empty(len(members), Index), np.empty(len(members), Index), 0, 0
     for place in range(len(members)):
-        old = by_number[members[place]]
-        if old == NONE:
+        node = by_number[members[place]]
+        if node == NONE:
             node_of[place], fresh[count] = nodes, place
             nodes, count = nodes + 1, count + 1
             continue
-        if renamed[old] == NONE:
-            renamed[old] = nodes
+        if renamed[node] == NONE:
+            renamed[node] = nodes
             nodes += 1
-        node_of[place] = renamed[old]
+        node_of[place] = renamed[node]
     new_ends, new_weights, kept, lost = np.empty((len(ends), 2), Index), np.empty(len(ends), np.int64), 0, 0
     for row in range(len(ends)):
         first, second = rank[old_members[ends[row, 0]]], rank[old_members[ends[row, 1]]]
@@ -114,24 +96,13 @@ def _move(
 
 @kernel
 def _update(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
-    members: Indices,
-    rank: Indices,
-    node_of: Indices,
-    ends: Indices,
-    amounts: Longs,
-    inserted: Indices,
-    deleted: Indices,
-    fresh: Indices,
-    pairs: Indices,
+    view: View, members: Indices, rank: Indices, now: Moved, changes: Changes
 ) -> tuple[Indices, Longs, int, Indices]:
-    """Return the edges between the nodes, the weight that the old ones have lost, and those `pairs` within a node."""
-    view = View(rows, targets, arc_edges, weights)
+    """Return the present edges between nodes, the weight that the old ones lost, and the pairs within one node."""
+    (_, node_of, ends, amounts), fresh, _, pairs = now
+    inserted, deleted = changes
     stale = np.empty(len(fresh) + len(inserted) + len(deleted), Index)
-    count = list_stale(rows, rank, node_of, inserted, deleted, fresh, stale)
+    count = list_stale(view.rows, rank, node_of, inserted, deleted, fresh, stale)
     new_ends, new_amounts, fallen = reread(view, members, rank, node_of, ends, amounts, stale[:count])
     inside, count = np.empty((len(pairs), 2), Index), 0
     for row in range(len(pairs)):
@@ -146,7 +117,10 @@ def _update(
 def list_stale(
     rows: Records, rank: Indices, node_of: Indices, inserted: Indices, deleted: Indices, fresh: Indices, stale: Indices
 ) -> int:
-    """Write the fresh places to `stale`, and one end of each changed pair between two nodes. Return their number."""
+    """Write to `stale` the places whose edges must be read again, and return how many they are.
+
+    They are the `fresh` places, and the end with the lower degree of each changed pair between two nodes.
+    """
     count = len(fresh)
     for at in range(count):
         stale[at] = fresh[at]
@@ -163,8 +137,8 @@ def list_stale(
 def reread(
     view: View, members: Indices, rank: Indices, node_of: Indices, ends: Indices, amounts: Longs, stale: Indices
 ) -> tuple[Indices, Longs, int]:
-    """Return the edges between nodes, of which those at a `stale` place are read anew, and the weight that fell."""
-    state, room = np.zeros(len(members), np.int8), len(ends)  # 1 is stale, and 2 is read
+    """Read the edges at the `stale` places again. Return all edges between nodes, and the weight that they lost."""
+    state, room = np.zeros(len(members), np.int8), len(ends)  # by place: 1 if stale, and 2 once it has been read
     for place in stale:
         room += view.rows[members[place]].degree * (state[place] == 0)
         state[place] = 1
@@ -190,6 +164,7 @@ def reread(
 
 @helper
 def weight_between(view: View, one: int, other: int) -> int:
+    """Return the weight of the edge between two vertex numbers, or 0 if there is none."""
     if view.rows[one].degree > view.rows[other].degree:
         one, other = other, one
     for arc in arcs_of(view.rows, one):

@@ -1,6 +1,8 @@
-"""Two link-disjoint paths between two members within their part, or else a cut of at most one link.
+"""Finding two edge-disjoint paths between two vertices within their part, or else a cut of at most one edge.
 
-Each search grows from both ends, always at the one that has cost less. So a cut costs about twice its smaller side.
+This is the search that repairs bridges. Unlike the engine's other searches for paths it grows from both ends, always
+at the end that has cost less so far. Finding a cut therefore costs about twice its smaller side, whichever end that
+side holds. A search from one end would read most of the graph whenever the other end is on the small side.
 """
 
 import numpy as np
@@ -8,17 +10,19 @@ import numpy as np
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, wide
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
-# By place. `onward` follows the first path while `path` is its stamp. `queued` is an item of the two queues, which grow
-# from the two ends of the array.
+# One record for each place. `search` is the stamp of the last search that reached it, from `parent`. `onward` is the
+# next vertex on the first path, if `path` is the present stamp. The column `queued` holds the queues of both ends,
+# which grow towards each other from the two ends of the array.
 _VISIT = np.dtype(
     [("search", np.int64), ("path", np.int64), ("parent", Index), ("onward", Index), ("queued", Index)], align=True
 )
-_STAMP, PROBES, FIRST, STOP = range(4)  # counters: the probes that are left, and where the side of a cut is queued
+# The counters: the present stamp, the arcs that may still be read, and the stretch of `queued` that holds a cut's side.
+_STAMP, PROBES, FIRST, STOP = range(4)
 MET, GAVE_UP = -1, -2
 
 
 def search_space(size: int) -> tuple[Records, Longs]:
-    """Return the visits and the counters, for `Scratch.space`."""
+    """Return the working arrays of a search among `size` vertices: the visits and the counters."""
     return np.zeros(size, _VISIT), np.zeros(4, np.int64)
 
 
@@ -33,9 +37,11 @@ def least_cut(
     one: int,
     other: int,
 ) -> tuple[int, int, int]:
-    """Return MET, GAVE_UP, or 0 for a side with a cut. Then follow the cut's end within that side, and its other end.
+    """Look for two paths between the places `one` and `other`. Return an outcome and two places.
 
-    Without any path, the two members stand for those ends.
+    The outcome is MET if there are two paths, GAVE_UP past the budget, and 0 if there is a cut. One side of that cut
+    is then queued from FIRST to STOP, and the places are the ends of the cut's edge, the one on that side first. If
+    the cut has no edge at all, `one` and `other` stand for those ends.
     """
     side, last, first = _meet(view, members, rank, part_of, visits, counters, one, other)
     if side == MET:
@@ -66,13 +72,17 @@ def _meet(
     one: int,
     other: int,
 ) -> tuple[int, int, int]:
-    """Return MET and the link at which the searches did, GAVE_UP, or the side that ran out: 0 for `one`, or 1."""
+    """Search from both ends for a path that avoids the first one, if that has been marked.
+
+    Return MET and the edge at which the two searches met; or GAVE_UP; or the end whose search ran out of vertices,
+    which is 0 for `one` and 1 for `other`.
+    """
     counters[_STAMP] += 2
     stamp, part, top = counters[_STAMP], part_of[one], len(visits) - 1
     visits[one].search, visits[one].parent, visits[0].queued = stamp, NONE, one
     visits[other].search, visits[other].parent, visits[top].queued = stamp + 1, NONE, other
     low_done, low_stop, high_done, high_stop = 0, 1, top, top - 1
-    lead = wide(view.rows[members[one]].degree) - view.rows[members[other]].degree  # of side 0, in arcs queued
+    lead = wide(view.rows[members[one]].degree) - view.rows[members[other]].degree  # side 0's lead, in arcs queued
     while counters[PROBES] > 0:
         if low_done == low_stop:
             counters[FIRST], counters[STOP] = 0, low_stop

@@ -1,8 +1,8 @@
-"""Showing that the latest changes left an answer as it was, by short flows around the deleted edges.
+"""Showing that the latest changes left the cut vertices as they were: those whose loss alone parts two others.
 
-The answer is made of small cuts, and comes with labels such that each of those cuts lies between labels. An edge that
-is inserted within a label then crosses none of them. One that is deleted within a label makes no new one if enough
-paths still join its ends. The sources count as one vertex.
+They separate the graph's *blocks*, its biconnected components. An edge that is inserted within a block changes none of
+them. One that is deleted within a block makes no new cut vertex if no single vertex lies on all paths between its ends.
+The sources count as one vertex. `deletion_check` does the same for cuts of edges.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,26 +13,12 @@ from cutstream.worker.engine.algorithms.failures.labels import Blocks
 from cutstream.worker.engine.algorithms.flows.connectivity import flow_in
 from cutstream.worker.engine.algorithms.flows.dinic import Flow
 from cutstream.worker.engine.algorithms.flows.routes import greatest, routes
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
-from cutstream.worker.engine.queries.recipe import Earlier
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices
+from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 
-NO_SOURCES = np.zeros(0, Index)
 _CALL = 2000  # arcs that could be read in the time that it takes to start a flow
-
-
-def links_hold(scope: Scope, earlier: Earlier, sources: Indices, labels: Indices, paths: Longs | int) -> bool:
-    """`paths` says for each member, or for all, how many join it to the others of its label. NONE needs none."""
-    deleted = _deleted(scope, earlier, lambda ones, others: labels.take(ones) == labels.take(others), labels)
-    if deleted is None or len(deleted) == 0:
-        return deleted is not None
-    flow, budget = flow_in(scope), _Budget(scope)
-    for place, start, ends in _demands(scope, deleted, sources):
-        needed = paths if isinstance(paths, int) else int(paths[place])
-        if not budget.allows(flow) or greatest(flow, start, ends, needed) < needed:
-            return False
-    return True
 
 
 def blocks_hold(scope: Scope, earlier: Earlier, sources: Indices, blocks: Blocks) -> bool:
@@ -77,9 +63,7 @@ def _deleted(
 ) -> Indices | None:
     """Return the deleted pairs that need paths, as places; or None if a member or a change may matter otherwise."""
     roster = scope.roster
-    if roster is not earlier.roster and not (
-        earlier.has_members_of(scope) and np.array_equal(roster.names, earlier.roster.names)
-    ):
+    if not earlier.has_names_of(scope):
         return None
     inserted, deleted = (roster.rank.take(pairs) for pairs in earlier.changes)
     inserted, deleted = (pairs[(pairs != NONE).all(axis=1)] for pairs in (inserted, deleted))

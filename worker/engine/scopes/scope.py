@@ -1,13 +1,18 @@
-"""The part of the graph that a query is about. It is a view of the store, and is valid until the next update."""
+"""The scope of a query: the part of the graph that it is about, after its what-if and its other keywords.
 
-from collections.abc import Callable, Sequence
+A scope reads the store in place, so it is valid only until the next update. A vertex has two numbers here. Its *vertex
+number* is the store's. Its *place* is its index among the scope's vertices, the *members*, which are in name order.
+Solutions use places.
+"""
+
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.model.names import Name, encode_names, sorted_names
+from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.weights import MILLION, millionths
 from cutstream.worker.engine.algorithms.contracted import Contracted
@@ -22,9 +27,16 @@ _MOST_UNITS = 2**62
 
 
 class Scope:
-    """An induced subgraph. Its vertices are numbered by their places in `members`, which is in name order.
+    """An induced subgraph, with the weights that a query sees.
 
-    It is `closed` if it consists of whole components of the graph, for which the spanning forest can speak.
+    Attributes:
+        core: The whole graph.
+        weighing: The weights after the query's what-if, and their unit.
+        view: The adjacency with those weights, for kernels. It includes the vertices outside the scope.
+        roster: The members' vertex numbers and names, and the place of each vertex number (its `rank`).
+        members: The vertex number at each place.
+        closed: Whether the scope consists of whole components of the graph, with all their edges. The spanning forest
+            then tells its components.
     """
 
     def __init__(self, core: Core, weighing: Weighing, roster: Roster, closed: bool) -> None:
@@ -41,7 +53,7 @@ class Scope:
 
     @cached_property
     def piece(self) -> Indices:
-        """By vertex number: 0 inside, NONE outside."""
+        """By vertex number, 0 for a member and NONE for any other vertex. Kernels stay within one such label."""
         return np.minimum(self.roster.rank, 0)
 
     @cached_property
@@ -53,6 +65,7 @@ class Scope:
 
     @cached_property
     def member_degrees(self) -> Longs:
+        """By place: the weighted degree within the scope."""
         return self.degrees.take(self.members)
 
     @cached_property
@@ -72,13 +85,13 @@ class Scope:
         return len(self.members) >= 2 and ((self.closed and self.core.components == 1) or self.components is None)
 
     def units(self, weight: float) -> int:
-        """Return the least whole weight in the view that is as much as the user's `weight`."""
+        """Convert a weight that the user gave into the view's whole units, rounding up."""
         if weight == int(weight):
             return min(int(weight) * self.weighing.unit, _MOST_UNITS)
         return -(-millionths(weight) * self.weighing.unit // MILLION)
 
     def amount(self, units: int) -> float:
-        """Return a weight in the view as the user counts it."""
+        """Convert a weight in the view's whole units back into the user's number."""
         return int(units) if self.weighing.unit == 1 else int(units) / self.weighing.unit
 
     def amounts(self, units: Longs) -> NDArray[Any]:
@@ -86,22 +99,16 @@ class Scope:
         return units if self.weighing.unit == 1 else units / self.weighing.unit
 
     def listed(self, ends: Indices, units: Longs) -> Longs:
-        """Return what a result lists as the weights of these pairs of places, in `weighing.weights_unit`.
+        """Return the weights that a result shows for these pairs of places, in `weighing.weights_unit`.
 
-        Those are their `units` in the view, unless that counts links.
+        Normally those are the given `units`, their weights in the view. If the view counts links, a result still
+        shows their capacities.
         """
         weights = self.weighing.weights
         return units if weights is self.view.weights else weights.take(self._edges(ends))
 
-    def links(self, ends: Indices) -> Callable[[], list[Name]]:
-        """Return what lists the sorted ids of the links between these pairs of places, also after later updates."""
-        if self.core.links is None:
-            return list
-        ids = self.core.links.ids.named(self.links_between(ends)[0])
-        return lambda: sorted_names(ids.tolist())
-
     def links_between(self, ends: Indices) -> tuple[Indices, Longs]:
-        """In a graph of links, return the numbers of those between these pairs of places, and the row of each."""
+        """Return the numbers of the links between these pairs of places, and for each link its row of `ends`."""
         links, edges, absent = self.core.links, self._edges(ends), self.weighing.absent_links
         assert links is not None
         numbers, rows = links.on(edges), np.repeat(np.arange(len(edges)), links.counts.take(edges))
@@ -114,7 +121,7 @@ class Scope:
         return self.core.store.find(self.members.take(ends).reshape(-1, 2))
 
     def places(self, names: Sequence[Name]) -> Indices:
-        """Return where each name stands in `members`, or NONE."""
+        """Return the place of each name, or NONE if it is not a member."""
         numbers = self.core.names.numbers(*encode_names(list(names)))
         return np.where(numbers == NONE, Index(NONE), np.append(self.roster.rank, Index(NONE))[numbers])
 
@@ -131,7 +138,7 @@ class Scope:
         return contract_parts(self.view, self.members, self.piece, self.degrees, part)
 
     def whole(self) -> Contracted:
-        """List every edge."""
+        """List every edge of the scope, as a contraction in which each member is a node of its own."""
         return contract_nothing(self.view, self.members, self.piece, self.degrees)
 
     def edge_count(self) -> int:
@@ -139,10 +146,12 @@ class Scope:
         return len(self.whole().ends) if len(self.view.weights) else int(self.member_degrees.sum()) // 2
 
     def only(self, kept: Flags, closed: bool = False) -> "Scope":
+        """Return the scope of the members that are flagged. Say `closed` if they are whole components of this one."""
         roster = self.roster.only(kept)
         return self if roster is self.roster else Scope(self.core, self.weighing, roster, closed and self.closed)
 
     def k_core(self, k: int) -> "Scope":
+        """Return what is left once members with a degree below `k` units are removed, again and again."""
         piece, degrees = self.piece.copy(), self.degrees.copy()
         peel(*self.view, self.members, piece, degrees, k)
         core = self.only(piece.take(self.members) != NONE)
@@ -160,7 +169,7 @@ class Scope:
 
 
 def resolve(core: Core, query: Query) -> Scope:
-    """Narrow the graph down as the query says."""
+    """Return the scope of a query."""
     closed = not (query.without_edges or query.without_links)
     scope = Scope(core, weigh(core, query), core.names.roster(), closed)
     if query.without_vertices:
@@ -187,6 +196,7 @@ def numbered_by_first(labels: Indices) -> Indices:
 
 
 def _component_of(scope: Scope, place: int) -> Scope:
+    """Return the component of the member at `place`, from the spanning forest if possible. NONE gives no vertex."""
     if place == NONE:
         return scope.only(np.zeros(len(scope), bool))
     if not scope.closed or scope.core.components == 1:

@@ -1,4 +1,9 @@
-"""Answers in a scope's own numbering, before they are put into names, and their way out of a contraction."""
+"""Solutions for cuts, and how they are read off a contraction of the scope.
+
+A solution refers to a vertex by its place: its index among the scope's vertices. A contraction merges vertices into
+nodes, so that the cut solver gets a small graph. It may hide the *trivial* cuts, which have a single vertex on one
+side. Those are recovered here from the degrees.
+"""
 
 from typing import NamedTuple
 
@@ -6,12 +11,14 @@ import numpy as np
 
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts import CactusArrays, all_minimum_cuts, minimum_cut
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, kernel
 from cutstream.worker.engine.scopes.scope import Scope
-from cutstream.worker.engine.store.view import arcs_of, target, weight
+from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
 
 class Edges(NamedTuple):
+    """Rows of two places, and the weight of each row."""
+
     ends: Indices
     weights: Longs
 
@@ -26,14 +33,14 @@ NO_EDGES = Edges(np.zeros((0, 2), Index), np.zeros(0, np.int64))
 
 
 class Skeleton(NamedTuple):
-    """Every cut that splits a node of `contracted` weighs at least `floor`."""
+    """A contraction that keeps all light cuts: every cut that splits one of its nodes weighs at least `floor`."""
 
     contracted: Contracted
     floor: int
 
 
 class Apart(NamedTuple):
-    """The solution for a scope that is disconnected, or too small for a cut: each member's component, from 0."""
+    """The solution for a scope that is disconnected or has under two vertices: each place's component, from 0."""
 
     components: Indices
     number: int
@@ -45,7 +52,7 @@ class Apart(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """`side` flags either side. The `skeleton` is of the graph as it was when this cut was found."""
+    """One minimum cut. `side` flags the places on one side. `skeleton` is kept for repairs, as the graph was then."""
 
     value: int
     side: Flags
@@ -54,7 +61,7 @@ class Cut(NamedTuple):
 
 
 class AllCuts(NamedTuple):
-    """`edges` are those that lie in some minimum cut."""
+    """All minimum cuts. `edges` are those that lie in at least one of them, and `skeleton` is as in `Cut`."""
 
     cactus: CactusArrays
     edges: Edges
@@ -62,13 +69,16 @@ class AllCuts(NamedTuple):
 
 
 def cut_around(scope: Scope, side: Flags) -> Cut:
-    """Return the cut that a proper subset of the members makes."""
+    """Return the cut between the flagged places and the others. Neither side may be empty."""
     _, _, ends, weights = scope.contracted_to(side.astype(Index))
     return Cut(int(weights.sum()), side, Edges(ends, weights))
 
 
 def one_cut(scope: Scope, contracted: Contracted | None) -> Cut:
-    """Return a minimum cut of a connected scope, from a contraction that keeps one if it is below every degree."""
+    """Return a minimum cut of a connected scope.
+
+    The contraction must keep one if the minimum cut is below the least degree. Otherwise the weakest vertex is one.
+    """
     weakest = int(scope.member_degrees.argmin())
     if contracted is not None:
         nodes, node_of, ends, weights = contracted
@@ -87,7 +97,7 @@ def all_cuts(scope: Scope, contracted: Contracted) -> AllCuts:
     edges = Edges(contracted.ends, contracted.weights).between(cactus.node_of)
     if contracted.nodes < len(scope):
         ends, weights = _edges_of_leaves(
-            *scope.view, scope.members, scope.roster.rank, scope.member_degrees, contracted.node_of, cactus.value
+            scope.view, scope.members, scope.roster.rank, scope.member_degrees, contracted.node_of, cactus.value
         )
         if len(ends):
             edges = Edges(np.concatenate([edges.ends, ends]), np.concatenate([edges.weights, weights]))
@@ -96,17 +106,10 @@ def all_cuts(scope: Scope, contracted: Contracted) -> AllCuts:
 
 @kernel
 def _edges_of_leaves(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
-    members: Indices,
-    rank: Indices,
-    degrees: Longs,
-    node_of: Indices,
-    value: int,
+    view: View, members: Indices, rank: Indices, degrees: Longs, node_of: Indices, value: int
 ) -> tuple[Indices, Longs]:
-    """Return the edges that the contraction hid, though one end is a minimum cut by itself."""
+    """Return the edges of the trivial minimum cuts that lie inside a node, and so are missing from the contraction."""
+    rows, targets, arc_edges, weights = view
     room = 0
     for place in range(len(members)):
         if degrees[place] == value:
