@@ -51,12 +51,17 @@ if kind and fitting ~= 'any' and not string.find(fitting, kind) then
 end
 
 -- A worker that rejected an entry which the others apply would hold another graph, and serve it after a takeover.
-if string.find(versions, '2') then
+local needed = 1
+for digit in string.gmatch(versions, '%d') do
+    needed = math.max(needed, tonumber(digit))
+end
+if needed > 1 then
     local beats, now = redis.call('HGETALL', workers), milliseconds()
     for index = 1, #beats, 2 do
         local beat = beats[index + 1]
-        if tonumber(string.match(beat, '%d+')) > now and not string.find(beat, 'reads=') then
-            return {'outdated', beats[index]}
+        local reads = tonumber(string.match(beat, 'reads=(%d+)') or 1)
+        if tonumber(string.match(beat, '%d+')) > now and reads < needed then
+            return {'outdated', whole(reads) .. ' ' .. beats[index]}
         end
     end
 end

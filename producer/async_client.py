@@ -237,6 +237,20 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
         await self._await_removals()
         return await self._session.watches()
 
+    async def acknowledge(self, id: str) -> Position:
+        """Make the graph's present state the baseline of a watch, as `Client.acknowledge` does.
+
+        >>> import asyncio
+        >>> _ = client.insert([("a", "b"), ("b", "c"), ("c", "a")])
+        >>> client.watch("exposure", id="sites", sources="a").close()
+        >>> async def main():
+        ...     async with AsyncClient(url, client.graph) as roads:
+        ...         return await roads.remove_vertices(["c"]) < await roads.acknowledge("sites")
+        >>> asyncio.run(main())
+        True
+        """
+        return await self._session.acknowledge(id)
+
     async def unwatch(self, id: str) -> bool:
         """Remove a watch, which ends its iterators, and tell whether it was there. It costs two round trips.
 

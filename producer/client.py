@@ -236,6 +236,27 @@ class Client(BaseClient[Position]):
         """
         return finish(self._session.watches())
 
+    def acknowledge(self, id: str) -> Position:
+        """Accept the graph as it is: make its present state the baseline of a watch, which ends the watch's alarm.
+
+        Use it when a site is gone on purpose. It costs two round trips.
+
+        Args:
+            id: The id of a registered watch.
+
+        Returns:
+            The position in the log whose state is the baseline.
+
+        Raises:
+            Rejected: The graph has no watch with this id.
+
+        >>> _ = client.insert([("a", "b"), ("b", "c"), ("c", "a")])
+        >>> client.watch("exposure", id="sites", sources="a").close()
+        >>> client.remove_vertices(["c"]) < client.acknowledge("sites")
+        True
+        """
+        return finish(self._session.acknowledge(id))
+
     def unwatch(self, id: str) -> bool:
         """Remove a watch, which ends its iterators, and tell whether it was there. It costs two round trips.
 

@@ -10,15 +10,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import groupby
-from typing import Any
 
 from cutstream.producer.replies import Rejections
 from cutstream.producer.sender import Parcel, Sender
 from cutstream.protocol import words
 from cutstream.protocol.errors import OutdatedWorker, ServiceError
-from cutstream.protocol.model.bundles import Bundle
-from cutstream.protocol.model.changes import Change, row_count
+from cutstream.protocol.model.changes import Bundle, Change, row_count
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.redis.gateway import AsyncGateway
@@ -165,7 +162,7 @@ class Linger:
 
     def _parcels_of(self, calls: list[Row | Change]) -> list[tuple[Parcel, list[Row | Change]]]:
         try:
-            return [(Parcel.of([_bundle(calls) if len(calls) > 1 else _change(calls[0])]), calls)]
+            return [(Parcel.of([Bundle.of(calls) if len(calls) > 1 else _change(calls[0])]), calls)]
         except ValueError as error:  # too large for one entry
             return self._salvage(calls, error)
 
@@ -187,7 +184,7 @@ class Linger:
             return []
         if isinstance(error, OutdatedWorker):
             changes = list(map(_change, calls))
-            if all(version_of(change, self._stated) == 1 for change in changes):
+            if all(version_of(change, self._stated) <= error.version for change in changes):
                 return [(Parcel.of(changes), calls)]
         half = len(calls) // 2
         return self._parcels_of(calls[:half]) + self._parcels_of(calls[half:])
@@ -195,11 +192,3 @@ class Linger:
 
 def _change(call: Row | Change) -> Change:
     return rows_update([call]) if isinstance(call, tuple) else call
-
-
-def _bundle(calls: list[Any]) -> Bundle:
-    parts: list[tuple[Change, bool]] = []
-    for kind, group in groupby(calls, type):
-        run = list(group)
-        parts += [(rows_update(run), True)] if kind is tuple else [(change, False) for change in run]
-    return Bundle(*zip(*parts, strict=True))

@@ -8,9 +8,9 @@ from shlex import quote
 from typing import NamedTuple, Self
 
 from cutstream.protocol.errors import GraphDamaged, OutdatedWorker, ServiceError, Unavailable
-from cutstream.protocol.model.bundles import Bundle
-from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.graph_types import GraphType, check_graph_type, fitting_types, type_mismatch
+from cutstream.protocol.model.changes import Bundle, Change
+from cutstream.protocol.model.graph_types import GraphType, type_mismatch
+from cutstream.protocol.model.steps import check_graph_type, fitting_types
 from cutstream.protocol.redis.gateway import AsyncGateway, Script
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import encode
@@ -117,8 +117,9 @@ class Sender:
         if outcome == b"damaged":
             return GraphDamaged(detail)
         if outcome == b"outdated":
-            newer = next((request for request in parcel.requests if version_of(request) > 1), None)
-            return OutdatedWorker(detail, "graph of links" if newer is None else _named(newer))
+            reads, worker = detail.split(" ", 1)
+            newer = next((request for request in parcel.requests if version_of(request) > int(reads)), None)
+            return OutdatedWorker(worker, "graph of links" if newer is None else _named(newer), int(reads))
         if outcome == b"misfit":
             for change in parcel.changes():
                 check_graph_type(change, GraphType(int(detail)))

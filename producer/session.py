@@ -11,21 +11,22 @@ from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Parcel, Sender, Sent
 from cutstream.protocol.errors import OutdatedWorker, ServiceError, Unavailable
 from cutstream.protocol.model.changes import Change, is_empty, row_count
-from cutstream.protocol.model.graph_types import GraphType, check_graph_type, fitting_types
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.rows import Row, rows_update
+from cutstream.protocol.model.steps import check_graph_type, fitting_types
 from cutstream.protocol.model.times import is_number
 from cutstream.protocol.packing import unpack
 from cutstream.protocol.redis.drivers import Driver
 from cutstream.protocol.redis.gateway import AsyncGateway
 from cutstream.protocol.redis.overview import CANCEL, Overview
 from cutstream.protocol.results import Result
-from cutstream.protocol.update_methods import Recorder
 from cutstream.protocol.watches import Watch, checked_watch_id
 from cutstream.protocol.wire.answers import unpack_notice, unpack_result
 from cutstream.protocol.wire.positions import Position
-from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Sync, Unwatch
+from cutstream.protocol.wire.requests import Acknowledge, ListLosses, ListWatches, Request, Sync, Unwatch
+from cutstream.protocol.wire.versions import VERSION
 
 _SHORT_PATIENCE = 0.4  # seconds, for what can be done without
 _LONGEST_LINGER = 3600
@@ -116,9 +117,7 @@ class Session:
             await self._check_graph_type(change)
             if not linger.has_room:
                 await linger.make_room()
-            copy = Recorder()
-            copy.apply(change)
-            linger.add(copy.change())
+            linger.add(change.detached())
         return None
 
     async def append(self, gateway: AsyncGateway, parcel: Parcel, reply: str) -> Sent:
@@ -161,12 +160,17 @@ class Session:
     async def add_watch(self, watch: Watch) -> Position:
         return Position((await self._request(watch, f"the watch of {watch.query}"))[b"position"])
 
-    async def watches(self) -> list[Watch]:
+    async def watches(self, version: int = VERSION) -> list[Watch]:
+        """Return the watches. Beside an older worker, ask in its version: it cannot have taken a newer watch."""
         try:
-            reply = await self._request(ListWatches(all=True), "the list of watches")
-        except OutdatedWorker:
-            reply = await self._request(ListWatches(), "the list of watches")
+            reply = await self._request(ListWatches(version), "the list of watches")
+        except OutdatedWorker as error:
+            return await self.watches(error.version)
         return list(map(Watch.from_fields, unpack(reply[b"msgpack"])))
+
+    async def acknowledge(self, id: str) -> Position:
+        reply = await self._request(Acknowledge(checked_watch_id(id)), f"the acknowledgement of {id}")
+        return Position(reply[b"position"])
 
     async def unwatch(self, id: str) -> bool:
         return bool(unpack((await self._request(Unwatch(checked_watch_id(id)), f"the removal of {id}"))[b"msgpack"]))

@@ -34,15 +34,16 @@ class MissedResults(ServiceError):
 class OutdatedWorker(ServiceError, ValueError):
     """Nothing was sent, because a registered `worker` of an earlier release could not read it."""
 
-    def __init__(self, worker: str, what: str) -> None:
-        super().__init__(worker, what)
+    def __init__(self, worker: str, what: str, version: int = 1) -> None:
+        super().__init__(worker, what, version)
+        self.version = version
         self.worker = worker
         self.what = what
 
     def __str__(self) -> str:
         return (
-            f"the worker {self.worker} is of an older release, which reads only version 1 of the log and knows no "
-            f"{self.what}; nothing was sent. Upgrade or stop that worker, also if it only stands by"
+            f"the worker {self.worker} is of an older release, which reads only version {self.version} of the log and "
+            f"knows no {self.what}; nothing was sent. Upgrade or stop that worker, also if it only stands by"
         )
 
 

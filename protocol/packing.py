@@ -1,6 +1,9 @@
-"""msgpack and raw little-endian arrays. Reading trusts nothing: any bytes give a value or a ValueError."""
+"""Turning values into msgpack and arrays into little-endian bytes, and back.
 
-from collections.abc import Iterator
+Reading trusts nothing: any bytes at all give a value or a ValueError.
+"""
+
+from collections.abc import Iterator, Sized
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -12,13 +15,13 @@ from cutstream.protocol.model.names import shown
 
 MAX_CONTAINERS = 4_000_000  # lists and maps in one entry
 MAX_ITEMS = 20_000_000  # in all of them together
-_SPELL = 50_000  # items of a list that are packed in one go
-_SMALL = 4096  # bytes; so few cannot unpack to much
+_ITEMS_AT_ONCE = 50_000  # of a long list, so that packing never holds the GIL for long
+_SMALL = 4096  # a payload of so few bytes cannot unpack to much memory, so it needs no checks
 
 T = TypeVar("T")
 
 
-def pack(value: Any) -> bytes:
+def pack(value: object) -> bytes:
     """Return `value` as msgpack. NumPy scalars become plain numbers."""
     return bytes(msgpack.packb(value, default=_plain))
 
@@ -33,8 +36,8 @@ def pack_in_spells(value: Any) -> Iterator[bytes]:
             yield from pack_in_spells(part)
     else:
         yield msgpack.Packer().pack_array_header(len(value))
-        for start in range(0, len(value), _SPELL):
-            items = value[start : start + _SPELL]
+        for start in range(0, len(value), _ITEMS_AT_ONCE):
+            items = value[start : start + _ITEMS_AT_ONCE]
             yield pack(items)[len(msgpack.Packer().pack_array_header(len(items))) :]
 
 
@@ -45,7 +48,7 @@ def unpack(payload: bytes | memoryview, bounded: bool = False) -> Any:
             return msgpack.unpackb(payload)
         whole = msgpack.Unpacker(max_buffer_size=len(payload))
         whole.feed(payload)
-        whole.skip()  # so that no list is allocated on the word of its header alone
+        whole.skip()  # this fails if a list is shorter than its header claims, before memory is taken for it
         if not bounded:
             return msgpack.unpackb(payload)
         budget = _Budget()
@@ -61,17 +64,17 @@ def unpack_map(payload: bytes | memoryview, bounded: bool = False) -> dict[str, 
     return checked_map(unpack(payload, bounded), "the msgpack")
 
 
-def checked_map(value: Any, what: str) -> dict[str, Any]:
+def checked_map(value: object, what: str) -> dict[str, Any]:
     """Return `value` if it is a map with text keys."""
     if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
         raise ValueError(f"{what} must be a map with text keys, not {shown(value)}")
     return value
 
 
-def checked(value: Any, kind: type[T], what: str) -> T:
-    """Return `value` if it has exactly the type `kind`."""
-    if type(value) is not kind:
-        raise ValueError(f"{what} must be of type {kind.__name__}, not {shown(value)}")
+def checked(value: object, expected: type[T], what: str) -> T:
+    """Return `value` if it has exactly the `expected` type. Otherwise raise a ValueError that calls it `what`."""
+    if type(value) is not expected:
+        raise ValueError(f"{what} must be of type {expected.__name__}, not {shown(value)}")
     return value
 
 
@@ -80,7 +83,7 @@ def array_bytes(array: NDArray[Any], dtype: str) -> memoryview:
     return np.ascontiguousarray(array, dtype=dtype).reshape(-1).view(np.uint8).data
 
 
-def array_from(raw: Any, dtype: str, what: str, count: int | None = None) -> NDArray[Any]:
+def array_from(raw: object, dtype: str, what: str, count: int | None = None) -> NDArray[Any]:
     """Return a read-only view of `raw` as items of `dtype`, of which there must be `count` if that is given."""
     width = np.dtype(dtype).itemsize
     if not isinstance(raw, bytes | memoryview):
@@ -92,10 +95,12 @@ def array_from(raw: Any, dtype: str, what: str, count: int | None = None) -> NDA
 
 
 class _Budget:
+    """Counts the lists and maps that msgpack builds, and stops it once there are too many."""
+
     def __init__(self) -> None:
         self._containers = self._items = 0
 
-    def __call__(self, container: Any) -> Any:
+    def __call__(self, container: Sized) -> Sized:
         self._containers += 1
         self._items += len(container)
         if self._containers > MAX_CONTAINERS or self._items > MAX_ITEMS:
@@ -103,13 +108,13 @@ class _Budget:
         return container
 
 
-def _is_long(value: Any) -> bool:
+def _is_long(value: object) -> bool:
     if isinstance(value, dict):
         return any(map(_is_long, value.values()))
-    return isinstance(value, list) and len(value) > _SPELL
+    return isinstance(value, list) and len(value) > _ITEMS_AT_ONCE
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"{shown(value)} cannot be sent")

@@ -8,18 +8,16 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from cutstream.protocol.model.bundles import Bundle
-from cutstream.protocol.model.changes import Change, batch_of, is_empty, row_count
+from cutstream.protocol.model.changes import Bundle, Change, batch_of, is_empty, row_count
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import Watch
 from cutstream.protocol.wire.entries import Envelope, decode, read_envelope, type_mismatch
-from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Unwatch
-from cutstream.protocol.wire.usual_edges import usual_edge
+from cutstream.protocol.wire.single_edge import single_edge
 from cutstream.protocol.wire.versions import VERSION, version_of
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
@@ -28,7 +26,7 @@ from cutstream.worker.watches.registry import Watches
 
 MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
 SKIPPED = "an operator has skipped this entry, since the graph was stalled at it"
-_STATED: dict[GraphType | None, bytes] = {GraphType.SIMPLE: b"0", GraphType.MULTIGRAPH: b"1"}
+_OF_EDGES = (GraphType.SIMPLE, GraphType.MULTIGRAPH)
 _SMALL = 1000  # rows of an update that is worth merging with its neighbours
 
 
@@ -103,10 +101,10 @@ class Replica:
             self.origin = records[0].position
         self.graph.refuses_jumps = rules > 1
         run: list[tuple[Outcome, Update]] = []
-        stated = _STATED.get(self.kind)  # how an entry names this kind, while a single edge can go straight in
+        takes_edges = self.kind in _OF_EDGES  # whether a single edge can go straight in
         for record in records:
             skip = record.position in set_aside if set_aside else False
-            if stated and not skip and (edge := usual_edge(record.flat, stated)):
+            if takes_edges and not skip and (edge := single_edge(record.flat, self.kind)):
                 row, producer, sequence = edge
                 if producer is None or not self._is_repeat(producer, sequence):
                     try:
@@ -116,7 +114,7 @@ class Replica:
                         yield Outcome(record, read_envelope(record.fields), reason=str(error))
             else:
                 yield from self._read(record, run, skip, rules)
-                stated = None if run else _STATED.get(self.kind)
+                takes_edges = not run and self.kind in _OF_EDGES
         yield from self._apply_together(run)
         self.cursor = self.cursor.past(records)
 
@@ -130,11 +128,6 @@ class Replica:
                 raise ValueError(SKIPPED)
             if record.repeats_a_field:
                 raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
-            edge = None if run or self.kind is None else decode_row(record.fields, envelope)
-            if edge and edge[1] in (None, self.kind):
-                self.graph.apply_row(edge[0])
-                self.rows_applied += 1
-                return
             request, kind = decode(record.fields, envelope, rules)
         except ValueError as error:
             yield from self._apply_together(run)
@@ -191,7 +184,7 @@ class Replica:
                 self.watches.attach(self.graph)
                 entry = entry._replace(value=removed, removed_watch=request.id if removed else "")
             elif isinstance(request, ListWatches):
-                listed = (watch for watch in self.watches if request.all or version_of(watch) == 1)
+                listed = (watch for watch in self.watches if version_of(watch) <= request.version)
                 entry = entry._replace(value=[watch.to_fields() for watch in listed])
             elif isinstance(request, ListLosses):
                 entry = entry._replace(value=self.watches.losses(self.graph, request.after))

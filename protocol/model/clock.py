@@ -1,4 +1,8 @@
-"""Which moves of the clock are refused. One wrong time would otherwise empty a window for good."""
+"""The check that refuses a jump of a graph's clock, which is the latest event time that the graph has been told.
+
+One wrong time far ahead would expire every edge of a window, and make every later event too late. A time is a *jump* if
+it is more than the window's `max_jump` ahead of the clock, or if it looks like milliseconds where seconds were meant.
+"""
 
 from math import inf
 from typing import NamedTuple
@@ -12,18 +16,18 @@ from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
 from cutstream.protocol.model.updates import Update
 
 _EARLIEST, _LATEST = 1e9, 4e9  # a clock between these counts seconds since 1970: it shows 2001 to 2096
-_FACTOR = 5
+_FACTOR = 5  # a time of so many times such a clock is taken for a mistake in the unit
 
 
 class Jump(NamedTuple):
-    """The `row` whose time is refused, and why."""
+    """A time that is refused: its `row` in the update, and the `reason` to give."""
 
     row: int
     reason: str
 
 
 def horizon(clock: float, max_jump: float | None) -> float:
-    """Return a time before which no event is refused, from `clock` or from any later clock."""
+    """Return a time such that no earlier one is a jump, whether the clock is at `clock` or has moved on from there."""
     mistaken = inf if clock > _LATEST else _FACTOR * max(clock, _EARLIEST)
     return mistaken if max_jump is None else min(mistaken, clock + max_jump)
 
@@ -31,9 +35,10 @@ def horizon(clock: float, max_jump: float | None) -> float:
 def first_jump(
     times: NDArray[np.float64], clock: float | None, max_jump: float | None = None, in_turn: bool = False
 ) -> Jump | None:
-    """Find the earliest of one update's `times` that is too far ahead of both the clock and the times before it.
+    """Return the first of one update's `times` that is a jump, or None.
 
-    They count in order of time, or `in_turn` as they stand. NaN is no time.
+    Each time is judged against the clock as the times before it have left it. They are taken in order of time, or with
+    `in_turn` in the order of their rows. NaN stands for a row without a time.
 
     >>> first_jump(np.array([1.7e12, 1.7e9]), None).row
     0
@@ -59,14 +64,10 @@ def first_jump(
     return Jump(int(order[refused[0]]), f"the time {time:.15g} {cause}. If it is right, call reset_clock with it first")
 
 
-def event_times(update: Update) -> NDArray[np.float64] | None:
-    """Return the times that move the clock."""
-    return update.times if update.op in ("insert", "links_up", "mixed") else None
-
-
 def check_jumps(change: Change, clock: float | None, max_jump: float | None) -> None:
-    """Raise ValueError if a step of `change` takes the clock too far."""
+    """Raise ValueError if a time in `change` is a jump for a graph with this clock and this `max_jump`."""
     for step in steps_of(change):
+        step = step.rows if isinstance(step, Replace) else step
         if isinstance(step, SetWindow):
             max_jump = step.max_jump
         elif isinstance(step, ResetClock):
@@ -75,10 +76,10 @@ def check_jumps(change: Change, clock: float | None, max_jump: float | None) -> 
             if jump := first_jump(np.array([step.time]), clock, max_jump):
                 raise ValueError(jump.reason)
             clock = step.time if clock is None else max(clock, step.time)
-        elif (times := event_times(update := step.rows if isinstance(step, Replace) else step)) is not None:
-            if jump := first_jump(times, clock, max_jump, in_turn=update.op == "mixed"):
-                raise ValueError(f"{_described(update, jump.row)}: {jump.reason}")
-            latest = float(np.fmax.reduce(times, initial=-inf if clock is None else clock))
+        elif isinstance(step, Update) and step.times is not None and step.op in ("insert", "links_up", "mixed"):
+            if jump := first_jump(step.times, clock, max_jump, in_turn=step.op == "mixed"):
+                raise ValueError(f"{_described(step, jump.row)}: {jump.reason}")
+            latest = float(np.fmax.reduce(step.times, initial=-inf if clock is None else clock))
             clock = None if latest == -inf else latest
 
 

@@ -1,10 +1,8 @@
-"""The three kinds of graph, and which changes each of them takes."""
+"""The three types of graph, and the messages for an update that was meant for another type."""
 
 from enum import IntEnum
 
-from cutstream.protocol.model.changes import Change, Replace, Step, steps_of
-from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update
-
+WEIGHT_IN_SIMPLE_GRAPH = "an edge has a weight, but the graph is simple; create it with multigraph=True (--multigraph)"
 EDGES_IN_GRAPH_OF_LINKS = (
     "the graph is one of links, so it takes links_up and links_down in place of insert and delete, "
     "and rows of (id, u, v) or (id, u, v, capacity) (--id, --capacity)"
@@ -13,49 +11,25 @@ LINKS_IN_OTHER_GRAPH = "the update names links, but the graph is not one of link
 
 
 class GraphType(IntEnum):
-    """The first two equal the values of `multigraph`."""
+    """What a graph's edges are. A graph keeps its type for life, and Redis stores the type by these numbers."""
 
-    SIMPLE = 0
-    MULTIGRAPH = 1
-    LINKS = 2
+    SIMPLE = 0  # a pair of vertices is joined or not
+    MULTIGRAPH = 1  # a pair has a weight, to which each insert adds
+    LINKS = 2  # each edge has an id and a capacity, and several may join one pair
 
     @classmethod
     def stated(cls, multigraph: bool | None, links: bool | None) -> "GraphType | None":
-        """Return the kind that two flags ask for, if they do. Links may be parallel, so `links` settles it."""
+        """Return the type that a caller's two flags ask for, or None if they leave it open. `links` takes priority."""
         return cls.LINKS if links else None if multigraph is None else cls(int(multigraph))
 
 
-def fitting_types(change: Change) -> list[GraphType]:
-    """Return the kinds of graph that take `change`."""
-    return [kind for kind in GraphType if not any(_misfit(step, kind) for step in steps_of(change))]
-
-
-def check_graph_type(change: Change, kind: GraphType) -> None:
-    """Raise ValueError unless a graph of `kind` takes `change`."""
-    for step in steps_of(change):
-        if reason := _misfit(step, kind):
-            raise ValueError(reason)
-
-
 def type_mismatch(stored: int, stated: int | None = None) -> str:
-    """Say that the graph is of another kind than a sender expects."""
+    """Return the message for a sender who `stated` another type than the one that is `stored` for the graph."""
     if stored == GraphType.LINKS:
         return "the graph is one of links, as its first update fixed; ask for links=True (--id), or use another graph"
     if stated == GraphType.LINKS:
-        kind = "a multigraph" if stored else "simple"
-        return f"the graph is {kind}, as its first update fixed, so links=True (--id, --capacity) needs another graph"
+        actual = "a multigraph" if stored else "simple"
+        return f"the graph is {actual}, as its first update fixed, so links=True (--id, --capacity) needs another graph"
     if stored:
         return "the graph is a multigraph, but multigraph=False was asked for; leave that out, or use another graph"
     return "the graph is simple, as its first update fixed, so multigraph=True (--multigraph) needs another graph"
-
-
-def _misfit(step: Step, kind: GraphType) -> str | None:
-    if isinstance(step, Replace):
-        return None if step.either and kind == GraphType.LINKS else _misfit(step.rows, kind)
-    if not isinstance(step, Update) or step.codes.ndim == 1 or not len(step):
-        return None
-    if kind == GraphType.LINKS:
-        return EDGES_IN_GRAPH_OF_LINKS if step.ids is None else None
-    if step.ids is not None:
-        return LINKS_IN_OTHER_GRAPH
-    return WEIGHT_IN_SIMPLE_GRAPH if step.weights is not None and kind == GraphType.SIMPLE else None

@@ -1,4 +1,8 @@
-"""Updates of one edge as plain tuples, which cost a tenth of what arrays do until many are put together."""
+"""The insertion or deletion of a single edge, held as a plain tuple.
+
+An `Update` holds NumPy arrays, which cost ten times as much to build for one edge. So single edges are buffered as
+rows, and many rows become one `Update` later.
+"""
 
 from typing import Any, TypeAlias
 
@@ -9,16 +13,17 @@ from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import LEAST_WEIGHT, checked_weights
 
-# (removes, u, v, weight, time). The names are valid, but "7" may still stand for 7.
+# (removes, u, v, weight, time). The names are valid but not yet canonical: "7" may still stand for 7.
 Row: TypeAlias = tuple[bool, Name, Name, float | None, float | None]
 
 _LEAST, _MOST = -(2**63), 2**63 - 1
 
 
 def one_row(removes: bool, edges: Any, times: Any = None) -> Row | None:
-    """Return the arguments of an insert or a delete as a row, if they are plainly one valid edge.
+    """Return the arguments of an insert or a delete as a row, if they are one valid edge of the built-in types.
 
-    It never raises: all else is left to `edge_update`, which also says what is wrong.
+    Otherwise return None, and leave it to `edge_update` to take them or to say what is wrong. The checks are written
+    out for each end, because a function call would be a large part of the cost.
     """
     if (type(edges) is not list and type(edges) is not tuple) or len(edges) != 1:
         return None
@@ -54,10 +59,10 @@ def one_row(removes: bool, edges: Any, times: Any = None) -> Row | None:
 
 
 def rows_update(rows: list[Row]) -> Update:
-    """Return one or more rows as one update."""
+    """Return one or more rows as one update. It is "mixed" if it both inserts and deletes, or has several times."""
     count = len(rows)
     cells: list[Any] = []
-    any(map(cells.extend, rows))
+    any(map(cells.extend, rows))  # flattens the rows without a loop in Python
     removes, amounts, seconds = cells[::5], cells[3::5], cells[4::5]
     names: list[Any] = [None] * (2 * count)
     names[::2], names[1::2] = cells[1::5], cells[2::5]

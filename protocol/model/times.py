@@ -1,47 +1,60 @@
-"""Event time, in seconds: the times of edges, the length of a window, and the updates that move or set them."""
+"""Event time: the times of edges, the length of a window, and the steps that set a window or move the clock.
+
+Times and durations are seconds once they are checked. A graph's *clock* is the latest event time that it has been told.
+"""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.model.limits import MAX_TIME
 from cutstream.protocol.model.names import is_integer, shown
+from cutstream.protocol.model.steps import Step
+
+Duration: TypeAlias = float | str | timedelta
+Moment: TypeAlias = float | datetime | np.datetime64
+Moments: TypeAlias = Moment | Iterable[Moment]  # one for each row of an update, or one for all
 
 _UNIT_SECONDS = {"": 1.0, "ms": 1e-3, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
 _DURATION = re.compile(r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ms|min|[smhdwSHDW]?)\s*")  # M is a month in pandas
 
 
 @dataclass(frozen=True, slots=True)
-class SetWindow:
+class SetWindow(Step):
     """From here on an edge expires `seconds` after it was last seen; None lifts the window.
 
-    An event more than `max_jump` seconds ahead of the clock is refused.
+    With `drop_isolated`, a vertex goes with its last edge. An event more than `max_jump` seconds ahead of the clock is
+    refused.
     """
 
+    op = "set_window"
     seconds: float | None
     drop_isolated: bool = False
     max_jump: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Advance:
-    """Event time has reached `time`, though no edge says so."""
+class Advance(Step):
+    """The clock moves on to `time`, if that is later, although no edge has that time."""
 
+    op = "advance"
     time: float
 
 
 @dataclass(frozen=True, slots=True)
-class ResetClock:
-    """Event time is `time`, whatever it was. What was seen after it counts as seen then."""
+class ResetClock(Step):
+    """The clock is set to `time`, even backwards. An edge that was seen later counts as seen at `time`."""
 
+    op = "reset_clock"
     time: float
 
 
-def window_change(length: Any, drop_isolated: bool = False, max_jump: Any = None) -> SetWindow:
+def window_change(length: object, drop_isolated: bool = False, max_jump: object = None) -> SetWindow:
     """Check the settings of a window, and return them. Raises ValueError."""
     try:
         jump = None if max_jump is None else duration(max_jump)
@@ -50,7 +63,7 @@ def window_change(length: Any, drop_isolated: bool = False, max_jump: Any = None
     return SetWindow(None if length is None else duration(length), drop_isolated, jump)
 
 
-def duration(value: Any) -> float:
+def duration(value: object) -> float:
     """Return the seconds in a positive number, a timedelta, or a text such as "30m" or "7d". Raises ValueError."""
     seconds = value.total_seconds() if isinstance(value, timedelta) else value
     if isinstance(value, str) and (match := _DURATION.fullmatch(value)):
@@ -60,7 +73,7 @@ def duration(value: Any) -> float:
     return float(seconds)
 
 
-def moment(value: Any) -> float:
+def moment(value: object) -> float:
     """Return the seconds of a number or a datetime (UTC, if it names no zone). Raises ValueError."""
     if isinstance(value, datetime):
         value = (value if value.tzinfo else value.replace(tzinfo=UTC)).timestamp()
@@ -88,10 +101,10 @@ def checked_times(times: Any, count: int) -> NDArray[np.float64]:
     return seconds
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     """Tell whether `value` is an integer or a float. A bool is not."""
     return is_integer(value) or isinstance(value, float | np.floating)
 
 
-def _since_1970(times: Any) -> Any:
-    return (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+def _since_1970(times: np.datetime64 | NDArray[np.datetime64]) -> NDArray[np.float64]:
+    return np.asarray((times - np.datetime64(0, "s")) / np.timedelta64(1, "s"))

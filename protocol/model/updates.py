@@ -1,15 +1,18 @@
-"""Updates in their checked form: whole arrays, as the client sends them and the engine applies them."""
+"""An update of edges, links or vertices as arrays, which is how a client sends it and how the engine applies it."""
 
 import marshal
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from operator import itemgetter
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.protocol.model.graph_types import EDGES_IN_GRAPH_OF_LINKS, LINKS_IN_OTHER_GRAPH, GraphType
+from cutstream.protocol.model.graph_types import WEIGHT_IN_SIMPLE_GRAPH as WEIGHT_IN_SIMPLE_GRAPH
 from cutstream.protocol.model.names import (
     INTEGER_NAMES,
     Name,
@@ -18,29 +21,31 @@ from cutstream.protocol.model.names import (
     encode_names,
     shown,
 )
+from cutstream.protocol.model.steps import Step
 from cutstream.protocol.model.times import checked_times
 from cutstream.protocol.model.weights import MILLION, checked_weights, millionths
 
 EdgeOp: TypeAlias = Literal["insert", "delete"]
 VertexOp: TypeAlias = Literal["add_vertices", "remove_vertices"]
 LinkOp: TypeAlias = Literal["links_up", "links_down"]
-WEIGHT_IN_SIMPLE_GRAPH = "an edge has a weight, but the graph is simple; create it with multigraph=True (--multigraph)"
 _VERTICES = "vertices must be an iterable of names"
 _MARSHALLED_PAIR = np.dtype([("kind", "u1"), ("length", "<i4"), ("names", [("kind", "u1"), ("value", "<i4")], 2)])
 
 
 @dataclass(frozen=True, slots=True)
-class Update:
-    """One atomic change to the edges or the vertices.
+class Update(Step):
+    """A step that adds or removes edges, links or vertices. It is a table, with one row for each of them.
 
-    `codes` has shape (m, 2) for edges and (n,) for vertices. Without a `table` the codes are integer names; with one
-    they are indices into it. The table holds canonical names, and may repeat one or hold one that no code uses.
-    The other columns have one item for each row. `weights` are in millionths if `decimal`. `times` are seconds of event
-    time, which a "delete" and a "links_down" ignore. `ids` name links, whose capacities are the `weights`;
-    "links_down" has only them, and `codes` of shape (m, 0).
-
-    The op "mixed" stands for one update a row, in order. A row that `removes` is a delete, or with `ids` a link that
-    goes down, and any other the opposite. There NaN is no time, and any other moves the clock, also if its row removes.
+    Attributes:
+        op: What is done. A "mixed" update stands for one update for each row, in order.
+        codes: The names, with shape (m, 2) for edges and links, (n,) for vertices, and (m, 0) for "links_down". Without
+            a `table` the codes are integer names, and with one they are indices into it.
+        table: Canonical names. It may repeat one, or hold one that no code uses.
+        weights: The weight of each edge, or the capacity of each link. They are in millionths if `decimal`.
+        times: The event time of each row, in seconds. A "delete" and a "links_down" ignore them. In a mixed update
+            NaN stands for no time, and any other time moves the clock, even if its row removes.
+        ids: The id of each link.
+        removes: In a mixed update, whether each row removes its edge or link, as opposed to adding it.
     """
 
     op: EdgeOp | VertexOp | LinkOp | Literal["mixed"]
@@ -54,6 +59,24 @@ class Update:
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    def row_count(self) -> int:
+        return len(self.codes)
+
+    def is_empty(self) -> bool:
+        return not len(self.codes)
+
+    def refusal(self, graph_type: GraphType) -> str | None:
+        if self.codes.ndim == 1 or self.is_empty():
+            return None
+        if graph_type == GraphType.LINKS:
+            return EDGES_IN_GRAPH_OF_LINKS if self.ids is None else None
+        if self.ids is not None:
+            return LINKS_IN_OTHER_GRAPH
+        return WEIGHT_IN_SIMPLE_GRAPH if self.weights is not None and graph_type == GraphType.SIMPLE else None
+
+    def detached(self) -> Self:
+        return replace(self, codes=self.codes.copy(), weights=copy(self.weights), times=copy(self.times))
 
     def rows(self, which: slice | NDArray[Any]) -> "Update":
         """Return the update made of some rows of this one, with the part of the table that they use."""
@@ -69,11 +92,11 @@ class Update:
         return Update(self.op, np.ascontiguousarray(codes), table, weights, times, self.decimal, ids, removes)
 
     def runs(self) -> list["Update"]:
-        """Return a mixed update as updates of one op each, and any other as it is."""
+        """Split a mixed update into runs of rows that have one op, and either all have times or all have none."""
         if self.removes is None:
             return [self]
-        kinds = self.removes + (0 if self.times is None else 2 * np.isnan(self.times))
-        starts = np.flatnonzero(np.diff(kinds, prepend=-1)).tolist()
+        row_types = self.removes + (0 if self.times is None else 2 * np.isnan(self.times))
+        starts = np.flatnonzero(np.diff(row_types, prepend=-1)).tolist()
         return [_unmixed(self.rows(slice(start, end))) for start, end in pairwise([*starts, len(self)])]
 
     def amounts(self) -> NDArray[Any] | None:
@@ -86,7 +109,7 @@ class Update:
         return list(named.tolist())
 
 
-def edge_update(op: EdgeOp, edges: Any, times: Any = None) -> Update:
+def edge_update(op: EdgeOp, edges: object, times: object = None) -> Update:
     """Check `edges` whole, and return them as an update. Raises ValueError, naming the first bad edge."""
     if isinstance(edges, np.ndarray) and (edges.dtype.kind in "iu" or _has_whole_ends(edges)):
         update = _from_array(op, edges)
@@ -95,22 +118,67 @@ def edge_update(op: EdgeOp, edges: Any, times: Any = None) -> Update:
         try:
             update = _from_rows(op, rows)
         except ValueError:
-            _blame_edge(rows)
+            _raise_for_first_bad_edge(rows)
             raise
     return update if times is None else replace(update, times=checked_times(times, len(update)))
 
 
-def vertex_update(op: VertexOp, names: Any) -> Update:
+def coded_update(
+    op: EdgeOp,
+    codes: NDArray[np.integer],
+    table: list[Name],
+    weights: NDArray[Any] | None = None,
+    times: object = None,
+    ids: list[Name] | None = None,
+) -> Update:
+    """Return an update whose names are dictionary-encoded, which is the fastest way to send text names.
+
+    Args:
+        op: "insert" or "delete". With `ids`, an insert becomes a "links_up".
+        codes: An integer array of shape (m, 2), which holds indices into `table`.
+        table: The names. Each is checked and looked up once, however many edges it has.
+        weights: The weight or the capacity of each row.
+        times: The event time of each row, or one time for all.
+        ids: The id of each row, in a graph of links.
+
+    Raises:
+        ValueError: A name, a weight or a time is not valid, or the columns do not match.
+
+    >>> coded_update("insert", np.array([[0, 1], [1, 2]]), ["a", "b", "7"]).names()
+    [['a', 'b'], ['b', 7]]
+    """
+    if codes.ndim != 2 or codes.shape[1] != 2 or codes.dtype.kind not in "iu":
+        raise ValueError(f"codes must be integers of shape (m, 2), not {codes.dtype} of shape {codes.shape}")
+    if codes.size and not 0 <= codes.min() <= codes.max() < len(table):
+        raise ValueError(f"a code is not an index into the table of {len(table):,} names")
+    if any(column is not None and len(column) != len(codes) for column in (weights, ids)):
+        raise ValueError(f"weights and ids must have one item for each of the {len(codes):,} rows")
+    if ids is not None and op != "insert":
+        raise ValueError("ids go with an insert; remove links with links_down")
+    units, decimal = (None, False) if weights is None else checked_weights(weights, "edge" if ids is None else "link")
+    return Update(
+        op if ids is None else "links_up",
+        np.ascontiguousarray(codes, np.int64),
+        canonical_names(table),
+        units,
+        None if times is None else checked_times(times, len(codes)),
+        decimal,
+        None if ids is None else canonical_names(ids),
+    )
+
+
+def vertex_update(op: VertexOp, names: object) -> Update:
     """Check `names` whole, and return them as an update. Raises ValueError."""
     return Update(op, *encode_names(as_list(names, _VERTICES)))
 
 
-def checked_names(names: Any) -> tuple[Name, ...]:
+def checked_names(names: object) -> tuple[Name, ...]:
     """Check `names` whole, and return them. Raises ValueError."""
     return tuple(canonical_names(as_list(names, _VERTICES)))
 
 
 def _unmixed(run: Update) -> Update:
+    """Give a mixed update whose rows are all alike its plain op."""
     assert run.removes is not None
     times = None if run.times is None or np.isnan(run.times[0]) else run.times
     if run.ids is None:
@@ -121,14 +189,15 @@ def _unmixed(run: Update) -> Update:
 
 
 def _has_whole_ends(edges: NDArray[Any]) -> bool:
-    """An array with decimal weights holds its names as floats too. They count while a float tells them apart."""
+    """Tell whether a float array of (u, v, weight) has ends that are whole, and small enough to be exact."""
     if edges.dtype.kind != "f" or edges.shape[1:] != (3,):
         return False
     ends = edges[:, :2]
     return bool(((ends == np.rint(ends)) & (np.abs(ends) < 2.0 ** (np.finfo(edges.dtype).nmant + 1))).all())
 
 
-def as_list(items: Any, expectation: str) -> list[Any]:
+def as_list(items: object, expectation: str) -> list[Any]:
+    """Return an iterable other than a string as a list. Otherwise raise a ValueError that starts with `expectation`."""
     if isinstance(items, list):
         return items
     if isinstance(items, np.ndarray):
@@ -145,7 +214,7 @@ def _from_array(op: EdgeOp, edges: NDArray[Any]) -> Update:
     if edges.ndim != 2 or edges.shape[1] not in (2, 3):
         raise ValueError(f"an array of edges must have shape (m, 2), or (m, 3) with weights, not {edges.shape}")
     if edges.dtype.kind == "u" and edges.size and int(edges[:, :2].max()) not in INTEGER_NAMES:
-        _blame_edge(edges.tolist())
+        _raise_for_first_bad_edge(edges.tolist())
     if edges.shape[1] == 2:
         return Update(op, np.ascontiguousarray(edges, dtype=np.int64))
     weights, decimal = checked_weights(edges[:, 2])
@@ -184,7 +253,7 @@ def _from_rows(op: EdgeOp, rows: list[Any]) -> Update:
     return Update(op, codes.reshape(-1, 2), table, weights, None, decimal)
 
 
-def _as_row(edge: Any) -> list[Any]:
+def _as_row(edge: object) -> list[Any]:
     expectation = "an edge must be (u, v) or (u, v, weight)"
     if isinstance(edge, Mapping):
         raise ValueError(f"{expectation}, not {shown(edge)}")
@@ -194,7 +263,7 @@ def _as_row(edge: Any) -> list[Any]:
     return row
 
 
-def _blame_edge(rows: list[Any]) -> None:
+def _raise_for_first_bad_edge(rows: list[Any]) -> None:
     """Raise the error of the first bad edge, with its index."""
     for index, edge in enumerate(rows):
         try:

@@ -1,37 +1,55 @@
-"""What a log entry can ask for, and its msgpack form. Decoding trusts nothing, and raises only ValueError."""
+"""What an entry of the log can ask for, and the way between such a request and its map.
 
+A request is an update (see `protocol/ops`), a query, or one of the few others that are defined here. Reading trusts
+nothing, and raises only ValueError.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
-from cutstream.protocol.model.bundles import Bundle
-from cutstream.protocol.model.changes import Batch, Change, Replace, batch_of
+from cutstream.protocol.forms import Fields, Form, TextForm, as_flag, as_json, as_number, as_text
+from cutstream.protocol.model.changes import Bundle, Change, batch_of
 from cutstream.protocol.model.names import shown
-from cutstream.protocol.model.query import Query, make_query
-from cutstream.protocol.model.times import Advance, ResetClock, SetWindow, moment, window_change
-from cutstream.protocol.model.updates import Update
+from cutstream.protocol.model.query import Query, make_query, number_or_text
+from cutstream.protocol.ops import step_forms
 from cutstream.protocol.packing import checked, checked_map
 from cutstream.protocol.watches import Watch, checked_watch_id
-from cutstream.protocol.wire.columns import UPDATE_FIELDS, replace_body, replace_from, update_body, update_from
 
 
 @dataclass(frozen=True, slots=True)
 class Unwatch:
-    """Remove a watch."""
+    """Remove the watch with this id."""
 
+    op = "unwatch"
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledge:
+    """Make the present state of the graph the baseline of the watch with this id, which ends its alarm."""
+
+    op = "acknowledge"
     id: str
 
 
 @dataclass(frozen=True, slots=True)
 class ListWatches:
-    """Reply with the watches that a client of version 1 can read, or with `all` of them."""
+    """Reply with the watches that a client of this `version` of the protocol can read."""
 
-    all: bool = False
+    op = "list_watches"
+    version: int = 1
 
 
 @dataclass(frozen=True, slots=True)
 class ListLosses:
-    """Reply with how many edges the worker has seen lost, and with those that came `after` so many, if it is given."""
+    """Reply with the number of edges that the worker has seen lost.
 
+    If `after` is given, the reply also lists the edges that were lost since that number stood at `after`.
+    """
+
+    op = "list_losses"
     after: int | None = None
 
 
@@ -39,121 +57,156 @@ class ListLosses:
 class Sync:
     """Change nothing, and reply once every earlier entry has been applied."""
 
-
-Request: TypeAlias = Change | Bundle | Query | Watch | Unwatch | ListWatches | ListLosses | Sync
-
-_STEP_FIELDS = {
-    **UPDATE_FIELDS,
-    "set_window": ("length", "drop_isolated", "max_jump"),
-    "advance": ("time",),
-    "reset_clock": ("time",),
-}
-_FIELDS = {
-    **_STEP_FIELDS,
-    "batch": ("steps",),
-    "each": ("steps", "by_row"),
-    "query": ("query",),
-    "watch": ("id", "query", "below", "interval"),
-    "unwatch": ("id",),
-    "list_watches": ("all",),
-    "list_losses": ("after",),
-    "sync": (),
-}
+    op = "sync"
 
 
-def to_body(request: Request) -> dict[str, Any]:
+Request: TypeAlias = Change | Bundle | Query | Watch | Unwatch | Acknowledge | ListWatches | ListLosses | Sync
+
+
+def to_body(request: Request) -> Fields:
     """Return a request as a map that is ready for msgpack."""
-    match request:
-        case Update():
-            return update_body(request)
-        case Replace():
-            return replace_body(request)
-        case Batch():
-            return {"op": "batch", "steps": list(map(to_body, request.steps))}
-        case Bundle():
-            return {"op": "each", "steps": list(map(to_body, request.parts)), "by_row": request.by_row}
-        case SetWindow():
-            guard = {} if request.max_jump is None else {"max_jump": request.max_jump}
-            return {"op": "set_window", "length": request.seconds, "drop_isolated": request.drop_isolated, **guard}
-        case ResetClock():
-            return {"op": "reset_clock", "time": request.time}
-        case Advance():
-            return {"op": "advance", "time": request.time}
-        case Query():
-            return {"op": "query", "query": request.to_fields()}
-        case Watch():
-            return {"op": "watch", **request.to_fields()}
-        case Unwatch():
-            return {"op": "unwatch", "id": request.id}
-        case ListWatches():
-            return {"op": "list_watches", **({"all": True} if request.all else {})}
-        case ListLosses():
-            return {"op": "list_losses", "after": request.after}
-        case Sync():
-            return {"op": "sync"}
-    raise ValueError(f"expected an update or a query in its checked form, not {shown(request)}")
+    op = "query" if isinstance(request, Query) else "watch" if isinstance(request, Watch) else None
+    op = op or getattr(request, "op", None)
+    if not isinstance(op, str) or op not in forms():
+        raise ValueError(f"expected an update or a query in its checked form, not {shown(request)}")
+    return {"op": op, **forms()[op].write(request)}
 
 
-def from_body(body: dict[str, Any]) -> Request:
-    """The inverse of `to_body`."""
-    op = checked_op(body.get("op"))
-    if unknown := [field for field in body if field != "op" and field not in _FIELDS[op]]:
-        raise ValueError(f"{op} has no field {shown(unknown[0])}; its fields are: {', '.join(_FIELDS[op]) or 'none'}")
-    match op:
-        case "set_window":
-            drop_isolated = checked(body.get("drop_isolated", False), bool, "drop_isolated")
-            return window_change(body.get("length"), drop_isolated, body.get("max_jump"))
-        case "reset_clock":
-            return ResetClock(moment(body.get("time")))
-        case "replace":
-            return replace_from(body)
-        case "batch":
-            return batch_of(_step(index, step) for index, step in enumerate(checked(body.get("steps"), list, "steps")))
-        case "each":
-            return _bundle(checked(body.get("steps"), list, "steps"), body.get("by_row"))
-        case "advance":
-            return Advance(moment(body.get("time")))
-        case "query":
-            return query_from(body.get("query"))
-        case "watch":
-            return Watch.from_fields(body)
-        case "unwatch":
-            return Unwatch(checked_watch_id(body.get("id")))
-        case "list_watches":
-            return ListWatches(checked(body.get("all", False), bool, "all"))
-        case "list_losses":
-            return ListLosses(None if body.get("after") is None else max(checked(body["after"], int, "after"), 0))
-        case "sync":
-            return Sync()
-    return update_from(op, body)
+def from_body(body: Fields) -> Request:
+    """Return the request for a map. It is the inverse of `to_body`."""
+    form = form_of(op := body.get("op"))
+    if unknown := [key for key in body if key != "op" and key not in form.keys]:
+        raise ValueError(f"{op} has no field {shown(unknown[0])}; its fields are: {', '.join(form.keys) or 'none'}")
+    request: Request = form.read(body)
+    return request
 
 
-def checked_op(op: Any) -> str:
-    """Return `op` if it names a request."""
-    if not isinstance(op, str) or op not in _FIELDS:
-        raise ValueError(f"op must be one of {', '.join(_FIELDS)}, not {shown(op)}")
-    return op
+def change_from(body: object) -> Change:
+    """Return the update that a map describes, as it may come from JSON. Any graph or client can `apply` it.
+
+    Raises:
+        ValueError: The map is not a valid update.
+
+    >>> change_from({"op": "mark_down", "links": ["C1"]})
+    Mark(op='mark_down', links=('C1',), vertices=(), risks=())
+    """
+    fields, ops = checked_map(body, "an update"), [*step_forms(), "batch"]
+    if fields.get("op") not in ops:
+        raise ValueError(f"the op of an update must be one of {', '.join(ops)}, not {shown(fields.get('op'))}")
+    change = from_body(fields)
+    assert isinstance(change, Change)
+    return change
 
 
-def query_from(fields: Any) -> Query:
-    """The inverse of `Query.to_fields`."""
+def query_from(fields: object) -> Query:
+    """Return the query for a map. It is the inverse of `Query.to_fields`."""
     options = dict(checked_map(fields, "query"))
     return make_query(options.pop("kind", None), **options)
 
 
-def _bundle(steps: list[Any], by_row: Any) -> Bundle:
-    flags = [False] * len(steps) if by_row is None else checked(by_row, list, "by_row")
-    if len(flags) != len(steps) or not set(map(type, flags)) <= {bool}:
-        raise ValueError(f"by_row must hold true or false for each of the {len(steps):,} steps")
-    return Bundle(tuple(_step(index, step, "batch") for index, step in enumerate(steps)), tuple(flags))
+def form_of(op: object) -> Form[Any]:
+    """Return the form of the request that is called `op`."""
+    if not isinstance(op, str) or op not in forms():
+        raise ValueError(f"op must be one of {', '.join(forms())}, not {shown(op)}")
+    return forms()[op]
 
 
-def _step(index: int, body: Any, *other_ops: str) -> Change:
-    try:
-        if checked_op(checked_map(body, "a step").get("op")) not in (*_STEP_FIELDS, *other_ops):
-            raise ValueError(f"a batch holds only updates, not {body['op']}")
-        step = from_body(body)
-    except ValueError as error:
-        raise ValueError(f"step {index}: {error}") from None
-    assert isinstance(step, Change)
-    return step
+@cache
+def forms() -> Mapping[str, Form[Any]]:
+    """Return the forms of all requests, by op."""
+    return step_forms() | _FORMS
+
+
+def _read_steps(body: Fields, *further_ops: str) -> list[Change]:
+    """Read the `steps` of a batch or a bundle. Each is a step, or has one of `further_ops`."""
+    steps = []
+    for index, step in enumerate(checked(body.get("steps"), list, "steps")):
+        try:
+            form_of(op := checked_map(step, "a step").get("op"))
+            if op not in step_forms() and op not in further_ops:
+                raise ValueError(f"a batch holds only updates, not {op}")
+            steps.append(change_from(step))
+        except ValueError as error:
+            raise ValueError(f"step {index}: {error}") from None
+    return steps
+
+
+def _read_bundle(body: Fields) -> Bundle:
+    parts = _read_steps(body, "batch")
+    by_row = [False] * len(parts) if body.get("by_row") is None else checked(body["by_row"], list, "by_row")
+    if len(by_row) != len(parts) or not set(map(type, by_row)) <= {bool}:
+        raise ValueError(f"by_row must hold true or false for each of the {len(parts):,} steps")
+    return Bundle(tuple(parts), tuple(by_row))
+
+
+def _read_list_watches(body: Fields) -> ListWatches:
+    """Version 1 of the protocol has no key here, version 2 sends `all`, and later ones give their number in `reads`."""
+    default = 2 if checked(body.get("all", False), bool, "all") else 1
+    return ListWatches(checked(body.get("reads", default), int, "reads"))
+
+
+def _write_list_watches(request: ListWatches) -> Fields:
+    return {} if request.version == 1 else {"all": True} if request.version == 2 else {"reads": request.version}
+
+
+def _read_list_losses(body: Fields) -> ListLosses:
+    return ListLosses(None if body.get("after") is None else max(checked(body["after"], int, "after"), 0))
+
+
+def _with_query_map(fields: Fields) -> Fields:
+    """Gather the text fields that describe a query, such as `query kecs=3 largest 1`, into the query's own map."""
+    options = checked_map(fields.pop("options", {}), "options")
+    if taken := options.keys() & {"kind", "text", *fields}:
+        raise ValueError(f"options cannot hold {min(taken)}, which is given beside it")
+    options |= {name: fields.pop(name) for name in _QUERY_OPTIONS if name in fields}
+    kind, equals, k = fields["query"].partition("=")
+    return {**fields, "query": {"kind": kind, **options, **({"k": number_or_text(k)} if equals else {})}}
+
+
+_QUERY_OPTIONS = {
+    "core": as_number,
+    "largest": as_flag,
+    "component_of": as_text,
+    "method": as_text,
+    "failure": as_number,
+    "work_limit": as_number,
+    "weighted": as_flag,
+    "options": as_json,
+}
+_WATCH_OPTIONS = {"below": as_number, "interval": as_text, "hold": as_text}
+_WATCH_ID = TextForm(needed={"id": as_text})
+_FORMS: dict[str, Form[Any]] = {
+    "batch": Form(
+        keys=("steps",),
+        read=lambda body: batch_of(_read_steps(body)),
+        write=lambda batch: {"steps": list(map(to_body, batch.steps))},
+        text=TextForm(needed={"steps": as_json}),
+    ),
+    "each": Form(
+        keys=("steps", "by_row"),
+        read=_read_bundle,
+        write=lambda bundle: {"steps": list(map(to_body, bundle.parts)), "by_row": bundle.by_row},
+    ),
+    "query": Form(
+        keys=("query",),
+        read=lambda body: query_from(body.get("query")),
+        write=lambda query: {"query": query.to_fields()},
+        text=TextForm({"query": as_text}, _QUERY_OPTIONS, _with_query_map),
+    ),
+    "watch": Form(
+        keys=("id", "query", *_WATCH_OPTIONS),
+        read=Watch.from_fields,
+        write=Watch.to_fields,
+        text=TextForm({"id": as_text, "query": as_text}, _QUERY_OPTIONS | _WATCH_OPTIONS, _with_query_map),
+    ),
+    "unwatch": Form(keys=("id",), read=lambda body: Unwatch(checked_watch_id(body.get("id"))), text=_WATCH_ID),
+    "acknowledge": Form(keys=("id",), read=lambda body: Acknowledge(checked_watch_id(body.get("id"))), text=_WATCH_ID),
+    "list_watches": Form(
+        keys=("all", "reads"),
+        read=_read_list_watches,
+        write=_write_list_watches,
+        text=TextForm(optional={"all": as_flag, "reads": as_number}),
+    ),
+    "list_losses": Form(keys=("after",), read=_read_list_losses),
+    "sync": Form(keys=(), read=lambda body: Sync(), text=TextForm()),
+}

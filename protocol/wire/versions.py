@@ -1,73 +1,187 @@
-"""What version 1 of the log could say. Its workers reject all else, and so must a replay of what they have read.
+"""What each version of the protocol can say, in one table.
 
-The lists here describe a version that is out, so they never grow.
+All workers of a graph must hold the same graph, so a worker must reject whatever an older one beside it rejects. For
+that purpose a request is described by its *features*: its op, the keys of its map, its kind of query, and so on. The
+table lists the features that each released version added, and those lists never change. A feature that they lack
+belongs to the newest version, so a new update, query or argument needs no line here.
 """
 
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+from cutstream.protocol.forms import Fields
+from cutstream.protocol.model.changes import Batch, Bundle, Replace
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.kind import kind_of
-from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import Update
-from cutstream.protocol.watches import Watch
-from cutstream.protocol.wire.requests import ListWatches, Request, Sync, Unwatch
-
-VERSION = 2
-
-_OPS = {"insert", "delete", "add_vertices", "remove_vertices"}
-_KINDS = {"stats", "mincut", "cactus", "sparsifier", "kecs", "bridges", "clusters"}
-_SCOPES = {"without_edges", "without_vertices", "vertices", "core", "largest", "component_of"}
-_OPTIONS = {"kind", "k", "method", "failure", "work_limit", "clusters", "prefer", *_SCOPES}
-_WATCH_KEYS = {"id", "query", "below", "interval"}
-_KEYS = {"op", "edges", "names", "codes", "width", "table", "weights", "times", "length", "drop_isolated", "time"}
-_KEYS |= _WATCH_KEYS
-_LATER_FIELDS = {b"links", b"weighted", b"options"}
-_THRESHOLD_KINDS = {"mincut", "cactus", "clusters"}
-_LEAST_INTERVAL = 0.01
+from cutstream.protocol.wire.requests import Request, to_body
 
 
-def version_of(request: Request, kind: GraphType | None = None) -> int:
-    """Return the first version whose workers read `request`, from a sender who states this `kind` of graph."""
-    return 1 if kind != GraphType.LINKS and _is_first(request) else 2
+class Version(NamedTuple):
+    """One version of the protocol.
+
+    Attributes:
+        features: The ops, keys and other features that it added.
+        queries: The kinds of query that it added or extended, each with the arguments that it added. An argument that
+            takes a word is also listed with each word that it took.
+        refuses_jumps: Whether its workers refuse an event time that is too far ahead of the clock.
+        position_field: The field that holds the position of an answer in the stream `results`, for the kinds of result
+            that this version added. A client skips an entry in which it finds no position.
+    """
+
+    features: str
+    queries: dict[str, str]
+    refuses_jumps: bool
+    position_field: str
 
 
-def is_first_result(query: str) -> bool:
-    """Tell whether a client of version 1 can read the answer to a query, such as "kecs=3"."""
-    return kind_of(query.partition("=")[0]).result.kind in _KINDS
+VERSIONS = {
+    1: Version(
+        features="""
+            insert delete add_vertices remove_vertices set_window advance query watch unwatch list_watches sync
+            edges names codes width table weights times length drop_isolated time id below interval
+            without_edges without_vertices vertices core largest component_of method failure work_limit
+        """,
+        queries={
+            "stats": "",
+            "mincut": "prefer below",
+            "cactus": "below",
+            "sparsifier": "",
+            "kecs": "k",
+            "bridges": "",
+            "clusters": "clusters below",
+        },
+        refuses_jumps=False,
+        position_field="position",
+    ),
+    2: Version(
+        features="""
+            links_up links_down replace mixed batch each reset_clock list_losses
+            rows ids millionths either removes steps by_row max_jump all after
+            links options without_links weighted decimals interval=0
+        """,
+        queries={
+            "augment": "k candidates",
+            "balanced": "below",
+            "between": "sources targets below",
+            "clusters": "min_side rank rank=value rank=side",
+            "components": "k",
+            "edges": "",
+            "exposure": "sources k",
+            "hierarchy": "",
+            "outages": "depth fail fail=links fail=vertices sources loads top top=all",
+            "refine": "k k=log10 clusters min_size attach singletons",
+            "weak-edges": "below",
+        },
+        refuses_jumps=True,
+        position_field="at",
+    ),
+    3: Version(features="", queries={}, refuses_jumps=True, position_field="at3"),
+}
+VERSION = max(VERSIONS)
+
+# A query may have the argument of another kind if its value is None. These are the ones that version 2 knows.
+_RELEASED_ARGUMENTS = {
+    name for number in (1, 2) for names in VERSIONS[number].queries.values() for name in names.split()
+}
+_NAME_ARGUMENTS = ("sources", "targets")  # a string there is a vertex's name, and not a word that a version must know
 
 
-def check_first_version(fields: dict[bytes, bytes], body: dict[str, Any], request: Request) -> None:
-    """Raise ValueError unless version 1 reads an entry, as it is spelled: it took no 2.0 for a whole number."""
-    spelled = _LATER_FIELDS.isdisjoint(fields) and body.keys() <= _KEYS and _has_integers(body.get("edges"))
-    if isinstance(request, Query | Watch):
-        spelled = spelled and _is_first_query(body["query"]) and not isinstance(body.get("below"), float)
-    if not spelled or not _is_first(request):
-        raise ValueError("the entry needs version 2, and a worker of version 1 was reading the log at this position")
+def _listed_features(version: Version) -> Iterator[str]:
+    yield from version.features.split()
+    for kind, arguments in version.queries.items():
+        yield f"query {kind}"
+        yield from (f"{argument} in {kind}" for argument in arguments.split())
 
 
-def _is_first(request: Request) -> bool:
-    match request:
-        case Update():
-            return request.op in _OPS and not request.decimal
-        case SetWindow():
-            return request.max_jump is None
-        case Query():
-            return _is_first_query(request.to_fields())
-        case Watch():
-            below = request.below is None or (type(request.below) is int and request.query.kind in _THRESHOLD_KINDS)
-            plain = request.to_fields().keys() <= _WATCH_KEYS and request.interval >= _LEAST_INTERVAL
-            return below and plain and _is_first(request.query)
-        case ListWatches():
-            return not request.all
-    return isinstance(request, Advance | Unwatch | Sync)
+_FIRST_VERSION = {feature: number for number in reversed(VERSIONS) for feature in _listed_features(VERSIONS[number])}
 
 
-def _is_first_query(fields: dict[str, Any]) -> bool:
-    whole = not any(isinstance(fields.get(name), float) for name in ("k", "core"))
-    known = fields["kind"] in _KINDS and fields.keys() <= _OPTIONS
-    return known and whole and _has_integers(fields.get("without_edges"))
+def version_of(request: Request, graph_type: GraphType | None = None) -> int:
+    """Return the first version whose workers read `request`, from a sender who states this type of graph."""
+    return newest_feature(request, graph_type)[0]
 
 
-def _has_integers(edges: Any) -> bool:
-    return not any(isinstance(edge[-1], float) for edge in edges or () if isinstance(edge, list | tuple))
+def newest_feature(request: Request, graph_type: GraphType | None = None) -> tuple[int, str]:
+    """Return `version_of` a request, and a feature of the request that needs that version."""
+    return _newest([*_features(request), *["links"] * (graph_type == GraphType.LINKS)])
+
+
+def result_version(query: str) -> int:
+    """Return the first version whose clients can read the answer to a query, which is given as in "kecs=3"."""
+    return _newest([f"query {kind_of(query.partition('=')[0]).result.kind}"])[0]
+
+
+def check_readable(version: int, entry_fields: Iterable[bytes], body: Fields, request: Request) -> None:
+    """Raise ValueError unless a worker of `version` reads an entry, which has these fields, this map and this request.
+
+    The spelling counts as well as the meaning. An older worker refuses an argument that it does not know even if that
+    is at its default, and version 1 does not take 2.0 for a whole number.
+    """
+    fields = (name.decode() for name in entry_fields if name in (b"links", b"options"))
+    needed, _ = _newest([*fields, *_spelled_features(body), *_features(request)])
+    if needed > version:
+        raise ValueError(
+            f"the entry needs version {needed}, and a worker of version {version} was reading the log at this position"
+        )
+
+
+def _newest(features: Iterable[str]) -> tuple[int, str]:
+    return max(((_FIRST_VERSION.get(feature, VERSION), feature) for feature in features), key=lambda pair: pair[0])
+
+
+def _features(request: Request) -> Iterator[str]:
+    """Yield the features of a request as a client writes it. The rows of an update are not written out for this."""
+    if isinstance(request, Update):
+        yield request.op
+        if request.decimal:
+            yield "decimals"
+    elif isinstance(request, Replace):
+        yield request.op
+    elif isinstance(request, Batch | Bundle):
+        yield request.op
+        for part in request.steps if isinstance(request, Batch) else request.parts:
+            yield from _features(part)
+    else:
+        yield from _spelled_features(to_body(request))
+
+
+def _spelled_features(body: Fields) -> Iterator[str]:
+    """Yield the features of the map of a valid request."""
+    yield body["op"]
+    yield from (key for key in body if key != "op")
+    if isinstance(body.get("below"), float) or _has_float_weights(body.get("edges")):
+        yield "decimals"
+    if body.get("interval") == 0:
+        yield "interval=0"
+    for step in body.get("steps", ()):
+        yield from _spelled_features(step)
+    if "query" in body:
+        yield from _query_features(body["query"])
+        if body.get("below") is not None:
+            yield f"below in {body['query']['kind']}"
+
+
+def _query_features(query: Fields) -> Iterator[str]:
+    kind = query["kind"]
+    own = kind_of(kind).arguments
+    yield f"query {kind}"
+    for name, value in query.items():
+        if name in own:
+            yield f"{name} in {kind}"
+            if value is not None and (name == "fail" or (isinstance(value, str) and name not in _NAME_ARGUMENTS)):
+                yield f"{name}={value} in {kind}"
+        elif name != "kind" and not (value is None and name in _RELEASED_ARGUMENTS):
+            yield name
+    if any(isinstance(query.get(name), float) for name in ("k", "core")):
+        yield "decimals"
+    if _has_float_weights(query.get("without_edges")):
+        yield "decimals"
+    if kind == "exposure" and query.get("sources") is None:
+        yield "exposure without sources"
+    if query.get("fail") == "vertices" and query.get("depth") == 2:
+        yield "pairs of vertices"
+
+
+def _has_float_weights(edges: Iterable[object] | None) -> bool:
+    return any(isinstance(edge[-1], float) for edge in edges or () if isinstance(edge, list | tuple))

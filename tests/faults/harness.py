@@ -207,7 +207,7 @@ class _Round:
                 {"msgpack": pack({"op": "query", "query": {"kind": "kecs", "k": -1}}), "reply": "nobody"},
                 {"op": "insert", "u": "a", "v": "b", "weight": "0"},
                 {"op": "insert", "u": "a", "v": "b", "multigraph": "0"},
-                {"op": "insert", "u": "a", "v": "b", "version": "3", "offset": "0"},
+                {"op": "insert", "u": "a", "v": "b", "version": "99", "offset": "0"},
                 {pick.randbytes(5): pick.randbytes(50)},
             ]
         )

@@ -13,9 +13,10 @@ from cutstream.protocol.model.times import Advance, ResetClock, SetWindow
 from cutstream.protocol.model.updates import edge_update
 from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.update_methods import Recorder
-from cutstream.protocol.wire.entries import decode, encode, read_envelope, version_of
-from cutstream.protocol.wire.one_edge import decode_row
+from cutstream.protocol.wire.entries import decode, encode, read_envelope
 from cutstream.protocol.wire.requests import to_body
+from cutstream.protocol.wire.single_edge import single_edge
+from cutstream.protocol.wire.versions import version_of
 from tests.streams import KINDS, calls, perform
 
 
@@ -135,9 +136,9 @@ def test_the_quick_reader_of_one_edge_agrees_with_the_full_one():
             body[rng.choice([*body, "times", "weights", "table"])] = rng.choice(JUNK)
         fields = rng.choice([{b"msgpack": pack(body)}, text(f"op {op} u a v 7")])
         fields |= {rng.choice(names): rng.choice(values) for _ in range(rng.randrange(3))}
-        if found := decode_row(fields, read_envelope(fields)):
+        if found := single_edge([item for field in fields.items() for item in field], GraphType.MULTIGRAPH):
             quick += 1
             (update, kind), ours = read(fields, rules=1), rows_update([found[0]])
-            assert (ours.op, ours.names(), found[1]) == (update.op, update.names(), kind)
+            assert (ours.op, ours.names()) == (update.op, update.names()) and kind in (None, GraphType.MULTIGRAPH)
             assert (str(ours.weights), str(ours.times)) == (str(update.weights), str(update.times))
     assert quick > 1000

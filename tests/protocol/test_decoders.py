@@ -17,7 +17,7 @@ from cutstream.protocol.model.updates import edge_update, vertex_update
 from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import make_watch
-from cutstream.protocol.wire import entries, requests, text_form
+from cutstream.protocol.wire import entries, requests
 from cutstream.protocol.wire.answers import pack_notice, pack_result, unpack_notice, unpack_result
 from cutstream.protocol.wire.positions import Position
 from cutstream.protocol.wire.requests import to_body
@@ -31,7 +31,7 @@ seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=200, suppress_health_check=list(HealthCheck)
 )
 
-WORDS = sorted({*KINDS, *requests._FIELDS, *(word for words in requests._FIELDS.values() for word in words), "vote"})
+WORDS = sorted({*KINDS, *requests.forms(), *(key for form in requests.forms().values() for key in form.keys), "vote"})
 SCALARS = st.one_of(
     st.sampled_from([None, True, 0, 1, -1, 2**63, 2**64 - 1, -(2**63), "", b"", *WORDS]),
     st.sampled_from([msgpack.ExtType(1, b"x"), msgpack.Timestamp(1), "30m", "1-1", bytes(16), b"\xff" * 16]),
@@ -102,8 +102,8 @@ def test_a_spoiled_request_is_taken_or_rejected(body):
 
 @st.composite
 def text_entries(draw):
-    op = draw(st.sampled_from(list(text_form._FIELDS)))
-    needed, optional = text_form._FIELDS[op]
+    op = draw(st.sampled_from([op for op, form in requests.forms().items() if form.text]))
+    needed, optional = requests.form_of(op).text.needed, requests.form_of(op).text.optional
     names = [*needed, *draw(st.lists(st.sampled_from([*optional, *map(bytes.decode, entries._ENVELOPE)]), max_size=2))]
     likely = st.sampled_from(["1", "0", "-1", "1e999", "9" * 30, "nan", "none", "kecs=2", "mincut", "٣", "vote"])
     return {b"op": op.encode(), **{name.encode(): draw(likely.map(str.encode) | st.binary()) for name in names}}
@@ -177,7 +177,7 @@ def test_a_request_comes_back_as_it_was_sent(sent):
 
 @pytest.mark.parametrize("length", [0, 3, 4, 20, 70_000])
 def test_packing_in_spells_gives_the_same_bytes(monkeypatch, length):
-    monkeypatch.setattr(packing, "_SPELL", 3 if length < 100 else 66_000)
+    monkeypatch.setattr(packing, "_ITEMS_AT_ONCE", 3 if length < 100 else 66_000)
     value = {"first": 1, "result": {"edges": [(n, "a") for n in range(length)]}, "last": [[]] * length}
     assert b"".join(packing.pack_in_spells(value)) == pack(value)
 

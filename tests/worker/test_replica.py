@@ -29,7 +29,7 @@ JUNK = {
     "multigraph=True": ["op", "insert", "u", "a", "v", "x", "weight", "2"],
     "is simple": ["op", "insert", "u", "a", "v", "x", "multigraph", "1"],
     "limit is 4,096": ["op", "add_vertices", "name", "x" * 5000],
-    "reads version 2": ["op", "sync", "version", "3"],
+    "reads version 3": ["op", "sync", "version", "4"],
     "go together": ["op", "sync", "producer", "me"],
     "kecs needs k": ["op", "query", "query", "kecs"],
     "not valid msgpack": ["msgpack", b"\xc1"],

@@ -7,11 +7,12 @@ import numpy as np
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.clock import check_jumps
-from cutstream.protocol.model.graph_types import GraphType, check_graph_type
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.names import Name, encode_names, is_integer, shown, sorted_names
 from cutstream.protocol.model.query import FORESTS, Query
 from cutstream.protocol.model.rows import Row, rows_update
+from cutstream.protocol.model.steps import check_graph_type
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.results import Result
 from cutstream.worker.engine.compiling.jit import NONE, Index

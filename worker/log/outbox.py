@@ -13,7 +13,7 @@ from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position
-from cutstream.protocol.wire.versions import is_first_result
+from cutstream.protocol.wire.versions import result_version
 from cutstream.worker import lua
 from cutstream.worker.log.lease import Fenced
 
@@ -50,7 +50,7 @@ class Outbox:
 
     def answer(self, position: Position, envelope: Envelope, query: str, payload: bytes) -> None:
         """Publish a query's answer, and reply with it."""
-        self._add("answer" if is_first_result(query) else "newer answer", position, envelope, query, payload)
+        self._add("answer" if result_version(query) == 1 else "newer answer", position, envelope, query, payload)
 
     def pending(self, position: Position) -> None:
         """Let the mark pass a query that will be answered later."""

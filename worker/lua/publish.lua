@@ -165,7 +165,7 @@ trim('notices', notices, notice_sizes)
 redis.call('HSET', state, 'batch', batch, unpack(ARGV, FIRST_PROGRESS, FIRST_ITEM - 1))
 if later(new_mark, mark) then
     redis.call('HSET', state, 'mark', new_mark, 'progress_time', whole(milliseconds()))
-    if rules == '2' then
+    if rules ~= '1' then
         local through = get('version_2_through', START)
         if through ~= mark then
             extend('version_1_spans', through .. ' ' .. mark)

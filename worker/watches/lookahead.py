@@ -24,9 +24,8 @@ from cutstream.protocol.model.updates import Update
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.protocol.wire.entries import decode, read_envelope
-from cutstream.protocol.wire.one_edge import decode_row
 from cutstream.protocol.wire.requests import Sync
-from cutstream.protocol.wire.usual_edges import usual_edge
+from cutstream.protocol.wire.single_edge import single_edge
 from cutstream.worker.engine import DynamicGraph
 
 _LARGE = 4096  # bytes of an entry, beside whose work a look is little
@@ -42,9 +41,8 @@ class Run:
         self._owners: list[int] = []  # the entry of each row
         self._links: dict[Name, set[tuple[Name, Name]]] = {}  # all the ends that each may have
         self._advances: list[tuple[int, float]] = []  # entry and time, also where an entry has no row
-        stated = b"1" if graph.multigraph else b"0"
         for record in records:
-            if single := usual_edge(record.flat, stated) or decode_row(record.fields, read_envelope(record.fields)):
+            if single := single_edge(record.flat, graph.kind):
                 self._rows.append(single[0])
                 self._owners.append(self.length)
             elif not self._take(record):

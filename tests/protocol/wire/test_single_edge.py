@@ -4,11 +4,12 @@ import random
 
 import pytest
 
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.rows import rows_update
 from cutstream.protocol.model.updates import edge_update
 from cutstream.protocol.packing import pack
 from cutstream.protocol.wire.entries import decode, encode, read_envelope
-from cutstream.protocol.wire.usual_edges import usual_edge
+from cutstream.protocol.wire.single_edge import single_edge
 
 ODD = [b"", b"7", b"007", b"-1", b"1e3", b"1.5", b"1.2.3", b".", b"nan", b"1_0", b" 1", b"9" * 20, b"\xff", b"x" * 5000]
 ODD += ["é".encode(), b"a b", b"upsert", b"delete", b"u", b"0", b"2", "\ud800".encode(errors="surrogatepass")]
@@ -35,6 +36,10 @@ USUAL = [
     b"op insert u a v b".split(),
     b"op delete u 1 v b multigraph 1".split(),
     b"op insert u a v b time 1700000000.25".split(),
+    b"op delete u a v b weight 3".split(),
+    b"op insert u a v b weight 3 time 4.5".split(),
+    b"producer me sequence 7 op insert u a v b".split(),
+    b"op insert u a v b producer me sequence 7".split(),
     [b"msgpack", pack({"op": "delete", "edges": [["a", "b"]]})],
     [b"msgpack", pack({"op": "insert", "edges": [["a", 2]], "times": 5})],
     client(edge_update("delete", [("a", "b")])),
@@ -43,7 +48,7 @@ USUAL = [
 
 
 def is_read_quickly(flat):
-    if (edge := usual_edge(flat, b"1")) is None:
+    if (edge := single_edge(flat, GraphType.MULTIGRAPH)) is None:
         return False
     fields = dict(zip(flat[::2], flat[1::2], strict=True))
     envelope, quick = read_envelope(fields), rows_update([edge[0]])
