@@ -1,9 +1,12 @@
-"""Repeated queries: a round deletes 50 random edges, puts back the previous 50, and asks again."""
+"""Repeated queries. A round deletes 50 random edges, puts back the previous 50, and asks again.
+
+A second table gives `exposure` after one deletion that changes no answer, on a small and on a large graph.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice, pairwise
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 import numpy as np
@@ -15,7 +18,7 @@ from cutstream.protocol.results import MinCut, Result
 from cutstream.worker.engine import DynamicGraph, warm_up
 
 _CHANGES = 50
-_COLD_SAMPLES = 20  # rounds that are also answered from scratch, for the time and as a check
+_FRESH_SAMPLES = 20  # rounds that are also answered from scratch, for the time and as a check
 Stream = Callable[[graphs.Graph], Iterator[np.ndarray]]
 
 
@@ -33,11 +36,44 @@ def run(quick: bool) -> None:
     rows = []
     for name, graph, stream, query, target in cases:
         unit = one_pass(graph.n, graph.edges)
-        updates, warm, cold, look_up = _measure(graph, stream, parse_query(query), 60 if quick else 300)
-        whole = (updates + warm) / unit
+        updates, repair, scratch, look_up = _measure(graph, stream, parse_query(query), 60 if quick else 300)
+        whole = (updates + repair) / unit
         verdict = at_most(whole, target) if target else ["", ""]
-        rows.append([name, query, duration(updates + warm), whole, *verdict, warm / cold, duration(look_up)])
-    table("repeated", ["Graph", "Query", "Round", "Passes", "Target", "Met", "Warm ÷ cold", "Unchanged"], rows)
+        rows.append([name, query, duration(updates + repair), whole, *verdict, repair / scratch, duration(look_up)])
+    table("repeated", ["Graph", "Query", "Round", "Passes", "Target", "Met", "Repair ÷ fresh", "Unchanged"], rows)
+    _harmless_deletions(90_000 if quick else 1_000_000)
+
+
+def _harmless_deletions(large: int) -> None:
+    rows = []
+    for name, make in {"Torus": _torus, "Random, degree 6": _ring_with_random_edges}.items():
+        small, big = (_exposure_after_a_deletion(make(n), n) for n in (10_000, large))
+        rows.append([name, duration(small), duration(big), big / small, *at_most(big / small, 2)])
+    table("harmless", ["Graph", "10,000 vertices", f"{large:,} vertices", "Ratio", "Target", "Met"], rows)
+
+
+def _torus(n: int) -> np.ndarray:
+    ids = np.arange(n).reshape(round(n**0.5), -1)
+    return np.vstack([np.c_[ids.ravel(), np.roll(ids, 1, axis).ravel()] for axis in (0, 1)])
+
+
+def _ring_with_random_edges(n: int) -> np.ndarray:
+    return np.r_[np.c_[np.arange(n), np.roll(np.arange(n), 1)], np.random.default_rng(0).integers(0, n, (2 * n, 2))]
+
+
+def _exposure_after_a_deletion(edges: np.ndarray, n: int) -> float:
+    """Return the median seconds. The deleted edge comes from the end of the list, so a ring of all vertices stays."""
+    graph, seconds = _loaded(np.r_[edges, [[0, n]]]), []
+    graph.exposure([0, n // 2])
+    for row in np.random.default_rng(1).choice(n, 100):
+        graph.delete(edges[[-1 - row]])
+        graph.settle()
+        took, answer = timed(lambda: graph.exposure([0, n // 2]))
+        check(answer.sites == [(n, 1)], "the one leaf is the only exposed site")
+        seconds.append(took)
+        graph.insert(edges[[-1 - row]])
+        graph.exposure([0, n // 2])
+    return median(seconds)
 
 
 def _random_edges(graph: graphs.Graph) -> Iterator[np.ndarray]:
@@ -58,22 +94,24 @@ def _measure(graph: graphs.Graph, stream: Stream, query: Query, rounds: int) -> 
     live = _loaded(graph.edges)
     live.ask(query)
     batches = [graph.edges[:0], *islice(stream(graph), rounds)]
-    updates, warm, answers = [], [], []
+    updates, repair, answers = [], [], []
     for previous, batch in pairwise(batches):
         updates.append(timed(partial(_exchange, live, previous, batch))[0])
         seconds, answer = timed(lambda: _built(live, query))
-        warm.append(seconds)
+        repair.append(seconds)
         answers.append(answer)
     look_up = best_of(100, lambda: live.ask(query))
-    cold = []
-    for number in np.linspace(0, rounds - 1, _COLD_SAMPLES, dtype=int):
+    scratch = []
+    for number in np.linspace(0, rounds - 1, _FRESH_SAMPLES, dtype=int):
         fresh = _loaded(graph.edges)
         fresh.delete(batches[number + 1])
         fresh.stats(largest=True)  # sorts the names, which the live graph did once and for all
         seconds, answer = timed(partial(_built, fresh, query))
-        cold.append(seconds)
-        check(_essence(answer) == _essence(answers[number]), f"warm and cold {query} agree in round {number}")
-    return mean(updates), mean(warm), mean(cold), look_up
+        scratch.append(seconds)
+        check(
+            _essence(answer) == _essence(answers[number]), f"the repaired and the fresh {query} agree in round {number}"
+        )
+    return mean(updates), mean(repair), mean(scratch), look_up
 
 
 def _exchange(graph: DynamicGraph, inserted: np.ndarray, deleted: np.ndarray) -> None:

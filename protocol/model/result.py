@@ -18,6 +18,7 @@ from cutstream.protocol.model.query import Query
 if TYPE_CHECKING:
     import pandas
 
+_CONTAINERS = frozenset([list, dict])
 _LEFT_OUT_IF_EMPTY = ("links", "link_edges", "unknown", "hidden")
 
 
@@ -108,10 +109,9 @@ class Result:
     def copy(self) -> Self:
         """Return a copy that shares no list with this result. A list that is not built yet stays unbuilt."""
         twin = object.__new__(type(self))
-        values = twin.__dict__
-        values.update(self.__dict__)
+        values = twin.__dict__ = self.__dict__.copy()
         for name, value in values.items():
-            if type(value) is list or type(value) is dict:
+            if value.__class__ in _CONTAINERS:
                 values[name] = deepcopy(value) if value else value.copy()
         return twin
 

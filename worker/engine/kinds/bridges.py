@@ -8,6 +8,7 @@ from cutstream.worker.engine.algorithms.cuts.trees import classes
 from cutstream.worker.engine.queries.naming import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.repair.bridges import repair_bridges
+from cutstream.worker.engine.repair.lone_change import Harmless
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 
@@ -24,6 +25,7 @@ def _result(scope: Scope, query: Query, blocks: Contracted) -> Bridges:
 
 RECIPE = Recipe(
     solve=_solve,
+    harmless=lambda blocks: Harmless(blocks.node_of),
     repair=lambda scope, query, earlier: repair_bridges(scope, earlier, earlier.solution),
     result=_result,
     warm_up=lambda graph: graph.bridges().to_fields(),

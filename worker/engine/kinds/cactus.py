@@ -6,7 +6,7 @@ from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.naming import component_numbers, edge_fields, part_lists, parts, slices
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.repair.cuts import cactus_from_base, repair_cactus
+from cutstream.worker.engine.repair.cuts import cactus_from_base, harmless_to_cuts, repair_cactus
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import NO_EDGES, AllCuts, Apart, all_cuts
 
@@ -41,6 +41,7 @@ def cactus_result(scope: Scope, query: Query, cuts: AllCuts | Apart | None) -> C
 
 RECIPE = Recipe(
     solve=_solve,
+    harmless=harmless_to_cuts,
     repair=repair_cactus,
     repair_base=cactus_from_base,
     result=cactus_result,

@@ -11,7 +11,7 @@ from cutstream.worker.engine.queries import exact
 from cutstream.worker.engine.queries.naming import edge_fields, smaller_side
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.queries.voting import vote_on_cuts
-from cutstream.worker.engine.repair.cuts import cut_from_base, repair_cut
+from cutstream.worker.engine.repair.cuts import cut_from_base, harmless_to_cuts, repair_cut
 from cutstream.worker.engine.scopes.scope import Scope, resolve
 from cutstream.worker.engine.scopes.solutions import NO_EDGES, Apart, Cut, cut_around, one_cut
 
@@ -43,6 +43,7 @@ def _preferred(core: Core, query: Query, best: MinCut) -> MinCut:
 
 RECIPE = Recipe(
     solve=_solve,
+    harmless=harmless_to_cuts,
     repair=repair_cut,
     repair_base=cut_from_base,
     result=cut_result,

@@ -16,6 +16,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.repair.earlier import Earlier
+from cutstream.worker.engine.repair.lone_change import Harmless
 from cutstream.worker.engine.scopes.scope import Scope
 
 
@@ -32,6 +33,7 @@ class Recipe:
             a fresh one is needed.
         repair_base: Is tried where `repair` has failed after an insertion. It is given the *base*: the last solution
             that was not made by `repair`.
+        harmless: Says which changes of one edge leave a solution as it is, so that they need not go to `repair`.
         seconds_an_edge: The time to expect for each edge, until a query of this kind has been timed.
         look_up: Answers at once where the graph keeps the answer anyway. Otherwise it returns None.
         finish: May replace the result just before it is returned. What it returns is not remembered.
@@ -44,6 +46,7 @@ class Recipe:
     warm_up: Callable[[GraphAPI[None]], object]
     repair: Callable[[Scope, Query, Earlier], Any] | None = None
     repair_base: Callable[[Scope, Query, Earlier], Any] | None = None
+    harmless: Callable[[Any], Harmless] | None = None
     seconds_an_edge: float = 1e-7
     look_up: Callable[[Core, Query], Result | None] | None = None
     finish: Callable[[Core, Query, Any], Result] | None = None

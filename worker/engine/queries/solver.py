@@ -21,6 +21,7 @@ from cutstream.worker.engine.queries.hidden import HIDDEN_BRIDGES, may_hide_brid
 from cutstream.worker.engine.queries.recipe import Recipe, recipe_of
 from cutstream.worker.engine.repair.earlier import Earlier, Scratch
 from cutstream.worker.engine.repair.journal import Journal
+from cutstream.worker.engine.repair.lone_change import Harmless
 from cutstream.worker.engine.scopes.scope import Scope, resolve
 from cutstream.worker.engine.store.names import Roster
 
@@ -30,6 +31,7 @@ _MEMORY_FLOOR = 1 << 20  # array items that may be remembered, however small the
 # The fields of a query that its solution depends on. Kinds that share a solution ask the same problem.
 _NOT_THE_PROBLEM = ("kind", "prefer", *VOTE, *WARNINGS)
 _problem = attrgetter(*(field.name for field in fields(Query) if field.name not in _NOT_THE_PROBLEM))
+_WHOLE_GRAPH = _problem(Query(""))  # the problem of a query without any argument
 
 
 class _Base(NamedTuple):
@@ -50,6 +52,7 @@ class _Memory:
     results: dict[str, Result]  # that were made from the solution, by kind of query
     base: _Base | None
     items: int  # roughly the number of array items that all this keeps alive
+    harmless: Harmless | None = None  # from the recipe, once it has been needed
 
 
 class Solver:
@@ -98,6 +101,8 @@ class Solver:
         last = self._memories.get(key) if recipe.remembered else None
         if last is not None:
             self._memories.move_to_end(key)
+            if last.version != version and key[1] == _WHOLE_GRAPH and self._was_harmless(recipe, last):
+                last.version = version
             if last.version == version and (result := last.results.get(query.kind)) is not None:
                 return result
         if recipe.look_up is not None and (result := recipe.look_up(self._core, query)) is not None:
@@ -110,6 +115,14 @@ class Solver:
         if memory is not last and recipe.remembered:
             self._remember(key, memory)
         return memory.results[query.kind]
+
+    def _was_harmless(self, recipe: Recipe, memory: _Memory) -> bool:
+        """Tell whether just one edge has changed since `memory`, in a way that its solution is sure to outlast."""
+        change, core = self._journal.lone_change(memory.version), self._core
+        if change is None or recipe.harmless is None or core.names.roster() is not memory.roster:
+            return False
+        harmless = memory.harmless = memory.harmless or recipe.harmless(memory.solution)
+        return harmless.includes(core, memory.roster, *change)
 
     def _repaired(self, recipe: Recipe, scope: Scope, query: Query, memory: _Memory | None) -> _Memory | None:
         """Return `memory` itself if it still holds, a new one if it could be repaired, and otherwise None."""

@@ -27,7 +27,7 @@ from cutstream.worker.engine.compiling.jit import (
     kernel,
     wide,
 )
-from cutstream.worker.engine.repair.deletion_check import is_crossed, root_of
+from cutstream.worker.engine.repair.deletion_check import root_of
 from cutstream.worker.engine.repair.earlier import Earlier, budget_for
 from cutstream.worker.engine.repair.journal import Changes
 from cutstream.worker.engine.repair.skeleton import Moved, list_stale, moved, reread
@@ -40,9 +40,6 @@ _UNCHANGED = -3
 
 def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
     """Return the present solution, which is `old` itself if nothing has changed, or None past the budget."""
-    has_only_grown = len(earlier.changes.deleted) == 0 and earlier.has_members_of(scope)
-    if has_only_grown and not is_crossed(scope, earlier, old.node_of):
-        return old
     now, space = moved(scope, earlier, old), earlier.scratch.space(search_space, len(scope.members))
     found = _repair(scope.view, scope.members, scope.roster.rank, now, earlier.changes, space, budget_for(scope) // 2)
     if found[0] == _UNCHANGED:

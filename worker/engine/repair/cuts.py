@@ -18,9 +18,20 @@ from cutstream.worker.engine.compiling.jit import Flags, Index, Indices
 from cutstream.worker.engine.repair.bridges import repair_bridges
 from cutstream.worker.engine.repair.deletion_check import are_joined, is_crossed
 from cutstream.worker.engine.repair.earlier import Earlier
+from cutstream.worker.engine.repair.lone_change import Harmless
 from cutstream.worker.engine.repair.skeleton import current
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import AllCuts, Apart, Cut, Edges, Skeleton, all_cuts
+
+
+def harmless_to_cuts(solution: Cut | AllCuts | Apart) -> Harmless:
+    """Say which changes of one edge leave a minimum cut, a cactus, or the components as they are."""
+    if isinstance(solution, Apart):
+        return Harmless(solution.components, solution.number)
+    if isinstance(solution, Cut):
+        return Harmless(solution.side, 1 if solution.value == 1 else None)
+    cactus = solution.cactus
+    return Harmless(cactus[0].node_of if isinstance(cactus, _BridgeTree) else cactus.node_of)
 
 
 def repair_cut(scope: Scope, query: Query, earlier: Earlier) -> Cut | Apart | None:

@@ -17,6 +17,7 @@ from cutstream.worker.engine.compiling.arrays import bucketed, filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
 from cutstream.worker.engine.repair.earlier import Earlier, budget_for
+from cutstream.worker.engine.repair.two_paths import search_space, without_two_paths
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import View, arcs_of, target, view_of, weight_into
@@ -41,13 +42,25 @@ def still_holds(
     deleted = earlier.changes.deleted
     if len(deleted) == 0 or len(scope) == 0:
         return True
-    places = scope.roster.rank.take(deleted[:, 0])
-    needed = (labels.take(places) != NONE) * (np.int64(paths) if isinstance(paths, int) else paths.take(places))
+    needed = _needs(scope, deleted, labels, paths)
+    if needed.max() <= 2:  # the search from both ends is the quicker one, but it knows no sources and only two paths
+        space, rank = earlier.scratch.space(search_space, len(scope)), scope.roster.rank
+        deleted = without_two_paths(scope.view, scope.members, rank, labels, space, deleted, budget_for(scope) // 2)
+        if len(deleted) == 0:
+            return True
+        needed = _needs(scope, deleted, labels, paths)
     if len(sources) < 2:
         return are_joined(scope, earlier, deleted, needed)
     # A cut that keeps the sources together has them all with one end of the deleted edge, or all with the other.
     vertices, turned = scope.members.take(sources), np.ascontiguousarray(deleted[:, ::-1])
     return all(are_joined(scope, earlier, pairs, needed, sources=vertices) for pairs in (deleted, turned))
+
+
+def _needs(scope: Scope, deleted: Indices, labels: Indices, paths: Longs | int) -> Longs:
+    """Return the number of paths that must join each deleted pair."""
+    places = scope.roster.rank.take(deleted[:, 0])
+    needs: Longs = (labels.take(places) != NONE) * (np.int64(paths) if isinstance(paths, int) else paths.take(places))
+    return needs
 
 
 def is_crossed(scope: Scope, earlier: Earlier, labels: Indices | Flags) -> bool:

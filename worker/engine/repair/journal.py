@@ -38,6 +38,12 @@ class Journal:
         while self._pairs > self.capacity or len(self._batches) > _MOST_BATCHES:
             self._pairs -= len(self._batches.popleft()[1])
 
+    def lone_change(self, version: int) -> tuple[bool, Indices] | None:
+        """If just one pair has changed after `version`, return whether it was inserted, and the pair as a row."""
+        if self.version - version == 1 and self._batches and len((last := self._batches[-1])[1]) == 1:
+            return last
+        return None
+
     def since(self, version: int) -> Changes | None:
         """Return what changed after `version`, or None if that is forgotten."""
         if self.version - version > len(self._batches):
