@@ -7,7 +7,7 @@ from typing import Any
 from cutstream.cli import terminal
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
-from cutstream.protocol.watches.tracking import CutTracker, GroupTracker
+from cutstream.report.notices import answer_fields, notice_fields
 from cutstream.report.text import ITEMS, Writer
 from cutstream.report.view import Answer, Question
 
@@ -22,7 +22,7 @@ class Printer:
 
     def answer(self, answer: Answer[Any]) -> None:
         if self._json:
-            terminal.show([json.dumps(_fields(answer))])
+            terminal.show([json.dumps(answer_fields(answer))])
         elif not self._silent:
             terminal.show([*self._separator, *self._writer.answer(answer)])
             self._separator = [""]
@@ -45,28 +45,3 @@ class Printer:
     def finish(self) -> None:
         if self._writer.shortened:
             terminal.note("Long lists were cut short; --all or --json gives them in full.")
-
-
-def notice_fields(question: Question, notice: Notice) -> dict[str, Any]:
-    """Return a notice as `--json` prints it: the answer's fields, and beside them the news."""
-    answer = notice.result and question.answer(notice.result, notice.group_ids)
-    return {**(_fields(answer) if answer else {"query": question.text}), **_news(notice)}
-
-
-def _fields(answer: Answer[Any]) -> dict[str, Any]:
-    return {"query": answer.question.text, **answer.view.exported(answer).to_fields()}
-
-
-def _news(notice: Notice) -> dict[str, Any]:
-    news = {"watch": notice.watch, "sequence": notice.sequence, "position": notice.position, "time": notice.time}
-    extra: dict[str, Any] = {"events": [event.to_fields() for event in notice.events]}
-    tracker = notice.kind.tracker
-    if notice.below is not None:
-        extra["below"] = notice.below
-    if notice.below is not None or tracker.has_own_alarm:
-        extra["alarm"] = notice.alarm
-    if notice.failed or isinstance(tracker, CutTracker):
-        extra["failed"] = notice.failed
-    if isinstance(tracker, GroupTracker):
-        extra["group_ids"] = notice.group_ids
-    return news | extra | ({"error": notice.error} if notice.error else {})

@@ -37,7 +37,8 @@ class Writer:
             return [f"{when}  {headline(answer)}", *changes, *failed, *_indented(self._new_warnings(answer))]
         first, *details = self.answer(answer)
         alert = "" if answer.view.tells_changes else "".join(f"{phrase.upper()}. " for phrase in phrases)
-        return [f"{when}  {alert}{first}", *failed, *details]
+        standing = _indented(phrases) if answer.view.tells_changes and notice.alarm else []  # from before it started
+        return [f"{when}  {alert}{first}", *standing, *failed, *details]
 
     def _new_warnings(self, answer: AnyAnswer) -> list[str]:
         """Each warning is printed once, since all answers about one file carry the warnings about that file."""

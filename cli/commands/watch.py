@@ -17,12 +17,13 @@ from cutstream.cli import options, remote, terminal
 from cutstream.cli.asking import warn_of_unknown_names
 from cutstream.cli.destination import add_output
 from cutstream.cli.options import Arguments, Parser
-from cutstream.cli.printing import Printer, notice_fields
+from cutstream.cli.printing import Printer
 from cutstream.producer import MissedResults, ServiceError
 from cutstream.producer.subscriptions import Notices
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice, Watch, checked_watch_id, make_watch
 from cutstream.protocol.watches.watch import checked_interval
+from cutstream.report.notices import notice_fields
 from cutstream.report.view import Question, scope
 from cutstream.worker.admin.status import status
 

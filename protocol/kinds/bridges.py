@@ -50,10 +50,17 @@ class _Tracker(Tracker):
         return Reach(2)
 
 
-def _only_in(one: Bridges, other: Bridges, kind: str) -> Event:
+def _only_in(one: Bridges, other: Bridges, what: str) -> Event:
+    """Return the event `what` about the bridges in `one` that `other` lacks, or has with another link."""
     pairs, links = {edge[:2] for edge in other.edges}, set(other.links)
-    edges = [edge for edge in one.edges if edge[:2] not in pairs]
-    return Event(kind, edges=edges, links=[link for link in one.links if link not in links])
+    own = [
+        (edge, ids)
+        for edge, ids in zip(one.edges, one.links_by_edge(), strict=True)
+        if edge[:2] not in pairs or not links.issuperset(ids)
+    ]
+    edge_of = {link: index for index, (_, ids) in enumerate(own) for link in ids}
+    ids = [link for link in one.links if link in edge_of]
+    return Event(what, edges=[edge for edge, _ in own], links=ids, link_edges=[edge_of[link] for link in ids])
 
 
 KIND = Kind(result=Bridges, tracker=_Tracker(), counts_links=True)

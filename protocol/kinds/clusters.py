@@ -1,6 +1,6 @@
 """The query `clusters`: the minimum cut of each of many sets of vertices, to find those that barely hold together."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self, TypeAlias, Unpack, cast
 
@@ -12,7 +12,7 @@ from cutstream.protocol.model.memberships import Clusters, labelled
 from cutstream.protocol.model.names import Edge, Name, shown
 from cutstream.protocol.model.query import QueryOptions
 from cutstream.protocol.model.result import ScopedResult, Table, links_by_edge, links_cell
-from cutstream.protocol.watches.notices import Event, Notice, is_below
+from cutstream.protocol.watches.notices import Event, Notice
 from cutstream.protocol.watches.tracking import Look, Tracker, cut_event
 
 Rank: TypeAlias = Literal["value", "side"]
@@ -146,16 +146,18 @@ def clusters(
 
 
 class _Tracker(Tracker):
+    """Follows the cut of each cluster by itself. Its events name the `cluster`."""
+
     has_threshold = True
 
     def compare(self, look: Look, notice: Notice) -> Notice:
         earlier = {} if look.started or look.before is None else {cut.label: cut for cut in look.before.clusters}
         cuts = cast(ClusterCuts, notice.result).clusters
-        kinds = ((cut.label, cut_event(earlier.get(cut.label), cut, notice.below)) for cut in cuts)
-        return replace(notice, events=[Event(kind, cluster=label) for label, kind in kinds if kind])
+        happened = ((cut.label, cut_event(earlier.get(cut.label), cut, notice.below)) for cut in cuts)
+        return replace(notice, events=[Event(what, cluster=label) for label, what in happened if what])
 
-    def alarm(self, notice: Notice) -> bool:
-        return any(is_below(cut.value, notice.below) for cut in cast(ClusterCuts, notice.result).clusters)
+    def cuts(self, result: ClusterCuts) -> dict[Hashable, float | None]:
+        return {cut.label: cut.value for cut in result.clusters}
 
 
 KIND = Kind(

@@ -8,12 +8,11 @@ from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind
 from cutstream.protocol.model.names import Name, shown
 from cutstream.protocol.model.query import Query, QueryOptions
-from cutstream.protocol.model.result import EdgeResult, Partition, Result
+from cutstream.protocol.model.result import EdgeResult, Result
 from cutstream.protocol.model.updates import checked_names
 from cutstream.protocol.watches.notices import Notice
+from cutstream.protocol.watches.probes import connected_groups
 from cutstream.protocol.watches.tracking import CutTracker, Look, Reach
-
-_ANY_WEIGHT = 1e-6  # the least that an edge can have
 
 
 @dataclass(kw_only=True, repr=False)
@@ -59,7 +58,7 @@ def mincut(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     return self._ask("mincut", **options)
 
 
-class _Steady(CutTracker):
+class _Tracker(CutTracker):
     """Keeps the last cut for as long as it is a minimum cut."""
 
     def answer(self, look: Look) -> Result:
@@ -85,9 +84,8 @@ def _side_behind(cut: MinCut, look: Look) -> list[Name]:
     first, second = cut.edges[0][:2]
     anchor = first if first in cut.side else second
     without = look.query.without_edges + tuple(edge[:2] for edge in cut.edges)
-    scope = replace(look.query, without_edges=without, largest=False, component_of=anchor, method="exact")
-    groups = cast(Partition, look.ask(scope.as_kind("kecs", k=_ANY_WEIGHT))).parts()
-    return next(iter(groups), [anchor])
+    scope = replace(look.query, without_edges=without, largest=False, component_of=anchor)
+    return next(iter(connected_groups(look.ask, scope)), [anchor])
 
 
-KIND = Kind(result=MinCut, tracker=_Steady(), arguments={"prefer": Argument(checked_names)}, votes=True)
+KIND = Kind(result=MinCut, tracker=_Tracker(), arguments={"prefer": Argument(checked_names)}, votes=True)

@@ -1,22 +1,20 @@
 """The failures that cut vertices off, the worst first."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, Self, Unpack, cast
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, Self, Unpack
 
 from cutstream.protocol.model import arguments, network_arguments
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
 from cutstream.protocol.model.kind import Argument, Kind, Mentions
 from cutstream.protocol.model.names import Edge, Name, is_integer, shown
-from cutstream.protocol.model.query import Query, QueryOptions, make_query
+from cutstream.protocol.model.query import Query, QueryOptions
 from cutstream.protocol.model.result import LinkCount, Table
-from cutstream.protocol.watches.notices import Event, Notice
-from cutstream.protocol.watches.tracking import Look, Reach, Tracker
+from cutstream.protocol.watches.outages import OutagesTracker
 from cutstream.protocol.words import edges, names
 
 ALL = "all"  # `top=None`, in a query
-_MOST_FOLLOWED, _MOST_NAMES = 10_000, 2_000_000  # outages that a watch follows beyond its `top`, and what they cut off
 
 
 @dataclass(kw_only=True)
@@ -30,8 +28,14 @@ class Outage:
     lost: float
 
 
+class _Revised:
+    """`revision` is an object that stays the same while all outages do. It is set only in the engine's own process."""
+
+    revision: object | None = None
+
+
 @dataclass(kw_only=True, repr=False)
-class Outages(LinkCount):
+class Outages(_Revised, LinkCount):
     """The `count` of all outages, and the worst as `outages`: by load lost, then by vertices cut off, then by name.
 
     So many of them are `pairs` of links. `absent` are the sources that are not in the scope, and `stray_loads` counts
@@ -44,7 +48,6 @@ class Outages(LinkCount):
     outages: Deferred[list[Outage]] = Deferred()
     absent: list[Name] = field(default_factory=list)
     stray_loads: int = 0
-    origin = cast(Any, False)  # in the engine's own process: an object that stays the same while all outages do
 
     def to_fields(self) -> dict[str, Any]:
         return {**super().to_fields(), "outages": [dict(vars(outage)) for outage in self.outages]}
@@ -120,53 +123,9 @@ def _check(query: Query) -> None:
         raise ValueError("vertices fail one at a time, so their depth is 1; leave another out with a what-if")
 
 
-class _Tracker(Tracker):
-    """After "changed", an event "new" or "gone" names each outage that is so, by `edges` and `links` or by `vertices`.
-
-    Where there are too many to follow, it says only what the worst show for certain.
-    """
-
-    def compare(self, look: Look, notice: Notice) -> Notice:
-        notice, result = super().compare(look, notice), cast(Outages, notice.result)
-        seen = {} if look.last is None or look.started else look.last.seen
-        if not notice.events and result.origin is seen.get("origin"):
-            return notice
-        now, news = _failures(_widened(look, result)), []
-        if look.before is not None and not look.started:
-            before = seen.get("failures") or _failures(look.before)
-            for kind, (listed, _), (others, are_all) in (("new", now, before), ("gone", before, now)):
-                news += [replace(event, kind=kind) for key, event in listed.items() if are_all and key not in others]
-        seen.update(failures=now, origin=result.origin)
-        return replace(notice, events=[Event("changed"), *news] if news else notice.events, seen=seen)
-
-    def reach(self, query: Query, last: Notice) -> Reach | None:
-        return Reach(query["depth"] + 1) if query["fail"] == "links" else None
-
-
-def _widened(look: Look, result: Outages) -> Outages:
-    largest = max((len(outage.cut_off) for outage in result.outages), default=result.size)
-    if len(result.outages) < result.count <= min(_MOST_FOLLOWED, _MOST_NAMES // max(largest, 1)):
-        try:
-            return cast(Outages, look.ask(make_query(**{**look.query.to_fields(), "top": ALL})))
-        except ValueError:  # they cut off too much to list
-            pass
-    return result
-
-
-def _failures(result: Outages) -> tuple[dict[Any, Event], bool]:
-    """Return an event for each listed outage, under what fails; and whether those are all."""
-    events = {
-        (one.vertex, tuple(edge[:2] for edge in one.edges), tuple(one.links)): Event(
-            "", vertices=[] if one.vertex is None else [one.vertex], edges=one.edges, links=one.links
-        )
-        for one in result.outages
-    }
-    return events, len(events) == result.count
-
-
 KIND = Kind(
     result=Outages,
-    tracker=_Tracker(),
+    tracker=OutagesTracker(),
     arguments={
         "depth": Argument(_depth, 1),
         "fail": Argument(arguments.one_of("links", "vertices"), "links"),

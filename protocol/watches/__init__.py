@@ -1,4 +1,8 @@
-"""Standing queries: what is watched, what is published, and how one answer is told from the next."""
+"""Watches are standing queries. This package says what a watch is, and how its notices follow from its answers.
+
+`watch` has the checked form of a watch, and `notices` what it publishes. `changes.next_notice` makes one look. It
+leaves the comparison to the query's tracker, from `tracking` or from the module that is named after the query.
+"""
 
 from cutstream.protocol.watches.changes import next_notice
 from cutstream.protocol.watches.deletions import Deletions

@@ -1,8 +1,8 @@
 """Lasting ids for groups whose members come and go.
 
-An old and a new group are kin if they share at least half of the smaller one. Kin are matched one to one, the largest
-overlap first, and a match keeps its id. An id is never used again. The cost is linear in the vertices in groups, plus
-sorting the pairs of kin.
+An old and a new group are *related* if they share at least half of the smaller one. Related groups are matched one to
+one, the largest overlap first, and the new group of a match keeps the old one's id. No id is used twice. The cost is
+linear in the vertices that are in groups, plus that of sorting the related pairs.
 """
 
 from collections import Counter, defaultdict
@@ -22,18 +22,18 @@ class Tracked(NamedTuple):
 
 def track_groups(before: dict[int, list[Name]], after: list[list[Name]], next_id: int) -> Tracked:
     """Give each group in `after` the id of the group in `before` that it continues, or a fresh one."""
-    kin = _kin(before, after)
+    related = _related(before, after)
     inherited: dict[int, int] = {}
     continued: set[int] = set()
-    for old, index in kin:
+    for old, index in related:
         if old not in continued and index not in inherited:
             inherited[index] = old
             continued.add(old)
 
     fresh = [index for index in range(len(after)) if index not in inherited]
     id_of = inherited | {index: next_id + offset for offset, index in enumerate(fresh)}
-    parent = {index: old for old, index in reversed(kin)}  # reversed, so that the largest overlap is written last
-    heir = dict(reversed(kin))
+    parent = {index: old for old, index in reversed(related)}  # reversed, so that the largest overlap is written last
+    heir = dict(reversed(related))
 
     offshoots, absorbed = defaultdict(list), defaultdict(list)
     for index in fresh:
@@ -52,8 +52,8 @@ def track_groups(before: dict[int, list[Name]], after: list[list[Name]], next_id
     return Tracked([id_of[index] for index in range(len(after))], events, next_id + len(fresh))
 
 
-def _kin(before: dict[int, list[Name]], after: list[list[Name]]) -> list[tuple[int, int]]:
-    """Return the pairs (old id, new index) that are kin, the largest overlap first, then the oldest id."""
+def _related(before: dict[int, list[Name]], after: list[list[Name]]) -> list[tuple[int, int]]:
+    """Return the pairs (old id, new index) that are related, the largest overlap first, then the oldest id."""
     owner: dict[Name, int] = {}
     for old, members in before.items():
         owner.update(dict.fromkeys(members, old))

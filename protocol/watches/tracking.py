@@ -1,95 +1,116 @@
-"""How a watch follows one kind of query: what it asks, what counts as news, and when it is in alarm."""
+"""Trackers. Each kind of query has one, which tells a watch what counts as news, and when it is in alarm."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, cast
 
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import LinkCount, Partition, Result
 from cutstream.protocol.model.weights import LEAST_WEIGHT
+from cutstream.protocol.watches.deletions import Deletions
 from cutstream.protocol.watches.groups import track_groups
-from cutstream.protocol.watches.notices import Event, Notice, is_below
-
-Ask: TypeAlias = Callable[[Query], Result]
+from cutstream.protocol.watches.holding import Hold
+from cutstream.protocol.watches.notices import Ask as Ask
+from cutstream.protocol.watches.notices import Event, Notes, Notice, is_below
 
 DEFAULT_INTERVAL = 0.25  # seconds
-_CIRCUMSTANCES = {item.name for item in fields(LinkCount)}  # they may move while the answer stays the same
+_INCIDENTAL = {item.name for item in fields(LinkCount)}  # fields such as `size`, which may change without being news
 
 
 class Look(NamedTuple):
-    """One look at a watch. `last` is its previous notice, and `before` the result of that if the query was the same.
+    """One look at a watch: all that a tracker may use to compare the present answer with the last one.
 
-    It has `started` if the watch was registered since. `ask` answers any query on the graph as it is now, and
-    `failed` lists the lately deleted edges that led out of one of some disjoint vertex sets.
+    Attributes:
+        query: The watch's query.
+        last: Its last notice.
+        before: The result in that notice, if it has one and the query was the same.
+        notes: What the tracker noted at the last look in this process.
+        started: Whether the watch has been registered since the last notice.
+        ask: Answers any query about the graph as it is now.
+        deletions: The edges that the graph has lost lately.
+        hold: Holds back recoveries.
     """
 
     query: Query
     last: Notice | None
-    before: Any
+    before: Any  # of the query's own result type
+    notes: Notes | None
     started: bool
     ask: Ask
-    failed: Callable[[list[list[Name]]], list[tuple[Name, Name]]] = lambda parts: []
+    deletions: Deletions
+    hold: Hold
 
 
 class Reach(NamedTuple):
-    """An answer stays the same while no edge comes or goes across a cut of less than `k`, or out of `side`."""
+    """What it takes to change an answer: an edge that comes or goes across a cut of less than `k`, or out of `side`."""
 
     k: float
     side: Sequence[Name] = ()
 
 
-class Tracker:
-    """Says "changed" whenever the answer is different. Other trackers build on this one."""
+class Cut(Protocol):
+    """A result, or a record in one, that gives a cut. Its value is None if there are too few vertices for one."""
 
-    interval = DEFAULT_INTERVAL  # unless the watch has its own
+    value: float | None
+
+
+class Tracker:
+    """The plainest tracker, and the base of the others: it says "changed" whenever the answer is different."""
+
+    interval = DEFAULT_INTERVAL  # of a watch that does not set its own
     has_threshold = False  # whether a watch takes `below`
-    has_own_alarm = False  # whether it can be in alarm without one
+    has_baseline = False  # whether a watch is in alarm when things are worse than they were, and can be acknowledged
+    json_fields: tuple[str, ...] = ()  # the fields of a notice that `--json` gives even while they are empty
 
     def answer(self, look: Look) -> Result:
-        """Return the answer now."""
+        """Return the present answer."""
         return look.ask(look.query)
 
     def compare(self, look: Look, notice: Notice) -> Notice:
-        """Return `notice`, which has the answer, with its events and all else that the next look needs."""
+        """Return `notice`, which has the present answer, with its events and all else that the next look needs."""
         return replace(notice, events=[] if same(look.before, notice.result) else [Event("changed")])
+
+    def cuts(self, result: Any) -> Mapping[Hashable, float | None]:
+        """Return the values of the cuts in a result that a threshold and a hold apply to, each under a lasting key."""
+        return {}
 
     def alarm(self, notice: Notice) -> bool:
         """Tell whether a notice that has an answer calls for attention."""
-        return False
+        return any(is_below(value, notice.below) for value in self.cuts(notice.result).values())
 
     def weakened(self, look: Look, notice: Notice) -> list[list[Name]] | None:
         """If the news is a loss, return disjoint vertex sets such that the edges to blame led out of one of them."""
         return None
 
     def reach(self, query: Query, last: Notice) -> Reach | None:
-        """Say what it takes to make news of the answer in `last`. None means that any change may."""
+        """Return what it takes to change the answer in `last`, or None if any update may."""
         return None
 
 
 class CutTracker(Tracker):
-    """For a result whose `value` is a cut's."""
+    """The tracker of a query whose result is a `Cut`."""
 
     has_threshold = True
+    json_fields = ("failed",)
 
     def compare(self, look: Look, notice: Notice) -> Notice:
-        kind = cut_event(None if look.started else look.before, notice.result, notice.below)
-        return replace(notice, events=[Event(kind)] if kind else [])
+        happened = cut_event(None if look.started else look.before, cast(Cut, notice.result), notice.below)
+        return replace(notice, events=[Event(happened)] if happened else [])
 
-    def alarm(self, notice: Notice) -> bool:
-        cut: Any = notice.result
-        return is_below(cut.value, notice.below)
+    def cuts(self, result: Cut) -> Mapping[Hashable, float | None]:
+        return {None: result.value}
 
     def weakened(self, look: Look, notice: Notice) -> list[list[Name]] | None:
-        cut: Any = notice.result
+        cut = cast(Cut, notice.result)
         levels = (notice.below, None if look.before is None else look.before.value)
         return self.sides(look, cut) if cut.value == 0 or any(is_below(cut.value, level) for level in levels) else None
 
     def reach(self, query: Query, last: Notice) -> Reach | None:
-        cut: Any = last.result
         if last.below is not None and not self.alarm(last):
             return Reach(last.below)
-        return None if cut.value is None else Reach(round(cut.value + LEAST_WEIGHT, 6))
+        value = cast(Cut, last.result).value
+        return None if value is None else Reach(round(value + LEAST_WEIGHT, 6))
 
     def sides(self, look: Look, cut: Any) -> list[list[Name]]:
         """Return the disjoint vertex sets that the cut's edges lead out of."""
@@ -97,7 +118,9 @@ class CutTracker(Tracker):
 
 
 class GroupTracker(Tracker):
-    """For a `Partition` into groups, which get lasting ids."""
+    """The tracker of a query whose result is a `Partition`. It gives the groups lasting ids."""
+
+    json_fields = ("group_ids",)
 
     def compare(self, look: Look, notice: Notice) -> Notice:
         assert isinstance(notice.result, Partition)
@@ -107,14 +130,14 @@ class GroupTracker(Tracker):
 
 
 class ConnectedGroupTracker(GroupTracker):
-    """For groups that only the cuts below the query's k keep apart."""
+    """The tracker of groups that are kept apart only by the cuts below the query's k."""
 
     def reach(self, query: Query, last: Notice) -> Reach | None:
         return Reach(query.k)
 
 
-def cut_event(before: Any, after: Any, below: float | None) -> str | None:
-    """Return the kind of event, if any, between two records that have a cut's `value`. `before` may be None."""
+def cut_event(before: Cut | None, after: Cut, below: float | None) -> str | None:
+    """Return the event, if any, that takes a cut from `before` to `after` under the threshold `below`."""
     was_below, now_below = before is not None and is_below(before.value, below), is_below(after.value, below)
     if was_below != now_below:
         return "fell_below" if now_below else "emptied" if after.value is None else "recovered"
@@ -123,5 +146,5 @@ def cut_event(before: Any, after: Any, below: float | None) -> str | None:
 
 def same(before: Any, after: Any) -> bool:
     """Tell whether two results, or two records in them, give the same answer."""
-    names = (item.name for item in fields(after) if item.name not in _CIRCUMSTANCES)
+    names = (item.name for item in fields(after) if item.compare and item.name not in _INCIDENTAL)
     return before is not None and all(getattr(before, name) == getattr(after, name) for name in names)

@@ -4,6 +4,7 @@ import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from cutstream.protocol.model.arguments import amount
@@ -15,7 +16,7 @@ from cutstream.protocol.watches.tracking import DEFAULT_INTERVAL
 
 MAX_WATCHES = 1000  # on one graph
 MAX_ID_LENGTH = 100
-MIN_INTERVAL = 0.01  # seconds
+MIN_INTERVAL = 0.01  # seconds; these two bound a hold too
 MAX_INTERVAL = 7 * 86400.0
 
 _ID = re.compile(rf"\w[\w.:=-]{{0,{MAX_ID_LENGTH - 1}}}")
@@ -24,35 +25,52 @@ _ZERO = re.compile(r"\s*0+(\.0*)?\s*(m?s)?\s*")
 
 @dataclass(frozen=True, slots=True)
 class Watch:
-    """A standing query. Build one with `make_watch`.
-
-    Its notices are at least `interval` seconds apart. With 0 it is looked at after every entry of the log, and misses
-    no change. With `below`, it is silent while the cut is at least that.
-    """
+    """A standing query. `make_watch` builds one, and describes its fields."""
 
     id: str
     query: Query
     below: float | None = None
     interval: float = DEFAULT_INTERVAL
+    hold: float = 0.0
 
     def to_fields(self) -> dict[str, Any]:
         """Return the watch as plain data, ready for msgpack or JSON."""
-        return {"id": self.id, "query": self.query.to_fields(), "below": self.below, "interval": self.interval}
+        fields = {"id": self.id, "query": self.query.to_fields(), "below": self.below, "interval": self.interval}
+        return fields | ({"hold": self.hold} if self.hold else {})
 
     @classmethod
-    def from_fields(cls, values: Any) -> "Watch":
-        """The inverse of `to_fields`. It trusts nothing, and raises ValueError."""
+    def from_fields(cls, values: object) -> "Watch":
+        """Return the watch that `to_fields` gave `values` for. It checks everything, and raises ValueError."""
         query = values.get("query") if isinstance(values, Mapping) else None
         if not isinstance(query, Mapping) or "kind" not in query or not all(isinstance(key, str) for key in query):
             raise ValueError(f"a watch must be a map with an id and a query, not {shown(values)}")
-        name = checked_watch_id(values.get("id"))
-        return make_watch(make_query(**query), id=name, below=values.get("below"), interval=values.get("interval"))
+        assert isinstance(values, Mapping)
+        settings = {name: values.get(name) for name in ("below", "interval", "hold")}
+        return make_watch(make_query(**query), id=checked_watch_id(values.get("id")), **settings)
 
 
 def make_watch(
-    query: str | Query, *, id: str | None = None, below: float | None = None, interval: Any = None, **options: Any
+    query: str | Query,
+    *,
+    id: str | None = None,
+    below: float | None = None,
+    interval: float | str | timedelta | None = None,
+    hold: float | str | timedelta | None = None,
+    **options: Any,
 ) -> Watch:
-    """Check a watch whole, and return it. Without an `id` it gets a fresh one. Raises ValueError.
+    """Check a watch, and return it.
+
+    Args:
+        query: What to watch, as a text such as "kecs=3" or as a checked query.
+        id: Its name. By default it gets a fresh one.
+        below: A threshold. The watch is silent while the cut is at least this, and in alarm otherwise.
+        interval: The least time between two notices, in seconds or as a text such as "10m". With 0 the watch is
+            looked at after every entry of the log, and misses no change. The default depends on the query.
+        hold: How long a recovery must last before it is reported. A fall is always reported at once.
+        **options: The query's arguments and scope.
+
+    Raises:
+        ValueError: An argument is bad, or does not fit the query.
 
     >>> make_watch("mincut", id="backbone", below=2, largest=True).below
     2
@@ -61,6 +79,8 @@ def make_watch(
         query = parse_query(query, **options)
     elif options:
         query = make_query(**{**query.to_fields(), **options})
+    if getattr(query, "at", None) is not None:
+        raise ValueError("a watch follows the present, so it takes no `at`")
     tracker = kind_of(query.kind).tracker
     if below is not None:
         if not tracker.has_threshold:
@@ -69,8 +89,12 @@ def make_watch(
             below = amount(below)
         except ValueError as error:
             raise ValueError(f"below: {error}") from None
+    held = 0.0 if hold is None else checked_interval(hold, "hold")
+    if held and not (tracker.has_threshold or tracker.has_baseline):
+        fitting = ", ".join([*baseline_kinds(), *threshold_kinds()])
+        raise ValueError(f"hold delays the news of a recovery, so it fits {fitting}, not {query}")
     name = f"{query.kind}-{secrets.token_hex(4)}" if id is None else checked_watch_id(id)
-    return Watch(name, query, below, tracker.interval if interval is None else checked_interval(interval))
+    return Watch(name, query, below, tracker.interval if interval is None else checked_interval(interval), held)
 
 
 def threshold_kinds() -> list[str]:
@@ -78,7 +102,12 @@ def threshold_kinds() -> list[str]:
     return [name for name in KINDS if kind_of(name).tracker.has_threshold]
 
 
-def checked_watch_id(value: Any) -> str:
+def baseline_kinds() -> list[str]:
+    """Return the queries whose watches keep a baseline, which can be acknowledged."""
+    return [name for name in KINDS if kind_of(name).tracker.has_baseline]
+
+
+def checked_watch_id(value: object) -> str:
     """Return `value` if it can name a watch. Raises ValueError."""
     if not isinstance(value, str) or not _ID.fullmatch(value):
         raise ValueError(
@@ -88,14 +117,14 @@ def checked_watch_id(value: Any) -> str:
     return value
 
 
-def checked_interval(value: Any) -> float:
-    """Return the seconds between two notices, or 0. Raises ValueError."""
+def checked_interval(value: object, keyword: str = "interval") -> float:
+    """Return a watch's interval or hold in seconds, which may be 0. Raises a ValueError that names `keyword`."""
     if (is_number(value) and value == 0) or (isinstance(value, str) and _ZERO.fullmatch(value)):
         return 0.0
     try:
         seconds = duration(value)
     except ValueError as error:
-        raise ValueError(f"interval: {error}") from None
+        raise ValueError(f"{keyword}: {error}") from None
     if not MIN_INTERVAL <= seconds <= MAX_INTERVAL:
-        raise ValueError(f"interval: expected 0, or {MIN_INTERVAL} seconds to 7 days, not {shown(value)}")
+        raise ValueError(f"{keyword}: expected 0, or {MIN_INTERVAL} seconds to 7 days, not {shown(value)}")
     return seconds

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import Exposure
 from cutstream.protocol.watches import Event, Notice
-from cutstream.protocol.watches.exposure import worse_off
 from cutstream.protocol.words import count
+from cutstream.report.alarms import alarm_phrases
 from cutstream.report.details import Detail, Rows, edges_and_links
-from cutstream.report.network import FROM, absences, links, some, unless_capacities
+from cutstream.report.network import FROM, absences, some, unless_capacities
 from cutstream.report.page.markup import Markup
 from cutstream.report.page.network import Marks, draw_network
 from cutstream.report.view import Answer, Surroundings, View
@@ -65,33 +65,7 @@ class ExposureView(View[Exposure]):
         return absences(answer)
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterator[str]:
-        if not isinstance(notice.result, Exposure):
-            return
-        paths = dict(notice.result.sites)
-        phrases = [phrase for event in events if (phrase := _phrase(event, paths))]
-        yield from phrases
-        if phrases and notice.result.absent:
-            yield f"missing from the sources: {some(notice.result.absent)}"
-        if any(event.kind in ("restored", "removed") for event in events):
-            worse = worse_off(notice)
-            yield (
-                f"still worse off than before: {some(worse)}"
-                if worse
-                else "all clear: no site is worse off than before"
-            )
-
-
-def _phrase(event: Event, paths: dict[Name, int]) -> str | None:
-    who, via, one = some(event.vertices), links(event.edges, event.links), len(event.vertices) == 1
-    hanging = f"{'hangs' if one else 'hang'} on {via}" if via else f"{'has' if one else 'have'} no path yet"
-    if event.kind == "exposed":
-        return f"EXPOSED: {who} {hanging}"
-    if event.kind == "cut_off":
-        return f"CUT OFF: {who}" + (f", with the loss of {via}" if via else "")
-    if event.kind == "restored":
-        partly = any(name in paths for name in event.vertices)
-        return f"RESTORED: {who}, but still exposed, through {via}" if partly else f"RESTORED: {who}, through {via}"
-    return f"removed: {who}" if event.kind == "removed" else None
+        return alarm_phrases(notice, events)
 
 
 VIEW = ExposureView()

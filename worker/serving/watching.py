@@ -49,20 +49,20 @@ class Watching:
     def __init__(self, held: HeldGraph, token: str, outbox: Outbox) -> None:
         self._held, self._token, self._outbox = held, token, outbox
         self._watches, self._pacer = held.replica.watches, Pacer()
-        self._names: dict[Query, str] = {}
-        self._harmless: dict[str, bool] = {}
+        self._names: dict[Query, str] = {}  # the fingerprint of each watched query
+        self._harmless: dict[str, bool] = {}  # by fingerprint: whether a query may be asked, once it has been tried
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
         continue_from_published(held.gateway, self._watches)
 
     def reads_ahead(self, records: list[Record]) -> bool:
         """Tell whether the watches that miss nothing are cheaper with more of the log than this read."""
-        return self._watches.has_prompt and _FULL_READ <= len(records) < self._pacer.appetite
+        return self._watches.has_prompt and _FULL_READ <= len(records) < self._pacer.entries_wanted
 
     def read_ahead(self, records: list[Record]) -> list[Record]:
         """Return `records`, with as much more of the log as is worth it."""
         start, more = self._held.replica.cursor, records
         cursor = start
-        while len(more) >= _FULL_READ and len(records) < self._pacer.appetite:
+        while len(more) >= _FULL_READ and len(records) < self._pacer.entries_wanted:
             if (cursor := cursor.past(more)).size - start.size > _MOST_READ_BYTES:
                 break
             records = records + (more := self._held.reader.read(cursor))
@@ -81,16 +81,16 @@ class Watching:
             elif reaches is None:
                 stops = [start + 1]
             else:
-                ask = partial(self._ask, "foresight", reaches[0][0])
+                ask = partial(self._ask, "lookahead", reaches[0][0])
                 stops = list(self._pacer.stops(self._held.replica.graph, records, start, reaches, ask))
             for stop in stops:
                 yield records[start:stop]
                 started, length, start = working_time(), stop - start, stop
-                has_news = self._look_promptly()
+                self._look_promptly()
                 if length == 1 and self._watches.has_prompt:
                     self._pacer.note_look(working_time() - started)
-                if has_news and self._watches.reaches() != reaches:
-                    break
+                if stop != stops[-1] and self._watches.reaches() != reaches:
+                    break  # the plan was made for other answers
 
     def wait(self, longest: float) -> float:
         """Return the seconds until a watch is due, but at most `longest`."""
@@ -99,9 +99,9 @@ class Watching:
 
     def poll(self, now: float | None = None) -> None:
         """Look at the watches that are due."""
+        if len(self._names) > len(self._watches):
+            self._forget_past_watches()
         if not len(self._watches):
-            self._harmless.clear()
-            self._names.clear()
             return
         graph, position = self._held.replica.graph, self._held.cursor
         if len(self._outbox) and self.wait(1) <= 0:
@@ -111,19 +111,24 @@ class Watching:
     def finish(self) -> None:
         """Look at every watch whose graph has changed, however lately it gave a notice."""
         now = time.monotonic()
-        while self._watches.due(self._held.replica.graph) is not None:
+        while self._watches.is_behind(self._held.replica.graph):
             now += _LONG_AFTER
             self.poll(now)
 
-    def _look_promptly(self) -> bool:
-        if not self._watches.has_prompt:
-            return False
+    def _forget_past_watches(self) -> None:
+        self._names = {watch.query: self._names[watch.query] for watch in self._watches if watch.query in self._names}
+        kept, now = {"lookahead", *self._names.values()}, time.monotonic()
+        self._harmless = {name: allowed for name, allowed in self._harmless.items() if name in kept}
+        self._cancelled = {name: rest for name, rest in self._cancelled.items() if rest[1] > now}
+
+    def _look_promptly(self) -> None:
+        if not len(self._watches):
+            return
         held = self._held
         notices = self._watches.promptly(held.replica.graph, held.cursor, self._guarded)
         if notices:
             held.last_outcome = held.cursor  # so that it goes back, should they never be published
         self._publish(notices)
-        return bool(notices)
 
     def _publish(self, notices: list[Notice]) -> None:
         for notice in notices:
@@ -162,8 +167,8 @@ class Watching:
 
 
 def _next_registration(records: list[Record], start: int) -> int:
-    """Return the index after the next entry that may register a watch, or else the end."""
+    """Return the index after the next entry that may register or acknowledge a watch, or else the end."""
     for index, record in enumerate(records[start:], start + 1):
-        if b"id" in record.flat or b"watch" in b"".join(record.flat):
+        if b"id" in record.flat or b"watch" in (content := b"".join(record.flat)) or b"acknowledge" in content:
             return index
     return len(records)

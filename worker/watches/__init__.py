@@ -1,4 +1,4 @@
-"""Standing queries: which there are, when they are looked at, and their notices."""
+"""The worker's side of watches: `registry` holds them, and `lookahead` spares the prompt ones most of their looks."""
 
 from cutstream.worker.watches.registry import Watches
 

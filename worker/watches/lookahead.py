@@ -1,9 +1,11 @@
-"""Which entries of the log a watch that misses nothing must be looked at after. Most need no look.
+"""Finding out in advance which entries of the log may be news to a prompt watch. Most are not, and need no look.
 
-A tracker says that its answer rests only on the cuts below some k. All through a run of entries, the graph holds the
-*thinned* one: the graph before the run, without all that the run may remove. If the ends of an edge lie in one
-k-edge-connected group of that, no cut below k separates them at any time in the run, so adding or removing the edge is
-no news. One query thus clears a whole run, and it stays right whichever of the entries turn out to be refused.
+A tracker's `Reach` says that its answer rests only on the cuts below some k. Take a *run* of entries that are yet to be
+applied, and remove from the graph all edges that the run may remove. This *thinned* graph is a subgraph of the real one
+at every moment of the run. So if both ends of an edge lie in one k-edge-connected group of the thinned graph, no cut
+below k ever separates them during the run, and adding or removing that edge is no news.
+
+One query thus clears most of a run. The argument holds whichever of the entries turn out to be refused.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,11 +19,11 @@ from cutstream.protocol.model.changes import Change, Step, steps_of
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import Name, canonical_names
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.result import Partition
 from cutstream.protocol.model.rows import Row
 from cutstream.protocol.model.times import Advance
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.redis.gateway import Record
+from cutstream.protocol.watches.probes import connected_groups
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.protocol.wire.entries import decode, read_envelope
 from cutstream.protocol.wire.requests import Sync
@@ -32,15 +34,18 @@ _LARGE = 4096  # bytes of an entry, beside whose work a look is little
 
 
 class Run:
-    """What the first `length` of some entries may do to `graph`. It ends before one that may do more than to edges."""
+    """The edges that the first `length` of some entries may add to `graph` or remove from it.
+
+    The run ends before a large entry, and before one that may change more than edges, such as a mark or a watch.
+    """
 
     def __init__(self, graph: DynamicGraph, records: Iterable[Record]) -> None:
         self.length = 0
         self._graph = graph
         self._rows: list[Row] = []
-        self._owners: list[int] = []  # the entry of each row
-        self._links: dict[Name, set[tuple[Name, Name]]] = {}  # all the ends that each may have
-        self._advances: list[tuple[int, float]] = []  # entry and time, also where an entry has no row
+        self._owners: list[int] = []  # for each row, the index of its entry
+        self._links: dict[Name, set[tuple[Name, Name]]] = {}  # for each link that is touched, all ends that it may have
+        self._advances: list[tuple[int, float]] = []  # the entries that move the clock without a row, and their times
         for record in records:
             if single := single_edge(record.flat, graph.kind):
                 self._rows.append(single[0])
@@ -66,7 +71,7 @@ class Run:
         return doubtful
 
     def _expiry(self, pairs: list[Any], times: list[float | None]) -> tuple[list[int], list[Any], list[Any]]:
-        """Return the entries that move a window's clock, and the pairs that may expire: the graph's and the run's."""
+        """Return the entries that move a window's clock, the graph's pairs that may expire, and the run's that may."""
         if (window := self._graph.window) is None:
             return [], [], []
         moves = [
@@ -83,22 +88,22 @@ class Run:
         return [owner for owner, _ in moves], list(map(tuple, self._graph.expiring(latest).names())), brief
 
     def _pieces(self, query: Query, reach: Reach, removed: tuple[Any, ...], ask: Ask) -> dict[Name, int]:
-        """Number the vertices, such that an edge between two of one number is no news."""
+        """Number the thinned graph's vertices, such that an edge between two with the same number is no news."""
         counts_links = kind_of(query.kind).counts_links and self._graph.links
         if counts_links and query.core:
             return {}
         thinned = replace(
-            query.as_kind("kecs", k=max(reach.k, query.core)),  # such a group lies in the core, and stays there
+            query,
             without_edges=query.without_edges + removed,
             without_links=query.without_links + tuple(self._links),
             weighted=query.weighted and not counts_links,
             core=0,
             largest=False,
             component_of=None,
-            method="exact",
         )
+        k = max(reach.k, query.core)  # such a group lies in the core, and stays there
         pieces: dict[Name, int] = {}
-        for number, group in enumerate(cast(Partition, ask(thinned)).parts()):
+        for number, group in enumerate(connected_groups(ask, thinned, k)):
             pieces.update(dict.fromkeys(group, 2 * number))
         pieces.update({name: pieces[name] + 1 for name in reach.side if name in pieces})
         return pieces
@@ -139,7 +144,10 @@ class Run:
 
 
 def _apart(pairs: list[Any], pieces: dict[Name, int], query: Query) -> list[bool]:
-    """Tell for each pair whether it may be news. One that leaves the query's `vertices` is, if it may create one."""
+    """Tell for each pair whether it may be news.
+
+    A pair with an end outside the query's `vertices` is news only if it may bring its other end into the graph.
+    """
     piece = pieces.get
     if query.vertices is None:
         return [piece(u, -1) != piece(v, -2) for u, v in pairs]

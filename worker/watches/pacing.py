@@ -1,6 +1,6 @@
-"""Cutting a read of the log into stretches, between which the watches that miss nothing are looked at.
+"""Deciding how far to look ahead in the log, and so after which entries the prompt watches are looked at.
 
-What is measured here decides only how much is asked, never which notices there are.
+The times that are measured here decide only how much is asked, never which notices there are.
 """
 
 from collections.abc import Sequence
@@ -15,20 +15,24 @@ from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.lookahead import Run
 
 _SHORTEST_RUN, _LONGEST_RUN = 8, 2**17  # entries
-_ENTRY_SECONDS = 1e-6  # what foresight may cost for each entry, if the log has enough of them
+_ENTRY_SECONDS = 1e-6  # what looking ahead may cost for each entry, if the log has enough of them
 
 
 class Pacer:
-    """A long run spreads the cost of foresight, but thins the graph more, so that more entries need a look."""
+    """Tunes the length of a `Run` to the measured costs of one look ahead, and of one look at the watches.
+
+    A long run spreads the cost of looking ahead over more entries. But it also thins the graph more, so that more of
+    its entries need a look.
+    """
 
     def __init__(self) -> None:
-        self._span = 1024
-        self._look_seconds, self._foresight_seconds = 2e-4, 0.0
+        self._run_length = 1024
+        self._look_seconds, self._lookahead_seconds = 2e-4, 0.0
 
     @property
-    def appetite(self) -> int:
-        """How many entries are worth reading at once."""
-        return min(self._span, int(self._foresight_seconds / _ENTRY_SECONDS))
+    def entries_wanted(self) -> int:
+        """How many entries are worth reading from the log at once."""
+        return min(self._run_length, int(self._lookahead_seconds / _ENTRY_SECONDS))
 
     def note_look(self, seconds: float) -> None:
         """Take in how long it took to look at the watches after a single entry."""
@@ -37,34 +41,39 @@ class Pacer:
     def stops(
         self, graph: DynamicGraph, records: list[Record], start: int, watches: Sequence[tuple[Query, Reach]], ask: Ask
     ) -> Sequence[int]:
-        """Return indices after `start`, in order: up to the last, the watches need a look only before these entries."""
-        worthwhile = max(_SHORTEST_RUN, int(2 * self._foresight_seconds / self._look_seconds))
-        self._span = min(max(self._span, 2 * worthwhile), _LONGEST_RUN)
-        if len(records) - start < worthwhile or (graph.window is not None and graph.clock is None):
-            self._foresight_seconds *= 0.999  # so that one slow try is not the last
+        """Plan the next run of `records`, which begins at the index `start`.
+
+        Returns rising indices. The watches need a look before the entry at each of them, and at no other up to the
+        last, which ends the run.
+        """
+        break_even = max(_SHORTEST_RUN, int(2 * self._lookahead_seconds / self._look_seconds))  # entries
+        self._run_length = length = min(max(self._run_length, 2 * break_even), _LONGEST_RUN)
+        if len(records) - start < break_even or (graph.window is not None and graph.clock is None):
+            self._lookahead_seconds *= 0.999  # so that one slow try is not the last
             return [start + 1]
-        stop = start + self._span if start + 2 * self._span <= len(records) else len(records)  # leave no short rest
+        stop = start + length if start + 2 * length <= len(records) else len(records)  # leave no short rest
         run = Run(graph, records[start:stop])
-        if run.length < worthwhile:
+        if run.length < break_even:
             return range(start + 1, min(start + run.length + 1, len(records)) + 1)
         try:
             doubtful = refusing_failure(lambda: run.doubtful(watches, self._timed(ask)))
         except ValueError:  # such as a query that is cancelled
             doubtful = set(range(run.length))
-        if len(doubtful) > worthwhile:
-            self._span = run.length // 2
-        elif 4 * len(doubtful) < worthwhile and run.length >= self._span:
-            self._span *= 4 if 16 * len(doubtful) < worthwhile else 2
+        if len(doubtful) > break_even:
+            self._run_length = run.length // 2
+        elif 4 * len(doubtful) < break_even and run.length >= length:
+            self._run_length *= 4 if 16 * len(doubtful) < break_even else 2
         return [start + entry + 1 for entry in sorted(doubtful | {run.length - 1})]
 
     def _timed(self, ask: Ask) -> Ask:
-        self._foresight_seconds = 0.0
+        """Return `ask`, such that its time from here on is taken for the cost of looking ahead."""
+        self._lookahead_seconds = 0.0
 
         def timed(query: Query) -> Result:
             started = working_time()
             try:
                 return ask(query)
             finally:
-                self._foresight_seconds += working_time() - started
+                self._lookahead_seconds += working_time() - started
 
         return timed

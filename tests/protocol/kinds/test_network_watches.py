@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from cutstream import DynamicGraph
+from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.watches import Deletions, Notice, make_watch, next_notice
+from cutstream.report.sentences import happenings
 from tests.worker.engine.kinds.changing import Changing
 from tests.worker.engine.kinds.test_connectivity import path_counts
 
@@ -17,15 +19,25 @@ class Watcher:
 
     def __init__(self, graph, query, **options):
         self.graph, self.watch, self.last = graph, make_watch(query, **options), None
+        self.deletions, self.now = Deletions(), 0
+        graph.on_loss = self.deletions.note
         self.look()
 
-    def look(self):
-        notice = next_notice(self.watch, self.last, self.graph.ask, Deletions(), "1-0")
+    def look(self, after=0, **options):
+        self.now += after
+        notice = next_notice(self.watch, self.last, self.graph.ask, self.deletions, "1-0", now=self.now, **options)
         self.last = notice if notice.events else self.last
         return notice.events
 
+    def told(self, **options):
+        return [(event.kind, event.vertices) for event in self.look(**options)], self.last.alarm
+
+    def phrases(self):
+        self.look()
+        return happenings(self.last)
+
     def restart(self):
-        self.last = Notice.from_fields(self.last.to_fields())
+        self.last = Notice.from_fields(unpack(pack(self.last.to_fields())))
         assert not self.look()
 
 
@@ -51,16 +63,22 @@ def test_exposure_tells_every_fall_and_rise_and_is_in_alarm_below_the_best(seed)
         changing.change()
         expected, after = {}, counts()
         for name in before.keys() | after.keys():
-            old, new = before.get(name), after.get(name)
-            if (k if old is None else old) != (k if new is None else new):
-                fall = "exposed" if new or old is None else "cut_off"
-                kind = "removed" if new is None else "restored" if old is not None and new > old else fall
-                expected.setdefault(kind, set()).add(name)
-            best[name] = max(best.get(name, 0), new or 0)
-        assert {event.kind: set(event.vertices) for event in watcher.look() if event.vertices} == expected
-        assert watcher.last.alarm == any(paths < best[name] for name, paths in after.items())
+            old, new = before.get(name, -1 if name in best else k), after.get(name, -1)
+            if old != new:
+                fall = "exposed" if new or name not in best else "cut_off"
+                expected[name] = "removed" if new < 0 else "restored" if new > old else fall
+            best[name] = max(best.get(name, 0), new)
+        assert {name: event.kind for event in watcher.look() for name in event.vertices} == expected
+        worse = {
+            name: (level, max(after.get(name, 0), 0)) for name, level in best.items() if after.get(name, -1) < level
+        }
+        assert {change.vertex: (change.before, change.after) for change in watcher.last.worse} == worse
+        assert watcher.last.alarm == bool(worse)
         before = after
-        if expected and step % 3 == 0:
+        if step % 11 == 10:
+            assert watcher.told(new_baseline=True) == ([("acknowledged", [])], False)
+            best = dict(after)
+        elif expected and step % 3 == 0:
             watcher.restart()
 
 
@@ -74,10 +92,10 @@ def test_exposure_names_what_sites_hang_on_and_survives_the_loss_of_its_source(r
     ring.delete([("a", "b")])
     assert told() == ([("exposed", ["b", "c", "d"], [("a", "d")])], True)
     ring.remove_vertices(["a"])
-    assert told() == ([("cut_off", ["b", "c", "d"], [("a", "d")])], True)
+    assert told() == ([("removed", ["a"], []), ("cut_off", ["b", "c", "d"], [("a", "d")])], True)
     assert watcher.last.result.absent == ["a"]
     ring.insert(RING)
-    assert told() == ([("restored", ["b", "c", "d"], [("a", "b"), ("a", "d")])], False)
+    assert told() == ([("restored", ["a", "b", "c", "d"], [("a", "b"), ("a", "d")])], False)
 
 
 def test_a_new_stub_raises_no_alarm_but_a_site_that_came_in_silence_does_when_it_falls(ring):
@@ -88,6 +106,87 @@ def test_a_new_stub_raises_no_alarm_but_a_site_that_came_in_silence_does_when_it
     assert not watcher.look()
     ring.delete([("y", "b")])
     assert [event.vertices for event in watcher.look()] == [["y"]] and watcher.last.alarm
+
+
+def test_a_router_that_comes_back_is_told_truly(ring):
+    ring.insert([("c", "stub")])
+    watcher = Watcher(ring, "exposure", sources="a")
+    ring.remove_vertices(["c"])
+    assert watcher.phrases() == [
+        "REMOVED: c",
+        "CUT OFF: stub, with the loss of vertex c",
+        "EXPOSED: b and d hang on a -- b, a -- d",
+    ]
+    ring.insert([("b", "c"), ("c", "d"), ("c", "stub")])
+    assert watcher.phrases() == [
+        "RESTORED: b, c and d",  # they are held by a -- b and a -- d, which never went down
+        "RESTORED: stub, but still exposed: it hangs on c -- stub",
+        "all clear: no site is worse off than before",
+    ]
+
+
+def test_a_site_with_all_its_paths_is_missed_also_if_no_worker_saw_it_go(ring):
+    ring.insert([("b", "d")])
+    watcher = Watcher(ring, "exposure", sources="a")
+    watcher.last = Notice.from_fields(watcher.last.to_fields())
+    ring.remove_vertices(["c"])
+    assert watcher.told() == ([("removed", [])], True)
+
+
+def test_removed_sites_past_the_limit_keep_the_alarm_on(ring, monkeypatch):
+    monkeypatch.setattr("cutstream.protocol.watches.exposure.MOST_REMOVED", 1)
+    ring.add_vertices(["x", "y"])
+    watcher = Watcher(ring, "exposure", sources="a")
+    ring.remove_vertices(["x", "y"])
+    assert watcher.told() == ([("removed", ["x", "y"])], True) and len(watcher.last.memory.best) == 1
+    ring.add_vertices(["x"])
+    assert watcher.told() == ([("restored", ["x"])], True)
+
+
+def test_a_refusal_is_an_alarm_and_a_fall_during_it_is_not_missed(ring):
+    def refuse(query):
+        raise ValueError("cancelled")
+
+    watcher = Watcher(ring, "exposure", sources="a")
+    watcher.last = next_notice(watcher.watch, watcher.last, refuse, Deletions(), "1-0")
+    assert watcher.last.alarm and watcher.last.error == "cancelled"
+    ring.delete([("a", "b")])
+    assert watcher.told() == ([("exposed", ["b", "c", "d"])], True)
+
+
+def test_the_baseline_of_version_2_is_read_and_written(ring):
+    watcher = Watcher(ring, "exposure", sources="a")
+    ring.delete([("b", "c")])
+    watcher.look()
+    fields = watcher.last.to_fields()
+    del fields["baseline"]
+    assert fields["memory"] == [["b", 2], ["c", 2], ["d", 2]]
+    assert Notice.from_fields(fields).worse == watcher.last.worse
+
+
+@pytest.mark.parametrize(("query", "options"), [("exposure", {"sources": "a"}), ("mincut", {"below": 2})])
+def test_twenty_flaps_under_a_hold_give_one_alarm_and_one_recovery(ring, query, options):
+    watcher, told = Watcher(ring, query, hold=60, **options), []
+    for update in [ring.delete, ring.insert] * 20:
+        update([("a", "b")])
+        told += [watcher.last.alarm] if watcher.look(after=50) else []
+    assert told == [True] and watcher.last.seen.due == watcher.now + 60
+    assert not watcher.look(after=59) and watcher.look(after=1) and not watcher.last.alarm
+
+
+def test_a_hold_is_kept_for_each_site_and_each_count_by_itself(ring):
+    ring.insert([("a", "x"), ("x", "y"), ("y", "a")])
+    watcher = Watcher(ring, "exposure", sources="a", hold=60)
+    ring.delete([("a", "x"), ("a", "y")])
+    watcher.look()
+    ring.insert([("a", "x")])
+    assert watcher.told() == ([], True)
+    ring.insert([("a", "y")])
+    ring.delete([("a", "b")])
+    assert watcher.told(after=30) == ([("exposed", ["b", "c", "d"])], True)
+    assert watcher.told(after=30) == ([("restored", ["x", "y"])], True)
+    assert {change.vertex: change.after for change in watcher.last.worse} == dict.fromkeys("bcdxy", 1)
+    assert watcher.told(after=30) == ([("restored", ["x", "y"])], True) and len(watcher.last.worse) == 3
 
 
 def test_between_falls_below_and_recovers_and_other_paths_are_no_news(ring):

@@ -75,3 +75,40 @@ def test_a_watch_past_the_limit_is_refused_until_one_is_removed():
     assert watches.remove("0") and not watches.remove("0")
     watches.add(make_watch("stats"), "3-0")
     assert len(watches) == MAX_WATCHES
+
+
+def alarms(watches, graph, position):
+    return [(notice.events[0].kind, notice.alarm) for notice in watches.promptly(graph, position)]
+
+
+def test_the_same_watch_registered_again_keeps_its_alarm_and_another_query_does_not(graph):
+    watches = standing(watch := make_watch("exposure", id="sites", sources="a"))
+    assert alarms(watches, graph, "1-0") == [("started", False)]
+    graph.delete([("a", "b")])
+    watches.add(watch, "3-0")
+    assert alarms(watches, graph, "3-0") == [("started", True)]
+    watches.add(make_watch("exposure", id="sites", sources="b"), "4-0")
+    assert alarms(watches, graph, "4-0") == [("started", False)]
+
+
+@pytest.mark.parametrize("interval", [0, "1h"])
+def test_an_acknowledgement_sets_the_baseline_at_its_entry_and_only_once(graph, interval):
+    def moved(watches):
+        return Watches.from_state(msgpack.unpackb(msgpack.packb(watches.state())))
+
+    watches = standing(make_watch("exposure", id="sites", sources="a", interval=interval))
+    watches.promptly(graph, "1-0")
+    graph.remove_vertices(["c"])
+    assert watches.poll(graph, 0, "2-0")[0].alarm
+    watches.acknowledge("sites", "3-0")
+    watches = moved(watches)
+    assert alarms(watches, graph, "3-0") == [("acknowledged", False)]
+    graph.delete([("a", "b")])
+    assert moved(watches).poll(graph, 1, "4-0")[0].alarm
+
+
+def test_only_a_watch_with_a_baseline_is_acknowledged():
+    watches = standing(make_watch("mincut", id="cut", below=2))
+    for name, reason in (("cut", "no baseline"), ("typo", "no watch typo")):
+        with pytest.raises(ValueError, match=reason):
+            watches.acknowledge(name, "2-0")

@@ -101,7 +101,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:
         absent=solution.absent,
         stray_loads=solution.stray_loads,
     )
-    result.origin = object()
+    result.revision = object()
     return result
 
 

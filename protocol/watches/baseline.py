@@ -1,0 +1,67 @@
+"""What a watch of `exposure` remembers from one notice to the next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cutstream.protocol.model.names import Name, sorted_names
+from cutstream.protocol.model.site_counts import CountChange, Counts, ExposureAnswer, SiteCounts, cause_of, lower_for
+
+# These stand in for the count of a site that is out of service. They are below 0, so that such a site is worse off
+# even if it had no path before.
+DOWN, REMOVED = -1, -2
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The counts that a watch has reported, and the better ones that it compares them with.
+
+    Attributes:
+        counts: Each site's counts as they were last reported.
+        best: For each site that is worse off, its best counts since the watch began or was acknowledged. The best
+            counts of any other site are its present ones.
+        unnamed: How many more sites were removed, whose names the watch does not have.
+    """
+
+    counts: SiteCounts
+    best: dict[Name, Counts] = field(default_factory=dict)
+    unnamed: int = 0
+
+    @property
+    def is_alarming(self) -> bool:
+        """Whether any site is worse off."""
+        return bool(self.best or self.unnamed)
+
+    def worse(self, answer: ExposureAnswer | None) -> list[CountChange]:
+        """Return the counts that are below their best, by site. `answer` gives their causes."""
+        changes = []
+        for site in sorted_names(self.best):
+            best, now = self.best[site], self.counts[site]
+            for fail in lower_for(best, now):
+                state: Any = {DOWN: "down", REMOVED: "removed"}.get(now[fail], "up")
+                cause = cause_of(answer, site, fail) if answer and now[fail] > 0 else []
+                changes.append(CountChange(site, fail, max(best[fail], 0), max(now[fail], 0), cause, state))
+        return changes
+
+    def to_fields(self) -> dict[str, Any]:
+        """Return the fields that a notice stores it in. Workers and clients of version 2 read only `memory`."""
+        tables = {fail: list(map(list, table.items())) for fail, table in self.counts.tables.items()}
+        best = [[site, *counts.values()] for site, counts in self.best.items()]
+        return {
+            "memory": [row[:2] for row in best],
+            "baseline": {"k": self.counts.k, "counts": tables, "best": best, "unnamed": self.unnamed},
+        }
+
+    @classmethod
+    def from_fields(cls, notice: Mapping[str, Any]) -> "Baseline | None":
+        """Return the baseline in a notice's fields, if it has one."""
+        if stored := notice.get("baseline"):
+            tables = {fail: dict(rows) for fail, rows in stored["counts"].items()}
+            best: dict[Name, Counts] = {site: dict(zip(tables, row, strict=True)) for site, *row in stored["best"]}
+            return cls(SiteCounts(stored["k"], tables), best, stored["unnamed"])
+        if notice.get("memory") is None or notice["result"] is None:
+            return None
+        # Version 2 counts only links. It also lists removed vertices in `memory`, and raises no alarm for those.
+        table = dict(notice["result"]["sites"])
+        best = {site: {"links": count} for site, count in notice["memory"] if table.get(site, count) < count}
+        return cls(SiteCounts(notice["result"]["k"], {"links": table}), best)
