@@ -16,7 +16,7 @@ from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import Watch
 from cutstream.protocol.wire.entries import Envelope, decode, read_envelope, type_mismatch
 from cutstream.protocol.wire.positions import START, Position
-from cutstream.protocol.wire.requests import ListLosses, ListWatches, Request, Unwatch
+from cutstream.protocol.wire.requests import Acknowledge, ListLosses, ListWatches, Request, Unwatch
 from cutstream.protocol.wire.single_edge import single_edge
 from cutstream.protocol.wire.versions import VERSION, version_of
 from cutstream.worker.engine import DynamicGraph
@@ -183,11 +183,13 @@ class Replica:
                 removed = self.watches.remove(request.id)
                 self.watches.attach(self.graph)
                 entry = entry._replace(value=removed, removed_watch=request.id if removed else "")
+            elif isinstance(request, Acknowledge):
+                self.watches.acknowledge(request.id, entry.record.position)
             elif isinstance(request, ListWatches):
                 listed = (watch for watch in self.watches if version_of(watch) <= request.version)
                 entry = entry._replace(value=[watch.to_fields() for watch in listed])
             elif isinstance(request, ListLosses):
-                entry = entry._replace(value=self.watches.losses(self.graph, request.after))
+                entry = entry._replace(value=self.watches.losses(self.graph, request.after, request.with_links))
         except ValueError as error:
             entry = entry._replace(reason=str(error))
         yield entry

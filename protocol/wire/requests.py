@@ -46,11 +46,13 @@ class ListWatches:
 class ListLosses:
     """Reply with the number of edges that the worker has seen lost.
 
-    If `after` is given, the reply also lists the edges that were lost since that number stood at `after`.
+    If `after` is given, the reply also lists the edges that were lost since that number stood at `after`. With
+    `with_links`, a third item has the id of each lost link.
     """
 
     op = "list_losses"
     after: int | None = None
+    with_links: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,7 +152,12 @@ def _write_list_watches(request: ListWatches) -> Fields:
 
 
 def _read_list_losses(body: Fields) -> ListLosses:
-    return ListLosses(None if body.get("after") is None else max(checked(body["after"], int, "after"), 0))
+    after = None if body.get("after") is None else max(checked(body["after"], int, "after"), 0)
+    return ListLosses(after, checked(body.get("with_links", False), bool, "with_links"))
+
+
+def _write_list_losses(request: ListLosses) -> Fields:
+    return {"after": request.after, **({"with_links": True} if request.with_links else {})}
 
 
 def _with_query_map(fields: Fields) -> Fields:
@@ -207,6 +214,6 @@ _FORMS: dict[str, Form[Any]] = {
         write=_write_list_watches,
         text=TextForm(optional={"all": as_flag, "reads": as_number}),
     ),
-    "list_losses": Form(keys=("after",), read=_read_list_losses),
+    "list_losses": Form(keys=("after", "with_links"), read=_read_list_losses, write=_write_list_losses),
     "sync": Form(keys=(), read=lambda body: Sync(), text=TextForm()),
 }

@@ -108,7 +108,7 @@ def test_a_backlog_gives_the_notices_of_every_entry_with_few_looks(real, monkeyp
         position, notice = client.apply(change), next_notice(watch, wanted[-1], graph.ask, Deletions())
         wanted += [replace(notice, position=position)] if notice.events else []
     monkeypatch.setattr(pacing, "working_time", lambda: 0.0)
-    monkeypatch.setattr(registry, "next_notice", lambda *given: looks.append(1) or next_notice(*given))
+    monkeypatch.setattr(registry, "next_notice", lambda *given, **more: looks.append(1) or next_notice(*given, **more))
     monkeypatch.setattr(pacing, "_LONGEST_RUN", 16)
     drain(real)
     told = [(notice.position, notice.result, notice.alarm) for notice in client.follow("sites", after="0", timeout=0)]
