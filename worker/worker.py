@@ -16,7 +16,7 @@ from cutstream.protocol.redis.connection import Connection, connect
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
 from cutstream.worker.engine import DynamicGraph, warm_up
-from cutstream.worker.host.discovery import checked_pattern
+from cutstream.protocol.redis.discovery import checked_pattern
 from cutstream.worker.host.host import Host
 from cutstream.worker.metrics import serving_metrics
 from cutstream.worker.serving.context import Context

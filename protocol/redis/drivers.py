@@ -1,7 +1,7 @@
-"""All the waiting that a gateway or a client does, once by blocking and once with asyncio.
+"""Drivers, which do all the waiting for a gateway or a client: one by blocking, and one with asyncio.
 
-Whatever decides what to send is written once, as coroutines that await nothing but a driver. The blocking driver's
-coroutines never suspend, so `finish` runs such code to its end in the calling thread, with no event loop.
+The code that decides what to send is written once, as coroutines that await nothing but a driver. The blocking driver's
+coroutines never suspend, so `finish` can run such code to its end in the calling thread, with no event loop.
 """
 
 import asyncio
@@ -14,9 +14,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import redis
 import redis.asyncio
+from redis.cluster import ClusterNode
 
 from cutstream.protocol.redis import connection as connections
-from cutstream.protocol.redis.connection import AsyncConnection, Connection
+from cutstream.protocol.redis.connection import SOCKET_TIMEOUT, AsyncConnection, Connection, RedisClient
 
 T = TypeVar("T")
 Work: TypeAlias = Coroutine[Any, Any, T]
@@ -40,30 +41,39 @@ class Lock(ABC):
         """Take the lock, unless that takes longer than `seconds`."""
 
     @abstractmethod
-    def release(self) -> None: ...
+    def release(self) -> None:
+        """Give the lock up."""
 
 
 class Driver(ABC):
-    """A redis-py client, and the way to wait for it. A URL's client becomes a cluster's if its server is a node."""
+    """A redis-py client, and the way to wait for it.
 
-    def __init__(self, connection: Any, client: Any) -> None:
+    Attributes:
+        url: The URL from which the client was made, or None for a caller's own client.
+        name: What messages call the server. It holds no password.
+        is_node: Whether the server is a node of a cluster, or None until the first command has asked. If it is, the
+            client of a URL is replaced by a client for the whole cluster.
+    """
+
+    def __init__(self, connection: "Connection | AsyncConnection", client: RedisClient) -> None:
         self.url = connection if isinstance(connection, str) else None
         self.client = client
         self.options = connections.options_of(client)
         self.name = f"Redis at {connections.address(self.options)}" if self.url else "Redis"
         self.is_node: bool | None = None if self.url else False
+        self._slots: object = None  # the last reply to CLUSTER SLOTS
 
     @property
     def is_cluster(self) -> bool:
+        """Whether the client speaks to a whole cluster."""
         return connections.is_cluster(self.client)
 
-    async def execute(self, *command: Any, **options: Any) -> Any:
+    async def execute(self, *command: object, **options: object) -> Any:
         """Send one command, once, and return its reply. Raises redis-py's errors."""
         if self.is_node is None:
             try:
-                self.is_node = bool(
-                    (await self._result(self.client.execute_command, "INFO", "cluster")).get("cluster_enabled")
-                )
+                about = await self._result(self.client.execute_command, "INFO", "cluster")
+                self.is_node = bool(about.get("cluster_enabled"))
             except redis.ResponseError:  # INFO is not allowed, so it takes a redirection to tell
                 self.is_node = False
         if self.is_node and self.url and not self.is_cluster:
@@ -75,6 +85,18 @@ class Driver(ABC):
             if self.is_cluster and "NoneType" in str(error):  # how redis-py meets an ASK to a node that has no slot yet
                 raise redis.exceptions.TryAgainError("the graph's slot is on its way to a new node") from None
             raise
+
+    async def primaries(self) -> list[ClusterNode]:
+        """Return the primaries of a cluster as it is now, or as it last was if the node that is asked does not answer.
+
+        redis-py learns of a new node only when a command is redirected to it, which never happens to a scan.
+        """
+        with suppress(redis.RedisError, redis.exceptions.RedisClusterException, OSError):
+            slots = await self.execute("CLUSTER SLOTS", target_nodes=self.client.get_random_node())
+            if slots != self._slots:
+                await self._result(self.client.nodes_manager.initialize)
+                self._slots = slots
+        return list(self.client.get_primaries())
 
     async def reconnect(self) -> None:
         """Have the next command look for its server afresh, since the address may lead elsewhere by now."""
@@ -98,26 +120,28 @@ class Driver(ABC):
             await self._close(self.client)
 
     @abstractmethod
-    async def sleep(self, seconds: float) -> None: ...
+    async def sleep(self, seconds: float) -> None:
+        """Pause the calling thread or task."""
 
     @abstractmethod
-    def lock(self) -> Lock: ...
+    def lock(self) -> Lock:
+        """Return a new lock for this driver's threads or tasks."""
 
     @abstractmethod
     def spawn(self, work: Callable[[], Work[None]]) -> None:
-        """Run `work` beside the caller."""
+        """Start `work` in another thread or task."""
 
     @property
     def is_ending(self) -> bool:
-        """Whether the program waits only for spawned work, to end."""
+        """Whether the program has finished, and only spawned work keeps it from exiting."""
         return False
 
     @abstractmethod
     async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        """Call a method of redis-py."""
+        """Call a method of redis-py, and wait for its result."""
 
     @abstractmethod
-    async def _close(self, client: Any) -> None: ...
+    async def _close(self, client: RedisClient) -> None: ...
 
 
 class BlockingDriver(Driver):
@@ -125,6 +149,12 @@ class BlockingDriver(Driver):
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, connections.connect(connection))
+        self._has_bounded_waits = self.url is not None
+
+    async def execute(self, *command: object, **options: object) -> Any:
+        if not self._has_bounded_waits:  # this is left until now, because making a cluster's client connects
+            self.client, self._has_bounded_waits = connections.with_bounded_waits(self.client), True
+        return await super().execute(*command, **options)
 
     async def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
@@ -145,7 +175,7 @@ class BlockingDriver(Driver):
     async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         return method(*arguments, **options)
 
-    async def _close(self, client: Any) -> None:
+    async def _close(self, client: RedisClient) -> None:
         client.close()
 
 
@@ -155,6 +185,8 @@ class AsyncioDriver(Driver):
     def __init__(self, connection: AsyncConnection) -> None:
         super().__init__(connection, connections.connect_async(connection))
         self._tasks: set[asyncio.Task[Any]] = set()  # the loop holds them only weakly
+        # A caller's own client may have no socket timeout, and would then wait for ever on a server that hangs.
+        self._timeout = None if self.url or self.options.get("socket_timeout") else SOCKET_TIMEOUT
 
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
@@ -175,13 +207,14 @@ class AsyncioDriver(Driver):
         """redis-py sends through `wait_for`, which can swallow a cancellation. So the call gets a task of its own."""
         task = self._start(method(*arguments, **options))
         try:
-            return await asyncio.shield(task)
-        except asyncio.CancelledError:
+            async with asyncio.timeout(self._timeout):
+                return await asyncio.shield(task)
+        except (asyncio.CancelledError, TimeoutError):
             task.add_done_callback(lambda ended: ended.cancelled() or ended.exception())  # of no concern any more
             task.cancel()
             raise
 
-    async def _close(self, client: Any) -> None:
+    async def _close(self, client: RedisClient) -> None:
         await client.aclose()
 
 

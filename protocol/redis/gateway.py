@@ -1,7 +1,7 @@
-"""One graph's way to Redis: commands, scripts and stream reads, tried again with back-off until a deadline.
+"""A gateway is the way to one graph in Redis: it runs commands and scripts, and tries again until a deadline.
 
-Every command that goes through it may therefore run twice, and is written so that the second run does no harm. Replies
-are bytes and have one shape, whatever the protocol and the decoding of the connection.
+Any command that goes through it may therefore run twice, and must be written so that the second run does no harm.
+Replies are bytes, and have the same shape whichever protocol and decoding the connection uses.
 """
 
 import copy
@@ -13,7 +13,7 @@ import random
 import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.resources import files
 from itertools import chain, repeat
 from operator import itemgetter
@@ -21,6 +21,7 @@ from typing import Any, Self
 
 import redis
 from redis import exceptions
+from redis.cluster import ClusterNode
 
 from cutstream.protocol.errors import AccessDenied, ServiceError, Unavailable
 from cutstream.protocol.redis.connection import Connection, redact
@@ -29,8 +30,9 @@ from cutstream.protocol.redis.keys import DEFAULT_GRAPH, GRAPH_KEYS, Keys
 from cutstream.protocol.wire.positions import Position
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 1.0  # seconds between tries
+_KEYS_AT_ONCE = 2000  # in one step of a scan
 _QUIET_OUTAGE = 0.5  # seconds of failure that are not worth a warning
-_PASSING = (
+_TRANSIENT = (
     exceptions.ConnectionError,
     exceptions.TimeoutError,
     exceptions.ClusterError,
@@ -41,14 +43,14 @@ _PASSING = (
     OSError,
 )
 _DEMOTED = (exceptions.ReadOnlyError, exceptions.MasterDownError)  # the primary is elsewhere now
-_PASSING_REPLIES = ("BUSY ", "MISCONF", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "LOADING")
+_TRANSIENT_REPLIES = ("BUSY ", "MISCONF", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "LOADING")
 _DENIALS = ("NOPERM", "WRONGPASS", "NOAUTH", "CERTIFICATE_VERIFY_FAILED", "user executing the script", "ACL failure")
 _RAW = {"NEVER_DECODE": True}
 _XREAD, _XRANGE = "XREAD ", "XRANGE "  # under these names redis-py sends the same, and leaves the reply as it came
 
 
 class Record(tuple[bytes, list[bytes]]):
-    """A stream's entry as Redis gives it: its id, and its fields and values, `flat`. The rest is made on demand."""
+    """One entry of a stream, as Redis gives it: its id, and the list `flat` in which fields and values alternate."""
 
     flat = property(itemgetter(1))
 
@@ -57,23 +59,26 @@ class Record(tuple[bytes, list[bytes]]):
 
     @cached_property
     def position(self) -> Position:
+        """The entry's id."""
         return Position(self[0])
 
     @cached_property
     def fields(self) -> dict[bytes, bytes]:
-        """Of a field that the entry names twice, the last value."""
+        """The value of each field. Of a field that the entry has twice, it is the last."""
         cells = iter(self.flat)
         return dict(zip(cells, cells, strict=True))
 
     @property
     def repeats_a_field(self) -> bool:
+        """Whether the entry has some field twice."""
         return 2 * len(self.fields) < len(self.flat)
 
 
 class Script:
-    """A Lua file of a package, behind the shared prelude. It gets those of the graph's keys that its code names.
+    """A Lua script, read from the file `name`.lua of a package and put after `prelude.lua`.
 
-    Each is a local of that name. Any further keys of a call come after `KEYS[NAMED_KEYS]`.
+    Each of the graph's keys that the code mentions, such as `log`, is passed to it as a local variable of that name.
+    Any further keys of a call come after `KEYS[NAMED_KEYS]`.
     """
 
     def __init__(self, package: str, name: str) -> None:
@@ -90,9 +95,11 @@ class Script:
 
 
 class AsyncGateway:
-    """`deadline` is the time on the monotonic clock until which a failed command is tried again.
+    """The way to one graph in Redis. Its methods wait as its driver does, and raise ServiceError.
 
-    Its methods wait as the driver does. `Gateway` is the same for code that blocks.
+    Attributes:
+        keys: The graph's keys.
+        deadline: The time on the monotonic clock until which a failed command is tried again. At first it has passed.
     """
 
     def __init__(self, driver: Driver, graph: str = DEFAULT_GRAPH) -> None:
@@ -107,12 +114,18 @@ class AsyncGateway:
         twin.deadline = time.monotonic() + seconds
         return twin
 
+    def for_graph(self, graph: str) -> Self:
+        """Return a gateway to another graph over the same connections. Its deadline starts as this one's."""
+        twin = copy.copy(self)
+        twin.keys = Keys(graph)
+        return twin
+
     @property
     def time_left(self) -> float:
         """Seconds until the deadline; negative once it has passed."""
         return self.deadline - time.monotonic()
 
-    async def call(self, *command: Any) -> Any:
+    async def call(self, *command: object) -> Any:
         """Run one command."""
         return await self._retrying(lambda: self.driver.execute(*command, **_RAW))
 
@@ -121,7 +134,7 @@ class AsyncGateway:
         driver = self.driver
         await self._retrying(lambda: driver.execute(*(("EXISTS", self.keys["log"]) if driver.is_cluster else ["PING"])))
 
-    async def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
+    async def run(self, script: Script, *arguments: object, keys: Sequence[bytes] = ()) -> Any:
         """Run a script, with `keys` after those that it names."""
         rest = (len(script.keys) + len(keys), *map(self.keys.__getitem__, script.keys), *keys, *arguments)
 
@@ -146,6 +159,16 @@ class AsyncGateway:
             await self._shrinking(count, lambda most: (_XRANGE, key, str(first), str(last), "COUNT", most))
         )
 
+    async def scan(self, pattern: str, node: ClusterNode | None = None) -> list[bytes]:
+        """Return the keys that match a pattern, of the whole server or of one `node` of a cluster."""
+        keys, cursor, target = [], 0, {"target_nodes": node} if node else {}
+        while True:
+            command = ("SCAN", cursor, "MATCH", pattern, "COUNT", _KEYS_AT_ONCE)
+            reply, found = await self._retrying(partial(self.driver.execute, *command, **target, **_RAW))
+            keys += found
+            if not (cursor := reply[node.name] if node else reply):
+                return keys
+
     async def info(self, section: str) -> dict[str, Any]:
         """Return a section of INFO from the graph's node, or nothing if the server does not tell."""
 
@@ -163,11 +186,11 @@ class AsyncGateway:
             return {}
 
     async def leave_replica(self) -> None:
-        """Reconnect if the server is a replica. After a failover, one who only reads hears of it in no other way."""
+        """Reconnect if the server is a replica. A caller who only reads learns of a failover in no other way."""
         if (await self.info("replication")).get("role") == "slave":
             await self.driver.reconnect()
 
-    async def _shrinking(self, count: int, command: Callable[[int], Sequence[Any]]) -> Any:
+    async def _shrinking(self, count: int, command: Callable[[int], Sequence[object]]) -> Any:
         """Ask for fewer entries at each try, since Redis drops a connection whose reply is past an output limit."""
         counts = (max(count >> 2 * tries, 1) for tries in itertools.count())
         return await self._retrying(lambda: self.driver.execute(*command(next(counts)), **_RAW))
@@ -182,7 +205,7 @@ class AsyncGateway:
                     raise ServiceError("this Redis is a cluster's node; pass its URL or a RedisCluster") from None
                 driver.is_node = True
                 continue
-            except (redis.RedisError, *_PASSING) as error:
+            except (redis.RedisError, *_TRANSIENT) as error:
                 failure = self.explain(error)
                 demoted = isinstance(error, _DEMOTED) or str(error).startswith("UNBLOCKED")
             if demoted or driver.is_cluster:
@@ -205,13 +228,13 @@ class AsyncGateway:
         refusals = (exceptions.AuthenticationError, exceptions.NoPermissionError)
         if isinstance(error, refusals) or any(sign in text for sign in _DENIALS):
             return AccessDenied(f"no access to {name}: {text}")
-        if isinstance(error, _PASSING) or text.startswith(_PASSING_REPLIES):
+        if isinstance(error, _TRANSIENT) or text.startswith(_TRANSIENT_REPLIES):
             return Unavailable(f"cannot reach {name}: {text}")
         return ServiceError(f"{name} refused a command: {text}")
 
 
 class Gateway:
-    """An `AsyncGateway` that blocks: see there for each method."""
+    """The way to one graph in Redis, for code that blocks. Each method runs that of `awaitable`, which documents it."""
 
     def __init__(self, connection: Connection, graph: str = DEFAULT_GRAPH) -> None:
         self.awaitable = AsyncGateway(BlockingDriver(connection), graph)
@@ -248,18 +271,17 @@ class Gateway:
         return twin
 
     def for_graph(self, graph: str) -> Self:
-        """Return a gateway to another graph over the same connections. Its deadline starts as this one's."""
-        twin = self.within(self.time_left)
-        twin.awaitable.keys = Keys(graph)
+        twin = copy.copy(self)
+        twin.awaitable = self.awaitable.for_graph(graph)
         return twin
 
-    def call(self, *command: Any) -> Any:
+    def call(self, *command: object) -> Any:
         return finish(self.awaitable.call(*command))
 
     def ping(self) -> None:
         finish(self.awaitable.ping())
 
-    def run(self, script: Script, *arguments: Any, keys: Sequence[bytes] = ()) -> Any:
+    def run(self, script: Script, *arguments: object, keys: Sequence[bytes] = ()) -> Any:
         return finish(self.awaitable.run(script, *arguments, keys=keys))
 
     def read(self, cursors: Mapping[bytes, str], count: int, block: float = 0.0) -> dict[bytes, list[Record]]:

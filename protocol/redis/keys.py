@@ -1,4 +1,4 @@
-"""The Redis keys of one graph. The braces keep them on one node of a cluster."""
+"""The Redis keys of one graph. Each has the graph's name in braces, which keeps them all on one node of a cluster."""
 
 import re
 import secrets
@@ -9,22 +9,22 @@ DEFAULT_GRAPH = "default"
 MAX_GRAPH_NAME = 200  # characters
 
 GRAPH_KEYS = (
-    "log",
-    "state",
-    "lease",
-    "workers",
-    "pending",
-    "suspects",
-    "cancelled",
-    "results",
-    "result_sizes",
-    "notices",
-    "notice_sizes",
-    "latest_notices",
-    "watch_streams",
-    "watch_readings",
-    "rejected",
-    "snapshot_draft",
+    "log",  # the stream of updates and queries
+    "state",  # a hash of progress and flags, which `Overview` reads
+    "lease",  # exists while a worker holds the graph, and expires unless it is renewed
+    "workers",  # each worker's last heartbeat
+    "pending",  # the positions of queries that are to be answered later
+    "suspects",  # work that was in progress when a worker died
+    "cancelled",  # the queries that are to be stopped
+    "results",  # the stream of answers
+    "result_sizes",  # the size of each of those, for trimming by bytes
+    "notices",  # the stream of all watches' notices
+    "notice_sizes",  # the size of each of those
+    "latest_notices",  # the last notice of each watch
+    "watch_streams",  # the last id and the size of each watch's own stream
+    "watch_readings",  # the value and the alarm of each watch
+    "rejected",  # the stream of entries that were refused
+    "snapshot_draft",  # the snapshot that is being written
     "snapshot_newer",
     "snapshot_older",
 )
@@ -36,12 +36,12 @@ def private_name() -> str:
 
 
 def is_private(graph: str) -> bool:
-    """Tell whether a name is of `private_name`'s making. No pattern matches such a graph."""
+    """Tell whether a name has the form that `private_name` gives. No pattern matches such a graph."""
     return re.fullmatch("run-[0-9a-f]{12}", graph) is not None
 
 
 class Keys:
-    """`Keys("roads")["log"]` is `cutstream:{roads}:log`."""
+    """The keys of a graph: `Keys("roads")["log"]` is `cutstream:{roads}:log`. A bad name raises ValueError."""
 
     def __init__(self, graph: str) -> None:
         if not isinstance(graph, str) or not 0 < len(graph) <= MAX_GRAPH_NAME or not graph.isprintable():
@@ -55,5 +55,5 @@ class Keys:
         return self._prefix + name.encode()
 
     def reply(self, channel: str) -> bytes:
-        """The stream on which the sender of an entry hears back."""
+        """Return the stream to which the outcome of an entry goes, if its envelope names this channel."""
         return self[f"reply:{channel}"]

@@ -1,4 +1,4 @@
-"""What Redis knows of a graph at one instant, beside the entries themselves."""
+"""An overview is what Redis knows of a graph at one instant, apart from the entries of its log."""
 
 from typing import Any, Self
 
@@ -13,14 +13,29 @@ CANCEL = Script("cutstream.protocol.redis", "cancel")
 
 
 class Overview:
-    """One reading of the graph's `state` hash, its workers, and, `with_log`, the extent of its log.
+    """One reading of a graph's `state` hash, its list of workers and, if it is asked for, the extent of its log.
 
-    `mark` is the position through which everything is published, but for the queries in `pending`. `origin` is the
-    position at which the graph's history began, and `epoch` that of its last restore or repair. While it is
-    `compiling`, the worker that callers wait for is busy with that. `version` is the latest that all workers read.
+    Args:
+        gateway: The way to the graph.
+        with_log: Whether to read `length`, `added`, `first` and `head` too, which makes Redis copy two entries.
+        on_primary: Whether to insist on the primary, if the connection leads to a replica of Redis.
 
-    `stall` says why no worker can go on, at the entry `stall_position` if one is to blame. `failure` says why the last
-    worker ended, while no other serves. With `on_primary`, a replica of Redis is left for the primary.
+    Attributes:
+        now: The time on Redis's clock, in seconds since 1970.
+        mark: The position up to which every entry's outcome is published, except for the queries in `pending`.
+        pending: The positions of the queries at or before the mark that are still to be answered.
+        origin: The position of the graph's first entry, or of its last restore or repair.
+        epoch: The position of the last restore or repair, or START if there was none.
+        set_aside: The positions of the updates that an operator has skipped.
+        active: The name of the worker that holds the lease, if one does.
+        workers: How far each living worker has applied the log, by its name.
+        version: The latest version of the protocol that all living workers read.
+        compiling: Whether the worker that callers wait for is compiling.
+        damage: What is missing of the graph, if anything is.
+        stall: Why no worker can go on, if none can. `stall_position` is the entry to blame, if there is one.
+        failure: Why the last worker ended, while no other serves.
+        length: How many entries the log holds. `added` counts those that were trimmed away too.
+        first: The position of the log's first entry. `head` is that of its last.
     """
 
     def __init__(self, gateway: Gateway, with_log: bool = False, on_primary: bool = False) -> None:
@@ -28,7 +43,7 @@ class Overview:
 
     @classmethod
     async def read(cls, gateway: AsyncGateway, with_log: bool = False) -> Self:
-        """The same as the constructor, for code that awaits its gateway."""
+        """Read an overview as the constructor does, in code that awaits its gateway."""
         overview = cls.__new__(cls)
         overview._take(await gateway.run(_OVERVIEW, int(with_log)))
         return overview
@@ -55,7 +70,7 @@ class Overview:
         self.stall_position = stalled_at if stalled_at > self.mark else None
         self.stall = self.text("stall") if self.stall_position or (stalled_at == START and not leased) else None
         self.failure = None if leased else self.text("failure")
-        self.has_history = self.mark != START or "appended" in self._state
+        self.has_had_entries = self.mark != START or "appended" in self._state
 
         self.length, self.added = (int(about_log.get(field, 0)) for field in ("length", "entries-added"))
         self.first, self.head = (Position(about_log.get(field, START)) for field in ("first-entry", "last-entry"))
@@ -74,6 +89,6 @@ class Overview:
         return Position(self._state.get(field, START))
 
     def raise_damage(self) -> None:
-        """Raise GraphDamaged if the graph is."""
+        """Raise GraphDamaged if the graph is damaged."""
         if self.damage:
             raise GraphDamaged(self.damage)

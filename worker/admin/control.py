@@ -10,7 +10,7 @@ from cutstream.protocol.wire.entries import decode, read_envelope
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
 from cutstream.worker.admin.status import STUCK_AFTER, Status, read_status, running_task
-from cutstream.worker.host.discovery import Discovery, checked_pattern
+from cutstream.protocol.redis.discovery import Discovery, checked_pattern
 
 
 def graphs(connection: Connection, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:

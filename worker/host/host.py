@@ -15,7 +15,7 @@ from typing import Any
 from cutstream.protocol.errors import Unavailable
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.host.chores import repeating
-from cutstream.worker.host.discovery import Discovery
+from cutstream.protocol.redis.discovery import Discovery
 from cutstream.worker.host.heartbeat import Heartbeat
 from cutstream.worker.host.listener import Listener
 from cutstream.worker.host.pool import Pool
