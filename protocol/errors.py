@@ -1,4 +1,4 @@
-"""What can go wrong between a caller and the service. No message holds a password."""
+"""The errors that can come between a caller and the service. No message holds a password."""
 
 
 class ServiceError(Exception):
@@ -14,7 +14,7 @@ class AccessDenied(ServiceError):
 
 
 class GraphDamaged(ServiceError):
-    """Part of the graph's history is gone, so nothing is answered until it is repaired or restored."""
+    """Entries of the graph's log are lost, so nothing is answered until it is repaired or restored."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)

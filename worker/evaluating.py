@@ -1,4 +1,4 @@
-"""Answering one query, the same way in the worker and in a job, and guessing beforehand how long it will take."""
+"""Answering one query, in the same way in a worker and in a job worker, and forecasting how long it will take."""
 
 import logging
 import math
@@ -16,14 +16,14 @@ from cutstream.worker.log.lease import Fenced
 from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.telemetry.events import event, warnings_to
 
-_REMEMBERED = 1000
+_REMEMBERED = 1000  # queries whose times are kept
 _STATS = Query("stats")
 
 T = TypeVar("T")
 
 
 class Verdict(NamedTuple):
-    """A packed answer, or the `reason` why there is none, and the `seconds` that it took, but for compiling."""
+    """The outcome of a query: its packed answer or the `reason` for refusing it, and its time without compiling."""
 
     payload: bytes | None
     reason: str | None
@@ -57,7 +57,7 @@ def refusing_failure(work: Callable[[], T]) -> T:
 
 
 class Forecast:
-    """Expects a query to take as long for each edge as it did the last time."""
+    """A forecast of queries' times, which expects each to take as long for each edge as it did the last time."""
 
     def __init__(self) -> None:
         self._seconds_an_edge: dict[int, float] = {}

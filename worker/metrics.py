@@ -1,18 +1,22 @@
-"""Prometheus metrics, which need the optional `prometheus_client`."""
+"""Serving a worker's metrics to Prometheus. It needs the optional package `prometheus_client`."""
 
 import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cutstream.protocol.errors import ServiceError, Unavailable
+from cutstream.protocol.redis.drivers import finish
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.watches.readings import Reading, read_readings
 from cutstream.worker.admin.status import Status, read_status
-from cutstream.worker.telemetry.events import event
+from cutstream.worker.telemetry.events import Metrics, event
+
+if TYPE_CHECKING:
+    from prometheus_client import Metric
 
 _PATIENCE = 0.5  # seconds for which a scrape waits for any one reply of Redis
 _QUERY_SECONDS = (0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000)
@@ -34,24 +38,11 @@ _GAUGES: dict[str, tuple[str, Callable[[Status], float | None]]] = {
 }
 
 
-class Metrics:
-    """What a worker counts. This one counts nothing, for a worker that serves no metrics."""
+class _Scrape(threading.Thread):
+    """Reads the graphs' states in a thread of its own, so that a scrape does not wait while Redis hangs.
 
-    def applied(self, graph: str, entries: int, rows: int) -> None:
-        """Count log entries, and the edges and vertices in their updates."""
-
-    def answered(self, graph: str, kind: str, by: str, seconds: float) -> None:
-        """Count a query, which the "worker" or a "job" answered."""
-
-    def rejected(self, graph: str) -> None:
-        """Count a rejected entry."""
-
-    def forget(self, graph: str) -> None:
-        """Stop reporting on a graph that is gone."""
-
-
-class _Reading(threading.Thread):
-    """The status of each graph, or None for one out of reach. A scrape does not wait while Redis hangs."""
+    `found` has each graph's status, or None for one that is out of reach. `is_up` is for a worker without graphs.
+    """
 
     def __init__(self, gateways: list[Gateway], server: Gateway) -> None:
         super().__init__(name="cutstream-metrics", daemon=True)
@@ -68,9 +59,9 @@ class _Reading(threading.Thread):
                 self.is_up = True
         for gateway in self._gateways:
             try:
-                self.found[gateway.keys.graph] = read_status(gateway.within(0), warnings=False)
+                self.found[gateway.keys.graph] = finish(read_status(gateway.within(0).awaitable, warnings=False))
                 self.heard_at = time.monotonic()
-                self.watches[gateway.keys.graph] = read_readings(gateway.within(0))
+                self.watches[gateway.keys.graph] = finish(read_readings(gateway.within(0).awaitable))
             except ServiceError as error:
                 if isinstance(error, Unavailable) and not gateway.awaitable.driver.is_cluster:
                     return
@@ -85,11 +76,11 @@ class _Prometheus(Metrics):
         from prometheus_client import CollectorRegistry, Counter, Histogram
 
         self._gateways, self._server = gateways, server
-        self._reading: _Reading | None = None
+        self._scrape: _Scrape | None = None
         self.registry = CollectorRegistry()
         self.registry.register(self)
 
-        def counter(name: str, text: str) -> Any:
+        def counter(name: str, text: str) -> Counter:
             return Counter(f"cutstream_{name}", text, ["graph"], registry=self.registry)
 
         self._entries = counter("entries", "Log entries that this worker has applied")
@@ -120,23 +111,23 @@ class _Prometheus(Metrics):
             self._timed.remove(labels)
             self._seconds.remove(*labels)
 
-    def collect(self) -> Iterator[Any]:
+    def collect(self) -> Iterator["Metric"]:
         """Read the gauges from Redis at each scrape, so that they are right while the worker is busy."""
-        if not (self._reading and self._reading.is_alive()):
-            self._reading = _Reading(self._gateways(), self._server)
-        (reading := self._reading).wait()
-        found = dict(reading.found)
+        if not (self._scrape and self._scrape.is_alive()):
+            self._scrape = _Scrape(self._gateways(), self._server)
+        (scrape := self._scrape).wait()
+        found = dict(scrape.found)
         for graph in found:
             for counter in (self._entries, self._rows, self._rejected):
                 counter.labels(graph)  # so that it starts at 0
-        up = {graph: seen is not None for graph, seen in found.items()} or {"": reading.is_up}
+        up = {graph: seen is not None for graph, seen in found.items()} or {"": scrape.is_up}
         yield _gauge("redis_up", "1 if Redis answered this scrape", up)
         for name, (text, value_of) in _GAUGES.items():
             yield _gauge(name, text, {graph: value_of(seen) for graph, seen in found.items() if seen})
-        yield from _watch_gauges(dict(reading.watches))
+        yield from _watch_gauges(dict(scrape.watches))
 
 
-def _watch_gauges(graphs: dict[str, dict[str, Reading]]) -> list[Any]:
+def _watch_gauges(graphs: dict[str, dict[str, Reading]]) -> list["Metric"]:
     from prometheus_client.core import GaugeMetricFamily
 
     labels = ["graph", "watch", "query"]
@@ -149,7 +140,7 @@ def _watch_gauges(graphs: dict[str, dict[str, Reading]]) -> list[Any]:
     return [values, alarms]
 
 
-def _gauge(name: str, text: str, values: dict[str, Any]) -> Any:
+def _gauge(name: str, text: str, values: Mapping[str, float | None]) -> "Metric":
     from prometheus_client.core import GaugeMetricFamily
 
     gauge = GaugeMetricFamily(f"cutstream_{name}", text, labels=["graph"])

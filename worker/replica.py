@@ -1,12 +1,13 @@
-"""One worker's copy of a graph: what the log's entries up to its cursor add up to. It knows nothing of Redis.
+"""A replica is one worker's copy of a graph: what the entries of the log add up to. It knows nothing of Redis.
 
-Invariant: the state is a function of those entries alone, however they were batched, so every worker has the same.
+Invariant: its state is a function of the entries up to its cursor alone, however they were batched. So every worker
+has the same.
 """
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cutstream.protocol.model.changes import Bundle, Change, batch_of, is_empty, row_count
 from cutstream.protocol.model.graph_types import GraphType
@@ -18,7 +19,7 @@ from cutstream.protocol.wire.entries import Envelope, decode, read_envelope, typ
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import Acknowledge, ListLosses, ListWatches, Request, Unwatch
 from cutstream.protocol.wire.single_edge import single_edge
-from cutstream.protocol.wire.versions import VERSION, version_of
+from cutstream.protocol.wire.versions import VERSION, VERSIONS, version_of
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
 from cutstream.worker.snapshots.format import Frozen, Snapshot
@@ -31,20 +32,34 @@ _SMALL = 1000  # rows of an update that is worth merging with its neighbours
 
 
 class Outcome(NamedTuple):
-    """What an entry leaves to be done: a `query` to answer, a `reason` for rejecting it, or else a `value` to reply."""
+    """What is left to do for an entry that was not simply an update. Only the active worker does it.
+
+    Attributes:
+        query: The query to answer, if the entry is one.
+        reason: Why the entry is rejected, if it is.
+        value: Otherwise, what to reply to its sender.
+        removed_watch: The id of the watch that the entry has removed, if any.
+    """
 
     record: Record
     envelope: Envelope
     query: Query | None = None
     reason: str | None = None
-    value: Any = None
+    value: object = None
     removed_watch: str = ""
 
 
 class Replica:
-    """`offloaded` holds the queries that job workers have, each with the graph as it was at its position.
+    """A graph with its watches, as of a `snapshot` or else empty. `forest` and `seed` are those of `DynamicGraph`.
 
-    `kind` is None until an update has fixed it.
+    Attributes:
+        cursor: How far the log is applied.
+        origin: The position of the graph's first entry, or of its last restore or repair.
+        graph: The engine's graph. The first update may replace it by one of another type.
+        graph_type: Its type, or None until an update has fixed that.
+        offloaded: The pending queries by position, each with what it needs of the graph as it was there.
+        last_outcome: The position of the last entry that left something to publish.
+        rows_applied: How many edges and vertices the updates have named, for the metrics.
     """
 
     def __init__(self, forest: str, seed: int | None, snapshot: Snapshot | None = None) -> None:
@@ -53,19 +68,19 @@ class Replica:
         self.origin = snapshot.origin
         self.watches = Watches.from_state(snapshot.watches)
         self.offloaded: dict[Position, Frozen] = {frozen.position: frozen for frozen in snapshot.offloaded}
-        self.rows_applied = 0
+        self.last_outcome, self.rows_applied = START, 0
         self._forest, self._seed = forest, seed
-        self._producers = dict(snapshot.producers)
+        self._producers = dict(snapshot.producers)  # the last sequence number of each, least recent first
         if snapshot.graph is None:
             self.graph = DynamicGraph(False, forest, seed)
         else:
             self.graph = DynamicGraph.from_state(snapshot.graph, forest, seed)
-        self.kind = None if snapshot.graph is None else self.graph.kind
+        self.graph_type = None if snapshot.graph is None else self.graph.kind
         self.watches.attach(self.graph)
 
     def snapshot(self) -> Snapshot:
         """Return a copy of the state, which later entries do not touch."""
-        graph = None if self.kind is None else self.graph.state()
+        graph = None if self.graph_type is None else self.graph.state()
         offloaded = list(self.offloaded.values())
         return Snapshot(self.cursor, self.origin, graph, self.watches.state(), self._producers.copy(), offloaded)
 
@@ -76,7 +91,7 @@ class Replica:
         return self.offloaded[position]
 
     def progress(self) -> dict[str, int | str]:
-        """Return what the graph's state hash says of this replica."""
+        """Return the fields that describe this replica in the graph's state in Redis."""
         graph = self.graph
         progress: dict[str, int | str] = {
             "applied_entries": self.cursor.entries,
@@ -89,22 +104,39 @@ class Replica:
         }
         if self.origin != START:
             progress["origin"] = str(self.origin)
-        if self.kind is not None:
-            progress["multigraph"] = int(self.kind)
+        if self.graph_type is not None:
+            progress["multigraph"] = int(self.graph_type)
         return progress
 
     def apply(self, records: list[Record], set_aside: Collection[str] = (), rules: int = VERSION) -> Iterator[Outcome]:
-        """Apply the entries after the cursor. While an outcome is being yielded, the graph is as of its entry."""
+        """Apply the entries that follow the cursor. The caller must iterate to the end, where the cursor moves.
+
+        Args:
+            records: The entries.
+            set_aside: The positions of entries to reject unread, because an operator has skipped them.
+            rules: The version of the protocol under which the entries are read.
+
+        Yields:
+            The outcome of each entry that leaves something to do. Until the next is asked for, the graph is as of it.
+        """
         if not records:
             return
+        first, last = records[0].position, records[-1].position
         if self.origin == START:
-            self.origin = records[0].position
-        self.graph.refuses_jumps = rules > 1
+            self.origin = first
+        for outcome in self._apply_each(records, {entry for entry in set_aside if first <= entry <= last}, rules):
+            self.last_outcome = outcome.record.position
+            yield outcome
+        self.graph.settle()  # the engine buffers single edges, and this stores them
+        self.cursor = self.cursor.past(records)
+
+    def _apply_each(self, records: list[Record], set_aside: Collection[str], rules: int) -> Iterator[Outcome]:
+        self.graph.refuses_jumps = VERSIONS[rules].refuses_jumps
         run: list[tuple[Outcome, Update]] = []
-        takes_edges = self.kind in _OF_EDGES  # whether a single edge can go straight in
+        takes_edges = self.graph_type in _OF_EDGES  # whether a single edge can go straight in
         for record in records:
             skip = record.position in set_aside if set_aside else False
-            if takes_edges and not skip and (edge := single_edge(record.flat, self.kind)):
+            if takes_edges and not skip and (edge := single_edge(record.flat, self.graph_type)):
                 row, producer, sequence = edge
                 if producer is None or not self._is_repeat(producer, sequence):
                     try:
@@ -114,9 +146,8 @@ class Replica:
                         yield Outcome(record, read_envelope(record.fields), reason=str(error))
             else:
                 yield from self._read(record, run, skip, rules)
-                takes_edges = not run and self.kind in _OF_EDGES
+                takes_edges = not run and self.graph_type in _OF_EDGES
         yield from self._apply_together(run)
-        self.cursor = self.cursor.past(records)
 
     def _read(self, record: Record, run: list[tuple[Outcome, Update]], skip: bool, rules: int) -> Iterator[Outcome]:
         """Take any one entry, or add it to the `run` of small updates that wait to be applied together."""
@@ -143,6 +174,7 @@ class Replica:
         yield from self._take(Outcome(record, envelope), request, kind)
 
     def _is_repeat(self, producer: str, sequence: int) -> bool:
+        """Tell whether a producer has sent this entry before, and remember that it has now."""
         if sequence <= self._producers.get(producer, -1):
             return True
         self._producers.pop(producer, None)
@@ -152,8 +184,11 @@ class Replica:
         return False
 
     def _can_wait(self, update: Update, kind: GraphType | None) -> bool:
-        """Times stay apart, since edges expire between two entries; and a watch may have to see each entry."""
-        fits = self.kind is not None and kind in (None, self.kind)
+        """Tell whether an update may be applied together with the next ones.
+
+        One with times may not, since edges expire between two entries. Nor may any that a watch may have to see alone.
+        """
+        fits = self.graph_type is not None and kind in (None, self.graph_type)
         return fits and update.times is None and 0 < len(update) < _SMALL and not len(self.watches)
 
     def _apply_together(self, run: list[tuple[Outcome, Update]]) -> Iterator[Outcome]:
@@ -195,11 +230,11 @@ class Replica:
         yield entry
 
     def _change(self, change: Change, kind: GraphType | None) -> None:
-        if self.kind is not None and kind not in (None, self.kind):
-            raise ValueError(type_mismatch(self.kind, kind))
+        if self.graph_type is not None and kind not in (None, self.graph_type):
+            raise ValueError(type_mismatch(self.graph_type, kind))
         if is_empty(change):
             return
-        if self.kind is None and kind:
+        if self.graph_type is None and kind:
             graph = DynamicGraph(True, self._forest, self._seed, links=kind == GraphType.LINKS)
             graph.refuses_jumps = self.graph.refuses_jumps
             graph.apply(change)
@@ -207,5 +242,5 @@ class Replica:
             self.watches.attach(self.graph)
         else:
             self.graph.apply(change)
-        self.kind = self.graph.kind
+        self.graph_type = self.graph.kind
         self.rows_applied += row_count(change)

@@ -1,6 +1,7 @@
 """A worker's settings, and the budgets that follow from them and from Redis's memory."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.times import is_number
 
 MIB = 2**20
-_LEAST_SHARE = MIB
+_LEAST_SHARE = MIB  # of one graph in a budget that many graphs divide
 _LOOPBACK = "127.0.0.1"
 
 
@@ -16,17 +17,21 @@ _LOOPBACK = "127.0.0.1"
 class Settings:
     """The keywords of `Worker`. Times are in seconds, and sizes in bytes.
 
-    lease             how long a silent worker keeps the graph before a standby takes it
-    snapshot_entries  a snapshot is due after so many entries,
-    snapshot_seconds  or so long after the last one if anything has happened,
-    snapshot_bytes    or after this much log, though never less log than the last snapshot is large
-    max_backlog       clients are held back while so much of the log is not yet applied
-    keep_results      how much of the answers is kept for subscribers, and of the watches' notices
-    query_timeout     how long the worker itself may spend on a query, or on one look at a watch
-    jobs_url          the Redis that holds the RQ queue, if it is not the graph's
-    offload_after     a query that is expected to take so long goes to a job worker, if one is alive
-    job_timeout       how long a job worker may spend on a query
-    metrics           where to serve Prometheus metrics: a port on loopback, or "HOST:PORT"
+    Attributes:
+        lease: How long a silent worker keeps the graph before a standby takes it.
+        snapshot_entries: A snapshot is due after so many entries of the log.
+        snapshot_seconds: A snapshot is due so long after the last one, if anything has happened.
+        snapshot_bytes: A snapshot is due after so much log, or after as much as the last snapshot if that is more.
+        max_backlog: Clients are held back while so much of the log is not yet applied.
+        keep_results: How much of the answers is kept for subscribers, and how much of the watches' notices.
+        query_timeout: How long the worker itself may spend on a query, or on one look at a watch.
+        jobs_url: The Redis that holds the queue for job workers, if it is not the graph's.
+        offload_after: A query that is expected to take so long goes to a job worker, if one is alive.
+        job_timeout: How long a job worker may spend on a query.
+        metrics: Where to serve Prometheus metrics: a port on loopback, or "HOST:PORT".
+
+    Raises:
+        ValueError: A setting is out of its range.
     """
 
     lease: float = 5.0
@@ -72,7 +77,7 @@ _RANGES = {
 
 
 class Budgets(NamedTuple):
-    """Bytes of backlog, of log between two snapshots, and of each stream of results."""
+    """The bytes that one graph may use in Redis: for its backlog, its log between two snapshots, and its results."""
 
     backlog: int
     log: float
@@ -88,3 +93,10 @@ def budgets(settings: Settings, maxmemory: int, snapshot_size: int, graphs: int 
         log=min(max(min(settings.snapshot_bytes, share), snapshot_size), room),
         results=int(min(settings.keep_results, share / 4)),
     )
+
+
+def eviction_warning(memory: Mapping[str, object]) -> str | None:
+    """Return a warning if Redis may drop keys, by the section `memory` of its INFO."""
+    if (policy := memory.get("maxmemory_policy", "noeviction")) == "noeviction":
+        return None
+    return f"Redis's maxmemory-policy is {policy}, so it may drop the log, snapshots or results; set it to noeviction"

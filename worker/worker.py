@@ -1,4 +1,4 @@
-"""The worker as its users see it: how it is started and stopped."""
+"""The worker as its users see it: how it is started and stopped. `serving/loop.py` has what it does meanwhile."""
 
 import _thread
 import inspect
@@ -13,10 +13,10 @@ from typing import ParamSpec, Self
 
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.redis.connection import Connection, connect
+from cutstream.protocol.redis.discovery import checked_pattern
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
 from cutstream.worker.engine import DynamicGraph, warm_up
-from cutstream.protocol.redis.discovery import checked_pattern
 from cutstream.worker.host.host import Host
 from cutstream.worker.metrics import serving_metrics
 from cutstream.worker.serving.context import Context
@@ -28,7 +28,7 @@ Arguments = ParamSpec("Arguments")
 
 
 def _naming_its_settings(constructor: Callable[Arguments, None]) -> Callable[Arguments, None]:
-    """An unknown setting is a ValueError, like every other bad one."""
+    """Make an unknown keyword raise a ValueError that lists the settings, like any other bad setting."""
     known = list(inspect.signature(constructor).parameters)[1:]
 
     @wraps(constructor)
@@ -41,14 +41,21 @@ def _naming_its_settings(constructor: Callable[Arguments, None]) -> Callable[Arg
 
 
 class Worker:
-    """Serves graphs from their logs. `connection` is a Redis URL, or a redis-py or fakeredis client.
+    """A worker serves graphs: it applies their logs, answers their queries and keeps their snapshots.
 
-    `graph` is a name or a list of names. `graphs` is a pattern such as "site-*", or a list of them, and also matches
-    graphs that appear later. With neither, it serves the graph "default". Workers with graphs in common share them,
-    and are each other's warm standbys, so each holds all its graphs in memory.
+    Workers with graphs in common share them, and are each other's standbys, so each holds all its graphs in memory.
+    Nothing is sent to Redis before `run` or `background`.
 
-    `forest` and `seed` are those of `DynamicGraph`, and `Settings` explains the rest. A bad argument raises ValueError
-    here; nothing is sent before `run`.
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The name of the graph to serve, or a list of names. Without this and `graphs`, it is "default".
+        forest: The spanning forest of each graph, as for `DynamicGraph`.
+        seed: The seed that makes votes repeatable, as for `DynamicGraph`.
+        graphs: A pattern such as "site-*", or a list of them. It also matches graphs that appear later.
+        lease: This and the remaining keywords are described in `cutstream.worker.settings.Settings`.
+
+    Raises:
+        ValueError: An argument is unknown or out of its range.
 
     >>> with Worker(url, graphs="site-*").background(), Client(url, "site-oslo") as oslo:
     ...     _ = oslo.insert([("a", "b"), ("b", "c")])
@@ -96,7 +103,7 @@ class Worker:
             metrics=metrics,
         )
         self._connection = connection
-        connect(connection)
+        connect(connection)  # these three only check their arguments
         connect(jobs_url or connection)
         DynamicGraph(forest=forest, seed=seed)
         self._host: Host | None = None
@@ -106,11 +113,17 @@ class Worker:
         return f"Worker({', '.join(chosen)}, forest={self.forest!r})"
 
     def run(self, burst: bool = False) -> None:
-        """Serve until stopped; or with `burst`, until the logs are drained. Either way it ends with snapshots.
+        """Serve until the worker is stopped, and end with a snapshot of each graph.
 
-        In the main thread it takes SIGTERM and SIGINT: the first drains and hands over, and the second raises
-        SystemExit at once. Raises AccessDenied, and in a burst also Unavailable, GraphDamaged, and a ServiceError for
-        a graph that is stalled. It costs what the logs' entries do in process.
+        In the main thread it takes SIGTERM and SIGINT. The first signal drains the logs and hands the graphs over, and
+        the second raises SystemExit at once. It costs what the logs' entries cost in process.
+
+        Args:
+            burst: Whether to return as soon as the logs are drained.
+
+        Raises:
+            AccessDenied: Redis refuses the password or a command.
+            ServiceError: Only in a burst: Redis is Unavailable, or a graph is stalled or GraphDamaged.
 
         >>> _ = Client(url, "batch").insert([("a", "b")])
         >>> Worker(url, "batch").run(burst=True)
@@ -129,10 +142,14 @@ class Worker:
 
     @contextmanager
     def background(self, snapshot: bool = True, interrupt: bool = False) -> Iterator[Self]:
-        """Serve from threads while the context is open. Leaving costs a snapshot, or without `snapshot`, nothing.
+        """Serve from other threads while the context is open. Leaving it costs a snapshot of each graph.
 
-        If the worker fails, it logs an error, tells the callers who wait, and raises on leaving. With `interrupt`, the
-        main thread is made to leave at once, and a stalled graph is a failure too.
+        Args:
+            snapshot: Whether to drain the logs and take those snapshots. Without them, leaving takes no time.
+            interrupt: Whether a failure makes the main thread leave the context at once. A stall is then a failure.
+
+        Raises:
+            ServiceError: On leaving, if the worker has failed. It has logged that, and told the callers who waited.
 
         >>> with Worker(url, "roads").background():
         ...     Client(url, "roads").stats().edges
@@ -173,7 +190,7 @@ class Worker:
 
 
 class _Run(threading.Thread):
-    """A worker's life has a thread of its own, so that a signal is heard whatever it is doing."""
+    """The thread in which the host runs, so that the main thread is free to handle signals."""
 
     def __init__(self, host: Host, interrupt: bool) -> None:
         super().__init__(name="cutstream-worker", daemon=True)
@@ -211,6 +228,7 @@ class _Run(threading.Thread):
 
 
 def _each(given: str | Iterable[str] | None, checked: Callable[[str], str]) -> list[str]:
+    """Return one text, several or none as a list of checked texts, without repeats."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return [] if given is None else [checked(given)]
     return list(dict.fromkeys(map(checked, given)))

@@ -19,9 +19,9 @@ from cutstream.cli.options import Arguments, Parser, at_least, seconds
 from cutstream.protocol import words
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.model.names import shown
+from cutstream.protocol.redis.discovery import checked_pattern
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
 from cutstream.worker.admin.embedded import Server, embedded_server
-from cutstream.protocol.redis.discovery import checked_pattern
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.events import configure_logging
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cutstream.protocol.redis.gateway import Gateway
+from cutstream.protocol.redis.gateway import AsyncGateway
 
 
 class Reading(NamedTuple):
@@ -16,10 +16,10 @@ class Reading(NamedTuple):
         return f"{self.query} {'none' if self.value is None else self.value} {int(self.alarm)}"
 
 
-def read_readings(gateway: Gateway) -> dict[str, Reading]:
+async def read_readings(gateway: AsyncGateway) -> dict[str, Reading]:
     """Return the reading of each of a graph's watches."""
     readings = {}
-    for watch, text in gateway.call("HGETALL", gateway.keys["watch_readings"]).items():
+    for watch, text in (await gateway.call("HGETALL", gateway.keys["watch_readings"])).items():
         query, value, alarm = text.decode().split()
         readings[watch.decode()] = Reading(query, None if value == "none" else float(value), alarm == "1")
     return readings

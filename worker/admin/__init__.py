@@ -1,1 +1,1 @@
-"""What an operator asks for and does, with or without a worker."""
+"""What an operator does to the service: reading its status, backing a graph up, and running a Redis of one's own."""

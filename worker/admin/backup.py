@@ -7,31 +7,26 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cutstream.protocol.errors import GraphDamaged, ServiceError
+from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.connection import Connection
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import GRAPH_KEYS
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.admin.reading import open_graph, read_to_end
 from cutstream.worker.host.chores import repeating
 from cutstream.worker.host.heartbeat import Heartbeat
 from cutstream.worker.log.lease import Fenced
-from cutstream.worker.log.reader import Gap
 from cutstream.worker.replica import Replica
-from cutstream.worker.serving.context import Context
 from cutstream.worker.serving.damage import reset
-from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.serving.watching import continue_from_published
-from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import MAGIC, decode, encode
-
-_PATIENCE = 60.0  # seconds for which an outage is waited out, once Redis has answered
 
 
 @dataclass(frozen=True)
 class Summary:
-    """What went to or came from a file, and the `position` in the log at which the graph is that."""
+    """What a backup holds, the `position` of the log at which the graph was that, and the `bytes` of its file."""
 
     position: Position
     vertices: int
@@ -42,12 +37,22 @@ class Summary:
 
 
 def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> Summary:
-    """Write the graph as of the log's present end to a file, which appears whole or not at all. It needs no worker."""
-    held, target = _held(connection, graph), Path(path)
+    """Write a graph, as of the present end of its log, to a file. It needs no worker, but as much memory as one.
+
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The graph's name.
+        path: The file, which appears whole or not at all.
+
+    Raises:
+        ValueError: There is no such graph, or no such folder.
+        ServiceError: The graph is damaged, its log has an entry of a later release, or the file cannot be written.
+    """
+    held, target = open_graph(connection, graph), Path(path)
     if target.is_dir() or not target.parent.is_dir():
         raise ValueError(f"cannot write {target}: {'it is a folder' if target.is_dir() else 'there is no such folder'}")
     with held.gateway:
-        _replay(held)
+        read_to_end(held)
         continue_from_published(held.gateway, held.replica.watches)
     if held.replica.cursor.position == START:
         raise ValueError(f"there is no graph {graph!r} on this Redis")
@@ -69,7 +74,18 @@ def backup(connection: Connection, graph: str, path: str | os.PathLike[str]) -> 
 
 
 def restore(connection: Connection, graph: str, path: str | os.PathLike[str], replace: bool = False) -> Summary:
-    """Make a backup the graph. Running workers switch to it. A graph that exists is given up only with `replace`."""
+    """Load a graph from a file that `backup` wrote. Running workers switch to it.
+
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The name that the graph is to have.
+        path: The file.
+        replace: Whether to discard a graph that has this name.
+
+    Raises:
+        ValueError: The file cannot be read, or the graph exists and `replace` is false.
+        ServiceError: The restore was interrupted. The graph is then as it was.
+    """
     try:
         with open(path, "rb") as file:
             data = file.read(len(MAGIC))
@@ -77,7 +93,7 @@ def restore(connection: Connection, graph: str, path: str | os.PathLike[str], re
         snapshot = decode(data)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot restore from {path}: {getattr(error, 'strerror', None) or error}") from None
-    held = _held(connection, graph)
+    held = open_graph(connection, graph)
     held.replica = Replica(held.context.forest, None, snapshot)  # a file that no worker could load changes nothing
     heartbeat = Heartbeat(held.settings.lease, lambda: [held], lambda held: None)
     with held.gateway, repeating("heartbeat", heartbeat.beat):
@@ -95,7 +111,17 @@ def restore(connection: Connection, graph: str, path: str | os.PathLike[str], re
 def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Position:
     """Accept that entries are lost: a running worker goes on from its best state, with what is left of the log.
 
-    Returns the position at which the graph's history starts again. Raises ValueError if it is not damaged.
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The graph's name.
+        timeout: The seconds for which to wait for the worker.
+
+    Returns:
+        The position at which the graph starts afresh.
+
+    Raises:
+        ValueError: The graph is not damaged.
+        TimeoutError: No worker has finished the repair in time.
     """
     with Gateway(connection, graph) as untimed:
         before, gateway = Overview(untimed), untimed.within(timeout)
@@ -115,36 +141,19 @@ def repair(connection: Connection, graph: str, timeout: float = 60.0) -> Positio
 def drop(connection: Connection, graph: str, leave_mark: bool = True) -> bool:
     """Delete a graph with its log, snapshots and results, and tell whether there was one.
 
-    Stop the workers that name it first; those that found it by a pattern let it go. The mark is one small key. It keeps
-    a client from before from reporting its entries lost, which would stop the next graph of this name.
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The graph's name.
+        leave_mark: Whether to leave one small key with the time of the drop. It keeps a client from before the drop
+            from reporting its entries lost, which would stop the next graph of this name.
+
+    Raises:
+        ServiceError: A worker that was given the graph's name still serves it. One that found it by a pattern lets go.
     """
     with Gateway(connection, graph) as gateway:
         if (deleted := gateway.run(lua.DROP, int(leave_mark), keys=[gateway.keys[name] for name in GRAPH_KEYS])) < 0:
             raise ServiceError(f"a worker still serves the graph {graph!r}; stop it first")
     return bool(deleted)
-
-
-def _held(connection: Connection, graph: str) -> HeldGraph:
-    held = HeldGraph(Gateway(connection, graph), Context(connection, Settings(), burst=True), serves=False)
-    held.gateway.within(0).ping()
-    held.gateway.deadline = held.gateway.within(_PATIENCE).deadline
-    return held
-
-
-def _replay(held: HeldGraph) -> None:
-    """Bring the replica to where the log ends now. A worker may trim the log meanwhile."""
-    seen = Overview(held.gateway, with_log=True)
-    seen.raise_damage()
-    seen.pending.clear()
-    held.load()
-    while True:
-        try:
-            while held.replica.cursor.position < seen.head:
-                held.catch_up(seen, until=seen.head)
-            return held.reader.check(held.replica.cursor)
-        except Gap as gap:
-            if gap.rewritten or not held.load(after=held.replica.cursor.position):
-                raise GraphDamaged("; ".join([gap.reason, *held.snapshots.problems.values()])) from None
 
 
 def _summary(replica: Replica, size: int) -> Summary:

@@ -4,27 +4,34 @@ import time
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.drivers import finish
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import CANCEL, Overview
 from cutstream.protocol.wire.entries import decode, read_envelope
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
-from cutstream.worker.admin.status import STUCK_AFTER, Status, read_status, running_task
-from cutstream.protocol.redis.discovery import Discovery, checked_pattern
+from cutstream.worker.admin.status import STUCK_AFTER, Status, read_statuses, running_task
 
 
 def graphs(connection: Connection, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:
     """Return the status of each graph whose name matches, in order of names. It scans all of the server's keys."""
     with Gateway(connection) as gateway:
-        names = Discovery(gateway, [checked_pattern(pattern)]).find(partly=False)
-        return [read_status(gateway.for_graph(name), stuck_after, warnings=False) for name in sorted(names)]
+        return finish(read_statuses(gateway.awaitable, pattern, stuck_after))
 
 
 def cancel(connection: Connection, graph: str, position: str | None = None) -> list[str]:
-    """Have the query at `position` refused. By default: the one that is running, or else those with job workers.
+    """Have a query stopped and refused, also by a worker that starts later. It does not wait for that.
 
-    Returns what is being stopped, in words, without waiting. It holds for a worker that starts later, too. Raises
-    ValueError if there is no such query.
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The graph's name.
+        position: The query's position. By default it is the query that is running, or else all that are pending.
+
+    Returns:
+        A phrase for each query that is being stopped.
+
+    Raises:
+        ValueError: There is no such query.
     """
     with Gateway(connection, graph) as gateway:
         seen = Overview(gateway)
@@ -42,10 +49,19 @@ def cancel(connection: Connection, graph: str, position: str | None = None) -> l
 
 
 def skip(connection: Connection, graph: str, position: str, timeout: float = 60.0) -> bool:
-    """Give up the entry that the graph is stalled at. It is rejected, and every replay passes over it.
+    """Give up the entry that a graph is stalled at. It is rejected, and every replay passes over it.
 
-    Tells whether a worker has done so within `timeout`; if not, the next one will. Raises ValueError unless the graph
-    is stalled at `position`.
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The graph's name.
+        position: The entry's position, as `status` gives it.
+        timeout: The seconds for which to wait for a worker to skip it.
+
+    Returns:
+        Whether a worker has skipped it. If none has, the next one will.
+
+    Raises:
+        ValueError: The graph is not stalled at `position`.
     """
     entry = Position(position)
     with Gateway(connection, graph) as untimed:
@@ -64,6 +80,7 @@ def skip(connection: Connection, graph: str, position: str, timeout: float = 60.
 
 
 def _unanswered(gateway: Gateway, seen: Overview, position: Position) -> str:
+    """Return a phrase for the unanswered query at `position`. Raises ValueError if there is none."""
     if position in seen.pending:
         return f"the query at {position}"
     if position <= seen.mark:

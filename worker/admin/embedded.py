@@ -1,4 +1,4 @@
-"""A Redis of one's own: a child on a private Unix socket, or fakeredis in this process where there is no server."""
+"""Running a Redis of one's own: a child process on a private Unix socket, or fakeredis where none is installed."""
 
 import hashlib
 import logging
@@ -43,9 +43,12 @@ logger = logging.getLogger("cutstream")
 
 @dataclass(frozen=True)
 class Server:
-    """`connection` is for `Client` and `Worker`. Under fakeredis, which no other process can reach, `url` is None.
+    """A server that is running.
 
-    `wait` returns once a real server has ended.
+    Attributes:
+        connection: What to give a `Client` or a `Worker`.
+        url: Its URL, or None for fakeredis, which no other process can reach.
+        wait: A function that returns once a real server has ended.
     """
 
     connection: Connection
@@ -55,7 +58,15 @@ class Server:
 
 @contextmanager
 def embedded_server(data: str | os.PathLike[str] | None = None, simulate: bool = True) -> Iterator[Server]:
-    """Run a server while the context is open. It keeps nothing, unless it has a `data` folder. Raises ServiceError."""
+    """Run a server while the context is open.
+
+    Args:
+        data: The folder in which the server keeps every write. Without one, it keeps nothing.
+        simulate: Whether fakeredis may stand in if no server is installed. It cannot with `data`.
+
+    Raises:
+        ServiceError: A real server is needed and is missing or does not start, or another process has the folder.
+    """
     if data is not None or not simulate:
         _check_unix()
     program = _program() if _is_unix() else None
@@ -118,6 +129,7 @@ def _check_unix() -> None:
 
 
 def _program() -> str | None:
+    """Return the path of an installed Redis or Valkey of version 7 or later."""
     for program in filter(None, map(shutil.which, _PROGRAMS)):
         try:
             banner = subprocess.run([program, "--version"], capture_output=True, timeout=10, check=False).stdout
@@ -130,7 +142,7 @@ def _program() -> str | None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[int]:
-    """Lock a data folder. The server inherits the lock, which so lasts until it has really gone."""
+    """Lock a data folder. The server inherits the lock, so the lock lasts until the server has ended."""
     import fcntl  # only Unix has it
 
     try:
@@ -188,7 +200,7 @@ def _came_up(child: subprocess.Popen[bytes], url: str) -> bool:
 
 
 def _stop(child: subprocess.Popen[bytes], path: Path) -> None:
-    """A forked copy of this process may hold the pipe open, so the server is also told directly."""
+    """Stop the server. Closing the watchdog's pipe is not enough, since a fork of this process may hold it open."""
     with socket.socket(socket.AF_UNIX) as server:
         if child.poll() is None and not server.connect_ex(str(path)):
             server.sendall(b"SHUTDOWN\r\n")

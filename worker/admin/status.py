@@ -1,17 +1,20 @@
-"""How a graph is doing, read from Redis alone."""
+"""The status of a graph: how it is doing, read from Redis alone, so that it needs no worker."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from cutstream.protocol.errors import GraphDamaged
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.redis.connection import Connection
-from cutstream.protocol.redis.gateway import Gateway
+from cutstream.protocol.redis.discovery import Discovery, checked_pattern
+from cutstream.protocol.redis.drivers import finish
+from cutstream.protocol.redis.gateway import AsyncGateway, Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
 from cutstream.protocol.redis.overview import Overview
+from cutstream.protocol.watches.readings import read_readings
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.settings import eviction_warning
 
 STUCK_AFTER = 60.0  # seconds
 _NEARLY_FULL = 0.9
@@ -19,11 +22,24 @@ _NEARLY_FULL = 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """`position` is how far the log is applied, and `head` where it ends. Ages and lengths of time are in seconds.
+    """How a graph is doing. Ages and lengths of time are in seconds.
 
-    `lag_bytes` counts what clients have sent, and `pending` the queries that are out with job workers. `no_progress`
-    is how long entries have waited with none applied; too long, and the graph is "stuck". `running` is the query that
-    the worker is at. `stall` says why no worker can go on, and `failure` why the last one ended.
+    Attributes:
+        state: One word for all of it. Only "serving" is healthy.
+        position: How far the log is applied and published. `head` is where it ends.
+        lag_entries: The entries between those two. `lag_bytes` counts those that clients sent, and `lag_seconds` is the
+            age of the first.
+        no_progress: How long entries have waited with none applied. If that is too long, the graph is "stuck".
+        active: The worker that serves the graph, if one does. `standbys` are the others.
+        running: The query that the active worker is answering, with `running_position` and `running_seconds`.
+        pending: How many queries are to be answered later, such as those that job workers have.
+        rejected: How many entries were refused. `last_rejection` has the position and the reason of the last.
+        damage: What is missing of the graph, and what to do about it.
+        stall: Why no worker can go on. `stall_position` is the entry to blame, if there is one.
+        failure: Why the last worker ended, while no other serves.
+        warnings: What is unsafe about the settings or the memory of Redis.
+        clock: The latest event time. `late_events` counts the events that came after their window had passed.
+        alarms: The ids of the watches that are in alarm.
     """
 
     graph: str
@@ -56,6 +72,7 @@ class Status:
     stall: str | None = None
     stall_position: Position | None = None
     failure: str | None = None
+    alarms: list[str] = field(default_factory=list)
 
     @property
     def healthy(self) -> bool:
@@ -64,7 +81,7 @@ class Status:
 
 
 class Task(NamedTuple):
-    """A query at its `position`, or a look at a watch, which has none. `name` is for cancelling it."""
+    """What a worker is running: a query at its `position`, or a look at a watch. It is cancelled by its `name`."""
 
     name: str
     position: Position | None
@@ -73,16 +90,32 @@ class Task(NamedTuple):
 
 
 def status(connection: Connection, graph: str = DEFAULT_GRAPH, stuck_after: float = STUCK_AFTER) -> Status:
-    """Return a graph's status. Raises Unavailable at once if Redis cannot be reached."""
+    """Return a graph's status.
+
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        graph: The graph's name.
+        stuck_after: The seconds without progress after which a graph with waiting entries counts as stuck.
+
+    Raises:
+        Unavailable: Redis cannot be reached. It does not wait for that to pass.
+    """
     with Gateway(connection, graph) as gateway:
-        return read_status(gateway, stuck_after)
+        return finish(read_status(gateway.awaitable, stuck_after))
 
 
-def read_status(gateway: Gateway, stuck_after: float = STUCK_AFTER, warnings: bool = True) -> Status:
-    """Like `status`, over a gateway that is open."""
-    seen = Overview(gateway, with_log=True)
+async def read_statuses(gateway: AsyncGateway, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:
+    """Return the status of each graph whose name matches, by name and without warnings. It scans all keys of Redis."""
+    names = await Discovery(gateway, [checked_pattern(pattern)]).find(skip_unreachable=False)
+    return [await read_status(gateway.for_graph(name), stuck_after, warnings=False) for name in sorted(names)]
+
+
+async def read_status(gateway: AsyncGateway, stuck_after: float = STUCK_AFTER, warnings: bool = True) -> Status:
+    """Return the status of a gateway's graph, as `status` does. Its `warnings` cost two more commands."""
+    seen = await Overview.read(gateway, with_log=True)
+    readings = await read_readings(gateway)
     behind = seen.head > seen.mark
-    waiting = gateway.run(lua.NEXT_ENTRY, str(seen.mark)) if behind else []
+    waiting = await gateway.run(lua.NEXT_ENTRY, str(seen.mark)) if behind else []
     lag = max(0.0, round(seen.now - Position(waiting[0]).time, 3)) if waiting else 0.0
     no_progress = max(0.0, min(lag, round(seen.now - seen.number("progress_time") / 1000, 3)))
     is_stuck = no_progress > stuck_after and not seen.compiling
@@ -109,7 +142,7 @@ def read_status(gateway: Gateway, stuck_after: float = STUCK_AFTER, warnings: bo
         rejected=seen.number("rejected"),
         last_rejection=seen.text("last_rejection"),
         damage=damage and str(GraphDamaged(damage)),
-        warnings=_warnings(gateway) if warnings else [],
+        warnings=await _warnings(gateway) if warnings else [],
         links=seen.kind == GraphType.LINKS,
         clock=float(clock) if (clock := seen.text("clock")) else None,
         late_events=seen.number("late_events"),
@@ -120,6 +153,7 @@ def read_status(gateway: Gateway, stuck_after: float = STUCK_AFTER, warnings: bo
         stall=seen.stall,
         stall_position=seen.stall_position,
         failure=seen.failure,
+        alarms=sorted(watch for watch, reading in readings.items() if reading.alarm),
     )
 
 
@@ -141,25 +175,18 @@ def _state(seen: Overview, is_stuck: bool) -> Literal["serving", "stuck", "stall
     return "no worker" if seen.added else "empty"
 
 
-def eviction_warning(memory: Mapping[str, Any]) -> str | None:
-    """Return a warning if, by its INFO on memory, Redis may drop keys."""
-    if (policy := memory.get("maxmemory_policy", "noeviction")) == "noeviction":
-        return None
-    return f"Redis's maxmemory-policy is {policy}, so it may drop the log, snapshots or results; set it to noeviction"
-
-
 def _evident_damage(seen: Overview) -> str | None:
     """Return what is wrong even before a worker has looked."""
     reached = max(seen.mark, seen.position("appended"))
     return f"the log is gone, though it had reached {reached}" if reached != START and not seen.length else None
 
 
-def _warnings(gateway: Gateway) -> list[str]:
-    memory, warnings = gateway.info("memory"), []
+async def _warnings(gateway: AsyncGateway) -> list[str]:
+    memory, warnings = await gateway.info("memory"), []
     if eviction := eviction_warning(memory):
         warnings.append(eviction)
     if (limit := memory.get("maxmemory")) and memory["used_memory"] > _NEARLY_FULL * limit:
         warnings.append(f"Redis uses {memory['used_memory'] / limit:.0%} of its maxmemory; at 100% producers wait")
-    if gateway.info("persistence").get("aof_enabled") == 0:
+    if (await gateway.info("persistence")).get("aof_enabled") == 0:
         warnings.append("Redis keeps no append-only file, so its restart loses recent updates; set appendonly yes")
     return warnings

@@ -1,1 +1,1 @@
-"""What one process does for all its graphs: finding them, waking them, and keeping their leases."""
+"""What one worker process does for all its graphs: finding them, giving them threads, and renewing their leases."""

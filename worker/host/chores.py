@@ -1,4 +1,4 @@
-"""The host's own chores, each in a thread that a slow graph cannot hold up."""
+"""Running the host's chores, such as the heartbeat, each in a thread that a slow graph cannot hold up."""
 
 import logging
 import threading
@@ -14,7 +14,7 @@ _PAUSE_AFTER_FAILURE = 0.5  # seconds
 
 @contextmanager
 def repeating(name: str, chore: Callable[[], float]) -> Iterator[None]:
-    """Do `chore` again and again while the context is open. It returns the seconds to pause for."""
+    """Call `chore` again and again while the context is open, pausing each time for the seconds that it returns."""
     done = threading.Event()
 
     def repeat() -> None:
@@ -37,7 +37,7 @@ def repeating(name: str, chore: Callable[[], float]) -> Iterator[None]:
 
 
 class ByServer:
-    """Does a chore for the graphs of each node of a cluster apart, so that a node that hangs delays only its own."""
+    """Runs a chore on graphs. On a cluster each node has a thread, so that one that hangs delays only its graphs."""
 
     def __init__(self, chore: Callable[[list[HeldGraph]], None]) -> None:
         self._chore = chore

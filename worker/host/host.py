@@ -1,7 +1,7 @@
-"""One running worker: its graphs, and the threads that take them a step at a time.
+"""The host runs all graphs of one worker: it decides when each gets a step of its loop, and in which thread.
 
-A graph that is in use keeps a thread, which waits on that graph's log alone. An idle one has no thread. It is woken by
-the listener when an entry arrives, by the heartbeat when anything else changes in Redis, or by its own timer.
+A graph that is in use keeps a thread, which waits on that graph's log alone. An idle graph has no thread. The listener
+wakes it when an entry arrives, the heartbeat when anything else changes in Redis, and the pool when its timer is due.
 """
 
 import logging
@@ -10,24 +10,26 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from cutstream.protocol.errors import Unavailable
+from cutstream.protocol.redis.discovery import Discovery
+from cutstream.protocol.redis.drivers import finish
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.host.chores import repeating
-from cutstream.protocol.redis.discovery import Discovery
 from cutstream.worker.host.heartbeat import Heartbeat
 from cutstream.worker.host.listener import Listener
 from cutstream.worker.host.pool import Pool
 from cutstream.worker.serving.context import Context
 from cutstream.worker.serving.held import HeldGraph
-from cutstream.worker.serving.loop import Roles
+from cutstream.worker.serving.loop import GraphLoop
 from cutstream.worker.telemetry.events import event
 
 _BLOCK = 0.2  # seconds in one blocking read, which is how long a stop may go unnoticed
-_IN_USE_FOR = 2.0  # seconds after a graph's last entry
+_IN_USE_FOR = 2.0  # seconds after its last entry for which a graph keeps its thread
 _MOST_BLOCKING = 8  # graphs that keep a thread and a connection
-_MOST_THREADS = _MOST_BLOCKING + 4  # but for those in slow steps
+_MOST_THREADS = _MOST_BLOCKING + 4  # not counting those that are added while all are in slow steps
+_SEARCH_SHARE = 0.01  # of the time that goes to finding graphs, so that a server with many keys is not kept busy
+_SEARCH_PAUSES = 0.2, 30.0  # the shortest and the longest, in seconds
 
 
 class Host:
@@ -35,17 +37,17 @@ class Host:
 
     def __init__(self, gateway: Gateway, context: Context, names: Sequence[str], patterns: Sequence[str]) -> None:
         self.gateway, self.context = gateway, context
-        self.graphs: dict[str, Roles] = {}
+        self.graphs: dict[str, GraphLoop] = {}
         self.was_stopped = False  # by its user, and not by a failure
         self._about = {"graph": names[0]} if len(names) == 1 and not patterns else {"graphs": [*names, *patterns]}
         self._is_single = "graph" in self._about
-        self._pool: Pool[Roles] = Pool(self._take_turn, _MOST_THREADS)
+        self._pool: Pool[GraphLoop] = Pool(self._take_turn, _MOST_THREADS)
         self._blocking = threading.Semaphore(_MOST_BLOCKING)
-        self._discovery = Discovery(gateway, patterns) if patterns else None
+        self._discovery = Discovery(gateway.awaitable, patterns) if patterns else None
         self._listener = Listener(gateway, self._all, self._pool.wake)
         self._heartbeat = Heartbeat(context.settings.lease, self.held_graphs, self._wake)
         self._is_running = False  # the heartbeat starts earlier, while the kernels load
-        self._ended: list[HeldGraph] = []
+        self._ended: list[HeldGraph] = []  # graphs whose lists of workers still have this one
         self._failure: BaseException | None = None
         for name in names:
             self._add(name, named=True)
@@ -54,9 +56,9 @@ class Host:
         """Return what this worker holds of each graph."""
         return [graph.held for graph in self._all()]
 
-    def log(self, level: int, name: str, message: str, **fields: Any) -> None:
+    def log(self, level: int, name: str, message: str, **fields: object) -> None:
         """Log an event of the whole worker."""
-        event(level, name, message, **self._about, worker=self.context.name, **fields)
+        event(level, name, message, exc_info=False, **self._about, worker=self.context.name, **fields)
 
     @contextmanager
     def beating(self) -> Iterator[None]:
@@ -103,18 +105,18 @@ class Host:
         for gateway in (self.gateway, *(held.gateway for held in self.held_graphs())):
             gateway.deadline = self.context.deadline
 
-    def _all(self) -> list[Roles]:
+    def _all(self) -> list[GraphLoop]:
         return list(self.graphs.values())
 
-    def _add(self, name: str, named: bool) -> Roles:
+    def _add(self, name: str, named: bool) -> GraphLoop:
         gateway = self.gateway.for_graph(name)
         gateway.deadline = self.context.deadline
-        graph = self.graphs[name] = Roles(HeldGraph(gateway, self.context, named), eager=self._is_single)
+        graph = self.graphs[name] = GraphLoop(HeldGraph(gateway, self.context, named), eager=self._is_single)
         self.context.graph_count = len(self.graphs)
         return graph
 
     def _wake(self, held: HeldGraph) -> None:
-        if self._is_running and (graph := self.graphs.get(held.gateway.keys.graph)):
+        if self._is_running and (graph := self.graphs.get(held.name)):
             self._pool.wake(graph)
 
     def _wake_all(self) -> None:
@@ -122,18 +124,21 @@ class Host:
             self._pool.wake(graph)
 
     def _discover(self) -> float:
+        """Add the graphs that match and are new, and return the seconds until the next search."""
         assert self._discovery
+        started = time.monotonic()
         try:
-            for name in self._discovery.find():
+            for name in finish(self._discovery.find()):
                 if name not in self.graphs and not self.context.stopping.is_set():
                     self._pool.wake(self._add(name, named=False))
         except Exception as error:
             if not (isinstance(error, Unavailable) and self.context.stopping.is_set()):
                 self._failure = error
                 self._wind_down(snapshot=True)
-        return self._discovery.pause
+        shortest, longest = _SEARCH_PAUSES
+        return min(max((time.monotonic() - started) / _SEARCH_SHARE, shortest), longest)
 
-    def _take_turn(self, graph: Roles) -> float:
+    def _take_turn(self, graph: GraphLoop) -> float:
         """Take a step, or steps for as long as the graph is in use, and return the seconds until it needs the next."""
         if graph.has_ended:
             return math.inf
@@ -156,20 +161,20 @@ class Host:
             self._wind_down(snapshot=False)
         return wait
 
-    def _is_in_use(self, graph: Roles) -> bool:
+    def _is_in_use(self, graph: GraphLoop) -> bool:
         if not graph.is_active or self.context.burst:
             return False
         return self._is_single or time.monotonic() - graph.held.last_entry_at < _IN_USE_FOR
 
-    def _forget(self, graph: Roles) -> None:
+    def _forget(self, graph: GraphLoop) -> None:
         held, context = graph.held, self.context
         if context.burst or context.stopping.is_set() or held.is_named:
             self._failure = self._failure or (graph.failure if context.burst or held.is_named else None)
             self._ended.append(held)
         else:
             held.lease.release(leaving=True)
-            context.metrics.forget(held.gateway.keys.graph)
+            context.metrics.forget(held.name)
             held.log(logging.INFO, "dropped", "The graph is gone")
-        del self.graphs[held.gateway.keys.graph]
+        del self.graphs[held.name]
         context.graph_count = len(self.graphs)
         self._pool.alert()

@@ -1,4 +1,4 @@
-"""Waiting on the logs of all idle graphs at once. If it fails, the heartbeat still sees a log grow, a little later."""
+"""The listener waits on the logs of all idle graphs at once. If it fails, the heartbeat sees a log grow, but later."""
 
 import time
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.host.chores import ByServer
 from cutstream.worker.serving.held import HeldGraph
-from cutstream.worker.serving.loop import Roles
+from cutstream.worker.serving.loop import GraphLoop
 
 _SHORTEST_BLOCK, _BLOCK = 0.003, 0.25  # seconds; short while a graph that was woken may be idle again any moment
 _QUIET = 0.5  # seconds after which a graph that waits on its own log is listened for too, ready for when it stops
@@ -20,10 +20,12 @@ _POLL_EVERY, _POLLS_A_SECOND = 0.05, 1000  # on a cluster, where one read cannot
 class Listener:
     """Wakes the graphs that this worker serves when their logs have new entries."""
 
-    def __init__(self, gateway: Gateway, graphs: Callable[[], list[Roles]], wake: Callable[[Roles], None]) -> None:
+    def __init__(
+        self, gateway: Gateway, graphs: Callable[[], list[GraphLoop]], wake: Callable[[GraphLoop], None]
+    ) -> None:
         self._gateway, self._graphs, self._wake = gateway.within(0), graphs, wake
         self._poll = ByServer(self._poll_server)
-        self._idle: dict[bytes, Roles] = {}
+        self._idle: dict[bytes, GraphLoop] = {}  # by the key of its log
         self._woke_at = 0.0
 
     def listen(self) -> float:

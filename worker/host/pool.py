@@ -1,7 +1,7 @@
-"""Threads that take turns on whichever graphs are due. It knows nothing of Redis.
+"""A pool of threads that take turns on whichever items are due. The items are graphs, but it knows nothing of them.
 
-Invariant: an item is in at most one thread's hands, and each `wake` is followed by a turn that starts after it. When
-all threads are stuck in slow turns another is added, so an item waits only for quick ones.
+Invariant: at most one thread has an item at a time, and each `wake` is followed by a turn that starts after it. When
+all threads are stuck in slow turns another is added, so an item waits only for quick turns.
 """
 
 import heapq
@@ -19,14 +19,19 @@ _SPARE_FOR = 30.0  # seconds after which a thread without work ends
 
 
 class Pool(Generic[Item]):
-    """`turn` returns the seconds after which its item is due again. The pool's owner calls `tend` in a loop."""
+    """The threads, and the items that wait for them. The pool's owner must call `tend` in a loop.
+
+    Args:
+        turn: What a thread does with an item. It returns the seconds after which the item is due again.
+        threads: How many threads there may be, apart from those that are added while all are stuck.
+    """
 
     def __init__(self, turn: Callable[[Item], float], threads: int) -> None:
         self._turn, self._usual = turn, threads
         lock = threading.Lock()
         self._work, self._chores = threading.Condition(lock), threading.Condition(lock)
-        self._ready: dict[Item, None] = {}  # in order
-        self._taken: dict[Item, bool] = {}  # and whether it was woken meanwhile
+        self._ready: dict[Item, None] = {}  # the items that wait for a thread, in order
+        self._taken: dict[Item, bool] = {}  # the items in a turn, and whether each was woken during it
         self._due: dict[Item, float] = {}
         self._timers: list[tuple[float, int, Item]] = []
         self._ties = count()

@@ -1,7 +1,8 @@
-"""The worker's side of the jobs. A thread of its own talks to the queue's Redis, so updates never wait for that.
+"""The dispatcher hands a worker's slow queries to the job workers, and collects their answers.
 
-It owns the deadline and the retry: a job that nobody has is enqueued once more, and then handed back, as it is when no
-job worker is alive or the queue cannot be reached.
+A thread of its own talks to the queue's Redis, so that updates never wait for that. The dispatcher enforces the time
+limit and retries: a job that no job worker has is enqueued once more. After that the query is handed back for the
+worker to answer, as it is when no job worker is alive or the queue cannot be reached.
 """
 
 import logging
@@ -12,12 +13,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import redis
 
 from cutstream.protocol.packing import checked, pack, unpack_map
-from cutstream.protocol.redis.connection import Connection, redact, separate_client
+from cutstream.protocol.redis.connection import Connection, RedisClient, redact, separate_client
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.evaluating import Verdict
 from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
@@ -39,7 +40,10 @@ News: TypeAlias = str | Verdict | None  # a warning for the caller, the outcome,
 
 @dataclass
 class Ticket:
-    """A query in the dispatcher's hands. Its `news` end with one outcome, unless it `is_unwanted` before."""
+    """A query that has been handed over. The worker reads its `news`, of which the last is the outcome.
+
+    The worker sets `is_unwanted` to withdraw it. The other fields are the dispatcher's.
+    """
 
     frozen: Frozen
     news: SimpleQueue[News] = field(default_factory=SimpleQueue)
@@ -54,12 +58,20 @@ class Ticket:
 
 
 class Dispatcher:
-    """Takes the frozen queries of all of a worker's graphs."""
+    """The one dispatcher of a worker, for all its graphs.
+
+    Args:
+        connection: The Redis of the queue, unless the settings name another.
+        settings: The worker's settings.
+        forest: The spanning forest that the job workers are to use.
+        seeds: A function that gives the seed for each job.
+        enabled: Whether to use job workers at all.
+    """
 
     def __init__(
         self, connection: Connection, settings: Settings, forest: str, seeds: Callable[[], int | None], enabled: bool
     ) -> None:
-        self._client: Any = separate_client(settings.jobs_url or connection) if enabled else None
+        self._client: RedisClient = separate_client(settings.jobs_url or connection) if enabled else None
         self._forest, self._seeds = forest, seeds
         self._timeout, self._named = settings.job_timeout, settings.jobs_url is not None
         self._submitted: SimpleQueue[Ticket | None] = SimpleQueue()
@@ -80,9 +92,12 @@ class Dispatcher:
         return self._alive
 
     def submit(self, frozen: Frozen) -> Ticket:
-        """Have a query answered."""
+        """Hand a query over, and return the ticket on which its answer will come."""
         ticket = Ticket(frozen, seen_at=time.monotonic())
-        self._submitted.put(ticket) if self.workers_alive() else ticket.news.put(None)
+        if self.workers_alive():
+            self._submitted.put(ticket)
+        else:
+            ticket.news.put(None)
         return ticket
 
     def close(self) -> None:
@@ -189,7 +204,7 @@ class Dispatcher:
                     self._client.unlink(queue.job_class.key_for(job_id))
 
 
-def _verdict(message: dict[str, Any]) -> Verdict:
+def _verdict(message: dict[str, object]) -> Verdict:
     seconds = checked(message["seconds"], float, "seconds")
     if message["payload"] is None:
         return Verdict(None, checked(message["reason"], str, "a reason"), seconds)

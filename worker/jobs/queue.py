@@ -1,16 +1,17 @@
-"""What the worker and the job workers agree on: the queue, a job's keys, and the one kind of job.
+"""What a worker and the job workers agree on: the queue, the keys of a job, and the one task that a job may name.
 
 A job carries only its id. Its input and its output are lists under that id, which expire, so the queue's Redis holds
 nothing that cannot be made again.
 """
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple, NoReturn
 
 from rq import Queue
 from rq.job import Job
 
 from cutstream.protocol.packing import pack, unpack
+from cutstream.protocol.redis.connection import RedisClient
 
 QUEUE = "cutstream"
 TASK = "cutstream.answer"  # a label; nothing is imported by it
@@ -23,7 +24,13 @@ _KEPT_FIELDS = {b"data", b"created_at", b"origin", b"enqueued_at", b"status", b"
 
 
 class JobKeys(NamedTuple):
-    """`input` holds the job's settings, then the frozen query in chunks; `alive` exists while a job worker has it."""
+    """The keys of one job.
+
+    Attributes:
+        input: A list of the job's settings, and then of the chunks of the frozen query.
+        output: A list of messages from the job worker, of which the last is the outcome.
+        alive: A key that exists while a job worker has the job.
+    """
 
     input: str
     output: str
@@ -47,14 +54,14 @@ class Msgpack:
 class PlainJob(Job):
     """A job that names no code. A stock job imports any function and callback that Redis names, and calls webhooks."""
 
-    def restore(self, raw_data: Any) -> Any:
+    def restore(self, raw_data: dict[bytes, bytes]) -> object:
         return super().restore({field: value for field, value in raw_data.items() if field in _KEPT_FIELDS})
 
     @property
-    def func(self) -> Any:
+    def func(self) -> NoReturn:
         raise ValueError("a cutstream job imports nothing")
 
 
-def open_queue(client: Any, job_class: type[Job] = PlainJob) -> Queue:
+def open_queue(client: RedisClient, job_class: type[Job] = PlainJob) -> Queue:
     """Return the queue on a Redis client."""
     return Queue(QUEUE, connection=client, job_class=job_class, serializer=Msgpack)

@@ -8,16 +8,19 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, cast
+from types import FrameType
+from typing import cast
 
 import redis
-from rq import Worker
+from redis.client import Pipeline
+from rq import Queue, Worker
+from rq.job import Job
 
 from cutstream.protocol.errors import AccessDenied, ServiceError
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.query import FORESTS
 from cutstream.protocol.packing import pack, unpack_map
-from cutstream.protocol.redis.connection import Connection, separate_client
+from cutstream.protocol.redis.connection import Connection, RedisClient, separate_client
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.evaluating import answer
@@ -40,9 +43,18 @@ _PATIENCE = 30.0  # seconds for which a job waits out an outage
 
 
 def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = False) -> None:
-    """Answer the queries that any graph's worker hands over, until a signal; with `burst`, until there are none.
+    """Answer the queries that any graph's worker hands over, until a signal comes.
 
     It must run in the main thread. The first SIGTERM lets the query in hand finish, and the second does not.
+
+    Args:
+        connection: The Redis of the queue, as a URL or a redis-py client.
+        forest: The spanning forest whose kernels are loaded ahead. Each job names its own.
+        burst: Whether to return once the queue is empty.
+
+    Raises:
+        ValueError: The Redis is a cluster.
+        ServiceError: Redis cannot be reached at the start, or refuses a command.
     """
     DynamicGraph(forest=forest)
     client = separate_client(connection)
@@ -68,7 +80,7 @@ def run_job_worker(connection: Connection, forest: str = "hdt", burst: bool = Fa
     event(logging.INFO, "stopped", "The job worker has stopped")
 
 
-def _work(client: Any, gateway: Gateway, burst: bool) -> bool:
+def _work(client: RedisClient, gateway: Gateway, burst: bool) -> bool:
     """Run one RQ worker, and tell whether it gave up by itself, as it does when Redis goes away or takes no writes."""
     handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
     worker = None
@@ -86,12 +98,14 @@ def _work(client: Any, gateway: Gateway, burst: bool) -> bool:
 
 
 class _QueryJob(PlainJob):
+    """The answering of one query, in the child that RQ forks for it."""
+
     def _execute(self) -> None:
         if self.func_name != TASK:
             raise ValueError("this is not a cutstream job")
         gateway, keys = Gateway(self.connection), job_keys(self.id)
 
-        def send(**message: Any) -> None:
+        def send(**message: object) -> None:
             gateway.within(_PATIENCE).call("RPUSH", keys.output, pack(message))
             gateway.within(_PATIENCE).call("EXPIRE", keys.output, KEY_SECONDS)
 
@@ -131,11 +145,11 @@ def _end_when_unwanted(gateway: Gateway, input_key: str, parent: int, tell: Call
 
 
 class _JobWorker(Worker):
-    """Says every second that it is alive, and that its job is, since RQ takes minutes to notice a death."""
+    """An RQ worker that says every second that it and its job are alive, since RQ takes minutes to notice a death."""
 
     max_connection_wait_time = 2.0
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: RedisClient) -> None:
         self.asked_to_stop = False
         self._job_alive: str | None = None
         super().__init__(
@@ -154,11 +168,11 @@ class _JobWorker(Worker):
     def unsubscribe(self) -> None:
         """There is no subscription."""
 
-    def request_stop(self, signum: Any, frame: Any) -> None:
+    def request_stop(self, signum: int, frame: FrameType | None) -> None:
         self.asked_to_stop = True
         super().request_stop(signum, frame)  # type: ignore[no-untyped-call]
 
-    def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+    def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
         super().heartbeat(timeout, pipeline)
         if not self.is_horse:
             now = self.connection.time()[0]
@@ -167,7 +181,7 @@ class _JobWorker(Worker):
             if self._job_alive:
                 self.connection.set(self._job_alive, self.name, ex=ALIVE_SECONDS)
 
-    def execute_job(self, job: Any, queue: Any) -> None:
+    def execute_job(self, job: Job, queue: Queue) -> None:
         kernels = None
         with suppress(ValueError, KeyError):  # a stranger's job fails in the child, like any other
             keys = job_keys(job.id)

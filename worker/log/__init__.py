@@ -1,1 +1,1 @@
-"""Reading a graph's log, and the copy of the graph that it adds up to."""
+"""A worker's dealings with one graph's log in Redis: reading it, and the lease and the outbox for publishing."""

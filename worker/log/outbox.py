@@ -1,11 +1,11 @@
-"""What the active worker has to say, gathered so that one fenced script says it and moves the mark."""
+"""The outbox gathers what the active worker has to publish, so that one script writes it all and moves the mark."""
 
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import chain
-from typing import Any
+from typing import NamedTuple
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.packing import pack
@@ -13,34 +13,57 @@ from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import Position
-from cutstream.protocol.wire.versions import result_version
+from cutstream.protocol.wire.versions import VERSIONS, result_version
 from cutstream.worker import lua
 from cutstream.worker.log.lease import Fenced
 
-_MOST_ITEMS, _MOST_BYTES, _LONGEST_WAIT = 200, 2**20, 0.01
+_MOST_ITEMS, _MOST_BYTES, _LONGEST_WAIT = 200, 2**20, 0.01  # at which the outbox flushes by itself; the last in seconds
 _LARGE_REPLY, _REMEMBERED_REPLIES = 2**12, 100_000  # bytes, and how many such
 _TIME_TO_READ = 5.0  # seconds for which a reply is kept even while Redis is full
 _EXCERPT = 500  # characters of a rejected entry that are kept beside the reason
 
 
-class Outbox:
-    """Invariant: entries are published in the order of the log, so all up to the last item's position are done.
+class _Item(NamedTuple):
+    """One thing to publish. `publish.lua` says what `name` and `label` hold for each type."""
 
-    Only an answer to a pending query comes later. `mark` is what Redis has confirmed, and `rules` the version
-    under which the entries after it were applied.
+    type: str
+    position: str
+    reply: int  # the number of the sender's reply stream among those of this flush, from 1, or 0 for none
+    sequence: int
+    name: str
+    label: str | bytes
+    payload: bytes
+
+
+class Outbox:
+    """The outcomes that wait to be published. Any method may flush, and so raise Fenced.
+
+    Invariant: outcomes are added in the order of the log, so every entry up to the last item's position is dealt with,
+    and the mark may move there. Only the answer to a pending query comes later.
+
+    Args:
+        gateway: The way to the graph.
+        token: The lease's token.
+        mark: The mark as Redis has confirmed it.
+        progress: A function that gives the fields to write to the graph's state with each flush.
+        rules: The version of the protocol under which the entries after the mark are applied.
+
+    Attributes:
+        keep_bytes: The size to which each stream of answers or notices is trimmed.
+        flushed_at: When the last flush was, on the monotonic clock.
     """
 
     def __init__(
-        self, gateway: Gateway, token: str, mark: Position, progress: Callable[[], Mapping[str, Any]], rules: int
+        self, gateway: Gateway, token: str, mark: Position, progress: Callable[[], Mapping[str, int | str]], rules: int
     ) -> None:
         self.mark, self.rules = mark, rules
         self.keep_bytes = 2**50
         self.flushed_at = 0.0
         self._gateway, self._token, self._progress = gateway, token, progress
-        self._items: list[tuple[Any, ...]] = []
+        self._items: list[_Item] = []
         self._replies: dict[bytes, int] = {}
         self._large_replies: deque[tuple[float, bytes]] = deque(maxlen=_REMEMBERED_REPLIES)
-        self._reported: Mapping[str, Any] = {}
+        self._reported: Mapping[str, int | str] = {}
         self._through = mark
         self._size = self._batch = 0
         self._oldest = 0.0
@@ -50,13 +73,14 @@ class Outbox:
 
     def answer(self, position: Position, envelope: Envelope, query: str, payload: bytes) -> None:
         """Publish a query's answer, and reply with it."""
-        self._add("answer" if result_version(query) == 1 else "newer answer", position, envelope, query, payload)
+        field = VERSIONS[result_version(query)].position_field
+        self._add(f"answer {field}", position, envelope, query, payload)
 
     def pending(self, position: Position) -> None:
         """Let the mark pass a query that will be answered later."""
         self._add("pending", position, Envelope(), "", b"")
 
-    def done(self, position: Position, envelope: Envelope, value: Any, removed_watch: str = "") -> None:
+    def done(self, position: Position, envelope: Envelope, value: object, removed_watch: str = "") -> None:
         """Reply to a request that is neither an update nor a query."""
         self._add("done", position, envelope, removed_watch, pack(value))
 
@@ -69,20 +93,22 @@ class Outbox:
     def notice(self, position: Position, watch: str, payload: bytes) -> None:
         """Publish a watch's notice, and keep it as that watch's latest."""
         self._through = max(self._through, position)
-        self._append(("notice", str(position), 0, 0, watch, "", payload))
+        self._append(_Item("notice", str(position), 0, 0, watch, "", payload))
 
     def reading(self, watch: str, text: str) -> None:
-        """Keep what a watch's gauges show."""
-        self._append(("reading", "", 0, 0, watch, "", text.encode()))
+        """Store a watch's present value and alarm, for the metrics."""
+        self._append(_Item("reading", "", 0, 0, watch, "", text.encode()))
 
     def warn(self, position: Position, envelope: Envelope, text: str, process: bytes) -> None:
         """Tell the sender of a query something at once, ahead of its answer."""
         if envelope.reply:
-            self._append(("warning", str(position), self._reply(envelope), envelope.sequence, "", process, _text(text)))
+            self._append(
+                _Item("warning", str(position), self._reply(envelope), envelope.sequence, "", process, _text(text))
+            )
             self.flush()
 
     def flush(self, through: Position | None = None) -> None:
-        """Say it all, and move the mark to the last item or `through`. Raises Fenced, and then nothing was said."""
+        """Publish all items, and move the mark to the last one or to `through`. If it raises Fenced, none was."""
         self._through = max(self._through, through or self._through)
         self._batch += 1
         now = self._progress()
@@ -101,7 +127,7 @@ class Outbox:
         ):
             raise Fenced
         keys = list(self._replies)
-        large = {item[2] for item in self._items if item[2] and len(item[-1]) >= _LARGE_REPLY}
+        large = {item.reply for item in self._items if item.reply and len(item.payload) >= _LARGE_REPLY}
         self._large_replies.extend((time.monotonic(), keys[number - 1]) for number in large)
         self._items.clear()
         self._replies.clear()
@@ -109,7 +135,7 @@ class Outbox:
         self.mark, self._size, self.flushed_at = self._through, 0, time.monotonic()
 
     def drop_unread_replies(self) -> None:
-        """Free the memory of large replies that have lain for a while: their callers have given up, or read them."""
+        """Free the memory of large replies that are some seconds old. Their callers have read them or given up."""
         keys, before = set(), time.monotonic() - _TIME_TO_READ
         while self._large_replies and self._large_replies[0][0] < before:
             keys.add(self._large_replies.popleft()[1])
@@ -119,10 +145,10 @@ class Outbox:
                 with suppress(ServiceError):  # the sender chose its name, and it expires in any case
                     self._gateway.call("XTRIM", key, "MINID", oldest_kept)
 
-    def _add(self, kind: str, position: Position, envelope: Envelope, label: str, payload: bytes) -> None:
+    def _add(self, item_type: str, position: Position, envelope: Envelope, label: str, payload: bytes) -> None:
         self._through = max(self._through, position)
         reply = self._reply(envelope)
-        self._append((kind, str(position), reply, envelope.sequence, envelope.request_id, label, payload))
+        self._append(_Item(item_type, str(position), reply, envelope.sequence, envelope.request_id, label, payload))
 
     def _reply(self, envelope: Envelope) -> int:
         """Return the reply stream's number among those of this batch, or 0 for none."""
@@ -131,11 +157,11 @@ class Outbox:
         key = self._gateway.keys.reply(envelope.reply)
         return self._replies.setdefault(key, len(self._replies) + 1)
 
-    def _append(self, item: tuple[Any, ...]) -> None:
+    def _append(self, item: _Item) -> None:
         if not self._items:
             self._oldest = time.monotonic()
         self._items.append(item)
-        self._size += len(item[-1])
+        self._size += len(item.payload)
         if len(self) >= _MOST_ITEMS or self._size >= _MOST_BYTES or time.monotonic() - self._oldest > _LONGEST_WAIT:
             self.flush()
 

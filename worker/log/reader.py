@@ -1,11 +1,12 @@
-"""Reading the log, and noticing when it is not the log that was read before. Redis itself reports no damage.
+"""Reading a graph's log, and noticing when it is not the log that was read before. Redis itself reports no damage.
 
-Invariant: the entries that `read` returns follow the cursor directly. The entry at the cursor is looked up after every
-read and while idle, which shows a trim, a deletion, a flush or a rollback. An audit of the stream's own counters shows
-an XDEL ahead of the cursor; it copies the log's end entries, so a reader that keeps up spends at most 5% on it.
+Invariant: the entries that `read` returns follow the cursor directly. To hold it, the reader looks up the entry at the
+cursor after every read and while it is idle, which shows a trim, a deletion, a flush or a rollback. It also audits the
+stream's own counters, which show an XDEL ahead of the cursor. An audit makes Redis copy the log's first and last
+entries, so a reader that keeps up spends at most 5% of its time on audits.
 
-Redis drops a connection whose reply is past an output limit, without a word. So a read that fails is made smaller, down
-to one entry, and then to pieces of one.
+Redis drops a connection, without an error, if a reply is past its output limit. So after a read has failed, the next is
+made smaller, down to one entry, and then to pieces of one entry.
 """
 
 import time
@@ -24,14 +25,19 @@ from cutstream.worker import lua
 _READ_BYTES, _READ_ENTRIES = 4 * 2**20, 1000  # what one read aims at
 _LEAST_BYTES, _MOST_BYTES = 2**14, 2**29  # of a piece
 _IDLE_CHECK = 0.5  # seconds
-_PROMPT = 0.05  # seconds away from the log's end in which no entry is likely to be added and deleted again
-_CHECK_SHARE, _LONGEST_REST = 0.05, 10.0
+_JUST_NOW = 0.05  # seconds in which no entry is likely to be added and deleted again
+_CHECK_SHARE, _LONGEST_REST = 0.05, 10.0  # of the time that goes to checks; seconds between two
 
 
 class Cursor(NamedTuple):
-    """The last entry that was applied: its `checksum`, and the count of `entries` and their `size` through it.
+    """How far a log has been applied.
 
-    `offset` counts only what clients have appended, as they do.
+    Attributes:
+        position: The position of the last entry that was applied.
+        checksum: That entry's CRC-32, by which it is recognized.
+        entries: How many entries there have been up to it.
+        size: The bytes of those entries.
+        offset: The bytes that clients have appended up to it, by their own count, which holds them back.
     """
 
     position: Position = START
@@ -49,7 +55,7 @@ class Cursor(NamedTuple):
 
 
 class Gap(Exception):
-    """The log does not lead on from the cursor. If it was `rewritten`, no snapshot can make up for that."""
+    """The log does not go on from the cursor. If entries were `rewritten`, even a later snapshot cannot mend that."""
 
     def __init__(self, reason: str, rewritten: bool = False) -> None:
         super().__init__(reason)
@@ -57,31 +63,50 @@ class Gap(Exception):
 
 
 class Reader:
-    """Reads on from `start`. `recoverable_from` is where the log was last seen to be whole from."""
+    """Reads one graph's log.
+
+    Args:
+        gateway: The way to the graph.
+        start: The position after which reading begins.
+        on_primary: Whether to refuse a replica of Redis, whose log may lag.
+
+    Attributes:
+        recoverable_from: The position from which the log was whole at the last audit. An earlier snapshot is useless.
+    """
 
     def __init__(self, gateway: Gateway, start: Position, on_primary: bool = False) -> None:
         self.recoverable_from = START
         self.log = gateway.keys["log"]
         self._gateway, self._on_primary = gateway, int(on_primary)
         self._once = gateway.within(0)
-        self._count, self._aim, self._piece = 1, float(_READ_BYTES), _MOST_BYTES
+        self._count, self._aim = 1, float(_READ_BYTES)  # the entries of the next read, and the bytes that it aims at
+        self._piece = _MOST_BYTES  # how much of one entry is fetched at once
         self._audited = start
         self._at_end_since = self._check_due = self._audit_due = -float("inf")
 
     def read(self, cursor: Cursor, block: float = 0.0, until: Position | None = None) -> list[Record]:
-        """Return some of the entries after `cursor`, and none past `until`, which must be in the log. Raises Gap."""
-        prompt = time.monotonic() - self._at_end_since < _PROMPT
+        """Return some of the entries after `cursor`.
+
+        Args:
+            cursor: How far the log has been applied.
+            block: The seconds for which to wait, if there is no entry.
+            until: A position in the log past which nothing is returned.
+
+        Raises:
+            Gap: An entry is missing or has changed.
+        """
+        keeps_up = time.monotonic() - self._at_end_since < _JUST_NOW
         records = self.read_unchecked(cursor.position, block) if until is None or cursor.position < until else []
         if until is not None and records and records[-1].position > until:
             del records[bisect_right(records, until, key=lambda record: record.position) :]
         if records or time.monotonic() >= self._check_due or (until is not None and cursor.position < until):
-            self.check(cursor, records, audit=not prompt)
+            self.check(cursor, records, audit=not keeps_up)
         if until is not None and cursor.position < until and not records:
             raise Gap(f"the entries after {cursor.position}, up to {until}, are no longer in the log")
         return records
 
     def read_unchecked(self, after: Position, block: float = 0.0) -> list[Record]:
-        """Return some of whatever entries there are after a position."""
+        """Return some of the entries after a position, without checking that none is missing."""
         try:
             records = self._once.read({self.log: after}, self._count, block).get(self.log, [])
         except (Unavailable, MemoryError):
@@ -90,7 +115,8 @@ class Reader:
         self._at_end_since = time.monotonic() if len(records) < self._count else -float("inf")
         if records:
             self._aim = min(1.1 * self._aim, _READ_BYTES)
-            fitting = int(self._aim) * len(sample := records[:: -1 - len(records) // 100]) // max(_size(sample), 1)
+            sample = records[:: -1 - len(records) // 100]
+            fitting = int(self._aim) * len(sample) // max(_size(sample), 1)
             self._count = max(2, min(fitting, 4 * self._count, _READ_ENTRIES))
         return records
 
@@ -142,6 +168,7 @@ class Reader:
                 return b"".join(pieces), extent
 
     def _audit(self, position: Position, records: list[Record], extent: list[bytes]) -> None:
+        """Raise Gap if the stream's counters show that an entry which was never read is gone."""
         added, length = map(int, extent[:2])
         first, last_deleted, epoch, origin = map(Position, extent[2:])
         if position == START:

@@ -1,7 +1,11 @@
-"""Which version's rules each entry of the log comes under. Version 2 applies some that 1 rejects, and the reverse.
+"""Which version of the protocol each entry of the log comes under.
 
-Invariant: an entry is replayed under the rules by which it was published. Publishing under version 2 records how far
-it has got, and any stretch that the mark has passed otherwise; a worker of version 1 moves the mark alone.
+Versions differ in what they accept: a later one applies entries that an earlier one rejects, and may reject some that
+it applies. Invariant: every replay of an entry uses the version under which that entry was published.
+
+Redis records this in the graph's state. For each version n from 2 on, `version_n_through` is how far the mark has been
+moved under n or a later version. If the mark is found past that, an earlier version has moved it, and that stretch of
+the log is added to the spans of version n − 1. So a worker of an earlier release needs to record nothing.
 """
 
 from bisect import bisect_right
@@ -14,25 +18,35 @@ from cutstream.protocol.wire.versions import VERSION
 
 
 class Rules:
-    """What is not yet published comes under the version that every registered worker reads."""
+    """The version of each entry, by one overview of the graph.
+
+    Attributes:
+        for_new_entries: The version for what is not yet published, which is the latest that every living worker reads.
+    """
 
     def __init__(self, seen: Overview) -> None:
-        ends = [*map(Position, (seen.text("version_1_spans") or "").split())]
-        ends += [seen.position("version_2_through"), seen.mark]
-        self._spans = [(after, last) for after, last in zip(ends[::2], ends[1::2], strict=True) if after < last]
+        self.for_new_entries = min(seen.version, VERSION)
         self._mark = seen.mark
-        self.next = min(seen.version, VERSION)
+        self._spans: list[tuple[int, Position, Position]] = []  # at most this version, after one position up to another
+        for version in range(1, VERSION):
+            ends = [*map(Position, (seen.text(f"version_{version}_spans") or "").split())]
+            ends += [seen.position(f"version_{version + 1}_through"), seen.mark]
+            pairs = zip(ends[::2], ends[1::2], strict=True)
+            self._spans += [(version, after, last) for after, last in pairs if after < last]
 
     def split(self, records: list[Record]) -> Iterator[tuple[int, list[Record]]]:
-        """Yield `records` in runs, each with its version."""
-        ends = [end for after, last in self._spans for end in ((after, VERSION), (last, 1))]
+        """Yield `records` in runs, each after its version."""
         start = 0
-        for last, version in [*ends, (self._mark, VERSION)]:
+        for last in sorted({self._mark, *(end for _, *ends in self._spans for end in ends)}):
             end = bisect_right(records, last, start, key=lambda record: record.position)
-            yield version, records[start:end]
+            if start < end:
+                yield self._published_under(last), records[start:end]
             start = end
-        yield self.next, records[start:]
+        yield self.for_new_entries, records[start:]
 
     def are_current_after(self, position: Position) -> bool:
-        """Tell whether all that was published after `position` comes under this version."""
-        return all(last <= position for _, last in self._spans)
+        """Tell whether all that was published after `position` comes under this release's version."""
+        return all(last <= position for _, _, last in self._spans)
+
+    def _published_under(self, position: Position) -> int:
+        return min((version for version, after, last in self._spans if after < position <= last), default=VERSION)

@@ -1,50 +1,159 @@
 """Keeping one query or watch from killing worker after worker, as one that exhausts the machine's memory would.
 
-Work that may be to blame is counted in Redis before it starts, and forgotten when it ends. After three tries that did
-not end, it is refused.
+A worker that is killed cannot say why. So work that may be to blame goes on *trial*: Redis is told before it starts,
+and again when it ends. A record that the next worker finds is therefore a death, and after three the work is set aside.
+
+One process may serve many graphs, and any of them may be the killer. So a death counts against a suspect only if no
+other thread of the process was busy then. To make that come about, suspects that were running at an earlier death take
+turns, while all other work goes on.
 """
 
 import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
+from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.packing import pack
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker import lua
 from cutstream.worker.log.lease import Fenced
 
-MAX_TRIES = 3
-CRASHED = "workers kept dying while they worked on this, so it was set aside"
+MOST_DEATHS = 3
+SET_ASIDE = "workers kept dying while they worked on this, so it was set aside"
+_TERM = "term"  # the suspect that stands for all that a worker does soon after it has taken over
 
 
-@contextmanager
-def suspecting(gateway: Gateway, token: str, suspect: str) -> Iterator[bool]:
-    """Count a try at `suspect`, and tell whether it may go ahead. One that may not stays on record for a day."""
-    allowed = count_try(gateway, token, suspect) <= MAX_TRIES
-    try:
-        yield allowed
-    except Fenced:
-        forget_tries(gateway, suspect)  # this worker lives, so the try did no harm
-        raise
-    if allowed:
-        forget_tries(gateway, suspect)
+class Trial:
+    """One try at suspected work.
+
+    Attributes:
+        deaths: How many workers have died while this work was all that they did.
+        is_set_aside: Whether that was too many, so that the work must not be tried again.
+    """
+
+    def __init__(self, deaths: int, is_set_aside: bool, record: Callable[[int], object]) -> None:
+        self.deaths, self.is_set_aside = deaths, is_set_aside
+        self.thread = threading.get_ident()
+        self._record, self._is_alone = record, False
+
+    def note_company(self, is_alone: bool) -> None:
+        """Keep the record in Redis at what it should be if the process died now."""
+        if is_alone != self._is_alone:
+            with suppress(ServiceError):
+                self._record(self.deaths + is_alone)
+                self._is_alone = is_alone
 
 
-def count_try(gateway: Gateway, token: str, suspect: str) -> int:
-    """Return in how many terms of the lease `suspect` has been tried, with this one."""
-    if (tries := gateway.run(lua.SUSPECT, token, str(suspect))) < 0:
-        raise Fenced
-    return int(tries)
+class Workload:
+    """Which threads of one worker process are busy with a graph, and which trials are in progress among them."""
+
+    def __init__(self) -> None:
+        self._lock, self._turn = threading.Lock(), threading.RLock()
+        self._busy: set[int] = set()
+        self._trials: list[Trial] = []
+
+    @contextmanager
+    def busy(self, is_busy: bool = True) -> Iterator[None]:
+        """Count the calling thread as busy, or as idle, while the context is open."""
+        was_busy = self._set_busy(is_busy)
+        try:
+            yield
+        finally:
+            self._set_busy(was_busy)
+
+    @contextmanager
+    def turn(self, check: Callable[[], None]) -> Iterator[None]:
+        """Wait until no other thread has the turn, and keep it. `check` may end the wait by raising."""
+        with self.busy(False):
+            while not self._turn.acquire(timeout=0.1):
+                check()
+        try:
+            yield
+        finally:
+            self._turn.release()
+
+    @contextmanager
+    def observing(self, trial: Trial) -> Iterator[None]:
+        """Tell `trial` whenever its thread becomes the only busy one, or ceases to be."""
+        with self._lock:
+            self._trials.append(trial)
+            self._tell_trials()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._trials.remove(trial)
+
+    def _set_busy(self, is_busy: bool) -> bool:
+        thread = threading.get_ident()
+        with self._lock:
+            was_busy = thread in self._busy
+            (self._busy.add if is_busy else self._busy.discard)(thread)
+            self._tell_trials()
+        return was_busy
+
+    def _tell_trials(self) -> None:
+        for trial in self._trials:
+            trial.note_company(is_alone=self._busy <= {trial.thread})
 
 
-def forget_tries(gateway: Gateway, suspect: str) -> None:
-    """Note that a worker has survived `suspect`."""
-    gateway.call("HDEL", gateway.keys["suspects"], str(suspect))
+class Suspects:
+    """The records of one graph's suspects, for one term of its lease. Redis keeps them for a day.
+
+    Args:
+        gateway: The way to the graph.
+        token: The lease's token. Without the lease, the methods raise Fenced.
+        workload: The threads of this process.
+        check: What is called while a suspect waits for its turn. It raises if the term is over.
+    """
+
+    def __init__(self, gateway: Gateway, token: str, workload: Workload, check: Callable[[], None]) -> None:
+        self._gateway, self._token, self._workload, self._check = gateway, token, workload, check
+
+    @contextmanager
+    def trial(self, name: str, most_deaths: float = MOST_DEATHS) -> Iterator[Trial]:
+        """Put the work in the context on trial under `name`. Work that is set aside stays on record."""
+        deaths, once = self._read(name), self._gateway.within(0)
+        trial = Trial(deaths or 0, (deaths or 0) >= most_deaths, lambda count: self._write(once, name, count))
+        if trial.is_set_aside:
+            yield trial
+            return
+        with ExitStack() as stack:
+            if deaths is not None:
+                stack.enter_context(self._workload.turn(self._check))
+            if not self._write(self._gateway, name, trial.deaths):
+                raise Fenced
+            stack.callback(self.forget, name)  # however the work ends, this worker has survived it
+            stack.enter_context(self._workload.observing(trial))
+            yield trial
+
+    def forget(self, name: str) -> None:
+        """Clear a suspect's record."""
+        self._gateway.call("HDEL", self._gateway.keys["suspects"], str(name))
+
+    def count_crash(self) -> int:
+        """Note that the last worker has vanished, and return how many have since `forget_crashes`."""
+        crashes = (self._read(_TERM) or 0) + 1
+        if not self._write(self._gateway, _TERM, crashes):
+            raise Fenced
+        return crashes
+
+    def forget_crashes(self) -> None:
+        """Note that this worker has got past the entries at which the last ones vanished."""
+        self.forget(_TERM)
+
+    def _read(self, name: str) -> int | None:
+        record = self._gateway.call("HGET", self._gateway.keys["suspects"], str(name))
+        return None if record is None else int(record.split()[0])
+
+    def _write(self, gateway: Gateway, name: str, deaths: int) -> bool:
+        return bool(gateway.run(lua.SUSPECT, self._token, str(name), deaths))
 
 
 def fingerprint(query: Query) -> str:
-    """Name a watch's query the same on every worker, whichever cut it prefers."""
+    """Return a name for a watch's query that is the same on every worker, whichever earlier cut it prefers."""
     fields = query.to_fields()
     fields.pop("prefer", None)
     return hashlib.sha256(pack(fields)).hexdigest()[:32]

@@ -1,4 +1,4 @@
-"""The worker's scripts. Each is one atomic step, which checks all that can fail before it writes."""
+"""The worker's Lua scripts. Each is one atomic step in Redis, and checks all that can fail before it writes."""
 
 from cutstream.protocol.redis.gateway import Script
 

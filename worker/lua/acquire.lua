@@ -1,4 +1,4 @@
--- Take the lease, if it is free and the caller's graph is at the mark of the current history.
+-- Take the lease, if it is free and the caller's graph is at the mark, with no restore, skip or drop unseen.
 -- Returns 0 if not, 1 after a clean hand-over, and 2 if the last holder vanished.
 
 local token, name, lease_time, cursor, epoch, set_aside, dropped, is_named = unpack(ARGV)

@@ -7,20 +7,21 @@ local name, now, full = ARGV[1], milliseconds(), false
 local KEYS_EACH, ARGUMENTS_EACH = 6, 5
 local SIGNED = {'token', 'mark', 'epoch', 'damage', 'repair', 'dropped', 'skip', 'stall_until'}
 
--- Forget the dead, and tell whether a worker that reads only version 1 is among the living.
-local function take_census()
-    local beats, has_old = redis.call('HGETALL', workers), false
+-- Forget the dead, and tell whether one of the living reads only versions before `version`.
+local function take_census(version)
+    local beats, has_older = redis.call('HGETALL', workers), false
     for index = 1, #beats, 2 do
         if tonumber(string.match(beats[index + 1], '%d+')) < now then
             redis.call('HDEL', workers, beats[index])
-        elseif not string.find(beats[index + 1], 'reads=') then
-            has_old = true
+        elseif tonumber(string.match(beats[index + 1], 'reads=(%d+)') or 1) < version then
+            has_older = true
         end
     end
     redis.call('PEXPIRE', workers, 24 * 3600 * 1000)  -- longer than any two censuses are apart
-    return has_old
+    return has_older
 end
 
+-- Return the cancellations that can still take effect, and delete the others.
 local function still_cancelled(mark, running)
     local all, open = redis.call('HGETALL', cancelled), {}
     for index = 1, #all, 2 do
@@ -49,8 +50,8 @@ local function beat(token, lease_time, about, running, wishes)
     for index = 1, #flat, 2 do
         fields[flat[index]] = flat[index + 1]
     end
-    if (is_new == 1 or string.find(wishes, 'census')) and take_census() then
-        table.insert(news, 'old_worker')
+    if (is_new == 1 or string.find(wishes, 'census')) and take_census(tonumber(string.match(about, 'reads=(%d+)'))) then
+        table.insert(news, 'older_worker')
     end
 
     local is_leased = token ~= '' and fields.token == token

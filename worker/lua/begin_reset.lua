@@ -1,4 +1,4 @@
--- Take the lease for a restore or a repair, and append the entry at which the new history will start.
+-- Take the lease for a restore or a repair, and append the entry at which the graph will start afresh.
 -- Returns that entry's position, its index and the clients' offset, or nothing if the reset may not go ahead.
 --
 -- `purpose` is 'repair' (if one was asked for), 'create' (if there is no graph) or 'replace'.

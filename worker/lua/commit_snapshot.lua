@@ -1,11 +1,11 @@
 -- Make the draft the newer snapshot, by giving it its manifest, and trim the log to the older one.
 -- Returns 1, or 0 if the caller is fenced, or -1 if Redis has lost some of the chunks.
 --
--- `older` says what the older one is then: the one that was 'newer', the 'older' one still, or, in a 'reset', none.
--- A reset starts the graph's history afresh at `position`.
+-- `older` says which snapshot becomes the older one: the one that was 'newer', the one that was 'older' already, or, in
+-- a 'reset', none. A reset, which is a restore or a repair, starts the graph afresh at `position`.
 
-local token, manifest, chunks, position, older, trim_to = unpack(ARGV, 1, 6)
-local FIRST_PROGRESS = 7
+local token, manifest, chunks, position, older, trim_to, latest_version = unpack(ARGV, 1, 7)
+local FIRST_PROGRESS = 8
 
 if redis.call('HGET', snapshot_newer, 'manifest') == manifest then
     return 1  -- its reply was lost
@@ -33,15 +33,18 @@ redis.call('HSET', state, 'snapshot_position', position, 'snapshot_time', whole(
 
 if older == 'reset' then
     local streams = redis.call('HGETALL', watch_streams)
-    for index = 1, #streams, 2 do  -- a watch that the new history has too takes its stream up again
+    for index = 1, #streams, 2 do  -- a watch that the restored graph has too takes its stream up again
         redis.call('EXPIRE', notices .. ':' .. streams[index], 86400)
         redis.call('UNLINK', notice_sizes .. ':' .. streams[index])
     end
     redis.call('HDEL', state, 'watch_streams_bytes')
     redis.call('UNLINK', lease, pending, suspects, latest_notices, watch_streams, watch_readings)
     redis.call('HDEL', state, 'token', 'damage', 'damage_final', 'repair', 'set_aside', 'multigraph')
-    redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until', 'skip', 'version_1_spans')
-    redis.call('HSET', state, 'version_2_through', position)
+    redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until', 'skip')
+    for version = 2, tonumber(latest_version) do
+        redis.call('HDEL', state, 'version_' .. whole(version - 1) .. '_spans')
+        redis.call('HSET', state, 'version_' .. whole(version) .. '_through', position)
+    end
     redis.call('HSET', state, 'epoch', position, 'mark', position, unpack(ARGV, FIRST_PROGRESS))
 end
 return 1

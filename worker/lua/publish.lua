@@ -1,6 +1,14 @@
 -- Publish what a run of entries has brought, and move the mark past them. Returns 0 if the caller is fenced.
 --
 -- An entry's outcome is published once: when the mark passes it, or later if it was left pending then.
+--
+-- Each item has a type, which says what its `id` and its `label` hold:
+--   answer FIELD          the request's id, and the query; FIELD is the field of `results` that gets the position
+--   pending               nothing; the query is answered later
+--   done                  the request's id, and the watch that it has removed, if any
+--   rejected, set aside   the request's id, and the start of the entry
+--   warning               nothing, and the process that has logged it
+--   notice, reading       the watch's id, and nothing
 
 local token, batch, known_mark, new_mark, rules, keep_bytes, progress_count = unpack(ARGV, 1, 7)
 local FIRST_PROGRESS = 8
@@ -113,7 +121,7 @@ local function extend(field, words)
 end
 
 for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
-    local kind, position, reply_index, sequence, id, label, payload = unpack(ARGV, first, first + ITEM_LENGTH - 1)
+    local item_type, position, reply_index, sequence, id, label, payload = unpack(ARGV, first, first + ITEM_LENGTH - 1)
 
     local function reply(reply_type, ...)
         local key = reply_index ~= '0' and KEYS[NAMED_KEYS + reply_index]
@@ -126,22 +134,22 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
         end
     end
 
-    if kind == 'warning' then
+    if item_type == 'warning' then
         reply('warning', 'text', payload, 'process', label)
-    elseif kind == 'notice' then
+    elseif item_type == 'notice' then
         redis.call('HSET', latest_notices, id, payload)
         add_notice(id, position, #payload, 'msgpack', payload)
-    elseif kind == 'reading' then
+    elseif item_type == 'reading' then
         redis.call('HSET', watch_readings, id, payload)
     elseif not unpublished(position) then
         -- an earlier holder of the lease has published it
-    elseif kind == 'pending' then
+    elseif item_type == 'pending' then
         redis.call('SADD', pending, position)
-    elseif kind == 'answer' or kind == 'newer answer' then
-        local field = kind == 'answer' and 'position' or 'at'  -- a client of version 1 skips an entry with no position
+    elseif string.find(item_type, '^answer ') then
+        local field = string.match(item_type, ' (.*)')
         add('results', results, result_sizes, field, position, #payload, 'request', id, 'query', label, 'msgpack', payload)
         reply('answer', 'msgpack', payload)
-    elseif kind == 'done' then
+    elseif item_type == 'done' then
         if label ~= '' then
             end_watch(label, position)
         end
@@ -154,7 +162,7 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
         redis.call('HINCRBY', state, 'rejected', 1)
         redis.call('HSET', state, 'last_rejection', position .. ': ' .. payload)
         reply('rejected', 'text', payload)
-        if kind == 'set aside' then
+        if item_type == 'set aside' then
             extend('set_aside', position)  -- for good: any snapshot or backup may replay it
         end
     end
@@ -165,12 +173,12 @@ trim('notices', notices, notice_sizes)
 redis.call('HSET', state, 'batch', batch, unpack(ARGV, FIRST_PROGRESS, FIRST_ITEM - 1))
 if later(new_mark, mark) then
     redis.call('HSET', state, 'mark', new_mark, 'progress_time', whole(milliseconds()))
-    if rules ~= '1' then
-        local through = get('version_2_through', START)
-        if through ~= mark then
-            extend('version_1_spans', through .. ' ' .. mark)
+    for version = 2, tonumber(rules) do  -- worker/log/rules.py explains these fields
+        local field = 'version_' .. whole(version) .. '_through'
+        if get(field, START) ~= mark then
+            extend('version_' .. whole(version - 1) .. '_spans', get(field, START) .. ' ' .. mark)
         end
-        redis.call('HSET', state, 'version_2_through', new_mark)
+        redis.call('HSET', state, field, new_mark)
     end
 end
 if not later(get('appended', START), new_mark) then

@@ -1,7 +1,7 @@
 -- Record that a worker cannot build the graph.
 --
--- `final` damage is a history that is not the one that the worker has seen, and it stops every worker. Otherwise the
--- trouble may be this worker's alone: if another is serving, it is asked for a snapshot instead.
+-- `final` damage means that the log is not the one that the worker has seen, and it stops every worker. Otherwise
+-- the trouble may be this worker's alone: if another is serving, it is asked for a snapshot instead.
 
 local reason, final, epoch, dropped, ask_for_snapshot = unpack(ARGV)
 

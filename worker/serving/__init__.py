@@ -1,1 +1,1 @@
-"""One graph's part in a worker: its role, its lease, and what it publishes."""
+"""Serving one graph: applying its log, answering its queries, and publishing the outcomes. Start at `loop.py`."""

@@ -1,4 +1,4 @@
-"""What the graphs of one worker share."""
+"""The context is what all graphs of one worker share: its settings, its stop signal, its job queue and its metrics."""
 
 import logging
 import math
@@ -9,22 +9,33 @@ import numpy as np
 
 from cutstream.protocol.redis.connection import Connection
 from cutstream.protocol.redis.gateway import Gateway
-from cutstream.worker.admin.status import eviction_warning
 from cutstream.worker.jobs.dispatcher import Dispatcher
 from cutstream.worker.log.lease import new_name
-from cutstream.worker.metrics import Metrics
-from cutstream.worker.settings import Settings
-from cutstream.worker.telemetry.events import event
+from cutstream.worker.log.suspects import Workload
+from cutstream.worker.settings import Settings, eviction_warning
+from cutstream.worker.telemetry.events import Metrics, event
 
 _PATIENCE_WHEN_STOPPING = 3.0  # seconds for which an outage is still waited out
-_LONGEST_DRAIN = 2.0
-_SERVER_CHECK_EVERY = 30.0
+_LONGEST_DRAIN = 2.0  # seconds for which a stopping worker goes on applying the log
+_SERVER_CHECK_EVERY = 30.0  # seconds between two readings of a server's maxmemory
 
 
 class Context:
-    """A `burst` ends once the logs are drained. An `impatient` worker fails where another would stall.
+    """The shared state of one run of a worker.
 
-    Outages are waited out until `deadline`, and after a stop the logs are drained until `drain_until`.
+    Args:
+        connection: The Redis of the graphs.
+        settings: The worker's settings.
+        forest: The spanning forest of each graph, as for `DynamicGraph`.
+        seed: The seed of each graph, as for `DynamicGraph`.
+        burst: Whether the worker ends once the logs are drained.
+        impatient: Whether the worker fails if a graph stalls, instead of trying again. A burst always does.
+
+    Attributes:
+        closing_snapshot: Whether the graphs are drained and get a snapshot when the worker stops.
+        stopped_at: When the worker was told to stop. Like the next two, it is on the monotonic clock.
+        deadline: Until when an outage of Redis is waited out.
+        drain_until: Until when a stopping worker goes on applying the logs.
     """
 
     def __init__(
@@ -41,13 +52,14 @@ class Context:
         self.burst, self.impatient = burst, impatient or burst
         self.graph_count = 1
         self.metrics = Metrics()
+        self.workload = Workload()
         self.jobs = Dispatcher(connection, settings, forest, self.fresh_seed, enabled=not burst)
         self.stopping = threading.Event()
         self.closing_snapshot = True
         self.deadline = self.drain_until = self.stopped_at = math.inf
         self._seeds = np.random.default_rng(seed)
         self._maxmemory: dict[str, tuple[float, int]] = {}  # by server: when it was read, and its value
-        self._warned: set[str] = set()
+        self._warned: set[str] = set()  # the servers whose eviction policy has been warned of
 
     def fresh_seed(self) -> int | None:
         """Return a seed for a graph that answers one query, so that no two votes share their randomness."""
@@ -61,7 +73,7 @@ class Context:
         self.stopping.set()
 
     def maxmemory(self, gateway: Gateway, server: str, is_full: bool) -> int:
-        """Return the limit of a graph's server, or 0. It is read now and then, and often while the server is full."""
+        """Return the memory limit of a graph's server, or 0. It is read rarely, unless the server is full."""
         now = time.monotonic()
         read_at, limit = self._maxmemory.get(server, (-math.inf, 0))
         if now - read_at > (1 if is_full else _SERVER_CHECK_EVERY):

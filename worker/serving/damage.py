@@ -1,4 +1,8 @@
-"""A worker whose graph has a hole in it: it answers nothing, says why, and waits for a way on."""
+"""What a worker does when a graph is damaged, which means that entries of its log are lost.
+
+The worker answers nothing, says why, and waits for one of three ways on: a snapshot from beyond the gap, a restore, or
+a repair. It keeps its replica until then, since that may be the best copy that is left.
+"""
 
 import logging
 import time
@@ -7,7 +11,7 @@ from itertools import chain
 from cutstream.protocol.errors import GraphDamaged
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.redis.overview import Overview
-from cutstream.protocol.wire.positions import START, Position
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker import lua
 from cutstream.worker.log.outbox import Outbox
 from cutstream.worker.log.reader import Cursor, Gap, checksum
@@ -20,17 +24,16 @@ _SKIPPED = "the graph was damaged when this arrived; send it again"
 
 
 class Damage:
-    """The ways on are a snapshot from beyond the gap, a restore, and a repair. The replica is kept until then, since it
-    may be the best copy that is left."""
+    """A worker's wait at one `gap` in the log."""
 
     def __init__(self, held: HeldGraph, gap: Gap) -> None:
         self._held, self._gap = held, gap
         self._announced, self._ask_at = False, 0.0
 
-    def get_past(self, seen: Overview) -> bool:
+    def try_to_get_past(self, seen: Overview) -> bool:
         """Tell whether the replica can read on now. In a burst, raise GraphDamaged instead of waiting."""
         held, gap = self._held, self._gap
-        final = gap.rewritten or is_another_history(held, seen) or bool(seen.text("damage_final"))
+        final = gap.rewritten or held.is_forgotten(seen) or bool(seen.text("damage_final"))
         if not final and held.load(after=held.cursor):
             return True
         if seen.text("repair") and _is_furthest(held, seen) and _repair(held):
@@ -48,13 +51,11 @@ class Damage:
         return False
 
 
-def is_another_history(held: HeldGraph, seen: Overview) -> bool:
-    """Tell whether Redis has forgotten the history that the replica shared with it."""
-    return seen.epoch < held.epoch or (held.published != START and seen.origin != held.replica.origin)
-
-
 def reset(held: HeldGraph, start: Position, entries: int, offset: int) -> None:
-    """Make the replica the graph, with a history that begins at the entry `start`, and give up the lease."""
+    """End a restore or a repair: store the replica as the graph's only snapshot, and give up the lease.
+
+    The other arguments are what `Lease.begin_reset` has returned.
+    """
     replica = held.replica
     replica.cursor = Cursor(start, checksum(Record(start, {b"op": b"sync"})), entries, replica.cursor.size, offset)
     replica.origin = start
@@ -63,23 +64,22 @@ def reset(held: HeldGraph, start: Position, entries: int, offset: int) -> None:
     progress = list(chain.from_iterable(replica.progress().items()))
     held.snapshots.save(replica.snapshot(), held.lease, held.lease.token, reset=progress)
     held.lease.token = ""
-    held.start_history(start, frozenset())
+    held.start_reading(start, frozenset())
 
 
 def _is_furthest(held: HeldGraph, seen: Overview) -> bool:
-    return all(
-        cursor <= held.replica.cursor.position for name, cursor in seen.workers.items() if name != held.lease.name
-    )
+    """Tell whether no other worker has applied more of the log, so that this one has the best copy."""
+    return all(cursor <= held.cursor for name, cursor in seen.workers.items() if name != held.lease.name)
 
 
 def _repair(held: HeldGraph) -> bool:
-    """Apply what is left of the log after the cursor, and start a new history from the result."""
+    """Apply what is left of the log after the cursor, and make the result the graph. Tell whether it did."""
     replica = held.replica
     if (begun := held.lease.begin_reset("repair", replica.cursor.position)) is None:
         return False
     start, entries, offset = begun
     seen = held.look()
-    outbox = Outbox(held.gateway, held.lease.token, seen.mark, dict, Rules(seen).next)
+    outbox = Outbox(held.gateway, held.lease.token, seen.mark, dict, Rules(seen).for_new_entries)
     while records := [
         record for record in held.reader.read_unchecked(replica.cursor.position) if record.position < start
     ]:

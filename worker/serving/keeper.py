@@ -1,4 +1,4 @@
-"""When the active worker takes a snapshot. Updates wait only for the copy; another thread encodes and writes it."""
+"""Deciding when the active worker takes a snapshot. Updates wait only for a copy, which another thread writes."""
 
 import logging
 import math
@@ -13,11 +13,11 @@ from cutstream.worker.snapshots.store import Manifest
 
 _NONE_YET = Manifest("", START, 0, 0, 0, [])
 _PAUSE_AFTER_FAILURE = 5.0  # seconds
-_LOOK_EVERY = 0.1
+_LOOK_EVERY = 0.1  # seconds, while a snapshot is being written
 
 
 class Keeper:
-    """Keeps the snapshots for one term of the lease."""
+    """Takes a graph's snapshots during one term of its lease. `newest` is the manifest of the last that was stored."""
 
     def __init__(self, held: HeldGraph, token: str) -> None:
         self._held, self._token = held, token
@@ -28,14 +28,17 @@ class Keeper:
         self._taken_at, self._not_before = time.monotonic(), 0.0
         self._writer: threading.Thread | None = None
 
-    def due(self, log_budget: float, full: bool) -> bool:
-        """Tell whether to take one now. While Redis is `full`, two in a row let the whole log be trimmed."""
+    def is_due(self, log_budget: float) -> bool:
+        """Tell whether to take a snapshot now. One is due after `log_budget` bytes of log, among other reasons."""
         held, now = self._held, time.monotonic()
         self._wanted |= held.lease.take_snapshot_wish()
-        cursor, newest, whole_from = held.replica.cursor, self.newest, held.reader.recoverable_from
-        if cursor.position == START or now < self._not_before or (self._writer and self._writer.is_alive()):
+        cursor, newest = held.replica.cursor, self.newest
+        if cursor.position == START or now < self._not_before or self._is_writing:
             return False
-        if self._wanted or (full and self._older != cursor.position) or (self._older or START) < whole_from:
+        would_free_memory = (
+            held.lease.redis_is_full and self._older != cursor.position
+        )  # two in a row trim the whole log
+        if self._wanted or would_free_memory or (self._older or START) < held.reader.recoverable_from:
             return True
         return cursor.position > newest.position and (
             cursor.entries - newest.entries >= held.settings.snapshot_entries
@@ -43,10 +46,10 @@ class Keeper:
             or now - self._taken_at >= held.settings.snapshot_seconds
         )
 
-    def wait(self) -> float:
-        """Return the seconds until one may be due, if no entry arrives."""
+    def idle_time(self) -> float:
+        """Return the seconds until a snapshot may be due, if no entry arrives."""
         now = time.monotonic()
-        if self._writer and self._writer.is_alive():
+        if self._is_writing:
             return _LOOK_EVERY
         if now < self._not_before:
             return self._not_before - now
@@ -65,11 +68,15 @@ class Keeper:
             self._note_failure(error)
 
     def finish(self) -> None:
-        """Wait for the one that is being written, and take another unless that is up to date."""
+        """Wait for the snapshot that is being written, and take another unless that is up to date."""
         self._wait()
         if self._held.replica.cursor.position > self.newest.position:
             self.start()
             self._wait()
+
+    @property
+    def _is_writing(self) -> bool:
+        return self._writer is not None and self._writer.is_alive()
 
     def _wait(self) -> None:
         if self._writer:
@@ -83,7 +90,8 @@ class Keeper:
     def _write(self, snapshot: Snapshot) -> None:
         held, started = self._held, time.monotonic()
         try:
-            manifest = held.snapshots.save(snapshot, held.lease, self._token)
+            with held.context.workload.busy():
+                manifest = held.snapshots.save(snapshot, held.lease, self._token)
             older = held.snapshots.manifests()[1]
         except Fenced:
             self._not_before = time.monotonic() + _PAUSE_AFTER_FAILURE
@@ -92,5 +100,11 @@ class Keeper:
         else:
             self.newest, self._older, self._taken_at = manifest, older and older.position, time.monotonic()
             seconds = round(self._taken_at - started, 3)
-            fields = {"position": manifest.position, "bytes": manifest.size, "seconds": seconds}
-            held.log(logging.INFO, "snapshot", "Wrote a snapshot", **fields)
+            held.log(
+                logging.INFO,
+                "snapshot",
+                "Wrote a snapshot",
+                position=manifest.position,
+                bytes=manifest.size,
+                seconds=seconds,
+            )

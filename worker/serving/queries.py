@@ -1,4 +1,8 @@
-"""The active worker's part in queries: it answers them, or hands the slow ones to job workers and goes on."""
+"""How the active worker answers queries: by itself, or through job workers for those that it expects to be slow.
+
+A query that is handed over is *pending*. The mark passes it, and its answer is published when it comes. Until then
+every worker keeps it in `Replica.offloaded`, so that the next holder of the lease can hand it over again.
+"""
 
 import logging
 import time
@@ -13,7 +17,7 @@ from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.evaluating import Forecast, Verdict, answer, refusing_failure
 from cutstream.worker.jobs.dispatcher import Ticket
 from cutstream.worker.log.outbox import Outbox
-from cutstream.worker.log.suspects import CRASHED, suspecting
+from cutstream.worker.log.suspects import SET_ASIDE, Suspects
 from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.snapshots.format import Frozen
 
@@ -22,12 +26,15 @@ _NOTICEABLE = 0.002  # seconds for which finished answers should not wait behind
 
 
 class Queries:
-    """Invariant: the pending set in Redis holds the positions of `replica.offloaded`, once the outbox is flushed."""
+    """The queries of one graph during one term of its lease, starting with those that are `pending` already.
 
-    def __init__(self, held: HeldGraph, token: str, outbox: Outbox, pending: set[Position]) -> None:
-        self._held, self._token, self._outbox = held, token, outbox
+    Invariant: once the outbox is flushed, the pending set in Redis holds the positions in `Replica.offloaded`.
+    """
+
+    def __init__(self, held: HeldGraph, suspects: Suspects, outbox: Outbox, pending: set[Position]) -> None:
+        self._held, self._suspects, self._outbox = held, suspects, outbox
         self._forecast = Forecast()
-        self._asked: dict[Position, tuple[Query, int]] = {}
+        self._asked: dict[Position, tuple[Query, int]] = {}  # each pending query, and the edges that it was about
         self._jobs = held.context.jobs
         self._tickets: dict[Position, Ticket] = {}
         kept = held.replica.offloaded = {at: frozen for at, frozen in held.replica.offloaded.items() if at in pending}
@@ -43,7 +50,7 @@ class Queries:
             ticket.is_unwanted = True
 
     def take(self, position: Position, envelope: Envelope, query: Query) -> None:
-        """Answer a query on the graph as it is now, or see to it that it will be."""
+        """Answer a query on the graph as it is now, or leave it pending with a copy of that graph."""
         graph = self._held.replica.graph
         expected = self._forecast.seconds(graph, query)
         if reason := self._held.running.refusal(position, expected if self._forecast.has_timed(query) else 0):
@@ -64,20 +71,21 @@ class Queries:
             frozen, seconds = ticket.frozen, time.monotonic() - (ticket.enqueued_at or time.monotonic())
             if reason := self._held.running.refusal(position, seconds):
                 ticket.is_unwanted = True
-                self._close(frozen, Verdict(None, reason, seconds), "job")
+                self._finish(frozen, Verdict(None, reason, seconds), "job")
             while position in self._tickets and not ticket.news.empty():
                 if isinstance(news := ticket.news.get(), str):
                     self._warn(position, frozen.envelope, b"", news)
                 else:
-                    self._close(frozen, news or self._answer_here(frozen), "job" if news else "worker")
+                    self._finish(frozen, news or self._answer_here(frozen), "job" if news else "worker")
 
-    def _close(self, frozen: Frozen, verdict: Verdict, by: str) -> None:
+    def _finish(self, frozen: Frozen, verdict: Verdict, by: str) -> None:
         if asked := self._asked.pop(frozen.position, None):
             self._forecast.note(*asked, verdict.seconds)
         self._publish(frozen.position, frozen.envelope, frozen.query, verdict, by)
         del self._held.replica.offloaded[frozen.position], self._tickets[frozen.position]
 
     def _offload(self, position: Position, envelope: Envelope, query: Query) -> bool:
+        """Hand a query to the job workers if they can take it, and tell whether they did."""
         replica = self._held.replica
         edges = sum(len(frozen.graph.ends) for frozen in replica.offloaded.values())
         if len(replica.offloaded) >= MAX_OFFLOADED or edges > MAX_OFFLOADED_EDGES or not self._jobs.workers_alive():
@@ -96,9 +104,9 @@ class Queries:
     def _answer_here(self, frozen: Frozen) -> Verdict:
         held = self._held
         self._outbox.flush()
-        with suspecting(held.gateway, self._token, frozen.position) as allowed:
-            if not allowed:
-                return Verdict(None, CRASHED, 0.0)
+        with self._suspects.trial(frozen.position) as trial:
+            if trial.is_set_aside:
+                return Verdict(None, SET_ASIDE, 0.0)
             graph = DynamicGraph.from_state(frozen.graph, held.context.forest, held.context.fresh_seed())
             return self._answer(graph, frozen.position, frozen.envelope, frozen.query)
 
@@ -120,5 +128,5 @@ class Queries:
             held.note_rejection(position, verdict.reason or "")
         else:
             self._outbox.answer(position, envelope, str(query), verdict.payload)
-            held.context.metrics.answered(held.gateway.keys.graph, query.kind, by, verdict.seconds)
+            held.context.metrics.answered(held.name, query.kind, by, verdict.seconds)
             held.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)

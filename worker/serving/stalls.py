@@ -1,11 +1,15 @@
-"""A graph that a worker cannot build, as for want of memory. It stalls, says why, and is tried again with back-off.
+"""What a worker does when it cannot build a graph, as for want of memory: the graph *stalls*.
 
-Invariant: no update is passed over, unless an operator has said so. A worker that is killed cannot say why, so work
-that may kill it is counted in Redis before it starts. From the second such try on, the stall is on record beforehand,
-with the time until which other workers are to wait; and it is over once the mark passes it.
+The worker says why, and tries again at growing intervals. Invariant: no update is passed over, unless an operator has
+said so.
+
+A worker that is killed cannot say why, so work that may kill it is counted in Redis before it starts. Once such work
+has killed a worker, the stall is recorded before each further try, with the time until which other workers are to
+wait. It is over once the mark has passed it.
 """
 
 import logging
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,12 +21,12 @@ from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.log.lease import Fenced
 from cutstream.worker.log.reader import Gap
-from cutstream.worker.log.suspects import count_try, forget_tries
+from cutstream.worker.log.suspects import Suspects
 from cutstream.worker.serving.held import HeldGraph
 
 _LONGEST_PAUSE = 30.0  # seconds
 _SHARED_PAUSE = 10  # times as long, if a kill would take other graphs with it
-_MOST_FAILURES = 3  # at one mark, that no entry explains
+_MOST_FAILURES = 3  # at one mark, which no single entry explains, before the graph counts as stalled
 
 
 class Stalled(Exception):
@@ -34,23 +38,25 @@ class Stalled(Exception):
 
 
 class Stalls:
-    """One graph's failures in one worker."""
+    """One worker's failures at building one graph, and when it may try again."""
 
     def __init__(self, held: HeldGraph) -> None:
         self._held = held
         self._failures, self._failed_at, self._pauses = 0, START, 0
-        self._retry_at, self._way_out = 0.0, ("", "")
-        self._is_suspicious = self._is_loading = self._was_held = False
+        self._retry_at = 0.0
+        self._way_out = ("", "")  # the last skip and the last restore that were seen
+        self._is_suspicious = self._is_loading = False
+        self._was_held = False  # back, by the pause that Redis records for all workers
         self._logged = ""
 
-    def wait(self, seen: Overview) -> float:
+    def time_to_wait(self, seen: Overview) -> float:
         """Return the seconds until the next try. A skip or a restore ends the wait."""
         before, self._way_out = self._way_out, (seen.text("skip") or "", seen.epoch)
         if self._way_out != before:
             self._retry_at = 0.0
         pause = seen.number("stall_until") / 1000 - seen.now
-        concerns = seen.stall_position or (seen.text("stall_position") == "" and not self._held.is_loaded)
-        self._was_held = pause > 0 and bool(concerns) and not self._is_loading
+        applies_here = seen.stall_position or (seen.text("stall_position") == "" and not self._held.is_loaded)
+        self._was_held = pause > 0 and bool(applies_here) and not self._is_loading
         if self._was_held:
             self._log(seen.text("stall") or "", seen.stall_position)
         return max(self._retry_at - time.monotonic(), pause if self._was_held else 0.0, 0.0)
@@ -91,7 +97,7 @@ class Stalls:
             _record(self._held, stall, deaths=0)
 
     def begin_loading(self, seen: Overview) -> None:
-        """Count a try at building the graph as far as the mark."""
+        """Record in Redis that this worker begins to build the graph as far as the mark."""
         held = self._held
         if seen.mark != START and not self._is_loading:
             self._is_loading = True
@@ -100,13 +106,13 @@ class Stalls:
                 _record(held, Stalled(f"{reason} Nothing is lost. {_remedy(MemoryError())}"), deaths)
 
     def end_loading(self) -> None:
-        """The try did not kill this worker."""
+        """Record that building the graph has not killed this worker."""
         if self._is_loading:
             self._held.gateway.run(lua.COUNT_LOAD, self._held.lease.name, "end")
             self._is_loading = False
 
     def leave(self) -> None:
-        """A stalled worker is usually stopped to give it more memory, so the next one need not wait."""
+        """End the pause for other workers, since a stalled worker is usually stopped to give it more memory."""
         self.end_loading()
         if self._was_held:
             self._held.gateway.call("HDEL", self._held.gateway.keys["state"], "stall_until")
@@ -118,26 +124,24 @@ class Stalls:
 
 
 @contextmanager
-def applying(held: HeldGraph, token: str, position: Position) -> Iterator[None]:
-    """Guard the application of one entry. If it fails, raise Stalled."""
-    suspect = f"apply {position}"
-    if deaths := count_try(held.gateway, token, suspect) - 1:
-        cause = "workers keep dying, as when a memory cap kills them,"
-        _record(held, _at_entry(held, position, cause, MemoryError()), deaths)
-    try:
-        yield
-    except (Fenced, Gap, ServiceError):
-        raise
-    except Exception as error:
-        if not isinstance(error, MemoryError):
-            held.log(logging.ERROR, "failed", "Applying an entry failed", position=position, exc_info=True)
-        raise _at_entry(held, position, _cause(held, error), error) from None
-    finally:
-        forget_tries(held.gateway, suspect)
+def stalling_at(position: Position, held: HeldGraph, suspects: Suspects) -> Iterator[None]:
+    """Put the applying of one entry on trial. If it fails, raise Stalled; if it has killed workers, say so first."""
+    with suspects.trial(f"apply {position}", most_deaths=math.inf) as trial:
+        if trial.deaths:
+            cause = "workers keep dying, as when a memory cap kills them,"
+            _record(held, _at_entry(held, position, cause, MemoryError()), trial.deaths)
+        try:
+            yield
+        except (Fenced, Gap, ServiceError):
+            raise
+        except Exception as error:
+            if not isinstance(error, MemoryError):
+                held.log(logging.ERROR, "failed", "Applying an entry failed", position=position, exc_info=True)
+            raise _at_entry(held, position, _cause(held, error), error) from None
 
 
 def _at_entry(held: HeldGraph, position: Position, cause: str, error: Exception) -> Stalled:
-    skip = f"cutstream skip {position} --graph {quote(held.gateway.keys.graph)}"
+    skip = f"cutstream skip {position} --graph {quote(held.name)}"
     remedy = f"{_remedy(error)}, or give that entry up with `{skip}`"
     return Stalled(f"{cause} at the entry {position}. Nothing is lost. {remedy}", position)
 

@@ -18,7 +18,7 @@ from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
 from cutstream.worker.evaluating import refusing_failure
 from cutstream.worker.log.outbox import Outbox
-from cutstream.worker.log.suspects import CRASHED, fingerprint, suspecting
+from cutstream.worker.log.suspects import SET_ASIDE, Suspects, fingerprint
 from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.pacing import Pacer
@@ -46,8 +46,8 @@ def continue_from_published(gateway: Gateway, watches: Watches) -> None:
 class Watching:
     """One term's looks at the watches of a graph."""
 
-    def __init__(self, held: HeldGraph, token: str, outbox: Outbox) -> None:
-        self._held, self._token, self._outbox = held, token, outbox
+    def __init__(self, held: HeldGraph, suspects: Suspects, outbox: Outbox) -> None:
+        self._held, self._suspects, self._outbox = held, suspects, outbox
         self._watches, self._pacer = held.replica.watches, Pacer()
         self._names: dict[Query, str] = {}  # the fingerprint of each watched query
         self._harmless: dict[str, bool] = {}  # by fingerprint: whether a query may be asked, once it has been tried
@@ -127,7 +127,7 @@ class Watching:
         held = self._held
         notices = self._watches.promptly(held.replica.graph, held.cursor, self._guarded)
         if notices:
-            held.last_outcome = held.cursor  # so that it goes back, should they never be published
+            held.replica.last_outcome = held.cursor  # so that it goes back, should they never be published
         self._publish(notices)
 
     def _publish(self, notices: list[Notice]) -> None:
@@ -149,12 +149,12 @@ class Watching:
     def _ask(self, name: str, watched: Query, query: Query) -> Result:
         """Answer a query for the watch of `watched`. The first under each `name` in this term is guarded."""
         if name not in self._harmless:
-            with suspecting(self._held.gateway, self._token, name) as allowed:
-                self._harmless[name] = allowed
+            with self._suspects.trial(name) as trial:
+                self._harmless[name] = not trial.is_set_aside
                 with suppress(ValueError):
                     return self._ask(name, watched, query)
         if not self._harmless[name]:
-            raise ValueError(CRASHED)
+            raise ValueError(SET_ASIDE)
         reason, until = self._cancelled.get(name, ("", 0.0))
         if time.monotonic() < until:
             raise ValueError(reason)

@@ -1,19 +1,20 @@
-"""Snapshots in Redis: two hashes, the newer and the older, each of checksummed chunks and a manifest.
+"""Snapshots in Redis. There are two, the newer and the older, each a hash of checksummed chunks and a manifest.
 
-Invariant: the log is whole from the older one's cursor entry on, so either can be the start of a recovery. A snapshot
-is written as a draft, chunk by chunk so that no other client waits long, and counts only once it has its manifest.
+Invariant: the log is whole from the entry at the older snapshot's cursor on, so a worker can start from either. A
+snapshot is written as a draft, chunk by chunk so that no other client waits long, and counts once it has its manifest.
 """
 
 import secrets
 import struct
 import zlib
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.wire.positions import START, Position
+from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker import lua
 from cutstream.worker.log.lease import Fenced, Lease
 from cutstream.worker.snapshots.format import Piece, Snapshot, decode, encode
@@ -23,7 +24,14 @@ _SLOTS = ("newer", "older")
 
 
 class Manifest(NamedTuple):
-    """A snapshot's `id`, its cursor's `position`, `entries` and `log_size`, its own `size`, and its chunks' CRC-32s."""
+    """What a stored snapshot holds.
+
+    Attributes:
+        id: A random name, with which the fields of its chunks begin.
+        position: The position of its cursor. `entries` and `log_size` count the log's entries and bytes up to there.
+        size: Its own bytes.
+        checksums: The CRC-32 of each chunk.
+    """
 
     id: str
     position: Position
@@ -34,7 +42,7 @@ class Manifest(NamedTuple):
 
 
 class SnapshotStore:
-    """`problems` says what is wrong with each snapshot that could not be loaded, by its id or its slot."""
+    """The snapshots of one graph. `problems` says what is wrong with each that cannot be loaded, by id or slot."""
 
     def __init__(self, gateway: Gateway) -> None:
         self.problems: dict[str, str] = {}
@@ -63,10 +71,10 @@ class SnapshotStore:
                     self.problems[manifest.id] = f"the snapshot at {manifest.position} cannot be used: {error}"
         return None
 
-    def save(self, snapshot: Snapshot, lease: Lease, token: str, reset: Collection[Any] | None = None) -> Manifest:
+    def save(self, snapshot: Snapshot, lease: Lease, token: str, reset: Collection[object] | None = None) -> Manifest:
         """Write a snapshot, drop the oldest, and trim the log. Raises Fenced unless `token` holds the lease.
 
-        With `reset`, the fields and values for the state hash, the graph's history starts afresh at this snapshot.
+        With `reset`, the graph starts afresh at this snapshot, and its state gets these fields and values.
         """
         name, checksums, size = secrets.token_hex(8), [], 0
         for index, chunk in enumerate(chunks(encode(snapshot))):
@@ -87,7 +95,7 @@ class SnapshotStore:
             kept, trim_to = "older", min(older.position, cursor.position) if older else START
         body = pack(manifest._asdict())
         sealed = body + struct.pack("<I", zlib.crc32(body))
-        arguments = (token, sealed, len(checksums), str(cursor.position), kept, str(trim_to), *(reset or ()))
+        arguments = (token, sealed, len(checksums), str(cursor.position), kept, str(trim_to), VERSION, *(reset or ()))
         if (outcome := self._gateway.run(lua.COMMIT_SNAPSHOT, *arguments)) == 0:
             raise Fenced
         if outcome < 0:

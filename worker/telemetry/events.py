@@ -1,4 +1,4 @@
-"""Structured logs: each line has an event's name and fields beside its message, as text or as JSON."""
+"""What a worker tells of itself: log lines, each with an event's name and fields, and counts for its metrics."""
 
 import json as json_format
 import logging
@@ -7,7 +7,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any
 
 from cutstream.protocol.redis.connection import redact
 
@@ -15,9 +14,25 @@ _logger = logging.getLogger("cutstream.worker")
 _listening = threading.local()
 
 
-def event(level: int, name: str, message: str, *, exc_info: bool = False, **fields: Any) -> None:
+def event(level: int, name: str, message: str, *, exc_info: bool = False, **fields: object) -> None:
     """Log that something has happened. A record carries the name as `event`, and the rest as `fields`."""
     _logger.log(level, "%s", message, exc_info=exc_info, extra={"event": name, "fields": fields})
+
+
+class Metrics:
+    """What a worker counts. This base class counts nothing, and serves a worker without metrics."""
+
+    def applied(self, graph: str, entries: int, rows: int) -> None:
+        """Count log entries, and the edges and vertices in their updates."""
+
+    def answered(self, graph: str, kind: str, by: str, seconds: float) -> None:
+        """Count a query, which the "worker" or a "job" answered."""
+
+    def rejected(self, graph: str) -> None:
+        """Count a rejected entry."""
+
+    def forget(self, graph: str) -> None:
+        """Stop reporting on a graph that is gone."""
 
 
 def configure_logging(json: bool = False, level: str | int = "INFO") -> None:
