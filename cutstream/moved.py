@@ -45,7 +45,7 @@ MOVED = {
     "worker.active": "worker.serving.active",
     "worker.answering": "worker.evaluating",
     "worker.backup": "worker.admin.backup",
-    "worker.compiling": "worker.telemetry.compiling",
+    "worker.compiling": "worker.engine.compiling.progress",
     "worker.damage": "worker.serving.damage",
     "worker.embedded": "worker.admin.embedded",
     "worker.engine.contracted": "worker.engine.algorithms.contracted",

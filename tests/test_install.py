@@ -22,7 +22,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from cutstream import __version__
-from cutstream.worker.engine.compiling.jit import cache_folder
+from cutstream.worker.engine.compiling.code_cache import cache_folder
 from tests.fixtures import ROOT, program
 
 PACKAGES = ("cli", "producer", "protocol", "report", "worker")
@@ -148,7 +148,7 @@ def test_a_read_only_installation_of_the_wheel_does_the_main_job(wheel, tmp_path
     try:
         launcher = bound_by_permissions(package)
         installed.check_main_job(*launcher)
-        where = "from cutstream.worker.engine.compiling import jit; print(jit.__file__); print(jit.cache_folder())"
+        where = "import cutstream.worker.engine.compiling.code_cache as c; print(c.__file__); print(c.cache_folder())"
         module, cache = map(Path, installed.run(*launcher, installed.python, "-c", where).stdout.splitlines())
         assert module.is_relative_to(package) and cache.is_relative_to(installed.home)
     finally:

@@ -11,9 +11,9 @@ from cutstream.protocol.wire.answers import pack_result
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.compiling.interrupts import Cancelled
+from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.engine.queries.recipe import recipe_of
 from cutstream.worker.log.lease import Fenced
-from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.telemetry.events import event, warnings_to
 
 _REMEMBERED = 1000  # queries whose times are kept

@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import redis
-from numba.core import event
 
 from cutstream.producer import Client, MissedResults, OutdatedWorker, Position, Rejected, replies
 from cutstream.protocol.model import limits
@@ -20,6 +19,7 @@ from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire import answers, entries
 from cutstream.worker import Worker
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.compiling.progress import PROGRESS
 from tests.producer.drivers import on_both
 from tests.servers import eventually
 from tests.service import (
@@ -163,8 +163,9 @@ def test_the_workers_compiling_is_named_and_not_counted_against_a_patient_caller
     compiled, ask = threading.Event(), DynamicGraph.ask
 
     def compiling_first(self, query):
-        with event.trigger_event("numba:compile"):
-            compiled.wait(60)
+        PROGRESS.start()
+        compiled.wait(60)
+        PROGRESS.end()
         return ask(self, query)
 
     with served(real) as client, ThreadPoolExecutor() as pool:

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations
 
 from cutstream.protocol.model.kind import KINDS
+from cutstream.worker.engine.compiling.kernels import compiling_at_once
 from cutstream.worker.engine.graph import DynamicGraph
 from cutstream.worker.engine.queries.recipe import recipe_of
 
@@ -18,11 +19,12 @@ def warm_up(forest: str = "hdt", vote: bool = False, queries: Iterable[str] = KI
     >>> from cutstream.worker.engine import warm_up
     >>> warm_up(queries=["mincut"])
     """
-    _warm_updates(forest)
-    for name in queries:
-        _warm_query(name)
-    if vote:
-        _warm_votes(forest)
+    with compiling_at_once():
+        _warm_updates(forest)
+        for name in queries:
+            _warm_query(name)
+        if vote:
+            _warm_votes(forest)
 
 
 def _two_cliques(forest: str = "hdt") -> DynamicGraph:

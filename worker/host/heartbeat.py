@@ -13,9 +13,9 @@ from itertools import chain
 from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker import lua
+from cutstream.worker.engine.compiling.progress import is_compiling
 from cutstream.worker.host.chores import ByServer
 from cutstream.worker.serving.held import HeldGraph
-from cutstream.worker.telemetry.compiling import is_compiling
 
 _KEYS = ("state", "lease", "workers", "log", "cancelled", "pending")
 _BATCH = 100  # graphs in one script

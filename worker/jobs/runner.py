@@ -23,6 +23,7 @@ from cutstream.protocol.packing import pack, unpack_map
 from cutstream.protocol.redis.connection import Connection, RedisClient, separate_client
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.engine import DynamicGraph, warm_up
+from cutstream.worker.engine.compiling.progress import is_compiling
 from cutstream.worker.evaluating import answer
 from cutstream.worker.jobs.queue import (
     ALIVE_SECONDS,
@@ -35,7 +36,6 @@ from cutstream.worker.jobs.queue import (
     open_queue,
 )
 from cutstream.worker.snapshots.format import decode
-from cutstream.worker.telemetry.compiling import is_compiling
 from cutstream.worker.telemetry.events import event
 
 _NO_CLUSTER = "RQ does not run on a cluster; give the jobs a single Redis, and the workers its URL as --jobs-url"

@@ -159,6 +159,6 @@ def _networkx_seconds(name: str, given: dict[str, Any]) -> float:
 
 def _is_compiled() -> bool:
     """Tell whether this installation has stored a graph before, which stands for the kernels that all queries share."""
-    from cutstream.worker.engine.compiling import code_cache, jit
+    from cutstream.worker.engine.compiling import code_cache
 
-    return code_cache.has_code(f"adjacency-{jit.source_key(_ENGINE / 'store' / 'adjacency.py')}")
+    return code_cache.has_code(_ENGINE / "store" / "adjacency.py")

@@ -8,9 +8,9 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.overview import Overview
 from cutstream.worker.engine.compiling.interrupts import Cancellation
+from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.log.lease import Fenced, Lease
 from cutstream.worker.serving.context import Context
-from cutstream.worker.telemetry.compiling import working_time
 
 SLOW = 0.5  # seconds; a quicker query is answered even if its caller has left, for the sake of subscribers
 _CANCELLED = {

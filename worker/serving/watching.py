@@ -16,11 +16,11 @@ from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
+from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.evaluating import refusing_failure
 from cutstream.worker.log.outbox import Outbox
 from cutstream.worker.log.suspects import SET_ASIDE, Suspects, fingerprint
 from cutstream.worker.serving.held import HeldGraph
-from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.pacing import Pacer
 from cutstream.worker.watches.registry import Watches
 

@@ -10,8 +10,8 @@ from cutstream.protocol.model.result import Result
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.evaluating import refusing_failure
-from cutstream.worker.telemetry.compiling import working_time
 from cutstream.worker.watches.lookahead import Run
 
 _SHORTEST_RUN, _LONGEST_RUN = 8, 2**17  # entries

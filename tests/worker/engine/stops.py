@@ -2,8 +2,7 @@
 
 from contextlib import contextmanager
 
-from cutstream.worker.engine.compiling.interrupts import Cancellation, Cancelled
-from cutstream.worker.engine.compiling.polling import THREAD, look_at_next_poll
+from cutstream.worker.engine.compiling.interrupts import THREAD, Cancellation, Cancelled, look_at_next_poll
 
 
 class _Countdown(Cancellation):

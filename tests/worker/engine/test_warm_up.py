@@ -9,8 +9,8 @@ from cutstream.worker.engine import DynamicGraph, warm_up
 
 def compiled():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("cutstream")]
-    items = [item for module in modules for item in vars(module).items() if hasattr(item[1], "dispatcher")]
-    return {(name, signature) for name, kernel in items for signature in kernel.dispatcher.signatures}
+    items = [item for module in modules for item in vars(module).items() if hasattr(item[1], "kernel")]
+    return {(name, signature) for name, kernel in items for signature in kernel.kernel.dispatcher.signatures}
 
 warm_up()
 before, rng = compiled(), np.random.default_rng(0)

@@ -1,14 +1,16 @@
-"""Small array tools that the whole engine shares."""
+"""Small functions on arrays and bits that the whole engine shares."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.worker.engine.compiling.jit import Index, Indices, Longs, allocating_helper, helper
 
+Item = TypeVar("Item", bound=np.generic)
 
-def grown(array: NDArray[Any], length: int, fill: Any = None) -> NDArray[Any]:
+
+def grown(array: NDArray[Item], length: int, fill: float | None = None) -> NDArray[Item]:
     """Return `array` if it holds `length` items, or else a copy with room to spare. New items are `fill`, or zero."""
     if length <= len(array):
         return array
@@ -19,9 +21,20 @@ def grown(array: NDArray[Any], length: int, fill: Any = None) -> NDArray[Any]:
     return larger
 
 
+@allocating_helper
+def with_room(array: NDArray[Item], length: int) -> NDArray[Item]:
+    """Like `grown`, for kernels: return `array` if it holds `length` items, or else a longer copy with unset items."""
+    if length <= len(array):
+        return array
+    larger = np.empty(2 * length, array.dtype)
+    for at in range(len(array)):
+        larger[at] = array[at]
+    return larger
+
+
 @helper
-def mix(value: Any) -> np.uint64:
-    """Scramble 64 bits, one to one (the finalizer of SplitMix64)."""
+def mix(value: int | np.integer) -> np.uint64:
+    """Hash a 64-bit integer, so that no two have the same hash. This is the finalizer of SplitMix64."""
     bits = np.uint64(value)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -30,7 +43,7 @@ def mix(value: Any) -> np.uint64:
 
 @allocating_helper
 def bucketed(items: Indices, keys: Indices, buckets: int) -> tuple[Indices, Longs]:
-    """Sort `items` stably by their `keys`, from 0 to `buckets` - 1. Return them, and where each bucket starts."""
+    """Sort `items` stably by their `keys`, which are below `buckets`. Return them, and where each bucket starts."""
     starts = np.zeros(buckets + 2, np.int64)
     for key in keys:
         starts[key + 2] += 1
@@ -45,7 +58,7 @@ def bucketed(items: Indices, keys: Indices, buckets: int) -> tuple[Indices, Long
 
 @allocating_helper
 def filled(length: int, value: int) -> Indices:
-    """Like `np.full`, which is slow to compile."""
+    """Return `length` copies of `value` as an array of indices. `np.full` does the same, but is slow to compile."""
     array = np.empty(length, Index)
     for at in range(length):
         array[at] = value

@@ -1,37 +1,65 @@
-"""Machine code on disk. Whatever goes wrong here costs a compile, and no more.
+"""The cache of the kernels' machine code on disk. Whatever goes wrong with it costs a compilation, and no more.
 
-What is loaded gets executed. So a file counts only if it is the user's own, or root's and closed to others, as in an
-image. Each signature of a kernel has an index file (.nbi), which holds the checksum of its code file (.nbc).
+Numba's own cache misses a change in the file of a function that a kernel calls. Here a kernel's code is kept under a
+hash of its module and of every engine module that this imports, directly or not. Each signature of a kernel has a code
+file (.nbc), and an index file (.nbi) that holds the code file's checksum.
+
+What is loaded gets executed. So a file is trusted only if it is the user's own, or if it is root's and no one else can
+write to it, as in a container image.
 """
 
 import getpass
 import hashlib
+import inspect
 import logging
 import os
 import pickle
+import re
 import stat
+import sys
 import tempfile
+import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
+import numpy as np
+
+from cutstream.worker.engine.compiling.helpers import AnyFunction
+from cutstream.worker.engine.compiling.progress import PROGRESS
 
 _LOG = logging.getLogger("cutstream")
+_HERE = Path(__file__).parent
+_ENGINE = _HERE.parent
+_IMPORT = re.compile(r"^from cutstream\.worker\.engine([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# These modules only decide when and where kernels run, so no machine code depends on their text.
+_WITHOUT_EFFECT = {_HERE / f"{name}.py" for name in ("code_cache", "kernels", "progress", "signals", "threads")}
+
+
+class NotCompiled(Exception):
+    """A kernel has no machine code for the types of its arguments, and this thread may not compile it."""
+
+
+class _Permission(threading.local):
+    may_compile = False
+
+
+PERMISSION = _Permission()
 
 
 class CodeCache:
-    """Stands in for a Numba dispatcher's own cache. `name_of` gives a signature's path within a cache folder."""
+    """Takes the place of Numba's cache for one kernel. `settings` are those of Numba that affect the machine code."""
 
-    def __init__(self, name_of: Callable[[Any], str]) -> None:
-        self._name_of = name_of
+    def __init__(self, function: AnyFunction, settings: object) -> None:
+        self._function, self._settings = function, settings
 
     @classmethod
-    def can_replace(cls, numbas: Any) -> bool:
+    def can_replace(cls, numba_cache: object) -> bool:
         """Tell whether Numba still calls its cache as this class expects."""
-        methods = [getattr(numbas, name, None) for name in ("load_overload", "save_overload")]
+        methods = [getattr(numba_cache, name, None) for name in ("load_overload", "save_overload")]
         return all(method is not None and method.__code__.co_argcount == 3 for method in methods)
 
     @property
@@ -39,16 +67,17 @@ class CodeCache:
         return str(cache_folder())
 
     def flush(self) -> None:
-        """Nothing goes stale, since a name is a hash of the source."""
+        """Do nothing: no file goes stale, since its name is a hash of the source."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the kernel's code for `signature`, or None to have it compiled, or raise `NotCompiled`."""
         for folder, _ in _folders():
             try:
                 from numba.core.compiler import CompileResult
 
                 name = self._name(signature, context.codegen())
-                checksum = _read(folder / f"{name}.nbi").decode()
-                code = _read(folder / f"{name}.{checksum}.nbc")
+                checksum = _read_trusted(folder / f"{name}.nbi").decode()
+                code = _read_trusted(folder / f"{name}.{checksum}.nbc")
                 if checksum == _checksum(name, code):
                     context.refresh()
                     return CompileResult._rebuild(context, *pickle.loads(code))
@@ -56,10 +85,13 @@ class CodeCache:
                 continue
             except Exception as error:
                 _LOG.debug("Compiled code in %s is of no use: %r", folder, error)
-        _announce_compiling()
+        if not PERMISSION.may_compile:
+            raise NotCompiled
+        PROGRESS.announce(self._function.__module__)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Write the kernel's code for `signature` to disk, if that is possible."""
         try:
             from numba.core.serialize import dumps
 
@@ -72,10 +104,66 @@ class CodeCache:
             _LOG.debug("Compiled code was not kept: %r", error)
 
     def _name(self, signature: Any, generator: Any) -> str:
-        return f"{self._name_of(signature)}-{digest(generator.magic_tuple())}"  # the processor
+        """Return the path of the code within a cache folder, without a suffix.
+
+        The class of a named tuple chooses among `polymorphic` helpers, so its source is part of the hash.
+        """
+        function, processor = self._function, generator.magic_tuple()
+        classes = [source_key(Path(inspect.getfile(cls))) + cls.__name__ for cls in _tuple_classes(signature)]
+        cells = [getattr(cell.cell_contents, "__qualname__", cell.cell_contents) for cell in function.__closure__ or ()]
+        place = function.__module__, function.__code__.co_firstlineno
+        key = _digest((place, classes, cells, str(signature), self._settings, processor))
+        return f"{_subfolder(Path(inspect.getfile(function)))}/{function.__name__}-{key}"
 
 
-def digest(value: object) -> str:
+def has_code(source: Path, kernel_name: str = "") -> bool:
+    """Tell, without importing Numba, whether the disk holds machine code of this kernel, or any, of a source file."""
+    for folder, _ in _folders():
+        with suppress(OSError):
+            if any(kernel_name in ("", name.partition("-")[0]) for name in os.listdir(folder / _subfolder(source))):
+                return True
+    return False
+
+
+def _subfolder(source: Path) -> str:
+    return f"{source.stem}-{source_key(source)}"
+
+
+@cache
+def source_key(path: Path) -> str:
+    """Return a hash of all the source on which the machine code of a kernel in the file `path` depends."""
+    pending = [path, _HERE / "compiler.py"]
+    files = set(pending)
+    while pending:
+        new = set(_source(pending.pop())[1]) - files - _WITHOUT_EFFECT
+        files |= new
+        pending += new
+    return _digest((sys.version, np.__version__, sorted(_source(file)[0] for file in files)))
+
+
+@cache
+def _source(path: Path) -> tuple[str, list[Path]]:
+    """Return the text of a source file, and the engine's files that it imports."""
+    text = path.read_text(encoding="utf-8")
+    imported = []
+    for dotted, names in _IMPORT.findall(text):
+        base = _ENGINE.joinpath(*dotted.split("."))
+        if base.is_dir():
+            inside = [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+            imported += [file if file.is_file() else base / "__init__.py" for file in inside]
+        else:
+            imported.append(base.with_suffix(".py"))
+    return text, [file for file in imported if file.is_file()]
+
+
+def _tuple_classes(numba_types: Any) -> Iterator[type]:
+    for numba_type in numba_types:
+        if hasattr(numba_type, "instance_class"):
+            yield numba_type.instance_class
+        yield from _tuple_classes(getattr(numba_type, "types", ()))
+
+
+def _digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
@@ -93,16 +181,11 @@ def cache_folder() -> Path | None:
     return None
 
 
-def has_code(subfolder: str) -> bool:
-    """Tell whether some place holds kernels under this name."""
-    return any(os.path.isdir(folder / subfolder) for folder, _ in _folders())
-
-
 def _folders() -> Iterator[tuple[Path, int]]:
-    """Yield each place with its mode. Those of the installation may be read by all."""
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "cutstream", 0o755
-    yield Path(__file__).parent.parent / "__pycache__" / "compiled", 0o755
+    """Yield each cache folder, best first, with its permissions. Those of the installation may be read by all."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "cutstream", 0o755
+    yield _ENGINE / "__pycache__" / "compiled", 0o755
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")).absolute() / "cutstream", 0o700
     try:
         user = os.geteuid() if hasattr(os, "geteuid") else getpass.getuser()
@@ -115,7 +198,8 @@ def _is_own(status: os.stat_result) -> bool:
     return not hasattr(os, "geteuid") or status.st_uid == os.geteuid()
 
 
-def _read(path: Path) -> bytes:
+def _read_trusted(path: Path) -> bytes:
+    """Read a regular file that no other user can have written. Opening does not block, even on a named pipe."""
     with open(path, "rb", opener=lambda path, flags: os.open(path, flags | getattr(os, "O_NONBLOCK", 0))) as file:
         status = os.fstat(file.fileno())
         is_closed_root = status.st_uid == 0 and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
@@ -125,6 +209,7 @@ def _read(path: Path) -> bytes:
 
 
 def _write(path: Path, content: bytes) -> None:
+    """Write a file so that other processes see all of it or nothing."""
     path.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
     draft = path.with_name(uuid.uuid4().hex)
     try:
@@ -137,8 +222,3 @@ def _write(path: Path, content: bytes) -> None:
 
 def _checksum(name: str, code: bytes) -> str:
     return hashlib.sha256(name.encode() + code).hexdigest()[:16]
-
-
-@cache
-def _announce_compiling() -> None:
-    _LOG.warning("Compiling the engine. This takes up to a minute, once for an installation.")

@@ -1,34 +1,55 @@
-"""Stopping a long query, by a signal or from another thread; and holding both back while structures disagree.
+"""Stopping a long query, by a signal or from another thread, and holding both back while a graph is half changed.
 
 A kernel that can run for a second polls `interrupted()`. Once that is true it stays so, and the kernel must return
 soon, with anything of the right type. Python never sees that result: the call raises the signal handler's exception,
-or `Cancelled`. So after a helper that polls, its caller polls too before it trusts what the helper left.
+or `Cancelled`. So after calling a helper that polls, poll again before you trust what the helper left. A kernel is
+never stopped anywhere else, so one that does not poll runs whole.
 """
 
-import _signal  # type: ignore[import-not-found]  # `signal` wraps it in enums, at twenty times the cost
+import ctypes
 import threading
 import time
-from collections.abc import Callable, Sequence
-from types import FrameType
-from typing import Any
+from collections.abc import Callable
 
-from numba import types
-from numba.extending import lower_builtin, type_callable
+from cutstream.worker.engine.compiling.helpers import helper
+from cutstream.worker.engine.compiling.signals import deferred_signals
 
-from cutstream.worker.engine.compiling.jit import helper
-from cutstream.worker.engine.compiling.polling import THREAD, emit_poll, look_at_next_poll
 
-_SIGNALS = sorted(_signal.valid_signals())
+class ThreadState(threading.local):
+    """What may stop the kernels of the current thread, and what has stopped them."""
+
+    check: Callable[[], None] | None = None  # raises if the work is to stop
+    error: BaseException | None = None  # what stopped the running kernel; its caller raises this
+    holds = 0  # the number of open `uninterrupted` blocks
+    pause = 100  # milliseconds between two looks from compiled code, each of which may wait 5 ms for the GIL
+
+    def look(self) -> int:
+        """Raise if the work is to stop. Return the milliseconds until the next look, or -1 if it was stopped before."""
+        if self.error is not None:
+            return -1
+        if self.check is not None and not self.holds:
+            self.check()
+        return self.pause
+
+
+THREAD = ThreadState()
+
+PYTHON_API = ctypes.PyDLL("", handle=ctypes.pythonapi._handle)  # a copy, so that our prototypes affect no one else
+PYTHON_API.PyThread_tss_alloc.restype = ctypes.c_void_p
+# The key of a thread-local value that compiled code can read without the GIL: the time of the thread's next look.
+NEXT_LOOK = ctypes.c_void_p(PYTHON_API.PyThread_tss_alloc())
+PYTHON_API.PyThread_tss_create(NEXT_LOOK)
+
+
+def look_at_next_poll() -> None:
+    """Make the next `interrupted()` in this thread look for a reason to stop, however recent the last look was."""
+    PYTHON_API.PyThread_tss_set(NEXT_LOOK, None)
 
 
 def interrupted() -> bool:
-    """Tell compiled code whether to give up, in about 30 ns. Called from Python, it raises instead."""
+    """Tell a kernel whether to give up, in about 30 ns. Outside a kernel it raises the cause instead."""
     THREAD.look()
     return False
-
-
-type_callable(interrupted)(lambda context: lambda: types.boolean)
-lower_builtin(interrupted)(lambda context, builder, signature, arguments: emit_poll(builder))
 
 
 @helper
@@ -44,7 +65,7 @@ class Cancelled(Exception):
 class Cancellation:
     """Stops the queries that run in its `with` block: after `seconds`, or once any thread has called `cancel`.
 
-    They raise `Cancelled` within about a tenth of a second. Blocks may be nested. Each has a Cancellation of its own.
+    They raise `Cancelled` within about a tenth of a second. Blocks may be nested, each with a Cancellation of its own.
     """
 
     def __init__(self, seconds: float | None = None) -> None:
@@ -53,9 +74,11 @@ class Cancellation:
         self._outer: Callable[[], None] | None = None
 
     def cancel(self, reason: str = "the query was cancelled") -> None:
+        """Stop the queries. The first reason that is given becomes the message of `Cancelled`."""
         self.reason = self.reason or reason
 
     def check(self) -> None:
+        """Raise `Cancelled` if this block, or one around it, was cancelled or has run out of time."""
         if self._seconds is not None and time.monotonic() - self._start > self._seconds:
             self.cancel(f"the query passed its time limit of {self._seconds:g} s")
         if self.reason is not None:
@@ -73,73 +96,18 @@ class Cancellation:
         THREAD.check = self._outer
 
 
-class _Deferring:
-    """Stands in for a signal's handler. Outside an `uninterrupted` block it only passes the signal on."""
-
-    __slots__ = ("handler",)
-
-    def __init__(self, handler: Any) -> None:
-        self.handler = handler
-
-    def __call__(self, number: int, frame: FrameType | None) -> None:
-        if THREAD.holds:
-            _arrived[number] = self.handler, frame
-        else:
-            self.handler(number, frame)
-
-
-_arrived: dict[int, tuple[Any, FrameType | None]] = {}
-
-
-class uninterrupted:
-    """In this `with` block no signal handler runs, and no kernel is cancelled. Handlers that were due run after it.
+class uninterrupted(deferred_signals):
+    """In this `with` block no Python signal handler runs, and no kernel is cancelled. Due handlers run after it.
 
     It costs a few microseconds in the main thread, and next to nothing in another thread or inside another such block.
     """
 
-    __slots__ = ("_replaced",)
-    _handlers: list[Any] = []  # of all signals, when last seen  # noqa: RUF012
-    _stand_ins: list[tuple[int, _Deferring]] = []  # noqa: RUF012
+    __slots__ = ()
 
     def __enter__(self) -> None:
-        self._replaced: Sequence[tuple[int, _Deferring]] = ()
-        if not THREAD.holds and threading.get_ident() == threading.main_thread().ident:
-            handlers = list(map(_signal.getsignal, _SIGNALS))
-            if handlers != self._handlers:
-                uninterrupted._stand_ins = [
-                    (number, handler if isinstance(handler, _Deferring) else _Deferring(handler))
-                    for number, handler in zip(_SIGNALS, handlers, strict=True)
-                    if callable(handler)
-                ]
-                uninterrupted._handlers = handlers
-            self._replaced = self._stand_ins
-            try:
-                for number, stand_in in self._replaced:
-                    _signal.signal(number, stand_in)
-            except BaseException:
-                self._restore()
-                raise
+        deferred_signals.__enter__(self)
         THREAD.holds += 1
 
     def __exit__(self, *exception: object) -> None:
         THREAD.holds -= 1
-        if self._replaced:
-            try:
-                self._restore()
-            finally:
-                _deliver()
-
-    def _restore(self) -> None:
-        for number, stand_in in self._replaced:
-            if _signal.getsignal(number) is stand_in:
-                _signal.signal(number, stand_in.handler)
-
-
-def _deliver() -> None:
-    if _arrived:
-        number = next(iter(_arrived))
-        handler, frame = _arrived.pop(number)
-        try:
-            handler(number, frame)
-        finally:
-            _deliver()
+        deferred_signals.__exit__(self)

@@ -1,10 +1,11 @@
-"""Two refinements of Numba's compiler. They take its internals, so without those the standard compiler is used.
+"""The options with which Numba compiles kernels and helpers, including two changes to its compiler.
 
-A helper stays LLVM code until it is linked into a kernel. Numba would optimize it together with all that it calls, and
-make machine code of the lot, once for every level of calls. Leaving that to the kernel saves up to half of a compile.
+1. A helper stays LLVM code until it is linked into a kernel. Numba would optimize it together with all that it calls,
+   and make machine code of that, once for every level of calls. Leaving this to the kernel saves up to half the time.
+2. A kernel hands its result to Python without running Python code. Numba would unpickle the class of each array there,
+   and an exception from a signal handler at that moment ends in SystemError, or in a crash.
 
-A kernel hands its result to Python without running Python code. Numba would unpickle the class of each array there, and
-a signal's exception at that moment ends in SystemError, or in a crash.
+Both changes rely on Numba's internals. If those differ from what is expected, the standard compiler is used.
 """
 
 from functools import partial
@@ -12,13 +13,16 @@ from typing import Any
 
 import numba
 
-_LAST_TRIED = (0, 68)
+_LAST_TRIED = (0, 68)  # the latest release of Numba with which the changes were tested
 
 
 def _pipelines() -> tuple[type, type]:
+    """Return the compiler classes for kernels and for helpers."""
     from numba.core import codegen, compiler, pythonapi
 
     class Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+        """Holds a helper's LLVM code, and neither optimizes it nor makes machine code of it."""
+
         def _optimize_functions(self, module: Any) -> None:
             module.data_layout = self._codegen._data_layout
 
@@ -32,7 +36,8 @@ def _pipelines() -> tuple[type, type]:
         def compile_extra(self, function: Any) -> Any:
             context = self.state.targetctx = self.state.targetctx.subtarget()
             self.state.library = Library(context.codegen(), function.__qualname__)
-            context.get_executable = lambda library, description, environment: [].clear  # any new built-in, as a key
+            # Numba uses the executable only as a key, so any new built-in function will do.
+            context.get_executable = lambda library, description, environment: [].clear
             return super().compile_extra(function)
 
     class Boxing(pythonapi.PythonAPI):  # type: ignore[misc]
@@ -64,11 +69,12 @@ def _pipelines() -> tuple[type, type]:
     for cls in (Library, HelperPipeline, Boxing, KernelPipeline):
         for name, member in vars(cls).items():
             if callable(member):
-                getattr(cls.__base__, name)  # what is overridden must still be there
+                getattr(cls.__base__, name)  # raises if Numba lacks a method that is overridden here
     return KernelPipeline, HelperPipeline
 
 
 def _options() -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """Return the options for kernels, for helpers, and for allocating helpers."""
     plain = {"error_model": "numpy"}
     try:
         from numba.core.cpu import CPUTargetOptions

@@ -1,4 +1,4 @@
-"""Sharing a scan of a large graph's arcs among threads. No answer depends on their number."""
+"""Dividing a scan of a large graph among several threads. No answer depends on the number of threads."""
 
 import os
 import threading
@@ -10,21 +10,25 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cutstream.protocol.model.names import is_integer, shown
-from cutstream.worker.engine.compiling.interrupts import Cancellation, Cancelled, uninterrupted
+from cutstream.worker.engine.compiling.interrupts import THREAD, Cancellation, Cancelled, uninterrupted
 from cutstream.worker.engine.compiling.jit import Indices
-from cutstream.worker.engine.compiling.polling import THREAD
 
 Value = TypeVar("Value")
 
-LEAST_SHARE = 1 << 19  # arcs, beside whose scan the start of a thread is little
-_MOST_BY_DEFAULT = 8  # since memory, and not the processor, bounds a scan
+LEAST_SHARE = 1 << 19  # a thread gets at least this many arcs, so that starting it costs little in comparison
+_MOST_BY_DEFAULT = 8  # more threads gain nothing, since the speed of memory limits a scan
 _chosen: int | None = None
 
 
 def set_threads(count: int | None) -> None:
-    """Let each query in this process use up to `count` threads. It takes no time, and holds from the next query on.
+    """Set how many threads each query in this process may use, from the next query on.
 
-    None is the default: `CUTSTREAM_THREADS` from the environment, or else the cores, up to 8.
+    Args:
+        count: The most threads, or None for the default. That is `CUTSTREAM_THREADS` from the environment if it is
+            set, and otherwise the number of cores, up to 8.
+
+    Raises:
+        ValueError: `count` is neither a positive integer nor None.
 
     >>> set_threads(1)
     >>> set_threads(None)
@@ -48,7 +52,10 @@ def thread_count() -> int:
 
 
 def in_shares(scan: Callable[[Indices], Value], vertices: Indices, arcs: int) -> list[Value]:
-    """Call `scan` on consecutive shares of `vertices`, which have about so many `arcs`. Return the results in order."""
+    """Call `scan` on consecutive slices of `vertices`, each in a thread, and return the results in order.
+
+    `arcs` is about how many arcs the vertices have together. It decides how many threads are worth starting.
+    """
     if arcs < 2 * LEAST_SHARE:
         return [scan(vertices)]
     shares = np.array_split(vertices, min(thread_count(), arcs // LEAST_SHARE))
@@ -56,8 +63,11 @@ def in_shares(scan: Callable[[Indices], Value], vertices: Indices, arcs: int) ->
 
 
 def together(calls: Sequence[Callable[[], Value]]) -> list[Value]:
-    """Run the first call in this thread, and each other in a new one. What stops one stops all, and all have ended
-    when this returns or raises. If the system has no more threads to give, the rest run here."""
+    """Run the first call in this thread and each other one in a new thread, and return the results in order.
+
+    Whatever stops one call stops all, and all have ended when this returns or raises. If the system cannot start
+    another thread, the remaining calls run in this one.
+    """
     results: list[Any] = [None] * len(calls)
     errors: list[BaseException] = []
     team = Cancellation()

@@ -14,12 +14,11 @@ from cutstream.worker.engine.algorithms.forests.operations import (
     delete_F,
     delete_G,
     find_cutedge,
-    implements,
     insert_F,
     insert_G,
 )
 from cutstream.worker.engine.algorithms.forests.structure import Cutset, SpanningForest
-from cutstream.worker.engine.compiling.jit import NONE, Indices, Longs, Records, wide
+from cutstream.worker.engine.compiling.jit import NONE, Indices, Longs, Records, implements, wide
 
 
 class ReducedArrays(NamedTuple):

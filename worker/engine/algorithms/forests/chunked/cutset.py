@@ -30,8 +30,7 @@ from cutstream.worker.engine.algorithms.forests.chunked.chunks import (
     remove_arcs,
     splice,
 )
-from cutstream.worker.engine.algorithms.forests.operations import implements
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, wide
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, implements, wide
 
 
 class ChunkedArrays(NamedTuple):

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.algorithms.forests import operations
-from cutstream.worker.engine.algorithms.forests.direct import direct
 from cutstream.worker.engine.algorithms.forests.hdt import levels, rooted, tours
 from cutstream.worker.engine.algorithms.forests.hdt.state import (
     ABSENT,
@@ -28,10 +27,21 @@ from cutstream.worker.engine.algorithms.forests.hdt.state import (
     TREE_EDGES,
     WORK,
 )
-from cutstream.worker.engine.algorithms.forests.operations import implements
 from cutstream.worker.engine.algorithms.forests.structure import SpanningForest
 from cutstream.worker.engine.compiling.arrays import grown
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Index,
+    Indices,
+    Longs,
+    Records,
+    direct,
+    helper,
+    implements,
+    kernel,
+    prefetch,
+    wide,
+)
 from cutstream.worker.engine.store.adjacency import Store
 
 _PAY = 64  # steps, which cost about as much as one update of the levels

@@ -18,9 +18,8 @@ from cutstream.worker.engine.algorithms.forests.msf import forest as msf
 from cutstream.worker.engine.algorithms.forests.msf import link_cut, tours
 from cutstream.worker.engine.algorithms.forests.msf.layout import ABSENT, Forest, empty_forest
 from cutstream.worker.engine.algorithms.forests.msf.splay import NIL, singletons
-from cutstream.worker.engine.algorithms.forests.operations import implements
 from cutstream.worker.engine.algorithms.forests.structure import INSERT_F, Cutset, on_cutset
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Records, helper, wide
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Records, helper, implements, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 _LIGHT, _HEAVY = 0, 1

@@ -23,7 +23,6 @@ from cutstream.worker.engine.algorithms.forests.balanced.tours import (
     new_tours,
     tree_of,
 )
-from cutstream.worker.engine.algorithms.forests.operations import implements
 from cutstream.worker.engine.algorithms.forests.sketch.columns import (
     cell_of,
     column_height,
@@ -32,7 +31,7 @@ from cutstream.worker.engine.algorithms.forests.sketch.columns import (
     recover,
     toggle,
 )
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Longs, Records, helper, wide
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Longs, Records, helper, implements, wide
 from cutstream.worker.engine.store.adjacency import Store
 
 _FINGERPRINT_WORDS = 2  # they come first in a row

@@ -12,12 +12,12 @@ import numpy as np
 
 from cutstream.worker.engine.algorithms.forests import operations
 from cutstream.worker.engine.algorithms.forests.balanced.tours import ends_of, tree_of
-from cutstream.worker.engine.algorithms.forests.operations import delete_F, delete_G, implements, insert_F, insert_G
+from cutstream.worker.engine.algorithms.forests.operations import delete_F, delete_G, insert_F, insert_G
 from cutstream.worker.engine.algorithms.forests.sketch.columns import new_salt
 from cutstream.worker.engine.algorithms.forests.sketch.cutset import SketchArrays, SketchCutset, is_closed, scan
 from cutstream.worker.engine.algorithms.forests.sketch.tiers import Tiers, crossing, load, new_tiers, update
 from cutstream.worker.engine.algorithms.forests.structure import INSERT_F, INSERT_G, SpanningForest, on_cutset
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, implements
 from cutstream.worker.engine.store.adjacency import Store
 
 

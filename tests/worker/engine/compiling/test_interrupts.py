@@ -1,3 +1,4 @@
+import faulthandler
 import signal
 import threading
 import time
@@ -12,6 +13,7 @@ from cutstream import DynamicGraph
 from cutstream.protocol.model.query import make_query
 from cutstream.worker.engine.compiling.interrupts import Cancellation, Cancelled, interrupted, uninterrupted
 from cutstream.worker.engine.compiling.jit import kernel
+from cutstream.worker.engine.compiling.kernels import POLICY
 from cutstream.worker.engine.compiling.threads import together
 from tests.worker.engine.stops import despite_stops, stop_after
 
@@ -25,6 +27,13 @@ def count_to(limit):
     while reached[0] < limit and not interrupted():
         reached[0] += 1
     return reached, reached.copy()
+
+
+@pytest.fixture(params=["always", "never"])
+def either_way(request, monkeypatch):
+    """Run `count_to` compiled, and uncompiled."""
+    monkeypatch.setattr(POLICY, "mode", request.param)
+    monkeypatch.setattr(count_to.kernel, "run", count_to.kernel.choose_and_run)
 
 
 @contextmanager
@@ -47,27 +56,27 @@ def time_out(number, frame):
 @pytest.mark.parametrize(
     ("handler", "error"), [(signal.default_int_handler, KeyboardInterrupt), (time_out, TimeoutError)]
 )
-def test_a_handlers_exception_ends_a_kernel_and_not_the_next(handler, error):
+def test_a_handlers_exception_ends_a_kernel_and_not_the_next(handler, error, either_way):
     with pytest.raises(error), timer(handler, 0.02):
         count_to(FOREVER)
     assert count_to(1000)[0] == 1000
 
 
-def test_a_handler_that_returns_runs_during_the_kernel_and_lets_it_finish():
+def test_a_handler_that_returns_runs_during_the_kernel_and_lets_it_finish(either_way):
     calls = []
     with timer(lambda *_: calls.append(1), 0.001, 0.001), stop_after(FOREVER):
         assert count_to(100_000)[0] == 100_000
     assert len(calls) > 1
 
 
-def test_a_signal_at_any_moment_of_a_short_kernel_raises_its_own_exception():
+def test_a_signal_at_any_moment_of_a_short_kernel_raises_its_own_exception(either_way):
     for _ in range(60):
         with pytest.raises(TimeoutError), timer(time_out, 0.001):
             while True:
                 count_to(10)
 
 
-def test_another_thread_cancels_just_the_work_that_it_means():
+def test_another_thread_cancels_just_the_work_that_it_means(either_way):
     tokens, reasons = [Cancellation(), Cancellation()], {}
 
     def work(index):
@@ -111,6 +120,23 @@ def test_signals_and_cancelling_wait_for_the_end_of_a_held_block():
         assert steps == [10] and signal.getsignal(signal.SIGUSR1) is time_out
     finally:
         signal.signal(signal.SIGUSR1, before)
+
+
+def test_an_update_keeps_a_handler_that_c_code_has_chained_on(tmp_path):
+    heard = []
+    before = signal.signal(signal.SIGUSR1, lambda *_: heard.append("Python"))
+    with open(tmp_path / "stacks", "w") as stacks:
+        faulthandler.register(signal.SIGUSR1, stacks, all_threads=False, chain=True)
+        try:
+            with uninterrupted():
+                signal.raise_signal(signal.SIGUSR1)
+                assert heard == []
+            DynamicGraph().insert([(1, 2), (2, 3)])
+            signal.raise_signal(signal.SIGUSR1)
+        finally:
+            faulthandler.unregister(signal.SIGUSR1)
+            signal.signal(signal.SIGUSR1, before)
+    assert len(heard) == 2 and (tmp_path / "stacks").read_text().count("most recent call first") == 2
 
 
 def test_a_stopped_vote_leaves_the_graph_right():

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from cutstream.worker.engine.compiling import code_cache, jit
+from cutstream.worker.engine.compiling import code_cache, kernels
 
 PROGRAM = """
 import numpy as np
@@ -27,7 +27,7 @@ print(total(np.array([20, 22])))
 def run(folder, prelude=""):
     """Run the program, and tell whether it had to compile."""
     (folder / "program.py").write_text(PROGRAM)
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "CUTSTREAM_COMPILE": "always"}
     script = f"{prelude}\nimport runpy\nrunpy.run_path({str(folder / 'program.py')!r})"
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert done.stdout == "42\n", done.stderr
@@ -50,10 +50,11 @@ def compiles(tmp_path, monkeypatch):
 
     def call():
         code_cache.cache_folder.cache_clear()
-        fresh = jit.kernel(double)
+        fresh = kernels.kernel(double)
         assert fresh(21) == 42
-        return bool(fresh.dispatcher.stats.cache_misses)
+        return bool(fresh.kernel.dispatcher.stats.cache_misses)
 
+    monkeypatch.setattr(kernels.POLICY, "mode", "always")
     monkeypatch.setattr(code_cache, "_folders", lambda: [(tmp_path / "image", 0o755), (tmp_path / "home", 0o700)])
     yield call
     code_cache.cache_folder.cache_clear()
@@ -98,15 +99,24 @@ def test_kernels_run_with_a_later_numba(tmp_path):
     assert run(tmp_path, "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))")
 
 
+def test_kernels_run_where_python_lacks_its_private_clock(tmp_path):
+    prelude = """
+import ctypes
+find = ctypes.PyDLL.__getitem__
+ctypes.PyDLL.__getitem__ = lambda library, name: find(library, name.replace("_PyTime_", "_Absent_"))
+"""
+    assert run(tmp_path, prelude)
+
+
 def test_a_change_in_a_callee_changes_the_key_of_its_callers_alone(tmp_path, monkeypatch):
     def keys(copy, edited):
         engine = shutil.copytree(source, tmp_path / copy, ignore=shutil.ignore_patterns("__pycache__"))
         with open(engine / "store" / "slots.py", "a") as file:
             file.write("# changed\n" * edited)
-        monkeypatch.setattr(jit, "_ENGINE", engine)
-        return jit.source_key(engine / "exact" / "clusters.py"), jit.source_key(engine / "arrays.py")
+        monkeypatch.setattr(code_cache, "_ENGINE", engine)
+        return [code_cache.source_key(engine / name) for name in ("store/adjacency.py", "compiling/arrays.py")]
 
-    source = jit._ENGINE
+    source = code_cache._ENGINE
     before, after = keys("before", False), keys("after", True)
     assert before[0] != after[0]
     assert before[1] == after[1]
