@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         Rejected,
         ServiceError,
         Unavailable,
+        WatchLost,
     )
     from cutstream.protocol.model.warnings import InputWarning
     from cutstream.protocol.results import (
@@ -93,6 +94,7 @@ __all__ = [
     "Sparsifier",
     "Stats",
     "Unavailable",
+    "WatchLost",
     "WeakEdges",
     "Worker",
     "__version__",

@@ -21,6 +21,7 @@ from cutstream.protocol.errors import (
     Rejected,
     ServiceError,
     Unavailable,
+    WatchLost,
 )
 from cutstream.protocol.wire.positions import Position
 
@@ -38,6 +39,7 @@ __all__ = [
     "Rejected",
     "ServiceError",
     "Unavailable",
+    "WatchLost",
     "from_data_frame",
     "from_igraph",
     "from_networkx",

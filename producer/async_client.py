@@ -166,7 +166,13 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
         return AsyncResults(self._session.results(after, timeout))
 
     def watch(
-        self, query: str | Query, *, id: str | None = None, timeout: float | None = None, **options: Any
+        self,
+        query: str | Query,
+        *,
+        id: str | None = None,
+        timeout: float | None = None,
+        resume: bool = False,
+        **options: Any,
     ) -> AsyncNotices:
         """Yield a query's answer now and whenever it changes. Each look costs the worker a query.
 
@@ -189,7 +195,7 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
         async def register() -> None:
             if id is None:
                 self._transient[watch.id] = asyncio.get_running_loop()
-            await self._session.watch(watch, feed)
+            await self._session.watch(watch, feed, resume and id is not None)
 
         notices = AsyncNotices(feed, register)
         if id is None:

@@ -176,13 +176,30 @@ class Client(BaseClient[Position]):
         return Results(feed)
 
     def watch(
-        self, query: str | Query, *, id: str | None = None, timeout: float | None = None, **options: Any
+        self,
+        query: str | Query,
+        *,
+        id: str | None = None,
+        timeout: float | None = None,
+        resume: bool = False,
+        **options: Any,
     ) -> Notices:
         """Register a standing query, and yield its answer now and whenever it changes.
 
-        `options` are a query's, with `below` for a threshold and `interval` for the least time between notices, or 0
-        to miss no change. Each look costs the worker a query. Without an `id` the watch goes when the iterator is
-        closed or dropped. It ends after `timeout` seconds of silence.
+        Each look at the watch costs the worker a query. The iterator raises MissedResults if notices were dropped
+        before it read them, and WatchLost if a restore or a drop takes the watch away.
+
+        Args:
+            query: What to watch, as a text such as "kecs=3" or as a checked query.
+            id: A name under which the watch stays until it is removed. If it is registered already with this query,
+                it goes on with its baseline and its alarm. Without an id, the watch goes with the iterator.
+            timeout: The seconds without a notice after which the iterator ends. By default it waits for ever.
+            resume: With an `id`, first yield the notices since the last `confirm()` of an earlier such iterator.
+            **options: The query's arguments and scope, and `below`, `interval` and `hold` as in `make_watch`.
+
+        Raises:
+            ValueError: An argument is bad, or the graph has too many watches.
+            TimeoutError: No worker registered the watch in time.
 
         >>> _ = client.insert([("a", "b"), ("b", "c"), ("c", "a")])
         >>> with client.watch("mincut", below=2) as notices:
@@ -193,7 +210,7 @@ class Client(BaseClient[Position]):
         session, watch, process = self._session, make_watch(query, id=id, **options), os.getpid()
         notices = Notices(feed := session.notices(watch.id, None, timeout))
         try:
-            finish(session.watch(watch, feed))
+            finish(session.watch(watch, feed, resume and id is not None))
         except (TimeoutError, KeyboardInterrupt):
             if id is None:  # or a later worker would keep it for nobody
                 finish(session.drop_watch(watch.id, process))
@@ -215,9 +232,15 @@ class Client(BaseClient[Position]):
         return watch.id
 
     def follow(self, id: str, after: str | None = None, timeout: float | None = None) -> Notices:
-        """Yield the notices of a registered watch: the latest one and those to come, or those after a position.
+        """Yield the notices of a registered watch. It costs the worker nothing, and reads no other watch's notices.
 
-        It costs the worker nothing, and downloads no other watch's notices.
+        Args:
+            id: The watch's id.
+            after: A position, or an iterator's `bookmark`, after which to begin. By default the latest notice is first.
+            timeout: The seconds without a notice after which the iterator ends. By default it waits for ever.
+
+        Raises:
+            ValueError: The graph has no such watch.
 
         >>> client.watch("stats", id="size").close()
         >>> next(client.follow("size")).result.edges

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from cutstream.producer.client import Client
@@ -9,26 +10,37 @@ from cutstream.protocol.errors import OutdatedWorker
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.updates import Update, edge_update
 from cutstream.protocol.redis.drivers import finish
-from cutstream.protocol.watches import Deletions
+from cutstream.protocol.watches.deletions import Deletions, Loss
+from cutstream.protocol.wire.requests import ListLosses
 
 
 class _WorkersDeletions(Deletions):
-    """Fetches what is new only when someone is to be blamed. The first request has the worker keep count."""
+    """The losses of a served graph, fetched only when a notice has to name some.
+
+    The first request makes the worker keep them. It raises OutdatedWorker if the worker is of version 1.
+    """
 
     def __init__(self, client: Client) -> None:
         super().__init__()
-        self._session = client._session
-        self._fetched, _ = finish(self._session.losses(None))
+        self._session, self._with_links = client._session, client.links
+        try:
+            self._fetched = self._fetch(None)[0]
+        except OutdatedWorker:  # version 2 has the losses, but not their ids
+            self._with_links = False
+            self._fetched = self._fetch(None)[0]
 
-    def leaving(self, parts: list[list[Name]]) -> list[tuple[Name, Name]]:
-        self._fetched, pairs = finish(self._session.losses(self._fetched))
-        self.note(edge_update("delete", pairs))
-        return super().leaving(parts)
+    def losses_leaving(self, parts: list[list[Name]]) -> list[Loss]:
+        self._fetched, pairs, *links = self._fetch(self._fetched)
+        self.note(replace(edge_update("delete", pairs), ids=links[0] if links else None))
+        return super().losses_leaving(parts)
+
+    def _fetch(self, after: int | None) -> list[Any]:
+        return finish(self._session.losses(ListLosses(after, self._with_links)))
 
 
 @contextmanager
-def losses_of(graph: Any) -> Iterator[Deletions | None]:
-    """Give what holds the edges that `graph` loses meanwhile, or None if it cannot tell, as a worker of version 1."""
+def losses_of(graph: object) -> Iterator[Deletions | None]:
+    """Give a record of the edges that `graph` loses while the context is open, or None if the graph cannot tell."""
     if isinstance(graph, Client):
         try:
             deletions: Deletions | None = _WorkersDeletions(graph)

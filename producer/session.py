@@ -143,10 +143,11 @@ class Session:
     def notices(self, id: str, after: str | None, timeout: float | None) -> NoticeFeed:
         """Return a feed for `watch` or `follow`."""
         start = NOW if after is None else after
-        return NoticeFeed(self.gateway, checked_watch_id(id), start, self.timeout, _checked_silence(timeout))
+        silence = _checked_silence(timeout)
+        return NoticeFeed(self.gateway, checked_watch_id(id), start, self.timeout, silence, self.watches)
 
-    async def watch(self, watch: Watch, feed: NoticeFeed) -> None:
-        await feed.locate()
+    async def watch(self, watch: Watch, feed: NoticeFeed, resume: bool) -> None:
+        await (feed.resume(watch) if resume else feed.locate())
         feed.since = await self.add_watch(watch)
 
     async def follow(self, feed: NoticeFeed, from_latest: bool) -> None:
@@ -175,9 +176,9 @@ class Session:
     async def unwatch(self, id: str) -> bool:
         return bool(unpack((await self._request(Unwatch(checked_watch_id(id)), f"the removal of {id}"))[b"msgpack"]))
 
-    async def losses(self, after: int | None) -> list[Any]:
-        """Return the reply to `ListLosses`."""
-        return list(unpack((await self._request(ListLosses(after), "the list of lost edges"))[b"msgpack"]))
+    async def losses(self, request: ListLosses) -> list[Any]:
+        """Return the worker's reply to `request`."""
+        return list(unpack((await self._request(request, "the list of lost edges"))[b"msgpack"]))
 
     async def drop_watch(self, id: str, process: int) -> None:
         """Remove a watch of `process`, without waiting for the worker. The garbage collector may be the caller."""

@@ -1,4 +1,7 @@
-"""The iterators that a client hands out. Each goes on after a MissedResults, and after it has ended for a silence."""
+"""The iterators over answers and notices that a client hands out, for `for` and for `async for`.
+
+Each may be read again after it has raised MissedResults, and after it has ended because its `timeout` passed.
+"""
 
 import weakref
 from collections.abc import AsyncIterator, Awaitable, Callable, Generator, Iterator
@@ -26,7 +29,7 @@ class Results(Iterator[Result]):
 
 
 class _OfWatch:
-    """`id` names the watch."""
+    """What the two iterators over notices have in common. `id` names the watch."""
 
     def __init__(self, feed: NoticeFeed) -> None:
         self.id = feed.id
@@ -37,6 +40,14 @@ class _OfWatch:
     def since(self) -> Position:
         """The position at which this iterator registered its watch, or else the start of the log."""
         return self._feed.since
+
+    @property
+    def bookmark(self) -> str:
+        """A text that stands for the notice that was yielded last. `follow(id, after=bookmark)` yields all later ones.
+
+        A position serves too, but two notices may have the same.
+        """
+        return self._feed.bookmark
 
     @property
     def closed(self) -> bool:
@@ -62,6 +73,10 @@ class Notices(_OfWatch, Iterator[Notice]):
         self._feed.closed = True
         self._on_close()
 
+    def confirm(self) -> None:
+        """Record in Redis that the notices so far have been dealt with. `watch(..., resume=True)` yields the rest."""
+        finish(self._feed.confirm())
+
     def __next__(self) -> Notice:
         if (notice := finish(self._feed.next())) is None:
             raise StopIteration
@@ -69,7 +84,10 @@ class Notices(_OfWatch, Iterator[Notice]):
 
 
 class _Subscription(AsyncIterator[Item], Generic[Item]):
-    """It subscribes when it is awaited, entered or first iterated. Cancelling a wait for an item loses none."""
+    """An asynchronous iterator that subscribes when it is awaited, entered or first asked for an item.
+
+    Cancelling a wait for an item loses none.
+    """
 
     def __init__(self, subscribe: Callable[[], Awaitable[None]], fetch: Callable[[], Awaitable[Item | None]]) -> None:
         self._subscribe, self._fetch = subscribe, fetch
@@ -110,7 +128,7 @@ class _Subscription(AsyncIterator[Item], Generic[Item]):
 
 
 class AsyncResults(_Subscription[Result]):
-    """`Results`, for `async for`."""
+    """The answers to every caller's queries, for `async for`."""
 
     def __init__(self, feed: ResultFeed) -> None:
         super().__init__(feed.locate, feed.next)
@@ -121,11 +139,15 @@ class AsyncResults(_Subscription[Result]):
 
 
 class AsyncNotices(_OfWatch, _Subscription[Notice]):
-    """`Notices`, for `async for` and `async with`."""
+    """The notices of one watch, for `async for` and `async with`, until it is removed or this is closed."""
 
     def __init__(self, feed: NoticeFeed, subscribe: Callable[[], Awaitable[None]]) -> None:
         _OfWatch.__init__(self, feed)
         _Subscription.__init__(self, subscribe, feed.next)
+
+    async def confirm(self) -> None:
+        """Record in Redis that the notices so far have been dealt with. `watch(..., resume=True)` yields the rest."""
+        await self._feed.confirm()
 
     def _end(self) -> object:
         self._feed.closed = self._is_subscribed = True

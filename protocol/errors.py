@@ -31,6 +31,18 @@ class MissedResults(ServiceError):
     """Results were dropped before a subscriber read them. Its iterator goes on with the oldest that is left."""
 
 
+class WatchLost(ServiceError):
+    """The watch `id` no longer exists, although nobody removed it: a restore or a drop took it away."""
+
+    def __init__(self, id: str, reason: str) -> None:
+        super().__init__(id, reason)
+        self.id = id
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"the watch {self.id} has ended, since {self.reason}; register it again to hear of further changes"
+
+
 class OutdatedWorker(ServiceError, ValueError):
     """Nothing was sent, because a registered `worker` of an earlier release could not read it."""
 

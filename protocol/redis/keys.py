@@ -23,6 +23,7 @@ GRAPH_KEYS = (
     "latest_notices",  # the last notice of each watch
     "watch_streams",  # the last id and the size of each watch's own stream
     "watch_readings",  # the value and the alarm of each watch
+    "watch_bookmarks",  # for each watch, the last notice that its pager has confirmed
     "rejected",  # the stream of entries that were refused
     "snapshot_draft",  # the snapshot that is being written
     "snapshot_newer",

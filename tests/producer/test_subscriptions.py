@@ -4,9 +4,9 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from cutstream.producer import Client, MissedResults
+from cutstream.producer import Client, MissedResults, WatchLost
 from cutstream.protocol.watches import make_watch
-from cutstream.worker.admin.backup import drop
+from cutstream.worker.admin.backup import backup, drop, restore
 from tests.producer.drivers import on_both
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, served
@@ -226,3 +226,64 @@ def test_only_edges_that_really_went_are_blamed_however_they_went(real):
         client.remove_vertices(["gone"])
         client.delete([("A", "x")])
         assert (next(notices).failed, next(notices).failed) == ([], [("A", "x"), ("A", "gone"), ("A", "old")])
+
+
+def test_a_pager_gets_what_came_while_it_was_down_and_its_alarm_stays(real):
+    def pager():
+        return client.watch("exposure", id="sites", sources=0, resume=True, timeout=30)
+
+    def told(notices):
+        return [(event.kind, notice.alarm) for notice in [next(notices)] for event in notice.events]
+
+    with served(real) as client:
+        client.insert(RING)
+        notices = pager()
+        assert told(notices) == [("started", False)]
+        notices.confirm()
+        client.delete([(0, 1)])
+        assert told(notices) == [("exposed", True)]  # it stops before it has confirmed this one
+        bookmark = notices.bookmark
+        client.delete([(0, 4)])
+        notices = pager()
+        assert [told(notices) for _ in range(3)] == [[("exposed", True)], [("cut_off", True)], [("started", True)]]
+        assert told(client.follow("sites", after=bookmark)) == [("cut_off", True)]
+        client.acknowledge("sites")
+        assert told(notices) == [("acknowledged", False)]
+        assert told(client.watch("stats", id="sites", resume=True)) == [("started", False)]
+
+
+def test_a_worker_reports_a_recovery_when_it_has_lasted_though_nothing_else_happens(real):
+    with served(real) as client:
+        client.insert(RING)
+        notices = client.watch("exposure", sources=0, hold=0.3, timeout=30)
+        client.delete([(0, 1)])
+        started = time.monotonic()
+        client.insert([(0, 1)])
+        assert [next(notices).alarm for _ in range(3)] == [False, True, False] and time.monotonic() - started >= 0.3
+
+
+def test_after_a_restore_a_watch_goes_on_or_raises_and_after_a_drop_it_raises(real, tmp_path):
+    with served(real) as client:
+        client.insert(RING)
+        next(kept := client.watch("exposure", id="kept", sources=0, timeout=30))
+        backup(real, GRAPH, tmp_path / "file")
+        next(lost := client.watch("stats", id="lost", timeout=30))
+        restore(real, GRAPH, tmp_path / "file", replace=True)
+        with pytest.raises(WatchLost, match="replaced"):
+            next(lost)
+        assert not next(kept).alarm
+        client.delete([(0, 1)])
+        assert next(kept).alarm
+    drop(real, GRAPH)
+    with pytest.raises(WatchLost, match="dropped"):
+        next(kept)
+
+
+def test_a_closed_watch_keeps_no_notices_of_its_own_and_a_follower_still_gets_them(real):
+    with served(real) as client:
+        notices = client.watch("stats", id="size", interval=0)
+        for leaf in range(1, 4):
+            client.insert([(0, leaf)])
+        client.unwatch("size")
+        assert real.xlen(KEYS["notices:size"]) == 1
+        assert [notice.result.edges for notice in notices] == [0, 1, 2, 3]

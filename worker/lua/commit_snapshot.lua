@@ -34,6 +34,7 @@ redis.call('HSET', state, 'snapshot_position', position, 'snapshot_time', whole(
 if older == 'reset' then
     local streams = redis.call('HGETALL', watch_streams)
     for index = 1, #streams, 2 do  -- a watch that the restored graph has too takes its stream up again
+        redis.call('XTRIM', notices .. ':' .. streams[index], 'MAXLEN', 0)  -- no budget would count its notices
         redis.call('EXPIRE', notices .. ':' .. streams[index], 86400)
         redis.call('UNLINK', notice_sizes .. ':' .. streams[index])
     end

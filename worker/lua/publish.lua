@@ -30,7 +30,7 @@ if later(known_mark, mark) then  -- Redis has lost writes, so the caller must lo
 end
 for command, keys in pairs({
     XLEN = {results, notices, rejected}, LLEN = {result_sizes, notice_sizes}, SCARD = {pending},
-    HLEN = {latest_notices, watch_streams, watch_readings},
+    HLEN = {latest_notices, watch_streams, watch_readings, watch_bookmarks},
 }) do
     for _, key in ipairs(keys) do
         redis.call(command, key)  -- a key of another type fails here, before anything is written
@@ -93,13 +93,15 @@ local function add_notice(watch, position, size, ...)
     return bytes
 end
 
--- Its followers have as long to read the rest as a caller has for a reply.
+-- No budget counts the stream of a removed watch, so it keeps only the entry that ends it, for as long as a reply is
+-- kept. A follower that is behind finds the rest in the shared stream.
 local function end_watch(watch, position)
+    redis.call('UNLINK', notices .. ':' .. watch)
     local bytes = add_notice(watch, position, 0, 'removed', 1)
     redis.call('HSET', state, 'watch_streams_bytes', whole(get('watch_streams_bytes') - bytes))
     redis.call('EXPIRE', notices .. ':' .. watch, REPLY_SECONDS)
     redis.call('UNLINK', notice_sizes .. ':' .. watch)
-    for _, key in ipairs({latest_notices, watch_streams, watch_readings}) do
+    for _, key in ipairs({latest_notices, watch_streams, watch_readings, watch_bookmarks}) do
         redis.call('HDEL', key, watch)
     end
 end

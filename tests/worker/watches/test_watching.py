@@ -1,5 +1,6 @@
 """Watches with the interval 0 give what a look after every entry would, whatever happens to the workers."""
 
+import gc
 import random
 from dataclasses import replace
 from itertools import combinations
@@ -9,6 +10,7 @@ import pytest
 from cutstream.producer import Client
 from cutstream.protocol.model.changes import batch_of
 from cutstream.protocol.model.links import links_down_update, links_up_update
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import edge_update, vertex_update
 from cutstream.protocol.redis.gateway import Record
@@ -172,3 +174,17 @@ def test_a_baseline_outlives_a_backup(real, tmp_path):
         assert (first := next(notices)).alarm and [event.kind for event in first.events] == ["started"]
         copy.insert([("a", "b")])
         assert not next(notices).alarm
+
+
+def test_a_worker_lets_go_of_the_queries_of_removed_watches(real):
+    def held():
+        gc.collect()
+        return {each.k for each in gc.get_objects() if type(each) is Query and each.kind == "components"}
+
+    with served(real) as client:
+        client.add_watch(make_watch("stats", id="standing"))
+        for k in range(1001, 1005):
+            with client.watch("components", k=k) as notices:
+                next(notices)
+        client.flush()
+        assert len({k for k in held() if k > 1000}) <= 1
