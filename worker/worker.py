@@ -16,7 +16,8 @@ from cutstream.protocol.redis.connection import Connection, connect
 from cutstream.protocol.redis.discovery import checked_pattern
 from cutstream.protocol.redis.gateway import Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
-from cutstream.worker.engine import DynamicGraph, warm_up
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.background import compiling_in_background
 from cutstream.worker.host.host import Host
 from cutstream.worker.metrics import serving_metrics
 from cutstream.worker.serving.context import Context
@@ -174,11 +175,10 @@ class Worker:
         if burst:
             gateway.within(0).ping()
         address = self.settings.metrics_address()
-        with serving_metrics(
-            lambda: [held.gateway for held in host.held_graphs()], gateway, address
-        ) as context.metrics:
-            with host.beating():
-                warm_up(self.forest, queries=())
+        with (
+            serving_metrics(lambda: [held.gateway for held in host.held_graphs()], gateway, address) as context.metrics,
+            compiling_in_background(self.forest),
+        ):
             run = _Run(host, interrupt)
             try:
                 yield run

@@ -8,8 +8,8 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 
 from cutstream.protocol.errors import Unavailable
 from cutstream.protocol.redis.discovery import Discovery
@@ -60,12 +60,6 @@ class Host:
         """Log an event of the whole worker."""
         event(level, name, message, exc_info=False, **self._about, worker=self.context.name, **fields)
 
-    @contextmanager
-    def beating(self) -> Iterator[None]:
-        """Show that this worker is alive, and renew its leases, from a thread that runs beside any long query."""
-        with repeating("heartbeat", self._heartbeat.beat):
-            yield
-
     def run(self) -> None:
         """Serve until stopped; in a burst, until all that is in the logs has been published, by anyone."""
         context, self._is_running = self.context, True
@@ -77,7 +71,7 @@ class Host:
                     self._discover()
                 elif self._discovery:
                     stack.enter_context(repeating("discovery", self._discover))
-                stack.enter_context(self.beating())
+                stack.enter_context(repeating("heartbeat", self._heartbeat.beat))  # also beside a long query
                 if not (self._is_single or context.burst):
                     stack.enter_context(repeating("listener", self._listener.listen))
                 self._wake_all()

@@ -8,17 +8,18 @@ The environment variable CUTSTREAM_COMPILE overrides this: it is `auto`, `always
 """
 
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, wraps
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, cast
 
 from cutstream.worker.engine.compiling.code_cache import PERMISSION, NotCompiled, has_code
 from cutstream.worker.engine.compiling.helpers import AnyFunction, Function, Role, declare
 from cutstream.worker.engine.compiling.interrupts import THREAD
+from cutstream.worker.engine.compiling.progress import PROGRESS
 from cutstream.worker.engine.compiling.uncompiled import Abandoned, Uncompiled, arrays_in
 
 # Estimates in seconds. Only their proportions to the uncompiled times matter, and those vary little between machines.
@@ -29,8 +30,6 @@ _COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0002  # to compile a kernel, and for 
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000
 
-_COMPILER = "cutstream.worker.engine.compiling.compiler"
-
 
 class Policy:
     """How this process chooses between machine code and plain Python."""
@@ -38,7 +37,8 @@ class Policy:
     def __init__(self) -> None:
         default = "never" if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0") else "auto"
         self.mode = os.environ.get("CUTSTREAM_COMPILE") or default
-        self.compiles_elsewhere = False  # another process is compiling the kernels, so waiting for it is free
+        self.compiling_elsewhere: set[object] = set()  # while it is not empty, another process fills the cache
+        self.has_numba = False
         self.uncompiled_seconds = 0.0  # of all kernels together
 
 
@@ -146,9 +146,9 @@ class Kernel:
     def _step_that_pays(self, seconds: float) -> Literal["compile", "load"] | None:
         """Tell how to get machine code for a call that takes `seconds` uncompiled, or None if that does not pay yet."""
         spent = self._uncompiled_seconds + seconds
-        if (seconds if POLICY.compiles_elsewhere else spent) >= self._compile_seconds:
+        if (seconds if POLICY.compiling_elsewhere else spent) >= self._compile_seconds:
             return "compile"
-        is_started = _COMPILER in sys.modules or POLICY.uncompiled_seconds + seconds >= _START_NUMBA
+        is_started = POLICY.has_numba or POLICY.uncompiled_seconds + seconds >= _START_NUMBA
         if is_started and spent >= _LOAD * 2**self._failed_loads and has_code(self._source, self.function.__name__):
             return "load"
         return None
@@ -177,11 +177,22 @@ class Kernel:
             return self._run_compiled(arguments)
 
     def _run_compiled(self, arguments: tuple[Any, ...]) -> Any:
-        from cutstream.worker.engine.compiling import compiler  # noqa: F401  # importing it sets `dispatcher`
-
+        _start_numba()
         result = self.dispatcher(*arguments)
         self.run = self.dispatcher
         return result
+
+
+def _start_numba() -> None:
+    """Give every kernel its `dispatcher`. The time counts as compiling, and not against the query that needs it."""
+    if POLICY.has_numba:
+        return
+    PROGRESS.start()
+    try:
+        import_module("cutstream.worker.engine.compiling.compiler")
+        POLICY.has_numba = True
+    finally:
+        PROGRESS.end()
 
 
 def _first_cause(error: BaseException) -> BaseException:
