@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 from cutstream.cli.questions import add_query_options, parse_question, query_help, query_options
 from cutstream.protocol.model.arguments import amount
-from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import FORESTS, METHODS, number_or_text
 from cutstream.protocol.model.times import duration
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
+from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.watch import threshold_kinds
 from cutstream.report.view import Question
 
@@ -132,7 +132,7 @@ def questions(texts: Sequence[str], arguments: Arguments, following: bool = Fals
             raise ValueError(f"{flag} is an option of {', '.join(owners)}")
 
     def takes_below(question: Question) -> bool:
-        return kind_of(question.query.kind).tracker.has_threshold if following else question.view.filters_below
+        return tracker_of(question.query.kind).has_threshold if following else question.view.filters_below
 
     if arguments.below is not None and not any(map(takes_below, asked)):
         single = "clusters=FILE, `run --watch`, `run --every` or `watch`"

@@ -64,7 +64,7 @@ MOVED = {
     "worker.reader": "worker.log.reader",
     "worker.roles": "worker.serving.loop",
     "worker.status": "worker.admin.status",
-    "worker.watches.readings": "protocol.watches.readings",
+    "worker.watches.readings": "protocol.redis.readings",
     "worker.watching": "worker.serving.watching",
 }
 _PREFIX = "cutstream."

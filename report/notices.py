@@ -25,6 +25,6 @@ def notice_fields(question: Question, notice: Notice) -> dict[str, Any]:
     if notice.memory is not None:
         fields["worse"] = list(map(asdict, notice.worse))
     for name in ("failed", "group_ids", "error"):
-        if getattr(notice, name) or name in notice.kind.tracker.json_fields:
+        if getattr(notice, name) or name in notice.tracker.json_fields:
             fields[name] = getattr(notice, name)
     return fields

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from cutstream.protocol.errors import ServiceError, Unavailable
 from cutstream.protocol.redis.drivers import finish
 from cutstream.protocol.redis.gateway import Gateway
-from cutstream.protocol.watches.readings import Reading, read_readings
+from cutstream.protocol.redis.readings import Reading, read_readings
 from cutstream.worker.admin.status import Status, read_status
 from cutstream.worker.telemetry.events import Metrics, event
 

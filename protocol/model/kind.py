@@ -16,7 +16,6 @@ from cutstream.protocol.model.names import Name, shown
 if TYPE_CHECKING:
     from cutstream.protocol.model.query import Query
     from cutstream.protocol.model.result import Result
-    from cutstream.protocol.watches.tracking import Tracker
 
 _FOLDER = "cutstream.protocol.kinds"
 KINDS = tuple(module.name.replace("_", "-") for module in pkgutil.iter_modules(import_module(_FOLDER).__path__))
@@ -59,7 +58,7 @@ class Kind:
 
     Attributes:
         result: The class of its answers.
-        tracker: Decides, for a watch of this query, what is news and when it is in alarm.
+        tracker: A `Tracker` from `protocol/watches`, which decides what is news to a watch of this query.
         arguments: Its own arguments, by keyword. One that is called `k` follows an equals sign, as in "kecs=3".
         votes: Whether it also has the randomized method, `method="vote"`.
         counts_links: Whether it counts each link as 1, whatever the link's capacity.
@@ -67,7 +66,7 @@ class Kind:
     """
 
     result: type["Result"]
-    tracker: "Tracker"
+    tracker: object
     arguments: Mapping[str, Argument] = field(default_factory=dict)
     votes: bool = False
     counts_links: bool = False

@@ -3,12 +3,11 @@
 import math
 from dataclasses import replace
 
-from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.result import EdgeResult, Result
 from cutstream.protocol.watches.deletions import Deletions
 from cutstream.protocol.watches.holding import Hold
-from cutstream.protocol.watches.notices import Ask, Event, Notice, Seen
+from cutstream.protocol.watches.notices import Ask, Event, Notice, Seen, tracker_of
 from cutstream.protocol.watches.probes import has_edge
 from cutstream.protocol.watches.tracking import Look, Tracker
 from cutstream.protocol.watches.watch import Watch
@@ -65,7 +64,7 @@ def next_notice(
         events=[],
     )
     try:
-        notice = _answered(kind_of(watch.query.kind).tracker, look, notice, opening)
+        notice = _answered(tracker_of(watch.query.kind), look, notice, opening)
         notice.seen.rises, notice.seen.due = hold.rises, hold.due
     except ValueError as error:
         is_news = opening or last is None or last.error is None

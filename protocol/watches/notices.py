@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from cutstream.protocol.model.kind import Kind, kind_of
 from cutstream.protocol.model.names import Edge, Name
@@ -11,6 +11,9 @@ from cutstream.protocol.model.result import Partition, Result
 from cutstream.protocol.model.site_counts import CountChange, ExposureAnswer, Failure
 from cutstream.protocol.watches.baseline import Baseline
 from cutstream.protocol.watches.holding import Rises
+
+if TYPE_CHECKING:
+    from cutstream.protocol.watches.tracking import Tracker
 
 Ask: TypeAlias = Callable[[Query], Result]  # answers any query about the watched graph as it is now
 
@@ -131,6 +134,11 @@ class Notice:
         return _kind(self.query)
 
     @property
+    def tracker(self) -> "Tracker":
+        """The tracker of that kind, which decides what is news and when the watch is in alarm."""
+        return tracker_of(self.query.partition("=")[0])
+
+    @property
     def groups(self) -> dict[int, list[Name]]:
         """The groups by their lasting ids, largest first. It is empty for a query that gives no groups."""
         if self.group_ids and isinstance(self.result, Partition):
@@ -140,12 +148,12 @@ class Notice:
     @property
     def can_alarm(self) -> bool:
         """Whether the watch has an alarm at all, by a threshold or by a baseline."""
-        return self.below is not None or self.kind.tracker.has_baseline
+        return self.below is not None or self.tracker.has_baseline
 
     @property
     def alarm(self) -> bool:
         """Whether a cut is below the threshold, or a site is worse off, or a refusal leaves that unknown."""
-        return self.can_alarm if self.result is None else self.kind.tracker.alarm(self)
+        return self.can_alarm if self.result is None else self.tracker.alarm(self)
 
     @property
     def worse(self) -> list[CountChange]:
@@ -175,6 +183,11 @@ class Notice:
     def __repr__(self) -> str:
         happened = ", ".join(dict.fromkeys(event.kind for event in self.events))
         return f"Notice({self.watch} #{self.sequence}: {happened or 'no change'}; {self.error or self.result!r})"
+
+
+def tracker_of(kind: str) -> "Tracker":
+    """Return the tracker of the query that is called `kind`."""
+    return cast("Tracker", kind_of(kind).tracker)
 
 
 def _kind(query: str) -> Kind:

@@ -8,10 +8,11 @@ from datetime import timedelta
 from typing import Any
 
 from cutstream.protocol.model.arguments import amount
-from cutstream.protocol.model.kind import KINDS, kind_of
+from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query, parse_query
 from cutstream.protocol.model.times import duration, is_number
+from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.tracking import DEFAULT_INTERVAL
 
 MAX_WATCHES = 1000  # on one graph
@@ -81,7 +82,7 @@ def make_watch(
         query = make_query(**{**query.to_fields(), **options})
     if getattr(query, "at", None) is not None:
         raise ValueError("a watch follows the present, so it takes no `at`")
-    tracker = kind_of(query.kind).tracker
+    tracker = tracker_of(query.kind)
     if below is not None:
         if not tracker.has_threshold:
             raise ValueError(f"below is a threshold on a cut, so it fits {', '.join(threshold_kinds())}, not {query}")
@@ -99,12 +100,12 @@ def make_watch(
 
 def threshold_kinds() -> list[str]:
     """Return the queries whose watches take `below`."""
-    return [name for name in KINDS if kind_of(name).tracker.has_threshold]
+    return [name for name in KINDS if tracker_of(name).has_threshold]
 
 
 def baseline_kinds() -> list[str]:
     """Return the queries whose watches keep a baseline, which can be acknowledged."""
-    return [name for name in KINDS if kind_of(name).tracker.has_baseline]
+    return [name for name in KINDS if tracker_of(name).has_baseline]
 
 
 def checked_watch_id(value: object) -> str:

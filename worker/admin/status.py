@@ -11,7 +11,7 @@ from cutstream.protocol.redis.drivers import finish
 from cutstream.protocol.redis.gateway import AsyncGateway, Gateway
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
 from cutstream.protocol.redis.overview import Overview
-from cutstream.protocol.watches.readings import read_readings
+from cutstream.protocol.redis.readings import read_readings
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
 from cutstream.worker.settings import eviction_warning

@@ -15,10 +15,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.query import Query
+from cutstream.protocol.redis.readings import Reading
 from cutstream.protocol.watches import MAX_WATCHES, Deletions, Notice, Watch, next_notice
-from cutstream.protocol.watches.readings import Reading
+from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.protocol.watches.watch import baseline_kinds
 from cutstream.protocol.wire.positions import START, Position
@@ -96,7 +96,7 @@ class Watches:
         """Make the graph at `position` the baseline of a watch. Raises ValueError if there is no such baseline."""
         if (standing := self._standing.get(watch_id)) is None:
             raise ValueError(f"the graph has no watch {watch_id}; `cutstream watch --list` shows those that it has")
-        if not kind_of(standing.watch.query.kind).tracker.has_baseline:
+        if not tracker_of(standing.watch.query.kind).has_baseline:
             raise ValueError(
                 f"the watch {watch_id} is of {standing.watch.query}, which has no baseline to set; "
                 f"only a watch of {' or '.join(baseline_kinds())} can be acknowledged"
@@ -156,7 +156,7 @@ class Watches:
             query, last = standing.watch.query, standing.last
             if last is None or last.result is None or query.method != "exact":
                 return None
-            tracker = last.kind.tracker
+            tracker = last.tracker
             is_outdated = tracker.has_threshold and last.seen.rises  # the cut has risen, but `last` does not say so
             if is_outdated or (reach := tracker.reach(query, last)) is None:
                 return None
@@ -240,7 +240,7 @@ class Watches:
     def _classify(self) -> None:
         self._prompt = [standing for standing in self._standing.values() if not standing.watch.interval]
         owing = (each for each in self._standing.values() if each.owes_baseline and each.watch.interval)
-        self._owing = [standing for standing in owing if kind_of(standing.watch.query.kind).tracker.has_baseline]
+        self._owing = [standing for standing in owing if tracker_of(standing.watch.query.kind).has_baseline]
 
     def _look(self, standing: _Standing, graph: DynamicGraph, position: str | None, guard: Guard) -> Notice | None:
         """Look at one watch, note its reading, and return its notice if there is news."""

@@ -77,7 +77,7 @@ def test_no_entry_that_foresight_clears_is_news(kind, window):
     latest = [next_notice(watch, None, graph.ask, Deletions()) for watch in watches]
 
     def reaches():
-        return [last.kind.tracker.reach(watch.query, last) for watch, last in zip(watches, latest, strict=True)]
+        return [last.tracker.reach(watch.query, last) for watch, last in zip(watches, latest, strict=True)]
 
     while changes:
         run = Run(graph, [Record(START, {b"msgpack": next(encode(change))}) for change in changes[:8]])

@@ -27,7 +27,7 @@ from cutstream.worker.engine.compiling.jit import (
     kernel,
     wide,
 )
-from cutstream.worker.engine.repair.deletion_check import root_of
+from cutstream.worker.engine.compiling.union_find import leader, merge, merge_into, singletons
 from cutstream.worker.engine.repair.earlier import Earlier, budget_for
 from cutstream.worker.engine.repair.journal import Changes
 from cutstream.worker.engine.repair.skeleton import Moved, list_stale, moved, reread
@@ -116,35 +116,36 @@ def _merge_cycles(parts: int, part_of: Indices, ends: Indices, amounts: Longs) -
 
     It takes a spanning forest of the parts, roots it, and merges along the tree path of each edge that closes a cycle.
     """
-    leader, closes = filled(parts, NONE), np.empty(len(ends), np.bool_)
+    sets, closes = singletons(parts), np.empty(len(ends), np.bool_)
     tree_degree, parent, turn = filled(parts, 0), filled(parts, 0), filled(parts, parts)
     for row in range(len(ends)):
         one, other = part_of[ends[row, 0]], part_of[ends[row, 1]]
-        first, second = root_of(leader, wide(one)), root_of(leader, wide(other))
+        first, second = leader(sets, wide(one)), leader(sets, wide(other))
         closes[row] = first == second or amounts[row] > 1
         if first != second:
-            leader[first] = second
+            merge(sets, first, second)
             tree_degree[one], parent[one] = tree_degree[one] + 1, parent[one] ^ other
             tree_degree[other], parent[other] = tree_degree[other] + 1, parent[other] ^ one
     turns = 0
     for start in range(parts):  # peel off leaves: `parent` is the XOR of a part's neighbours, until one is left
-        leaf, leader[start] = start, NONE
+        leaf, sets[start] = start, -1  # each part becomes a set of its own again
         while tree_degree[leaf] == 1:
             above = wide(parent[leaf])
             tree_degree[leaf], turn[leaf], turns = 0, turns, turns + 1
             tree_degree[above], parent[above], leaf = tree_degree[above] - 1, parent[above] ^ leaf, above
     for row in range(len(ends)):
-        first, second = root_of(leader, wide(part_of[ends[row, 0]])), root_of(leader, wide(part_of[ends[row, 1]]))
+        first, second = leader(sets, wide(part_of[ends[row, 0]])), leader(sets, wide(part_of[ends[row, 1]]))
         while closes[row] and first != second:
             if turn[first] > turn[second]:
                 first, second = second, first
-            leader[first] = root_of(leader, wide(parent[first]))
-            first = wide(leader[first])
+            above = leader(sets, wide(parent[first]))
+            merge_into(sets, above, first)  # the leader of a set must be the part that is highest in the tree
+            first = above
     renamed, count = tree_degree, 0
     for part in range(parts):
-        renamed[part], count = count, count + (leader[part] == NONE)
+        renamed[part], count = count, count + (leader(sets, part) == part)
     for part in range(parts):
-        renamed[part] = renamed[root_of(leader, part)]
+        renamed[part] = renamed[leader(sets, part)]
     merged, kept = np.empty(len(part_of), Index), 0
     for place in range(len(part_of)):
         merged[place] = renamed[np.uint32(part_of[place])]

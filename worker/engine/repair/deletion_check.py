@@ -15,7 +15,8 @@ import numpy as np
 from cutstream.worker.engine.algorithms.exact.paths import Paths, add_end, clear_ends, is_joined, new_paths
 from cutstream.worker.engine.compiling.arrays import bucketed, filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, kernel, wide
+from cutstream.worker.engine.compiling.union_find import leader, merge, singletons
 from cutstream.worker.engine.repair.earlier import Earlier, budget_for
 from cutstream.worker.engine.repair.two_paths import search_space, without_two_paths
 from cutstream.worker.engine.scopes.scope import Scope
@@ -181,34 +182,22 @@ def pairs_around_losses(
             if old_group[target(targets, arc)] == old_group[vertex]:
                 edges[listed, 0], edges[listed, 1] = vertex, targets[arc]
                 listed += 1
-    parent, anchor_of = filled(len(kept), NONE), filled(len(kept), NONE)
+    lost_sets, anchor_of = singletons(len(kept)), filled(len(kept), NONE)
     for row in range(listed):
         if not kept[edges[row, 0]] and not kept[edges[row, 1]]:
-            first, second = root_of(parent, wide(edges[row, 0])), root_of(parent, wide(edges[row, 1]))
-            if first != second:
-                parent[first] = second
+            merge(lost_sets, wide(edges[row, 0]), wide(edges[row, 1]))
     others, anchors, count = np.empty(listed, Index), np.empty(listed, Index), 0
     for row in range(listed):
         gone, stays = wide(edges[row, 0]), wide(edges[row, 1])
         if kept[gone]:
             gone, stays = stays, gone
         if kept[stays]:
-            if not kept[gone] and anchor_of[root_of(parent, gone)] == NONE:
-                anchor_of[root_of(parent, gone)] = stays
-            anchors[count], others[count] = gone if kept[gone] else anchor_of[root_of(parent, gone)], stays
+            if not kept[gone] and anchor_of[leader(lost_sets, gone)] == NONE:
+                anchor_of[leader(lost_sets, gone)] = stays
+            anchors[count], others[count] = gone if kept[gone] else anchor_of[leader(lost_sets, gone)], stays
             count += 1
     others, starts = bucketed(others[:count], anchors[:count], len(kept))
     for anchor in range(len(kept)):
         for row in range(starts[anchor], starts[anchor + 1]):
             edges[row, 0], edges[row, 1] = anchor, others[row]
     return group, edges[:count]
-
-
-@helper
-def root_of(parent: Indices, vertex: int) -> int:
-    """Return the root of a set among disjoint sets, where a root's parent is NONE."""
-    while parent[vertex] != NONE:
-        if parent[parent[vertex]] != NONE:
-            parent[vertex] = parent[parent[vertex]]
-        vertex = wide(parent[vertex])
-    return vertex
