@@ -16,6 +16,7 @@ from cutstream.protocol.kinds.components import components
 from cutstream.protocol.kinds.edges import edges
 from cutstream.protocol.kinds.exposure import exposure
 from cutstream.protocol.kinds.hierarchy import hierarchy
+from cutstream.protocol.kinds.inventory import inventory
 from cutstream.protocol.kinds.kecs import kecs
 from cutstream.protocol.kinds.mincut import mincut
 from cutstream.protocol.kinds.outages import outages
@@ -44,6 +45,7 @@ class QueryMethods(Asker):
     edges = edges
     exposure = exposure
     hierarchy = hierarchy
+    inventory = inventory
     kecs = kecs
     mincut = mincut
     outages = outages

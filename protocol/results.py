@@ -11,6 +11,7 @@ from cutstream.protocol.kinds.edges import EdgeList as EdgeList
 from cutstream.protocol.kinds.exposure import Exposure as Exposure
 from cutstream.protocol.kinds.hierarchy import Hierarchy as Hierarchy
 from cutstream.protocol.kinds.hierarchy import NestedGroup as NestedGroup
+from cutstream.protocol.kinds.inventory import Inventory as Inventory
 from cutstream.protocol.kinds.kecs import Groups as Groups
 from cutstream.protocol.kinds.mincut import MinCut as MinCut
 from cutstream.protocol.kinds.outages import Outage as Outage

@@ -36,14 +36,19 @@ def checked_attributes(attributes: object) -> dict[str, Value | None]:
         raise ValueError(f"expected a mapping from key to value, not {shown(attributes)}")
     checked: dict[str, Value | None] = {}
     for key, value in attributes.items():
-        if not isinstance(key, str) or not key:
-            raise ValueError(f"a key must be a string that is not empty, not {shown(key)}")
-        key = checked_text(key, "the key", MAX_KEY_LENGTH)
+        key = checked_key(key)
         try:
             checked[key] = None if value is None else _checked_groups(value) if key == RISKS else checked_value(value)
         except ValueError as error:
             raise ValueError(f"{shown(key)}: {error}") from None
     return checked
+
+
+def checked_key(key: object) -> str:
+    """Return the key of an attribute as a plain string. Raises ValueError."""
+    if not isinstance(key, str) or not key:
+        raise ValueError(f"a key must be a string that is not empty, not {shown(key)}")
+    return checked_text(key, "the key", MAX_KEY_LENGTH)
 
 
 def checked_value(value: object) -> Value:

@@ -1,4 +1,4 @@
-"""The graph that users hold: it passes the changes that suit it to the editor, and queries to the solver."""
+"""`DynamicGraph`, the graph that users hold. It hands updates to the editor, and queries to the solver."""
 
 from collections.abc import Callable, Iterable
 
@@ -18,7 +18,7 @@ from cutstream.protocol.results import Result
 from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.editing.editor import Editor
-from cutstream.worker.engine.editing.steps import load, state_of
+from cutstream.worker.engine.editing.states import load, state_of
 from cutstream.worker.engine.queries.freezing import frozen
 from cutstream.worker.engine.state import GraphState
 
@@ -26,9 +26,16 @@ from cutstream.worker.engine.state import GraphState
 class DynamicGraph(GraphAPI[None]):
     """A changing undirected graph in this process, which answers questions about its cuts exactly.
 
-    In a `multigraph`, edges have positive weights, which add up. A graph of `links` holds links with ids and
-    capacities. `forest` chooses the dynamic forest: "hdt", "sketch" or "chunked". `seed` makes votes repeatable.
-    An update happens whole or not at all, also under Ctrl-C or MemoryError. It is not safe for two threads at once.
+    An update happens whole or not at all, even under Ctrl-C or a MemoryError. Two threads may not use a graph at once.
+
+    Args:
+        multigraph: Whether edges have positive weights, which add up when an edge is inserted again.
+        forest: The implementation of the dynamic spanning forest: "hdt", "sketch" or "chunked".
+        seed: A non-negative integer that makes the queries with `method="vote"` repeatable.
+        links: Whether each edge is a link with an id and a capacity. Only such a graph takes marks.
+
+    Raises:
+        ValueError: An argument is none of these.
 
     >>> graph = DynamicGraph()
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
@@ -48,7 +55,7 @@ class DynamicGraph(GraphAPI[None]):
         self.kind = self._graph_type = GraphType.LINKS if links else GraphType(bool(multigraph))
         self.multigraph, self.links = bool(multigraph or links), bool(links)
         self.forest = forest
-        self.refuses_jumps = True  # of the clock; not while a log of version 1 is replayed
+        self.refuses_jumps = True  # of the clock; a worker turns it off for entries under version 1's rules
         self._editor = Editor(Core(self.multigraph, forest, np.random.default_rng(seed), self.links))
 
     def __repr__(self) -> str:
@@ -56,16 +63,17 @@ class DynamicGraph(GraphAPI[None]):
 
     @property
     def vertex_count(self) -> int:
+        """The number of vertices."""
         return len(self._core.names)
 
     @property
     def edge_count(self) -> int:
-        """The number of distinct pairs."""
+        """The number of pairs of vertices that are joined. In a graph of links, only usable links count."""
         return self._core.store.edge_count
 
     @property
     def version(self) -> int:
-        """A number that grows whenever the vertices or the edges change."""
+        """A number that grows whenever the vertices, the edges, the attributes or the marks change."""
         return self._editor.settled().journal.version
 
     @property
@@ -90,9 +98,10 @@ class DynamicGraph(GraphAPI[None]):
 
     @property
     def on_loss(self) -> Callable[[Update], object] | None:
-        """What is called with a "delete" of the pairs that really lost weight, whatever the cause.
+        """A function that hears of the edges that lose weight, whether by a delete, expiry, a mark or another update.
 
-        It gets the last 10,000 of each change, by the time that the graph is next read.
+        It is called with a "delete" of the last 10,000 such pairs of each update, at the latest when the graph is next
+        read. In a graph of links, that has one row for each link, and its `ids` name them. It may be set.
         """
         return self._editor.on_loss
 
@@ -102,6 +111,12 @@ class DynamicGraph(GraphAPI[None]):
 
     def apply(self, change: Change) -> None:
         """Make a change that is already in its checked form, at the cost of the update that it stands for.
+
+        Args:
+            change: What `edge_update`, `change_from` or a file's reader has returned, for example.
+
+        Raises:
+            ValueError: The change does not suit this graph, or would take it past a limit. Nothing changes then.
 
         >>> from cutstream.protocol.model.updates import edge_update
         >>> graph.apply(edge_update("insert", [("a", "b")]))
@@ -114,7 +129,7 @@ class DynamicGraph(GraphAPI[None]):
         check_graph_type(change, self.kind)
         if self.refuses_jumps:
             check_jumps(change, editor.draft.clock, editor.draft.window.max_jump)
-        editor.make(change)
+        editor.apply(change)
 
     def apply_row(self, row: Row) -> None:
         editor = self._editor
@@ -126,9 +141,13 @@ class DynamicGraph(GraphAPI[None]):
             self.apply(rows_update([row]))
 
     def settle(self) -> None:
-        """Store the updates of one edge that have gathered. Whatever reads the graph does so first.
+        """Store the buffered updates now.
 
-        It costs what they do. A MemoryError leaves them gathered, and the graph the same.
+        An insert or a delete of a single edge is only checked and buffered. Whatever reads the graph stores the buffer
+        first, so this call changes no answer. It only chooses when the work is done.
+
+        Raises:
+            MemoryError: The updates stay in the buffer, and the graph is the same.
 
         >>> graph.insert([("a", "b")])
         >>> graph.settle()
@@ -136,7 +155,14 @@ class DynamicGraph(GraphAPI[None]):
         self._editor.settled()
 
     def ask(self, query: Query, timeout: float | None = None) -> Result:
-        """Answer a query that is already in its checked form, at that query's cost. `timeout` is for clients alone.
+        """Answer a query that is already in its checked form, at that query's cost.
+
+        Args:
+            query: What `make_query` has returned.
+            timeout: Ignored. Only a client waits for an answer.
+
+        Raises:
+            ValueError: The query does not suit this graph, or is `strict` and names what the graph lacks.
 
         >>> from cutstream.protocol.model.query import make_query
         >>> graph.ask(make_query("kecs", k=2)).groups
@@ -145,7 +171,7 @@ class DynamicGraph(GraphAPI[None]):
         return self._editor.settled().solver.answer(query)
 
     def is_known(self, query: Query) -> bool:
-        """Tell whether answering `query` now would be a look-up. This is one too.
+        """Tell, in O(1), whether `query` can be answered at once, because the graph is unchanged since it was asked.
 
         >>> from cutstream.protocol.model.query import make_query
         >>> graph.is_known(make_query("cactus")), graph.cactus().value, graph.is_known(make_query("cactus"))
@@ -154,7 +180,13 @@ class DynamicGraph(GraphAPI[None]):
         return self._editor.settled().solver.is_known(query)
 
     def link_ends(self, ids: Iterable[Name]) -> list[tuple[Name, Name] | None]:
-        """Return the two ends of each link, or None for one that is not up, in O(1) each.
+        """Return the two ends of each link, in O(1) each. A link that is marked down has its ends too.
+
+        Args:
+            ids: The ids of the links. One that is not in the graph gives None.
+
+        Raises:
+            ValueError: An id is not valid.
 
         >>> network = DynamicGraph(links=True)
         >>> network.links_up([("east", "a", "b")])
@@ -165,11 +197,12 @@ class DynamicGraph(GraphAPI[None]):
         if core.links is None:
             return [None] * len(codes)
         links = core.links.ids.numbers(codes, table)
-        pairs = iter(core.deletion(core.store.ends(core.links.edges[links[links != NONE]])).names())
-        return [None if link == NONE else (*sorted_names(next(pairs)),) for link in links.tolist()]  # type: ignore[misc]
+        pairs = map(sorted_names, core.names.named(core.links.ends(links[links != NONE])).tolist())
+        ends = ((u, v) for u, v in pairs)
+        return [None if link == NONE else next(ends) for link in links.tolist()]
 
     def expiring(self, time: float) -> Update:
-        """Return a "delete" of the pairs that would lose weight if the clock reached `time`, linear in those.
+        """Return a "delete" of the pairs that would lose weight if the clock reached `time`. It is linear in those.
 
         >>> graph.set_window(60)
         >>> graph.insert([("a", "b"), ("b", "c")], times=[0, 30])
@@ -178,7 +211,8 @@ class DynamicGraph(GraphAPI[None]):
         """
         core, sightings = self._core, self._editor.draft.sightings_with_room(0)
         items = np.zeros(0, Index) if sightings is None else sightings.due(time - (self.window or 0))
-        return core.deletion(core.store.ends(np.unique(items if core.links is None else core.links.edges[items])))
+        edges = items if core.links is None else core.links.edges[core.links.usable(items)]
+        return core.deletion(core.store.ends(np.unique(edges)))
 
     def state(self) -> GraphState:
         """Return a copy of all that defines the graph, in linear time. `from_state` makes a graph of it.
@@ -191,15 +225,16 @@ class DynamicGraph(GraphAPI[None]):
 
     @classmethod
     def from_state(cls, state: GraphState, forest: str = "hdt", seed: int | None = None) -> "DynamicGraph":
-        """Rebuild a graph from `state()`. The forest need not be the same."""
+        """Rebuild a graph from what `state()` has returned. `forest` and `seed` are as for a new graph."""
         graph = cls(state.multigraph, forest, seed, links=state.ids is not None)
         graph._editor.edit(lambda draft: load(draft, state))
         return graph
 
     def freeze(self, query: Query) -> tuple[GraphState, Query]:
-        """Return the part of the graph that `query` is about, and the query that gives the same answer on that part.
+        """Copy the scope of a query, so that another process can answer it. It is linear in that and the attributes.
 
-        It is linear in that part.
+        Returns:
+            The state of the copy, and the query that gives the same answer there.
 
         >>> from cutstream.protocol.model.query import make_query
         >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])

@@ -1,11 +1,12 @@
-"""A graph's logical state as bytes, the same in Redis and in a backup file. Every later release must read this.
+"""The format of a snapshot, which is the same in Redis and in a backup file. Every later release must read it.
 
     "cutstream\\n", the version (4 bytes), sections, and the CRC-32 of all that (4 bytes)
 
 Numbers are little-endian. A section is its length (8 bytes) and its bytes. The first is a msgpack map, which describes
 each graph; the graphs' arrays follow in that order. Reading trusts nothing, and raises only ValueError.
 
-A snapshot bears the first version that can hold it, so that older workers go on reading what they can serve.
+A snapshot is given the lowest version that can hold it, so that an older worker can load whatever it is able to serve.
+The versions are numbered as those of the protocol are.
 """
 
 import struct
@@ -19,19 +20,19 @@ from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.wire.entries import Envelope
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import query_from
+from cutstream.protocol.wire.versions import VERSION as VERSION
 from cutstream.protocol.wire.versions import version_of
 from cutstream.worker.engine.state import GraphState
 from cutstream.worker.log.reader import Cursor
 from cutstream.worker.snapshots.graphs import Piece as Piece
-from cutstream.worker.snapshots.graphs import description, fits_format_1, graph_from, sections_of
+from cutstream.worker.snapshots.graphs import description, graph_from, graph_version, sections_of
 from cutstream.worker.watches.registry import Watches
 
-VERSION = 2
 MAGIC = b"cutstream\n"
 
 
 class Frozen(NamedTuple):
-    """A query that is still to be answered, with what it needs of the graph as it was at `position`."""
+    """A query that a job worker has yet to answer, with a copy of its scope as that was at `position`."""
 
     position: Position
     envelope: Envelope
@@ -41,7 +42,16 @@ class Frozen(NamedTuple):
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`graph` is None until an update has fixed its kind. `producers` maps each to its last sequence, oldest first."""
+    """All that a worker holds of a graph, as of one place in the log.
+
+    Attributes:
+        cursor: The last entry that it reflects.
+        origin: The position at which the graph's history began.
+        graph: The graph, or None until an update has fixed its type.
+        watches: The registered watches, each with its last notice, as `Watches.state` gives them.
+        producers: The last sequence number of each producer, with the one that was heard from longest ago first.
+        offloaded: The queries that are out with job workers.
+    """
 
     cursor: Cursor = Cursor()
     origin: Position = START
@@ -61,7 +71,7 @@ def encode(snapshot: Snapshot) -> Iterator[Piece]:
 
 
 def decode(raw: bytes | bytearray) -> Snapshot:
-    """The inverse of `encode`."""
+    """Return the snapshot that `encode` wrote. Raises ValueError if the bytes are damaged, or of a newer version."""
     data = memoryview(raw)
     if data[: len(MAGIC)] != MAGIC or len(data) < len(MAGIC) + 8:
         raise ValueError("it is not a cutstream snapshot")
@@ -106,7 +116,7 @@ def _section(piece: Piece) -> tuple[Piece, Piece]:
 
 def _version(snapshot: Snapshot, graphs: list[GraphState]) -> int:
     requests = [*Watches.from_state(snapshot.watches), *(frozen.query for frozen in snapshot.offloaded)]
-    return 1 if all(map(fits_format_1, graphs)) and all(version_of(request) == 1 for request in requests) else VERSION
+    return max([1, *map(graph_version, graphs), *map(version_of, requests)])
 
 
 def _sections(data: memoryview) -> Iterator[memoryview]:

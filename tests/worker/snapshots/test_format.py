@@ -86,6 +86,6 @@ def test_a_snapshot_bears_the_first_format_that_holds_it():
 
 
 def test_a_later_format_is_refused_with_advice():
-    later = MAGIC + struct.pack("<I", 3)
-    with pytest.raises(ValueError, match=r"format 3.*upgrade cutstream"):
+    later = MAGIC + struct.pack("<I", 4)
+    with pytest.raises(ValueError, match=r"format 4.*upgrade cutstream"):
         decode(later + struct.pack("<I", zlib.crc32(later)))

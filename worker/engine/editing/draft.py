@@ -1,4 +1,7 @@
-"""A graph in the middle of an update: the small moves that updates are made of, each noting how to take it back."""
+"""A graph in the middle of an update, with the small moves that all updates are made of.
+
+Each move first notes in `undo` how to take it back, so that an update that fails half way leaves the graph as it was.
+"""
 
 from functools import partial
 
@@ -9,35 +12,114 @@ from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.times import SetWindow
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import MILLION, total
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Longs
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.editing.register import Register
 from cutstream.worker.engine.repair.journal import Journal
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
+from cutstream.worker.engine.store.names import Names
 from cutstream.worker.engine.store.window import UNDATED, Sightings, Times
 
 NO_WINDOW = SetWindow(None)
-REPORTED = 10_000  # lost pairs of one move
+MOST_REPORTED_LOSSES = 10_000  # of one update
+
+
+class Register:
+    """The names of vertices, or the ids of links, during an update.
+
+    A name that is removed keeps its number until the update has succeeded, since taking the update back would need it.
+
+    Attributes:
+        leaving: The numbers of the names that are removed when the update ends.
+    """
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self.leaving: set[int] = set()
+        self._removed_lately: list[Indices] = []
+
+    def __len__(self) -> int:
+        return len(self.names) - len(self.leaving)
+
+    def create(self, codes: Longs, table: list[Name] | None, undo: Undo) -> Indices:
+        """Return the numbers of names that are coded as in an `Update`, after creating those that are unknown."""
+        names = self.names
+        # Without gaps among the numbers, the new names are those past the limit, so none need be looked up beforehand.
+        numbers = names.numbers(codes, table) if len(names) < names.limit else None
+        if numbers is None or numbers.min(initial=0) == NONE:
+            undo.append(partial(self._take_back, codes, table, names.limit, numbers))
+            numbers = names.numbers(codes, table, create=True)
+        if self.leaving:
+            self.leaving.difference_update(numbers.ravel().tolist())
+        return numbers
+
+    def remove(self, numbers: Indices) -> None:
+        """Have these names removed when the update ends, unless it creates them again."""
+        if len(numbers):
+            self.leaving.update(numbers.tolist())
+            self._removed_lately.append(numbers)
+
+    def take_removed(self) -> Indices:
+        """Return the numbers that were removed since the last call, and are still leaving."""
+        removed, self._removed_lately = self._removed_lately, []
+        return np.fromiter(self.leaving.intersection(np.concatenate(removed).tolist()) if removed else (), Index)
+
+    def skip_removed(self) -> None:
+        """Do as `take_removed` does, for a caller who has no use for the numbers."""
+        self._removed_lately.clear()
+
+    def release(self) -> None:
+        """Free the numbers of the names that are leaving. The update has succeeded."""
+        self.names.remove(np.array(sorted(self.leaving), Index))
+        self.keep_all()
+
+    def keep_all(self) -> None:
+        """Forget that any names are leaving."""
+        self.leaving.clear()
+        self._removed_lately.clear()
+
+    def _take_back(self, codes: Longs, table: list[Name] | None, limit: int, before: Indices | None) -> None:
+        now = self.names.numbers(codes, table)
+        is_new = np.zeros(self.names.limit, bool)
+        is_new[now[now >= limit if before is None else now != before]] = True
+        self.names.remove(np.flatnonzero(is_new).astype(Index))
 
 
 class Draft:
-    """Its own attributes are not in `undo`: whoever takes an update back restores them from a shallow copy."""
+    """The graph as an update sees it: the `core`, and the state that only updates need.
+
+    Assignments to its own attributes are not noted in `undo`. The editor restores them from a shallow copy.
+
+    Attributes:
+        journal: The record of changed pairs, from which remembered answers are repaired.
+        vertices: The vertex names.
+        ids: The link ids, or None unless the graph is one of links.
+        sightings_add_up: Whether seeing an edge again adds to its weight, as in a multigraph, or only renews it.
+        window: The window's settings.
+        sightings: When each edge or link was seen, if there is a window.
+        clock: The latest event time, if there has been one.
+        late_events: How many events came after the window had passed them.
+        undo: The functions that take the update's moves back, if they are called from the last to the first.
+        lost: The pairs that have lost weight in this update, with their links if there are any. It is None if nobody
+            listens for losses.
+    """
 
     def __init__(self, core: Core, journal: Journal) -> None:
         self.core, self.store, self.journal = core, core.store, journal
         self.vertices = Register(core.names)
         self.ids = None if core.links is None else Register(core.links.ids)
         self.registers = [self.vertices] if self.ids is None else [self.vertices, self.ids]
-        self.counting = core.store.multigraph and core.links is None  # whether sightings add up, or renew
+        self.sightings_add_up = core.store.multigraph and core.links is None
         self.window = NO_WINDOW
         self.sightings: Sightings | None = None
         self.clock: float | None = None
         self.late_events = 0
         self.undo: Undo = []
-        self.lost: list[Indices] | None = None  # pairs that lost weight, if anybody asks
+        self.lost: list[tuple[Indices, Indices | None]] | None = None
 
-    def create(self, codes: Longs, table: list[Name] | None) -> Indices:
-        """Return the numbers of coded vertices, of which the unknown ones are created."""
+    # Vertices and edges
+
+    def create_vertices(self, codes: Longs, table: list[Name] | None) -> Indices:
+        """Return the numbers of names that are coded as in an `Update`, after creating the unknown vertices."""
         before = len(self.core.names)
         numbers = self.vertices.create(codes, table, self.undo)
         if len(self.core.names) != before:
@@ -47,66 +129,104 @@ class Draft:
         return numbers
 
     def drop_isolated(self, vertices: Indices) -> None:
-        """Forget those of `vertices` that have no edge, if the window says so."""
+        """If the window says so, remove those of `vertices` that have no edge. A suspended link counts as one."""
         if self.window.drop_isolated:
-            self.vertices.forget(vertices[self.store.rows["degree"][vertices] == 0])
+            isolated, links = vertices[self.store.rows["degree"][vertices] == 0], self.core.links
+            if links is not None and links.suspended:
+                isolated = np.setdiff1d(isolated, links.ends(links.suspended_at(isolated.tolist())))
+            self.vertices.remove(isolated)
 
     def insert(self, ends: Indices, amounts: Longs) -> Outcome:
+        """Insert pairs of vertex numbers, with these weights in a multigraph."""
         outcome = self.core.insert(ends, amounts, self.undo)
         self._record(True, ends, outcome)
         return outcome
 
-    def delete(self, ends: Indices, amounts: Longs, is_loss: Flags | bool = True) -> Outcome:
+    def delete(
+        self, ends: Indices, amounts: Longs, is_loss: Flags | bool = True, links: Indices | None = None
+    ) -> Outcome:
+        """Delete pairs of vertex numbers, or in a multigraph take up to these weights off them.
+
+        A row that `is_loss` is reported to the listener for losses, with its item of `links` in a graph of links.
+        """
         outcome = self.core.delete(ends, amounts, self.undo)
         self._record(False, ends, outcome)
         if self.lost is not None:
-            self.lost.append(ends[np.flatnonzero((outcome.amounts > 0) & is_loss)[-REPORTED:]])
+            rows = np.flatnonzero((outcome.amounts > 0) & is_loss)[-MOST_REPORTED_LOSSES:]
+            self.lost.append((ends[rows], None if links is None else links[rows]))
         if self.window.drop_isolated:
             self.drop_isolated(ends[outcome.edges != NONE])
         return outcome
 
+    def losses(self) -> Update | None:
+        """Return the latest of the pairs that are `lost`, as a "delete", or None if none were noted."""
+        if not self.lost:
+            return None
+        ends = np.concatenate([ends for ends, _ in self.lost])[-MOST_REPORTED_LOSSES:]
+        links = [links for _, links in self.lost if links is not None]
+        return self.core.deletion(ends, np.concatenate(links)[-MOST_REPORTED_LOSSES:] if links else None)
+
+    def _record(self, inserted: bool, ends: Indices, outcome: Outcome) -> None:
+        """Put the pairs that really changed into the journal."""
+        if 0 < len(outcome.changed) == len(ends):
+            self.journal.record(inserted, ends)
+        elif outcome.amounts.any():
+            self.journal.record(inserted, ends[outcome.amounts > 0])
+
+    # Weights and limits
+
+    @property
+    def total_weight(self) -> int:
+        """The sum of all weights in the store's unit, including the capacities of suspended links."""
+        return self.store.total_weight + (0 if self.core.links is None else self.core.links.suspended_capacity)
+
     def amounts(self, update: Update) -> Longs:
-        """Return an update's weights in the store's unit, which its decimals change. It is empty for a simple graph."""
+        """Return an update's weights in the store's unit, which becomes millionths if the update has decimals.
+
+        The array is empty for a simple graph.
+        """
         if not self.store.multigraph:
             return NO_WEIGHTS
         if update.decimal and self.core.unit == 1:
-            self.check_weight(self.store.total_weight * MILLION, MILLION)
+            check_weight(self.total_weight * MILLION, MILLION)
             self.set_unit(MILLION)
         if update.weights is None:
             return np.full(len(update), self.core.unit)
         return update.weights * (1 if update.decimal else self.core.unit)
 
-    def fits(self, update: Update) -> bool:
+    def has_room_for(self, update: Update) -> bool:
         """Tell whether the graph would be within its limits even if every row of `update` added an edge."""
         unit = MILLION if update.decimal else self.core.unit
-        weight = self.store.total_weight * (unit // self.core.unit) + weight_of(update, unit)
+        weight = self.total_weight * (unit // self.core.unit) + weight_of(update, unit)
         return weight <= limits.MAX_TOTAL_WEIGHT and self.store.edge_count + len(update) <= limits.MAX_EDGES
 
-    def check_weight(self, units: int, unit: int) -> None:
-        if unit == 1:
-            check_limit("units of weight", units, limits.MAX_TOTAL_WEIGHT)
-        else:
-            limit = limits.MAX_TOTAL_WEIGHT // unit
-            check_limit("units of weight, with decimals among them", -(-units // unit), limit)
-
-    def check_edges(self) -> None:
-        check_limit("edges", self.store.edge_count, limits.MAX_EDGES)
-
     def set_unit(self, unit: int) -> None:
-        """Count weights in millionths, or whole again. They must all be multiples of the new unit."""
+        """Count weights in millionths, or in whole numbers again. All weights must be multiples of the new unit."""
         old = self.core.unit
         if unit != old:
-            if self.sightings is not None and self.counting:
+            if self.sightings is not None and self.sightings_add_up:
                 seen = self.sightings.live()
                 self.sightings = Sightings(True, seen._replace(amounts=seen.amounts // old * unit))
             self.undo.append(partial(self._rescale, old))
             self._rescale(unit)
             self.journal.record()
 
-    def tick(self, update: Update) -> tuple[Times, Times]:
-        """Move the clock on to an update's times. Return each row's time, and up to when all is due as it comes.
+    def _rescale(self, unit: int) -> None:
+        times, divisor = max(unit // self.core.unit, 1), max(self.core.unit // unit, 1)
+        self.store.rescale(times, divisor)
+        if self.core.links is not None:
+            self.core.links.rescale(times, divisor)
+        self.core.unit = unit
 
-        A row without a time, or with NaN, gets the clock's. The rows come together, or if mixed in turn.
+    # The clock and the window
+
+    def follow_times(self, update: Update) -> tuple[Times, Times]:
+        """Move the clock on to the latest time in an update, and count its late events.
+
+        Returns:
+            Two arrays. The first has each row's time, which is the clock's for a row without one. The second has the
+            time up to which sightings have expired when that row arrives. The rows of a mixed update arrive in turn,
+            and those of any other together. Without a window, neither array is meant to be read.
         """
         times, rows, in_turn = update.times, len(update), update.op == "mixed"
         length = self.window.seconds or np.inf
@@ -115,9 +235,9 @@ class Draft:
             return now, now - length
         before = UNDATED if self.clock is None else self.clock
         if self.clock is None:
-            self.set_clock(first := float(times[np.isnan(times).argmin()]))
+            self.advance_clock(first := float(times[np.isnan(times).argmin()]))
             before = first if in_turn else UNDATED
-        self.set_clock(float(latest))
+        self.advance_clock(float(latest))
         if self.sightings is None:
             return times, times
         clocks = np.fmax(np.fmax.accumulate(times), before) if in_turn else np.full(rows, before)
@@ -127,48 +247,44 @@ class Draft:
         return np.where(np.isnan(times), clocks, times), cutoffs
 
     def now(self, rows: int) -> Times:
+        """Return the clock's time for each of so many rows."""
         return np.full(rows, UNDATED if self.clock is None else self.clock)
 
-    def set_clock(self, time: float) -> None:
-        """Move the clock on, if `time` is ahead. The first time that is known dates all that was seen before."""
+    def advance_clock(self, time: float) -> None:
+        """Move the clock on to `time`, if that is later. All that came before the first time counts as seen at it."""
         if self.clock is None:
-            self.redate(time, time)
+            self.clip_sightings(time, time)
         self.clock = time if self.clock is None else max(self.clock, time)
 
-    def redate(self, earliest: float, latest: float) -> None:
+    def clip_sightings(self, earliest: float, latest: float) -> None:
         """Bring every sighting's time within these bounds."""
         if self.sightings is not None:
             seen = self.sightings.live()
-            self.sightings = Sightings(self.counting, seen._replace(times=seen.times.clip(earliest, latest)))
+            self.sightings = Sightings(self.sightings_add_up, seen._replace(times=seen.times.clip(earliest, latest)))
 
     def sightings_with_room(self, rows: int) -> Sightings | None:
+        """Return the sightings, ready to be changed and with room for so many more, or None without a window."""
         if self.sightings is not None:
             self.sightings = self.sightings.with_room(rows)
         return self.sightings
 
-    def _record(self, inserted: bool, ends: Indices, outcome: Outcome) -> None:
-        if 0 < len(outcome.changed) == len(ends):
-            self.journal.record(inserted, ends)
-        elif outcome.amounts.any():
-            self.journal.record(inserted, ends[outcome.amounts > 0])
-
-    def _rescale(self, unit: int) -> None:
-        times, divisor = max(unit // self.core.unit, 1), max(self.core.unit // unit, 1)
-        self.store.rescale(times, divisor)
-        if self.core.links is not None:
-            capacities = self.core.links.capacities
-            capacities *= times
-            capacities //= divisor
-        self.core.unit = unit
-
 
 def weight_of(update: Update, unit: int) -> int:
-    """Return the sum of an update's weights, in `unit`."""
+    """Return the sum of an update's weights, where a weight of 1 is `unit`."""
     if update.weights is None:
         return len(update) * unit
     return total(update.weights) * (1 if update.decimal else unit)
 
 
+def check_weight(units: int, unit: int) -> None:
+    """Raise ValueError if a graph may not have this total weight, where a weight of 1 is `unit`."""
+    if unit == 1:
+        check_limit("units of weight", units, limits.MAX_TOTAL_WEIGHT)
+    else:
+        check_limit("units of weight, with decimals among them", -(-units // unit), limits.MAX_TOTAL_WEIGHT // unit)
+
+
 def check_limit(what: str, count: int, limit: int) -> None:
+    """Raise ValueError if `count` is past its limit."""
     if count > limit:
         raise ValueError(f"the update would give the graph {count:,} {what}; the limit is {limit:,}")

@@ -44,6 +44,12 @@ class Journal:
             return last
         return None
 
+    def forget(self) -> None:
+        """Start a new version from which no repair leads back, so that every earlier solution is found afresh."""
+        self.version += 1
+        self._batches.clear()
+        self._pairs = 0
+
     def since(self, version: int) -> Changes | None:
         """Return what changed after `version`, or None if that is forgotten."""
         if self.version - version > len(self._batches):

@@ -117,6 +117,14 @@ class Scope:
             return numbers[kept], rows[kept]
         return numbers, rows
 
+    def suspended_links(self) -> tuple[Indices, Indices]:
+        """Return the numbers of the links that a mark holds down between two members, and their pairs of places."""
+        assert self.core.links is not None
+        links = np.fromiter(self.core.links.suspended, Index)
+        ends = self.roster.rank[self.core.links.ends(links)]
+        inside = (ends != NONE).all(axis=1)
+        return links[inside], ends[inside]
+
     def _edges(self, ends: Indices) -> Indices:
         return self.core.store.find(self.members.take(ends).reshape(-1, 2))
 

@@ -69,11 +69,12 @@ def _what_if(core: Core, query: Query) -> tuple[View, int, Longs, Longs | None, 
         if store.total_weight * MILLION > MAX_TOTAL_WEIGHT:
             raise ValueError(f"without_edges: decimals need a total weight of at most {MAX_TOTAL_WEIGHT // MILLION:,}")
         weights, unit = weights * MILLION, MILLION
-    absent, counts = np.setdiff1d(link_numbers(core, query), [NONE]), None
+    absent, counts = np.unique(link_numbers(core, query)), None
     names = [name for edge in query.without_edges for name in edge[:2]]
     edges = store.find(core.names.numbers(*encode_names(names)).reshape(-1, 2))
     touched = edges[edges != NONE]
     if links is not None:
+        absent = links.usable(absent)
         counts, touched = links.counts[: len(weights) + 1].copy(), np.concatenate([touched, links.edges[absent]])
         np.subtract.at(counts, links.edges[absent], 1)
         np.subtract.at(weights, links.edges[absent], links.capacities[absent] * (unit // core.unit))

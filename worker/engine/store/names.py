@@ -6,13 +6,14 @@ the names is worked out on demand, and new names are merged into it. After a Mem
 wholly absent.
 """
 
+from collections.abc import Iterable
 from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.names import Name, encode_names
 from cutstream.worker.engine.compiling.arrays import grown
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
 from cutstream.worker.engine.store.roster import NOBODY
@@ -89,6 +90,10 @@ class Names:
             if create:
                 numbers[missing[is_text]] = self._create_texts(list(compress(names, is_text.tolist())))
         return numbers[codes]
+
+    def numbers_of(self, names: Iterable[Name]) -> Indices:
+        """Return the number of each name, or NONE for an unknown one."""
+        return self.numbers(*encode_names(list(names)))
 
     def remove(self, numbers: Indices) -> None:
         """Forget distinct vertices."""
