@@ -15,6 +15,7 @@ from cutstream.protocol.model.names import Name, canonical, shown
 from cutstream.protocol.model.updates import as_list, checked_names
 
 METHODS = ("exact", "vote")
+TRIALS = ("forest", "cutset")
 FORESTS = ("hdt", "sketch", "chunked")
 _NUMBER = re.compile(r"[0-9]{1,30}|([0-9]{0,30}\.[0-9]{1,30})")
 
@@ -34,6 +35,7 @@ class QueryOptions(TypedDict, total=False):
         method: "exact", or "vote" for the paper's randomized method.
         failure: For a vote, the greatest acceptable chance of a wrong answer.
         work_limit: For a vote, the most work that it may plan. Past that it is refused.
+        trial: For a vote, the structure that its trials use: the spanning "forest", or the paper's slower "cutset".
         strict: Raise ValueError where the answer would have a warning.
         timeout: Through a client, the seconds to wait for the answer before TimeoutError.
     """
@@ -49,6 +51,7 @@ class QueryOptions(TypedDict, total=False):
     method: Literal["exact", "vote"]
     failure: float
     work_limit: float | None
+    trial: Literal["forest", "cutset"]
     strict: bool
     timeout: float | None
 
@@ -87,6 +90,7 @@ class Query:
     arguments: tuple[tuple[str, Any], ...] = ()
     strict: bool = False
     doubts: tuple[Any, ...] | None = None
+    trial: str = "forest"
 
     def __str__(self) -> str:
         return self.kind if self.k is None else f"{self.kind}={self.k}"
@@ -124,10 +128,11 @@ _OPTIONS: dict[str, Callable[[Any], Any]] = {
     "method": checks.one_of(*METHODS),
     "failure": checks.probability,
     "work_limit": checks.positive,
+    "trial": checks.one_of(*TRIALS),
     "strict": checks.flag,
     "doubts": checks.doubts,
 }
-VOTE = ("method", "failure", "work_limit")  # the options that choose the method
+VOTE = ("method", "failure", "work_limit", "trial")  # the options that choose the method
 WARNINGS = ("strict", "doubts")  # the options that concern an answer's warnings, and not the answer
 SCOPE = tuple(option for option in _OPTIONS if option not in VOTE + WARNINGS)
 

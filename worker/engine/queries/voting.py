@@ -1,10 +1,11 @@
-"""The paper's method on a scope. The vote gives the contraction; the kernel and the lifting are the exact method's.
+"""Answering a query with method="vote".
 
-`vote` is imported on first use, since most processes never need its kernels.
+The vote only supplies a contraction of the scope. Solving that, and turning the solution into a result, are the same
+steps as in the exact method. The package `vote` is imported on first use, since most processes never need it.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -18,17 +19,25 @@ from cutstream.worker.engine.scopes.scope import Scope, resolve
 from cutstream.worker.engine.scopes.weighing import weigh
 from cutstream.worker.engine.store.names import Roster
 
-MakeResult = Callable[[Scope, Query, Any], ScopedResult]
+if TYPE_CHECKING:
+    from cutstream.worker.engine.algorithms.vote import VoteReport
+
+Solution = TypeVar("Solution")
 
 
 def vote_on_cuts(
-    solve: Callable[[Scope, Contracted], Any],
-    result: MakeResult,
+    solve: Callable[[Scope, Contracted], Solution],
+    result: Callable[[Scope, Query, Solution | None], ScopedResult],
     quick_scope: Callable[[Core, Query], Scope | None] = lambda core, query: None,
 ) -> Callable[[Core, Query], ScopedResult]:
-    """Return the vote for a kind that can `solve` a contraction. The `edges` of a solution, if any, count as read.
+    """Return the function that answers one kind of query by a vote.
 
     An answer that needs no vote, such as a cut of a disconnected scope, is exact and reports no trials.
+
+    Args:
+        solve: Solves a contraction of a scope. If the solution has `edges`, they count as read.
+        result: Makes the result of a solution, or of None if the scope has no cuts to vote on.
+        quick_scope: Returns the query's scope if it knows a faster way than `resolve`, and otherwise None.
     """
 
     def answer(core: Core, query: Query) -> ScopedResult:
@@ -40,7 +49,9 @@ def vote_on_cuts(
         if not scope.has_cuts:
             return _reported(scope, result(scope, query, None), vote.VoteReport(0.0, 0, 0, 0))
         own, members = _with_forests(scope)
-        contracted, report = vote.contract(own.store, own.forests, members, own.rng, query.failure, query.work_limit)
+        contracted, report = vote.contract(
+            own.store, own.forests, members, own.rng, query.failure, query.work_limit, query.trial
+        )
         solution = solve(scope, contracted)
         listed = len(solution.edges.ends) if hasattr(solution, "edges") else 0
         return _reported(scope, result(scope, query, solution), report._replace(edges_read=report.edges_read + listed))
@@ -49,30 +60,34 @@ def vote_on_cuts(
 
 
 def vote_on_groups(core: Core, query: Query, result: Callable[[Scope, Query, Indices], ScopedResult]) -> ScopedResult:
-    """Return the `result` of a label for each member."""
+    """Vote for the maximal k-edge-connected subgraphs. `result` makes the result of each member's group label."""
     from cutstream.worker.engine.algorithms import vote
 
     scope = resolve(core, query)
     own, members = _with_forests(scope)
     k = scope.units(query.k)
-    labels, report = vote.groups(own.store, own.forests, members, k, own.rng, query.failure, query.work_limit)
+    labels, report = vote.groups(
+        own.store, own.forests, members, k, own.rng, query.failure, query.work_limit, query.trial
+    )
     return _reported(scope, result(scope, query, labels), report)
 
 
-def _reported(scope: Scope, result: ScopedResult, report: Any) -> ScopedResult:
+def _reported(scope: Scope, result: ScopedResult, report: "VoteReport") -> ScopedResult:
+    """Write the vote's report into `result`. A scope that was copied for the vote counts all its edges as read."""
     result.failure, result.q, result.r = float(report.failure), int(report.q), int(report.r)
     result.edges_read = int(report.edges_read) + (0 if scope.is_as_stored else scope.edge_count())
     return result
 
 
 def lone_component(core: Core, query: Query) -> Scope | None:
-    """Return the scope of a query about one whole component in time for that component, or else None.
+    """Return the scope of a query about one whole component, in time for that component, or None for other queries.
 
-    That leaves no time for a rank of every vertex, which only the sparsifier can do without.
+    Such a scope lacks `roster.rank`, which has an item for every vertex of the graph. Only the sparsifier can do
+    without it.
     """
     if query.component_of is None or query.is_what_if or query.vertices is not None or query.core:
         return None
-    if core.store.multigraph:  # its edges are read into a simple graph, which takes that rank
+    if core.store.multigraph:  # Its edges are copied into a simple graph, which needs the ranks.
         return None
     vertex = core.names.numbers(*encode_names([query.component_of])).item()
     if vertex == NONE:
@@ -86,7 +101,10 @@ def lone_component(core: Core, query: Query) -> Scope | None:
 
 
 def _with_forests(scope: Scope) -> tuple[Core, Indices]:
-    """The graph's own forests serve whole components. Any other scope reads its edges into forests of its own."""
+    """Return a graph with forests in which the scope is a union of components, and the scope's vertices in it.
+
+    That is the stored graph itself if the scope cuts into no component. Any other scope is copied.
+    """
     if scope.is_as_stored:
         return scope.core, scope.members
     core = Core(len(scope.view.weights) > 0, scope.core.forest, scope.core.rng)

@@ -1,37 +1,34 @@
-"""Making a forest by its kind. A kind's modules are imported, and compiled, only when it is chosen.
+"""Making a spanning forest or a cutset structure of a chosen implementation.
 
-Each of `FORESTS` has a package here, which names its `CUTSET` class. It may name a `SPANNING_FOREST` too; otherwise one
-is derived from the cutset.
+An implementation's modules are imported, and so compiled, only when it is chosen.
 """
 
 from importlib import import_module
-from typing import Any, cast
+from typing import cast
 
-from cutstream.protocol.model.query import FORESTS
-from cutstream.worker.engine.algorithms.forests.structure import Cutset, SpanningForest
+from cutstream.worker.engine.algorithms.forests.structure import Cutset, SpanningForest, Structure
 from cutstream.worker.engine.store.adjacency import Store
 
-
-def check_kind(kind: object) -> None:
-    if kind not in FORESTS:
-        raise ValueError(f"unknown forest {kind!r}: choose one of {', '.join(FORESTS)}")
-
-
-def new_cutset(kind: str, store: Store, seed: int | None = None) -> Cutset:
-    return cast(Cutset, _imported(_package(kind).CUTSET)(store, seed))
+# For each name in the protocol's FORESTS: its spanning forest and its cutset structure, as classes in this package.
+_CLASSES = {
+    "hdt": ("hdt.forest.HdtForest", "msf.cutset.MsfCutset"),
+    "sketch": ("sketch.forest.SketchForest", "sketch.cutset.SketchCutset"),
+    "chunked": ("chunked.forest.SparsifiedForest", "chunked.cutset.ChunkedCutset"),
+}
 
 
-def new_spanning_forest(kind: str, store: Store, seed: int | None = None) -> SpanningForest:
-    if path := getattr(_package(kind), "SPANNING_FOREST", None):
-        return cast(SpanningForest, _imported(path)(store, seed))
-    return cast(SpanningForest, _imported("reduction.CutsetForest")(new_cutset(kind, store, seed)))
+def new_spanning_forest(implementation: str, store: Store, seed: int | None = None) -> SpanningForest:
+    """Return a spanning forest without edges. Raises ValueError if there is no such `implementation`."""
+    return cast(SpanningForest, _class(implementation, 0)(store, seed))
 
 
-def _package(kind: str) -> Any:
-    check_kind(kind)
-    return import_module(f"{__package__}.{kind}")
+def new_cutset(implementation: str, store: Store, seed: int | None = None) -> Cutset:
+    """Return a cutset structure without edges. Raises ValueError if there is no such `implementation`."""
+    return cast(Cutset, _class(implementation, 1)(store, seed))
 
 
-def _imported(path: str) -> Any:
-    module, _, name = path.rpartition(".")
-    return getattr(import_module(f"{__package__}.{module}"), name)
+def _class(implementation: object, position: int) -> type[Structure]:
+    if not isinstance(implementation, str) or implementation not in _CLASSES:
+        raise ValueError(f"unknown forest {implementation!r}: choose one of {', '.join(_CLASSES)}")
+    module, _, name = _CLASSES[implementation][position].rpartition(".")
+    return cast(type[Structure], getattr(import_module(f"{__package__}.{module}"), name))

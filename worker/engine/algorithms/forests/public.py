@@ -1,7 +1,7 @@
-"""The two dynamic forest problems as plain Python classes, an edge at a time, for study and experiment."""
+"""The dynamic spanning forest and cutset structure as plain Python classes, for study and experiment."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -48,7 +48,11 @@ class _NamedForest:
         return self._find(u, v) != NONE
 
     def tree(self, vertex: Hashable) -> set[Hashable]:
-        """Return the vertices of the tree of F that holds `vertex`, in time for that tree."""
+        """Return the vertices of the tree of F that holds `vertex`, in time for that tree.
+
+        Raises:
+            ValueError: If no edge at `vertex` has ever been inserted.
+        """
         return {self._names[number] for number in self._structure.tree(self._number(vertex))[0].tolist()}
 
     def forest_edges(self) -> list[Edge]:
@@ -90,10 +94,15 @@ class _NamedForest:
 
 
 class DynamicSpanningForest(_NamedForest):
-    """Keeps a spanning forest F of a changing graph. F changes only as `insert` and `delete` report.
+    """A spanning forest F of a changing graph. F changes only as `insert` and `delete` report.
 
-    `forest` is "hdt" (amortized O(log² n)), "sketch" (randomized, worst-case O(log⁴ n)) or "chunked" (worst-case
-    O(√m log m)). `seed` makes "sketch" repeatable.
+    Args:
+        forest: The implementation: "hdt" (amortized O(log² n) for an update), "sketch" (randomized, worst-case O(log⁴
+            n)) or "chunked" (worst-case O(√n log² n)).
+        seed: A non-negative integer that makes "sketch" repeatable.
+
+    Raises:
+        ValueError: If `forest` is none of these, or `seed` is no such integer.
 
     >>> forest = DynamicSpanningForest()
     >>> forest.insert("a", "b"), forest.insert("b", "c"), forest.insert("a", "c")
@@ -106,15 +115,27 @@ class DynamicSpanningForest(_NamedForest):
         super().__init__(new_spanning_forest, forest, seed)
 
     def insert(self, u: Hashable, v: Hashable) -> bool:
-        """Add a new edge. Return whether it joined two trees, and so entered F."""
+        """Add an edge between the vertices `u` and `v`. Return whether it joined two trees, and so entered F.
+
+        Raises:
+            ValueError: If `u` equals `v`, or the graph has that edge already.
+        """
         return bool(self._perform(INSERT, self._add(u, v)))
 
     def delete(self, u: Hashable, v: Hashable) -> Edge | None:
-        """Remove an edge. Return the edge that took its place in F, if one did."""
+        """Remove the edge between `u` and `v`. Return the edge that took its place in F, or None.
+
+        Raises:
+            ValueError: If the graph has no such edge.
+        """
         return self._edges.get(self._perform(DELETE, self._remove(u, v)))
 
     def connected(self, u: Hashable, v: Hashable) -> bool:
-        """Tell whether a path joins two vertices, in O(log n)."""
+        """Tell whether a path joins the vertices `u` and `v`, in O(log n).
+
+        Raises:
+            ValueError: If no edge at one of them has ever been inserted.
+        """
         return bool(_connected(self._structure.arrays(), self._number(u), self._number(v)))
 
     def _perform(self, operation: int, edge: int) -> int:
@@ -122,10 +143,15 @@ class DynamicSpanningForest(_NamedForest):
 
 
 class DynamicCutset(_NamedForest):
-    """Keeps a graph G and a forest F in it that the caller chooses, and finds edges between the trees of F.
+    """A graph G and a forest F in it that the caller chooses. It finds edges of G between the trees of F.
 
-    `forest` is "hdt" (amortized O(log⁴ n)), "sketch" (randomized, worst-case O(log³ n)) or "chunked" (worst-case
-    O(√m log m)). `seed` makes "sketch" repeatable.
+    Args:
+        forest: The implementation: "hdt" (amortized O(log⁴ n) for an operation), "sketch" (randomized, worst-case
+            O(log³ n)) or "chunked" (worst-case O(√m log m)).
+        seed: A non-negative integer that makes "sketch" repeatable.
+
+    Raises:
+        ValueError: If `forest` is none of these, or `seed` is no such integer.
 
     >>> cutset = DynamicCutset()
     >>> cutset.insert_G("a", "b")
@@ -140,7 +166,11 @@ class DynamicCutset(_NamedForest):
         super().__init__(new_cutset, forest, seed)
 
     def insert_G(self, u: Hashable, v: Hashable) -> None:
-        """Add a new edge to G."""
+        """Add an edge between the vertices `u` and `v` to G.
+
+        Raises:
+            ValueError: If `u` equals `v`, or the graph has that edge already.
+        """
         self._perform(INSERT_G, self._add(u, v))
 
     def insert_F(self, u: Hashable, v: Hashable) -> bool:
@@ -149,7 +179,11 @@ class DynamicCutset(_NamedForest):
         return edge != NONE and bool(self._perform(INSERT_F, edge))
 
     def delete_G(self, u: Hashable, v: Hashable) -> None:
-        """Remove an edge from G, and from F if it is there."""
+        """Remove the edge between `u` and `v` from G, and from F if it is there.
+
+        Raises:
+            ValueError: If the graph has no such edge.
+        """
         self._perform(DELETE_G, self._remove(u, v))
 
     def delete_F(self, u: Hashable, v: Hashable) -> bool:
@@ -158,7 +192,11 @@ class DynamicCutset(_NamedForest):
         return edge != NONE and bool(self._perform(DELETE_F, edge))
 
     def find_cutedge(self, vertex: Hashable) -> Edge | None:
-        """Return an edge of G with just one end in the tree of `vertex`, if there is one."""
+        """Return an edge of G with exactly one end in the tree of `vertex`, or None if there is none.
+
+        Raises:
+            ValueError: If no edge at `vertex` has ever been inserted.
+        """
         return self._edges.get(self._perform(FIND_CUTEDGE, self._number(vertex)))
 
     def _perform(self, operation: int, item: int) -> int:
@@ -166,5 +204,5 @@ class DynamicCutset(_NamedForest):
 
 
 @kernel
-def _connected(forest: Arrays, first: int, second: int) -> Any:
+def _connected(forest: Arrays, first: int, second: int) -> bool:
     return operations.connected(forest, first, second)

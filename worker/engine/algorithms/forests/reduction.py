@@ -1,12 +1,11 @@
-"""A spanning forest from any cutset structure, within the same bounds (the paper's Appendix B).
+"""A spanning forest made of any cutset structure, within the same time bounds (the paper's Appendix B).
 
-The paper looks for a replacement before it deletes the edge from G, and may then be given that very edge. Here it
-leaves G first.
+The structure's forest F is kept maximal: a new edge enters F if it can, and a deleted tree edge is replaced by any edge
+that leaves one of its two sides. The paper looks for that replacement before it deletes the edge from the graph, and
+may then be given that very edge. Here the edge is deleted first.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from cutstream.worker.engine.algorithms.forests import operations
 from cutstream.worker.engine.algorithms.forests.operations import (
@@ -17,32 +16,17 @@ from cutstream.worker.engine.algorithms.forests.operations import (
     insert_F,
     insert_G,
 )
-from cutstream.worker.engine.algorithms.forests.structure import Cutset, SpanningForest
-from cutstream.worker.engine.compiling.jit import NONE, Indices, Longs, Records, implements, wide
+from cutstream.worker.engine.compiling.jit import NONE, Longs, Records, implements, wide
 
 
 class ReducedArrays(NamedTuple):
     cutset: Arrays
-    edges: Records
-    tree_edges: Longs  # one number
-
-
-class CutsetForest(SpanningForest):
-    def __init__(self, cutset: Cutset) -> None:
-        super().__init__(cutset.store)
-        self.cutset = cutset
-        self._tree_edges = np.zeros(1, np.int64)
-
-    @property
-    def tree_edges(self) -> int:
-        return self._tree_edges.item()
-
-    def arrays(self) -> ReducedArrays:
-        return ReducedArrays(self.cutset.arrays(), self.store.edges, self._tree_edges)
+    edges: Records  # with the ends of each edge in the fields `u` and `v`
+    tree_edges: Longs  # one number, the size of the forest
 
 
 @implements(operations.insert, ReducedArrays)
-def _insert(forest: ReducedArrays, edge: int) -> Any:
+def _insert(forest: ReducedArrays, edge: int) -> bool:
     insert_G(forest.cutset, edge)
     joins = insert_F(forest.cutset, edge)
     forest.tree_edges[0] += joins
@@ -50,7 +34,7 @@ def _insert(forest: ReducedArrays, edge: int) -> Any:
 
 
 @implements(operations.delete, ReducedArrays)
-def _delete(forest: ReducedArrays, edge: int) -> Any:
+def _delete(forest: ReducedArrays, edge: int) -> int:
     was_tree_edge = delete_F(forest.cutset, edge)
     delete_G(forest.cutset, edge)
     if not was_tree_edge:
@@ -61,13 +45,3 @@ def _delete(forest: ReducedArrays, edge: int) -> Any:
     else:
         insert_F(forest.cutset, replacement)
     return replacement
-
-
-@implements(operations.connected, ReducedArrays)
-def _connected(forest: ReducedArrays, first: int, second: int) -> Any:
-    return operations.connected(forest.cutset, first, second)
-
-
-@implements(operations.list_tree, ReducedArrays)
-def _list_tree(forest: ReducedArrays, vertex: int, vertices: Indices, edges: Indices) -> Any:
-    return operations.list_tree(forest.cutset, vertex, vertices, edges)

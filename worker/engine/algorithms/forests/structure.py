@@ -1,6 +1,6 @@
-"""The Python side of a forest or cutset structure: it owns the arrays, makes room, and applies batches.
+"""The Python side of a spanning forest or a cutset structure, which owns the arrays, makes room and applies batches.
 
-A kernel takes seconds to compile for each structure that it meets, so one kernel serves all operations of a problem.
+A kernel takes seconds to compile for each structure that it meets, so one kernel serves all operations of a structure.
 """
 
 from abc import ABC, abstractmethod
@@ -55,7 +55,7 @@ class Structure(ABC):
 
 
 class Cutset(Structure):
-    """A DCS. Batches change the graph G; a structure may override them to build in bulk."""
+    """A dynamic cutset structure. Batches change its graph G, and leave the choice of its forest F to the caller."""
 
     def inserted(self, edges: Indices) -> None:
         on_cutset(self.arrays(), INSERT_G, edges)
@@ -65,7 +65,7 @@ class Cutset(Structure):
 
 
 class SpanningForest(Structure):
-    """A DSF. Unlike a single operation, a batch may exchange any tree edges for others."""
+    """A dynamic spanning forest. Unlike a single operation, a batch may exchange any tree edges for others."""
 
     @property
     @abstractmethod
@@ -76,16 +76,22 @@ class SpanningForest(Structure):
         self.restore(edges)
 
     def restore(self, edges: Indices) -> None:
-        """Insert edges one by one, which never starts the forest afresh, and so keeps what it has learned."""
+        """Insert absent edges one by one. Unlike `inserted`, this never rebuilds, and so keeps the edges' levels."""
         on_forest(self.arrays(), INSERT, edges)
 
     def deleted(self, edges: Indices) -> None:
         on_forest(self.arrays(), DELETE, edges)
 
+    def prepay(self, operations: int) -> None:
+        """Tell an amortized forest that the caller's time bound covers this many operations beyond those it performs.
+
+        The forest may spend that time instead of reorganizing itself. Each call replaces the last one's allowance.
+        """
+
 
 @kernel
 def on_forest(forest: Arrays, operation: int, edges: Indices) -> int:
-    """Perform an operation of the DSF for each edge. Return the sum of the results, and so a single edge's result."""
+    """Apply INSERT or DELETE to each edge. Return the sum of the results, which for one edge is its result."""
     total = 0
     for edge in edges:
         if operation == INSERT:
@@ -97,7 +103,10 @@ def on_forest(forest: Arrays, operation: int, edges: Indices) -> int:
 
 @kernel
 def on_cutset(cutset: Arrays, operation: int, items: Indices) -> int:
-    """Like `on_forest`, for the DCS. The items of FIND_CUTEDGE are vertices."""
+    """Apply an operation of a cutset structure to each item, and return the sum of the results.
+
+    The items are edges, except that those of FIND_CUTEDGE are vertices.
+    """
     total = 0
     for item in items:
         if operation == INSERT_G:
@@ -115,7 +124,10 @@ def on_cutset(cutset: Arrays, operation: int, items: Indices) -> int:
 
 @kernel
 def _survey(structure: Arrays, members: Indices, tree_of: Indices, vertices: Indices, edges: Indices) -> int:
-    """Return the number of tree edges. `vertices` is left with those of the last tree."""
+    """Write the number of each member's tree to `tree_of`, and all those trees' edges to `edges`.
+
+    Return the number of edges. `vertices` is left holding the vertices of the last tree.
+    """
     for vertex in members:
         tree_of[vertex] = NONE
     trees = count = 0

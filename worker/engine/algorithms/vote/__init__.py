@@ -1,4 +1,8 @@
-"""The paper's method: random 2-out contractions vote on the edges to keep, and the forests contract the rest."""
+"""The method "vote", from *Efficient Contractions of Dynamic Graphs* by Henzinger, Kosinas, Münk and Räcke.
+
+Random contractions, the *trials*, vote on the edges to keep, and all other edges are contracted. docs/paper.md
+describes it, and "the paper" in this package and in `forests` means that one.
+"""
 
 from cutstream.worker.engine.algorithms.vote.sparsifier import VoteReport, contract
 from cutstream.worker.engine.algorithms.vote.subgraphs import groups

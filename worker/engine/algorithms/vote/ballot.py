@@ -1,90 +1,121 @@
-"""Algorithm 1 on one component: trials vote for edges, and Proposition 2 contracts those with too few votes.
+"""The paper's Algorithm 1 on one component: trials vote for edges, and the edges with too few votes are contracted.
 
-All of it takes time for the component alone, and leaves the DSF and the DCS with the edges that they had.
+All of it takes time for the component alone, however large the rest of the graph is.
 """
 
 import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts import minimum_cut
 from cutstream.worker.engine.algorithms.forests.forests import Forests
+from cutstream.worker.engine.algorithms.vote.cutset_trial import CutsetTrials
+from cutstream.worker.engine.algorithms.vote.forest_trial import ForestTrials
 from cutstream.worker.engine.algorithms.vote.odds import Odds
-from cutstream.worker.engine.algorithms.vote.trials import TALLY, Component, component_of, run_trials
+from cutstream.worker.engine.algorithms.vote.trials import TALLY, Trials, Votes, component_of
 from cutstream.worker.engine.algorithms.vote.work import prices_of
 from cutstream.worker.engine.compiling.interrupts import uninterrupted
 from cutstream.worker.engine.compiling.jit import Index, Indices
 from cutstream.worker.engine.store.adjacency import Store
 
-_MOST_DRAWS = 1 << 17
+PILOTS = 4  # trials in one call of `Ballot.pilot`
+_TRIALS = {"forest": ForestTrials, "cutset": CutsetTrials}
+_MOST_DRAWS = 1 << 17  # random numbers that are drawn at once
+_PREPAID_A_VERTEX = 32  # The paper allows each of a vote's dozens of trials a forest operation for every vertex.
 
 
 class Pilot(NamedTuple):
-    """What some trials showed: the least cut, if it was below their number of forests, and the work of one."""
+    """What pilot trials have shown: an upper bound on the minimum cut, and the mean work of one trial."""
 
     bound: int
     work: float
 
 
 class Ballot:
-    """The votes of one query, a component at a time. Between calls no edge has a vote."""
+    """The trials and votes of one query, which it holds on one component at a time.
 
-    def __init__(self, store: Store, forests: Forests, rng: np.random.Generator) -> None:
-        self.store, self.forests, self._rng = store, forests, rng
-        self.prices = prices_of(forests.kind, store.vertex_limit, store.edge_count)
+    Trials may leave edges out of the spanning forest until their component's `vote`. So the caller must call `close`
+    before it uses the forest itself, and also when it fails.
+    """
+
+    def __init__(self, store: Store, forests: Forests, rng: np.random.Generator, trial: str) -> None:
+        self.store, self.forests, self._rng, self._new_trials = store, forests, rng, _TRIALS[trial]
+        self.prices = prices_of(forests.implementation, trial, store.vertex_limit, store.edge_count)
         self.edges_read = 0
-        self.places = np.empty(store.vertex_limit, Index)  # scratch, by vertex
-        self._votes = _untouched_zeros(store.edge_limit, Index)
+        self._trials: Trials | None = None
+        self._places = np.empty(store.vertex_limit, Index)
+        self._counts = _untouched_zeros(store.edge_limit, Index)  # all 0 between calls, as is `_elected`
         self._voted = np.empty(store.edge_limit, Index)
         self._elected = _untouched_zeros(store.edge_limit, np.bool_)
 
     def min_degree(self, members: Indices) -> int:
         return int(self.store.degrees()[members].min())
 
-    def pilot(self, members: Indices, bound: int, trials: int) -> Pilot:
-        """Run trials that do not vote. Each cut of a contraction that is below `bound` is a cut of the graph."""
-        component, tally = component_of(self.store, members, self.places, bound), np.zeros(1, TALLY)
-        for _ in range(trials):
-            self._run(component, 1, bound, tally)
-            nodes, edges = tally["nodes"].item(), tally["last"].item()
+    def pilot(self, members: Indices, bound: int) -> Pilot:
+        """Run a few trials whose votes do not count, to measure their work and to lower `bound` on the minimum cut.
+
+        Each cut of a contraction is a cut of the graph, so a trial that shows one below `bound` lowers it.
+        """
+        trials, votes = self._open(members, bound), self._no_votes()
+        component = trials.component
+        for _ in range(PILOTS):
+            trials.run(self._rng.random((1, len(component.arcs))), bound, votes)
+            nodes, edges = votes.tally["nodes"].item(), votes.tally["last"].item()
             if nodes > 1 and bound > 1:
-                leaders = component.node_of[self.places[self.store.ends(component.taken[:edges])]]
-                ends = np.searchsorted(component.nodes[:nodes], leaders).astype(Index)
+                ends = component.node_of[self._places[self.store.ends(component.taken[:edges])]]
                 cut = minimum_cut(nodes, ends, np.ones(edges, np.int64), bound)
                 bound = bound if cut is None else cut[0]
-        self._close(tally)
-        work = sum(price * tally[field].item() for field, price in self.prices._asdict().items())
-        return Pilot(bound, work / trials)
+        self._discard(votes)
+        work = sum(price * votes.tally[field].item() for field, price in self.prices._asdict().items())
+        return Pilot(bound, work / PILOTS)
 
-    def vote(self, members: Indices, pilot: Pilot, odds: Odds) -> Contracted:
-        """Contract every edge that fewer than r of q fresh trials have in their first `pilot.bound` forests."""
-        component, tally = component_of(self.store, members, self.places, pilot.bound), np.zeros(1, TALLY)
-        step = max(1, _MOST_DRAWS // len(component.arcs))
+    def vote(self, members: Indices, bound: int, odds: Odds) -> Contracted:
+        """Contract every edge that fewer than r of q fresh trials have in their first `bound` forests."""
+        trials, votes, draws = self._open(members, bound), self._no_votes(), 2 * len(members)
+        step = max(1, _MOST_DRAWS // draws)
         for done in range(0, odds.q, step):
-            self._run(component, min(step, odds.q - done), pilot.bound, tally)
-        voted = self._voted[: tally["voted"].item()]
-        self._elected[voted] = self._votes[voted] >= odds.r
+            trials.run(self._rng.random((min(step, odds.q - done), draws)), bound, votes)
+        voted = self._voted[: votes.tally["voted"].item()]
+        self._elected[voted] = self._counts[voted] >= odds.r
         with uninterrupted():
-            node_of, listed = self.forests.contract(members, self._elected)
+            self._trials = None
+            node_of, listed = self.forests.contract(members, self._elected, trials.finish())
         self._elected[voted] = False
-        self._close(tally)
+        self._discard(votes)
         nodes = int(node_of.max()) + 1
         self.edges_read += len(members) - nodes + len(listed)
-        ends = self.places[self.store.ends(listed)]
+        ends = self._places[self.store.ends(listed)]
         ends = ends[node_of[ends[:, 0]] != node_of[ends[:, 1]]]
         return Contracted(nodes, node_of, ends, np.ones(len(ends), np.int64))
 
-    def _run(self, component: Component, trials: int, forests: int, tally: Any) -> None:
-        draws = self._rng.random((trials, len(component.arcs)))
-        run_trials(self.forests.cutset.arrays(), component, draws, forests, self._votes, self._voted, tally)
+    def close(self) -> None:
+        """Give the spanning forest all its edges again. A second call does nothing."""
+        with uninterrupted():
+            trials, self._trials = self._trials, None
+            if trials is not None:
+                self.forests.spanning.restore(trials.finish())
+            self.forests.spanning.prepay(0)
 
-    def _close(self, tally: Any) -> None:
-        self._votes[self._voted[: tally["voted"].item()]] = 0
-        self.edges_read += tally["sampled"].item() + tally["taken"].item()
+    def _open(self, members: Indices, bound: int) -> Trials:
+        """Return the trials on `members`. Successive calls with the same array share them, so `bound` must not rise."""
+        if self._trials is None or self._trials.component.members is not members:
+            self.close()
+            self.forests.spanning.prepay(_PREPAID_A_VERTEX * len(members))
+            self._trials = self._new_trials(self.forests, component_of(self.store, members, self._places, bound), bound)
+        return self._trials
+
+    def _no_votes(self) -> Votes:
+        return Votes(self._counts, self._voted, np.zeros(1, TALLY))
+
+    def _discard(self, votes: Votes) -> None:
+        """Set the counts back to 0, and note the edges that the trials read."""
+        self._counts[self._voted[: votes.tally["voted"].item()]] = 0
+        self.edges_read += votes.tally["sampled"].item() + votes.tally["taken"].item()
 
 
-def _untouched_zeros(length: int, dtype: Any) -> Any:
+def _untouched_zeros(length: int, dtype: DTypeLike) -> NDArray[Any]:
     """Return zeros in O(1), as fresh pages. `np.zeros` may clear reused memory, in time for the whole graph."""
     return np.frombuffer(mmap.mmap(-1, max(length, 1) * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype)

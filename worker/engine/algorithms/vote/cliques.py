@@ -10,17 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.protocol.model.limits import MAX_EDGES, MAX_TOTAL_WEIGHT
-from cutstream.worker.engine.algorithms.vote.trials import find
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, kernel, wide
+from cutstream.worker.engine.compiling.union_find import leader, merge
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import incident_pairs, peel, view_of
 
 
 class Merged(NamedTuple):
-    """Nodes below `linked` have the edges `ends`, each lighter than k. Every other node is a finished group."""
+    """A multigraph whose vertices have been merged into nodes.
 
-    linked: int
+    The first `unfinished` nodes have the edges `ends`, each lighter than k. Every other node is a finished group.
+    """
+
+    unfinished: int
     node_of: Indices
     ends: Indices
     weights: Longs
@@ -33,12 +36,12 @@ def merge_heavy_pairs(store: Store, members: Indices, k: int) -> Merged:
     edges_read, leaders = graph.edge_count, _merge(graph, k)
     nodes = np.flatnonzero(leaders == np.arange(len(members))).astype(Index)
     piece = np.zeros(len(members), Index)
-    linked = peel(*view_of(graph), nodes, piece, graph.degrees().copy(), k)
+    unfinished = peel(*view_of(graph), nodes, piece, graph.degrees().copy(), k)
     numbers = np.empty(len(members), Index)
-    numbers[np.concatenate([linked, nodes[piece[nodes] == NONE]])] = np.arange(len(nodes))
+    numbers[np.concatenate([unfinished, nodes[piece[nodes] == NONE]])] = np.arange(len(nodes))
     edges = graph.live_edges()
     edges = edges[(piece[graph.ends(edges)] != NONE).all(axis=1)]
-    return Merged(len(linked), numbers[leaders], numbers[graph.ends(edges)], graph.weights[edges], edges_read)
+    return Merged(len(unfinished), numbers[leaders], numbers[graph.ends(edges)], graph.weights[edges], edges_read)
 
 
 def _copy_of(store: Store, members: Indices) -> Store:
@@ -55,11 +58,11 @@ def _copy_of(store: Store, members: Indices) -> Store:
 
 def _merge(graph: Store, k: int) -> Indices:
     """Merge the heavy pairs of `graph`, and those that become heavy. Return the vertex that each is now part of."""
-    leaders, sizes = np.arange(graph.vertex_limit, dtype=Index), np.ones(graph.vertex_limit, Index)
+    leaders, sets = np.arange(graph.vertex_limit, dtype=Index), np.full(graph.vertex_limit, -1, Index)
     changed = graph.live_edges()
     while len(heavy := changed[graph.weights[changed] >= k]):
         interrupted()
-        absorbed = _unite(leaders, sizes, graph.ends(heavy))
+        absorbed = _unite(sets, leaders, graph.ends(heavy))
         pairs = incident_pairs(graph.rows, graph.targets, absorbed)
         weights = graph.delete(pairs, np.full(len(pairs), MAX_TOTAL_WEIGHT)).amounts  # 0 where a pair comes again
         changed = graph.insert(leaders[pairs[weights > 0]], weights[weights > 0]).edges
@@ -70,31 +73,29 @@ def _merge(graph: Store, k: int) -> Indices:
 
 
 @kernel
-def _unite(leaders: Indices, sizes: Indices, pairs: Indices) -> Indices:
-    """Unite the sets of each pair of leaders. Return those that lead no more; each now points at its leader."""
+def _unite(sets: Indices, leaders: Indices, pairs: Indices) -> Indices:
+    """Unite the sets of each pair. Return the leaders that were absorbed, and note their new ones in `leaders`."""
     absorbed, count = np.empty(len(pairs), Index), 0
     for row in range(len(pairs)):
-        small, large = find(leaders, wide(pairs[row, 0])), find(leaders, wide(pairs[row, 1]))
-        if small != large:
-            if sizes[small] > sizes[large]:
-                small, large = large, small
-            leaders[small], absorbed[count] = large, small
-            sizes[large] += sizes[small]
+        one, other = leader(sets, wide(pairs[row, 0])), leader(sets, wide(pairs[row, 1]))
+        if one != other:
+            absorbed[count] = other if merge(sets, one, other) == one else one
             count += 1
     for index in range(count):
-        leaders[absorbed[index]] = find(leaders, wide(absorbed[index]))
+        leaders[absorbed[index]] = leader(sets, wide(absorbed[index]))
     return absorbed[:count]
 
 
 def clique_edge_count(merged: Merged, k: int) -> int:
-    return merged.linked * (k + 1) * k // 2 + int(merged.weights.sum())
+    """Return the number of edges that `clique_graph` would have."""
+    return merged.unfinished * (k + 1) * k // 2 + int(merged.weights.sum())
 
 
 def clique_graph(merged: Merged, k: int) -> Store:
     """Return the simple graph, in which node i is the vertices from i(k + 1) on. Raises ValueError if too large."""
     if clique_edge_count(merged, k) > MAX_EDGES:
         raise ValueError(f'with k={k}, a vote on this multigraph needs over {MAX_EDGES:,} edges; use method="exact"')
-    firsts = np.arange(merged.linked) * (k + 1)
+    firsts = np.arange(merged.unfinished) * (k + 1)
     inside = (firsts[:, None, None] + np.column_stack(np.triu_indices(k + 1, 1))).reshape(-1, 2)
     # A node deals its edges to its vertices in turn, which evens out the degrees and so lowers the number of trials.
     nodes, counts = merged.ends.ravel(), np.repeat(merged.weights, 2)
@@ -105,6 +106,6 @@ def clique_graph(merged: Merged, k: int) -> Store:
     which = np.arange(len(pair)) - (np.cumsum(merged.weights) - merged.weights)[pair]  # of the pair's parallel edges
     between = firsts[merged.ends[pair]] + (turns.reshape(-1, 2)[pair] + which[:, None]) % (k + 1)
     store = Store()
-    store.reserve_vertices(merged.linked * (k + 1))
+    store.reserve_vertices(merged.unfinished * (k + 1))
     store.insert(np.ascontiguousarray(np.concatenate([inside, between]), Index))
     return store

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 
 class Odds(NamedTuple):
+    """A vote of `q` trials that keeps the edges with `r` votes, and the bound on its chance of a wrong answer."""
+
     failure: float
     q: int
     r: int
@@ -28,10 +30,10 @@ def survival(bound: int, min_degree: int) -> float:
 
 @lru_cache(maxsize=256)
 def choose_odds(chance: float, cuts: int, failure: float) -> Odds:
-    """Return the fewest trials that keep `cuts` cuts, each surviving a trial with `chance`, but for `failure`.
+    """Return the fewest trials that keep all of `cuts` cuts, except with probability `failure`.
 
-    r is half of log₂(cuts / failure), which makes it a constant share of the votes that a cut expects. So the edges
-    with r votes number O(1 / chance) times those of one trial.
+    Each cut survives a trial with probability `chance`. r is half of log₂(cuts / failure), which makes it a constant
+    share of the votes that a cut expects. So the edges with r votes number O(1 / chance) times those of one trial.
     """
     allowed = log(failure) - log(cuts)
     r = ceil(-allowed / log(4))
@@ -43,6 +45,7 @@ def choose_odds(chance: float, cuts: int, failure: float) -> Odds:
 
 
 def _log_chance_below(r: int, q: int, chance: float) -> float:
+    """Return the logarithm of the probability of fewer than r successes in q trials."""
     terms = [
         lgamma(q + 1) - lgamma(won + 1) - lgamma(q - won + 1) + won * log(chance) + (q - won) * log1p(-chance)
         for won in range(r)

@@ -9,25 +9,29 @@ from math import sqrt
 from typing import NamedTuple
 
 DEFAULT_WORK_LIMIT = 3e8
-_SAMPLING = 0.02
-_MANY_TRIALS = 2_000
-_LONG = 1e7
+_SAMPLING = 0.02  # the work for drawing one edge at random and contracting it
+_MANY_TRIALS, _MUCH_WORK = 2_000, 1e7  # A vote that reaches either is announced.
 
 
 class Prices(NamedTuple):
-    """The work for an edge that is sampled, that enters and leaves F, or that is found, deleted and put back."""
+    """The work for one edge, by what a trial does with it. The names are those of the counts in a trial's tally."""
 
     sampled: float
     linked: float
-    taken: float
+    deleted: float  # This includes finding the edge, and putting it back.
 
 
-def prices_of(kind: str, vertices: int, edges: int) -> Prices:
-    """Prices grow with the graph as the forest's costs do. A further kind is taken to be as dear as "chunked"."""
-    if kind == "hdt":
-        return Prices(_SAMPLING, 0.1, 6)
-    operation = vertices.bit_length() * edges.bit_length() / 40 if kind == "sketch" else 0.3 * sqrt(vertices + edges)
-    return Prices(_SAMPLING, operation, 4 * operation)
+def prices_of(implementation: str, trial: str, vertices: int, edges: int) -> Prices:
+    """Return the prices for a graph of this size. They grow with it as the costs of the forest's operations do."""
+    if implementation == "hdt":
+        return Prices(_SAMPLING, 0.1, 6 if trial == "cutset" else 2)
+    if implementation == "sketch":
+        operation = vertices.bit_length() * edges.bit_length() / 40
+        return Prices(_SAMPLING, operation, operation * (4 if trial == "cutset" else 20 * vertices.bit_length()))
+    if trial == "cutset":
+        operation = 0.3 * sqrt(vertices + edges)
+        return Prices(_SAMPLING, operation, 4 * operation)
+    return Prices(_SAMPLING, 0, 3 * sqrt(vertices) * (1 + edges // vertices).bit_length())
 
 
 class Budget:
@@ -47,13 +51,16 @@ class Budget:
             )
 
     def spend(self, work: float, purpose: str) -> None:
+        """Count `work` as done, or raise ValueError if that is too much. `purpose` says in the message what it is
+        for.
+        """
         self.check(work, purpose)
         self._spent += work
 
     def spend_on_trials(self, work: float, trials: int, vertices: int) -> None:
         """Like `spend`, with a warning, once a query, if the trials are many or long."""
         self.spend(work, describe(trials, vertices))
-        if not self._announced and (trials >= _MANY_TRIALS or work >= _LONG):
+        if not self._announced and (trials >= _MANY_TRIALS or work >= _MUCH_WORK):
             self._announced = True
             duration = f"roughly {work / 1e6:.0f} s" if work >= 1e6 else "under a second"
             message = 'This vote needs %s, which takes %s. method="exact" needs no trials and is always right.'

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from cutstream.worker.engine.algorithms.forests.chunked import forest as sparsified
 from cutstream.worker.engine.algorithms.forests.hdt import levels, state
 from tests.worker.engine.algorithms.forests import naive
 
@@ -15,8 +16,8 @@ def check(structure):
         "HdtForest": check_hdt,
         "SketchForest": _check_tiers,
         "SketchCutset": _check_sketch,
-        "ChunkedCutset": _check_chunks,
-        "CutsetForest": lambda forest: check(forest.cutset),
+        "ChunkedCutset": lambda cutset: _check_chunks(cutset.arrays()),
+        "SparsifiedForest": _check_sparsified,
         "MsfCutset": lambda cutset: None,
     }
     checks[type(structure).__name__](structure)
@@ -68,7 +69,7 @@ def _check_levels(forest):
         node = nodes[at]
         assert all(nodes[child]["parent"] == at for child in (node["left"], node["right"]) if child)
         inside = [*tour(node["left"]), at, *tour(node["right"])]
-        assert node["size"] == sum(nodes[other]["is_vertex"] for other in inside)
+        assert node["count"] == sum(nodes[other]["is_vertex"] for other in inside)
         assert node["below"] == node["marks"] | nodes[node["left"]]["below"] | nodes[node["right"]]["below"]
         return inside
 
@@ -76,8 +77,8 @@ def _check_levels(forest):
     for level, members in by_level.items():
         for root in (at for at in members if not nodes[at]["parent"]):
             inside = [nodes[at] for at in tour(root)]
-            check_euler_tour(store, [(node["is_vertex"], node["item"]) for node in inside])
-            vertices = {node["item"]: node for node in inside if node["is_vertex"]}
+            check_euler_tour(store.edges, [(node["is_vertex"], node["owner"]) for node in inside])
+            vertices = {node["owner"]: node for node in inside if node["is_vertex"]}
             assert len(vertices) <= store.vertex_limit >> level
             for vertex, node in vertices.items():
                 assert (node["marks"] == levels.HAS_ARCS) == (node["other"] >= 0)
@@ -93,7 +94,7 @@ def _check_levels(forest):
     return len(by_level)
 
 
-def check_euler_tour(store, items):
+def check_euler_tour(edges, items):
     """`items` are (is a vertex, number). They must be a closed walk that takes each edge twice."""
     start = next(place for place, (is_vertex, _) in enumerate(items) if is_vertex)
     here = items[start][1]
@@ -101,7 +102,7 @@ def check_euler_tour(store, items):
         if is_vertex:
             assert number == here
         else:
-            u, v = store.edges[number].item()[:2]
+            u, v = edges[number].item()[:2]
             assert here in (u, v)
             here = u + v - here
     assert len(items) == 3 * sum(is_vertex for is_vertex, _ in items) - 2
@@ -127,7 +128,7 @@ def check_cycles(cycles):
     return {root: inside(root) for root in range(1, len(rows)) if not rows[root][2]}
 
 
-def _check_tours(store, tours):
+def _check_tours(tours):
     """Return the trees of each tier, as {root node: vertices}."""
     capacity, pairs = tours.capacity, tours.pairs.tolist()
     trees = [{} for _ in range(tours.tiers)]
@@ -136,7 +137,9 @@ def _check_tours(store, tours):
         if min(slots) < capacity:
             stubs = {slot: pairs[(slot - capacity) // 2] for slot in slots if slot >= capacity}
             walked = [slot for slot in slots if slot < capacity or stubs[slot][1] <= tier]
-            check_euler_tour(store, [(slot < capacity, slot if slot < capacity else stubs[slot][0]) for slot in walked])
+            check_euler_tour(
+                tours.edges, [(slot < capacity, slot if slot < capacity else stubs[slot][0]) for slot in walked]
+            )
             trees[tier][root] = {slot for slot in slots if slot < capacity}
     return trees
 
@@ -144,7 +147,7 @@ def _check_tours(store, tours):
 def _check_sketch(cutset):
     """Each column of a vertex holds the names of its edges."""
     arrays, store = cutset.arrays(), cutset.store
-    _check_tours(store, arrays.tours)
+    _check_tours(arrays.tours)
     edges = np.flatnonzero(arrays.present)
     expected = np.zeros(arrays.tours.capacity, np.int64)
     np.bitwise_xor.at(expected, store.ends(edges), edges[:, None] + 1)
@@ -159,7 +162,7 @@ def _check_tiers(forest):
     tours, edges = arrays.tiers.tours, np.flatnonzero(arrays.cutset.present)
     by_name = dict(zip((edges + 1).tolist(), naive.pairs_of(store, edges), strict=True))
     assert arrays.cutset.present[tours.pair_of >= 0].all()
-    trees = _check_tours(store, tours)
+    trees = _check_tours(tours)
     for lower, upper in pairwise(trees):
         unchanged = set(map(frozenset, upper.values()))
         for root, vertices in lower.items():
@@ -167,13 +170,25 @@ def _check_tiers(forest):
             assert frozenset(vertices) not in unchanged or all((u in vertices) == (v in vertices) for u, v in named)
 
 
-def _check_chunks(cutset):
-    arrays, store = cutset.arrays(), cutset.store
+def _check_sparsified(forest):
+    """Each node's forest spans that node's graph, which above the leaves is the union of its children's forests."""
+    arrays, store = forest.arrays(), forest.store
+    nodes = [sparsified._node(arrays, at).cutset for at in range(len(arrays.tree_edges))]
+    graphs = [node.tours.edges["edge"][node.present] for node in nodes]
+    trees = [node.tours.edges["edge"][node.tours.pair_of >= 0] for node in nodes]
+    for at, node in enumerate(nodes):
+        _check_chunks(node)
+        naive.assert_spans(store.vertex_limit, naive.pairs_of(store, trees[at]), naive.pairs_of(store, graphs[at]))
+        if at < arrays.first_leaf:
+            assert sorted(graphs[at]) == sorted(np.concatenate(trees[4 * at + 1 : 4 * at + 5]))
+
+
+def _check_chunks(arrays):
     lists, limit = arrays.lists, len(arrays.lists.counts)
-    _check_tours(store, arrays.tours)
+    _check_tours(arrays.tours)
     arcs = np.flatnonzero(np.repeat(arrays.present, 2))
     live = np.concatenate([arcs, np.arange(lists.first_vertex, len(lists.items))])
-    chunk_of, sizes = lists.items["chunk"], lists.chunks["size"]
+    chunk_of, sizes = lists.items["chunk"], lists.chunks["count"]
     assert np.array_equal(lists.items["previous"][lists.items["next"][live]], live)
     assert np.array_equal(np.bincount(chunk_of[live], minlength=len(sizes)), sizes)
     assert (sizes[limit:] < lists.least).all()

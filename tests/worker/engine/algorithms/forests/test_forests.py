@@ -73,7 +73,9 @@ def test_contracting_the_unchecked_edges_gives_their_components_and_the_edges_be
     forests = forests_of(store, form)
     for share in (0, 0.3, 0.8, 1):
         checked = np.append(rng.random(len(pairs)) < share, True)
-        node_of, found = forests.contract(np.arange(count), checked)
+        absent = np.flatnonzero(rng.random(len(pairs)) < 0.1).astype(np.int32)
+        forests.deleted(absent)
+        node_of, found = forests.contract(np.arange(count), checked, absent)
         assert naive.canonical(node_of) == naive.labels(count, naive.pairs_of(store, np.flatnonzero(~checked)))
         assert set(node_of) == set(range(node_of.max() + 1))
         assert checked[found].all()
@@ -86,18 +88,19 @@ def test_contracting_the_unchecked_edges_gives_their_components_and_the_edges_be
 def test_an_empty_graph_has_no_components(form):
     forests = forests_of(Store(), form)
     assert (forests.tree_edges, len(forests.labels())) == (0, 0)
-    assert [len(part) for part in forests.contract(np.zeros(0, np.int32), np.zeros(0, bool))] == [0, 0]
+    none = np.zeros(0, np.int32)
+    assert [len(part) for part in forests.contract(none, np.zeros(0, bool), none)] == [0, 0]
 
 
-def test_an_unknown_kind_is_refused_with_the_choices():
+def test_an_unknown_implementation_is_refused_with_the_choices():
     with pytest.raises(ValueError, match="unknown forest 'oak': choose one of hdt, sketch, chunked"):
         Forests(Store(), "oak")
 
 
-@pytest.mark.parametrize("kind", FORESTS)
-def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(kind):
+@pytest.mark.parametrize("implementation", FORESTS)
+def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(implementation):
     store = naive.loaded(3, [(0, 1)])
-    forests = Forests(store, kind)
+    forests = Forests(store, implementation)
     assert forests._cutset is None
     assert naive.cut_edge(forests.cutset, 0) == 0
     store.reserve_vertices(40)
@@ -108,9 +111,11 @@ def test_the_cutset_is_built_on_first_use_and_then_follows_the_batches(kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "packages"), [("hdt", {"hdt", "msf"}), ("sketch", {"sketch"}), ("chunked", {"chunked"})]
+    ("implementation", "packages"), [("hdt", {"hdt", "msf"}), ("sketch", {"sketch"}), ("chunked", {"chunked"})]
 )
-def test_only_the_chosen_kind_is_imported(kind, packages):
-    code = f"import sys, {Forests.__module__} as f; f.Forests(f.Store(), {kind!r}).cutset; print(*sys.modules)"
+def test_only_the_chosen_implementation_is_imported(implementation, packages):
+    code = (
+        f"import sys, {Forests.__module__} as f; f.Forests(f.Store(), {implementation!r}).cutset; print(*sys.modules)"
+    )
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert {package for package in ("hdt", "msf", "sketch", "chunked") if f"forests.{package}" in modules} == packages

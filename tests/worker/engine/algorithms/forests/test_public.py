@@ -1,4 +1,4 @@
-"""The contract of the DSF and the DCS, which every kind must keep."""
+"""The contract of the DSF and the DCS, which every implementation must keep."""
 
 import doctest
 import random
@@ -48,8 +48,8 @@ class CheckedForest:
 
 
 class CheckedCutset:
-    def __init__(self, kind, count):
-        self.real, self.count, self.edges, self.tree = DynamicCutset(kind, seed=1), count, set(), set()
+    def __init__(self, implementation, count):
+        self.real, self.count, self.edges, self.tree = DynamicCutset(implementation, seed=1), count, set(), set()
 
     def insert_G(self, edge):
         self.real.insert_G(*edge)
@@ -107,11 +107,11 @@ def test_a_forest_spans_when_every_replacement_is_deleted_at_once(form, family):
         forest.check()
 
 
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("implementation", FORESTS)
 @pytest.mark.parametrize("family", naive.FAMILIES)
-def test_a_cutset_finds_a_leaving_edge_under_random_updates(kind, family):
+def test_a_cutset_finds_a_leaving_edge_under_random_updates(implementation, family):
     count, pairs = naive.FAMILIES[family]
-    rng, cutset, seen = random.Random(family), CheckedCutset(kind, count), []
+    rng, cutset, seen = random.Random(family), CheckedCutset(implementation, count), []
     for step in range(900):
         edge, choice = rng.choice(pairs), rng.random()
         if choice < 0.5 and edge not in cutset.edges:
@@ -129,11 +129,11 @@ def test_a_cutset_finds_a_leaving_edge_under_random_updates(kind, family):
             cutset.check()
 
 
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("implementation", FORESTS)
 @pytest.mark.parametrize("family", naive.FAMILIES)
-def test_a_cutset_yields_the_whole_cut_when_every_edge_found_is_deleted_at_once(kind, family):
+def test_a_cutset_yields_the_whole_cut_when_every_edge_found_is_deleted_at_once(implementation, family):
     count, pairs = naive.FAMILIES[family]
-    rng, cutset = random.Random(family), CheckedCutset(kind, count)
+    rng, cutset = random.Random(family), CheckedCutset(implementation, count)
     for _ in range(3):
         for edge in sorted(set(pairs) - cutset.edges):
             cutset.insert_G(edge)

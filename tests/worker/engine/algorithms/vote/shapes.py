@@ -55,11 +55,11 @@ def loaded(edges, **options):
     return graph
 
 
-def structures(edges, kind="hdt"):
+def structures(edges, implementation="hdt"):
     """Return a store, its forests and all its vertices."""
     count = max(map(max, edges)) + 1
     store = naive.loaded(count, edges)
-    return store, Forests(store, kind, 1), np.arange(count, dtype=np.int32)
+    return store, Forests(store, implementation, 1), np.arange(count, dtype=np.int32)
 
 
 def numbered_edges(store):

@@ -19,4 +19,5 @@ def test_the_map_from_the_paper_names_modules_and_tests_that_exist():
     for modules, tests in rows:
         for cell, folder in ((modules, ROOT), (tests, ROOT / "tests")):
             for path in re.findall(r"`(.*?)`", cell):
-                assert (folder / "worker" / "engine" / path).exists(), path
+                engine = folder / "worker" / "engine"
+                assert (engine / path).exists() or (engine / "algorithms" / path).exists(), path

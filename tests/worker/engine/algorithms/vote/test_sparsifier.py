@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from cutstream.protocol.model.query import FORESTS
+from cutstream.protocol.model.query import FORESTS, TRIALS
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.algorithms import vote
 from cutstream.worker.engine.queries import voting
@@ -13,9 +13,9 @@ from tests.model import Model
 from tests.worker.engine.algorithms.vote import shapes
 
 
-def check_votes(graph, model, **scope):
+def check_votes(graph, model, trial="forest", **scope):
     """The minimum cut and the cactus are those of brute force, and the sparsifier loses no non-trivial one."""
-    model, options = model.scope(**scope), {"method": "vote", **scope}
+    model, options = model.scope(**scope), {"method": "vote", "trial": trial, **scope}
     value, sides = oracle.minimum_cuts(model.vertices, model.edges)
     cut, cactus, sparsifier = graph.mincut(**options), graph.cactus(**options), graph.sparsifier(**options)
     model.check_mincut(cut, value)
@@ -40,7 +40,7 @@ def modelled(edges, **options):
     return shapes.loaded(edges, **options), model
 
 
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize(("implementation", "trial"), [*((each, "forest") for each in FORESTS), ("hdt", "cutset")])
 @pytest.mark.parametrize(
     "edges",
     [
@@ -52,15 +52,15 @@ def modelled(edges, **options):
         pytest.param([("a", "b")], id="two vertices"),
     ],
 )
-def test_votes_on_a_named_graph_agree_with_brute_force(edges, kind):
-    check_votes(*modelled(edges, forest=kind))
+def test_votes_on_a_named_graph_agree_with_brute_force(edges, implementation, trial):
+    check_votes(*modelled(edges, forest=implementation), trial)
 
 
-@pytest.mark.parametrize("kind", FORESTS)
-def test_votes_follow_a_changing_graph_in_every_scope_and_after_a_rebuild(kind):
+@pytest.mark.parametrize("implementation", FORESTS)
+def test_votes_follow_a_changing_graph_in_every_scope_and_after_a_rebuild(implementation):
     rng = random.Random(3)
-    graph, model = modelled(shapes.clique(0, 4), forest=kind)
-    for step in range(30 if kind == "hdt" else 8):
+    graph, model = modelled(shapes.clique(0, 4), forest=implementation)
+    for step in range(30 if implementation == "hdt" else 8):
         edges = shapes.clustered(rng, rng.choice([(5, 5), (4, 3, 3), (3, 2, 2, 3)]), rng.randint(1, 2))
         gone = [edge for edge in model.edges if edge not in edges]
         for each in (graph, model):
@@ -68,7 +68,7 @@ def test_votes_follow_a_changing_graph_in_every_scope_and_after_a_rebuild(kind):
             each.insert(edges)
             each.delete(gone)
         if step % 4 == 3:
-            graph = DynamicGraph.from_state(graph.state(), kind, seed=step)
+            graph = DynamicGraph.from_state(graph.state(), implementation, seed=step)
         check_votes(graph, model, **shapes.random_scope(rng, edges) if step % 2 else {})
         model.check_stats(graph.stats())
 
@@ -81,9 +81,9 @@ def test_a_vote_on_next_to_nothing_is_answered(edges, scope):
     model.scope(**scope).check_groups(graph.kecs(1, method="vote", **scope))
 
 
-@pytest.mark.parametrize("kind", FORESTS)
-def test_votes_stay_right_while_an_edge_of_each_cut_that_they_give_is_deleted(kind):
-    graph = shapes.loaded(shapes.clustered(random.Random(4), [14] * 4, 2), forest=kind)
+@pytest.mark.parametrize("implementation", FORESTS)
+def test_votes_stay_right_while_an_edge_of_each_cut_that_they_give_is_deleted(implementation):
+    graph = shapes.loaded(shapes.clustered(random.Random(4), [14] * 4, 2), forest=implementation)
     values = []
     while (cut := graph.mincut(method="vote")).value:
         assert cut.value == len(cut.edges) == graph.mincut().value
@@ -117,6 +117,15 @@ def test_the_sparsifier_and_the_edges_read_grow_with_the_vertices_and_not_with_t
     sparsifier = graph.sparsifier(method="vote")
     assert (len(sparsifier.nodes), len(sparsifier.edges)) == (6, 12)
     assert 2 * 2400 * sparsifier.q < sparsifier.edges_read < graph.edge_count / 2
+
+
+@pytest.mark.parametrize("trial", TRIALS)
+def test_only_the_papers_trial_builds_a_structure_from_all_the_edges(trial):
+    graph = shapes.loaded(ring(150))
+    for _ in range(3):
+        assert graph.mincut(method="vote", trial=trial).value == 4
+    forests = graph._core.forests
+    assert (forests._cutset is not None, forests.spanning.levelled) == (trial == "cutset", False)
 
 
 def test_the_sparsifier_of_many_small_clusters_has_few_nodes_and_edges():
@@ -165,9 +174,9 @@ def test_a_seed_repeats_a_run_and_yet_every_query_draws_afresh():
     assert run(None) != run(None)
 
 
-@pytest.mark.parametrize("kind", FORESTS)
-def test_a_vote_leaves_the_structures_as_it_found_them(kind):
-    store, forests, members = shapes.structures(ring(8), kind)
+@pytest.mark.parametrize("implementation", FORESTS)
+def test_a_vote_leaves_the_structures_as_it_found_them(implementation):
+    store, forests, members = shapes.structures(ring(8), implementation)
     before = shapes.numbered_edges(store)
     assert vote.contract(store, forests, members, np.random.default_rng(0), 0.1, None)[0].nodes > 1
     shapes.assert_restored(store, forests, before)
@@ -193,7 +202,7 @@ def test_work_past_the_limit_is_refused_until_the_limit_is_raised():
 
 
 def test_the_same_vote_is_priced_higher_on_a_slower_forest():
-    options = {"method": "vote", "work_limit": 1e5}
+    options = {"method": "vote", "work_limit": 1e4}
     assert shapes.loaded(ring(30)).mincut(**options).value == shapes.loaded(ring(30)).mincut().value
     with pytest.raises(ValueError, match="work_limit"):
         shapes.loaded(ring(30), forest="chunked").mincut(**options)
@@ -201,7 +210,7 @@ def test_the_same_vote_is_priced_higher_on_a_slower_forest():
 
 def test_the_default_limit_refuses_a_long_cycle():
     with pytest.raises(ValueError, match="work_limit"):
-        shapes.loaded(shapes.cycle(100_000)).mincut(method="vote")
+        shapes.loaded(shapes.cycle(500_000)).mincut(method="vote")
 
 
 @pytest.mark.parametrize("query", ["mincut", "cactus", "sparsifier"])

@@ -6,21 +6,21 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from cutstream.protocol.model.query import FORESTS
+from cutstream.protocol.model.query import FORESTS, TRIALS
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.algorithms import vote
 from tests.model import Model
 from tests.worker.engine.algorithms.vote import shapes
 
-STEPS = ("subgraphs.py", "ballot.py", "contraction.py", "forests.py")
+STEPS = ("subgraphs.py", "ballot.py", "forests.py")
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
-@pytest.mark.parametrize("kind", FORESTS)
-def test_the_groups_of_a_changing_graph_agree_with_brute_force(kind, multigraph):
+@pytest.mark.parametrize("implementation", FORESTS)
+def test_the_groups_of_a_changing_graph_agree_with_brute_force(implementation, multigraph):
     rng = random.Random(2)
-    graph, model = shapes.loaded([], forest=kind, multigraph=multigraph), Model(multigraph)
-    for step in range(20 if kind == "hdt" else 4):
+    graph, model = shapes.loaded([], forest=implementation, multigraph=multigraph), Model(multigraph)
+    for step in range(20 if implementation == "hdt" else 4):
         edges = shapes.clustered(rng, rng.choice([(5, 6), (4, 3, 4), (5, 1, 5)]), rng.randint(0, 2))
         edges = [(*edge, rng.choice([1, 1, 1, 1, 2, 3])) for edge in edges] if multigraph else edges
         gone = [(*edge, weight) if multigraph else edge for edge, weight in model.edges.items()]
@@ -28,7 +28,7 @@ def test_the_groups_of_a_changing_graph_agree_with_brute_force(kind, multigraph)
             each.delete(gone)
             each.insert(edges)
         if step % 4 == 2:
-            graph = DynamicGraph.from_state(graph.state(), kind, seed=step)
+            graph = DynamicGraph.from_state(graph.state(), implementation, seed=step)
         for k, scope in ((1 + step % 2, {}), (3, shapes.random_scope(rng, edges)), (4 + step % 3, {})):
             answer = graph.kecs(k, method="vote", **scope)
             model.scope(**scope).check_groups(answer)
@@ -47,7 +47,8 @@ def test_on_larger_graphs_the_vote_gives_the_exact_groups(seed):
     rng = random.Random(seed)
     graph = shapes.loaded(shapes.clustered(rng, [rng.randint(1, 11) for _ in range(20)], 2), seed=seed)
     for k, scope in ((3, {}), (5, {"core": 4}), (6, {"largest": True}), (2**62, {})):
-        assert graph.kecs(k, method="vote", **scope).groups == graph.kecs(k, **scope).groups
+        for trial in TRIALS:
+            assert graph.kecs(k, method="vote", trial=trial, **scope).groups == graph.kecs(k, **scope).groups
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -94,9 +95,9 @@ def groups_of(store, forests, members, work_limit=None):
     return vote.groups(store, forests, members, 4, np.random.default_rng(0), 1e-3, work_limit)[0]
 
 
-@pytest.mark.parametrize("kind", FORESTS)
-def test_the_deleted_edges_come_back_under_their_numbers(kind):
-    store, forests, members = shapes.structures(nested(), kind)
+@pytest.mark.parametrize("implementation", FORESTS)
+def test_the_deleted_edges_come_back_under_their_numbers(implementation):
+    store, forests, members = shapes.structures(nested(), implementation)
     forests.deleted(store.delete(np.array([(0, 1), (8, 9)], np.int32)).changed)
     before = shapes.numbered_edges(store)
     assert len(set(groups_of(store, forests, members))) > 3

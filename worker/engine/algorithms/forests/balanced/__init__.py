@@ -1,1 +1,1 @@
-"""What the worst-case structures share: AVL sequences, and Euler tours in them."""
+"""What the worst-case structures share: cyclic sequences in AVL trees, and Euler tours made of them."""

@@ -11,9 +11,10 @@ from cutstream.worker.engine.store.adjacency import Store
 
 
 class FittedCutset(Cutset):
-    """Is built anew, with the same G and F, whenever the store doubles its room for vertices or edges.
+    """A cutset structure that is built anew, with the same G and F, whenever the store doubles its room.
 
-    That is the one update whose cost is only amortized. The named tuple has `tours` for F, and `present` for G.
+    That is the one update whose cost is only amortized. Its named tuple must have `tours`, which hold the forest F, and
+    `present`, which flags the edges of the graph G.
     """
 
     def __init__(self, store: Store, seed: int | None = None) -> None:

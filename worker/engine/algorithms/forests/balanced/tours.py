@@ -1,11 +1,12 @@
-"""Euler tours of a forest in AVL trees, on one or more tiers. Linking or cutting splices O(1) times a tier.
+"""Euler tours of a forest in AVL trees, on one or more *tiers*, which are nested forests on the same vertices.
 
-Each tier has the same slots: one for each vertex, and a pair of stubs for each tree edge. A stub is put into the cycle
-of its end, next to the vertex, and splicing the two stubs links the trees. An edge is linked on its own tier and those
-above; below, its stubs lead nowhere. Invariant: a tour is therefore a cyclic subsequence of the tour above it.
+Each tier has the same *slots* for nodes: one for each vertex, and a pair of *stubs* for each tree edge. A stub is put
+into the cycle of its end, next to the vertex, and splicing the two stubs joins the trees. An edge joins them on its own
+tier and those above; below, its stubs lead nowhere. So a tour is a cyclic subsequence of the tour above it. Adding or
+removing an edge splices O(1) times on each tier.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def new_tours(capacity: int, edges: Records, tiers: int = 1, words: int = 0) -> 
 
 
 @helper
-def node_at(capacity: int, tier: int, slot: Any) -> int:
+def node_at(capacity: int, tier: int, slot: int) -> int:
     """Return a slot's node on a tier. A vertex's slot is its number."""
     return wide(1 + 3 * capacity * tier + slot)
 
@@ -101,6 +102,7 @@ def link(tours: Tours, edge: int, lowest: int) -> None:
 
 @helper
 def cut(tours: Tours, edge: int) -> None:
+    """Remove a tree edge from all tiers."""
     cycles, pairs, capacity, pair = tours.cycles, tours.pairs, tours.capacity, tours.pair_of[edge]
     for tier in range(tours.tiers):
         stub = node_at(capacity, tier, capacity + 2 * pair)

@@ -1,3 +1,1 @@
-"""The deterministic structure of Kejlberg-Rasmussen, Kopelowitz, Pettie and Thorup: worst-case Õ(√m)."""
-
-CUTSET = "chunked.cutset.ChunkedCutset"
+"""The deterministic worst-case structures, after Kejlberg-Rasmussen, Kopelowitz, Pettie and Thorup."""

@@ -1,16 +1,18 @@
 """Cyclic lists of vertices and arcs, cut into chunks, with a matrix of the edges between chunks.
 
-Items are the arcs (2 * edge and 2 * edge + 1, each the other's twin) and after them the vertices. With K for `least`:
-a list of fewer than K items is short, and is one chunk that is named after a vertex in it. Every other chunk has K to
-3K items and a number below J, and those of a list form a cycle of AVL nodes. A chunk's row has a bit for each chunk
-that it has an edge to, where bit 0 stands for all short lists, and then a bit for itself. The rows are summed by OR.
+An *item* is an arc or a vertex. The two arcs of an edge are the items 2 * edge and 2 * edge + 1, and the vertices
+follow all arcs. Let K be `least`, the least size of a chunk. A list of fewer than K items is *short*, and is one chunk
+that is named after a vertex in it. Every other chunk has K to 3K items and a number below some J, and the chunks of a
+list form a cycle of AVL nodes. A chunk's row has a bit for each chunk that it has an edge to, where bit 0 stands for
+all short lists, and then a bit for itself. The rows are summed by OR, so the root of a list's AVL tree shows whether an
+edge leaves the list.
 
-K and J are both about the square root of the number of items. Each operation moves O(K) items between chunks, at
-O(log J) each, and splices O(1) cycles, so it is O(√m log m) in the worst case.
+K and J are both about the square root of the number of items. Each operation moves O(K) items between chunks, at O(log
+J) each, and splices O(1) cycles. With room for m items it takes O(√m log m) time in the worst case.
 """
 
 from math import isqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +21,7 @@ from cutstream.worker.engine.algorithms.forests.balanced import cycles as avl
 from cutstream.worker.engine.compiling.jit import NONE, Index, Records, helper, wide
 
 ITEM = np.dtype([("next", Index), ("previous", Index), ("chunk", Index)], align=True)
-CHUNK = np.dtype([("last", Index), ("size", Index)], align=True)  # from chunk 0, `last` links the free ones
+CHUNK = np.dtype([("last", Index), ("count", Index)], align=True)  # from chunk 0, `last` links the free ones
 _SPARE = 8  # chunks that exist only during an operation
 
 
@@ -40,7 +42,7 @@ def new_chunks(vertices: int, edges: int) -> Chunks:
     alone, numbers = items[2 * edges :], np.arange(1, limit)
     alone["next"] = alone["previous"] = np.arange(2 * edges, len(items))
     alone["chunk"] = np.arange(limit, len(chunks))
-    chunks["last"][: limit - 1], chunks["size"][limit:] = numbers, 1
+    chunks["last"][: limit - 1], chunks["count"][limit:] = numbers, 1
     half = limit // 32 + 1
     cycles = avl.new_cycles(limit, 2 * half, exclusive=False)
     cycles.own[numbers, half + numbers // 32] = cycles.sums[numbers, half + numbers // 32] = 1 << numbers % 32
@@ -56,6 +58,7 @@ def number_of(lists: Chunks, item: int) -> int:
 
 @helper
 def _flip(cycles: avl.Cycles, at: int, other: int) -> None:
+    """Flip the bit for chunk `other` in the row of chunk `at`, and correct the sums above it."""
     nodes, own, sums, _ = cycles
     word = other >> 5
     own[at, word] ^= 1 << (other & 31)
@@ -82,8 +85,8 @@ def _count(lists: Chunks, arc: int, change: int) -> None:
 def _move(lists: Chunks, item: int, length: int, chunk: int) -> None:
     """Give `length` items of one chunk, from `item` backwards, to another."""
     items = lists.items
-    lists.chunks[items[item].chunk].size -= length
-    lists.chunks[chunk].size += length
+    lists.chunks[items[item].chunk].count -= length
+    lists.chunks[chunk].count += length
     for _ in range(length):
         if item < lists.first_vertex:
             _count(lists, item, -1)
@@ -104,8 +107,9 @@ def _new_chunk(lists: Chunks, last: int, length: int) -> int:
 
 @helper
 def _dissolve(lists: Chunks, chunk: int, heir: int) -> None:
+    """Give all items of a numbered chunk to the chunk `heir`, and free its number."""
     chunks = lists.chunks
-    _move(lists, wide(chunks[chunk].last), wide(chunks[chunk].size), heir)
+    _move(lists, wide(chunks[chunk].last), wide(chunks[chunk].count), heir)
     avl.isolate(lists.cycles, chunk)
     chunks[chunk].last, chunks[0].last = chunks[0].last, chunk
 
@@ -115,7 +119,7 @@ def _end_chunk_at(lists: Chunks, item: int) -> None:
     """Make an item the last of a numbered chunk."""
     items, chunks, chunk = lists.items, lists.chunks, wide(lists.items[item].chunk)
     if not number_of(lists, item):
-        _new_chunk(lists, item, wide(chunks[chunk].size))
+        _new_chunk(lists, item, wide(chunks[chunk].count))
         return
     last, length = item, 0
     while last != chunks[chunk].last:
@@ -130,7 +134,7 @@ def _tidy(lists: Chunks, item: int) -> None:
     """Bring the size of an item's chunk within its bounds."""
     items, chunks, least = lists.items, lists.chunks, lists.least
     chunk = wide(items[item].chunk)
-    while chunk < len(lists.counts) and chunks[chunk].size < least:
+    while chunk < len(lists.counts) and chunks[chunk].count < least:
         heir = wide(items[items[chunks[chunk].last].next].chunk)
         if heir == chunk:
             while item < lists.first_vertex:
@@ -139,11 +143,11 @@ def _tidy(lists: Chunks, item: int) -> None:
         _dissolve(lists, chunk, heir)
         chunk = heir
     if chunk >= len(lists.counts):
-        if chunks[chunk].size >= least:
+        if chunks[chunk].count >= least:
             _end_chunk_at(lists, item)
-    elif chunks[chunk].size > 3 * least:
+    elif chunks[chunk].count > 3 * least:
         item = wide(chunks[chunk].last)
-        for _ in range(chunks[chunk].size // 2):
+        for _ in range(chunks[chunk].count // 2):
             item = wide(items[item].previous)
         _end_chunk_at(lists, item)
 
@@ -170,7 +174,7 @@ def add_arcs(lists: Chunks, edge: int, u: int, v: int) -> None:
         before = items[vertex].previous
         items[arc].previous, items[arc].next, items[arc].chunk = before, vertex, items[vertex].chunk
         items[before].next = items[vertex].previous = arc
-        lists.chunks[items[arc].chunk].size += 1
+        lists.chunks[items[arc].chunk].count += 1
     _count(lists, 2 * edge, 1)
     for arc in (2 * edge, 2 * edge + 1):
         _tidy(lists, arc)
@@ -178,13 +182,14 @@ def add_arcs(lists: Chunks, edge: int, u: int, v: int) -> None:
 
 @helper
 def remove_arcs(lists: Chunks, edge: int) -> None:
+    """Take an edge's two arcs out of their lists."""
     items, chunks = lists.items, lists.chunks
     _count(lists, 2 * edge, -1)
     first, second = items[2 * edge].chunk, items[2 * edge + 1].chunk
     for arc in (2 * edge, 2 * edge + 1):
         item, chunk = items[arc], chunks[items[arc].chunk]
         items[item.previous].next, items[item.next].previous = item.next, item.previous
-        chunk.size -= 1
+        chunk.count -= 1
         if chunk.last == arc:
             chunk.last = item.previous
     remaining = _last_numbered(lists, wide(first)), _last_numbered(lists, wide(second))
@@ -195,11 +200,12 @@ def remove_arcs(lists: Chunks, edge: int) -> None:
 
 @helper
 def _last_numbered(lists: Chunks, chunk: int) -> int:
+    """Return the last item of a chunk, or NONE if it is a short list."""
     return wide(lists.chunks[chunk].last) if chunk < len(lists.counts) else NONE
 
 
 @helper
-def leaving_arc(lists: Chunks, chunk: int) -> Any:
+def leaving_arc(lists: Chunks, chunk: int) -> int:
     """Return an arc from the list of a numbered chunk to another list, or NONE."""
     nodes, own, sums, _ = lists.cycles
     at, half = avl.root_of(nodes, chunk), sums.shape[1] // 2

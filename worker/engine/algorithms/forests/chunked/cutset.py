@@ -1,11 +1,12 @@
 """A cutset structure on chunked Euler tours (after Kejlberg-Rasmussen et al., ESA 2016, arXiv 1507.05944).
 
-A tree's list holds its vertices and every arc of G at them. The arcs of an edge of F are spliced, which makes the list
-an Euler tour. Every operation is deterministic and O(√m log m) in the worst case, where m is the store's room for edges
-and vertices. The paper's further steps, sparsification to √n and word-level parallelism, are not taken.
+It keeps a graph G and a forest F that the caller chooses. Each tree of F has a cyclic list of its vertices and of every
+arc of G at them. The two arcs of an edge of F are spliced, which makes the list an Euler tour. Every operation is
+deterministic and O(√m log m) in the worst case, where m is the room for edges and vertices. The authors' further
+speed-up by word-level parallelism is not implemented.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from cutstream.worker.engine.algorithms.forests.chunked.chunks import (
     remove_arcs,
     splice,
 )
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, implements, wide
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Records, implements, wide
 
 
 class ChunkedArrays(NamedTuple):
@@ -40,11 +41,15 @@ class ChunkedArrays(NamedTuple):
 
 
 class ChunkedCutset(FittedCutset):
+    """The cutset structure of forest="chunked"."""
+
     def _empty(self) -> ChunkedArrays:
-        vertices, edges = len(self.store.rows), self.store.edges
-        return ChunkedArrays(
-            new_chunks(vertices, len(edges)), new_tours(vertices, edges), np.zeros(len(edges), np.bool_)
-        )
+        return empty_cutset(len(self.store.rows), self.store.edges)
+
+
+def empty_cutset(vertices: int, edges: Records) -> ChunkedArrays:
+    """Return a structure without edges. It reads the ends of each edge from the fields `u` and `v` of `edges`."""
+    return ChunkedArrays(new_chunks(vertices, len(edges)), new_tours(vertices, edges), np.zeros(len(edges), np.bool_))
 
 
 @implements(operations.insert_G, ChunkedArrays)
@@ -64,12 +69,12 @@ def _insert_F(cutset: ChunkedArrays, edge: int) -> bool:
 
 
 @implements(operations.delete_F, ChunkedArrays)
-def _delete_F(cutset: ChunkedArrays, edge: int) -> Any:
+def _delete_F(cutset: ChunkedArrays, edge: int) -> bool:
     was_there = cutset.tours.pair_of[edge] != NONE
     if was_there:
         cut(cutset.tours, edge)
         splice(cutset.lists, edge)
-    return was_there
+    return bool(was_there)
 
 
 @implements(operations.delete_G, ChunkedArrays)
@@ -80,13 +85,13 @@ def _delete_G(cutset: ChunkedArrays, edge: int) -> None:
 
 
 @implements(operations.find_cutedge, ChunkedArrays)
-def _find_cutedge(cutset: ChunkedArrays, vertex: int) -> Any:
+def _find_cutedge(cutset: ChunkedArrays, vertex: int) -> int:
     lists, items = cutset.lists, cutset.lists.items
     item = lists.first_vertex + vertex
     if number_of(lists, item):
         return leaving_arc(lists, number_of(lists, item)) >> 1  # NONE stays NONE
     chunk = items[item].chunk
-    for _ in range(lists.chunks[chunk].size):
+    for _ in range(lists.chunks[chunk].count):
         if item < lists.first_vertex and items[item ^ 1].chunk != chunk:
             return item >> 1
         item = wide(items[item].next)
@@ -94,7 +99,7 @@ def _find_cutedge(cutset: ChunkedArrays, vertex: int) -> Any:
 
 
 @implements(operations.connected, ChunkedArrays)
-def _connected(cutset: ChunkedArrays, first: int, second: int) -> Any:
+def _connected(cutset: ChunkedArrays, first: int, second: int) -> bool:
     return tree_of(cutset.tours, 0, first) == tree_of(cutset.tours, 0, second)
 
 

@@ -1,10 +1,13 @@
-"""The default spanning forest: rooted trees while they are cheap, and HDT's levels once they are not.
+"""The default spanning forest, with deterministic updates in amortized O(log² n).
 
-The forest is in just one of the two forms. Each operation pays for `_PAY` steps on the rooted trees. When the unpaid
-steps pass twice the size of the graph, the same forest is put on levels, in O(n + m). A batch may instead plant the
-rooted trees anew, but only if a constant share of n + m updates has come since the last time, and n + m of them if it
-gives up the levels. Those updates pay for the planting and for the levels that follow it, so every update stays
-amortized O(log² n), deterministically.
+It has two forms, and is in one at a time. It starts as plain rooted trees (`rooted`), which are fastest on most graphs
+but have no bound. Their steps are counted. Each operation pays for `_PAY` steps, and a caller may `prepay` more. When
+the unpaid steps pass a few times the size of the graph, the same forest is moved in O(n + m) to the levels of Holm, de
+Lichtenberg and Thorup (`levels`), which have the bound.
+
+A batch may instead build the rooted trees anew, but only if a constant share of n + m updates has come since the last
+time, and n + m of them if it gives up the levels. Those updates pay for the rebuilding and for the levels that may
+follow it, so the bound still holds.
 """
 
 from typing import Any, NamedTuple
@@ -16,6 +19,7 @@ from cutstream.worker.engine.algorithms.forests.hdt import levels, rooted, tours
 from cutstream.worker.engine.algorithms.forests.hdt.state import (
     ABSENT,
     COUNTERS,
+    CREDIT,
     DEBT,
     FREE_LABEL,
     FREE_NODE,
@@ -26,6 +30,7 @@ from cutstream.worker.engine.algorithms.forests.hdt.state import (
     TREE,
     TREE_EDGES,
     WORK,
+    States,
 )
 from cutstream.worker.engine.algorithms.forests.structure import SpanningForest
 from cutstream.worker.engine.compiling.arrays import grown
@@ -44,7 +49,7 @@ from cutstream.worker.engine.compiling.jit import (
 )
 from cutstream.worker.engine.store.adjacency import Store
 
-_PAY = 64  # steps, which cost about as much as one update of the levels
+_PAY = 64  # steps on the rooted trees that each operation pays for; they cost about as much as one update of the levels
 _NO_LIMIT = 1 << 62
 _MOST_NODES = np.iinfo(Index).max
 _AHEAD = 2  # edges between the stages of prefetching
@@ -59,13 +64,15 @@ class HdtArrays(NamedTuple):
 
 
 class HdtForest(SpanningForest):
+    """The spanning forest of forest="hdt"."""
+
     def __init__(self, store: Store, seed: int | None = None) -> None:
         super().__init__(store)
         self._counters = np.zeros(len(COUNTERS), np.int64)
         self._counters[FREE_LABEL] = NONE
-        self._updates = 0  # in batches, since the trees were planted
-        kinds = rooted.VERTEX, rooted.PLACE, Index, Index, Index
-        trees = rooted.Trees(*(np.zeros(0, kind) for kind in kinds))
+        self._updates = 0  # in batches, since the rooted trees were built
+        dtypes = rooted.VERTEX, rooted.PLACE, Index, Index, Index
+        trees = rooted.Trees(*(np.zeros(0, dtype) for dtype in dtypes))
         self._arrays = self._fitted(trees, None, np.zeros(0, np.uint8))
 
     @property
@@ -74,6 +81,7 @@ class HdtForest(SpanningForest):
 
     @property
     def levelled(self) -> bool:
+        """Whether the forest is in the form of levels, and not of rooted trees."""
         return bool(self._counters.item(LEVELLED))
 
     def arrays(self) -> HdtArrays:
@@ -86,7 +94,7 @@ class HdtForest(SpanningForest):
 
     def inserted(self, edges: Indices) -> None:
         arrays, done = self.arrays(), 0
-        if len(edges) == 1 and not self._counters.item(LEVELLED):  # a kernel's call costs more than the usual case
+        if len(edges) == 1 and not self._counters.item(LEVELLED):  # The usual case costs less than a kernel call.
             u, v, *_ = arrays.edges.item(edge := edges.item())
             if arrays.trees.labels.item(u) == arrays.trees.labels.item(v):
                 arrays.graph.states[edge], self._updates = NON_TREE, self._updates + 1
@@ -96,7 +104,7 @@ class HdtForest(SpanningForest):
             done = direct(_insert_batch, arrays, np.ascontiguousarray(edges, Index), allowance)
         if done < len(edges):
             arrays.graph.states[edges[done:]] = NON_TREE
-            self._plant()
+            self._rebuild_trees()
 
     def deleted(self, edges: Indices) -> None:
         states = self._arrays.graph.states
@@ -109,41 +117,45 @@ class HdtForest(SpanningForest):
             edges = pending[:left]
             if self._counters.item(WORK) > allowance:
                 self._arrays.graph.states[edges] = ABSENT
-                self._plant()
+                self._rebuild_trees()
                 return
+
+    def prepay(self, operations: int) -> None:
+        self._counters[CREDIT] = operations * _PAY
 
     def labels(self) -> Indices:
         return super().labels() if self.levelled else self.arrays().trees.labels[: self.store.vertex_limit].copy()
 
     def _allowance(self, updates: int) -> int:
-        """Count a batch, and return the WORK at which it should stop and plant the trees anew."""
+        """Count a batch of updates. Return the value of WORK at which it should stop and rebuild the rooted trees."""
         self._updates += updates
         vertices, edges = self.store.vertex_limit, self.store.edge_count
         if self._counters.item(LEVELLED):
             return -1 if self._updates >= vertices + edges else _NO_LIMIT
-        planting = vertices + edges // rooted.ARCS_A_STEP
-        return 2 * planting if self._updates * _PAY >= planting else _NO_LIMIT
+        rebuilding = vertices + edges // rooted.ARCS_A_STEP
+        return 2 * rebuilding if self._updates * _PAY >= rebuilding else _NO_LIMIT
 
-    def _plant(self) -> None:
+    def _rebuild_trees(self) -> None:
+        """Build new rooted trees of all present edges, and give up the levels if they were in use."""
         trees, _, graph, _, counters = self._arrays
         if self.levelled:
             self._arrays = self._fitted(trees, None, graph.states)
         counters[[LEVELLED, WORK, DEBT, NODE_LIMIT, LIVE_NODES, FREE_NODE]] = self._updates = 0
         states = graph.states[: self.store.edge_limit]
         np.minimum(states, NON_TREE, out=states)
-        rooted.plant(trees, graph, counters, self.store.vertex_limit)
+        rooted.build(trees, graph, counters, self.store.vertex_limit)
 
-    def _fitted(self, trees: rooted.Trees, used: levels.Levels | None, states: Any) -> HdtArrays:
+    def _fitted(self, trees: rooted.Trees, used: levels.Levels | None, states: States) -> HdtArrays:
         """Return arrays that fit the store. Levels that are not in use are zero pages, which cost no memory."""
         store, known = self.store, len(trees.labels)
         if len(store.rows) > known:
             trees = rooted.Trees(
-                *(grown(array, len(store.rows), fill) for array, fill in zip(trees, _ALONE, strict=True))
+                *(grown(array, len(store.rows), fill) for array, fill in zip(trees, _ISOLATED, strict=True))
             )
             trees.labels[known:] = np.arange(known, len(trees.labels))
         states = grown(states, len(store.edges))
         node_count = min(8 * len(trees.labels) + 2 * self._counters.item(LIVE_NODES) + 1, _MOST_NODES)
-        nodes, arcs, anchors = used or (np.zeros(0, kind) for kind in (tours.NODE, levels.ARC, Index))
+        nodes, arcs, anchors = used or (np.zeros(0, dtype) for dtype in (tours.NODE, levels.ARC, Index))
         fitted = levels.Levels(
             grown(nodes, node_count), grown(arcs, 2 * len(states)), grown(anchors, len(trees.labels))
         )
@@ -151,21 +163,25 @@ class HdtForest(SpanningForest):
         return HdtArrays(trees, fitted, graph, store.edges, self._counters)
 
 
-_ALONE = (NONE, NONE, NONE, NONE), (NONE, 0), None, 1, None  # an isolated vertex in each array of `Trees`
+# What each array of `Trees` holds for an isolated vertex.
+_ISOLATED: tuple[Any, ...] = (NONE, NONE, NONE, NONE), (NONE, 0), None, 1, None
 
 
 @helper
-def _settle(forest: HdtArrays, work_before: int) -> None:
-    """Charge an operation on the rooted trees, and turn to the levels if too much is unpaid."""
+def _charge(forest: HdtArrays, work_before: int) -> None:
+    """Add the unpaid steps of an operation on the rooted trees to the debt. Turn to the levels if that is too high."""
     trees, counters, states = forest.trees, forest.counters, forest.graph.states
-    counters[DEBT] = max(0, counters[DEBT] + counters[WORK] - work_before - _PAY)
+    unpaid = counters[WORK] - work_before - _PAY
+    prepaid = min(max(unpaid, 0), counters[CREDIT])
+    counters[CREDIT] -= prepaid
+    counters[DEBT] = max(0, counters[DEBT] + unpaid - prepaid)
     if counters[DEBT] > 4 * (len(trees.labels) + len(states) // rooted.ARCS_A_STEP):
         levels.build(forest.levels, counters, forest.edges, states, trees.vertices, trees.places)
         counters[LEVELLED] = 1
 
 
 @implements(operations.insert, HdtArrays)
-def _insert(forest: HdtArrays, edge: int) -> Any:
+def _insert(forest: HdtArrays, edge: int) -> bool:
     record, counters, states = forest.edges[edge], forest.counters, forest.graph.states
     if counters[LEVELLED]:
         joins = levels.insert_edge(forest.levels, counters, record, edge)
@@ -176,12 +192,12 @@ def _insert(forest: HdtArrays, edge: int) -> Any:
     if joins and not counters[LEVELLED]:
         work = counters[WORK]
         rooted.join(forest.trees, counters, wide(record.u), wide(record.v), edge)
-        _settle(forest, work)
+        _charge(forest, work)
     return joins
 
 
 @implements(operations.delete, HdtArrays)
-def _delete(forest: HdtArrays, edge: int) -> Any:
+def _delete(forest: HdtArrays, edge: int) -> int:
     record, counters, states = forest.edges[edge], forest.counters, forest.graph.states
     state, work = states[edge], counters[WORK]
     states[edge] = ABSENT
@@ -198,14 +214,14 @@ def _delete(forest: HdtArrays, edge: int) -> Any:
     else:
         states[found] = TREE
     if not counters[LEVELLED]:
-        _settle(forest, work)
+        _charge(forest, work)
     return found
 
 
 @implements(operations.connected, HdtArrays)
-def _connected(forest: HdtArrays, first: int, second: int) -> Any:
+def _connected(forest: HdtArrays, first: int, second: int) -> bool:
     if first == second or not forest.counters[LEVELLED]:
-        return forest.trees.labels[first] == forest.trees.labels[second]
+        return bool(forest.trees.labels[first] == forest.trees.labels[second])
     anchor = levels.vertex_node(forest.levels, forest.counters, first, 0)
     return tours.connected(forest.levels.nodes, anchor, levels.vertex_node(forest.levels, forest.counters, second, 0))
 

@@ -9,11 +9,11 @@ An arc is 2 * edge at the edge's end u, and 2 * edge + 1 at v. A non-tree edge's
 its level. A tree edge is in no list, and `next` of its first arc holds its node on level 0.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.algorithms.forests.hdt.state import FREE_NODE, LIVE_NODES, NODE_LIMIT, NON_TREE
+from cutstream.worker.engine.algorithms.forests.hdt.state import FREE_NODE, LIVE_NODES, NODE_LIMIT, NON_TREE, States
 from cutstream.worker.engine.algorithms.forests.hdt.tours import (
     adopt,
     connected,
@@ -25,7 +25,7 @@ from cutstream.worker.engine.algorithms.forests.hdt.tours import (
 )
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, wide
 
-ARC = np.dtype([("next", Index), ("previous", Index)], align=True)  # a first arc's previous is ~node
+ARC = np.dtype([("next", Index), ("previous", Index)], align=True)  # The first arc's `previous` is ~node.
 NO_MARK = np.uint8(0)
 HAS_ARCS = np.uint8(1)  # on a vertex node with non-tree edges of its level
 TOP_OF_EDGE = np.uint8(2)  # on the first node of a tree edge, on the edge's own level
@@ -39,13 +39,13 @@ class Levels(NamedTuple):
 
 
 @helper
-def has_room(levels: Levels, counters: Longs) -> Any:
-    """Tell whether a tree can be raised, at three nodes a vertex, and still leave level 0 all that it may need."""
-    return counters[LIVE_NODES] + 5 * len(levels.anchors) < len(levels.nodes)
+def has_room(levels: Levels, counters: Longs) -> bool:
+    """Tell whether there are nodes enough to raise any tree by a level, and still to complete level 0."""
+    return bool(counters[LIVE_NODES] + 5 * len(levels.anchors) < len(levels.nodes))
 
 
 @helper
-def _new_node(nodes: Records, counters: Longs, item: int) -> Any:
+def _new_node(nodes: Records, counters: Longs, item: int) -> int:
     """Return a vertex node that is a tour by itself."""
     at = counters[FREE_NODE]
     if at:
@@ -55,19 +55,20 @@ def _new_node(nodes: Records, counters: Longs, item: int) -> Any:
     counters[LIVE_NODES] += 1
     node = nodes[at]
     node.left = node.right = node.parent = node.up = node.marks = node.below = 0
-    node.item, node.other, node.size, node.is_vertex = item, NONE, 1, 1
-    return at
+    node.owner, node.other, node.count, node.is_vertex = item, NONE, 1, 1
+    return wide(at)
 
 
 @helper
 def _pair(nodes: Records, there: int, back: int) -> None:
-    """Make two new nodes the twins of an edge."""
+    """Turn two new nodes into the two nodes of one edge."""
     nodes[there].other, nodes[back].other = back, there
     nodes[there].is_vertex = nodes[back].is_vertex = 0
 
 
 @helper
-def vertex_node(levels: Levels, counters: Longs, vertex: int, level: int) -> Any:
+def vertex_node(levels: Levels, counters: Longs, vertex: int, level: int) -> int:
+    """Return the tour node of a vertex on a level, creating it and those below it if need be."""
     nodes = levels.nodes
     if not levels.anchors[vertex]:
         levels.anchors[vertex] = _new_node(nodes, counters, vertex)
@@ -80,13 +81,15 @@ def vertex_node(levels: Levels, counters: Longs, vertex: int, level: int) -> Any
 
 
 @helper
-def _end_nodes(levels: Levels, counters: Longs, record: Records, level: int) -> tuple[Any, Any]:
+def _end_nodes(levels: Levels, counters: Longs, record: Records, level: int) -> tuple[int, int]:
+    """Return the tour nodes of an edge's two ends on a level."""
     first = vertex_node(levels, counters, wide(record.u), level)
     return first, vertex_node(levels, counters, wide(record.v), level)
 
 
 @helper
 def _list_arc(nodes: Records, arcs: Records, arc: int, at: int) -> None:
+    """Put an arc first in the list of non-tree arcs at the vertex node `at`."""
     following = nodes[at].other
     nodes[at].other, arcs[arc].next, arcs[arc].previous = arc, following, ~at
     if following == NONE:
@@ -97,7 +100,7 @@ def _list_arc(nodes: Records, arcs: Records, arc: int, at: int) -> None:
 
 @helper
 def unlist(nodes: Records, arcs: Records, edge: int) -> None:
-    """Remove a non-tree edge."""
+    """Remove the two arcs of a non-tree edge from their lists."""
     for arc in range(2 * edge, 2 * edge + 2):
         previous, following = wide(arcs[arc].previous), arcs[arc].next
         if following != NONE:
@@ -111,7 +114,7 @@ def unlist(nodes: Records, arcs: Records, edge: int) -> None:
 
 
 @helper
-def _link_on(levels: Levels, counters: Longs, record: Records, edge: int, level: int, marks: Any) -> Any:
+def _link_on(levels: Levels, counters: Longs, record: Records, edge: int, level: int, marks: np.uint8) -> int:
     """Link a tree edge on one level, and return its first node there."""
     nodes = levels.nodes
     there, back = _new_node(nodes, counters, edge), _new_node(nodes, counters, edge)
@@ -142,12 +145,12 @@ def _raise_tree(levels: Levels, counters: Longs, edges: Records, at: int, level:
     while nodes[at].below & TOP_OF_EDGE:
         at = first_marked(nodes, at, TOP_OF_EDGE)
         set_marks(nodes, at, NO_MARK)
-        edge = wide(nodes[at].item)
+        edge = wide(nodes[at].owner)
         nodes[at].up = _link_on(levels, counters, edges[edge], edge, level + 1, TOP_OF_EDGE)
 
 
 @helper
-def _search(levels: Levels, counters: Longs, edges: Records, root: int, level: int) -> Any:
+def _search(levels: Levels, counters: Longs, edges: Records, root: int, level: int) -> int:
     """Return a non-tree edge of `level` that leaves the tour under `root`, or NONE."""
     nodes, arcs = levels.nodes, levels.arcs
     tried, raising = 0, False
@@ -174,7 +177,7 @@ def _search(levels: Levels, counters: Longs, edges: Records, root: int, level: i
 
 
 @helper
-def delete_tree_edge(levels: Levels, counters: Longs, edges: Records, edge: int) -> Any:
+def delete_tree_edge(levels: Levels, counters: Longs, edges: Records, edge: int) -> int:
     """Remove a tree edge. Return the edge that replaces it, or NONE."""
     nodes, arcs = levels.nodes, levels.arcs
     there, height = wide(arcs[2 * edge].next), 0
@@ -188,7 +191,7 @@ def delete_tree_edge(levels: Levels, counters: Longs, edges: Records, edge: int)
         first, second = _end_nodes(levels, counters, edges[edge], level)
         splay(nodes, first)
         splay(nodes, second)
-        found = _search(levels, counters, edges, first if nodes[first].size < nodes[second].size else second, level)
+        found = _search(levels, counters, edges, first if nodes[first].count < nodes[second].count else second, level)
         if found != NONE:
             unlist(nodes, arcs, found)
             above = 0
@@ -201,7 +204,7 @@ def delete_tree_edge(levels: Levels, counters: Longs, edges: Records, edge: int)
 
 
 @helper
-def build(levels: Levels, counters: Longs, edges: Records, states: Any, vertices: Records, places: Records) -> None:
+def build(levels: Levels, counters: Longs, edges: Records, states: States, vertices: Records, places: Records) -> None:
     """Put every edge on level 0, in O(n + m), with the rooted trees in `vertices` and `places` as the forest."""
     nodes, arcs, anchors = levels
     for vertex in range(len(vertices)):

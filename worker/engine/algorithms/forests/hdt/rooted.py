@@ -6,20 +6,29 @@ more, and a replacement is found among a few of the store's neighbours. One oper
 steps to the counter WORK, by which the caller knows when to turn to the levels.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.algorithms.forests.hdt.state import ABSENT, FREE_LABEL, NON_TREE, TREE, TREE_EDGES, WORK
+from cutstream.worker.engine.algorithms.forests.hdt.state import (
+    ABSENT,
+    FREE_LABEL,
+    NON_TREE,
+    TREE,
+    TREE_EDGES,
+    WORK,
+    States,
+)
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 
-# `edge` leads to the parent. `depth` is only a hint: it goes stale when an ancestor moves.
+# A vertex's `edge` leads to its parent, `child` is its first child, and `next` and `previous` are its siblings. Its
+# `depth` is only a hint, which goes stale when an ancestor moves.
 VERTEX = np.dtype([("edge", Index), ("child", Index), ("next", Index), ("previous", Index)], align=True)
 PLACE = np.dtype([("parent", Index), ("depth", Index)], align=True)
 _NEIGHBOURS = 8  # looked at for a replacement, before any tree is listed
-_FIRST_BUDGET = 64
+_FIRST_BUDGET = 64  # steps of each search for a replacement, before its budget grows
 _BREADTH = 2  # vertices that wait in the search for a replacement nearby
-ARCS_A_STEP = 8  # reading a block is cheaper than following pointers
+ARCS_A_STEP = 8  # Reading this many adjacent arcs counts as one step, since it is cheaper than following pointers.
 _AHEAD = 8  # vertices between the stages of prefetching
 
 
@@ -37,11 +46,12 @@ class Adjacency(NamedTuple):
     rows: Records
     targets: Indices
     arc_edges: Indices
-    states: Any
+    states: States
 
 
 @helper
 def _attach(vertices: Records, places: Records, vertex: int, parent: int, edge: int) -> None:
+    """Make a root the first child of `parent`, by `edge`."""
     record, sibling = vertices[vertex], vertices[parent].child
     record.edge, record.next, record.previous = edge, sibling, NONE
     if sibling != NONE:
@@ -52,6 +62,7 @@ def _attach(vertices: Records, places: Records, vertex: int, parent: int, edge: 
 
 @helper
 def _detach(vertices: Records, places: Records, vertex: int) -> None:
+    """Take a vertex out of its parent's children, which makes it a root."""
     record = vertices[vertex]
     if record.next != NONE:
         vertices[record.next].previous = record.previous
@@ -63,7 +74,7 @@ def _detach(vertices: Records, places: Records, vertex: int) -> None:
 
 
 @helper
-def climb(places: Records, vertex: Any, budget: int) -> tuple[Any, int]:
+def climb(places: Records, vertex: int, budget: int) -> tuple[int, int]:
     """Go at most `budget` steps towards the root. Return the vertex reached, and the steps taken."""
     steps = 0
     while steps < budget and places[vertex].parent != NONE:
@@ -89,7 +100,7 @@ def collect(vertices: Records, root: int, queue: Indices, budget: int) -> int:
 
 
 @helper
-def _turn(vertices: Records, places: Records, vertex: int, parent: int, edge: int) -> None:
+def _reroot_below(vertices: Records, places: Records, vertex: int, parent: int, edge: int) -> None:
     """Make `vertex` the root of its tree, and put it below `parent`."""
     while vertex != NONE:
         above, upwards = wide(places[vertex].parent), wide(vertices[vertex].edge)
@@ -104,7 +115,7 @@ def _hang(trees: Trees, top: int, parent: int, edge: int) -> int:
     """Hang a tree by its vertex `top` below `parent`, with new labels and depths. Return its size."""
     vertices, places, labels, _, queue = trees
     label = labels[parent]
-    _turn(vertices, places, top, parent, edge)
+    _reroot_below(vertices, places, top, parent, edge)
     count = collect(vertices, top, queue, len(queue))
     for index in range(count):
         place = places[queue[index]]
@@ -126,8 +137,8 @@ def join(trees: Trees, counters: Longs, first: int, second: int, edge: int) -> N
 
 
 @helper
-def _shallow_neighbour(places: Records, graph: Adjacency, vertex: int) -> tuple[Any, Any]:
-    """Return the highest of a few neighbours by non-tree edges, and the edge; or NONE twice."""
+def _shallow_neighbour(places: Records, graph: Adjacency, vertex: int) -> tuple[int, int]:
+    """Among a vertex's first few non-tree edges, return the neighbour nearest to a root and its edge, or NONE twice."""
     row = graph.rows[vertex]
     best, best_edge, least = wide(NONE), wide(NONE), 1 << 32
     for arc in range(row.start, row.start + min(row.degree, _NEIGHBOURS)):
@@ -139,8 +150,11 @@ def _shallow_neighbour(places: Records, graph: Adjacency, vertex: int) -> tuple[
 
 
 @helper
-def _mend_nearby(trees: Trees, graph: Adjacency, root: int, budget: int) -> tuple[Any, int]:
-    """Look near the top of a tree for an edge to another, and hang the tree on it. Return it or NONE, and the steps."""
+def _replace_nearby(trees: Trees, graph: Adjacency, root: int, budget: int) -> tuple[int, int]:
+    """Look near `root` for an edge to another tree, and hang the tree of `root` on it.
+
+    Return that edge or NONE, and the steps spent, which are about `budget` at most.
+    """
     vertices, places, queue = trees.vertices, trees.places, trees.queue
     queue[0], done, count, spent = root, 0, 1, 0
     while done < count and spent < budget:
@@ -155,7 +169,7 @@ def _mend_nearby(trees: Trees, graph: Adjacency, root: int, budget: int) -> tupl
                 spent += steps
                 places[neighbour].depth = steps if outside else places[neighbour].depth
             if outside:
-                _turn(vertices, places, vertex, neighbour, edge)
+                _reroot_below(vertices, places, vertex, neighbour, edge)
                 return edge, spent
         child = vertices[vertex].child
         while child != NONE and count - done < _BREADTH:
@@ -168,7 +182,7 @@ def _mend_nearby(trees: Trees, graph: Adjacency, root: int, budget: int) -> tupl
 
 
 @helper
-def delete_tree_edge(trees: Trees, graph: Adjacency, counters: Longs, first: int, second: int) -> Any:
+def delete_tree_edge(trees: Trees, graph: Adjacency, counters: Longs, first: int, second: int) -> int:
     """Remove the tree edge between two vertices. Return the edge that replaces it, or NONE.
 
     Three searches race, on a growing budget: for a replacement nearby, and through each of the two trees.
@@ -178,7 +192,7 @@ def delete_tree_edge(trees: Trees, graph: Adjacency, counters: Longs, first: int
     _detach(vertices, places, child)
     budget = _FIRST_BUDGET
     while True:
-        edge, spent = _mend_nearby(trees, graph, child, budget)
+        edge, spent = _replace_nearby(trees, graph, child, budget)
         counters[WORK] += spent
         if edge != NONE:
             return edge
@@ -187,14 +201,17 @@ def delete_tree_edge(trees: Trees, graph: Adjacency, counters: Longs, first: int
             rest, _ = climb(places, rest, budget)
             count = collect(vertices, rest, queue, budget) if places[rest].parent == NONE else 0
         if count:
-            return _split_or_mend(trees, graph, counters, count)
+            return _replace_or_split(trees, graph, counters, count)
         counters[WORK] += budget
         budget *= 4
 
 
 @helper
-def _split_or_mend(trees: Trees, graph: Adjacency, counters: Longs, count: int) -> Any:
-    """Hang the tree in the queue on an edge that leaves it, and return that; or give it a label, and return NONE."""
+def _replace_or_split(trees: Trees, graph: Adjacency, counters: Longs, count: int) -> int:
+    """Read all edges of the tree whose `count` vertices are in the queue, until one leaves it.
+
+    Hang the tree on that edge and return it. If there is none, give the tree a label of its own and return NONE.
+    """
     labels, sizes, queue = trees.labels, trees.sizes, trees.queue
     old, new = labels[queue[0]], counters[FREE_LABEL]
     for index in range(count):
@@ -226,7 +243,7 @@ def _prefetch_block(row: Records, targets: Indices, arc_edges: Indices) -> None:
 
 @helper
 def prefetch_cuts(trees: Trees, graph: Adjacency, far: Records, middle: Records, near: Records) -> None:
-    """Load what the deletion of three tree edges will read, each a stage further than the one before."""
+    """Prefetch what the deletions of three coming tree edges will read. The nearer the edge, the deeper it goes."""
     vertices, places, rows = trees.vertices, trees.places, graph.rows
     for vertex in (far.u, far.v):
         prefetch(vertices, vertex)
@@ -247,7 +264,7 @@ def prefetch_cuts(trees: Trees, graph: Adjacency, far: Records, middle: Records,
 
 
 @kernel
-def plant(trees: Trees, graph: Adjacency, counters: Longs, vertex_limit: int) -> None:
+def build(trees: Trees, graph: Adjacency, counters: Longs, vertex_limit: int) -> None:
     """Build breadth-first trees, in O(n + m). No edge's state may be TREE."""
     vertices, places, labels, sizes, queue = trees
     rows, targets, arc_edges, states = graph

@@ -1,7 +1,11 @@
-"""What the two forms of the forest share: each edge's state, and the names of the counters."""
+"""What the rooted trees and the levels share: the states of an edge, and the positions in the array of counters."""
+
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+States: TypeAlias = NDArray[np.uint8]  # one of these three for each edge
 ABSENT, NON_TREE, TREE = np.uint8(0), np.uint8(1), np.uint8(2)
 
 (
@@ -9,8 +13,9 @@ ABSENT, NON_TREE, TREE = np.uint8(0), np.uint8(1), np.uint8(2)
     LEVELLED,  # 1 once the levels have taken over from the rooted trees
     WORK,  # steps spent on the rooted trees since they were built
     DEBT,  # the part of that work which updates have not paid for
-    FREE_LABEL,
+    CREDIT,  # steps that a caller has paid for in advance
+    FREE_LABEL,  # the first of the unused labels of rooted trees
     NODE_LIMIT,  # the highest tour node ever used
-    LIVE_NODES,
-    FREE_NODE,
-) = COUNTERS = range(8)
+    LIVE_NODES,  # tour nodes in use
+    FREE_NODE,  # the first of the tour nodes that can be used again
+) = COUNTERS = range(9)

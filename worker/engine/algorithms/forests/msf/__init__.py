@@ -1,1 +1,1 @@
-"""Holm, de Lichtenberg and Thorup's minimum spanning forest, and the cutset structure that Appendix B makes of it."""
+"""The cutset structure of forest="hdt", made of Holm, de Lichtenberg and Thorup's minimum spanning forest (MSF)."""

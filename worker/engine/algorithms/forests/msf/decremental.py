@@ -1,22 +1,25 @@
-"""Minimum spanning forests under deletions alone (Holm, de Lichtenberg and Thorup), one for each tier.
+"""Minimum spanning forests under deletions alone (Holm, de Lichtenberg and Thorup), one for each *tier*.
 
-A tier is a small graph with its own vertex numbers, in its own stretch of arrays that all tiers share. Its edges are
-tree edges or spares. Each has a level, which only rises, and the tree edges of level i and above are kept as Euler
-tours. Invariants: a tree of level i has at most n / 2^i vertices; a spare's ends are connected at its level; on every
-cycle some heaviest edge has the lowest level. So the first replacement found, from the highest level down and from the
+A tier is a small graph of *copies* of edges. It has its own vertex numbers, and its own stretch of arrays that all
+tiers share. A copy is a tree edge or a *spare*, which is a non-tree edge. Each has a level, which only rises, and the
+tree edges of level i and above are kept as Euler tours.
+
+Invariants: a tree of level i has at most n / 2^i vertices; a spare's ends are connected at its level; on every cycle
+some heaviest edge has the lowest level. So the first replacement found, from the highest level down and from the
 lightest spare up, is a lightest one. A deletion is amortized O(log² n), counting each edge as one deletion.
 
-Spares rise in order of weight, so a vertex needs no heaps: its spares stand in one block by rising weight and falling
-level, and its node at each level notes where that level may begin. The node's key is the urgency of the lightest spare
-there, or a stale one that is too high and is corrected when it comes up.
+Spares rise in order of weight, so a vertex needs no heap. Its spares stand in one block by rising weight and falling
+level, and its node at each level notes where that level may begin. The node's key is the *urgency* of the lightest
+spare there, or a stale one that is too high and is corrected when it comes up.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cutstream.worker.engine.algorithms.forests.msf import tours
-from cutstream.worker.engine.algorithms.forests.msf.splay import NIL, reset
+from cutstream.worker.engine.algorithms.forests.msf.nodes import reset
+from cutstream.worker.engine.algorithms.forests.splay import NIL
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Records, helper, wide
 
 MAX_WEIGHT = 2**31 - 3
@@ -58,18 +61,20 @@ class Tiers(NamedTuple):
 
 
 @helper
-def _first_node(tier: Records, level: int) -> Any:
-    """A level has a node for each vertex, and then two for each tree edge."""
-    return tier.first_node + 3 * tier.vertices * level
+def _first_node(tier: Records, level: int) -> int:
+    """Return the first tour node of a tier's level, which has one for each vertex and then two for each tree edge."""
+    return wide(tier.first_node + 3 * tier.vertices * level)
 
 
 @helper
-def _urgency(copy: Records) -> Any:
-    return MAX_WEIGHT + 1 - copy.weight
+def _urgency(copy: Records) -> int:
+    """Return a positive key for a copy that is the greater, the lighter the copy is."""
+    return wide(MAX_WEIGHT + 1 - copy.weight)
 
 
 @helper
 def _open_level(pool: Tiers, tier: Records) -> None:
+    """Add a level without edges on top of a tier."""
     first = _first_node(tier, tier.levels)
     for vertex in range(tier.vertices):
         reset(pool.nodes[first + vertex])
@@ -79,7 +84,7 @@ def _open_level(pool: Tiers, tier: Records) -> None:
 
 @helper
 def _announce(nodes: Records, tier: Records, copy: Records) -> None:
-    """Let the keys of a spare's ends, at its level, account for it."""
+    """Raise the keys of a spare's two ends, at its level, to at least its urgency."""
     first = _first_node(tier, wide(copy.level))
     for end in (first + copy.u, first + copy.v):
         if nodes[end].key < _urgency(copy):
@@ -126,7 +131,7 @@ def start(pool: Tiers, tier: Records) -> None:
 
 
 @helper
-def _lightest(pool: Tiers, tier: Records, vertex: int, level: int) -> Any:
+def _lightest(pool: Tiers, tier: Records, vertex: int, level: int) -> int:
     """Return the place in `arcs` of the lightest spare of a vertex at a level, or NONE."""
     node = pool.nodes[_first_node(tier, level) + vertex]
     while node.note < pool.starts[tier.first_start + vertex + 1]:
@@ -138,7 +143,7 @@ def _lightest(pool: Tiers, tier: Records, vertex: int, level: int) -> Any:
 
 
 @helper
-def _glance(pool: Tiers, tier: Records, vertex: int, level: int, front: int) -> Any:
+def _glance(pool: Tiers, tier: Records, vertex: int, level: int, front: int) -> int:
     """Return a spare that leaves the tree, among the first few of a vertex that are as light as the one at `front`."""
     first, weight = _first_node(tier, level), pool.copies[pool.arcs[front]].weight
     for at in range(front, min(front + _GLANCE, pool.starts[tier.first_start + vertex + 1])):
@@ -151,6 +156,7 @@ def _glance(pool: Tiers, tier: Records, vertex: int, level: int, front: int) -> 
 
 @helper
 def _raise_tree(pool: Tiers, tier: Records, member: int, level: int) -> None:
+    """Move the tree edges of `level` in the tree of the node `member` to the next level."""
     while True:
         arc = tours.find_flagged(pool.nodes, member)
         if arc == NIL:
@@ -181,7 +187,7 @@ def _raise_spare(pool: Tiers, tier: Records, vertex: int, index: int) -> None:
 
 
 @helper
-def _search(pool: Tiers, tier: Records, member: int, level: int) -> Any:
+def _search(pool: Tiers, tier: Records, member: int, level: int) -> int:
     """Return the lightest spare of a level that leaves the tree of the node `member`, raising those that do not."""
     nodes, first, raised = pool.nodes, _first_node(tier, level), False
     while True:
@@ -208,7 +214,7 @@ def _search(pool: Tiers, tier: Records, member: int, level: int) -> Any:
 
 
 @helper
-def delete(pool: Tiers, tier: Records, index: int) -> Any:
+def delete(pool: Tiers, tier: Records, index: int) -> int:
     """Delete a copy, unless it is gone already. Return the spare that takes its place in the forest, or NONE."""
     nodes, copy = pool.nodes, pool.copies[index]
     top, copy.level = wide(copy.level), GONE
@@ -221,7 +227,7 @@ def delete(pool: Tiers, tier: Records, index: int) -> Any:
         tours.cut(nodes, _first_node(tier, level) + tier.vertices + 2 * copy.slot)
     for level in range(top, -1, -1):
         u, v = _first_node(tier, level) + copy.u, _first_node(tier, level) + copy.v
-        smaller = u if nodes[tours.root_of(nodes, u)].size <= nodes[tours.root_of(nodes, v)].size else v
+        smaller = u if nodes[tours.root_of(nodes, u)].count <= nodes[tours.root_of(nodes, v)].count else v
         found = _search(pool, tier, smaller, level)
         if found != NONE:
             pool.copies[found].slot = copy.slot

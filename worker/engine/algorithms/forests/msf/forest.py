@@ -1,30 +1,30 @@
 """Holm, de Lichtenberg and Thorup's fully dynamic minimum spanning forest.
 
-Invariant: the tree edges are a minimum spanning forest, held both in link-cut trees, where an edge is a node whose key
-is its weight plus one, and in Euler tours. The other edges wait or are spares in the tiers. Weights are integers from 0
-to MAX_WEIGHT, and may be equal. Both operations are deterministic and amortized O(log⁴ n).
+Invariant: the tree edges are a minimum spanning forest. It is held both in Euler tours and in link-cut trees, where an
+edge is a node whose key is its weight plus one. Every other edge is on a short *waiting* list, or in one of the
+deletion-only structures that `tiers` manages. Weights are integers from 0 to MAX_WEIGHT, and may be equal. Both
+operations are deterministic and amortized O(log⁴ n).
 
 Edges wait until a tree edge is deleted, so any run of insertions, such as loading a graph, builds one tier in bulk.
 """
-
-from typing import Any
 
 import numpy as np
 
 from cutstream.worker.engine.algorithms.forests.msf import link_cut, tiers, tours
 from cutstream.worker.engine.algorithms.forests.msf.layout import ABSENT, IN_TREE, MOST_WAITING, WAITING, Forest
-from cutstream.worker.engine.algorithms.forests.msf.splay import NIL, reset
+from cutstream.worker.engine.algorithms.forests.msf.nodes import reset
+from cutstream.worker.engine.algorithms.forests.splay import NIL
 from cutstream.worker.engine.compiling.jit import NONE, helper, wide
 
 
 @helper
-def arc_of(forest: Forest, edge: int) -> Any:
+def arc_of(forest: Forest, edge: int) -> int:
     """Return the first of a tree edge's two nodes in the tours."""
-    return 1 + len(forest.holders) + 2 * forest.states[edge].at
+    return wide(1 + len(forest.holders) + 2 * forest.states[edge].at)
 
 
 @helper
-def edge_at(forest: Forest, node: int) -> Any:
+def edge_at(forest: Forest, node: int) -> int:
     """Return the tree edge that a link-cut node stands for, or NONE if it is a vertex."""
     slot = node - 1 - len(forest.holders)
     return wide(forest.holders[slot]) if slot >= 0 else NONE
@@ -32,6 +32,7 @@ def edge_at(forest: Forest, node: int) -> Any:
 
 @helper
 def _link(forest: Forest, edge: int) -> None:
+    """Make an edge between two trees a tree edge."""
     totals, state, ends = forest.totals[0], forest.states[edge], forest.ends[edge]
     state.role, state.at = IN_TREE, forest.free_slots[totals.tree_edges]
     totals.tree_edges += 1
@@ -64,10 +65,10 @@ def _remove(forest: Forest, edge: int) -> None:
 
 
 @helper
-def insert(forest: Forest, edge: int, weight: int) -> Any:
+def insert(forest: Forest, edge: int, weight: int) -> int:
     """Add an absent edge. Return the edge that is left out of the forest: this one, one that it displaced, or NONE."""
     totals, state, ends = forest.totals[0], forest.states[edge], forest.ends[edge]
-    state.weight, state.copy = weight, NONE
+    state.weight, state.lowest_copy = weight, NONE
     totals.heaviest = max(totals.heaviest, weight)
     loser = edge if tours.connected(forest.tours, 1 + ends.u, 1 + ends.v) else wide(NONE)
     if loser == edge and weight < totals.heaviest:
@@ -84,7 +85,7 @@ def insert(forest: Forest, edge: int, weight: int) -> Any:
 
 
 @helper
-def delete(forest: Forest, edge: int) -> Any:
+def delete(forest: Forest, edge: int) -> int:
     """Remove a present edge. Return the edge that replaces it in the forest, or NONE."""
     totals, states = forest.totals[0], forest.states
     was_in_tree = states[edge].role == IN_TREE

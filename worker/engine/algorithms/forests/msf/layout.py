@@ -9,7 +9,7 @@ import numpy as np
 
 from cutstream.worker.engine.algorithms.forests.msf.decremental import COPY, TIER, Tiers
 from cutstream.worker.engine.algorithms.forests.msf.link_cut import LinkCutTrees
-from cutstream.worker.engine.algorithms.forests.msf.splay import NODE, singletons
+from cutstream.worker.engine.algorithms.forests.msf.nodes import NODE, singletons
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Records
 
 ABSENT, IN_TREE, WAITING, IN_TIER = range(4)  # an edge's role
@@ -21,7 +21,7 @@ EDGE_STATE = np.dtype(
         ("role", Index),
         ("at", Index),  # its slot in the tree, or its place among the waiting
         ("weight", Index),
-        ("copy", Index),  # its copy in the lowest tier that has one
+        ("lowest_copy", Index),  # its copy in the lowest tier that has one
     ],
     align=True,
 )

@@ -7,9 +7,12 @@ at once. Bit c of `pending` says that the node's label in column c is yet to be 
 Each operation is amortized O(log n), times the number of columns that it finds pending.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from cutstream.worker.engine.algorithms.forests.msf.splay import NIL, is_root, refresh, splay
+import numpy as np
+
+from cutstream.worker.engine.algorithms.forests.msf.nodes import refresh, splay
+from cutstream.worker.engine.algorithms.forests.splay import NIL, is_root
 from cutstream.worker.engine.compiling.jit import Longs, Records, helper, wide
 
 MOST_COLUMNS = 15
@@ -70,6 +73,7 @@ def expose(trees: LinkCutTrees, at: int) -> None:
 
 @helper
 def reroot(trees: LinkCutTrees, at: int) -> None:
+    """Make a node the root of its tree."""
     expose(trees, at)
     trees.nodes[at].pending ^= _REVERSED
 
@@ -105,7 +109,7 @@ def set_key(trees: LinkCutTrees, at: int, key: int) -> None:
 
 
 @helper
-def find_greatest(trees: LinkCutTrees, top: int, last: Any) -> Any:
+def find_greatest(trees: LinkCutTrees, top: int, last: np.bool_) -> int:
     """Return, lifted, the first or `last` node with the greatest key in the splay subtree of `top`."""
     nodes, at = trees.nodes, top
     key = nodes[top].greatest
@@ -129,7 +133,7 @@ def set_label(trees: LinkCutTrees, top: int, column: int, label: int) -> None:
 
 
 @helper
-def label_to_root(trees: LinkCutTrees, start: int, column: int, label: int) -> Any:
+def label_to_root(trees: LinkCutTrees, start: int, column: int, label: int) -> int:
     """Label the path from `start` to the root, and return its lowest node that had the label already.
 
     The first call in a tree makes `start` the root and returns it. The root must stay while the label is in use.

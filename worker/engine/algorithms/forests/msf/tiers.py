@@ -1,21 +1,21 @@
-"""The logarithmic reduction from a fully dynamic minimum spanning forest to decremental ones.
+"""The reduction of a fully dynamic minimum spanning forest to O(log m) forests that only support deletions.
 
-Invariant: every edge outside the forest is waiting, or is a spare of exactly one tier. A tier is built from its spares
-and the forest of that moment, pruned to what joins their ends and with each unbranched path made one super edge, so k
-spares cost O(k) operations however large the forest is. Each tier has a column of labels in the link-cut trees, which
-tells the super edge of a tree edge. When a tier promotes a spare, that edge waits again. So after a tree edge has left
-every tier, a lightest replacement for it is among the waiting.
+Each of those is a *tier*, and its non-tree edges are its *spares*. Invariant: every edge outside the forest is on the
+waiting list, or is a spare of exactly one tier. A tier is built from its spares and the forest of that moment. That
+forest is pruned to what joins their ends, and each unbranched path becomes one *super edge*, so k spares cost O(k)
+operations however large the forest is. Each tier has a column of labels in the link-cut trees, which gives the super
+edge of a tree edge. When a spare replaces a tree edge in its tier, it waits again. So after a tree edge has left every
+tier, a lightest replacement for it is on the waiting list.
 
 Waiting edges move into the lowest tier that can hold them together with the spares of all tiers up to it.
 """
-
-from typing import Any
 
 import numpy as np
 
 from cutstream.worker.engine.algorithms.forests.msf import decremental, link_cut
 from cutstream.worker.engine.algorithms.forests.msf.decremental import GONE, MAX_WEIGHT
 from cutstream.worker.engine.algorithms.forests.msf.layout import IN_TIER, WAITING, Forest
+from cutstream.worker.engine.compiling.heap import heapify, pop
 from cutstream.worker.engine.compiling.jit import NONE, Indices, Records, helper, wide
 
 _KEPT = MAX_WEIGHT + 2  # a vertex's key while a tier is built on it; above every edge's
@@ -23,6 +23,7 @@ _KEPT = MAX_WEIGHT + 2  # a vertex's key while a tier is built on it; above ever
 
 @helper
 def enqueue(forest: Forest, edge: int) -> None:
+    """Put an edge on the waiting list."""
     totals, state = forest.totals[0], forest.states[edge]
     state.role, state.at = WAITING, totals.waiting
     forest.waiting[totals.waiting] = edge
@@ -31,6 +32,7 @@ def enqueue(forest: Forest, edge: int) -> None:
 
 @helper
 def dequeue(forest: Forest, edge: int) -> None:
+    """Take an edge off the waiting list."""
     totals, at = forest.totals[0], forest.states[edge].at
     totals.waiting -= 1
     last = forest.waiting[at] = forest.waiting[totals.waiting]
@@ -43,9 +45,9 @@ def withdraw(forest: Forest, edge: int, node: int) -> None:
     pool, state = forest.pool, forest.states[edge]
     for column in range(len(pool.tiers)):
         tier = pool.tiers[column]
-        if tier.first_copy <= state.copy < tier.first_copy + tier.copies:
-            index = wide(state.copy)
-            state.copy = pool.copies[index].older
+        if tier.first_copy <= state.lowest_copy < tier.first_copy + tier.copies:
+            index = wide(state.lowest_copy)
+            state.lowest_copy = pool.copies[index].older
         elif tier.copies and forest.paths.labels[node, column] >= tier.first_label:
             index = tier.first_copy + forest.paths.labels[node, column] - tier.first_label
         else:
@@ -71,11 +73,11 @@ def house_waiting(forest: Forest) -> None:
 
 @helper
 def _dissolve(forest: Forest, tier: Records) -> None:
-    """Empty the lowest tier that is in use. Its spares wait."""
+    """Empty a tier, which must be the lowest in use, and put its spares on the waiting list."""
     for index in range(tier.first_copy, tier.first_copy + tier.copies):
         copy = forest.pool.copies[index]
         if copy.edge != NONE and copy.level != GONE:
-            forest.states[copy.edge].copy = copy.older
+            forest.states[copy.edge].lowest_copy = copy.older
             if copy.slot == NONE:
                 enqueue(forest, wide(copy.edge))
     tier.vertices = tier.copies = tier.spares = 0
@@ -89,44 +91,36 @@ def _sort(edges: Indices, count: int, states: Records) -> None:
         ordered += 1
     if ordered >= count:
         return
-    for top in range(count // 2 - 1, -1, -1):
-        _sift(edges, top, count, states)
-    for end in range(count - 1, 0, -1):
-        edges[0], edges[end] = edges[end], edges[0]
-        _sift(edges, wide(0), end, states)
+    heapify(edges, count, _is_heavier, states, None)
+    while count:
+        count = pop(edges, count, _is_heavier, states, None)
 
 
 @helper
-def _sift(heap: Indices, at: int, end: int, states: Records) -> None:
-    while 2 * at + 1 < end:
-        child = 2 * at + 1
-        if child + 1 < end and states[heap[child + 1]].weight > states[heap[child]].weight:
-            child += 1
-        if states[heap[child]].weight <= states[heap[at]].weight:
-            return
-        heap[at], heap[child] = heap[child], heap[at]
-        at = child
+def _is_heavier(states: Records, edge: int, other: int) -> bool:
+    return bool(states[edge].weight > states[other].weight)
 
 
 @helper
-def _number(numbers: Indices, kept: Indices, tier: Records, vertex: int) -> Any:
+def _number(numbers: Indices, kept: Indices, tier: Records, vertex: int) -> int:
     """Return a vertex's number in the tier that is being built, giving it one if it has none."""
     if numbers[vertex] == NONE:
         numbers[vertex], kept[tier.vertices] = tier.vertices, vertex
         tier.vertices += 1
-    return numbers[vertex]
+    return wide(numbers[vertex])
 
 
 @helper
 def _copy_waiting(forest: Forest, tier: Records) -> None:
+    """Make all waiting edges the spares of an empty tier."""
     totals = forest.totals[0]
     for place in range(totals.waiting):
         edge, index = forest.waiting[place], tier.first_copy + place
         state, copy = forest.states[edge], forest.pool.copies[index]
         copy.u = _number(forest.numbers, forest.kept, tier, wide(forest.ends[edge].u))
         copy.v = _number(forest.numbers, forest.kept, tier, wide(forest.ends[edge].v))
-        copy.edge, copy.weight, copy.older = edge, state.weight, state.copy
-        state.role, state.copy = IN_TIER, index
+        copy.edge, copy.weight, copy.older = edge, state.weight, state.lowest_copy
+        state.role, state.lowest_copy = IN_TIER, index
     tier.copies = tier.spares = totals.waiting
     totals.waiting = 0
 

@@ -5,16 +5,17 @@ Invariant: each tree is one splay tree, which holds a node for every vertex and 
 many forests. Each operation is amortized O(log n).
 """
 
-from typing import Any
+import numpy as np
 
-from cutstream.worker.engine.algorithms.forests.msf.splay import NIL, refresh, reset, splay
+from cutstream.worker.engine.algorithms.forests.msf.nodes import cut_tour, link_tours, reset, splay
+from cutstream.worker.engine.algorithms.forests.splay import NIL
 from cutstream.worker.engine.compiling.jit import Records, helper, wide
 
 _SHALLOW = 24  # a node this close to its root is cheaper to walk from than to splay
 
 
 @helper
-def root_of(nodes: Records, at: int) -> Any:
+def root_of(nodes: Records, at: int) -> int:
     """Return the node that holds the sums of this tree, until the tree is next splayed."""
     root = at
     for _ in range(_SHALLOW):
@@ -26,7 +27,7 @@ def root_of(nodes: Records, at: int) -> Any:
 
 
 @helper
-def connected(nodes: Records, first: int, second: int) -> Any:
+def connected(nodes: Records, first: int, second: int) -> bool:
     root = root_of(nodes, first)
     return root_of(nodes, second) == root or nodes[root].parent != NIL
 
@@ -38,13 +39,13 @@ def set_key(nodes: Records, at: int, key: int) -> None:
 
 
 @helper
-def set_flag(nodes: Records, at: int, flagged: Any) -> None:
+def set_flag(nodes: Records, at: int, flagged: np.bool_) -> None:
     nodes[at].flagged = flagged
     splay(nodes, at)
 
 
 @helper
-def find_greatest(nodes: Records, member: int) -> Any:
+def find_greatest(nodes: Records, member: int) -> int:
     """Return a node with the greatest key in the tree of `member`, or NIL if none has a key."""
     at = root_of(nodes, member)
     key = nodes[at].greatest
@@ -57,7 +58,7 @@ def find_greatest(nodes: Records, member: int) -> Any:
 
 
 @helper
-def find_flagged(nodes: Records, member: int) -> Any:
+def find_flagged(nodes: Records, member: int) -> int:
     """Return a flagged node in the tree of `member`, or NIL."""
     at = root_of(nodes, member)
     if not nodes[at].any_flagged:
@@ -69,7 +70,7 @@ def find_flagged(nodes: Records, member: int) -> Any:
 
 
 @helper
-def next_in_tree(nodes: Records, at: int) -> Any:
+def next_in_tree(nodes: Records, at: int) -> int:
     """Return the node after `at` in preorder, or NIL. From the root on, this visits a tree in linear time."""
     if nodes[at].left != NIL:
         return wide(nodes[at].left)
@@ -80,53 +81,14 @@ def next_in_tree(nodes: Records, at: int) -> Any:
 
 
 @helper
-def _adopt(nodes: Records, at: int, left: int, right: int) -> None:
-    nodes[at].left, nodes[at].right = left, right
-    nodes[left].parent = nodes[right].parent = at
-    nodes[NIL].parent = NIL
-    refresh(nodes, at)
-
-
-@helper
-def _take_out(nodes: Records, at: int) -> tuple[Any, Any]:
-    """Splay a node, and return what came before it and what came after, as trees of their own."""
-    splay(nodes, at)
-    node = nodes[at]
-    before, after = wide(node.left), wide(node.right)
-    node.left = node.right = nodes[before].parent = nodes[after].parent = NIL
-    return before, after
-
-
-@helper
-def _join(nodes: Records, first: int, second: int) -> Any:
-    if first == NIL or second == NIL:
-        return max(first, second)
-    while nodes[first].right != NIL:
-        first = nodes[first].right
-    splay(nodes, first)
-    _adopt(nodes, first, wide(nodes[first].left), second)
-    return first
-
-
-@helper
 def link(nodes: Records, first: int, second: int, arc: int) -> None:
-    """Join the trees of two vertices by an edge, whose two nodes must be unused."""
-    before, after = _take_out(nodes, first)
-    head, tail = _take_out(nodes, second)
+    """Join the trees of two vertex nodes by an edge, whose nodes `arc` and `arc + 1` must be unused."""
     reset(nodes[arc])
     reset(nodes[arc + 1])
-    _adopt(nodes, first, before, wide(NIL))
-    _adopt(nodes, second, _join(nodes, tail, head), wide(NIL))
-    _adopt(nodes, arc + 1, second, after)
-    _adopt(nodes, arc, first, arc + 1)
+    link_tours(nodes, first, second, arc, arc + 1)
 
 
 @helper
 def cut(nodes: Records, arc: int) -> None:
-    before, after = _take_out(nodes, arc)
-    twin_is_before = before != NIL and connected(nodes, before, arc + 1)
-    head, tail = _take_out(nodes, arc + 1)
-    if twin_is_before:
-        _join(nodes, head, after)
-    else:
-        _join(nodes, before, tail)
+    """Remove the edge whose first node is `arc`."""
+    cut_tour(nodes, arc, arc + 1)

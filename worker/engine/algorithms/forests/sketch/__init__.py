@@ -1,4 +1,1 @@
-"""The randomized structures of Kapron, King and Mountjoy: worst-case polylogarithmic, by XOR sketches."""
-
-CUTSET = "sketch.cutset.SketchCutset"
-SPANNING_FOREST = "sketch.forest.SketchForest"
+"""The randomized structures of Kapron, King and Mountjoy, which use XOR sketches for polylogarithmic worst cases."""

@@ -1,11 +1,10 @@
 """XOR sketches of the edges that leave a tree.
 
-A column is a run of cells in each node's row. An edge falls into cell i of a column with probability 2^-(i+1), and its
-name is XORed into that cell at both its ends. In a tour's sum the edges inside the tree cancel. If any edge leaves,
-then with probability about 2/3 or more some cell holds just one name. A name is checked before it is believed.
+A *column* is a run of cells in the row of words that each tour node has. An edge falls into cell i of a column with
+probability 2^-(i+1), and its name, which is its number plus one, is XORed into that cell at both its ends. In a tour's
+sum the edges inside the tree cancel. If any edge leaves, then with probability about 2/3 or more some cell holds just
+one name. A cell may also hold a mixture, so each name is checked before it is used.
 """
-
-from typing import Any
 
 import numpy as np
 
@@ -24,12 +23,13 @@ def new_salt(random: np.random.Generator) -> int:
 
 
 @helper
-def hashed(salt: int, column: int, edge: int) -> Any:
+def hashed(salt: int, column: int, edge: int) -> np.uint64:
     return mix(mix(salt + column) ^ mix(edge))
 
 
 @helper
 def cell_of(salt: int, column: int, edge: int, height: int) -> int:
+    """Return the cell of a column that an edge falls into."""
     bits, cell = wide(hashed(salt, column, edge) >> np.uint64(1)), 0
     while bits & 1 and cell < height - 1:
         bits, cell = bits >> 1, cell + 1

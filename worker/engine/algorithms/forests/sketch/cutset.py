@@ -7,7 +7,7 @@ and the tree's adjacency is scanned for it. The scan is the exception to the bou
 right, and "none" is wrong with probability 2^-64.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,8 @@ class SketchArrays(NamedTuple):
 
 
 class SketchCutset(FittedCutset):
+    """The cutset structure of forest="sketch". By default it has about log₂ n `columns`."""
+
     def __init__(self, store: Store, seed: int | None = None, columns: int | None = None) -> None:
         self._salt, self._columns = new_salt(np.random.default_rng(seed)), columns
         self._scans = np.zeros(1, np.int64)
@@ -78,6 +80,7 @@ class SketchCutset(FittedCutset):
 
 @helper
 def _toggle_edge(cutset: SketchArrays, edge: int) -> None:
+    """Add an edge to the graph if it is absent, and otherwise remove it."""
     cutset.present[edge] = not cutset.present[edge]
     fingerprint = hashed(cutset.salt, _FINGERPRINT_COLUMN, edge)
     for word in range(_FINGERPRINT_WORDS):
@@ -101,11 +104,11 @@ def _insert_F(cutset: SketchArrays, edge: int) -> bool:
 
 
 @implements(operations.delete_F, SketchArrays)
-def _delete_F(cutset: SketchArrays, edge: int) -> Any:
+def _delete_F(cutset: SketchArrays, edge: int) -> bool:
     was_there = cutset.tours.pair_of[edge] != NONE
     if was_there:
         cut(cutset.tours, edge)
-    return was_there
+    return bool(was_there)
 
 
 @implements(operations.delete_G, SketchArrays)
@@ -115,9 +118,9 @@ def _delete_G(cutset: SketchArrays, edge: int) -> None:
 
 
 @helper
-def is_closed(cutset: SketchArrays, root: int) -> Any:
+def is_closed(cutset: SketchArrays, root: int) -> bool:
     """Tell whether no edge leaves the tour under `root`."""
-    return cutset.tours.cycles.sums[root, 0] == 0 and cutset.tours.cycles.sums[root, 1] == 0
+    return bool(cutset.tours.cycles.sums[root, 0] == 0 and cutset.tours.cycles.sums[root, 1] == 0)
 
 
 @implements(operations.find_cutedge, SketchArrays)
@@ -132,7 +135,10 @@ def _find_cutedge(cutset: SketchArrays, vertex: int) -> int:
 
 @helper
 def scan(cutset: SketchArrays, root: int) -> int:
-    """Return an edge that leaves the tour under `root`, or NONE. Start anywhere, so as not to reread a spent part."""
+    """Read the edges of the tour under `root` until one leaves it, and return that, or NONE.
+
+    It starts at a random node, so that repeated scans do not all reread a part whose edges are used up.
+    """
     tours, nodes = cutset.tours, cutset.tours.cycles.nodes
     cutset.scans[0] += 1
     start = hashed(cutset.salt, _FINGERPRINT_COLUMN - 1, cutset.scans[0]) % np.uint64(nodes[root].count)
@@ -148,7 +154,7 @@ def scan(cutset: SketchArrays, root: int) -> int:
 
 
 @implements(operations.connected, SketchArrays)
-def _connected(cutset: SketchArrays, first: int, second: int) -> Any:
+def _connected(cutset: SketchArrays, first: int, second: int) -> bool:
     return tree_of(cutset.tours, 0, first) == tree_of(cutset.tours, 0, second)
 
 

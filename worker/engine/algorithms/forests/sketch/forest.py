@@ -1,12 +1,12 @@
-"""A spanning forest on Kapron, King and Mountjoy's tiers: O(log⁴ n) an update in the worst case.
+"""A spanning forest on Kapron, King and Mountjoy's tiers, with updates in O(log⁴ n) in the worst case.
 
-The tiers exchange tree edges as they please, but a DSF may only replace a deleted edge. So the forest is kept apart, in
-a cutset structure with fingerprints and no columns, and the tiers supply its replacements. If they have failed, which a
-caller that deletes the replacements can bring about, the smaller tree is scanned. That, and the rebuilding when the
-store doubles its room, are the exceptions to the bound.
+The tiers exchange tree edges as they please, but our spanning forest may only replace a deleted edge. So it is kept
+apart, in a cutset structure that has fingerprints and no sketch columns, and the tiers supply its replacements. If they
+have failed, which a caller that deletes the replacements can bring about, the smaller tree is scanned. That, and the
+rebuilding when the store doubles its room, are the exceptions to the bound.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class TieredArrays(NamedTuple):
 
 
 class SketchForest(SpanningForest):
+    """The spanning forest of forest="sketch"."""
+
     def __init__(self, store: Store, seed: int | None = None) -> None:
         super().__init__(store, seed)
         random = np.random.default_rng(seed)
@@ -66,7 +68,7 @@ class SketchForest(SpanningForest):
 
 
 @implements(operations.insert, TieredArrays)
-def _insert(forest: TieredArrays, edge: int) -> Any:
+def _insert(forest: TieredArrays, edge: int) -> bool:
     insert_G(forest.cutset, edge)
     update(forest.tiers, forest.cutset.present, edge)
     joins = insert_F(forest.cutset, edge)
@@ -97,10 +99,10 @@ def _delete(forest: TieredArrays, edge: int) -> int:
 
 
 @implements(operations.connected, TieredArrays)
-def _connected(forest: TieredArrays, first: int, second: int) -> Any:
+def _connected(forest: TieredArrays, first: int, second: int) -> bool:
     return operations.connected(forest.cutset, first, second)
 
 
 @implements(operations.list_tree, TieredArrays)
-def _list_tree(forest: TieredArrays, vertex: int, vertices: Indices, edges: Indices) -> Any:
+def _list_tree(forest: TieredArrays, vertex: int, vertices: Indices, edges: Indices) -> int:
     return operations.list_tree(forest.cutset, vertex, vertices, edges)
