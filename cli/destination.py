@@ -2,7 +2,7 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cache, partial
@@ -20,14 +20,14 @@ from cutstream.report import page
 from cutstream.report.export import check_output, check_writable, result_lines
 from cutstream.report.export.output import result_table
 from cutstream.report.export.parquet import check_parquet, over_time, write_parquet
-from cutstream.report.view import Answer, Question, Surroundings
+from cutstream.report.view import AnyAnswer, Question, Surroundings
 
 _EXPORTS = {"csv": "csv", "parquet": "csv", "edges_csv": "edges", "graphml": "graphml"}  # option: format
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outputs:
-    """The options of `add_output`. A path of "-" is standard output. `silent` prints no answers."""
+    """The options of `add_output`, and --strict. A path of "-" is standard output. `silent` prints no answers."""
 
     json: bool = False
     all: bool = False
@@ -36,14 +36,17 @@ class Outputs:
     parquet: str | None = None
     edges_csv: str | None = None
     graphml: str | None = None
+    strict: bool = False
     silent: bool = False
 
     @classmethod
     def of(cls, arguments: Namespace) -> "Outputs":
+        """Return the outputs that a command's arguments ask for."""
         return cls(**{item.name: getattr(arguments, item.name) for item in fields(cls) if item.name in arguments})
 
 
-def add_output(parser: ArgumentParser, files: bool = True) -> None:
+def add_output(parser: ArgumentParser, files: bool = True, graphs: bool = True) -> None:
+    """Add the options for the form of an answer: with `files` those that write one, and with `graphs` all of those."""
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="one JSON object a line, with every field in full")
     add("--all", action="store_true", help="do not cut long lists short")
@@ -51,18 +54,28 @@ def add_output(parser: ArgumentParser, files: bool = True) -> None:
         add("--html", metavar="FILE", help="write a page with pictures; it needs no network")
         add("--csv", metavar="FILE", help="write the answer as a table, such as vertex,group rows; - prints it")
         add("--parquet", metavar="FILE", help="write that table as Parquet")
+    if files and graphs:
         add("--edges-csv", metavar="FILE", help="write the edges of a cactus or a sparsifier")
         add("--graphml", metavar="FILE", help="write a cactus or a sparsifier")
 
 
-class Report:
-    """Prints the answers to `questions`, and writes the files that are `wanted`. It checks those when it is made.
+class Destination:
+    """Prints the answers to `questions`, and writes the files that are `wanted`.
 
-    In a replay a table gets the rows of every step, after a column `time`. GraphML gets the last answer.
+    In a replay, a table gets the rows of every step after a column `time`, and GraphML gets the last answer.
+
+    Args:
+        wanted: The outputs. They are checked at once, so that no long work ends in a file that cannot be written.
+        questions: All that will be answered. Other methods name a question by its index here.
+        inputs: The paths that the command reads, besides those of the questions. No output may overwrite one.
+
+    Attributes:
+        input_warnings: Returns the warnings about the input so far. Each answer carries them before its own.
     """
 
-    def __init__(self, wanted: Outputs, questions: Sequence[Question], inputs: Sequence[str] = ()) -> None:
-        self._questions, self._html = questions, wanted.html
+    def __init__(self, wanted: Outputs, questions: Sequence[Question], inputs: Sequence[str | None] = ()) -> None:
+        self.input_warnings: Callable[[], Sequence[str]] = tuple
+        self._questions, self._html, self._strict = questions, wanted.html, wanted.strict
         if wanted.parquet is not None:
             check_parquet(wanted.parquet)
         self._exports = {
@@ -71,48 +84,59 @@ class Report:
             if (path := getattr(wanted, option)) is not None
         }
         outputs = [path for path, _ in self._exports.values()] + ([] if self._html is None else [self._html])
-        side_files = [path for question in questions for path in question.inputs]
-        _check_paths(outputs + ["-"] * wanted.json, [*inputs, *map(os.path.expanduser, side_files)])
+        side_files = [os.path.expanduser(path) for question in questions for path in question.inputs]
+        _check_paths(outputs + ["-"] * wanted.json, [*filter(None, inputs), *side_files])
         self._printer = Printer(wanted.json, wanted.all, silent=wanted.silent or "-" in outputs)
         self._written = [path for path in outputs if path != "-"]
-        self._answers: dict[int, Answer[Any]] = {}
-        self._notices: dict[int, Notice] = {}
-        self._histories = [page.History() for _ in questions]
-        self._growing: dict[str, TextIO] = {}
+        self._answers: dict[int, AnyAnswer] = {}  # the latest to each question
+        self._histories: dict[int, page.History] = {}  # of the questions in a replay
+        self._growing: dict[str, TextIO] = {}  # by option: the tables that get rows at each step of a replay
         self._steps: list[tuple[float, Table]] = []  # for Parquet, whose types depend on all rows
         self._files = ExitStack()
-        self._always_apart: bool | None = None
+        self._always_in_pieces: bool | None = None
+        self._has_lost_reader = False
 
-    def answer(self, index: int, answer: Answer[Any]) -> None:
-        """Take the one answer to question `index`."""
-        self._keep(index, answer)
-        self._printer.answer(answer)
+    def ask_all(self, graph: GraphAPI[Any]) -> list[AnyAnswer]:
+        """Put each question to `graph` in turn, take its result, and return the answers."""
+        return [self.take(index, graph.ask(question.query)) for index, question in enumerate(self._questions)]
 
-    def notice(self, index: int, notice: Notice, place: str | None = None) -> None:
-        """Take the answer to question `index` at one step of a replay."""
-        question = self._questions[index]
+    def take(self, index: int, result: Result) -> AnyAnswer:
+        """Print the one result of a question, and return it as an answer. Under --strict a warning is a ValueError."""
+        answer = self._keep(index, result)
+        if self._strict:
+            terminal.warn(result.warnings, strict=True)
+        with self._outliving_reader():
+            self._printer.answer(answer)
+        terminal.warn(result.warnings)
+        return answer
+
+    def take_step(self, index: int, notice: Notice, place: str | None = None) -> None:
+        """Print the notice of a question at one step of a replay. `place` stands for its time if it has none.
+
+        A name may join the graph later in the log, so the answer's own warnings wait for `finish`.
+        """
         if notice.result is None:
             raise ValueError(notice.error)
+        terminal.warn(self.input_warnings(), self._strict)
+        self._keep(index, notice.result, notice.group_ids)
+        history = self._histories.setdefault(index, page.History())
         if self._html is not None:
-            self._histories[index].record(notice)
-        self._keep(index, question.answer(notice.result, notice.group_ids))
-        self._notices[index] = notice
+            history.record(notice)
         for option, (path, owner) in self._exports.items():
             if owner == index and option == "parquet":
                 self._steps.append((notice.sequence if notice.time is None else notice.time, self._table(index)))
             elif owner == index and option != "graphml":
-                header, *rows = self._lines(option, index, Surroundings())
-                if option not in self._growing:
-                    self._growing[option] = self._files.enter_context(_opened(path))
-                    print(f"time,{header}", file=self._growing[option])
-                when = notice.sequence if notice.time is None else words.moment(notice.time).removeprefix("t=")
-                self._growing[option].writelines(f"{when},{row}\n" for row in rows)
-                self._growing[option].flush()
-        self._printer.notice(question, notice, place)  # last, so that after Ctrl-C the files have all that was shown
+                with self._outliving_reader():
+                    self._add_rows(option, path, index, notice)
+        with self._outliving_reader():  # last, so that after Ctrl-C the files have all that was shown
+            self._printer.notice(self._questions[index], notice, place)
 
     def finish(self, graph: GraphAPI[Any], title: str, subtitle: str, drawn: Surroundings | None = None) -> None:
-        """Write the files. `graph` is asked for what a picture needs beside its answer, and `drawn` has places."""
-        self._files.close()
+        """Write the files. `graph` is asked for what a picture needs beside its answer, and `drawn` has its places."""
+        with self._outliving_reader():
+            self._files.close()
+        for answer in self._answers.values():
+            terminal.warn(answer.result.warnings, self._strict)
         others = [question.query for question in self._questions]
         around = replace(drawn or Surroundings(), ask=cache(partial(_answer_if_any, graph)), others=others)
         for option, (path, index) in self._exports.items():
@@ -120,23 +144,46 @@ class Report:
                 with _naming(path), open(path, "wb") as packed:
                     write_parquet(over_time(self._steps) if self._steps else self._table(index), packed)
             elif option not in self._growing and index in self._answers:
-                with _opened(path) as file:
+                with self._outliving_reader(), _opened(path) as file:
                     file.writelines(f"{line}\n" for line in self._lines(option, index, around))
         if self._html is not None:
             text = page.render_page(title, subtitle, list(self._sections(around)))
             with _opened(self._html) as file:
                 file.write(text)
         self._printer.finish()
-        if self._always_apart:
+        if self._always_in_pieces:
             terminal.note("To ask about the largest component alone, add --largest.")
         if self._written:
             terminal.note(f"Wrote {' and '.join(self._written)}.")
+        if self._has_lost_reader:
+            raise BrokenPipeError
 
-    def _keep(self, index: int, answer: Answer[Any]) -> None:
-        self._answers[index], query = answer, answer.question.query
-        measure, value = answer.result.measure()
-        if measure == "minimum cut" and value is not None and not query.is_what_if:
-            self._always_apart = value == 0 and self._always_apart is not False
+    @contextmanager
+    def _outliving_reader(self) -> Iterator[None]:
+        """Go on if standard output is a pipe that was closed, as by `| head`, while there are files to write."""
+        try:
+            yield
+        except BrokenPipeError as error:
+            if error.filename or not self._written:
+                raise
+            self._has_lost_reader = True
+            terminal.discard_output()
+
+    def _keep(self, index: int, result: Result, group_ids: Sequence[int] = ()) -> AnyAnswer:
+        result.warnings = list(dict.fromkeys([*self.input_warnings(), *result.warnings]))
+        answer = self._answers[index] = self._questions[index].answer(result, group_ids)
+        if not answer.question.query.is_what_if and (in_pieces := answer.view.found_pieces(answer)) is not None:
+            self._always_in_pieces = in_pieces and self._always_in_pieces is not False
+        return answer
+
+    def _add_rows(self, option: str, path: str, index: int, notice: Notice) -> None:
+        header, *rows = self._lines(option, index, Surroundings())
+        if option not in self._growing:
+            self._growing[option] = self._files.enter_context(_opened(path))
+            print(f"time,{header}", file=self._growing[option])
+        when = notice.sequence if notice.time is None else words.moment(notice.time).removeprefix("t=")
+        self._growing[option].writelines(f"{when},{row}\n" for row in rows)
+        self._growing[option].flush()
 
     def _table(self, index: int) -> Table:
         answer = self._answers[index]
@@ -148,10 +195,10 @@ class Report:
         return result_lines(result, _EXPORTS[option], answer.group_ids or None)
 
     def _sections(self, around: Surroundings) -> Iterator[page.Markup]:
-        for index in self._notices:
-            yield page.history_section(self._answers[index], self._histories[index])
+        for index, history in self._histories.items():
+            yield page.history_section(self._answers[index], history)
         for index, answer in self._answers.items():
-            when = self._histories[index].label(-1) if index in self._notices else None
+            when = self._histories[index].label(-1) if index in self._histories else None
             yield page.answer_section(answer, when=when, around=around)
 
 
@@ -173,7 +220,7 @@ def _only_fitting(questions: Sequence[Question], option: str) -> int:
             refusal = str(error)
     if not fitting:
         raise ValueError(f"{flag}: {refusal}")
-    fitting = [index for index in fitting if questions[index].query.kind != "stats"] or fitting  # it is often an aside
+    fitting = [index for index in fitting if not questions[index].view.is_aside] or fitting
     if len(fitting) > 1:
         rivals = " and ".join(questions[index].text for index in fitting)
         raise ValueError(f"{flag} writes one answer, but {rivals} would each fit; ask only one of them")
@@ -181,6 +228,7 @@ def _only_fitting(questions: Sequence[Question], option: str) -> int:
 
 
 def _check_paths(outputs: list[str], inputs: list[str]) -> None:
+    """Raise ValueError unless each output can be written, and overwrites neither an input nor another output."""
     if outputs.count("-") > 1:
         raise ValueError("only one output can go to standard output")
     files = [path for path in outputs if path != "-"]
@@ -206,8 +254,9 @@ def _opened(path: str) -> Iterator[TextIO]:
 
 @contextmanager
 def _naming(path: str) -> Iterator[None]:
+    """Put `path` into an OSError that names no file, as that of a full disk does not."""
     try:
         yield
     except OSError as error:
-        error.filename = error.filename or path  # a full disk does not say which file
+        error.filename = error.filename or path
         raise

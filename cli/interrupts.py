@@ -20,7 +20,7 @@ def heed_signals() -> None:
         raise KeyboardInterrupt
 
     def repeat_if_lost(lost: "sys.UnraisableHookArgs") -> None:
-        """Python drops an exception that arises in a finalizer, or in one of the compiler's callbacks."""
+        """Send the signal again if Python dropped its exception, as it does in a finalizer or a callback from C."""
         if lost.exc_type is KeyboardInterrupt:
             threading.Timer(_AGAIN_AFTER, _send_to_main_thread, [received]).start()
         else:

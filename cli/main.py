@@ -14,8 +14,7 @@ from typing import NoReturn
 
 from cutstream import __version__
 from cutstream.cli import interrupts, terminal
-
-SUCCESS, FAILURE, WRONG_CALL = 0, 1, 2
+from cutstream.cli.commands import FAILURE, SUCCESS, WRONG_CALL
 
 COMMANDS = {
     "run": "stream a file through a private Redis and worker, and print the answers",
@@ -23,7 +22,7 @@ COMMANDS = {
     "worker": "serve graphs until stopped",
     "push": "send a file's edges to a graph",
     "ask": "print the answers to queries",
-    "watch": "print an answer whenever it changes; list and remove watches",
+    "watch": "print an answer whenever it changes; list, acknowledge and remove watches",
     "status": "show position, lag, snapshot age and the active worker",
     "graphs": "list the graphs on a server",
     "cancel": "stop a slow query",
@@ -56,7 +55,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 0 for success, 2 for a wrong call or bad input, 1 for the rest."""
+    """Run a command, and return its exit status. Without `arguments`, they are the process's own.
+
+    The status is 0 for success, 2 for a wrong call or bad input, 3 if a check finds a weakness, and 1 for the rest.
+    """
     try:
         terminal.prepare()
         if arguments is None:
@@ -77,12 +79,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _collect_less() -> None:
-    """Numba's many lasting objects would be searched for garbage all through the start, and again at the exit."""
+    """Spare the garbage collector from searching Numba's many lasting objects during the start, and at the exit."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
 
 def _dispatch(arguments: list[str]) -> int:
+    """Find the subcommand, parse its arguments, and run it."""
     _refuse_stray_password(arguments)
     name, *rest = _command_first(arguments) or [""]
     if name == "help":
@@ -104,7 +107,10 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _refuse_stray_password(arguments: list[str]) -> None:
-    """Any other error might quote such a word shortened, or as a path, where its password is no longer recognized."""
+    """Refuse a URL with a password in any place but its own.
+
+    Another error might quote such a word cut short, or as a path, and the password would then not be masked.
+    """
     for before, word in pairwise(["", *arguments]):
         option, _, value = word.partition("=") if word.startswith("--") else (before, "", word)
         if option not in ("--redis", "--jobs-url") and _URL_WITH_PASSWORD.match(value):
@@ -112,7 +118,7 @@ def _refuse_stray_password(arguments: list[str]) -> None:
 
 
 def _command_first(arguments: list[str]) -> list[str]:
-    """Options may stand before the command too. A graph or a folder may have a command's name."""
+    """Move the subcommand before any options that precede it. A graph or a folder may have a subcommand's name."""
     if arguments and arguments[0].startswith("-") and arguments[0] != "--version":
         for index, word in enumerate(arguments):
             if word in COMMANDS and arguments[index - 1] not in ("--graph", "--graphs", "--data"):
@@ -136,6 +142,7 @@ def _parser(name: str) -> argparse.ArgumentParser:
 
 
 def _not_an_argument(name: str, word: str) -> str:
+    """Return the message for a word that the subcommand `name` does not take."""
     if not word.startswith("-"):
         return f"{name} has no use for {word!r} (see `cutstream {name} --help`)"
     option = word.partition("=")[0]
@@ -157,6 +164,7 @@ def _not_a_command(word: str) -> str:
 
 
 def _report(error: Exception) -> int:
+    """Print an error, and return its exit status. One that can only be a fault in cutstream is raised again."""
     from redis import RedisError
 
     from cutstream.protocol.errors import ServiceError
@@ -172,7 +180,10 @@ def _report(error: Exception) -> int:
 
 
 def _leave(at_once: bool) -> int:
-    """`at_once` skips Python's shutdown, which would flush a closed pipe, or tear down under a thread that compiles."""
+    """Return the status of a command that was cut short, or exit with it `at_once`.
+
+    That skips Python's shutdown, which would flush a closed pipe, or free what a compiling thread still uses.
+    """
     if at_once:
         os._exit(FAILURE)
     return FAILURE

@@ -2,25 +2,25 @@
 
 import json
 import time
-from typing import Any
 
 from cutstream.cli import terminal
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
 from cutstream.report.notices import answer_fields, notice_fields
 from cutstream.report.text import ITEMS, Writer
-from cutstream.report.view import Answer, Question
+from cutstream.report.view import AnyAnswer, Question
 
 
 class Printer:
-    """`everything` turns off the shortening of lists. A `silent` printer leaves standard output to a file."""
+    """Prints answers and notices. `everything` keeps long lists whole, and a `silent` printer prints no text."""
 
     def __init__(self, as_json: bool, everything: bool, silent: bool = False) -> None:
         self._json, self._silent = as_json, silent
         self._writer = Writer(None if everything else ITEMS)
         self._separator: list[str] = []
 
-    def answer(self, answer: Answer[Any]) -> None:
+    def answer(self, answer: AnyAnswer) -> None:
+        """Print an answer, after an empty line if it is not the first."""
         if self._json:
             terminal.show([json.dumps(answer_fields(answer))])
         elif not self._silent:
@@ -43,5 +43,6 @@ class Printer:
         terminal.show(self._writer.notice(when, answer, notice) if answer else refusal)
 
     def finish(self) -> None:
+        """Say so if anything was left out."""
         if self._writer.shortened:
             terminal.note("Long lists were cut short; --all or --json gives them in full.")

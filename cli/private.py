@@ -21,7 +21,15 @@ def private_service(
     seed: int | None = None,
     links: bool = False,
 ) -> Iterator[Client]:
-    """Yield a client of a running worker. The graph is kept only in `data`, or under a name on the user's server."""
+    """Give a client of a graph that a worker in this process serves.
+
+    Args:
+        url: The user's own Redis. There the graph is deleted afterwards, unless `graph` names it.
+        data: Without a `url`, the folder in which a private server keeps the graph. By default nothing is kept.
+        graph: The graph's name.
+        multigraph: As for `Client`, and so is `links`.
+        forest: As for `Worker`, and so is `seed`.
+    """
     with ExitStack() as stack:
         connection: Connection
         if url is None:

@@ -1,44 +1,113 @@
-"""The QUERY words of the command line, and the options that go with them."""
+"""From the QUERY words of a command line, and the options that go with them, to checked questions.
 
+A query's view in `report/kinds` says how it is typed and which flags are its own, so no query is named here.
+"""
+
+import csv
 import difflib
-from argparse import ArgumentParser
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from cutstream.cli.options import Arguments, Parser, add_strict, checked, weight
 from cutstream.protocol.model.kind import KINDS, kind_of
-from cutstream.protocol.model.names import shown
-from cutstream.protocol.model.query import VOTE, make_query, number_or_text
+from cutstream.protocol.model.names import Name, shown
+from cutstream.protocol.model.query import METHODS, VOTE, make_query, number_or_text
+from cutstream.protocol.watches.notices import tracker_of
+from cutstream.protocol.watches.watch import threshold_kinds
 from cutstream.report.view import Answer as Answer
 from cutstream.report.view import Option, Question, view_of
 
 
 def query_help() -> str:
-    """Return a line for each query."""
+    """Return the part of a command's help that has a line for each query."""
     return "queries:\n" + "".join(f"  {_typed(name):<14} {view_of(name).summary}\n" for name in KINDS)
 
 
-def query_options() -> dict[str, tuple[Option, list[str]]]:
-    """Return each flag that only some queries have, with those queries."""
-    options: dict[str, tuple[Option, list[str]]] = {}
-    for name in KINDS:
-        for option in view_of(name).options:
-            options.setdefault(option.flag, (option, []))[1].append(name)
-    return options
+def add_what_ifs(parser: Parser) -> None:
+    """Add the options that leave something out of the graph. `what_ifs` reads them."""
+    add = parser.add_argument_group("what if these had failed (each may be repeated)").add_argument
+    add("--without-link", metavar="ID", action="append", help="a link")
+    add("--without-edge", metavar=("U", "V"), nargs=2, action="append", help="the edge between two vertices")
+    add("--without-vertex", metavar="V", action="append", help="a vertex, with its edges")
 
 
-def add_query_options(parser: ArgumentParser) -> None:
+def what_ifs(arguments: Arguments) -> dict[str, Any]:
+    """Return the options of `add_what_ifs` as the keywords of a query."""
+    return {
+        "without_links": arguments.without_link,
+        "without_edges": arguments.without_edge,
+        "without_vertices": arguments.without_vertex,
+    }
+
+
+def add_query_options(parser: Parser, below_help: str) -> None:
+    """Add the options that hold for all queries of a call, and then those of each query. `questions_of` reads them."""
+    add_what_ifs(parser)
+    group = parser.add_argument_group("the part of the graph to ask about, narrowed in this order")
+    add = group.add_argument
+    add("--unweighted", action="store_true", help="count each link, or each pair of a multigraph, as 1")
+    add("--vertices", metavar="A,B,...", action="append", help="only these vertices; @FILE has one name a line")
+    add("--core", metavar="K", type=checked(_core), help="only the K-core: drop vertices until all have K edges")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument("--largest", action="store_true", help="only the largest component")
+    one.add_argument("--component-of", metavar="V", help="only the component that holds this vertex")
+
+    add = parser.add_argument_group("the answer").add_argument
+    add("--below", metavar="N", type=weight, help=below_help)
+    add("--method", choices=METHODS, help="vote is randomized, and may be wrong (default: exact)")
+    add("--failure", metavar="P", type=float, help="a vote's greatest chance of being wrong (default: 1e-6)")
+    add("--work-limit", metavar="N", type=float, help="raise the work past which a vote is refused")
+    add_strict(parser)
+
     group = parser.add_argument_group("options of some queries")
-    for option, owners in query_options().values():
+    for option, owners in _own_options().values():
         about = f"{', '.join(owners)}: {option.settings['help']}"
         settings: dict[str, Any] = {**option.settings, "help": about, "default": None}
         group.add_argument(option.flag, **settings)
 
 
-def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> Question:
-    """Return the question that `text` asks, under the given query options. Raises ValueError.
+def questions_of(texts: Sequence[str], arguments: Arguments, thresholds: bool = False) -> list[Question]:
+    """Return the questions that the QUERY words `texts` ask under the options of `add_query_options`.
 
-    `flags` has the values of `query_options`, by name. Those of other queries are left off, as are the options of the
-    vote for a query that is always exact, so that one call can ask several kinds.
+    With `thresholds`, --below applies to every query that gives a cut. Without, it applies only to those whose lists
+    it filters. Raises ValueError, also for an option that none of the queries takes.
+    """
+    if arguments.method != "vote" and (arguments.failure is not None or arguments.work_limit is not None):
+        raise ValueError("--failure and --work-limit belong to --method vote; the exact method is never wrong")
+    shared = {name: getattr(arguments, name) for name in ("core", "largest", "component_of", *VOTE)}
+    shared |= what_ifs(arguments) | {"weighted": not arguments.unweighted}
+    if arguments.vertices is not None:
+        shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]
+    asked = [parse_question(text, vars(arguments), **shared) for text in texts]
+    for flag, (option, owners) in _own_options().items():
+        if getattr(arguments, option.name) is not None and not any(question.query.kind in owners for question in asked):
+            raise ValueError(f"{flag} is an option of {', '.join(owners)}")
+
+    def takes_below(question: Question) -> bool:
+        return tracker_of(question.query.kind).has_threshold if thresholds else question.view.filters_below
+
+    if arguments.below is not None and not any(map(takes_below, asked)):
+        filtered = [_typed(name) for name in KINDS if view_of(name).filters_below]
+        fitting = threshold_kinds() if thresholds else [*filtered, "`run --watch`", "`run --every` or `watch`"]
+        raise ValueError(f"--below is a threshold on a cut, so it goes with {', '.join(fitting)}")
+    return [replace(question, below=arguments.below) if takes_below(question) else question for question in asked]
+
+
+def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> Question:
+    """Return the question that one QUERY word asks.
+
+    One call may ask several kinds of query, so each takes only the flags that are its own, and a query that is always
+    exact ignores the options of the vote.
+
+    Args:
+        text: The word, such as "kecs=3".
+        flags: The values of the flags that only some queries have, by their names in argparse.
+        **options: The keywords that every query takes.
+
+    Raises:
+        ValueError: The word is no query, or an argument is bad.
     """
     word, equals, value = text.partition("=")
     if word not in KINDS:
@@ -63,5 +132,37 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> 
     return Question(text, query, inputs=tuple(view.inputs(value if equals else None, own)))
 
 
+def _own_options() -> dict[str, tuple[Option, list[str]]]:
+    """Return each flag that only some queries have, with those queries."""
+    options: dict[str, tuple[Option, list[str]]] = {}
+    for name in KINDS:
+        for option in view_of(name).options:
+            options.setdefault(option.flag, (option, []))[1].append(name)
+    return options
+
+
 def _typed(name: str) -> str:
+    """Return a query as the help shows it, such as "kecs=K"."""
     return name + view_of(name).value
+
+
+def _core(text: str) -> float:
+    if isinstance(value := number_or_text(text), str):
+        raise ValueError(f"expected a whole number or a decimal, 0 or more, not {shown(text)}")
+    return value or 0
+
+
+def _names(text: str) -> list[Name]:
+    """Return the names in one value of --vertices: a row of CSV, or @FILE."""
+    if not text.startswith("@"):
+        try:
+            return [name for name in next(csv.reader([text], skipinitialspace=True), []) if name]
+        except csv.Error:
+            raise ValueError(f"--vertices: expected names between commas, not {shown(text)}") from None
+    try:
+        with open(os.path.expanduser(text[1:]), "rb") as file:
+            content = file.read()
+        lines = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").splitlines()
+    except (OSError, UnicodeError) as error:
+        raise ValueError(f"--vertices: {text[1:]}: {getattr(error, 'strerror', 'not UTF-8 or UTF-16 text')}") from None
+    return [line.strip() for line in lines if line.strip()]

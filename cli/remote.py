@@ -1,4 +1,4 @@
-"""Reaching a graph that is kept outside this command."""
+"""Reaching a graph that is kept outside this command, by the options of `options.add_server`."""
 
 import math
 import os
@@ -53,7 +53,7 @@ def server_without_worker(arguments: Namespace, create: bool = False) -> Iterato
 
 
 def _data_url(data: str) -> str:
-    """A worker that was started a moment ago may not have its server up yet."""
+    """Return the URL of a data folder's server. A worker that was started a moment ago gets time to bring it up."""
     give_up = time.monotonic() + _START_WAIT
     while time.monotonic() < give_up:
         with suppress(ServiceError):

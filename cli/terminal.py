@@ -1,7 +1,8 @@
-"""The two output streams. Answers go to standard output; notices, progress and errors go to standard error."""
+"""The two output streams. Answers go to standard output, and notes, warnings, progress and errors to standard error."""
 
 import io
 import logging
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,18 +13,21 @@ from tqdm import tqdm
 if TYPE_CHECKING:
     Bar = tqdm[NoReturn]
 
+_warned: set[str] = set()  # in this command
 
-class _Notices(logging.Handler):
+
+class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
 
 
 def prepare() -> None:
-    """Make any name printable in any locale, and show the library's warnings as notices."""
+    """Make any name printable in any locale, and show what the library logs as notes."""
+    _warned.clear()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    logging.getLogger("cutstream").handlers = [_Notices()]
+    logging.getLogger("cutstream").handlers = [_Notes()]
     logging.getLogger("cutstream.files").setLevel(logging.INFO)  # how a file was read
 
 
@@ -43,12 +47,28 @@ def output_as_utf8() -> Iterator[TextIO]:
 
 
 def note(message: str) -> None:
-    """Print a notice or an error, without passwords or control characters."""
+    """Print a note or an error, without passwords or control characters."""
     from cutstream.protocol.redis.connection import redact
     from cutstream.protocol.words import escaped
 
     with suppress(OSError), tqdm.external_write_mode(sys.stderr):
         print("\n".join(map(escaped, redact(message).split("\n"))), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str], strict: bool = False) -> None:
+    """Print each warning that this command has not printed yet. If `strict`, raise ValueError with them instead."""
+    if strict and (warnings := list(warnings)):
+        raise ValueError(f"{' '.join(warnings)} With --strict, a warning is an error.")
+    for warning in warnings:
+        if warning not in _warned:
+            _warned.add(warning)
+            note(f"Warning: {warning}")
+
+
+def discard_output() -> None:
+    """Send all further output nowhere, after its reader has closed the pipe."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def progress_bar(action: str, total: int | None, unit: str) -> "Bar":

@@ -180,6 +180,7 @@ class NoticeFeed(_Feed):
     ) -> None:
         super().__init__(gateway, "notices", after, patience, silence)
         self.id = id
+        self.is_lost = False  # whether a restore or a drop has taken the watch away
         self.since = START  # the position at which this feed's owner registered the watch
         self._resumed_query: str | None = None  # notices from before `since` are skipped, unless they are of this
         self._list_watches = list_watches
@@ -250,11 +251,15 @@ class NoticeFeed(_Feed):
         if history == self._history:
             return
         if history[2] != self._history[2] or not seen.has_had_entries:
-            raise WatchLost(self.id, "its graph was dropped")
+            self._lose("its graph was dropped")
         if seen.active:  # only a worker can tell
             if all(watch.id != self.id for watch in await self._list_watches()):
-                raise WatchLost(self.id, "its graph was replaced by one without it")
+                self._lose("its graph was replaced by one without it")
             self._history = history
+
+    def _lose(self, reason: str) -> None:
+        self.is_lost = True
+        raise WatchLost(self.id, reason)
 
 
 def _position_of(record: Record) -> Position:

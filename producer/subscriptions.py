@@ -55,8 +55,12 @@ class _OfWatch:
         return self._feed.closed
 
     def when_done(self, action: Callable[[], object]) -> None:
-        """Run `action` once: when this is closed, or is no longer referred to, or the program ends."""
-        self._on_close = weakref.finalize(self, action)
+        """Run `action`, which removes the watch, when this is closed or no longer referred to, or the program ends.
+
+        A lost watch needs no removal, and the request would bring a dropped graph back.
+        """
+        feed = self._feed
+        self._on_close = weakref.finalize(self, lambda: None if feed.is_lost else action())
 
 
 class Notices(_OfWatch, Iterator[Notice]):

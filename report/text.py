@@ -6,7 +6,7 @@ from typing import TypeVar
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
 from cutstream.report.details import Amount, Cell, Detail, Edges, Link, Names, Parts, Remark, Rows
-from cutstream.report.sentences import caveats, happenings, headline, things, warnings
+from cutstream.report.sentences import caveats, happenings, headline, things
 from cutstream.report.view import AnyAnswer
 
 T = TypeVar("T")
@@ -20,13 +20,12 @@ class Writer:
 
     def __init__(self, limit: int | None = ITEMS) -> None:
         self._limit, self._longest = limit, limit and _LONGEST_NAME
-        self._warned: set[str] = set()
         self.shortened = False
 
     def answer(self, answer: AnyAnswer) -> list[str]:
-        """Return an answer's sentence, and under it the details, the notes and the warnings."""
+        """Return an answer's sentence, and under it the details and the notes. Warnings go to standard error."""
         details = [line for detail in answer.view.details(answer) for line in self._lines(detail)]
-        return [headline(answer), *_indented([*details, *caveats(answer), *self._new_warnings(answer)])]
+        return [headline(answer), *_indented([*details, *caveats(answer)])]
 
     def notice(self, when: str, answer: AnyAnswer, notice: Notice) -> list[str]:
         """Return what a notice says, after its time `when`: the answer in full, or what happened to it."""
@@ -34,17 +33,11 @@ class Writer:
         failed = [f"  failed: {self._cell(notice.failed)}"] if notice.failed else []
         if answer.view.tells_changes and not any(event.kind == "started" for event in notice.events):
             changes = _indented([*self._first(phrases), *self._rest(phrases, "change")])
-            return [f"{when}  {headline(answer)}", *changes, *failed, *_indented(self._new_warnings(answer))]
+            return [f"{when}  {headline(answer)}", *changes, *failed]
         first, *details = self.answer(answer)
         alert = "" if answer.view.tells_changes else "".join(f"{phrase.upper()}. " for phrase in phrases)
         standing = _indented(phrases) if answer.view.tells_changes and notice.alarm else []  # from before it started
         return [f"{when}  {alert}{first}", *standing, *failed, *details]
-
-    def _new_warnings(self, answer: AnyAnswer) -> list[str]:
-        """Each warning is printed once, since all answers about one file carry the warnings about that file."""
-        fresh = [warning for warning in warnings(answer) if warning not in self._warned]
-        self._warned.update(fresh)
-        return [f"Warning: {words.escaped(warning)}" for warning in fresh]
 
     def _lines(self, detail: Detail) -> Iterator[str]:
         match detail:

@@ -9,8 +9,7 @@ import time
 from itertools import combinations
 
 from cutstream.cli import options, terminal
-from cutstream.cli.asking import answer_all
-from cutstream.cli.destination import Outputs, Report
+from cutstream.cli.destination import Destination, Outputs
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import parse_question
@@ -36,12 +35,12 @@ def declare(parser: Parser) -> None:
 
 def execute(arguments: Arguments) -> None:
     question = parse_question("balanced")
-    report = Report(Outputs(html=arguments.html, silent=True), [question])
+    destination = Destination(Outputs(html=arguments.html, silent=True), [question])
     with private_service() as client:
         links = network(arguments.seed)
         client.insert(links)
-        answer_all(client, [question], report)
-        report.finish(client, "A generated network", words.count(len(links), "link"))
+        destination.ask_all(client)
+        destination.finish(client, "A generated network", words.count(len(links), "link"))
         _play(client)
     terminal.show(["", "Now try a file of your own:  scripts/run FILE mincut --html cut.html  (or `cutstream run`)"])
 
@@ -64,6 +63,8 @@ def network(seed: int) -> list[tuple[Name, Name]]:
 
 
 def _play(client: Client) -> None:
+    """Change the network step by step, and print each step with the answers that show its effect."""
+
     def scene(story: str, *texts: str, without_vertices: list[Name] | None = None) -> None:
         questions = [parse_question(text, without_vertices=without_vertices) for text in texts]
         answers = [question.answer(client.ask(question.query)) for question in questions]

@@ -11,10 +11,10 @@ from itertools import cycle
 from os.path import basename, exists
 
 from cutstream.cli import feeding, options, remote, terminal
-from cutstream.cli.asking import answer_all, warn_of_unknown_names
-from cutstream.cli.destination import Outputs, Report, add_output
+from cutstream.cli.destination import Destination, Outputs, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
+from cutstream.cli.questions import add_query_options, query_help, questions_of
 from cutstream.cli.reading import add_reading, add_window, read_options
 from cutstream.producer import Client, replay
 from cutstream.producer.files import GraphReader, apply_in_turn, open_graph
@@ -24,8 +24,10 @@ from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
 from cutstream.report.view import Question, Surroundings
 
+_DEFAULT_ASKED, _DEFAULT_FOLLOWED = ("stats", "mincut"), ("mincut",)
+
 USAGE = "FILE [QUERY ...] [options]"
-EXAMPLES = f"""{options.QUERY_HELP}
+EXAMPLES = f"""{query_help()}
 examples:
   cutstream run links.csv mincut kecs=3 --largest --html links.html
   cutstream run links.csv mincut --without-vertex Oslo
@@ -37,7 +39,7 @@ examples:
 def declare(parser: Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
     parser.add_argument("queries", metavar="QUERY", nargs="*", default=[], help="see below")
-    options.add_query(parser, "over time, say nothing while the cut is N or more; of clusters, list only those below N")
+    add_query_options(parser, "over time, say nothing while the cut is N or more; of clusters, list only those below N")
     timing = add_window(parser).add_mutually_exclusive_group()
     timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
     timing.add_argument("--watch", action="store_true", help="ask at each new time in the file, or as rows arrive")
@@ -55,32 +57,33 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     path, texts = _file_and_queries(arguments)
     following = arguments.watch or arguments.every is not None
-    questions = options.questions(texts or (["mincut"] if following else ["stats", "mincut"]), arguments, following)
+    questions = questions_of(texts or (_DEFAULT_FOLLOWED if following else _DEFAULT_ASKED), arguments, following)
     arguments.multigraph |= arguments.weight not in (None, "none")
     reading = read_options(arguments, use_times=following, mixed=not arguments.watch)
-    report = Report(Outputs.of(arguments), questions, [path, *filter(None, [arguments.places])])
+    destination = Destination(Outputs.of(arguments), questions, [path, arguments.places])
     where = (remote.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")
+        destination.input_warnings = reader.doubts
         with (
             private_service(*where, arguments.multigraph, arguments.forest, arguments.seed, reading.as_links) as client,
             closing(feeding.updates(reader)) as updates,
         ):
             if following:
-                _follow(client, reader, updates, questions, report, arguments)
+                _follow(client, reader, updates, questions, destination, arguments)
             else:
                 if arguments.window is not None:
                     client.set_window(arguments.window, arguments.drop_isolated, arguments.max_jump)
                 for update in updates:
                     apply_in_turn(client, [update])
                 client.flush()
-                answer_all(client, questions, report)
+                destination.ask_all(client)
             drawn = Surroundings(places=reader.places, geographic=reader.geographic, labels=reader.labels)
-            report.finish(client, basename(reader.name), _subtitle(arguments, reader.rows), drawn)
+            destination.finish(client, basename(reader.name), _subtitle(arguments, reader.rows), drawn)
 
 
 def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
-    """The file comes first, but a query before it is understood too."""
+    """Tell the file from the queries. It belongs first, but a query before it is understood too."""
     given = [arguments.file, *arguments.queries]
     files = [text for text in given if text.partition("=")[0] not in KINDS]
     if exists(given[0]) or files[:1] == given[:1]:
@@ -96,9 +99,10 @@ def _follow(
     reader: GraphReader,
     updates: Iterator[Update],
     questions: list[Question],
-    report: Report,
+    destination: Destination,
     arguments: Arguments,
 ) -> None:
+    """Replay the file, and pass on each question's notice at every stop."""
     watches = [
         make_watch(question.query, id=f"replay-{number}", below=question.below)
         for number, question in enumerate(questions, 1)
@@ -107,12 +111,11 @@ def _follow(
     timing = {name: getattr(arguments, name) for name in ("every", "window", "drop_isolated", "max_jump")}
     try:
         for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, live=live, **timing)):
-            report.notice(index, notice, None if live else f"line {reader.line:,}")
+            destination.take_step(index, notice, None if live else f"line {reader.line:,}")
     except KeyboardInterrupt:
         if not live:  # Ctrl-C is the usual end of a pipe, and the files are still written
             raise
     client.flush()
-    warn_of_unknown_names(client, questions[0].query)
 
 
 def _subtitle(arguments: Arguments, rows: int) -> str:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any, cast
 
 from cutstream.protocol.errors import OutdatedWorker
-from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query, make_query
 from cutstream.protocol.model.result import Partition
@@ -25,8 +24,6 @@ def connected_groups(ask: Ask, scope: Query, k: float = LEAST_WEIGHT) -> list[li
 
 def out_of_service(ask: Ask) -> list[Failure]:
     """Return the risk groups that are marked down, and the vertices that are down by their own mark or by a group's."""
-    if "inventory" not in KINDS:
-        return []
     try:
         down: Any = ask(make_query("inventory", state="down"))
     except OutdatedWorker:  # a worker that does not know the query has no marks either

@@ -21,6 +21,9 @@ class CactusView(View[Cactus]):
             return cut_sentence(answer, f"it is in {count(len(answer.result.nodes), 'component')}")
         return cut_sentence(answer, "there is one such cut" if cuts == 1 else f"there are {cuts:,} such cuts")
 
+    def found_pieces(self, answer: Answer[Cactus]) -> bool | None:
+        return None if answer.result.value is None else answer.result.value == 0
+
     def details(self, answer: Answer[Cactus]) -> Iterator[Detail]:
         cactus = answer.result
         if cactus.value == 0:

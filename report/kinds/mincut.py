@@ -32,6 +32,9 @@ class MinCutView(View[MinCut]):
         lost, noun = (cut.links, "link") if cut.links else (cut.edges, "edge")
         return f"losing {count(len(lost), noun)}{'' if len(lost) == cut.value else ' of that total weight'}"
 
+    def found_pieces(self, answer: Answer[MinCut]) -> bool | None:
+        return None if answer.result.value is None else answer.result.value == 0
+
     def details(self, answer: Answer[MinCut]) -> Iterator[Detail]:
         yield from edges_and_links(answer.result, "edges", "Edges of this cut")
         yield Names("smaller side", answer.result.side, "The smaller side")

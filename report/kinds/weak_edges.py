@@ -22,6 +22,9 @@ class WeakEdgesView(View[WeakEdges]):
             return cut_sentence(answer, f"it is in {count(answer.result.components, 'component')}")
         return cut_sentence(answer, f"{count(weak, 'edge')} {'lies' if weak == 1 else 'lie'} in such a cut")
 
+    def found_pieces(self, answer: Answer[WeakEdges]) -> bool | None:
+        return None if answer.result.value is None else answer.result.value == 0
+
     def details(self, answer: Answer[WeakEdges]) -> Iterable[Detail]:
         return edges_and_links(answer.result, "weak edges", "All weak edges")
 

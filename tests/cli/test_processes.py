@@ -97,6 +97,15 @@ def test_a_closed_pipe_ends_the_command_quietly(scratch):
     assert not any(scratch.iterdir())
 
 
+@pytest.mark.parametrize("options", ["--csv out.csv", "--every 5d --csv out.csv", "--csv -"])
+def test_a_closed_pipe_costs_no_file(scratch, folder, options):
+    with started(f"run examples/messages.csv kecs=3 --html out.html {options}") as process:
+        process.stdout.close()
+        assert process.wait() == 1
+    assert (folder / "out.html").read_text().rstrip().endswith("</html>")
+    assert options.endswith("-") or len((folder / "out.csv").read_text().splitlines()) > 10
+
+
 def test_a_terminal_gets_a_progress_bar_and_an_ascii_locale_gets_every_name(scratch, folder):
     (folder / "names.csv").write_text("source,target\nMalmö,東京\n", encoding="utf-8")
     screen, terminal = pty.openpty()

@@ -20,6 +20,11 @@ def url(redis_url, monkeypatch):
     return redis_url
 
 
+@pytest.fixture(autouse=True)
+def quick_hooks(monkeypatch):
+    monkeypatch.setattr("cutstream.cli.hooks.PAUSES", (0.01, 0.01))
+
+
 @pytest.fixture
 def served(url):
     with Worker(url).background(), Client(url) as client:
@@ -201,9 +206,41 @@ def test_a_cut_below_the_threshold_has_an_exit_status_of_its_own(cutstream, serv
     cutstream("ask stats --below 2", status=2)
 
 
+def test_a_threshold_is_not_passed_on_a_mistyped_name(cutstream, served):
+    cutstream("push examples/backbone.csv")
+    line = "ask between --from Bergen --to Oulu --without-vertex oslo"
+    assert 'Did you mean "Oslo"?' in cutstream(f"{line} --below 1", status=2).err
+    cutstream(f"{line} --below 9", status=3)
+    cutstream(line)
+    cutstream("watch exposure --from oslo --id typo --strict", status=2)
+    assert served.watches() == []
+
+
+def test_a_pager_that_is_restarted_keeps_its_alarm_and_gets_what_it_missed(cutstream, served):
+    def page(count, program="tee -a pages", status=0):
+        cutstream(f"watch exposure --from Oslo --id sites --count {count} --exec '{program}'", status=status)
+        pages = map(json.loads, Path("pages").read_text().splitlines())
+        return [(notice["events"][0]["kind"], notice["alarm"]) for notice in pages]
+
+    cutstream("push examples/backbone.csv")
+    assert page(1) == [("started", False)]
+    cutstream("push --remove-vertex Oulu")
+    assert page(1, "false", status=1) == [("started", False)]
+    assert page(3)[1:] == [("removed", True), ("started", True), ("started", True)]
+    assert cutstream("watch --list").out.endswith("IN ALARM\n")
+    cutstream("watch --acknowledge sites")
+    assert page(1)[4:] == [("acknowledged", False)]
+    assert "no watch typo" in cutstream("watch --acknowledge typo", status=2).err
+
+
+def test_a_hook_that_fails_is_tried_again(cutstream, served):
+    said = cutstream("watch stats --count 1 --exec 'sh -c \"test -e tried || ! touch tried\"'").err
+    assert said.count("Trying again") == 1
+
+
 def test_a_program_gets_each_notice_as_json_and_no_shell_sees_it(cutstream, served):
     served.insert([("$(touch mine)", "; touch mine")])
-    handed = cutstream("""watch mincut --count 1 --json --exec 'sh -c "cat > $0; exit 7" $(notice).json'""")
+    handed = cutstream("""watch mincut --count 1 --json --exec 'sh -c "cat > $0; exit 7" $(notice).json'""", status=1)
     assert [json.loads(Path("$(notice).json").read_text())] == handed.objects and not Path("mine").exists()
     assert "ended with status 7" in handed.err
     assert "no program" in cutstream("watch mincut --exec no-such-program", status=2).err

@@ -62,7 +62,19 @@ def test_each_scope_reaches_the_query(cutstream, folder, options, vertices, edge
 
 def test_a_slip_in_a_what_if_does_not_pass_for_good_news(cutstream):
     said = cutstream(f"{BACKBONE} mincut --without-vertex Olso --without-edge Oslo Oulu").err
-    assert "no vertex Olso" in said and "no edge Oslo -- Oulu" in said
+    assert 'Did you mean "Oslo"?' in said and "Oslo -- Oulu is not in the graph" in said
+
+
+@pytest.mark.parametrize("timing", ["", "--watch"])
+@pytest.mark.parametrize(
+    ("text", "options"), [("a b\nb c\n", "--without-vertex x"), ("from,to\nOslo,Bergen\noslo,Bergen\n", "")]
+)
+def test_warnings_about_the_file_or_the_question_travel_and_are_errors_if_strict(cutstream, timing, text, options):
+    ran = cutstream(f"run - stats mincut --json {timing} {options}", stdin=text)
+    (warning,) = ran.objects[-1]["warnings"]
+    assert ran.objects[-2]["warnings"] == [warning] and ran.err.count(warning) == 1
+    assert warning in cutstream(f"run - --strict {timing} {options}", stdin=text, status=2).err
+    cutstream(f"run - --strict {timing}", stdin="a b\nb c\n")
 
 
 def test_a_vote_on_another_forest_reports_its_bound(cutstream):
