@@ -76,7 +76,10 @@ def questions_of(texts: Sequence[str], arguments: Arguments, thresholds: bool = 
     """
     if arguments.method != "vote" and (arguments.failure is not None or arguments.work_limit is not None):
         raise ValueError("--failure and --work-limit belong to --method vote; the exact method is never wrong")
-    shared = {name: getattr(arguments, name) for name in ("core", "largest", "component_of", *VOTE)}
+    shared = {
+        name: getattr(arguments, name)
+        for name in ("core", "largest", "component_of", "method", "failure", "work_limit")
+    }
     shared |= what_ifs(arguments) | {"weighted": not arguments.unweighted}
     if arguments.vertices is not None:
         shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]

@@ -25,9 +25,9 @@ def alarm_phrases(notice: Notice, events: Sequence[Event]) -> Iterator[str]:
         yield f"missing from the sources: {some(notice.result.absent)}"
     happened = {event.kind for event in events}
     if notice.alarm and happened & {"started", "restored"}:
-        worse = list(dict.fromkeys(change.vertex for change in notice.worse))
-        unnamed = notice.memory and notice.memory.unnamed and words.count(notice.memory.unnamed, "removed site")
-        yield f"still worse off than before: {', and '.join(filter(None, [some(worse), unnamed]))}"
+        named = some(list(dict.fromkeys(change.vertex for change in notice.worse)))
+        unnamed = words.count(notice.memory.unnamed, "removed site") if notice.memory and notice.memory.unnamed else ""
+        yield f"still worse off than before: {', and '.join(filter(None, [named, unnamed]))}"
     elif "restored" in happened:
         yield "all clear: no site is worse off than before"
 

@@ -15,7 +15,7 @@ def answer_fields(answer: AnyAnswer) -> dict[str, Any]:
 def notice_fields(question: Question, notice: Notice) -> dict[str, Any]:
     """Return the fields of the notice's answer, and beside them those of the notice that apply to its watch."""
     answer = notice.result and question.answer(notice.result, notice.group_ids)
-    fields = answer_fields(answer) if answer else {"query": question.text}
+    fields: dict[str, Any] = answer_fields(answer) if answer else {"query": question.text}
     fields |= {"watch": notice.watch, "sequence": notice.sequence, "position": notice.position, "time": notice.time}
     fields["events"] = [event.to_fields() for event in notice.events]
     if notice.below is not None:

@@ -139,7 +139,8 @@ def _within_limit(baseline: Baseline, removed: set[Name]) -> Baseline:
     forgotten = sorted_names(removed)[MOST_REMOVED:]
     removed.difference_update(forgotten)
     for site in forgotten:
-        for table in (baseline.best, *baseline.counts.tables.values()):
+        del baseline.best[site]
+        for table in baseline.counts.tables.values():
             del table[site]
     return replace(baseline, unnamed=baseline.unnamed + len(forgotten))
 

@@ -70,7 +70,7 @@ def _widened(look: Look, answer: _Answer) -> _Answer:
     largest = max((len(outage.cut_off) for outage in answer.outages), default=answer.size)
     if len(answer.outages) < answer.count <= min(_MOST_FOLLOWED, _MOST_NAMES // max(largest, 1)):
         with suppress(ValueError):  # they cut off too much to list
-            return cast(_Answer, look.ask(make_query(**{**look.query.to_fields(), "top": None})))
+            return cast(_Answer, look.ask(make_query(**look.query.to_fields() | {"top": None})))
     return answer
 
 

@@ -86,7 +86,7 @@ class Watches:
         earlier = self._standing.get(watch.id)
         if earlier is None and len(self) >= MAX_WATCHES:
             raise ValueError(f"a graph has at most {MAX_WATCHES:,} watches; remove one with `cutstream watch --remove`")
-        standing = _Standing(watch, position, position, earlier and earlier.last, owes_baseline=True)
+        standing = _Standing(watch, position, position, earlier.last if earlier else None, owes_baseline=True)
         if earlier is not None and earlier.watch.query == watch.query:
             standing.baseline_at, standing.owes_baseline = earlier.baseline_at, earlier.owes_baseline
         self._standing[watch.id] = standing
