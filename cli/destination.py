@@ -192,6 +192,8 @@ class Destination:
     def _lines(self, option: str, index: int, around: Surroundings) -> Iterator[str]:
         answer = self._answers[index]
         result = answer.view.as_graph(answer, around) if option == "graphml" else answer.view.exported(answer)
+        if result is None:
+            raise ValueError(f"--graphml: the graph for {answer.question.text} is too large to be written")
         return result_lines(result, _EXPORTS[option], answer.group_ids or None)
 
     def _sections(self, around: Surroundings) -> Iterator[page.Markup]:

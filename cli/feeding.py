@@ -28,22 +28,12 @@ def updates(reader: GraphReader) -> Generator[Update, None, None]:
 
 
 def _read(reader: GraphReader, action: str) -> Iterator[Update]:
-    told: set[str] = set()
     with terminal.progress_bar(action, reader.total_bytes, "B") as bar:
         for number, update in enumerate(reader, 1):
             if reader.total_bytes is None and number.bit_count() == 1:  # a pipe may never end
-                told = _warn(reader, told)
+                terminal.warn(reader.doubts())
             yield update
             bar.set_postfix_str(f"{reader.rows:,} rows", refresh=False)
             bar.update(reader.bytes_read - bar.n)
     terminal.note(f"Read {reader.summary(doubts=False)}")
-    _warn(reader, told)
-
-
-def _warn(reader: GraphReader, told: set[str]) -> set[str]:
-    """Give the reader's doubts, but for those that were `told`, and return them all."""
-    doubts = reader.doubts()
-    for doubt in doubts:
-        if doubt not in told:
-            terminal.note(f"Warning: {doubt}")
-    return set(doubts)
+    terminal.warn(reader.doubts())
