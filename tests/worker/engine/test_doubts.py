@@ -43,10 +43,17 @@ def test_a_mistyped_vertex_is_named_with_the_nearest_one_each_time(network, keyw
     assert SLIPS[keyword](network, strict=True).warnings == []
 
 
+def test_a_label_that_is_taken_for_a_name_leads_to_its_vertex(network):
+    query = make_query("between", sources="Hamburg", targets="Dijon")
+    assert network.ask(query).warnings == ['The source "Hamburg" is not in the graph.']
+    network.set_vertex_attributes({"Lille": {"label": "Hamburg"}})
+    assert network.ask(query).warnings[0].endswith('Did you mean "Lille", whose label is "Hamburg"?')
+
+
 def test_unknown_links_and_edges_are_warnings_too(network):
     with pytest.warns(InputWarning) as caught:
-        network.bridges(without_links=["C1", "C9"], without_edges=[("Paris", "Dijon")])
-    assert ["C9" in str(caught[0].message), "Paris -- Dijon" in str(caught[1].message)] == [True, True]
+        network.bridges(without_links=["C1", "c3"], without_edges=[("Paris", "Dijon")])
+    assert ['you mean "C3"' in str(caught[0].message), "Paris -- Dijon" in str(caught[1].message)] == [True, True]
 
 
 def test_clusters_that_name_no_vertex_say_so_once(network):

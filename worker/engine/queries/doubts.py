@@ -10,6 +10,7 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from cutstream.protocol import words
+from cutstream.protocol.model.attributes import LABEL
 from cutstream.protocol.model.kind import Mentions, kind_of
 from cutstream.protocol.model.names import Name, encode_names
 from cutstream.protocol.model.query import Query
@@ -39,12 +40,13 @@ class NameChecker:
     """Checks the names in the queries about one graph.
 
     A watch asks the same query after every update, so the check of a short list of vertices is remembered for as long
-    as the graph has the same vertices.
+    as the graph has the same vertices and the same labels.
     """
 
     def __init__(self, core: Core) -> None:
         self._core = core
         self._roster = NOBODY
+        self._labels_revision = 0
         self._checked: dict[tuple[str, Sequence[Name]], Doubts] = {}
 
     def doubts(self, query: Query) -> Doubts:
@@ -63,11 +65,11 @@ class NameChecker:
         return Doubts(sum((item.unknown for item in found), ()), sum((item.warnings for item in found), ()))
 
     def _vertices(self, keyword: str, role: str, names: Sequence[Name]) -> Doubts:
-        roster = self._core.names.roster()
+        roster, revision = self._core.names.roster(), self._core.vertex_attributes.revision
         if len(names) > _LONGEST_KEPT:
             return self._check_vertices(keyword, role, names)
-        if roster is not self._roster or len(self._checked) >= _MOST_KEPT:
-            self._checked, self._roster = {}, roster
+        if roster is not self._roster or revision != self._labels_revision or len(self._checked) >= _MOST_KEPT:
+            self._checked, self._roster, self._labels_revision = {}, roster, revision
         key = keyword, tuple(names)
         if key not in self._checked:
             self._checked[key] = self._check_vertices(keyword, role, names)
@@ -88,15 +90,25 @@ class NameChecker:
         return Doubts(((keyword, unknown),), tuple(warnings))
 
     def _hint(self, name: Name, alone: bool = True) -> str:
-        """Return a sentence that offers the vertex with the nearest name, or nothing if none is near."""
-        known = self._core.names.roster().names.tolist()
-        index = nearest(name, known)
+        """Return a sentence that offers the vertex with the nearest name or label, or nothing if none is near."""
+        known, labels = self._core.names.roster().names.tolist(), self._core.vertex_attributes.column(LABEL)
+        index = nearest(name, [*known, *map(str, labels.values())])
+        if index is None:
+            return ""
         subject = "Did" if alone else f"For {words.quoted(name)}, did"
-        return "" if index is None else f" {subject} you mean {words.quoted(known[index])}?"
+        if index < len(known):
+            return f" {subject} you mean {words.quoted(known[index])}?"
+        vertex = list(labels)[index - len(known)]
+        return f" {subject} you mean {words.quoted(vertex)}, whose label is {words.quoted(labels[vertex])}?"
 
     def _links(self, query: Query) -> Doubts:
         unknown = tuple(compress(query.without_links, (link_numbers(self._core, query) == NONE).tolist()))
-        return _left_out("without_links", "link", unknown, list(map(words.quoted, unknown)))
+        links, hint = self._core.links, ""
+        if unknown and links is not None:
+            known = links.ids.named(links.up()).tolist()
+            if (index := nearest(unknown[0], known)) is not None:
+                hint = f" Did you mean {words.quoted(known[index])}?"
+        return _left_out("without_links", "link", unknown, list(map(words.quoted, unknown)), hint)
 
     def _edges(self, query: Query) -> Doubts:
         pairs = [edge[:2] for edge in query.without_edges]
@@ -129,10 +141,10 @@ def _vertex_lists(query: Query) -> Iterator[tuple[str, str, Sequence[Name]]]:
             yield keyword, role, value if isinstance(value, tuple) else (value,)
 
 
-def _left_out(keyword: str, noun: str, unknown: tuple[Any, ...], spelled: list[str]) -> Doubts:
+def _left_out(keyword: str, noun: str, unknown: tuple[Any, ...], spelled: list[str], hint: str = "") -> Doubts:
     """Return the doubts about links or edges that a what-if leaves out, though the graph does not have them."""
     if not unknown:
         return NO_DOUBTS
     subject = f"The {noun} to leave out {spelled[0]} is" if len(unknown) == 1 else f"These {noun}s to leave out are"
     listed = "" if len(unknown) == 1 else f": {words.listed(spelled)}"
-    return Doubts(((keyword, unknown),), (f"{subject} not in the graph{listed}.",))
+    return Doubts(((keyword, unknown),), (f"{subject} not in the graph{listed}.{hint}",))

@@ -40,6 +40,7 @@ class AttributeTable:
 
     def __init__(self, columns: Columns | None = None) -> None:
         self._columns: Columns = {key: dict(column) for key, column in (columns or {}).items()}
+        self.revision = 0  # grows with every change
 
     def __len__(self) -> int:
         return sum(map(len, self._columns.values()))
@@ -116,6 +117,7 @@ class AttributeTable:
         return ((name, key, None) for name in names for key in self.of(name))
 
     def _put(self, name: Name, key: str, value: Value | None) -> None:
+        self.revision += 1
         column = self._columns.setdefault(key, {})
         if value is not None:
             column[name] = value
