@@ -1,10 +1,26 @@
--- Append a producer's entries, unless the graph is damaged, of another kind, or too far behind, or one of
--- its workers could not read them.
+-- Append a producer's entries to the log, or say why not. Returns an outcome and a detail:
+--   appended   the position of the last entry
+--   repeated   the record of the idempotency key, which the graph has seen with the same entry
+--   reused     the position of the other entry for which that key was given
+--   damaged    what has happened to the graph
+--   mismatch   the graph's type, which is not the stated one
+--   misfit     the graph's type, which does not take these updates
+--   outdated   the version and the name of a worker that could not read the entries
+--   backlog    the bytes that the worker has yet to apply, which are too many
+--   full       nothing; Redis is at its maxmemory
 --
--- A kind of graph is a digit. `fitting` lists those that take the entries, and `versions` has a digit for each entry.
+-- The arguments are the following, and then the msgpack of each entry. A type of graph is written as one digit.
+--   producer, sequence   the producer's id, and the number of the first entry
+--   acknowledged         the position of the producer's previous entry
+--   stated               the type that the caller has asked for, or nothing
+--   fitting              the types that take these updates, or 'any' if there is no update among the entries
+--   reply                the name of the stream to which outcomes go
+--   versions             for each entry, the digit of the first version that reads it
+--   key, digest          the hashes of an idempotency key and of the one entry, or nothing
 
-local producer, sequence, acknowledged, stated, fitting, reply, versions = unpack(ARGV, 1, 7)
-local FIRST_PAYLOAD = 8
+local producer, sequence, acknowledged, stated, fitting, reply, versions, key, digest = unpack(ARGV, 1, 9)
+local FIRST_PAYLOAD = 10
+local KEPT_KEYS = 10000
 local SIMPLE, LINKS = '0', '2'
 local DEFAULT_BACKLOG = 256 * 2 ^ 20  -- until a worker sets its own
 
@@ -37,17 +53,27 @@ if is_lost() then
     return {'damaged', damage}
 end
 
--- Until a worker has read the log, its kind is known only if every entry came through this script.
-local kind = get('multigraph')
-local fixes_kind = not kind and fitting ~= 'any' and redis.call('XLEN', log) <= tonumber(get('appended_entries', 0))
-if fixes_kind then
-    kind = stated ~= '' and stated or SIMPLE
+-- A key's record is the entry's position and digest. Once the outcome is known, '=' and any reason for refusal follow.
+-- A restore has undone the entries before it, so their keys count as new.
+local record = key ~= '' and redis.call('HGET', idempotency_keys, key)
+if record then
+    local known_position, known_digest = string.match(record, '^(%S+) (%S+)')
+    if later(known_position, get('epoch', START)) then
+        return known_digest == digest and {'repeated', record} or {'reused', known_position}
+    end
 end
-if kind and stated ~= '' and stated ~= kind then
-    return {'mismatch', kind}
+
+-- Until a worker has read the log, the graph's type is known only if every entry came through this script.
+local graph_type = get('multigraph')
+local fixes_type = not graph_type and fitting ~= 'any' and redis.call('XLEN', log) <= tonumber(get('appended_entries', 0))
+if fixes_type then
+    graph_type = stated ~= '' and stated or SIMPLE
 end
-if kind and fitting ~= 'any' and not string.find(fitting, kind) then
-    return {'misfit', kind}
+if graph_type and stated ~= '' and stated ~= graph_type then
+    return {'mismatch', graph_type}
+end
+if graph_type and fitting ~= 'any' and not string.find(fitting, graph_type) then
+    return {'misfit', graph_type}
 end
 
 -- A worker that rejected an entry which the others apply would hold another graph, and serve it after a takeover.
@@ -99,8 +125,17 @@ for index = FIRST_PAYLOAD, #ARGV do
 end
 redis.call('HSET', state, 'offset', whole(offset), 'appended', position)
 redis.call('HINCRBY', state, 'appended_entries', #ARGV - FIRST_PAYLOAD + 1)
-if fixes_kind then
-    redis.call('HSET', state, 'multigraph', kind)
+if fixes_type then
+    redis.call('HSET', state, 'multigraph', graph_type)
+end
+if key ~= '' then
+    redis.call('HSET', idempotency_keys, key, position .. ' ' .. digest)
+    redis.call('XADD', idempotency_order, '*', 'key', key)
+    if redis.call('XLEN', idempotency_order) > KEPT_KEYS then
+        local oldest = redis.call('XRANGE', idempotency_order, '-', '+', 'COUNT', 1)[1]
+        redis.call('HDEL', idempotency_keys, oldest[2][2])
+        redis.call('XTRIM', idempotency_order, 'MAXLEN', KEPT_KEYS)
+    end
 end
 for index = NAMED_KEYS + 1, #KEYS do  -- reply streams that the producer has finished with
     redis.call('UNLINK', KEYS[index])

@@ -1,4 +1,4 @@
-"""The client for asyncio. Each method means and costs what that of `Client` does."""
+"""`AsyncClient`, the client for asyncio. `Client` defines the arguments, errors and cost of each method."""
 
 import asyncio
 import os
@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, Self
 
 from cutstream.producer.client import BaseClient
+from cutstream.producer.commits import commit
 from cutstream.producer.pipeline import Pipeline
 from cutstream.producer.session import Session
 from cutstream.producer.subscriptions import AsyncNotices, AsyncResults
@@ -25,7 +26,7 @@ from cutstream.protocol.wire.positions import Position
 
 
 class AsyncClient(Awaiting, BaseClient[Work[Position]]):
-    """`Client` for one event loop. `connection` is a Redis URL, or a `redis.asyncio` client.
+    """`Client` for one event loop. It takes the same arguments, but `connection` is a URL or a `redis.asyncio` client.
 
     Updates, queries and properties are awaited, a batch takes `async with`, and subscriptions take `async for`. Tasks
     may share it. Any call may be cancelled: its update is then in the log whole or not at all, and no other is lost.
@@ -82,12 +83,12 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
     @property
     async def multigraph(self) -> bool:
         """Whether updates go to a multigraph: as this client was told, or else as the graph is."""
-        return await self._session.kind() is GraphType.MULTIGRAPH
+        return await self._session.graph_type() is GraphType.MULTIGRAPH
 
     @property
     async def links(self) -> bool:
         """Whether updates go to a graph of links: as this client was told, or else as the graph is."""
-        return await self._session.kind() is GraphType.LINKS
+        return await self._session.graph_type() is GraphType.LINKS
 
     @property
     async def window(self) -> float | None:
@@ -109,6 +110,19 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
 
     async def apply_row(self, row: Row) -> Position:
         return None if self._session.try_to_linger(row) else await self._session.apply_row(row)  # type: ignore[return-value]
+
+    async def commit(self, change: Change, key: str | None = None, timeout: float | None = None) -> Position:
+        """Append a change once for each `key`, wait until it is applied, and return its position; see `Client.commit`.
+
+        >>> import asyncio
+        >>> from cutstream.protocol.wire.requests import change_from
+        >>> async def main(change):
+        ...     async with AsyncClient(url, client.graph) as roads:
+        ...         return await roads.commit(change, "ticket-7") == await roads.commit(change, "ticket-7")
+        >>> asyncio.run(main(change_from({"op": "insert", "edges": [["a", "b"]]})))
+        True
+        """
+        return await commit(self._session, change, key, timeout)
 
     async def ask(self, query: Query, timeout: float | None = None) -> Result:  # type: ignore[override]
         """Append a query in its checked form, and wait for its answer. It costs two round trips, and the query.
@@ -270,7 +284,7 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
         return await self._session.unwatch(id)
 
     def _remove(self, id: str) -> Awaitable[None] | None:
-        """Start to remove a transient watch. The garbage collector may be the caller, in any thread."""
+        """Start to remove a watch that was given no id. The garbage collector may be the caller, in any thread."""
         if (loop := self._transient.get(id)) is None:
             return None
         with suppress(RuntimeError):  # no loop runs here

@@ -1,9 +1,10 @@
-"""The client: a graph's updates, queries and watches, through Redis."""
+"""`Client`, which reaches a graph that a worker serves: its updates, queries and watches go through Redis."""
 
 import os
 from collections.abc import Iterable, Iterator
 from typing import Any, Self, TypeVar
 
+from cutstream.producer.commits import commit
 from cutstream.producer.pipeline import Pipeline
 from cutstream.producer.session import Session, checked_timeout
 from cutstream.producer.subscriptions import Notices, Results
@@ -23,7 +24,7 @@ Receipt = TypeVar("Receipt")
 
 
 class BaseClient(GraphAPI[Receipt]):
-    """What `Client` and `AsyncClient` have in common without waiting."""
+    """The part of `Client` and `AsyncClient` that never waits. `graph` is the name of the graph."""
 
     def __init__(self, session: Session) -> None:
         self.graph = session.gateway.keys.graph
@@ -43,16 +44,24 @@ class BaseClient(GraphAPI[Receipt]):
 
 
 class Client(BaseClient[Position]):
-    """A graph that a worker serves. `connection` is a Redis URL, or a redis-py or fakeredis client.
+    """A graph that a worker serves. It has the updates and queries of `DynamicGraph`.
 
     An update returns its position once it is in the log. A query waits for its answer, which reflects every entry
-    before it. Both ride out an outage, and raise TimeoutError after `timeout` seconds. Unless it is told `multigraph`
-    or `links`, it adopts the graph's kind, or makes a new graph simple. Threads may share a client, and a forked child
-    may go on using it.
+    before it. Both keep trying through an outage. Threads may share a client, and a forked child may go on using it.
 
-    With `linger`, an update is checked, returns None, and is sent with its neighbours within so many seconds. A query,
-    `flush` and `close` send them first. If the process is killed, it loses the updates that were not yet sent: those
-    of the last `linger` seconds, or of a whole outage of Redis.
+    Args:
+        connection: A Redis URL, or a client of redis-py or fakeredis.
+        graph: The name of the graph.
+        multigraph: Whether the graph is a multigraph. If neither this nor `links` is given, the client adopts the type
+            that the graph has, and a new graph is simple.
+        timeout: The seconds after which a call raises TimeoutError.
+        links: Whether the graph is one of links.
+        linger: If given, an update is only checked and buffered, and returns None. The buffer is sent within so many
+            seconds, and before a query, `flush` or `close`. A process that is killed loses what it has not sent: the
+            updates of the last `linger` seconds, or those of a whole outage of Redis.
+
+    Raises:
+        ValueError: An argument is not valid. Redis is not contacted before the first call.
 
     >>> with Client(url, client.graph, linger=0.005) as quick:
     ...     for leaf in range(1, 100):
@@ -82,7 +91,11 @@ class Client(BaseClient[Position]):
     def close(self) -> None:
         """Send the updates that linger, and close the connections that were opened for a URL.
 
-        It costs a round trip or two, and waits for no worker. It raises if updates could not be sent.
+        It costs a round trip or two, and waits for no worker.
+
+        Raises:
+            ValueError: A lingering update was dropped, because the graph does not take it.
+            TimeoutError: Lingering updates could not be sent in time. They are lost.
 
         >>> quick = Client(url, client.graph, linger=60)
         >>> quick.insert([("a", "b")])
@@ -95,12 +108,12 @@ class Client(BaseClient[Position]):
     @property
     def multigraph(self) -> bool:
         """Whether updates go to a multigraph: as this client was told, or else as the graph is."""
-        return finish(self._session.kind()) is GraphType.MULTIGRAPH
+        return finish(self._session.graph_type()) is GraphType.MULTIGRAPH
 
     @property
     def links(self) -> bool:
         """Whether updates go to a graph of links: as this client was told, or else as the graph is."""
-        return finish(self._session.kind()) is GraphType.LINKS
+        return finish(self._session.graph_type()) is GraphType.LINKS
 
     @property
     def window(self) -> float | None:
@@ -110,7 +123,16 @@ class Client(BaseClient[Position]):
     def apply(self, change: Change) -> Position:
         """Append a change that is already in its checked form, and return its position, or None if it lingers.
 
-        It costs a round trip. An update of more than a million edges goes as several entries, in order.
+        It costs a round trip, and does not wait for the worker. An update of more than a million edges goes as several
+        entries, in order.
+
+        Args:
+            change: What `edge_update`, `change_from` or a file's reader has returned, for example.
+
+        Raises:
+            ValueError: The change does not suit the graph's type, or is too large for one entry.
+            OutdatedWorker: A worker of the graph is of a release that cannot read it.
+            TimeoutError: The log had no room in time, or Redis was out of reach.
 
         >>> from cutstream.protocol.model.updates import edge_update
         >>> client.apply(edge_update("insert", [("a", "b")])) < client.stats().position
@@ -121,10 +143,41 @@ class Client(BaseClient[Position]):
     def apply_row(self, row: Row) -> Position:
         return None if self._session.try_to_linger(row) else finish(self._session.apply_row(row))  # type: ignore[return-value]
 
+    def commit(self, change: Change, key: str | None = None, timeout: float | None = None) -> Position:
+        """Append a change as one entry, wait until the worker has applied it, and return its position.
+
+        Args:
+            change: A change in its checked form. `change_from` makes one from a map, as it may come from JSON.
+            key: An idempotency key of up to 256 characters. If the graph has seen it among its last 10,000 keys, from
+                any client, nothing is appended, and the outcome is that of the first call. So a call that has timed out
+                can safely be made again.
+            timeout: The seconds to wait, if not the client's own.
+
+        Raises:
+            Rejected: The worker refused the change, which changed nothing.
+            ValueError: The change does not suit the graph's type, or the key was given for another change.
+            TimeoutError: The outcome was not known in time. The change may still be applied.
+
+        >>> from cutstream.protocol.wire.requests import change_from
+        >>> change = change_from({"op": "insert", "edges": [["a", "b"]]})
+        >>> client.commit(change, key="ticket-7") == client.commit(change, key="ticket-7")
+        True
+        """
+        return finish(commit(self._session, change, key, timeout))
+
     def ask(self, query: Query, timeout: float | None = None) -> Result:
         """Append a query that is already in its checked form, and wait for its answer.
 
-        It costs two round trips, and the query. Raises Rejected, a ValueError, if the worker refuses it.
+        It costs two round trips, and the query.
+
+        Args:
+            query: What `make_query` has returned.
+            timeout: The seconds to wait, if not the client's own.
+
+        Raises:
+            Rejected: The worker refused or cancelled the query. It is a ValueError.
+            TimeoutError: No answer came in time. The message says why, and the query is cancelled.
+            ServiceError: Redis denies access, or the graph is damaged.
 
         >>> from cutstream.protocol.model.query import make_query
         >>> client.ask(make_query("stats")).edges
@@ -133,9 +186,15 @@ class Client(BaseClient[Position]):
         return finish(self._session.ask(query, timeout))
 
     def pipeline(self, steps: Iterable[Change | Query]) -> Iterator[Result]:
-        """Send changes and queries in order, and yield the answers in order. Raises Rejected for a refused step.
+        """Send changes and queries in order, and yield the answers in order. It costs a round trip for 64 steps.
 
-        It costs a round trip for 64 steps. As it reads ahead in `steps`, it suits history rather than a live source.
+        Args:
+            steps: Changes and queries in their checked forms. They are read ahead of the answers, so this suits a
+                recorded history and not a live source.
+
+        Raises:
+            Rejected: The worker refused a step. Later steps may be in the log already.
+            TimeoutError: An answer did not come within the client's timeout.
 
         >>> from cutstream.protocol.model.query import make_query
         >>> from cutstream.protocol.model.updates import edge_update
@@ -153,8 +212,14 @@ class Client(BaseClient[Position]):
     def flush(self, timeout: float | None = None) -> Position:
         """Wait until the worker has applied all that was sent or lingers, and return the position that it has reached.
 
-        It costs two round trips. Raises a ValueError, such as Rejected, if an update of this client was refused since
-        the last flush.
+        It costs two round trips.
+
+        Args:
+            timeout: The seconds to wait, if not the client's own.
+
+        Raises:
+            ValueError: An update of this client was refused since the last flush. If the worker did, it is `Rejected`.
+            TimeoutError: The worker did not get that far in time.
 
         >>> client.insert([("a", "b")]) < client.flush()
         True
@@ -164,8 +229,12 @@ class Client(BaseClient[Position]):
     def results(self, after: str | None = None, timeout: float | None = None) -> Results:
         """Yield the answers to every caller's queries, as they are published. It costs the worker nothing.
 
-        `after` is the position of the last answer that was seen, or any other position, or "now"; None starts at the
-        oldest answer that is kept. It ends when none comes for `timeout` seconds. Raises MissedResults at a gap.
+        Args:
+            after: The position after which to begin, or "now". By default the oldest answer that is kept comes first.
+            timeout: The seconds without an answer after which the iterator ends. By default it waits for ever.
+
+        Raises:
+            MissedResults: From the iterator, if answers were dropped before it read them. It can go on after that.
 
         >>> asked = client.stats()
         >>> list(client.results(timeout=0)) == [asked]
@@ -223,6 +292,12 @@ class Client(BaseClient[Position]):
         """Register a watch that stays until it is removed, in place of any with its id, and return the id.
 
         It costs two round trips, and the worker a query at each look.
+
+        Args:
+            watch: What `make_watch` has returned.
+
+        Raises:
+            Rejected: The graph has too many watches.
 
         >>> from cutstream.protocol.watches import make_watch
         >>> client.add_watch(make_watch("mincut", id="weakest", below=2))
@@ -282,6 +357,9 @@ class Client(BaseClient[Position]):
 
     def unwatch(self, id: str) -> bool:
         """Remove a watch, which ends its iterators, and tell whether it was there. It costs two round trips.
+
+        Args:
+            id: The watch's id.
 
         >>> client.watch("stats", id="size").close()
         >>> client.unwatch("size"), client.unwatch("size")

@@ -1,4 +1,4 @@
-"""Sending a long run of updates and queries without waiting for each answer before the next step."""
+"""Sending a long run of updates and queries, without waiting for each answer before the next step is sent."""
 
 from collections import deque
 from collections.abc import AsyncIterable, Iterable
@@ -13,26 +13,30 @@ from cutstream.protocol.wire.answers import unpack_result
 from cutstream.protocol.wire.entries import encode
 from cutstream.protocol.wire.requests import Request, Sync
 
-_BATCH_ENTRIES, _BATCH_BYTES = 64, 2**18  # what one append carries
-_WINDOW = 128  # queries that may be unanswered
+_PARCEL_ENTRIES, _PARCEL_BYTES = 64, 2**18  # the most that one append carries
+_MOST_UNANSWERED = 128  # queries
 
 
 class Pipeline:
-    """Invariant: entries reach the log in the order of the steps, and answers are returned in that order."""
+    """The state of one `Client.pipeline`.
+
+    Entries reach the log in the order of the steps, and answers are returned in that order. A `Sync` follows the last
+    step, so that a refusal of the last updates is raised too.
+    """
 
     def __init__(self, session: Session, steps: Iterable[Change | Query] | AsyncIterable[Change | Query]) -> None:
         self.channel = Channel(session.gateway, session.sender, session.rejections)
         self._session = session
         self._steps = aiter(steps) if isinstance(steps, AsyncIterable) else iter(steps)
-        self._is_drained = False
+        self._has_read_all = False
         self._failure: Exception | None = None
         self._unsent: deque[tuple[Request, bytes]] = deque()
         self._unanswered: deque[tuple[Sent, Request]] = deque()
 
     async def next(self) -> Result | None:
         """Return the next answer, or None at the end. If the steps raise, those before are sent and answered first."""
-        while self._unanswered or self._unsent or not self._is_drained:
-            if len(self._unanswered) <= _WINDOW and (self._unsent or not self._is_drained):
+        while self._unanswered or self._has_more_to_send:
+            if len(self._unanswered) <= _MOST_UNANSWERED and self._has_more_to_send:
                 await self._send()
                 continue
             sent, request = self._unanswered.popleft()
@@ -44,9 +48,14 @@ class Pipeline:
             raise self._failure
         return None
 
+    @property
+    def _has_more_to_send(self) -> bool:
+        return bool(self._unsent) or not self._has_read_all
+
     async def _send(self) -> None:
+        """Read steps until a parcel is full, and append it."""
         parcel, size = Parcel([], []), 0
-        while len(parcel.payloads) < _BATCH_ENTRIES and size < _BATCH_BYTES and (self._unsent or not self._is_drained):
+        while len(parcel.payloads) < _PARCEL_ENTRIES and size < _PARCEL_BYTES and self._has_more_to_send:
             if not self._unsent:
                 await self._read_step()
                 continue
@@ -60,10 +69,11 @@ class Pipeline:
                 self._unanswered.append((sent._replace(sequence=sequence), request))
 
     async def _read_step(self) -> None:
+        """Encode the next step. An error is kept, to be raised after the answers to the steps before it."""
         try:
             step = await anext(self._steps) if isinstance(self._steps, AsyncIterable) else next(self._steps)
             self._unsent += [] if is_empty(step) else [(step, payload) for payload in encode(step)]
         except Exception as error:
             self._failure = None if isinstance(error, StopIteration | StopAsyncIteration) else error
-            self._is_drained = True
+            self._has_read_all = True
             self._unsent.append((Sync(), next(encode(Sync()))))

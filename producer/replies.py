@@ -1,4 +1,8 @@
-"""Hearing back from the worker. A reply stays in its stream until it has been read, so no lost connection loses it."""
+"""Reading the worker's replies.
+
+The worker writes the outcome of an entry to the Redis stream that the entry names in its field `reply`. A reply stays
+there until it has been read, so a lost connection loses none.
+"""
 
 import logging
 import secrets
@@ -16,8 +20,8 @@ from cutstream.protocol.wire.answers import this_process
 from cutstream.protocol.wire.positions import START, Position
 
 _KEPT_REJECTIONS = 1000
-_SMALL_REPLIES = 2**14  # bytes that may wait in Redis for the client's next call
-_PATIENT = 30.0  # seconds; from a caller who allows more, the worker's compiling takes nothing
+_SMALL_REPLIES = 2**14  # a stream of no more bytes is left for the client's next append to delete
+_PATIENT = 30.0  # seconds; a longer timeout does not count the time in which the worker compiles
 _COLLECT_EVERY = 60.0  # seconds; rejections expire in Redis after ten minutes
 _DAMAGE_CHECK = 0.5  # seconds between looks at the graph's health, while waiting
 
@@ -25,7 +29,10 @@ logger = logging.getLogger("cutstream")
 
 
 class Rejections:
-    """The updates of one producer that the worker has refused, and that its caller has not yet been handed."""
+    """The refusals of one producer's updates, from its reply stream `key`, until `flush` raises them.
+
+    An update does not wait for the worker, so its caller can be told of a refusal only later.
+    """
 
     def __init__(self, key: bytes) -> None:
         self.key = key
@@ -35,7 +42,7 @@ class Rejections:
         self._collected_at = time.monotonic()
 
     async def collect(self, gateway: AsyncGateway) -> None:
-        """Fetch them now and then, for a producer that goes on sending and waits for no reply."""
+        """Fetch new refusals if that was last done long ago. They would expire unseen by a client that only sends."""
         if time.monotonic() - self._collected_at >= _COLLECT_EVERY:
             with suppress(ServiceError):  # the next call tries again
                 streams = await gateway.read({self.key: self.cursor}, _KEPT_REJECTIONS)
@@ -43,7 +50,7 @@ class Rejections:
                 self._collected_at = time.monotonic()
 
     def note(self, records: list[Record], warn: bool) -> None:
-        """Keep the rejections among `records` that are new."""
+        """Keep those of the stream's `records` that are new, and log each if `warn`."""
         with self._lock:
             for record in records:
                 if record.position > self.cursor:
@@ -63,7 +70,10 @@ class Rejections:
 
 
 class Channel:
-    """A reply stream of its own, for one request or for one run of them. Leaving the context deletes it."""
+    """A reply stream for one request, or for one pipeline of them. Leaving the context deletes it.
+
+    While it waits, it also reads the producer's `rejections`, and logs new ones if `warn`.
+    """
 
     def __init__(self, gateway: AsyncGateway, sender: Sender, rejections: Rejections, warn: bool = True) -> None:
         self.name = secrets.token_hex(12)
@@ -80,6 +90,7 @@ class Channel:
         await self.close()
 
     async def close(self) -> None:
+        """Delete the stream: at once if it is large, and otherwise with the next append."""
         if self._received > _SMALL_REPLIES:
             with suppress(ServiceError):  # it expires in any case
                 await self._gateway.call("UNLINK", self._key)
@@ -87,20 +98,26 @@ class Channel:
             self._sender.discard(self._key)
 
     async def wait(self, gateway: AsyncGateway, sent: Sent, what: str) -> Record:
-        """Return the reply to one entry. Raises Rejected if that or an earlier entry on this channel was refused."""
+        """Return the reply to one entry, which error messages call `what`.
+
+        Raises:
+            Rejected: The worker refused this entry or an earlier one on this channel, or a restore undid it.
+            MissedResults: The reply was published, but dropped before it was read.
+            TimeoutError: None came before the gateway's deadline.
+            GraphDamaged: The graph is, so none will come.
+        """
         started = checked = time.monotonic()
         sequence, replaced, patient = sent.sequence, False, gateway.time_left > _PATIENT
-        spoken_for, obstacle = False, None
+        is_published, obstacle = False, None
         while sequence not in self._arrived:
-            if refused := [
-                number for number, record in self._arrived.items() if number < sequence and _refused(record)
-            ]:
+            refused = [number for number, record in self._arrived.items() if number < sequence and _refused(record)]
+            if refused:
                 raise rejection(self._arrived[min(refused)])
             if await self._receive(gateway):
                 continue
             if replaced:
                 raise Rejected(f"the graph was replaced by a backup before {what} was answered", sent.position)
-            if spoken_for:
+            if is_published:
                 raise MissedResults(f"the reply to {what} lay unread for too long, and was dropped; ask again")
             if gateway.time_left <= 0:
                 waited = time.monotonic() - started
@@ -112,13 +129,14 @@ class Channel:
                 if patient and seen.compiling:
                     gateway = gateway.within(gateway.time_left + time.monotonic() - checked)
                 checked, replaced = time.monotonic(), seen.epoch > sent.position
-                spoken_for = seen.mark >= sent.position and all(out > sent.position for out in seen.pending)
+                is_published = seen.mark >= sent.position and all(out > sent.position for out in seen.pending)
         first = min(self._arrived)  # replies are taken in order, so an earlier one can only be an update's rejection
         if _refused(record := self._arrived.pop(first)):
             raise rejection(record)
         return record
 
     async def _receive(self, gateway: AsyncGateway) -> bool:
+        """Wait briefly for more replies, and tell whether any came. A worker's warning is logged here."""
         if self._cursor != START:
             await gateway.call("XTRIM", self._key, "MINID", str(self._cursor))
         cursors = {self._key: self._cursor, self._rejections.key: self._rejections.cursor}

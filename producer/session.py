@@ -1,4 +1,8 @@
-"""All that a client decides. It waits only through its gateway's driver, so `Client` and `AsyncClient` share it."""
+"""The logic that `Client` and `AsyncClient` share.
+
+It is written as coroutines that wait only through a driver. `AsyncClient` awaits them, and `Client` runs them to their
+end at once, since its driver blocks and never suspends.
+"""
 
 import os
 from asyncio import CancelledError
@@ -10,7 +14,7 @@ from cutstream.producer.lingering import MOST_WAITING, Linger
 from cutstream.producer.replies import Channel, Rejections
 from cutstream.producer.sender import Parcel, Sender, Sent
 from cutstream.protocol.errors import OutdatedWorker, ServiceError, Unavailable
-from cutstream.protocol.model.changes import Change, is_empty, row_count
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query
@@ -33,10 +37,22 @@ _LONGEST_LINGER = 3600
 
 
 class Session:
-    """One client's state. Its arguments, and its methods that a client also has, are described there."""
+    """The state of one client. `Client` describes the arguments, and the methods that it has under the same names.
+
+    Attributes:
+        gateway: The way to the graph in Redis. It tries each command once, whereas `timed` gives one that retries.
+        timeout: The seconds after which a call gives up.
+        stated: The type of graph that the caller has asked for, or None to adopt the graph's own.
+    """
 
     def __init__(
-        self, driver: Driver, graph: str, multigraph: bool | None, links: bool | None, timeout: float, linger: Any
+        self,
+        driver: Driver,
+        graph: str,
+        multigraph: bool | None,
+        links: bool | None,
+        timeout: float,
+        linger: float | None,
     ) -> None:
         for name, flag in (("multigraph", multigraph), ("links", links)):
             if flag not in (None, True, False):
@@ -47,23 +63,26 @@ class Session:
         self.timeout = checked_timeout(timeout)
         self.stated = GraphType.stated(multigraph, links)
         self._linger_for = float(linger or 0)
-        self._last_kind = self.stated  # as it was last seen
-        self._has_looked = self.stated is not None
+        self._last_type = self.stated  # the graph's type, as it was last seen
+        self._has_looked = self.stated is not None  # whether that is worth relying on
         self._process = 0
         self._adapt_to_process()
 
     @property
     def sender(self) -> Sender:
+        """What appends this process's entries."""
         self._adapt_to_process()
         return self._sender
 
     @property
     def rejections(self) -> Rejections:
+        """The refusals of this process's updates."""
         self._adapt_to_process()
         return self._rejections
 
     @property
     def linger(self) -> Linger | None:
+        """This process's buffer, if updates linger."""
         self._adapt_to_process()
         return self._linger
 
@@ -79,21 +98,21 @@ class Session:
             await self.sender.close(self.gateway)
             await self.gateway.driver.close()
 
-    async def kind(self) -> GraphType | None:
-        """Return the kind of graph that this client was told, or else that the graph has, if it has one yet."""
+    async def graph_type(self) -> GraphType | None:
+        """Return the type that the caller has stated, or else the graph's own. A new graph has none."""
         if self.stated is None:
-            self._last_kind = (await Overview.read(self.timed())).kind
-        return self._last_kind
+            self._last_type = (await Overview.read(self.timed())).kind
+        return self._last_type
 
     async def window(self) -> float | None:
         return (await Overview.read(self.timed())).window
 
     def try_to_linger(self, row: Row) -> bool:
-        """Take the update of one edge if that needs no waiting, and tell whether it was taken."""
-        linger, kind = self._linger, self._last_kind
+        """Buffer the update of one edge if that takes no waiting, and tell whether it did. It is the fast path."""
+        linger, graph_type = self._linger, self._last_type
         if linger is None or self._process != os.getpid() or not linger.has_room or not self._has_looked:
             return False
-        if kind is not GraphType.MULTIGRAPH and (row[3] is not None or kind is GraphType.LINKS):
+        if graph_type is not GraphType.MULTIGRAPH and (row[3] is not None or graph_type is GraphType.LINKS):
             return False
         linger.add(row)
         return True
@@ -111,9 +130,9 @@ class Session:
     async def apply(self, change: Change) -> Position | None:
         if (linger := self.linger) is None:
             return await self._send(change)
-        if row_count(change) >= MOST_WAITING:
+        if change.row_count() >= MOST_WAITING:
             await self._send(change)
-        elif not is_empty(change):
+        elif not change.is_empty():
             await self._check_graph_type(change)
             if not linger.has_room:
                 await linger.make_room()
@@ -188,7 +207,8 @@ class Session:
                 await sender.append(self.gateway.within(_SHORT_PATIENCE), Parcel.of([Unwatch(id)]), sender.id)
 
     async def _send(self, change: Change) -> Position:
-        if is_empty(change):
+        """Append a change now. Each entry of a very large one has the whole timeout to itself."""
+        if change.is_empty():
             return (await Overview.read(self.timed(), with_log=True)).head
         payloads = Parcel.of([change]).payloads
         for done, payload in enumerate(payloads):
@@ -202,17 +222,21 @@ class Session:
         return sent.position
 
     async def _check_graph_type(self, change: Change) -> None:
-        """Refuse at once an update that the graph would. It asks Redis at first, and if the known kind does not fit."""
+        """Raise ValueError for an update that is about to linger, if it does not suit the graph's type.
+
+        Redis is asked for the type the first time, and again whenever the type that is known does not fit.
+        """
         if not self._has_looked:
             self._has_looked = True
             with suppress(ServiceError, TimeoutError):  # an update may linger through an outage
-                self._last_kind = (await Overview.read(self.gateway.within(_SHORT_PATIENCE))).kind
-        if (self._last_kind or GraphType.SIMPLE) not in fitting_types(change):
-            check_graph_type(change, await self.kind() or GraphType.SIMPLE)
+                self._last_type = (await Overview.read(self.gateway.within(_SHORT_PATIENCE))).kind
+        if (self._last_type or GraphType.SIMPLE) not in fitting_types(change):
+            check_graph_type(change, await self.graph_type() or GraphType.SIMPLE)
 
     async def _request(
         self, request: Request, what: str, timeout: float | None = None, warn: bool = True
     ) -> dict[bytes, bytes]:
+        """Append a request, and return the fields of its reply. A query whose caller gives up is cancelled."""
         gateway = self.timed(timeout)
         async with Channel(self.gateway, self.sender, self.rejections, warn) as channel:
             sent = await self.append(gateway, Parcel.of([request]), channel.name)
@@ -225,7 +249,7 @@ class Session:
                 raise
 
     def _adapt_to_process(self) -> None:
-        """A forked child is a producer of its own, and leaves what lingers to its parent."""
+        """After a fork, make the child a producer of its own. The updates that linger are left to the parent."""
         if self._process != os.getpid():
             self._sender = sender = Sender(self.gateway, self.stated)
             self._rejections = Rejections(self.gateway.keys.reply(sender.id))
@@ -234,12 +258,13 @@ class Session:
             self._process = os.getpid()
 
 
-def checked_timeout(timeout: Any) -> float:
+def checked_timeout(timeout: object) -> float:
     """Return a positive number of seconds. Raises ValueError."""
     if not is_number(timeout) or not timeout > 0:
         raise ValueError(f"timeout must be a positive number of seconds, not {shown(timeout)}")
     return float(timeout)
 
 
-def _checked_silence(timeout: Any) -> float | None:
+def _checked_silence(timeout: object) -> float | None:
+    """Return how long a subscription may be silent. Unlike a call's timeout, that may be 0 or None."""
     return timeout if timeout is None or (is_number(timeout) and timeout == 0) else checked_timeout(timeout)

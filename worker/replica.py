@@ -186,10 +186,12 @@ class Replica:
     def _can_wait(self, update: Update, kind: GraphType | None) -> bool:
         """Tell whether an update may be applied together with the next ones.
 
-        One with times may not, since edges expire between two entries. Nor may any that a watch may have to see alone.
+        That makes entries of a few edges several times cheaper. It must not change the outcome, so it is not done with
+        times or `drop_isolated`, by which something may leave between two entries, nor while a watch looks on.
         """
         fits = self.graph_type is not None and kind in (None, self.graph_type)
-        return fits and update.times is None and 0 < len(update) < _SMALL and not len(self.watches)
+        may_lose = update.times is not None or self.graph.drops_isolated
+        return fits and not may_lose and 0 < len(update) < _SMALL and not len(self.watches)
 
     def _apply_together(self, run: list[tuple[Outcome, Update]]) -> Iterator[Outcome]:
         """Apply and forget a run of updates of one op. A refusal changes nothing, so then each is tried alone."""

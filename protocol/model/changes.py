@@ -262,10 +262,13 @@ def _family(step: Step) -> str | None:
     """Return a key that is equal for steps that can be joined, or None for a step that must stay by itself.
 
     An update whose times are out of order stays by itself. The check for a jump of the clock sorts the times of a plain
-    update, but takes those of a mixed one in turn, so joining could change whether it is refused.
+    update, but takes those of a mixed one in turn, so joining could change whether it is refused. So does one that
+    removes a link by giving it the same vertex twice, since a later row with that id would hide the removal.
     """
     if not isinstance(step, Update) or len(step) > _MOST_ROWS_TO_MERGE:
         return None
     if step.op != "mixed" and step.times is not None and len(step) > 1 and (np.diff(step.times) < 0).any():
+        return None
+    if step.op == "links_up" and (step.codes[:, 0] == step.codes[:, 1]).any():
         return None
     return "links" if step.ids is not None else "edges" if step.codes.ndim == 2 else step.op

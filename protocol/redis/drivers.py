@@ -163,10 +163,12 @@ class BlockingDriver(Driver):
         return _ThreadLock()
 
     def spawn(self, work: Callable[[], Work[None]]) -> None:
-        try:
-            threading.Thread(target=lambda: finish(work()), name="cutstream-client", daemon=False).start()
-        except RuntimeError:  # the interpreter is shutting down
-            finish(work())
+        """In an `atexit` handler the work is done at once, since the interpreter waits for no further thread."""
+        if not (self.is_ending and threading.current_thread() is threading.main_thread()):
+            with suppress(RuntimeError):  # no thread can be started
+                threading.Thread(target=lambda: finish(work()), name="cutstream-client", daemon=False).start()
+                return
+        finish(work())
 
     @property
     def is_ending(self) -> bool:

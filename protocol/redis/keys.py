@@ -25,6 +25,8 @@ GRAPH_KEYS = (
     "watch_readings",  # the value and the alarm of each watch
     "watch_bookmarks",  # for each watch, the last notice that its pager has confirmed
     "rejected",  # the stream of entries that were refused
+    "idempotency_keys",  # for each recent key of a commit, the position and the outcome of its entry
+    "idempotency_order",  # the stream of those keys, from which the oldest is forgotten
     "snapshot_draft",  # the snapshot that is being written
     "snapshot_newer",
     "snapshot_older",

@@ -149,12 +149,14 @@ def test_threads_share_a_lingering_client(driver, real):
         assert weight(client, "a", "b") == 400
 
 
-def test_a_program_that_ends_sends_what_lingers_and_a_forked_child_only_its_own(redis_url):
+def test_a_program_that_ends_sends_what_lingers_even_from_atexit_and_a_forked_child_only_its_own(redis_url):
     program = f"""if True:
-        import asyncio, multiprocessing, sys
+        import asyncio, atexit, multiprocessing, sys
         from cutstream import AsyncClient, Client
         client = Client(sys.argv[1], {GRAPH!r}, multigraph=True, linger=600)
         client.insert([("a", "b", 1)])
+        atexit.register(client.insert, [("a", "b", 1000)])
+        atexit.register(client.insert, [("a", "b", 1000)])
         child = multiprocessing.get_context("fork").Process(target=client.insert, args=[[("a", "b", 10)]])
         child.start()
         child.join()
@@ -162,4 +164,4 @@ def test_a_program_that_ends_sends_what_lingers_and_a_forked_child_only_its_own(
     """
     subprocess.run([sys.executable, "-c", program, redis_url], check=True, timeout=60)
     with served(redis_url) as client:
-        assert weight(client, "a", "b") == 111
+        assert weight(client, "a", "b") == 2111

@@ -87,6 +87,11 @@ class DynamicGraph(GraphAPI[None]):
         return self._editor.draft.window.max_jump
 
     @property
+    def drops_isolated(self) -> bool:
+        """Whether a vertex goes with its last edge, as `set_window` can ask for."""
+        return self._editor.draft.window.drop_isolated
+
+    @property
     def clock(self) -> float | None:
         """The latest event time, if there has been one."""
         return self._editor.settled().draft.clock

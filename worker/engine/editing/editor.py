@@ -174,6 +174,10 @@ class Editor:
         core, store = self.core, self.core.store
         heaviest = (limits.MAX_TOTAL_WEIGHT - store.total_weight) // (core.unit * MOST_PENDING)
         spare = min((limits.MAX_VERTICES - len(core.names)) // 2, limits.MAX_EDGES - store.edge_count)
-        self.room = min(MOST_PENDING, spare) if heaviest and core.links is None else 0
+        # A vertex that goes between two rows loses its attributes, which must not depend on when the buffer is stored.
+        can_buffer = (
+            heaviest and core.links is None and not (core.vertex_attributes and self.draft.window.drop_isolated)
+        )
+        self.room = min(MOST_PENDING, spare) if can_buffer else 0
         self._heaviest = heaviest if store.multigraph else 0
         self._horizon, self._latest = -inf, -inf if self.draft.clock is None else self.draft.clock
