@@ -1,4 +1,4 @@
-"""What either method hands to the kernel: a scope, contracted so that the cuts of interest survive."""
+"""The input of the cut solver: a graph whose vertices are merged into nodes, so that the cuts of interest survive."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,13 @@ from cutstream.worker.engine.compiling.jit import Indices, Longs
 
 
 class Contracted(NamedTuple):
-    """`node_of[i]` is the node, from 0 to `nodes` - 1, that holds the scope's i-th vertex.
+    """A contracted graph. A vertex is named by its *place*: its index in the list of the vertices that were contracted.
 
-    `ends` (shape (m, 2), in the scope's numbering) and `weights` list every edge between different nodes, once.
+    Attributes:
+        nodes: The number of nodes.
+        node_of: For each place, the node that holds it, from 0 to `nodes` - 1.
+        ends: The places at the two ends of every edge between different nodes, with shape (m, 2). Each is listed once.
+        weights: The weight of each of those edges.
     """
 
     nodes: int

@@ -19,10 +19,13 @@ def singletons(count: int) -> Indices:
 def leader(sets: Indices, element: int) -> int:
     """Return the leader of the set that holds `element`."""
     at = wide(element)
-    while sets[at] >= 0:
-        if sets[sets[at]] >= 0:
-            sets[at] = sets[sets[at]]
-        at = wide(sets[at])
+    parent = wide(sets[at])
+    while parent >= 0:
+        grandparent = wide(sets[parent])
+        if grandparent < 0:
+            return parent
+        sets[at] = at = grandparent
+        parent = wide(sets[at])
     return at
 
 

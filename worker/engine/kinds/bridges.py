@@ -3,8 +3,8 @@
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Bridges
 from cutstream.worker.engine.algorithms.contracted import Contracted
-from cutstream.worker.engine.algorithms.cuts.bridging import bridge_tree
-from cutstream.worker.engine.algorithms.cuts.trees import classes
+from cutstream.worker.engine.algorithms.cuts.groups import bridge_tree
+from cutstream.worker.engine.algorithms.cuts.trees import label_parts
 from cutstream.worker.engine.queries.naming import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.repair.bridges import repair_bridges
@@ -15,7 +15,7 @@ from cutstream.worker.engine.scopes.solutions import Edges
 
 def _solve(scope: Scope, query: Query) -> Contracted:
     nodes, _, ends, weights = scope.whole()
-    part_of = classes(*bridge_tree(nodes, ends, weights), 2, nodes)
+    part_of = label_parts(*bridge_tree(nodes, ends, weights), 2, nodes)
     return Contracted(int(part_of.max(initial=-1)) + 1, part_of, *Edges(ends, weights).between(part_of))
 
 

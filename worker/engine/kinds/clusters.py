@@ -8,7 +8,7 @@ from cutstream.protocol.kinds.clusters import ranked
 from cutstream.protocol.model.names import sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import ClusterCut, ClusterCuts
-from cutstream.worker.engine.algorithms.clustering.balanced_cut import least_seams
+from cutstream.worker.engine.algorithms.clustering.balanced_cut import lightest_balanced_cuts
 from cutstream.worker.engine.algorithms.cuts import minimum_cuts
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
@@ -38,7 +38,7 @@ def _audit(scope: Scope, query: Query, solution: None) -> ClusterCuts:
     if min_side is None:
         (values, side), proved = minimum_cuts(starts, edge_starts, ends, weights), np.ones(len(clusters), bool)
     else:
-        values, side, proved = least_seams(starts, ends, weights, min_side)
+        values, side, proved = lightest_balanced_cuts(starts, ends, weights, min_side)
 
     sizes = np.diff(starts)
     excess = (2 * np.bincount(owners[side], minlength=len(clusters)) - sizes)[owners]

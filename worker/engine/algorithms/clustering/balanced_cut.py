@@ -1,9 +1,9 @@
-"""The least cut of each cluster that leaves a given number of vertices on either side, by branch and bound.
+"""The lightest cut of each cluster that leaves a given number of vertices on both sides, by branch and bound.
 
-The problem is NP-hard, as bisection is. The vertices, highest degree first, are put on the near side or the far one,
-and the flow between the two sides bounds every cut that agrees with them. Choices with few far vertices come first,
-since one hub across a seam is enough to show it. The work on a cluster is limited to a multiple of its size, and a
-cut that the search could not prove least by then is flagged.
+The problem is NP-hard, as bisection is. The vertices, highest degree first, are each assigned to the *near* side or the
+*far* side. The maximum flow between the two is a lower bound on every cut that agrees with the assignment. Assignments
+with few far vertices are tried first, since one hub on the other side of a light cut is enough to reveal it. The work
+on a cluster is limited to a multiple of its size. If that runs out, the best cut so far is given, and flagged.
 """
 
 from typing import NamedTuple
@@ -14,41 +14,54 @@ from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
 
-_EFFORT, _LEAST_EFFORT = 400, 2_000_000  # arcs that a search may read: for each arc of the cluster, and besides
+_EFFORT, _LEAST_EFFORT = 400, 2_000_000  # a search may read so many arcs for each of the cluster's, and so many more
 _FREE, _NEAR, _FAR = range(3)
+# A node's arcs are arcs[first:stop]. `seen` is the last search that reached it, and `via` the arc by which it did.
 _NODE = np.dtype([("seen", np.int64), ("first", np.int64), ("stop", np.int64), ("via", np.int64), ("side", np.int64)])
+# `twin` is the opposite arc, `room` what this one can still carry, and `used` whether it is listed in `_Search.used`.
 _ARC = np.dtype([("head", Index), ("twin", Index), ("room", np.int64), ("weight", np.int64), ("used", np.int64)])
-_TALLY = np.dtype([(name, np.int64) for name in ("work", "searches", "used", "reached", "best", "smaller")])
+_TALLY = np.dtype(
+    [
+        ("work", np.int64),  # the arcs that may still be read
+        ("searches", np.int64),
+        ("used", np.int64),  # the used length of `_Search.used`
+        ("reached", np.int64),  # the nodes that the last search reached
+        ("best", np.int64),  # the weight of the best cut so far
+        ("smaller", np.int64),  # the size of its smaller side
+    ]
+)
 
 
 class _Search(NamedTuple):
+    """The state of the search in one cluster."""
+
     nodes: Records
     arcs: Records
-    order: Longs  # the cluster's nodes, as they are chosen
-    side: Flags  # the best cut so far
-    far: Indices  # the places in `order` of the far nodes
+    order: Longs  # the cluster's nodes, in the order in which they are assigned
+    side: Flags  # one side of the best cut so far
+    far: Indices  # the indices in `order` of the far nodes
     queue: Indices
     used: Indices  # the arcs that have carried flow
-    tally: Records  # one record; `work` is what is left, and `best` and `smaller` describe `side`
+    tally: Records  # one record
 
 
-def least_seams(starts: Longs, ends: Indices, weights: Longs, min_side: int) -> tuple[Longs, Flags, Flags]:
-    """Return each cluster's value, or -1 if it is too small; one side of each cut; and which values are proved least.
+def lightest_balanced_cuts(starts: Longs, ends: Indices, weights: Longs, min_side: int) -> tuple[Longs, Flags, Flags]:
+    """Return each cluster's lightest cut with at least `min_side` nodes on both sides.
 
-    Cluster c has the nodes from starts[c] to starts[c + 1]. Of equal cuts, the most balanced that is found is given.
+    Cluster c has the nodes from `starts[c]` up to `starts[c + 1]`. The results are each cut's value, or -1 if the
+    cluster is too small; flags for the nodes on one side of each cut; and for each cut, whether it is proved to be the
+    lightest. Of equally light cuts, the most balanced one that was found is given.
     """
     owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     degrees = np.bincount(ends.ravel(), weights.repeat(2), starts[-1])
-    return _least_seams(starts, ends, weights, np.lexsort((-degrees, owners)), min_side)
+    return _solve_all(starts, ends, weights, np.lexsort((-degrees, owners)), min_side)
 
 
 @kernel
-def _least_seams(
-    starts: Longs, ends: Indices, weights: Longs, order: Longs, min_side: int
-) -> tuple[Longs, Flags, Flags]:
+def _solve_all(starts: Longs, ends: Indices, weights: Longs, order: Longs, min_side: int) -> tuple[Longs, Flags, Flags]:
     n, clusters = len(order), len(starts) - 1
     nodes, arcs, tallies = np.zeros(n, _NODE), np.empty(2 * len(ends), _ARC), np.zeros(1, _TALLY)
-    _link(nodes, arcs, ends, weights)
+    _build_arcs(nodes, arcs, ends, weights)
     values, side, proved = np.empty(clusters, np.int64), np.zeros(n, np.bool_), np.empty(clusters, np.bool_)
     far, queue, used = filled(n, 0), filled(n, 0), filled(len(arcs), 0)
     for cluster in range(clusters):
@@ -63,7 +76,8 @@ def _least_seams(
 
 
 @helper
-def _link(nodes: Records, arcs: Records, ends: Indices, weights: Longs) -> None:
+def _build_arcs(nodes: Records, arcs: Records, ends: Indices, weights: Longs) -> None:
+    """Fill in the adjacency lists, without any flow."""
     for edge in range(len(ends)):
         nodes[ends[edge, 0]].stop += 1
         nodes[ends[edge, 1]].stop += 1
@@ -82,7 +96,10 @@ def _link(nodes: Records, arcs: Records, ends: Indices, weights: Longs) -> None:
 
 @helper
 def _solve(search: _Search, min_side: int, effort: int) -> bool:
-    """Find the least cut, starting from the one around the weakest nodes. Then look for an equal, more balanced one."""
+    """Find the lightest cut, and then an equally light one that is more balanced. Tell whether the first was proved.
+
+    The search starts from the cut around the nodes of least degree, and may read `effort` arcs.
+    """
     nodes, tally, n = search.nodes, search.tally[0], len(search.order)
     for node in search.order[n - min_side :]:
         search.side[node] = True
@@ -102,7 +119,7 @@ def _solve(search: _Search, min_side: int, effort: int) -> bool:
 
 @helper
 def _improve(search: _Search, min_side: int, slack: int) -> None:
-    """Look for the least cut below the best; or with a `slack` of 1, for any that is no worse."""
+    """Look for the lightest cut below the best so far. With a `slack` of 1, look for any cut that is no heavier."""
     most_far = 1
     while not _branch(search, min_side, slack, most_far) and search.tally[0].work > 0:
         most_far = most_far + 1 if most_far == 1 else 4 * most_far
@@ -110,7 +127,7 @@ def _improve(search: _Search, min_side: int, slack: int) -> None:
 
 @helper
 def _branch(search: _Search, min_side: int, slack: int, most_far: int) -> bool:
-    """Try every choice with at most `most_far` far nodes. Tell whether that settles the matter."""
+    """Try every assignment with at most `most_far` far nodes. Tell whether no assignment with more could do better."""
     nodes, order, tally = search.nodes, search.order, search.tally[0]
     nodes[order[0]].side = _NEAR
     chosen, far, flow, largest, settled = 1, 0, 0, len(order) - min_side, True
@@ -145,7 +162,10 @@ def _branch(search: _Search, min_side: int, slack: int, most_far: int) -> bool:
 
 @helper
 def _augment(search: _Search, far: int, wanted: int) -> int:
-    """Send flow from the far side to the near one. If it is less than `wanted`, the last search marks a least cut."""
+    """Send up to `wanted` more from the first `far` far nodes to the near ones, and return the amount.
+
+    If that is less than `wanted`, the last search has reached just the far side of a minimum cut between them.
+    """
     nodes, arcs, queue, tally = search.nodes, search.arcs, search.queue, search.tally[0]
     sent, before = 0, -1
     while before < sent < wanted:
@@ -195,6 +215,7 @@ def _push(search: _Search, last: int) -> int:
 
 @helper
 def _keep(search: _Search, value: int) -> None:
+    """Keep the cut around the nodes that the last search reached as the best one."""
     tally = search.tally[0]
     tally.best, tally.smaller = value, min(tally.reached, len(search.order) - tally.reached)
     tally.work -= len(search.order)

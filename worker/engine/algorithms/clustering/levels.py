@@ -1,12 +1,13 @@
-"""The k-edge-connected groups for every k at once, as a forest of merges, in memory linear in the graph.
+"""Finding the groups (maximal k-edge-connected subgraphs) for every k at once, in memory linear in the graph.
 
-An edge's *level* is the largest k for which it lies in a group. Levels are settled from the top down, and each group
-is contracted as soon as it is found, so a lower level sees only its own shell and the *pool*: the edges above it that
-are in no group yet. Most vertices have k edges into one group, and join it without any flow.
+An edge's *level* is the largest k for which it lies inside a group. The shells (see `shells`) are added from the
+highest core number down, and each group is contracted as soon as it is found. So the work for a lower level sees only
+its own shell and the *pool*: the edges of higher shells that are in no group yet. Most vertices have k edges into one
+group, and join it without any flow. The result is the list of these merges.
 
-Where core numbers say too little, as with weights, a range of levels is divided as Chang and Wang do it: the groups
-for one k inside the range hold the edges of the upper part, and the other edges make the lower. A shell is solved only
-once the new edges amount to a share of the pool, so an edge is read O(log W) times, for a total weight of W.
+Where core numbers say too little, as with weights, a range of levels is divided as Chang and Wang do it. The groups for
+one k inside the range hold the edges of the range's upper part, and the other edges make up the lower part. The pool is
+solved only once the new edges amount to a share of it, so an edge is read O(log W) times, for a total weight of W.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,7 @@ import numpy as np
 from cutstream.worker.engine.algorithms.clustering.shells import peel_shells
 from cutstream.worker.engine.algorithms.cuts.state import ARC, GROUPS, NODE
 from cutstream.worker.engine.algorithms.cuts.sweep import sweep_in
-from cutstream.worker.engine.algorithms.cuts.trees import LINK, classes, hang, put
+from cutstream.worker.engine.algorithms.cuts.trees import EDGE, label_parts, put_edge, root_forest
 from cutstream.worker.engine.compiling.arrays import filled, mix
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import (
@@ -36,21 +37,31 @@ UNLIMITED = 1 << 62
 
 _POOL_SHARE = 8  # the pool is solved again once there is one new edge for so many in it
 _DEPTH = 256  # every second division halves the range of levels or takes a quarter of the edges away
+# A leader has the `size` of its group, and `next` leads round the group's vertices. The other fields are scratch space:
+# between steps, `slot` and `twin` are NONE and `degree` is 0.
 _NODE = np.dtype([("degree", np.int64), ("size", Index), ("next", Index), ("slot", Index), ("twin", Index)], align=True)
+# The edges of the pool from `start` on have levels from `low` to `high`. With `halve`, the next division is by half.
 _RANGE = np.dtype([("start", np.int64), ("low", np.int64), ("high", np.int64), ("halve", np.int64)])
 
 
 class _Contraction(NamedTuple):
-    leader: Indices  # by vertex: the one that stands for its group
-    nodes: Records  # by leader; `next` runs round the group. Between steps, `slot` and `twin` are NONE and `degree` 0.
+    """The groups that have been found so far.
+
+    This is not `compiling.union_find`. A leader is looked up for every edge and merges are few, so a merge relabels the
+    smaller group and a look-up is one read. That makes the whole hierarchy of a real graph about a tenth faster.
+    """
+
+    leader: Indices  # by vertex: the vertex that stands for its group
+    nodes: Records
     merges: Records
     merged: Longs  # one item: the number of merges
 
 
 def find_merges(view: View, members: Indices, piece: Indices, degrees: Longs, ceiling: int = UNLIMITED) -> Records:
-    """Return links between vertex numbers, by falling value. Those of value k or more span just the groups for k.
+    """Return the merges as `EDGE` records, by falling level. Those of level k or more make just the groups for k.
 
-    Levels above `ceiling` are given as `ceiling`.
+    In each, `one` and `other` are the leaders of the two groups, `other` leads their union, and `value` is the level. A
+    level above `ceiling` is given as `ceiling`.
     """
     return _descend(*peel_shells(*view, members, piece.copy(), degrees.copy()), len(piece), ceiling)
 
@@ -59,14 +70,15 @@ def find_merges(view: View, members: Indices, piece: Indices, degrees: Longs, ce
 def _descend(
     shells: Records, order: Indices, firsts: Longs, heads: Indices, amounts: Longs, limit: int, ceiling: int
 ) -> Records:
+    """Add the shells from the highest down. The arrays are those of `peel_shells`; `limit` bounds the vertices."""
     state = _Contraction(
-        np.empty(limit, Index), np.empty(limit, _NODE), np.empty(len(order), LINK), np.zeros(1, np.int64)
+        np.empty(limit, Index), np.empty(limit, _NODE), np.empty(len(order), EDGE), np.zeros(1, np.int64)
     )
     for vertex in order:
         node = state.nodes[vertex]
         state.leader[vertex], node.degree, node.size, node.next, node.slot, node.twin = vertex, 0, 1, vertex, NONE, NONE
-    pool, ranges = np.empty(firsts[len(order)] + 1, LINK), np.empty(_DEPTH, _RANGE)
-    height = fresh = top = 0  # `top` bounds the levels in the pool
+    pool, ranges = np.empty(firsts[len(order)] + 1, EDGE), np.empty(_DEPTH, _RANGE)
+    height = fresh = top = 0  # the pool's edges; those added since it was solved; and a bound on their levels
     for at in range(len(shells) - 1, -1, -1):
         start, stop = shells[at].start, shells[at].stop
         low, high = min(max(shells[at].low, 1), ceiling), min(shells[at].high, ceiling)
@@ -76,9 +88,8 @@ def _descend(
             height = _settle(state, pool, ranges, height, high + 1, top)
         top = high if due else max(top, high)
         for place in range(stop - 1, start - 1, -1):
-            height = _add_vertex(
-                state, pool, height, wide(order[place]), firsts[place], firsts[place + 1], heads, amounts, top
-            )
+            edges = range(np.uint64(firsts[place]), np.uint64(firsts[place + 1]))
+            height = _add_vertex(state, pool, height, wide(order[place]), edges, heads, amounts, top)
         if due:
             height, top, fresh = _settle(state, pool, ranges, height, low, top), low - 1, 0
     _settle(state, pool, ranges, height, wide(1), top)
@@ -87,19 +98,14 @@ def _descend(
 
 @helper
 def _add_vertex(
-    state: _Contraction,
-    pool: Records,
-    height: int,
-    vertex: int,
-    first: int,
-    stop: int,
-    heads: Indices,
-    amounts: Longs,
-    top: int,
+    state: _Contraction, pool: Records, height: int, vertex: int, edges: range, heads: Indices, amounts: Longs, top: int
 ) -> int:
-    """Put a vertex's edges in the pool, one for each group. One as heavy as the highest open level merges at once."""
+    """Add a vertex's edges to the pool, summed to one for each group, and return the pool's new height.
+
+    One that is as heavy as `top`, the highest level that is still open, merges its ends at once instead.
+    """
     leader, nodes, end = state.leader, state.nodes, height
-    for edge in range(np.uint64(first), np.uint64(stop)):
+    for edge in edges:
         other = target(leader, target(heads, edge))
         pool[end].other = other
         end += nodes[other].degree == 0
@@ -110,12 +116,13 @@ def _add_vertex(
         if amount >= top:
             _merge(state, vertex, other, top)
         else:
-            height = put(pool, height, vertex, other, amount)
+            height = put_edge(pool, height, vertex, other, amount)
     return height
 
 
 @helper
 def _merge(state: _Contraction, one: int, other: int, level: int) -> None:
+    """Unite the groups of two vertices at this level, unless they are one already."""
     leader, nodes = state.leader, state.nodes
     small, large = wide(leader[one]), wide(leader[other])
     if small == large:
@@ -127,7 +134,7 @@ def _merge(state: _Contraction, one: int, other: int, level: int) -> None:
         leader[vertex], vertex = large, wide(nodes[vertex].next)
     nodes[small].next, nodes[large].next = nodes[large].next, nodes[small].next
     nodes[large].size += nodes[small].size
-    state.merged[0] = put(state.merges, state.merged[0], small, large, level)
+    state.merged[0] = put_edge(state.merges, state.merged[0], small, large, level)
 
 
 @allocating_helper
@@ -162,7 +169,7 @@ def _settle(state: _Contraction, pool: Records, ranges: Records, height: int, lo
 
 @helper
 def _pivot(nodes: Records, edges: Records, levels: Records) -> int:
-    """Lower the top of a range to what the degrees allow, and choose a level above its bottom to divide it at.
+    """Lower the top of the range `levels` to what the degrees allow, and return a level at which to divide the range.
 
     A degree that lies in the range is often a level, so one is drawn at random, unless the last such draw went badly.
     """
@@ -199,26 +206,26 @@ def _divide(state: _Contraction, edges: Records, k: int) -> int:
         nodes[leader[one]].slot = nodes[leader[other]].slot = NONE
         if labels[ends[at, 0]] != labels[ends[at, 1]]:
             edges[at] = edges[outside]
-            outside = put(edges, outside, one, other, weights[at])
+            outside = put_edge(edges, outside, one, other, weights[at])
     return outside
 
 
 @allocating_helper
 def _label(n: int, ends: Indices, weights: Longs, k: int) -> Indices:
-    """Do what `split_below` does, without a return to Python."""
+    """Label the nodes by their groups for this k. It is `cuts.split_below` for use inside a kernel."""
     bounds = np.zeros(4, np.int64)
     bounds[1], bounds[3] = n, len(ends)
     nodes, arcs = np.empty(n, NODE), np.empty(2 * len(ends), ARC)
-    links, items, _ = sweep_in(bounds[:2], bounds[2:], ends, weights, wide(GROUPS), k, nodes, arcs)
+    tree, items, _ = sweep_in(bounds[:2], bounds[2:], ends, weights, wide(GROUPS), k, nodes, arcs)
     if interrupted():
         return filled(n, wide(0))
-    order, parent, value = hang(links, items, wide(0))
-    return classes(order, parent, value, k, n)
+    order, parent, value = root_forest(tree, items, wide(0))
+    return label_parts(order, parent, value, k, n)
 
 
 @allocating_helper
 def _sum_parallel(state: _Contraction, edges: Records) -> int:
-    """Rewrite the edges between leaders, with one for each pair, and return their number."""
+    """Rewrite the edges as edges between leaders, with parallel ones summed, and return their new number."""
     leader, nodes, previous = state.leader, state.nodes, filled(len(edges), wide(NONE))
     for at in range(len(edges)):
         one, other = leader[edges[at].one], leader[edges[at].other]
@@ -237,5 +244,5 @@ def _sum_parallel(state: _Contraction, edges: Records) -> int:
     for edge in edges:
         nodes[edge.other].twin = NONE
         if edge.value > 0 and edge.one != edge.other:
-            kept = put(edges, kept, wide(edge.one), wide(edge.other), edge.value)
+            kept = put_edge(edges, kept, wide(edge.one), wide(edge.other), edge.value)
     return kept

@@ -1,4 +1,4 @@
-"""From a forest of merges to the tree of distinct groups, in linear time."""
+"""The tree of all groups: the maximal k-edge-connected subgraphs for every k, each inside those for a lower k."""
 
 from typing import NamedTuple
 
@@ -11,12 +11,12 @@ from cutstream.worker.engine.store.view import View
 
 
 class Nesting(NamedTuple):
-    """Groups are numbered largest first, then by their first member, so a parent comes before its children."""
+    """The distinct groups. They are numbered largest first, then by their first member, so parents come first."""
 
-    innermost: Indices  # by place among the members: the smallest group that holds it, or NONE
-    parents: Indices
-    levels: Longs  # the largest k for which it is a group
-    sizes: Indices
+    innermost: Indices  # for each member, in their order: the smallest group that holds it, or NONE
+    parents: Indices  # for each group: the smallest larger group that holds it, or NONE
+    levels: Longs  # for each group: the largest k for which it is one
+    sizes: Indices  # for each group: its number of vertices
 
 
 def nest_groups(view: View, members: Indices, piece: Indices, degrees: Longs, ceiling: int = UNLIMITED) -> Nesting:
@@ -31,7 +31,10 @@ def nest_groups(view: View, members: Indices, piece: Indices, degrees: Longs, ce
 
 @kernel
 def _nest(merges: Records, members: Indices, limit: int) -> tuple[Indices, Indices, Longs, Indices, Indices]:
-    """Undo the merges, lowest first. Each opens a new group, unless it lies in one of its own level."""
+    """Return the fields of a `Nesting` with the groups in no special order, and each group's first member.
+
+    The merges are undone from the lowest level up. Each opens a new group, unless it lies in one of its own level.
+    """
     group_of, parents, levels = filled(limit, NONE), np.empty(len(merges), Index), np.empty(len(merges), np.int64)
     count = 0
     for at in range(len(merges) - 1, -1, -1):

@@ -1,7 +1,8 @@
-"""Peeling a graph into shells: the vertices of one core number, or with weights, of a narrow range of them.
+"""Peeling a graph into *shells*: the vertices of one core number, or with weights, of a narrow range of core numbers.
 
-No k-edge-connected subgraph holds a vertex whose core number is below k. Each shell costs one look at the vertices that
-are left. Without weights that is linear in the edges in all; with them, there are at most 700 shells.
+A vertex's core number is the largest k for which it lies in a subgraph whose degrees are all at least k. So it lies in
+no k-edge-connected subgraph for a larger k. Each shell costs one look at the vertices that are left. Without weights,
+that is linear in the edges in all. With weights, there are at most 700 shells.
 """
 
 import numpy as np
@@ -24,10 +25,12 @@ def peel_shells(
     piece: Indices,
     degrees: Longs,
 ) -> tuple[Records, Indices, Longs, Indices, Longs]:
-    """Return the shells, lowest first; the order of peeling; and each edge, at the end that went first.
+    """Return `shells`, `order`, `firsts`, `heads` and `amounts`. The arrays `piece` and `degrees` are overwritten.
 
-    A shell is order[start:stop], with core numbers from `low` to `high`. The edges of order[i] are firsts[i] to
-    firsts[i + 1] of `heads` and, if the graph has weights, of `amounts`. `piece` and `degrees` are used up.
+    `order` lists the vertices as they were peeled. A shell is `order[start:stop]`, with core numbers from `low` to
+    `high`, and the lowest shell comes first. Each edge is listed at the end that was peeled first: those of `order[i]`
+    lead to `heads[firsts[i] : firsts[i + 1]]`. Their weights are in `amounts`, which is empty for a graph without
+    weights.
     """
     count, arcs, weighted = len(members), 0, len(weights) > 0
     left, least = np.empty(count + 1, Index), 1 << 62

@@ -1,26 +1,28 @@
-"""The second way to bring excess to a sink, for flows that are thin and many, or wide and long.
+"""A second way to bring excess to a sink, for flows that take many thin paths, or wide and long ones.
 
-Nodes are put in maximum-adjacency order from the sink: the next is one with about the most room into those before it.
-Then, from the last to the first, each pushes its excess to any earlier ones (Matsuoka and Fujishige's preflow method).
-A breadth-first search moves only what one tree can carry. This fills all the arcs of a bottleneck at once.
+A breadth-first search moves only what one tree can carry, whereas this fills all the arcs of a bottleneck at once. The
+nodes are put in maximum-adjacency order from the sink: the next node is one with about the most room on its arcs to
+those before it. Then each, from the last to the first, pushes its excess to earlier ones. This is Matsuoka and
+Fujishige's preflow method.
 
-A waiting node keeps its room into the order in `spare`, and its level in `layer`: level l is for room of at least a
-2^l-th of what the sink lacks. Each level is a circular list, through `parent` and `via`. An ordered node's
-`branch` tells whether it lies behind a bottleneck: an earlier one entered with far less room than it did.
+The priority queue has one bucket for each *level*: level l is for room of at least a 2^l-th of what the sink lacks. A
+waiting node keeps its room in `spare` and its level in `layer`, and a bucket is a circular list through `parent`
+(back) and `via` (forward). An ordered node keeps its index in `place`. Its `branch` tells whether it lies behind a
+bottleneck, which means that an earlier node entered with far less room than it did.
 """
 
 from cutstream.worker.engine.algorithms.cuts.state import CUT_OFF
 from cutstream.worker.engine.compiling.interrupts import interrupted_at
 from cutstream.worker.engine.compiling.jit import NONE, Indices, Records, helper, prefetch, wide
 
-LEVELS = 64  # places at the end of the queue, for the first node of each level
+LEVELS = 64  # the last so many items of the queue hold the first node of each level's bucket
 
 
 @helper
 def push_in_order(
     run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int, allowed: int, newest_first: bool
 ) -> int:
-    """Move excess towards `sink`, reading about `allowed` arcs at most. Return what `fill` does."""
+    """Move excess towards `sink`, reading about `allowed` arcs at most. The result is as for `preflow.fill_sink`."""
     run.stamp += 2
     waiting, ordered = run.stamp - 1, run.stamp
     firsts, lacking = queue[len(queue) - LEVELS :], run.limit - nodes[sink].excess
@@ -49,17 +51,17 @@ def push_in_order(
             if other.mark == waiting:
                 if other.layer == level:
                     continue
-                _leave(nodes, firsts, head)
+                _remove_from_bucket(nodes, firsts, head)
             other.mark, other.layer, best = waiting, level, min(best, level)
             prefetch(arcs, wide(other.first))
-            _enter(nodes, firsts, head)
+            _add_to_bucket(nodes, firsts, head)
             if newest_first:
                 firsts[level] = head
         while best < LEVELS - 1 and firsts[best] == NONE:
             best += 1
         node = wide(firsts[best])
         if node != NONE:
-            _leave(nodes, firsts, node)
+            _remove_from_bucket(nodes, firsts, node)
     run.work += work
     if found == 0:
         return count if node == NONE else 0
@@ -71,7 +73,11 @@ def push_in_order(
 
 @helper
 def _push_to_earlier(nodes: Records, arcs: Records, here: Records) -> None:
-    """Fill one arc first: behind a bottleneck that to the earliest neighbour, else the widest. Then the others."""
+    """Push a node's excess to neighbours that are earlier in the order.
+
+    One arc is filled first: behind a bottleneck the one to the earliest neighbour, and otherwise the one with most
+    room.
+    """
     chosen, best = wide(here.first), CUT_OFF
     for arc in range(here.first, here.stop):
         other = nodes[arcs[arc].head]
@@ -91,7 +97,7 @@ def _push_to_earlier(nodes: Records, arcs: Records, here: Records) -> None:
 
 
 @helper
-def _enter(nodes: Records, firsts: Indices, node: int) -> None:
+def _add_to_bucket(nodes: Records, firsts: Indices, node: int) -> None:
     here = nodes[node]
     first = firsts[here.layer]
     if first == NONE:
@@ -102,7 +108,7 @@ def _enter(nodes: Records, firsts: Indices, node: int) -> None:
 
 
 @helper
-def _leave(nodes: Records, firsts: Indices, node: int) -> None:
+def _remove_from_bucket(nodes: Records, firsts: Indices, node: int) -> None:
     here = nodes[node]
     nodes[here.parent].via, nodes[here.via].parent = here.via, here.parent
     if firsts[here.layer] == node:

@@ -1,8 +1,12 @@
-"""All minimum cuts, as a cactus in canonical form. Building it from a tree of cuts takes linear time.
+"""All minimum cuts of a graph, as a cactus in canonical form.
 
-The sweep gives a tree of minimum cuts that no further one fits into. In it, a cycle of the cactus has fallen apart
-into forks: empty nodes with three links. Two neighbouring forks belong to one cycle exactly if some edge bundle is
-missing between their four sides, which is Cunningham and Edmonds' canonical decomposition.
+A cactus is a graph in which each edge lies on at most one cycle. Each of its nodes holds some vertices, or none. The
+minimum cuts are exactly those made by removing one tree edge, or two edges of one cycle.
+
+The sweep gives a tree of minimum cuts to which no further one can be added. In that tree, a cycle of the cactus has
+fallen apart into *forks*: empty junctions with three edges. Two neighbouring forks have four sides between them, and
+belong to one cycle exactly if some two of those sides have no edge between them. That is Cunningham and Edmonds'
+canonical decomposition, and takes linear time.
 
 The canonical form has no cycle of three, and no empty node with just a tree edge and one other tree edge or cycle.
 Nodes are numbered by their smallest vertex; the empty ones follow, as they are met on the ways from those to node 0.
@@ -15,27 +19,32 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.algorithms.contracted import Contracted
-from cutstream.worker.engine.algorithms.cuts.bridging import bridge_tree
+from cutstream.worker.engine.algorithms.cuts.groups import bridge_tree
 from cutstream.worker.engine.algorithms.cuts.state import EVERY
 from cutstream.worker.engine.algorithms.cuts.sweep import cut_tree
-from cutstream.worker.engine.algorithms.cuts.trees import CutTree, spans
+from cutstream.worker.engine.algorithms.cuts.trees import CutTree, subtree_spans
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 
+# A *place* is a point of the whole graph's tree of minimum cuts.
 _PLACE = np.dtype(
     [
-        ("children", Index),
-        ("left", Index),  # a fork's children; in a cycle, `left` is the one next to the fork's sibling
+        ("children", Index),  # how many it has
+        ("left", Index),  # a fork's two children; in a cycle, `left` is the one next to the fork's sibling
         ("right", Index),
-        ("number", Index),  # in the cactus
-        ("top", Index),  # the highest fork of the cycle that this fork is part of
-        ("occupied", Index),
+        ("number", Index),  # its node in the cactus
+        ("top", Index),  # for a fork in a cycle, the highest fork of that cycle; otherwise NONE
+        ("occupied", Index),  # whether it holds a vertex
     ]
 )
 
 
 class CactusArrays(NamedTuple):
-    """`count` minimum cuts of this `value`. Cycle c is cycle_nodes[cycle_starts[c] : cycle_starts[c + 1]]."""
+    """A cactus that shows `count` minimum cuts, each of the weight `value`.
+
+    It has `nodes` nodes, and `node_of` gives each vertex's. `tree_edges` has a row for each edge that is on no cycle.
+    Cycle c is `cycle_nodes[cycle_starts[c] : cycle_starts[c + 1]]`.
+    """
 
     value: int
     count: int  # type: ignore[assignment]
@@ -47,7 +56,11 @@ class CactusArrays(NamedTuple):
 
 
 def all_minimum_cuts(contracted: Contracted, degrees: Longs) -> CactusArrays:
-    """Return the cactus of a connected graph, from its degrees and a contraction that keeps its non-trivial cuts."""
+    """Return the cactus of a connected graph.
+
+    `contracted` must keep every minimum cut that has two or more vertices on each side. The cuts around single vertices
+    are found from the vertices' `degrees`.
+    """
     n, node_of, ends, weights = contracted
     node_ends, root = node_of.take(ends), node_of.item(0)
     value, least = degrees.item(degrees.argmin()), NONE
@@ -56,26 +69,28 @@ def all_minimum_cuts(contracted: Contracted, degrees: Longs) -> CactusArrays:
             tree = bridge_tree(n, node_ends, weights, root)
         else:
             tree = cut_tree(n, node_ends, weights, EVERY, value + 1, root)
-        least = _least(tree, value)
+        least = _lightest(tree, value)
         if least == value:
             break
         value = least
-    order, parent, place_of = _lift(*tree, value, node_of, degrees)
-    return CactusArrays(value, *_assemble(parent, place_of, spans(order, parent, ends, place_of)))
+    order, parent, place_of = _tree_of_whole_graph(*tree, value, node_of, degrees)
+    return CactusArrays(value, *_assemble(parent, place_of, subtree_spans(order, parent, ends, place_of)))
 
 
-def _least(tree: CutTree, value: int) -> int:
-    links = tree.value[tree.order[1:]]
-    return min(value, links.item(links.argmin())) if len(links) else value
+def _lightest(tree: CutTree, bound: int) -> int:
+    """Return the least value in a connected graph's tree of cuts, or `bound` if that is less."""
+    values = tree.value[tree.order[1:]]
+    return min(bound, values.item(values.argmin())) if len(values) else bound
 
 
 @kernel
-def _lift(
+def _tree_of_whole_graph(
     order: Indices, parent: Indices, value: Longs, least: int, node_of: Indices, degrees: Longs
 ) -> tuple[Indices, Indices, Indices]:
-    """Return the whole graph's tree of minimum cuts, each cut once: its order, its parents, and each vertex's place.
+    """Turn the contracted graph's tree of cuts into a tree that shows each cut of the value `least` once.
 
-    Every vertex of degree `least` gets a leaf. Place 0 holds vertex 0, and parents have lower numbers than children.
+    Return its order, its parents, and each vertex's place in it. Every vertex of degree `least` gets a leaf of its own.
+    Place 0 holds vertex 0, and parents have lower numbers than their children.
     """
     items, n = len(order), len(node_of)
     top, ways, place = filled(items, 0), filled(items, 0), filled(items, 0)
@@ -88,7 +103,7 @@ def _lift(
             if i > 0:
                 ways[top[parent[item]]] += 1
     leaves = 0
-    for vertex in range(n):  # an item stays if there are two ways down from it, and a vertex in it counts for both
+    for vertex in range(n):  # an item is kept if two ways lead down from it; a vertex in it counts as two
         if degrees[vertex] > least:
             ways[top[node_of[vertex]]] = 2
         elif vertex > 0:
@@ -116,7 +131,7 @@ def _lift(
 
 @helper
 def _find_cycles(places: Records, parent: Indices, span: Records) -> None:
-    """Give each fork that is part of a cycle its `top`."""
+    """Find each place's children, and give each fork that is part of a cycle its `top`."""
     for place in range(1, len(places)):
         above = places[parent[place]]
         above.children += 1
@@ -135,7 +150,7 @@ def _find_cycles(places: Records, parent: Indices, span: Records) -> None:
 
 @helper
 def _list_cycle(places: Records, top: int, stack: Indices, members: Indices, stop: int) -> int:
-    """Write the nodes below the forks of one cycle in cyclic order, from members[stop]. Return where they end."""
+    """Write the nodes below the forks of one cycle into `members[stop:]`, in cyclic order. Return the new end."""
     start, height = stop, 1
     stack[0] = 2 * top  # twice the place, plus 1 if its sibling comes after it
     while height > 0:
@@ -209,13 +224,13 @@ def _assemble(parent: Indices, place_of: Indices, span: Records) -> tuple[int, i
 
 
 def coarsest(cactus: CactusArrays) -> Indices:
-    """Label the vertices in order, so that two share a label exactly if no non-trivial minimum cut parts them."""
+    """Label the vertices so that two share a label exactly if only cuts around a single vertex separate them."""
     return _merge_leaves(cactus.nodes, cactus.node_of, cactus.tree_edges, cactus.cycle_nodes)
 
 
 @kernel
 def _merge_leaves(nodes: int, node_of: Indices, tree_edges: Indices, cycle_nodes: Indices) -> Indices:
-    """Merge each leaf that holds one vertex into its neighbour."""
+    """Label the vertices by their nodes, after merging each leaf that holds just one vertex into its neighbour."""
     load, label, merged = filled(nodes, 0), filled(nodes, NONE), filled(nodes, NONE)
     for vertex in range(len(node_of)):
         load[node_of[vertex]] += 1

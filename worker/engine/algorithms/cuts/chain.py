@@ -1,19 +1,21 @@
-"""The nested minimum cuts between the source and a neighbour of it, once the innermost is known.
+"""Finding all minimum cuts between the source and a sink next to it, once the cut nearest to the sink is known.
 
-With a greatest preflow, a node lies outside all of these cuts exactly if some excess can reach it. The others fall into
-layers, which are the strong components of the residual graph (Karzanov and Timofeev).
+These cuts are nested, like the layers of an onion around the sink (Karzanov and Timofeev). When no more flow can reach
+the sink, a node lies outside all of them exactly if some excess can reach it. The other nodes fall into *layers*, which
+are the strong components of the residual graph.
 """
 
-from cutstream.worker.engine.algorithms.cuts.preflow import gather, is_stopped
-from cutstream.worker.engine.algorithms.cuts.state import CUT_OFF, DONE
+from cutstream.worker.engine.algorithms.cuts.preflow import is_stopped, search_for_excess
+from cutstream.worker.engine.algorithms.cuts.state import CUT_OFF, IN_SOURCE
 from cutstream.worker.engine.compiling.jit import NONE, Indices, Records, helper, wide
 
 
 @helper
 def add_layers(run: Records, nodes: Records, arcs: Records, queue: Indices, hidden: int) -> int:
-    """Extend queue[:hidden], which starts with the sink, by each further layer. Return its new length.
+    """Append each further layer to `queue[:hidden]`, the innermost one, which starts with the sink. Return the length.
 
-    Half of a minimum cut leads into the next layer, so there is none if more than half is known to lead outside.
+    Half the weight of a minimum cut leads into the next layer. So there is no further layer if more than half is known
+    to lead outside, which is the usual case and is tried first.
     """
     for _ in range(2):
         outside, heaviest = _look_around(nodes, arcs, nodes[queue[0]])
@@ -37,11 +39,11 @@ def add_layers(run: Records, nodes: Records, arcs: Records, queue: Indices, hidd
 
 @helper
 def _look_around(nodes: Records, arcs: Records, sink: Records) -> tuple[int, int]:
-    """Return the weight from `sink` to the source and to excess, and the heaviest of its other live neighbours."""
+    """Return the weight from `sink` to the source and to nodes with excess, and its heaviest other live neighbour."""
     outside, heaviest, most = 0, NONE, 0
     for arc in range(sink.first, sink.stop):
         head = nodes[arcs[arc].head]
-        if head.mark == DONE or (head.mark < CUT_OFF and head.excess > 0):
+        if head.mark == IN_SOURCE or (head.mark < CUT_OFF and head.excess > 0):
             outside += arcs[arc].weight
         elif head.mark < CUT_OFF and arcs[arc].weight > most:
             heaviest, most = wide(arcs[arc].head), arcs[arc].weight
@@ -50,8 +52,8 @@ def _look_around(nodes: Records, arcs: Records, sink: Records) -> tuple[int, int
 
 @helper
 def _try_node(run: Records, nodes: Records, arcs: Records, queue: Indices, hidden: int, node: int) -> int:
-    """Bring excess to `node`, or else hide it with all that can reach it."""
-    stop = gather(run, nodes, arcs, queue, hidden, node, wide(1))
+    """Bring excess to `node`, or else append it to the queue with all that can reach it. Return the queue's length."""
+    stop = search_for_excess(run, nodes, arcs, queue, hidden, node, wide(1))
     if stop > hidden:
         _cut_off_in_layers(run, nodes, arcs, queue, hidden, stop)
     return stop
@@ -59,7 +61,7 @@ def _try_node(run: Records, nodes: Records, arcs: Records, queue: Indices, hidde
 
 @helper
 def _mark_reached(run: Records, nodes: Records, arcs: Records, queue: Indices) -> int:
-    """Stamp all that excess can reach, in one search in place of one for each neighbour of a hub. Return the stamp."""
+    """Stamp all that excess can reach, and return the stamp. This spares a search from each neighbour of a hub."""
     run.stamp += 1
     stamp, read, tail = wide(run.stamp), 0, 0
     for node in range(len(nodes)):
@@ -78,9 +80,11 @@ def _mark_reached(run: Records, nodes: Records, arcs: Records, queue: Indices) -
 
 @helper
 def _cut_off_in_layers(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, stop: int) -> None:
-    """Cut off what a dry search left in queue[start:stop], sorted into strong components, those nearest the sink first.
+    """Mark `queue[start:stop]`, where a search found no excess, as cut off, and sort it into layers, innermost first.
 
-    Each gets its first place as its `layer`. This is Tarjan's algorithm, with its stack growing down from `stop`.
+    Each node's `layer` becomes the index at which its layer starts. This is Tarjan's algorithm for strong components.
+    Its stack grows down from `stop`; `place` is a node's index there, `via` its next arc, and `layer` at first its low
+    point.
     """
     run.stamp += 1
     node, above, top, stamp = wide(queue[start]), NONE, stop, run.stamp

@@ -1,10 +1,10 @@
-"""One minimum cut, of one graph or of many at once."""
+"""One minimum cut of a graph, or of each of many graphs at once."""
 
 import numpy as np
 
 from cutstream.worker.engine.algorithms.cuts.state import LEAST
 from cutstream.worker.engine.algorithms.cuts.sweep import cut_tree, sweep_graphs
-from cutstream.worker.engine.algorithms.cuts.trees import hang
+from cutstream.worker.engine.algorithms.cuts.trees import root_forest
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Indices, Longs, kernel
 
@@ -12,10 +12,10 @@ _UNBOUNDED = 1 << 62
 
 
 def minimum_cut(n: int, ends: Indices, weights: Longs, bound: int) -> tuple[int, Flags] | None:
-    """Return the value and the smaller side of a minimum cut, or None if no cut is below `bound`."""
+    """Return the value of a minimum cut and flags for its smaller side, or None if no cut is below `bound`."""
     if n < 2:
         return None
-    values, side = _least_links(np.array((0, n)), *cut_tree(n, ends, weights, LEAST, bound))
+    values, side = _lightest_cuts(np.array((0, n)), *cut_tree(n, ends, weights, LEAST, bound))
     value = values.item()
     return (value, side) if value < bound else None
 
@@ -25,17 +25,18 @@ def minimum_cuts(
 ) -> tuple[Longs, Flags]:
     """Return the value of a minimum cut of each graph, and for each node whether it is on the smaller side.
 
-    Graph g has the nodes from starts[g] and the edges from edge_starts[g], up to those of the next. The value is -1
-    under two nodes. A disconnected graph's side is a smallest component. Ties go to the side with the lowest node.
+    Graph g has the nodes from `starts[g]` and the edges from `edge_starts[g]`, up to those of the next graph. Its value
+    is -1 if it has fewer than two nodes. If it is disconnected, the side is a smallest component. Of two equal sides,
+    the one with the lowest node is given.
     """
     starts, edge_starts = np.ascontiguousarray(starts, np.int64), np.ascontiguousarray(edge_starts, np.int64)
-    links, items, _ = sweep_graphs(starts, edge_starts, ends, weights, LEAST, _UNBOUNDED)
-    return _least_links(starts, *hang(links, items, NONE))
+    tree_edges, items, _ = sweep_graphs(starts, edge_starts, ends, weights, LEAST, _UNBOUNDED)
+    return _lightest_cuts(starts, *root_forest(tree_edges, items, NONE))
 
 
 @kernel
-def _least_links(starts: Longs, order: Indices, parent: Indices, value: Longs) -> tuple[Longs, Flags]:
-    """Read each graph's least cut off the forest. A tree that is not its whole graph is a cut of value 0."""
+def _lightest_cuts(starts: Longs, order: Indices, parent: Indices, value: Longs) -> tuple[Longs, Flags]:
+    """Read each graph's lightest cut off a forest of cuts. A tree with only part of its graph is a cut of value 0."""
     graphs, n, items = len(starts) - 1, starts[-1], len(order)
     graph_of, size, lowest = filled(n, 0), filled(items, 0), filled(items, n)
     chosen, inside = filled(graphs, NONE), filled(items, 0)

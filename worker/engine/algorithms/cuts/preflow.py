@@ -1,33 +1,38 @@
-"""A preflow out of a growing source, kept from one sink to the next (the idea of Hao and Orlin).
+"""The flows of a sweep: one preflow out of the growing source, kept from one sink to the next, as Hao and Orlin do.
 
-Invariant: every arc out of the source is full, so for any set X of live nodes, the cut around X equals the excess in X
-plus the room on the arcs into X. A sink is therefore joined to the source by as much as it can gather, and a search
-that runs dry has found a cut. Searches start at the sink and stop early, and the flow that they leave behind brings
-excess near to the next sink: once it has gone round a long ring, it need not go round again.
+In a preflow, a node may receive more than it passes on; the difference is its *excess*. Every arc out of the source is
+kept full. So the cut around any set of live nodes equals the excess inside it plus the room on the arcs into it. A sink
+is therefore joined to the source by as much flow as it can collect, and a search that finds no excess has found a cut.
+
+Searches start at the sink and stop early. The flow that they leave behind brings excess near to the next sink: once it
+has gone round a long ring, it need not go round again.
+
+This is not `flows.dinic`, which starts each flow from the source's side of a fixed graph and cannot leave excess about.
 """
 
 from cutstream.worker.engine.algorithms.cuts.adjacency_order import push_in_order
-from cutstream.worker.engine.algorithms.cuts.state import CUT_OFF, DONE
+from cutstream.worker.engine.algorithms.cuts.state import CUT_OFF, IN_SOURCE
 from cutstream.worker.engine.compiling.interrupts import interrupted, interrupted_at
 from cutstream.worker.engine.compiling.jit import NONE, Indices, Records, helper, prefetch, wide
 
 _PATIENCE = 16  # arcs that a search reads after a find, beyond as many as it had read before
-_HEAD_START = 256  # credit that plain searches earn for one sink before the second method runs
-_CREDIT = 4  # arcs that the second method may read for each one that plain searches have
-_THIN = 4  # an arc is thin if the mean one of its node is this much heavier
+_HEAD_START = 256  # the credit that searches must earn for one sink before `push_in_order` runs
+_CREDIT = 4  # arcs that `push_in_order` may read for each one that the searches have read
+_THIN = 4  # an arc is thin if the mean arc of its node is this many times as heavy
 _AHEAD = 4  # nodes between the stages of prefetching
-_POLL = 1 << 16  # arcs between looks for an interrupt
+_POLL = 1 << 16  # arcs that are read between two polls for an interrupt
 _NARROW = 16  # a search is long and narrow if it has read this many nodes for each one in its queue
 
 
 @helper
 def is_hub(run: Records, node: Records) -> bool:
+    """Tell whether a node has more than 2√m arcs, in a piece of m edges."""
     return bool(wide(node.stop - node.first) ** 2 > 4 * run.edges)
 
 
 @helper
 def is_stopped(run: Records) -> bool:
-    """Like `interrupted`, but cheap enough to ask after every search."""
+    """Poll for an interrupt if enough arcs have been read since the last poll. It may be asked after each search."""
     if run.work < run.poll:
         return False
     if interrupted():
@@ -37,22 +42,26 @@ def is_stopped(run: Records) -> bool:
 
 
 @helper
-def spill(run: Records, nodes: Records, arcs: Records, source: Indices, waiting: Indices, node: int, ways: int) -> None:
-    """Fill the arcs out of a node that joins the source (`ways` = 2), or take back the flow into a deleted one (1).
+def saturate(
+    run: Records, nodes: Records, arcs: Records, source: Indices, waiting: Indices, node: int, ways: int
+) -> None:
+    """Fill the arcs out of a node that joins the source, or take back the flow into one that is deleted.
 
-    Neighbours that now have enough join at once. The others wait, the richest on top, so the next sink is close by.
-    A hub goes before it, because every search through a hub is long until the hub has joined. One that only a thin
-    arc leads to is put off until no other waits: its flow is far shorter once the source has surrounded its region.
+    `ways` is 2 for the first and 1 for the second: the multiple of its weight that each arc's room becomes. Neighbours
+    that now have enough excess are added to `source` at once. The others are stacked in `waiting`, the one with most
+    excess on top, so that the next sink is close by. A hub goes even above that one, because every search through a hub
+    is long until it has joined. A neighbour that only a thin arc leads to is put off until no other waits: its flow is
+    far shorter once the source has surrounded its region.
     """
     top, richest, most = run.waiting, NONE, NONE
     thin = nodes[node].degree // (_THIN * max(nodes[node].stop - nodes[node].first, 1)) if ways == 2 else 0
     for arc in range(nodes[node].first, nodes[node].stop):
         head = nodes[arcs[arc].head]
-        if head.mark >= DONE:
+        if head.mark >= IN_SOURCE:
             continue
         head.excess += ways * arcs[arc].weight - arcs[arc].room
         if head.excess >= run.limit:
-            head.mark, source[run.joined] = DONE, arcs[arc].head
+            head.mark, source[run.joined] = IN_SOURCE, arcs[arc].head
             run.joined += 1
         elif head.excess < thin and not is_hub(run, head):
             run.put_off += 1
@@ -81,12 +90,17 @@ def _draw(nodes: Records, arcs: Records, node: int, arc: int) -> int:
 
 
 @helper
-def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int) -> int:
-    """Search once from `sink` for the excess that it lacks, move what is found towards it, and return a place.
+def search_for_excess(
+    run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int
+) -> int:
+    """Search once from `sink`, which wants an excess of `wanted`, and move the excess that is found towards it.
 
-    The place is `start` if something arrived. Otherwise queue[start:place] is all that can reach the sink. The search
-    is breadth first, and leaves a branch alone once it has found as much as the branch's first arc can carry. A long
-    and narrow search goes on when it has enough, and stocks its way with excess, or each next sink would go as far.
+    Return `start` if some arrived. Otherwise return a higher `stop`: `queue[start:stop]` is all that can reach the
+    sink.
+
+    The search is breadth first. It leaves a branch alone once it has found as much there as the branch's first arc can
+    carry. A long and narrow search goes on when it has enough, and leaves the surplus along its way, or else each of
+    the next sinks would have to go just as far.
     """
     run.stamp += 1
     lacking = missing = wanted - nodes[sink].excess
@@ -140,12 +154,13 @@ def gather(run: Records, nodes: Records, arcs: Records, queue: Indices, start: i
 
 
 @helper
-def fill(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int) -> int:
-    """Bring the excess of `sink` up to the limit and return 0, or else the number of nodes behind a cut, in `queue`.
+def fill_sink(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int) -> int:
+    """Bring the excess of `sink` up to the limit and return 0, or else return the number of nodes behind a lighter cut.
 
-    Nearly every sink needs a few short searches. One that needs more is also given to `push_in_order`, whose work is
-    kept in proportion to theirs, since it may follow wide arcs far away when short thin paths would have done. It
-    breaks ties breadth first and depth first in turn, since either alone has slow cases.
+    Those nodes are then at the start of `queue`. Nearly every sink needs only a few short searches. One that needs more
+    is also given to `push_in_order`. Its work is kept in proportion to that of the searches, since it may follow wide
+    arcs far away when short thin paths would have done. It breaks ties breadth first and depth first in turn, since
+    either alone has slow cases.
     """
     credit, needed, newest_first = 0, _HEAD_START, False
     while nodes[sink].excess < run.limit and not is_stopped(run):
@@ -156,7 +171,7 @@ def fill(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int)
             credit, needed = credit - (run.work - began), 2 * (run.work - began)
         else:
             wanted = min(nodes[sink].degree, run.limit) if nodes[sink].excess < nodes[sink].degree else run.limit
-            reached = gather(run, nodes, arcs, queue, wide(0), sink, wanted)
+            reached = search_for_excess(run, nodes, arcs, queue, wide(0), sink, wanted)
             credit += _CREDIT * (run.work - began)
         if reached > 0:
             return reached

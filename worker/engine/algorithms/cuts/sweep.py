@@ -1,61 +1,82 @@
-"""The one search behind every cut query: grow a source through the graph, and set aside whatever a small cut hides.
+"""The search behind every cut query: grow a source through the graph, and set aside whatever lies behind a light cut.
 
-A neighbour of the source joins it if it can gather `limit` units of flow. If it cannot, the nodes behind the cut become
-a piece of their own, with the rest of the graph as one node, and are swept later. No better cut is lost, because any
-that crosses this one can be uncrossed. A sweep costs one flow a node. These are nearly always short, but have no
-near-linear bound in the worst case: docs/benchmarks.md names the slow inputs that we know.
+The *source* is a set of nodes that starts as one root. Each of its neighbours in turn is the *sink*, and joins the
+source if `limit` units of flow can reach it. If they cannot, the nodes behind the cut become a *piece*: a graph of
+their own, with all the other nodes as one more node, which is swept later. No better cut is lost, because any cut that
+crosses this one can be uncrossed. A sweep costs one flow for each node. The flows are nearly always short, but have no
+near-linear bound in the worst case; docs/benchmarks.md names the slow inputs that we know.
 
-The goal decides what the limit is, and what the resulting tree of cuts promises:
-- LEAST: the limit falls to each cut found. If there is a cut below the first limit, the least link is a minimum cut.
-- EVERY: the limit is one above the minimum cut. Each minimum cut is a link, or crosses a link that is a minimum cut.
-  The cuts between the source and a neighbour are nested (Karzanov and Timofeev), and each layer between two of them is
-  a piece (Nagamochi, Nakao and Ibaraki). On meeting a cut that proves the limit too high, the goal becomes LEAST.
-- GROUPS: the limit is k. Cuts are deleted, and what is left of the source is swept again. The trees are the maximal
-  k-edge-connected subgraphs.
+The *goal* decides what the limit is, and what the resulting tree of cuts (see `trees`) promises:
+- LEAST: the limit falls to each cut that is found. If any cut is below the first limit, the lightest tree edge is a
+  minimum cut.
+- EVERY: the limit is one above the minimum cut. Each minimum cut is a tree edge, or crosses a tree edge that is a
+  minimum cut. The cuts between the source and a sink are nested (see `chain`), and each layer between two of them is a
+  piece (Nagamochi, Nakao and Ibaraki). On meeting a cut that proves the limit too high, the goal becomes LEAST.
+- GROUPS: the limit is k. The edges of each cut are deleted, and what is left of the source is swept again. Each tree of
+  the resulting forest is a maximal k-edge-connected subgraph.
 
 Three rules keep a node from being swept too often:
 - A piece starts from a random root, which splits a chain of cuts as quicksort splits a list.
 - In a bushy tree of cuts most roots are near a tip, and leave a lopsided piece. Such a piece is first swept from two
-  roots at once. That sets aside all that hangs off the way between them, and what remains is a chain.
-- One deleted cut can expose the next. `cascade` follows these nearby, so that few whole sweeps are needed.
+  roots at once. That sets aside all that hangs off the path between them, and what remains is a chain.
+- Deleting one cut can expose the next. `cascade` follows these nearby, so that few whole sweeps are needed.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cutstream.worker.engine.algorithms.cuts.adjacency_order import LEVELS
 from cutstream.worker.engine.algorithms.cuts.cascade import reopen
 from cutstream.worker.engine.algorithms.cuts.chain import add_layers
-from cutstream.worker.engine.algorithms.cuts.pieces import enlarged, pop_piece, push_graph, push_part
-from cutstream.worker.engine.algorithms.cuts.preflow import fill, is_stopped, spill
+from cutstream.worker.engine.algorithms.cuts.pieces import pop_piece, push_graph, push_part
+from cutstream.worker.engine.algorithms.cuts.preflow import fill_sink, is_stopped, saturate
 from cutstream.worker.engine.algorithms.cuts.state import (
     ARC,
     CUT_OFF,
     DELETED,
-    DONE,
     EVERY,
     GROUPS,
+    IN_SOURCE,
     LEAST,
     LOPSIDED,
     NODE,
     RUN,
 )
-from cutstream.worker.engine.algorithms.cuts.trees import LINK, CutTree, hang, put
-from cutstream.worker.engine.compiling.arrays import mix
+from cutstream.worker.engine.algorithms.cuts.trees import EDGE, CutTree, put_edge, root_forest
+from cutstream.worker.engine.compiling.arrays import mix, with_room
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
 
 
+class _Workspace(NamedTuple):
+    """The arrays with which one piece is swept."""
+
+    run: Records  # one `RUN` record
+    nodes: Records
+    arcs: Records
+    queue: Indices  # for searches
+    source: Indices  # the source's nodes in the order in which they joined, and from the far end the deleted nodes
+    waiting: Indices  # the stack of sinks, and from the far end those that are put off
+    stack: Records  # the pieces that wait
+    tree: Records  # the edges of the tree of cuts
+
+
 def cut_tree(n: int, ends: Indices, weights: Longs, goal: int, limit: int, root: int = 0) -> CutTree:
-    """Return one graph's tree of cuts, rooted at the node `root`."""
+    """Return the tree of cuts of one graph for this `goal` and first `limit`, rooted at the node `root`."""
     bounds = np.array((0, n, 0, len(ends)))
-    links, items, _ = sweep_graphs(bounds[:2], bounds[2:], ends, weights, goal, limit)
-    return CutTree(*hang(links, items, root))
+    tree, items, _ = sweep_graphs(bounds[:2], bounds[2:], ends, weights, goal, limit)
+    return CutTree(*root_forest(tree, items, root))
 
 
 def sweep_graphs(
     starts: Longs, edge_starts: Longs, ends: Indices, weights: Longs, goal: int, limit: int
 ) -> tuple[Records, int, int]:
-    """Return the links of a tree of cuts for each component of each graph, the number of items, and the arcs read."""
+    """Sweep several graphs. Return the edges of their trees of cuts, the number of items, and the number of arcs read.
+
+    Graph g has the nodes from `starts[g]` and the edges from `edge_starts[g]`, up to those of the next graph. Each
+    connected component gets a tree of its own.
+    """
     # NumPy, unlike Numba, asks for huge pages, which makes a search of a large graph far quicker.
     nodes, arcs = np.empty(_longest(starts), NODE), np.empty(2 * _longest(edge_starts), ARC)
     return sweep_in(starts, edge_starts, ends, weights, goal, limit, nodes, arcs)
@@ -80,10 +101,10 @@ def sweep_in(
     most_nodes, most_edges = len(nodes), len(arcs) // 2
     queue, source = np.empty(most_nodes + LEVELS, Index), np.empty(3 * most_nodes, Index)
     waiting = np.empty(most_edges + most_nodes, Index)
-    stack, links = np.empty(2 * most_edges + 6 * most_nodes, LINK), np.empty(3 * starts[-1], LINK)
+    stack, tree = np.empty(2 * most_edges + 6 * most_nodes, EDGE), np.empty(3 * starts[-1], EDGE)
     runs = np.empty(1, RUN)
     run = runs[0]
-    run.stamp, run.items, run.linked, work = 0, starts[-1], 0, 0
+    run.stamp, run.items, run.tree_edges, work = 0, starts[-1], 0, 0
     for graph in range(len(starts) - 1):
         first, low, high = starts[graph], edge_starts[graph], edge_starts[graph + 1]
         if starts[graph + 1] - first < 2:
@@ -95,19 +116,18 @@ def sweep_in(
             n = pop_piece(run, stack, nodes, arcs)
             if n == 0:  # interrupted
                 break
-            if run.height + 2 * run.edges + 5 * n > len(stack):
-                stack = enlarged(stack, run.height, run.height + 2 * run.edges + 5 * n)
-            if run.linked + 2 * n > len(links):
-                links = enlarged(links, run.linked, run.linked + 2 * n)
+            stack = with_room(stack, run.height + 2 * run.edges + 5 * n)
+            tree = with_room(tree, run.tree_edges + 2 * n)
             piece, work = nodes[:n], work + 2 * run.edges
+            space = _Workspace(run, piece, arcs, queue, source, waiting, stack, tree)
             busiest = _try_single_nodes(run, piece, arcs, queue)
             root = busiest if whole else _random_node(run, arcs)
             for node in range(root, root + n):
-                if piece[node if node < n else node - n].mark < DONE and not interrupted():
-                    _sweep(run, piece, arcs, queue, source, waiting, stack, links, node % n)
+                if piece[node if node < n else node - n].mark < IN_SOURCE and not interrupted():
+                    _sweep(space, node % n)
                     run.age, work = 0, work + run.work
             whole = False
-    return links[: runs[0].linked], runs[0].items, work  # this use of `runs` keeps the memory of `run` alive
+    return tree[: runs[0].tree_edges], runs[0].items, work  # this use of `runs` keeps the memory of `run` alive
 
 
 @helper
@@ -137,45 +157,37 @@ def _try_single_nodes(run: Records, nodes: Records, arcs: Records, queue: Indice
 
 @helper
 def _random_node(run: Records, arcs: Records) -> int:
-    """Draw by degree, from the middle half: a piece is in search order, so that splits a chain best."""
+    """Draw a node by its degree, from the middle half: a piece is in search order, so that splits a chain best."""
     run.stamp += 1
     chance = wide(mix(run.stamp) >> np.uint64(1))
     return wide(arcs[run.edges // 2 + chance % run.edges].head) if run.edges > 0 else 0
 
 
 @helper
-def _sweep(
-    run: Records,
-    nodes: Records,
-    arcs: Records,
-    queue: Indices,
-    source: Indices,
-    waiting: Indices,
-    stack: Records,
-    links: Records,
-    root: int,
-) -> None:
-    """Grow a source from `root` until its component is used up. Then link its nodes, or push them for another sweep."""
-    nodes[root].mark, source[0] = DONE, root
+def _sweep(space: _Workspace, root: int) -> None:
+    """Grow a source from `root` until no live node of its component is left."""
+    run, nodes, arcs, _, source, waiting, _, _ = space
+    nodes[root].mark, source[0] = IN_SOURCE, root
     run.joined, run.deleted, run.waiting, run.put_off, run.work, run.poll = 1, 0, 0, 0, 0, 256
     if run.age == LOPSIDED and run.goal != LEAST:
         second = _random_node(run, arcs)
-        if nodes[second].mark < DONE:
-            nodes[second].mark, source[1], run.joined = DONE, second, 2
-    roots, spilled, first_round, followed = run.joined, 0, NONE, 0
+        if nodes[second].mark < IN_SOURCE:
+            nodes[second].mark, source[1], run.joined = IN_SOURCE, second, 2
+    # `first_round` is the size of the source before any cascade, and `followed` counts the deletions that had one.
+    roots, saturated, first_round, followed = run.joined, 0, NONE, 0
     while not is_stopped(run):
-        if spilled < run.joined:
-            spill(run, nodes, arcs, source, waiting, wide(source[spilled]), wide(2))
-            spilled += 1
+        if saturated < run.joined:
+            saturate(run, nodes, arcs, source, waiting, wide(source[saturated]), wide(2))
+            saturated += 1
         elif run.waiting > 0:
             run.waiting -= 1
-            if nodes[waiting[run.waiting]].mark < DONE:
-                _test(run, nodes, arcs, queue, source, waiting, stack, links, wide(waiting[run.waiting]))
+            if nodes[waiting[run.waiting]].mark < IN_SOURCE:
+                _test_sink(space, wide(waiting[run.waiting]))
         elif run.put_off > 0:
             waiting[0], run.waiting = waiting[len(waiting) - run.put_off], 1
             run.put_off -= 1
         elif followed < run.deleted:
-            run.joined = spilled = first_round = run.joined if first_round == NONE else first_round
+            run.joined = saturated = first_round = run.joined if first_round == NONE else first_round
             latest = source[len(source) - run.deleted : len(source) - followed]
             reopen(run, nodes, arcs, latest, waiting, first_round // 2)
             followed = run.deleted
@@ -187,43 +199,40 @@ def _sweep(
         run.joined = 0
         for node in source[:first_round]:
             source[run.joined] = node
-            run.joined += nodes[node].mark == DONE
-    final = roots == 1 and run.deleted == 0
+            run.joined += nodes[node].mark == IN_SOURCE
+    _close_source(space, root, roots == 1 and run.deleted == 0)
+
+
+@helper
+def _close_source(space: _Workspace, root: int, final: bool) -> None:
+    """Join the source's nodes to a new junction if no light cut separates them, or else push them as a piece."""
+    run, nodes, arcs, _, source, _, stack, tree = space
     if run.joined > 0 and not final:
         push_part(run, stack, nodes, arcs, source[: run.joined], NONE)
         stack[run.height - 1].value = run.age + 1
     elif final and nodes[root].degree > 0:
         for i in range(run.joined):
             here = nodes[source[i]]
-            if i == 0 or here.proxy != nodes[source[i - 1]].proxy:
-                run.linked = put(links, run.linked, wide(here.proxy), run.items, here.degree)
+            if i == 0 or here.item != nodes[source[i - 1]].item:
+                run.tree_edges = put_edge(tree, run.tree_edges, wide(here.item), run.items, here.degree)
         run.items += 1
 
 
 @helper
-def _test(
-    run: Records,
-    nodes: Records,
-    arcs: Records,
-    queue: Indices,
-    source: Indices,
-    waiting: Indices,
-    stack: Records,
-    links: Records,
-    sink: int,
-) -> None:
-    """Let `sink` join the source, or set aside what a cut hides with it."""
+def _test_sink(space: _Workspace, sink: int) -> None:
+    """Let `sink` join the source, or set aside the nodes that lie with it behind a light cut."""
+    run, nodes, arcs, queue, source, waiting, _, _ = space
     hidden = _find_cuts(run, nodes, arcs, queue, sink)
     if hidden == 0:
-        nodes[sink].mark, source[run.joined] = DONE, sink
+        nodes[sink].mark, source[run.joined] = IN_SOURCE, sink
         run.joined += 1
         return
-    _set_aside(run, nodes, arcs, queue[:hidden], stack, links, nodes[sink].excess)
+    _set_aside(space, queue[:hidden], nodes[sink].excess)
     for node in queue[:hidden]:
         if run.goal == GROUPS:
             run.deleted += 1
             nodes[node].mark, source[len(source) - run.deleted] = DELETED, node
-            spill(run, nodes, arcs, source, waiting, wide(node), wide(1))
+            saturate(run, nodes, arcs, source, waiting, wide(node), wide(1))
         else:
             source[run.joined] = node
             run.joined += 1
@@ -231,8 +240,8 @@ def _test(
 
 @helper
 def _find_cuts(run: Records, nodes: Records, arcs: Records, queue: Indices, sink: int) -> int:
-    """Return how many nodes a cut below the limit hides along with `sink`. They are left in `queue`, layer by layer."""
-    hidden = fill(run, nodes, arcs, queue, sink)
+    """Return how many nodes lie with `sink` behind a cut below the limit. They are left in `queue`, by layers."""
+    hidden = fill_sink(run, nodes, arcs, queue, sink)
     if hidden == 0:
         return 0
     for i in range(hidden):
@@ -251,28 +260,28 @@ def _find_cuts(run: Records, nodes: Records, arcs: Records, queue: Indices, sink
 
 
 @helper
-def _set_aside(
-    run: Records, nodes: Records, arcs: Records, hidden: Indices, stack: Records, links: Records, value: int
-) -> None:
-    """Link the layers of `hidden` into a path of cuts of this value, and make its nodes stand for the path's end.
+def _set_aside(space: _Workspace, hidden: Indices, value: int) -> None:
+    """Add the layers of `hidden` to the tree as a path of cuts of this `value`, and let its nodes count as one item.
 
-    A layer of several nodes becomes a piece. For GROUPS there is one layer, and nothing is linked.
+    That item is the path's outer end. A layer of several nodes becomes a piece. For GROUPS there is one layer, and the
+    tree is not changed.
     """
+    run, nodes, arcs, _, _, _, stack, tree = space
     stop, junction = len(hidden), NONE
-    outermost = nodes[hidden[0]].proxy if stop == 1 else run.items
+    outermost = nodes[hidden[0]].item if stop == 1 else run.items
     while stop > 0:
         last = nodes[hidden[stop - 1]]
         start = wide(last.layer)
         if run.goal != GROUPS and len(hidden) > 1:
             if junction != NONE:
-                run.linked = put(links, run.linked, run.items, junction, value)
+                run.tree_edges = put_edge(tree, run.tree_edges, run.items, junction, value)
             junction = run.items
             run.items += 1
         if stop - start > 1:
             push_part(run, stack, nodes, arcs, hidden[start:stop], junction)
         elif junction != NONE:
-            run.linked = put(links, run.linked, wide(last.proxy), junction, last.degree)
+            run.tree_edges = put_edge(tree, run.tree_edges, wide(last.item), junction, last.degree)
         stop = start
     for i in range(len(hidden)):
         here = nodes[hidden[i]]
-        here.mark, here.proxy, here.degree = DONE, outermost, value
+        here.mark, here.item, here.degree = IN_SOURCE, outermost, value

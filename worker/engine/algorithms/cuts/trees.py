@@ -1,7 +1,8 @@
-"""Trees of cuts, the form in which the kernel reports what it found.
+"""Trees of cuts, the form in which the cut solver reports what it has found.
 
-The graph's nodes are the first items of a tree, and any further item is a junction. Removing the link from an item to
-its parent splits the nodes as a cut of the graph does. Everything here takes linear time.
+The points of such a tree are called *items*. The first n items are the graph's nodes, and any further item is a
+junction that holds no node. Removing a tree edge splits the nodes as some cut of the graph does, and the edge's value
+is the weight of that cut. Everything here takes linear time.
 """
 
 from typing import NamedTuple
@@ -11,12 +12,12 @@ import numpy as np
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel
 
-LINK = np.dtype([("one", Index), ("other", Index), ("value", np.int64)])
+EDGE = np.dtype([("one", Index), ("other", Index), ("value", np.int64)])
 SPAN = np.dtype([("start", Index), ("stop", Index), ("low", Index), ("high", Index)])
 
 
 class CutTree(NamedTuple):
-    """A rooted forest. `order` lists parents before children, and `value[i]` belongs to the link above item i."""
+    """A rooted forest. `order` lists parents before children, and `value[i]` is that of the edge above item i."""
 
     order: Indices
     parent: Indices
@@ -24,33 +25,33 @@ class CutTree(NamedTuple):
 
 
 @helper
-def put(links: Records, at: int, one: int, other: int, value: int) -> int:
-    """Write a link, and return the place after it."""
-    links[at].one = one
-    links[at].other = other
-    links[at].value = value
+def put_edge(edges: Records, at: int, one: int, other: int, value: int) -> int:
+    """Write an `EDGE` record at the index `at`, and return the next index."""
+    edges[at].one = one
+    edges[at].other = other
+    edges[at].value = value
     return at + 1
 
 
 @kernel
-def hang(links: Records, items: int, root: int) -> tuple[Indices, Indices, Longs]:
-    """Root a forest, the tree of `root` at that item, and return the fields of its `CutTree`.
+def root_forest(edges: Records, items: int, root: int) -> tuple[Indices, Indices, Longs]:
+    """Give a forest roots, of which the item `root` is one, and return the fields of its `CutTree`.
 
-    Leaves are plucked one by one. An item keeps the XOR of its neighbours and of its links' values, so that a leaf
+    Leaves are removed one by one. Each item keeps the XOR of its neighbours and the XOR of its edges' values, so a leaf
     knows its parent without an adjacency list.
     """
     degree, parent, order = filled(items, 0), filled(items, 0), filled(items, 0)
     value = np.empty(items, np.int64)
     for item in range(items):
         value[item] = 0
-    for i in range(len(links)):
-        one, other = links[i].one, links[i].other
+    for i in range(len(edges)):
+        one, other = edges[i].one, edges[i].other
         degree[one] += 1
         degree[other] += 1
         parent[one] ^= other
         parent[other] ^= one
-        value[one] ^= links[i].value
-        value[other] ^= links[i].value
+        value[one] ^= edges[i].value
+        value[other] ^= edges[i].value
     free = items
     for item in range(items):
         leaf = item
@@ -72,8 +73,8 @@ def hang(links: Records, items: int, root: int) -> tuple[Indices, Indices, Longs
 
 
 @kernel
-def classes(order: Indices, parent: Indices, value: Longs, least: int, n: int) -> Indices:
-    """Label the first n items by the parts that links of value `least` or more hold together, lowest item first."""
+def label_parts(order: Indices, parent: Indices, value: Longs, least: int, n: int) -> Indices:
+    """Label the first n items by the parts that edges of value `least` or more join, in order of lowest item."""
     top, label, labels = filled(len(order), 0), filled(len(order), NONE), filled(n, 0)
     for i in range(len(order)):
         item = order[i]
@@ -88,11 +89,11 @@ def classes(order: Indices, parent: Indices, value: Longs, least: int, n: int) -
 
 
 @kernel
-def spans(order: Indices, parent: Indices, ends: Indices, item_of: Indices) -> Records:
-    """Number a forest in preorder, and find how far the edges from each subtree reach.
+def subtree_spans(order: Indices, parent: Indices, ends: Indices, item_of: Indices) -> Records:
+    """Number a forest in preorder, and return a `SPAN` for each item: how far the edges from its subtree reach.
 
-    A subtree holds the numbers from `start` up to `stop`. Its edges, whose ends lie at the items `item_of`, lead to
-    numbers from `low` to `high`.
+    The subtree holds the numbers from `start` up to `stop`. The graph's edges from it lead to numbers from `low` to
+    `high`. Those edges are `ends`, and `item_of` gives the item of each end.
     """
     span = np.empty(len(order), SPAN)
     size = filled(len(order), 1)

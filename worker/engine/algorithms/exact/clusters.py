@@ -1,12 +1,13 @@
-"""Growing clusters around centres that no small cut separates.
+"""Growing clusters of vertices that no light cut separates, as the first step of `contraction`.
 
 A cut is *wanted* if it is a minimum cut of its component, has two or more vertices on each side, and weighs at most
-`bound`. `bound` is at most the minimum degree.
+`bound`, which is at most the minimum degree.
 
-Invariant: no wanted cut separates two centres of one cluster, and every other member is *held*: its edges to the
-centres weigh well over its heaviest edge, which in a simple graph means that there are two. A neighbour that is not
-held becomes a centre itself if a flow of `bound` + 1 leads from it to the centres. Only the centres' edges and those
-flows' short paths are read: in a dense graph, a few percent of all edges. No edge counts for more than `bound` + 1.
+A cluster consists of *centres* and of *held* vertices. No wanted cut separates two centres of one cluster. A vertex is
+held if its edges to the centres together weigh well over its heaviest edge; in a simple graph, if it has two of them. A
+neighbour that is not held becomes a centre itself if a flow of `bound` + 1 leads from it to the centres. Only the
+centres' edges and the short paths of those flows are read, which in a dense graph is a few percent of all edges. No
+edge counts for more than `bound` + 1.
 """
 
 import numpy as np
@@ -37,8 +38,8 @@ from cutstream.worker.engine.compiling.jit import (
 )
 from cutstream.worker.engine.store.view import View, arcs_of, most_arcs, target, weight
 
-_PATIENCE = 48  # probes for a path, where the way is short
-_EFFORT = 6  # probes for each arc of the graph, after which the kernel gets what is left
+_PATIENCE = 48  # arcs that a search may read for each path that it needs, where paths are short
+_EFFORT = 6  # arcs that all searches may read for each arc of the graph; the cut solver gets what is left then
 
 
 @kernel
@@ -52,9 +53,9 @@ def grow_clusters(
     degrees: Longs,
     bound: int,
 ) -> tuple[Indices, Longs]:
-    """Return, by vertex number, each member's cluster (named by its first centre) and what it needs within that.
+    """Return two arrays by vertex number: each member's cluster, named by its first centre, and what it *needs*.
 
-    That is the least weight into the cluster with which the lemma of `contraction` holds for the member.
+    A held vertex needs the least weight into its cluster with which the lemma in `contraction` holds for it.
     """
     view = View(rows, targets, arc_edges, weights)
     cluster, needs = filled(len(piece), NONE), np.zeros(len(piece), np.int64)
@@ -62,7 +63,7 @@ def grow_clusters(
     heaviest = _heaviest_of_all(weights, arcs)
     free = len(members) - _take_small_pieces(members, piece, degrees, bound, heaviest, cluster)
     paths = new_paths(view, piece, _EFFORT * arcs)
-    tally, to_waste = paths.tally[0], arcs // 2
+    tally, to_waste = paths.tally[0], arcs // 2  # long searches that fail may read this many arcs in all
     tally.cap, heaviest = bound + 1, min(heaviest, bound + 1)
     for root in order:
         if cluster[root] != NONE:
@@ -76,21 +77,21 @@ def grow_clusters(
         while tried < tally.touched and tally.probes < tally.budget:
             vertex = wide(paths.touched[tried])
             tried += 1
-            if _holds(paths.spare[vertex], heaviest) or cluster[vertex] != NONE:
+            if _is_held(paths.spare[vertex], heaviest) or cluster[vertex] != NONE:
                 continue
             if interrupted():
                 return cluster, needs
             own = _heaviest_edge(view, vertex, heaviest)
-            if _holds(paths.spare[vertex], own):
-                needs[vertex] = own  # until the cluster is complete
+            if _is_held(paths.spare[vertex], own):
+                needs[vertex] = own  # its heaviest edge, until the cluster is complete
                 continue
-            # In an expander, about one probe in n / links meets a neighbour of the centres.
-            patience = _PATIENCE + min(6 * free // tally.links, max(to_waste, 0) // 32)
+            # In an expander, about one arc in n / (the centres' arcs) leads to a neighbour of the centres.
+            patience = _PATIENCE + min(6 * free // tally.end_arcs, max(to_waste, 0) // 32)
             began = tally.probes
             if degrees[vertex] > bound:
                 joined = is_joined(paths, vertex, bound + 1, patience)
             else:
-                joined = _is_joined_but_for_itself(paths, vertex, wide(root), degrees[root], bound, patience)
+                joined = _is_joined_at_bound(paths, vertex, wide(root), degrees[root], bound, patience)
             if joined:
                 cluster[vertex] = root
                 free -= 1
@@ -99,7 +100,7 @@ def grow_clusters(
                 to_waste -= tally.probes - began
         for vertex in paths.touched[: tally.touched]:
             own = needs[vertex] if needs[vertex] > 0 else heaviest
-            if cluster[vertex] == NONE and _holds(paths.spare[vertex], own):
+            if cluster[vertex] == NONE and _is_held(paths.spare[vertex], own):
                 cluster[vertex], needs[vertex] = root, _needed_inside(paths.spare[vertex], own, degrees[vertex], bound)
                 free -= 1
         clear_ends(paths)
@@ -107,14 +108,17 @@ def grow_clusters(
 
 
 @helper
-def _holds(to_centres: int, heaviest: int) -> bool:
-    """With less to spare than this, a member of the least degree would need nearly all its edges in the cluster."""
+def _is_held(to_centres: int, heaviest: int) -> bool:
+    """Tell whether a vertex is held. With less, one of the least degree would need nearly all its edges inside."""
     return to_centres > heaviest + (heaviest >> 2)
 
 
 @helper
 def _needed_inside(to_centres: int, heaviest: int, degree: int, bound: int) -> int:
-    """The lemma's bound is convex in s, so its ends decide. Nothing overflows, since `heaviest` < `to_centres`."""
+    """Return the weight into its cluster that the lemma in `contraction` asks of a held vertex.
+
+    The lemma's bound is convex in s, so its two ends decide. Nothing overflows, since `heaviest` < `to_centres`.
+    """
     if to_centres > bound:
         return 0
     needed = min(bound, degree // 2)
@@ -137,6 +141,7 @@ def _heaviest_of_all(weights: Longs, arcs: int) -> int:
 
 @helper
 def _heaviest_edge(view: View, vertex: int, cap: int) -> int:
+    """Return the weight of the heaviest edge of `vertex`, or `cap` if that is less."""
     if cap == 1:
         return 1
     heaviest = 0
@@ -147,7 +152,7 @@ def _heaviest_edge(view: View, vertex: int, cap: int) -> int:
 
 @helper
 def _is_left_over(view: View, vertex: int, cluster: Indices) -> bool:
-    """Tell whether earlier clusters surround a vertex. Its own would cost long searches, and win next to nothing."""
+    """Tell whether earlier clusters surround a vertex. A cluster of its own would cost long searches for little."""
     taken = 0
     for arc in arcs_of(view.rows, vertex):
         taken += cluster[target(view.targets, arc)] != NONE
@@ -156,7 +161,7 @@ def _is_left_over(view: View, vertex: int, cluster: Indices) -> bool:
 
 @allocating_helper
 def _by_falling_arcs(rows: Records, members: Indices, degrees: Longs) -> tuple[Indices, int]:
-    """Also return the number of arcs in all."""
+    """Return the members in order of falling number of arcs, and the number of all their arcs."""
     keys, highest, arcs = np.empty(len(members), Index), 0, 0
     for place in range(len(members)):
         keys[place] = count = most_arcs(rows, degrees, wide(members[place]))
@@ -172,7 +177,7 @@ def _take_small_pieces(
 ) -> int:
     """Make a cluster of each piece that is too small for a wanted cut. Return the number of their vertices.
 
-    A side of one has at least δ / `heaviest` vertices, and more if `bound` < δ.
+    With a least degree of δ, each side of a wanted cut has at least δ / `heaviest` vertices, and more if `bound` < δ.
     """
     sizes, weakest, taken = np.zeros(len(piece), Index), np.empty(len(piece), Index), 0
     for vertex in members:
@@ -189,19 +194,18 @@ def _take_small_pieces(
 
 
 @helper
-def _is_joined_but_for_itself(
-    paths: Paths, vertex: int, root: int, root_degree: int, bound: int, patience: int
-) -> bool:
-    """Certify a vertex of degree `bound`, which is a cut by itself and so cannot send `bound` + 1.
+def _is_joined_at_bound(paths: Paths, vertex: int, root: int, root_degree: int, bound: int, patience: int) -> bool:
+    """Tell whether a vertex of degree `bound` may become a centre, though it cannot send a flow of `bound` + 1.
 
-    Send `bound`. Whatever still reaches the centres in the residual graph is on their side of every cut that
-    small. If most of the vertex's weight leads there, a wanted cut with the vertex opposite would shrink by moving it.
+    It sends `bound`. Any neighbour that still reaches the centres in the residual graph is then on their side of every
+    cut that light. If most of the vertex's weight leads to such neighbours, no wanted cut has the vertex on the other
+    side, since moving it across would give a lighter cut.
     """
     view, tally = paths.graph, paths.tally[0]
     held = 0
     if send(paths, vertex, bound, patience):
         limit = tally.probes + 4 * patience * (min(bound, view.rows[vertex].degree) + 4)
-        needs_stand_in = root_degree == bound and tally.links == view.rows[root].degree
+        needs_stand_in = root_degree == bound and tally.end_arcs == view.rows[root].degree
         for arc in arcs_of(view.rows, vertex):
             other = target(view.targets, arc)
             if paths.piece[other] != paths.piece[vertex] or 2 * held > bound:
@@ -223,7 +227,11 @@ def _is_joined_but_for_itself(
 
 @helper
 def _reaches_most_neighbours(paths: Paths, source: int, root: int, degree: int, allowed: int) -> bool:
-    """A lone centre of degree `bound` has no edge to spare. What reaches most of its neighbours is on its side."""
+    """Tell whether `source` reaches most of the weight around `root`, a lone centre of degree `bound`.
+
+    All of that centre's edges are full, so no search can reach it. But what reaches most of its neighbours is on its
+    side.
+    """
     view, reaches = paths.graph, False
     for sign in (-1, 1):
         for arc in arcs_of(view.rows, root):

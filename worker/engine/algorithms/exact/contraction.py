@@ -1,15 +1,16 @@
-"""Certified contraction: merge what no wanted cut separates (see `clusters`), and list the edges that are left.
+"""Contracting a graph so that its wanted cuts survive, and listing the edges that are left.
 
-Lemma. For each member x of a cluster that is not a centre, let k(x) be its weight into the centres, i(x) that into the
-cluster, and W(x) at least its heaviest edge. Let k(x) > bound, or else i(x) > min(bound, deg(x) / 2) and
+`clusters` defines the wanted cuts, and grows clusters around centres that none of them separates. Here the other
+members of each cluster are checked against the lemma below. Those that fail are ejected, which may make others fail.
+A vertex that is left alone then joins a cluster that holds most of its weight, by the proof's argument for s = 1.
+
+Lemma. For each member x of a cluster that is not a centre, let k(x) be its weight into the centres, i(x) its weight
+into the cluster, and W(x) at least its heaviest edge. Let k(x) > bound, or else i(x) > min(bound, deg(x) / 2) and
 i(x) > bound / s + (s - 1) W(x) for every s from 2 to bound / k(x). Then no wanted cut splits the cluster.
 
 Proof. Let s members lie across the cut from the centres. If there is just x, then i(x) <= bound crosses, which is most
-of its weight, and moving x gives a smaller cut. Otherwise each sends across at least k(x), and at least i(x) less its
+of its weight, and moving x gives a lighter cut. Otherwise each sends across at least k(x), and at least i(x) less its
 s - 1 edges to the others. One of the two is more than bound / s, so more than bound crosses.
-
-Members that fail the lemma are ejected, repeatedly. A vertex left alone then joins a cluster that holds most of its
-weight, by the same argument as for s = 1.
 """
 
 import numpy as np
@@ -20,11 +21,11 @@ from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, allocating_helper, kernel, wide
 from cutstream.worker.engine.store.view import View, arcs_of, edges_between, most_arcs, target, weight, weight_into
 
-SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and the kernel is quicker
+SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and the cut solver is quicker
 
 
 def contract(view: View, members: Indices, piece: Indices, degrees: Longs, bound: int) -> Contracted:
-    """Contract every piece, keeping its wanted cuts."""
+    """Contract every piece. Each minimum cut up to the weight `bound` survives, unless one side is a single vertex."""
     if not is_contractible(view, members, degrees):
         return contract_nothing(view, members, piece, degrees)
     cluster, needs = grow_clusters(*view, members, piece, degrees, bound)
@@ -47,12 +48,12 @@ def count_arcs(rows: Records, members: Indices, degrees: Longs) -> int:
 
 
 def contract_nothing(view: View, members: Indices, piece: Indices, degrees: Longs) -> Contracted:
-    """List every edge within a piece."""
+    """Return the pieces as they are, with a node for each member."""
     return contract_parts(view, members, piece, degrees, np.arange(len(piece), dtype=Index))
 
 
 def contract_parts(view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices) -> Contracted:
-    """Contract the given parts, which are labelled as for `edges_between`."""
+    """Contract each of the given parts to a node. `part` labels the vertices as for `view.edges_between`."""
     return Contracted(*_number(members, part, *edges_between(view, members, piece, degrees, part)))
 
 
@@ -70,8 +71,11 @@ def _certify(
     ends: Indices,
     amounts: Longs,
 ) -> tuple[Indices, Longs]:
-    """Eject and absorb, changing `cluster` and `needs`. Return the edges, with those that the ejections exposed."""
-    for row in range(len(ends)):  # what a member has lost, it needs on top, out of its degree
+    """Eject the members that fail the lemma, and absorb lone vertices. This changes `cluster` and `needs`.
+
+    `ends` and `amounts` are the edges between the clusters. Return them with those that the ejections have exposed.
+    """
+    for row in range(len(ends)):  # an edge that leaves the cluster raises the degree that a member must have
         for side in range(2):
             needs[ends[row, side]] += amounts[row] * (needs[ends[row, side]] > 0)
     ejected, count, exposed = np.empty(len(members), Index), 0, len(ends)
@@ -107,6 +111,7 @@ def _certify(
 
 @allocating_helper
 def _absorb(view: View, members: Indices, piece: Indices, degrees: Longs, cluster: Indices) -> None:
+    """Move each vertex that is a cluster by itself into the cluster that holds most of its weight, if there is one."""
     sizes = np.zeros(len(piece), Index)
     for vertex in members:
         sizes[cluster[vertex]] += 1
@@ -128,7 +133,7 @@ def _absorb(view: View, members: Indices, piece: Indices, degrees: Longs, cluste
 
 @kernel
 def _number(members: Indices, part: Indices, ends: Indices, weights: Longs) -> tuple[int, Indices, Indices, Longs]:
-    """Renumber parts and ends by their places in `members`, and drop the edges inside a part, in place."""
+    """Return the fields of a `Contracted`. It renumbers `ends`, and drops the edges inside a part, in place."""
     node_of_part, place = filled(len(part), NONE), np.empty(len(part), Index)
     node_of, nodes = np.empty(len(members), Index), 0
     for at in range(len(members)):

@@ -1,10 +1,10 @@
-"""The maximal k-edge-connected subgraphs, in rounds.
+"""The maximal k-edge-connected subgraphs of a graph in the store, which are called *groups*, found in rounds.
 
 A round peels every open piece to its k-core, contracts it, and removes all cuts below k that the contraction shows.
-Two vertices may have been k-connected only through what was then cut away, so a part that lost an edge is open again,
-unless nothing in it was contracted. A round is about linear in the open pieces, and real graphs need two or three.
-Where each cut exposes the next, contraction would hide all but one a round, so the last round contracts nothing, and
-the kernel follows the cascade to its end.
+Two vertices may have been k-connected only through what was then cut away, so a part that lost an edge stays open,
+unless nothing in it was contracted. A round takes about linear time in the open pieces, and real graphs need two or
+three. Where each cut exposes the next, a contraction would show only one cut in each round. So the last round contracts
+nothing, and the cut solver follows the cascade to its end.
 """
 
 import numpy as np
@@ -18,9 +18,10 @@ CONTRACTING_ROUNDS = 4
 
 
 def find_groups(view: View, members: Indices, piece: Indices, degrees: Longs, k: int) -> Indices:
-    """Return, by vertex number, a label shared by just its group, which may be a group of one, or else NONE.
+    """Return a label for each vertex number, which just the vertices of its group share.
 
-    A label is the number of one of the group's vertices.
+    A label is the number of one of the group's vertices. A vertex that is in no group has NONE, or is alone with its
+    label.
     """
     piece, degrees, group = piece.copy(), degrees.copy(), np.full(len(piece), NONE, Index)
     rounds = 0
@@ -47,8 +48,12 @@ def _separate(
     ends: Indices,
     weights: Longs,
 ) -> Indices:
-    """Make each part a finished group or an open piece. Return the members of the open ones."""
+    """Make each part a finished group in `group`, or an open piece in `piece`. Return the members of the open ones.
+
+    A part is a set of nodes of the contracted graph, whose edges are `ends` and `weights`.
+    """
     parts = len(part_of_node)
+    # `merged` becomes the number of a part's vertices less the number of its nodes.
     has_lost, merged, leader = np.zeros(parts, np.bool_), np.zeros(parts, np.int64), np.empty(parts, Index)
     for row in range(len(ends)):
         if part_of_node[node_of[ends[row, 0]]] != part_of_node[node_of[ends[row, 1]]]:

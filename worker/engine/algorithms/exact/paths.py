@@ -1,14 +1,18 @@
-"""Short edge-disjoint paths from a vertex into a set of ends, found without reading most of the graph.
+"""Showing that a small flow leads from a vertex into a set of *ends*, without reading most of the graph.
 
-Invariant: `spare[w]` is the weight of w's edges into the ends (each up to `tally.cap`) that no path uses yet, so a path
-is complete as soon as it meets any w with something to spare. Ends, and the vertex that paths leave from, have a
-negative `spare` and are never entered. The flow is a log, chained by vertex, and undoing it costs what building it did.
+`spare[w]` is the weight of the edges from w into the ends that no path uses yet, each counted up to `tally.cap`. So a
+path is complete as soon as it meets any w with something to spare. The ends, and the vertex at which the paths start,
+have a negative `spare` and are never entered. The flow is kept as a log of changes, so undoing it costs what building
+it did.
 
-A search gives up when it has probed too many arcs for the paths it has found. False therefore means "not shown",
+A search gives up when it has read too many arcs for the paths that it has found. False therefore means "not shown",
 never "not there", and every caller must be right either way.
+
+This is not `flows.dinic`, which reads whole layers of a search and never gives up. In a dense graph one layer is most
+of the graph, whereas a path here ends at the first of the ends' many neighbours.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,30 +32,49 @@ from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 _CLOSED = -(2**62)  # stays negative whatever weights are added to it
 _AHEAD = 3  # neighbours whose arcs are fetched before a search starts from them
 _VISIT = np.dtype(
-    [("search", np.int64), ("room", np.int64), ("carried", np.int64), ("parent", Index), ("last", Index)], align=True
+    [
+        ("search", np.int64),  # the stamp of the last search that reached this vertex
+        ("room", np.int64),  # what the edge from its parent can still carry
+        ("carried", np.int64),  # the flow to it from the vertex whose arcs are being read
+        ("parent", Index),
+        ("last", Index),  # its latest entry in the log, or 0
+    ],
+    align=True,
 )
+# `amount` flows from `vertex` to `target`, or into the ends if that is NONE. `previous` is the vertex's entry before.
 _ENTRY = np.dtype([("amount", np.int64), ("vertex", Index), ("target", Index), ("previous", Index)], align=True)
 _SOURCE = np.dtype([("supply", np.int64), ("vertex", np.int64)], align=True)
 _TALLY = np.dtype(
-    [(name, np.int64) for name in ("touched", "entries", "searches", "probes", "budget", "links", "cap")],
+    [
+        ("touched", np.int64),  # the used length of `touched`
+        ("entries", np.int64),  # the entries in the log
+        ("searches", np.int64),
+        ("probes", np.int64),  # the arcs that have been read
+        ("budget", np.int64),  # the probes at which all searches give up
+        ("end_arcs", np.int64),  # the number of the ends' arcs
+        ("cap", np.int64),  # the most that one edge into the ends counts for
+    ],
     align=True,
 )
 
 
 class Paths(NamedTuple):
+    """The state of the searches. Arrays are by vertex number unless they say otherwise."""
+
     graph: View
     piece: Indices  # paths stay in the piece that they start in
     spare: Longs
     touched: Indices  # the ends' neighbours, and the first end, in the order in which they were met
-    visits: Records  # by vertex; `last` is its latest log entry, or 0
+    visits: Records
     queue: Indices
     sources: Records  # neighbours of the start, with what their edge can still carry
-    log: Records  # from index 1: `amount` flows from `vertex` to `target`, or into the ends if that is NONE
-    tally: Records  # one record; searches stop once `probes` reaches `budget`, and `links` sums the ends' degrees
+    log: Records  # `_ENTRY` records, from index 1
+    tally: Records  # one record
 
 
 @allocating_helper
 def new_paths(view: View, piece: Indices, budget: int) -> Paths:
+    """Return the state for searches that may read `budget` arcs in all. There are no ends yet."""
     size, tally = len(piece), np.zeros(1, _TALLY)
     tally[0].budget, tally[0].cap = budget, -_CLOSED
     return Paths(
@@ -69,6 +92,7 @@ def new_paths(view: View, piece: Indices, budget: int) -> Paths:
 
 @helper
 def add_end(paths: Paths, vertex: int) -> None:
+    """Add `vertex` to the ends. No flow may be in place."""
     view, spare, tally = paths.graph, paths.spare, paths.tally[0]
     label, count, cap = paths.piece[vertex], tally.touched, tally.cap
     paths.touched[count] = vertex
@@ -81,20 +105,21 @@ def add_end(paths: Paths, vertex: int) -> None:
         count += inside & (spare[other] == 0)
         spare[other] += inside * min(weight(view.arc_edges, view.weights, arc), cap)
     tally.touched = count
-    tally.links += view.rows[vertex].degree
+    tally.end_arcs += view.rows[vertex].degree
     tally.probes += view.rows[vertex].degree
 
 
 @helper
 def clear_ends(paths: Paths) -> None:
+    """Remove all ends, in the time that it took to add them."""
     for vertex in paths.touched[: paths.tally[0].touched]:
         paths.spare[vertex] = 0
-    paths.tally[0].touched = paths.tally[0].links = 0
+    paths.tally[0].touched = paths.tally[0].end_arcs = 0
 
 
 @helper
 def is_joined(paths: Paths, start: int, needed: int, patience: int) -> bool:
-    """Tell whether `needed` paths were found from `start` to the ends, at about `patience` probes a path."""
+    """Tell whether a flow of `needed` was found from `start` to the ends, reading about `patience` arcs a path."""
     joined = send(paths, start, needed, patience)
     undo(paths)
     return joined
@@ -147,7 +172,7 @@ def send(paths: Paths, start: int, needed: int, patience: int) -> bool:
 
 
 @helper
-def search(paths: Paths, source: int, allowed: int, wanted: int) -> Any:
+def search(paths: Paths, source: int, allowed: int, wanted: int) -> int:
     """Search breadth first for vertices that have `wanted` to spare between them. Return the last of them, or NONE.
 
     Each vertex's arcs are first only skimmed for such a vertex, which reads nothing but `spare`. Its other neighbours
@@ -159,7 +184,7 @@ def search(paths: Paths, source: int, allowed: int, wanted: int) -> Any:
     visits[source].search, paths.queue[0] = stamp, source
     end, done, skimmed, queued, probes = NONE, 0, 0, 1, 0
     while end == NONE and done < queued and probes < allowed:
-        least = wide(skimmed < queued)
+        least = wide(skimmed < queued)  # the `spare` that a neighbour must have: 1 while skimming, and else 0
         vertex = paths.queue[skimmed if least else done]
         skimmed, done = skimmed + least, done + 1 - least
         if skimmed < queued:
@@ -200,6 +225,7 @@ def spend(paths: Paths, vertex: int, amount: int) -> None:
 
 @helper
 def undo(paths: Paths) -> None:
+    """Take back all flow, and all that was spent."""
     for entry in paths.log[1 : paths.tally[0].entries + 1]:
         if entry.target == NONE:
             paths.spare[entry.vertex] += entry.amount
@@ -210,7 +236,7 @@ def undo(paths: Paths) -> None:
 
 @helper
 def _load_flow(paths: Paths, vertex: int, load: bool) -> int:
-    """Write the flow from `vertex` to each neighbour into that one's `carried`, or clear it. Return the entries."""
+    """Write the flow from `vertex` into each neighbour's `carried`, or clear it. Return how many entries it read."""
     at, count = paths.visits[vertex].last, 0
     while at != 0:
         visit = paths.visits[paths.log[at].target]
@@ -221,7 +247,8 @@ def _load_flow(paths: Paths, vertex: int, load: bool) -> int:
 
 
 @helper
-def _augment(paths: Paths, source: int, end: int, most: int) -> Any:
+def _augment(paths: Paths, source: int, end: int, most: int) -> int:
+    """Send up to `most` along the path that the last search found from `source` to `end`. Return the amount."""
     amount, vertex = min(most, paths.spare[end]), end
     while vertex != source:
         amount = min(amount, paths.visits[vertex].room)
@@ -233,11 +260,12 @@ def _augment(paths: Paths, source: int, end: int, most: int) -> Any:
         _record(paths, parent, vertex, amount)
         _record(paths, vertex, parent, -amount)
         vertex = parent
-    return amount
+    return wide(amount)
 
 
 @helper
-def _record(paths: Paths, vertex: Any, other: Any, amount: int) -> None:
+def _record(paths: Paths, vertex: int, other: int, amount: int) -> None:
+    """Log a flow of `amount` from `vertex` to `other`."""
     paths.tally[0].entries += 1
     entry = paths.log[paths.tally[0].entries]
     entry.vertex, entry.target, entry.amount, entry.previous = vertex, other, amount, paths.visits[vertex].last
