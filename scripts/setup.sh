@@ -27,6 +27,8 @@ set_up() {
         fi
         "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \
             --editable "$root${extra:+[$extra]}" >&2 </dev/null || return
+        # An editable installation has no bytecode, and PYTHONDONTWRITEBYTECODE would keep every start slow.
+        "$venv/bin/python" -m compileall -q "$root"/cutstream "$root"/cutstream/*/ >/dev/null || true
         echo "$wanted" >"$stamp"
         echo "$wanted" >"$venv/installed-base"
     fi

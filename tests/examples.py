@@ -5,6 +5,8 @@ import re
 import signal
 from contextlib import ExitStack
 
+from cutstream.cli.main import COMMANDS
+from scripts.launcher import command_line
 from tests.cli.processes import read_until, started
 from tests.fixtures import program
 
@@ -17,13 +19,17 @@ def timeless(text):
     return re.sub(r"\d{13}-\d+|^\d\d:\d\d:\d\d", "NOW", text, flags=re.MULTILINE)
 
 
+def _as_command(script):
+    return " ".join(["cutstream", *command_line([script[1]], list(COMMANDS))])
+
+
 def check_commands(cutstream, text):
     """Run the `console` blocks, and return how many commands they hold."""
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(text, "console")), re.MULTILINE)
     with ExitStack() as stack:
         background = None
         for command, shown in steps:
-            command = command.replace("scripts/run", "cutstream run")
+            command = re.sub(r"scripts/run (\S+)", _as_command, command)
             piped, line, detached = re.fullmatch(r"(?:echo (\S+) \| )?cutstream (.*?)( &)?", command).groups()
             if detached:
                 program("redis-server")
