@@ -4,8 +4,9 @@ Invariant: its state is a function of the entries up to its cursor alone, howeve
 has the same.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from cutstream.protocol.wire.single_edge import single_edge
 from cutstream.protocol.wire.versions import VERSION, VERSIONS, version_of
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.log.reader import Cursor
+from cutstream.worker.log.recent import RecentUpdates
 from cutstream.worker.snapshots.format import Frozen, Snapshot
 from cutstream.worker.watches.registry import Watches
 
@@ -50,7 +52,13 @@ class Outcome(NamedTuple):
 
 
 class Replica:
-    """A graph with its watches, as of a `snapshot` or else empty. `forest` and `seed` are those of `DynamicGraph`.
+    """A graph with its watches, and with what is needed to go on applying its log.
+
+    Args:
+        forest: The graph's spanning forest, as for `DynamicGraph`.
+        seed: The graph's seed, likewise.
+        snapshot: What to start from. By default the graph is empty.
+        drops_repeats: Whether to drop an entry that its producer has sent before. The history holds no such entry.
 
     Attributes:
         cursor: How far the log is applied.
@@ -60,16 +68,24 @@ class Replica:
         offloaded: The pending queries by position, each with what it needs of the graph as it was there.
         last_outcome: The position of the last entry that left something to publish.
         rows_applied: How many edges and vertices the updates have named, for the metrics.
+        recent: Where the entries that are updates are collected for the history, if anywhere.
+        look_inside: What is called with an entry's position after each of the calls that a lingering client has sent in
+            it, while a watch must see every state of the graph. It must not raise.
     """
 
-    def __init__(self, forest: str, seed: int | None, snapshot: Snapshot | None = None) -> None:
+    def __init__(
+        self, forest: str, seed: int | None, snapshot: Snapshot | None = None, drops_repeats: bool = True
+    ) -> None:
         snapshot = snapshot or Snapshot()
         self.cursor: Cursor = snapshot.cursor
         self.origin = snapshot.origin
         self.watches = Watches.from_state(snapshot.watches)
         self.offloaded: dict[Position, Frozen] = {frozen.position: frozen for frozen in snapshot.offloaded}
         self.last_outcome, self.rows_applied = START, 0
-        self._forest, self._seed = forest, seed
+        self.recent: RecentUpdates | None = None
+        self.look_inside: Callable[[Position], None] | None = None
+        self._forest, self._seed, self._drops_repeats = forest, seed, drops_repeats
+        self._updates: list[Record] = []  # among the entries that are being applied
         self._producers = dict(snapshot.producers)  # the last sequence number of each, least recent first
         if snapshot.graph is None:
             self.graph = DynamicGraph(False, forest, seed)
@@ -85,8 +101,8 @@ class Replica:
         return Snapshot(self.cursor, self.origin, graph, self.watches.state(), self._producers.copy(), offloaded)
 
     def freeze(self, position: Position, envelope: Envelope, query: Query) -> Frozen:
-        """Keep what `query` needs of the graph as it is now, to be answered later."""
-        state, rest = self.graph.freeze(query)
+        """Keep what `query` needs of the graph as it is now, to be answered later. One about the past needs nothing."""
+        state, rest = self.graph.freeze(query) if query.at is None else (DynamicGraph().state(), query)
         self.offloaded[position] = Frozen(position, envelope, rest, state)
         return self.offloaded[position]
 
@@ -129,6 +145,9 @@ class Replica:
             yield outcome
         self.graph.settle()  # the engine buffers single edges, and this stores them
         self.cursor = self.cursor.past(records)
+        if self.recent is not None:
+            self.recent.add(self._updates, rules, last)
+        self._updates = []
 
     def _apply_each(self, records: list[Record], set_aside: Collection[str], rules: int) -> Iterator[Outcome]:
         self.graph.refuses_jumps = VERSIONS[rules].refuses_jumps
@@ -139,6 +158,7 @@ class Replica:
             if takes_edges and not skip and (edge := single_edge(record.flat, self.graph_type)):
                 row, producer, sequence = edge
                 if producer is None or not self._is_repeat(producer, sequence):
+                    self._updates.append(record)
                     try:
                         self.graph.apply_row(row)
                         self.rows_applied += 1
@@ -159,23 +179,25 @@ class Replica:
                 raise ValueError(SKIPPED)
             if record.repeats_a_field:
                 raise ValueError("the entry has a field twice; as text, each edge needs an entry of its own")
-            request, kind = decode(record.fields, envelope, rules)
+            request, stated_type = decode(record.fields, envelope, rules)
         except ValueError as error:
             yield from self._apply_together(run)
             yield Outcome(record, envelope, reason=str(error))
             return
-        if isinstance(request, Update) and self._can_wait(request, kind):
+        if isinstance(request, Change | Bundle):
+            self._updates.append(record)
+        if isinstance(request, Update) and self._can_wait(request, stated_type):
             if run and run[0][1].op != request.op:
                 yield from self._apply_together(run)
             if run or len(request) > 1:
                 run.append((Outcome(record, envelope), request))
                 return
         yield from self._apply_together(run)
-        yield from self._take(Outcome(record, envelope), request, kind)
+        yield from self._take(Outcome(record, envelope), request, stated_type)
 
     def _is_repeat(self, producer: str, sequence: int) -> bool:
         """Tell whether a producer has sent this entry before, and remember that it has now."""
-        if sequence <= self._producers.get(producer, -1):
+        if self._drops_repeats and sequence <= self._producers.get(producer, -1):
             return True
         self._producers.pop(producer, None)
         self._producers[producer] = sequence
@@ -183,13 +205,13 @@ class Replica:
             self._producers = dict(islice(self._producers.items(), MAX_PRODUCERS // 2, None))
         return False
 
-    def _can_wait(self, update: Update, kind: GraphType | None) -> bool:
+    def _can_wait(self, update: Update, stated_type: GraphType | None) -> bool:
         """Tell whether an update may be applied together with the next ones.
 
         That makes entries of a few edges several times cheaper. It must not change the outcome, so it is not done with
         times or `drop_isolated`, by which something may leave between two entries, nor while a watch looks on.
         """
-        fits = self.graph_type is not None and kind in (None, self.graph_type)
+        fits = self.graph_type is not None and stated_type in (None, self.graph_type)
         may_lose = update.times is not None or self.graph.drops_isolated
         return fits and not may_lose and 0 < len(update) < _SMALL and not len(self.watches)
 
@@ -203,13 +225,16 @@ class Replica:
             yield from self._take(entry, update, None)
         run.clear()
 
-    def _take(self, entry: Outcome, request: Request, kind: GraphType | None) -> Iterator[Outcome]:
+    def _take(self, entry: Outcome, request: Request, stated_type: GraphType | None) -> Iterator[Outcome]:
         try:
             if isinstance(request, Change):
-                self._change(request, kind)
+                self._change(request, stated_type)
                 return
             if isinstance(request, Bundle):
-                request.apply(lambda change: self._change(change, kind))
+                look = self.look_inside if self.watches.has_prompt else None
+                request.apply(
+                    lambda change: self._change(change, stated_type), look and partial(look, entry.record.position)
+                )
                 return
             if isinstance(request, Query):
                 entry = entry._replace(query=request)
@@ -231,13 +256,13 @@ class Replica:
             entry = entry._replace(reason=str(error))
         yield entry
 
-    def _change(self, change: Change, kind: GraphType | None) -> None:
-        if self.graph_type is not None and kind not in (None, self.graph_type):
-            raise ValueError(type_mismatch(self.graph_type, kind))
+    def _change(self, change: Change, stated_type: GraphType | None) -> None:
+        if self.graph_type is not None and stated_type not in (None, self.graph_type):
+            raise ValueError(type_mismatch(self.graph_type, stated_type))
         if is_empty(change):
             return
-        if self.graph_type is None and kind:
-            graph = DynamicGraph(True, self._forest, self._seed, links=kind == GraphType.LINKS)
+        if self.graph_type is None and stated_type:
+            graph = DynamicGraph(True, self._forest, self._seed, links=stated_type == GraphType.LINKS)
             graph.refuses_jumps = self.graph.refuses_jumps
             graph.apply(change)
             self.graph = graph

@@ -24,6 +24,8 @@ class Settings:
         snapshot_bytes: A snapshot is due after so much log, or after as much as the last snapshot if that is more.
         max_backlog: Clients are held back while so much of the log is not yet applied.
         keep_results: How much of the answers is kept for subscribers, and how much of the watches' notices.
+        keep_history: How much of the graph's history is kept for questions about the past. With 0, none is.
+        history_days: How many days back that history reaches, as far as `keep_history` allows.
         query_timeout: How long the worker itself may spend on a query, or on one look at a watch.
         jobs_url: The Redis that holds the queue for job workers, if it is not the graph's.
         offload_after: A query that is expected to take so long goes to a job worker, if one is alive.
@@ -40,6 +42,8 @@ class Settings:
     snapshot_bytes: int = 64 * MIB
     max_backlog: int = 256 * MIB
     keep_results: int = 64 * MIB
+    keep_history: int = 256 * MIB
+    history_days: float = 40.0
     query_timeout: float = 3600.0
     jobs_url: str | None = field(default=None, repr=False)  # it may hold a password
     offload_after: float = 0.25
@@ -70,6 +74,8 @@ _RANGES = {
     "snapshot_bytes": (1, math.inf),
     "max_backlog": (1, 2**50),
     "keep_results": (1, 2**50),
+    "keep_history": (0, 2**50),
+    "history_days": (0, math.inf),
     "query_timeout": (0.001, math.inf),
     "offload_after": (0, math.inf),
     "job_timeout": (1, 30 * 86400),
@@ -77,11 +83,12 @@ _RANGES = {
 
 
 class Budgets(NamedTuple):
-    """The bytes that one graph may use in Redis: for its backlog, its log between two snapshots, and its results."""
+    """The bytes that one graph may use in Redis: for its backlog, its log between snapshots, results and history."""
 
     backlog: int
     log: float
     results: int
+    history: int
 
 
 def budgets(settings: Settings, maxmemory: int, snapshot_size: int, graphs: int = 1) -> Budgets:
@@ -92,6 +99,7 @@ def budgets(settings: Settings, maxmemory: int, snapshot_size: int, graphs: int 
         backlog=int(min(settings.max_backlog, share)),
         log=min(max(min(settings.snapshot_bytes, share), snapshot_size), room),
         results=int(min(settings.keep_results, share / 4)),
+        history=int(min(settings.keep_history, share)),
     )
 
 

@@ -1,4 +1,4 @@
-"""Show a graph's position, lag, snapshot age and active worker. It needs no worker."""
+"""Show a graph's state, size, lag, alarms, history and workers. It needs no worker."""
 
 import json
 from dataclasses import asdict
@@ -35,7 +35,7 @@ def execute(arguments: Arguments) -> int:
 
 def _rows(found: Status) -> list[tuple[str, object]]:
     size = f"{words.count(found.vertices, 'vertex')}, {words.count(found.edges, 'edge')}"
-    lag = snapshot = running = clock = None
+    lag = snapshot = running = clock = history = None
     if found.lag_entries:
         lag = (
             f"{words.count(found.lag_entries, 'entry')}, {words.size(found.lag_bytes)}, {words.span(found.lag_seconds)}"
@@ -47,13 +47,17 @@ def _rows(found: Status) -> list[tuple[str, object]]:
         running = f"{found.running}{place}, for {words.span(found.running_seconds)}; `cutstream cancel` stops it"
     if found.clock is not None:
         clock = words.moment(found.clock)
-    kind = " (of links)" if found.links else " (a multigraph)" if found.multigraph else ""
+    if found.history_position is not None:
+        reach = f"{words.span(found.history_seconds or 0)}, from {found.history_position.iso_time}"
+        history = f"{reach} (position {found.history_position})"
+    graph_type = " (of links)" if found.links else " (a multigraph)" if found.multigraph else ""
     return [
-        ("graph", found.graph + kind),
+        ("graph", found.graph + graph_type),
         ("state", found.state + f": no progress for {words.span(found.no_progress)}" * (found.state == "stuck")),
         ("damage", found.damage),
         ("stall", found.stall),
         ("failure", found.failure),
+        ("alarms", ", ".join(found.alarms)),
         ("running", running),
         ("size", size),
         ("window", found.window and words.span(found.window)),
@@ -62,9 +66,10 @@ def _rows(found: Status) -> list[tuple[str, object]]:
         ("position", found.position),
         ("lag", lag or "none"),
         ("snapshot", snapshot or "none"),
+        ("history", history or "none"),
         ("worker", found.active or "none; `cutstream worker` starts one"),
         ("standbys", ", ".join(found.standbys)),
-        ("pending", found.pending and f"{words.count(found.pending, 'query')} with job workers"),
+        ("pending", found.pending and f"{words.count(found.pending, 'query')}, with job workers or about the past"),
         ("rejected", found.rejected and f"{words.count(found.rejected, 'entry')}; the last: {found.last_rejection}"),
         *(("warning", warning) for warning in found.warnings),
     ]

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import fields
 from shlex import quote
+from typing import Any
 
 from cutstream.cli import options, remote
 from cutstream.cli.options import Arguments, Parser, at_least, seconds
@@ -28,7 +29,7 @@ from cutstream.worker.telemetry.events import configure_logging
 USAGE = "[options]"
 EXAMPLES = """examples:
   cutstream worker --data ./graphs
-  cutstream worker --redis redis://db:6379 --graph roads --metrics 9100 --log-json
+  cutstream worker --redis redis://db:6379 --graph roads --metrics 8464 --log-json
   cutstream worker --redis redis://db:6379 --graphs 'site-*'"""
 
 _SIZE = re.compile(r"([0-9]{1,15})\s*(?:([kmg])i?)?b?", re.IGNORECASE)
@@ -51,6 +52,8 @@ def declare(parser: Parser) -> None:
         ("--snapshot-seconds", "TIME", seconds, "or after this long"),
         ("--max-backlog", "SIZE", _size, "hold producers back past this"),
         ("--keep-results", "SIZE", _size, "how much of the published answers to keep"),
+        ("--keep-history", "SIZE", _size_or_none, "how much history to keep for --at, or none"),
+        ("--history-days", "N", float, "how many days of it to keep"),
         ("--query-timeout", "TIME", _limit, "cancel a query that the worker spends longer on, or none"),
         ("--offload-after", "TIME", seconds, "give job workers the queries that are slower"),
         ("--job-timeout", "TIME", seconds, "the longest that one job may take"),
@@ -64,7 +67,8 @@ def declare(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> None:
-    given = {field.name: value for field in fields(Settings) if (value := getattr(arguments, field.name, None))}
+    values = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
+    given: dict[str, Any] = {name: value for name, value in values.items() if value not in (None, "")}
     Settings(**given)  # a wrong call shows before a server starts
     configure_logging(json=arguments.json, level=arguments.log_level.upper())
     with ExitStack() as stack:
@@ -109,6 +113,10 @@ def _own_server(stack: ExitStack, data: str | None) -> Server:
 
 def _limit(text: str) -> float:
     return math.inf if text in ("none", "inf") else seconds(text)
+
+
+def _size_or_none(text: str) -> int:
+    return 0 if text in ("none", "0") else _size(text)
 
 
 def _size(text: str) -> int:

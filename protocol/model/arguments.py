@@ -3,7 +3,9 @@
 A check takes whatever the user gave. It returns that as hashable plain data, or raises ValueError.
 """
 
+import re
 from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
 from itertools import chain
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 
 from cutstream.protocol.model.memberships import by_label
 from cutstream.protocol.model.names import Name, canonical, is_integer, shown
-from cutstream.protocol.model.times import is_number
+from cutstream.protocol.model.times import is_number, moment
 from cutstream.protocol.model.updates import checked_names, edge_update
 from cutstream.protocol.model.weights import rounded
 
@@ -67,6 +69,18 @@ def positive(value: Any) -> float:
     if not is_number(value) or not value > 0:
         raise ValueError(f"expected a positive number, not {shown(value)}")
     return float(min(value, 1e300))
+
+
+def past_moment(value: object) -> str:
+    """Check a position of a log, or a time. A time becomes ISO 8601 text, and is in UTC if it names no zone."""
+    if isinstance(value, str) and re.fullmatch("[0-9]{1,19}-[0-9]{1,20}", value):
+        return str(value)
+    try:
+        seconds = moment(datetime.fromisoformat(value) if isinstance(value, str) else value)
+        return datetime.fromtimestamp(seconds, UTC).isoformat()
+    except (ValueError, OverflowError, OSError):
+        examples = '"1700000000000-0", or a time such as "2025-03-03T03:12:00Z"'
+        raise ValueError(f"expected a position such as {examples}, not {shown(value)}") from None
 
 
 def edges(value: Any) -> tuple[tuple[Any, ...], ...]:

@@ -6,6 +6,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
+from datetime import datetime
 from typing import Any, Literal, TypedDict
 
 from cutstream.protocol.model import arguments as checks
@@ -24,6 +25,8 @@ class QueryOptions(TypedDict, total=False):
     """The keywords that every query takes. The first ones choose its scope, in the order in which they stand here.
 
     Attributes:
+        at: Through a client, ask about the graph as it was at a past position of its log, or at a past time. A time
+            is a datetime or ISO 8601 text, in UTC unless it names a zone. A moment that is not kept is refused.
         without_links: Ids of links to leave out, as if they had failed. The graph itself does not change.
         without_edges: Pairs (u, v) to leave out. In a multigraph, (u, v, w) leaves out only w of the pair's weight.
         without_vertices: Vertices to leave out, with their edges.
@@ -40,6 +43,7 @@ class QueryOptions(TypedDict, total=False):
         timeout: Through a client, the seconds to wait for the answer before TimeoutError.
     """
 
+    at: str | datetime | None
     without_links: Iterable[Any] | None
     without_edges: Iterable[Any] | None
     without_vertices: Iterable[Any] | None
@@ -91,6 +95,7 @@ class Query:
     strict: bool = False
     doubts: tuple[Any, ...] | None = None
     trial: str = "forest"
+    at: str | None = None
 
     def __str__(self) -> str:
         return self.kind if self.k is None else f"{self.kind}={self.k}"
@@ -117,6 +122,7 @@ class Query:
 
 _DEFAULTS = {field.name: field.default for field in fields(Query) if field.name != "arguments"}
 _OPTIONS: dict[str, Callable[[Any], Any]] = {
+    "at": checks.past_moment,
     "without_links": lambda ids: checked_names(as_list(ids, "expected an iterable of ids")),
     "without_edges": checks.edges,
     "without_vertices": checked_names,

@@ -88,7 +88,7 @@ def with_bounded_waits(client: RedisClient) -> RedisClient:
     """
     if is_cluster(client):
         owner, make_twin = client, _cluster_twin
-        is_bounded = redis.Connection(**_socket_options(client)).socket_timeout is not None
+        is_bounded = options_of(client).get("socket_timeout") is not None
     else:
         owner, make_twin = client.connection_pool, _twin
         sample = owner.connection_class(**owner.connection_kwargs)

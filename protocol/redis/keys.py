@@ -30,6 +30,7 @@ GRAPH_KEYS = (
     "snapshot_draft",  # the snapshot that is being written
     "snapshot_newer",
     "snapshot_older",
+    "history",  # the archive of earlier updates, for questions about the past
 )
 
 

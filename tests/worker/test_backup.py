@@ -5,6 +5,7 @@ import pytest
 
 from cutstream.producer import Client, GraphDamaged, Rejected, ServiceError
 from cutstream.protocol.watches import make_watch
+from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker import Worker
 from cutstream.worker.admin.backup import backup, drop, restore
 from cutstream.worker.admin.status import status
@@ -89,6 +90,21 @@ def test_a_backup_is_refused_from_a_log_with_a_hole(real, tmp_path):
     with pytest.raises(GraphDamaged):
         backup(real, GRAPH, tmp_path / "file")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_backup_is_refused_while_the_log_has_an_entry_that_only_a_later_release_reads(real, tmp_path):
+    Client(real, GRAPH).insert(KITE)
+    stated = real.xadd(KEYS["log"], {"op": "paint", "version": VERSION + 1}).decode()
+    with pytest.raises(ServiceError, match=f"{stated} is for a later release"):
+        backup(real, GRAPH, tmp_path / "file")
+    assert list(tmp_path.iterdir()) == []
+    with served(real, snapshot=False) as client:  # it rejects the entry, which then counts for nobody
+        client.flush()
+    assert backup(real, GRAPH, tmp_path / "file").edges == 4
+    unstated = real.xadd(KEYS["log"], {"op": "paint"}).decode()
+    real.hset(KEYS["state"], mapping={"mark": unstated, f"version_{VERSION + 1}_through": unstated})
+    with pytest.raises(ServiceError, match=f"{unstated} is for a later release"):
+        backup(real, GRAPH, tmp_path / "file")
 
 
 def test_a_bad_file_or_place_is_named_and_changes_nothing(real, saved, tmp_path):

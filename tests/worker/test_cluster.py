@@ -149,3 +149,19 @@ def test_workers_find_and_share_the_graphs_of_all_nodes_and_outlast_one(nodes, m
         assert [client.mincut().value for client in spared] == [1] * len(spared)
         nodes[2].server.start()
         assert [client.stats().edges for client in clients] == [4] * 6
+
+
+def test_a_pattern_finds_a_graph_on_a_node_that_was_added_later(tmp_path):
+    ports = free_ports(4)
+    with ExitStack() as stack:
+        old, new = (Node(stack, tmp_path / str(index), *ports[index::2]) for index in range(2))
+        old.cluster("ADDSLOTSRANGE", 0, 16383)
+        eventually(old.is_ready)
+        stack.enter_context(Worker(old.url, graphs="*").background(snapshot=False))
+        assert stack.enter_context(Client(old.url, "first")).stats().edges == 0
+        new.cluster("MEET", "127.0.0.1", old.port, old.bus)
+        eventually(lambda: new.is_ready() and new.id.encode() in old.cluster("NODES"))
+        for node in (new, old):
+            node.cluster("SETSLOT", old.cluster("KEYSLOT", KEYS["log"]), "NODE", new.id)
+        new.redis.xadd(KEYS["log"], {"op": "insert", "u": "a", "v": "b"})
+        assert stack.enter_context(Client(new.url, GRAPH, timeout=20)).stats().edges == 1

@@ -43,6 +43,20 @@ def test_what_a_released_worker_has_published_is_replayed_under_its_rules(real):
         assert client.stats().edges == 0 and status(real, GRAPH).clock == 1000 * NOW
 
 
+def test_what_a_worker_of_version_2_would_reject_stays_rejected_after_it_has_gone(real):
+    def describe(name):
+        return add(real, op="set_vertex_attributes", name=name, attributes='{"load": 1}')
+
+    for name, beat in (("before", None), ("beside", "reads=2"), ("after", None)):
+        real.hset(KEYS["workers"], "elder", f"{2**50 if beat else 0} 0-0 {beat}")
+        describe(name)
+        with served(real, snapshot=False) as client:
+            client.flush()
+    with served(real) as client:
+        assert client.edges().isolated == ["after", "before"]
+    assert ["needs version 3" in reason for reason in rejections(real).values()] == [True]
+
+
 def test_a_released_client_is_listed_only_the_watches_that_it_can_read(real):
     with served(real) as client:
         client.add_watch(make_watch("mincut", id="old"))

@@ -14,9 +14,13 @@ _PATIENCE = 60.0  # seconds for which an outage is waited out, once Redis has an
 _REJECTIONS = 10_000  # more than Redis keeps
 
 
-def open_graph(connection: Connection, graph: str) -> HeldGraph:
-    """Return a graph that is not yet loaded. The caller closes its gateway. Raises ServiceError if Redis is away."""
-    held = HeldGraph(Gateway(connection, graph), Context(connection, Settings(), burst=True), on_primary=False)
+def open_graph(connection: Connection, graph: str, with_history: bool = False) -> HeldGraph:
+    """Return a graph that is not yet loaded, and that keeps its recent updates if it is to be `with_history`.
+
+    The caller closes its gateway. Raises ServiceError if Redis cannot be reached.
+    """
+    context = Context(connection, Settings() if with_history else Settings(keep_history=0), burst=True)
+    held = HeldGraph(Gateway(connection, graph), context, on_primary=False)
     held.gateway.within(0).ping()
     held.gateway.deadline = held.gateway.within(_PATIENCE).deadline
     return held

@@ -40,6 +40,7 @@ class Status:
         warnings: What is unsafe about the settings or the memory of Redis.
         clock: The latest event time. `late_events` counts the events that came after their window had passed.
         alarms: The ids of the watches that are in alarm.
+        history_position: The oldest position that a query's `at` can ask about, if any. `history_seconds` is its age.
     """
 
     graph: str
@@ -73,6 +74,8 @@ class Status:
     stall_position: Position | None = None
     failure: str | None = None
     alarms: list[str] = field(default_factory=list)
+    history_position: Position | None = None
+    history_seconds: float | None = None
 
     @property
     def healthy(self) -> bool:
@@ -122,6 +125,7 @@ async def read_status(gateway: AsyncGateway, stuck_after: float = STUCK_AFTER, w
     task = running_task(seen) if seen.active else None
     damage = seen.damage or _evident_damage(seen)
     has_snapshot = seen.text("snapshot_time") is not None
+    oldest = _oldest_kept(seen)
     return Status(
         graph=gateway.keys.graph,
         state="damaged" if damage else _state(seen, is_stuck),
@@ -154,6 +158,8 @@ async def read_status(gateway: AsyncGateway, stuck_after: float = STUCK_AFTER, w
         stall_position=seen.stall_position,
         failure=seen.failure,
         alarms=sorted(watch for watch, reading in readings.items() if reading.alarm),
+        history_position=oldest,
+        history_seconds=None if oldest is None else max(0.0, round(seen.now - oldest.time, 3)),
     )
 
 
@@ -173,6 +179,14 @@ def _state(seen: Overview, is_stuck: bool) -> Literal["serving", "stuck", "stall
     if seen.active:
         return "stuck" if is_stuck else "serving"
     return "no worker" if seen.added else "empty"
+
+
+def _oldest_kept(seen: Overview) -> Position | None:
+    """Return where the history begins: with the archive, if that leads to the last snapshot, or else with that."""
+    if seen.text("keep_history") == "0" or seen.origin == START:
+        return None
+    snapshot = seen.position("snapshot_position")
+    return max(seen.origin, seen.position("history_from") if seen.position("history_through") >= snapshot else snapshot)
 
 
 def _evident_damage(seen: Overview) -> str | None:

@@ -173,6 +173,8 @@ class DynamicGraph(GraphAPI[None]):
         >>> graph.ask(make_query("kecs", k=2)).groups
         []
         """
+        if query.at is not None:
+            raise ValueError("at: only a served graph keeps its past; ask through a Client")
         return self._editor.settled().solver.answer(query)
 
     def is_known(self, query: Query) -> bool:

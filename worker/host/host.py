@@ -4,6 +4,7 @@ A graph that is in use keeps a thread, which waits on that graph's log alone. An
 wakes it when an entry arrives, the heartbeat when anything else changes in Redis, and the pool when its timer is due.
 """
 
+import gc
 import logging
 import math
 import threading
@@ -28,6 +29,7 @@ _BLOCK = 0.2  # seconds in one blocking read, which is how long a stop may go un
 _IN_USE_FOR = 2.0  # seconds after its last entry for which a graph keeps its thread
 _MOST_BLOCKING = 8  # graphs that keep a thread and a connection
 _MOST_THREADS = _MOST_BLOCKING + 4  # not counting those that are added while all are in slow steps
+_COLLECT_EVERY = 1.0  # seconds, at least, between two runs of the garbage collector
 _SEARCH_SHARE = 0.01  # of the time that goes to finding graphs, so that a server with many keys is not kept busy
 _SEARCH_PAUSES = 0.2, 30.0  # the shortest and the longest, in seconds
 
@@ -48,6 +50,7 @@ class Host:
         self._heartbeat = Heartbeat(context.settings.lease, self.held_graphs, self._wake)
         self._is_running = False  # the heartbeat starts earlier, while the kernels load
         self._ended: list[HeldGraph] = []  # graphs whose lists of workers still have this one
+        self._collect_at = time.monotonic() + _COLLECT_EVERY
         self._failure: BaseException | None = None
         for name in names:
             self._add(name, named=True)
@@ -77,6 +80,7 @@ class Host:
                 self._wake_all()
                 while self.graphs or (self._discovery and not context.burst and not context.stopping.is_set()):
                     self._pool.tend()
+                    self._collect_garbage()
                     if context.stopping.is_set():
                         self._wake_all()
         finally:
@@ -93,6 +97,13 @@ class Host:
         """Give up every lease at once, and strike this worker off each graph's list."""
         for held in [*self.held_graphs(), *self._ended]:
             held.lease.release(leaving=True)
+
+    def _collect_garbage(self) -> None:
+        """Free the graphs that were let go. They hold cycles, and an idle process never runs the collector itself."""
+        if self.context.has_garbage and time.monotonic() >= self._collect_at and not self.context.stopping.is_set():
+            self.context.has_garbage = False
+            gc.collect()
+            self._collect_at = time.monotonic() + _COLLECT_EVERY
 
     def _wind_down(self, snapshot: bool) -> None:
         self.context.stop(snapshot)
@@ -161,6 +172,7 @@ class Host:
         return self._is_single or time.monotonic() - graph.held.last_entry_at < _IN_USE_FOR
 
     def _forget(self, graph: GraphLoop) -> None:
+        """Let go of a graph that has ended, because the worker is stopping or because the graph was dropped."""
         held, context = graph.held, self.context
         if context.burst or context.stopping.is_set() or held.is_named:
             self._failure = self._failure or (graph.failure if context.burst or held.is_named else None)
@@ -171,4 +183,6 @@ class Host:
             held.log(logging.INFO, "dropped", "The graph is gone")
         del self.graphs[held.name]
         context.graph_count = len(self.graphs)
-        self._pool.alert()
+        held.unload()
+        self._pool.forget(graph)
+        context.has_garbage = True

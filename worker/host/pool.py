@@ -55,9 +55,11 @@ class Pool(Generic[Item]):
                 self._add_thread()
             self._chores.wait(min(_SLOW, self._timers[0][0] - now) if self._timers else _SLOW)
 
-    def alert(self) -> None:
-        """Make `tend` return now."""
+    def forget(self, item: Item) -> None:
+        """Drop the timers of an item that needs no more turns, and make `tend` return now."""
         with self._chores:
+            self._due.pop(item, None)
+            self._timers = sorted(timer for timer in self._timers if timer[2] is not item)  # which is a heap
             self._chores.notify()
 
     def close(self) -> None:
@@ -86,6 +88,7 @@ class Pool(Generic[Item]):
     def _run(self) -> None:
         while (item := self._take()) is not None:
             self._put_back(item, self._turn(item))
+            del item  # or it would live for as long as this thread waits
 
     def _take(self) -> Item | None:
         with self._work:

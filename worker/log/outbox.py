@@ -76,6 +76,10 @@ class Outbox:
         field = VERSIONS[result_version(query)].position_field
         self._add(f"answer {field}", position, envelope, query, payload)
 
+    def past_answer(self, position: Position, envelope: Envelope, payload: bytes) -> None:
+        """Reply with an answer about the past. Subscribers do not get it, since they would take it for the present."""
+        self._add("past answer", position, envelope, "", payload)
+
     def pending(self, position: Position) -> None:
         """Let the mark pass a query that will be answered later."""
         self._add("pending", position, Envelope(), "", b"")
@@ -91,7 +95,10 @@ class Outbox:
         self._add("set aside" if set_aside else "rejected", record.position, envelope, excerpt, _text(reason))
 
     def notice(self, position: Position, watch: str, payload: bytes) -> None:
-        """Publish a watch's notice, and keep it as that watch's latest."""
+        """Publish a watch's notice, and keep it as that watch's latest.
+
+        This never flushes, since the mark must not pass an entry before all of its notices are in the outbox.
+        """
         self._through = max(self._through, position)
         self._append(_Item("notice", str(position), 0, 0, watch, "", payload))
 
@@ -105,6 +112,12 @@ class Outbox:
             self._append(
                 _Item("warning", str(position), self._reply(envelope), envelope.sequence, "", process, _text(text))
             )
+            self.flush()
+
+    def flush_if_due(self) -> None:
+        """Flush if the items are many, large or old."""
+        is_old = self._items and time.monotonic() - self._oldest > _LONGEST_WAIT
+        if is_old or len(self) >= _MOST_ITEMS or self._size >= _MOST_BYTES:
             self.flush()
 
     def flush(self, through: Position | None = None) -> None:
@@ -149,6 +162,7 @@ class Outbox:
         self._through = max(self._through, position)
         reply = self._reply(envelope)
         self._append(_Item(item_type, str(position), reply, envelope.sequence, envelope.request_id, label, payload))
+        self.flush_if_due()
 
     def _reply(self, envelope: Envelope) -> int:
         """Return the reply stream's number among those of this batch, or 0 for none."""
@@ -162,8 +176,6 @@ class Outbox:
             self._oldest = time.monotonic()
         self._items.append(item)
         self._size += len(item.payload)
-        if len(self) >= _MOST_ITEMS or self._size >= _MOST_BYTES or time.monotonic() - self._oldest > _LONGEST_WAIT:
-            self.flush()
 
 
 def _text(text: str) -> bytes:

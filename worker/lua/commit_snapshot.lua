@@ -39,9 +39,9 @@ if older == 'reset' then
         redis.call('UNLINK', notice_sizes .. ':' .. streams[index])
     end
     redis.call('HDEL', state, 'watch_streams_bytes')
-    redis.call('UNLINK', lease, pending, suspects, latest_notices, watch_streams, watch_readings)
+    redis.call('UNLINK', lease, pending, suspects, history, latest_notices, watch_streams, watch_readings)
     redis.call('HDEL', state, 'token', 'damage', 'damage_final', 'repair', 'set_aside', 'multigraph')
-    redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until', 'skip')
+    redis.call('HDEL', state, 'stall', 'stall_position', 'stall_until', 'skip', 'history_from', 'history_through')
     for version = 2, tonumber(latest_version) do
         redis.call('HDEL', state, 'version_' .. whole(version - 1) .. '_spans')
         redis.call('HSET', state, 'version_' .. whole(version) .. '_through', position)

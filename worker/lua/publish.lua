@@ -4,6 +4,7 @@
 --
 -- Each item has a type, which says what its `id` and its `label` hold:
 --   answer FIELD          the request's id, and the query; FIELD is the field of `results` that gets the position
+--   past answer           the request's id, and nothing; only its caller gets it
 --   pending               nothing; the query is answered later
 --   done                  the request's id, and the watch that it has removed, if any
 --   rejected, set aside   the request's id, and the start of the entry
@@ -150,6 +151,8 @@ for first = FIRST_ITEM, #ARGV, ITEM_LENGTH do
     elseif string.find(item_type, '^answer ') then
         local field = string.match(item_type, ' (.*)')
         add('results', results, result_sizes, field, position, #payload, 'request', id, 'query', label, 'msgpack', payload)
+        reply('answer', 'msgpack', payload)
+    elseif item_type == 'past answer' then
         reply('answer', 'msgpack', payload)
     elseif item_type == 'done' then
         if label ~= '' then

@@ -33,6 +33,7 @@ class Context:
 
     Attributes:
         closing_snapshot: Whether the graphs are drained and get a snapshot when the worker stops.
+        has_garbage: Whether a copy of a graph was let go, so that the host should run the garbage collector.
         stopped_at: When the worker was told to stop. Like the next two, it is on the monotonic clock.
         deadline: Until when an outage of Redis is waited out.
         drain_until: Until when a stopping worker goes on applying the logs.
@@ -55,7 +56,7 @@ class Context:
         self.workload = Workload()
         self.jobs = Dispatcher(connection, settings, forest, self.fresh_seed, enabled=not burst)
         self.stopping = threading.Event()
-        self.closing_snapshot = True
+        self.closing_snapshot, self.has_garbage = True, False
         self.deadline = self.drain_until = self.stopped_at = math.inf
         self._seeds = np.random.default_rng(seed)
         self._maxmemory: dict[str, tuple[float, int]] = {}  # by server: when it was read, and its value

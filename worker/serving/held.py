@@ -13,6 +13,7 @@ from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.log.lease import Fenced, Lease
 from cutstream.worker.log.reader import Reader
+from cutstream.worker.log.recent import RecentUpdates
 from cutstream.worker.log.rules import Rules
 from cutstream.worker.replica import Outcome, Replica
 from cutstream.worker.serving.context import Context
@@ -52,6 +53,8 @@ class HeldGraph:
         self.dropped: str | None = None
         self.signature = b""
         self.last_entry_at = -math.inf
+        self._counted = 0, 0  # the entries and the rows that the metrics have been told of
+        self.is_loaded = False
         self.unload()
 
     @property
@@ -96,7 +99,9 @@ class HeldGraph:
 
     def unload(self) -> None:
         """Let go of the graph's memory."""
+        had_graph = self.is_loaded and self.replica.graph_type is not None
         self.replica = Replica(self.context.forest, self.context.seed)
+        self.context.has_garbage |= had_graph
         self.start_reading(START, frozenset())
         self.is_loaded = False
 
@@ -126,6 +131,7 @@ class HeldGraph:
         self.epoch, self.set_aside = epoch, set_aside
         self.is_loaded, self.is_standing_by, self.has_served = True, False, False
         self.published, self.replica.last_outcome = self.cursor, START
+        self.replica.recent = RecentUpdates(self.cursor, self.cursor) if self.settings.keep_history else None
         self.reader = Reader(self.gateway, self.published, self._on_primary)
         self._counted = self.replica.cursor.entries, self.replica.rows_applied
 
@@ -144,6 +150,8 @@ class HeldGraph:
         for position in list(replica.offloaded):
             if position <= seen.mark and position not in seen.pending:
                 del replica.offloaded[position]
+        if replica.recent is not None:
+            replica.recent.forget_through(seen.position("snapshot_position"))
         self.published = max(self.published, min(seen.mark, self.cursor))
 
     def is_forgotten(self, seen: Overview) -> bool:

@@ -90,9 +90,9 @@ class Term:
         if len(outbox) or (outbox.mark < held.cursor and mark_is_due):
             self.publish()
         self._fit_budgets()
-        if self._keeper.is_due(self._budgets.log):
+        if self._keeper.is_due(self._budgets):
             self.publish()
-            self._keeper.start()
+            self._keeper.start(self._budgets)
         return 0.0 if records else max(self._idle_time(), 1e-6)
 
     def _apply(self, records: list[Record]) -> None:
@@ -119,6 +119,8 @@ class Term:
             held.note_rejection(position, outcome.reason)
         else:
             self._outbox.done(position, outcome.envelope, outcome.value, outcome.removed_watch)
+            if outcome.removed_watch:
+                self._watching.forget_removed()
 
     def publish(self) -> None:
         """Write the outbox to Redis, and move the mark to the cursor."""
@@ -162,11 +164,12 @@ class Term:
         while held.cursor < head and time.monotonic() < held.context.drain_until and not self.step(0.0):
             pass
         self.publish()
-        self._keeper.finish()
+        self._keeper.finish(self._budgets)
 
     def close(self) -> None:
         """Stop waiting for the pending queries. They stay pending, for the next holder of the lease."""
         self._queries.close()
+        self._watching.close()
 
     # After a crash: finding out whether an entry was to blame.
 
@@ -219,16 +222,20 @@ class Term:
             self._held.rules = self._outbox.rules = version
 
     def _progress(self) -> Mapping[str, int | str]:
-        return {**self._held.replica.progress(), "max_backlog": self._budgets.backlog}
+        limits = {"max_backlog": self._budgets.backlog, "keep_history": int(self._held.settings.keep_history)}
+        return self._held.replica.progress() | limits
 
     def _fit_budgets(self) -> None:
-        """Fit the budgets to Redis's memory. While Redis is full, old answers and unread replies give way."""
+        """Fit the budgets to Redis's memory. While it is full, the history, old answers and old replies give way."""
         held, is_full = self._held, self._held.lease.redis_is_full
         before = self._budgets.backlog, self._outbox.keep_bytes
         if is_full and not self._was_full:
-            held.log(logging.WARNING, "redis_full", "Redis is at its maxmemory; trimming the log and the results")
+            held.log(
+                logging.WARNING, "redis_full", "Redis is at its maxmemory; giving up the history, and trimming the rest"
+            )
         self._was_full = is_full
         if is_full:
+            self._keeper.give_up_history()
             self._outbox.drop_unread_replies()
         maxmemory = held.context.maxmemory(held.gateway, self._server, is_full)
         self._budgets = budgets(held.settings, maxmemory, self._keeper.newest.size, held.context.graph_count)

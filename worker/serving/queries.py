@@ -1,7 +1,8 @@
-"""How the active worker answers queries: by itself, or through job workers for those that it expects to be slow.
+"""How the active worker answers queries.
 
-A query that is handed over is *pending*. The mark passes it, and its answer is published when it comes. Until then
-every worker keeps it in `Replica.offloaded`, so that the next holder of the lease can hand it over again.
+It answers most by itself, at once. Those that it expects to be slow go to job workers, and those about the past to the
+historian. Such a query is *pending*: the mark passes it, and its answer is published when it comes. Until then every
+worker keeps it in `Replica.offloaded`, so that the next holder of the lease can hand it over again.
 """
 
 import logging
@@ -19,9 +20,11 @@ from cutstream.worker.jobs.dispatcher import Ticket
 from cutstream.worker.log.outbox import Outbox
 from cutstream.worker.log.suspects import SET_ASIDE, Suspects
 from cutstream.worker.serving.held import HeldGraph
+from cutstream.worker.serving.historian import Historian
 from cutstream.worker.snapshots.format import Frozen
 
 MAX_OFFLOADED, MAX_OFFLOADED_EDGES = 64, 100_000_000  # past either, the worker answers by itself
+MAX_PAST_QUERIES = 1000  # that are pending at once
 _NOTICEABLE = 0.002  # seconds for which finished answers should not wait behind another query
 
 
@@ -37,20 +40,27 @@ class Queries:
         self._asked: dict[Position, tuple[Query, int]] = {}  # each pending query, and the edges that it was about
         self._jobs = held.context.jobs
         self._tickets: dict[Position, Ticket] = {}
+        self._historian = Historian(held, suspects)
+        self._for_historian: list[Frozen] = []  # until the recent updates reach these queries
         kept = held.replica.offloaded = {at: frozen for at, frozen in held.replica.offloaded.items() if at in pending}
         for position in sorted(pending):
-            if position in kept:
+            if position not in kept:
+                outbox.reject(Record(position, {}), Envelope(), "the query was lost with Redis's data; ask again")
+            elif kept[position].query.at is None:
                 self._tickets[position] = self._jobs.submit(kept[position])
             else:
-                outbox.reject(Record(position, {}), Envelope(), "the query was lost with Redis's data; ask again")
+                self._for_historian.append(kept[position])
 
     def close(self) -> None:
-        """Stop looking after the jobs. They stay pending, for the next holder of the lease."""
+        """Withdraw the pending queries. They stay pending in Redis, for the next holder of the lease."""
+        self._historian.close()
         for ticket in self._tickets.values():
             ticket.is_unwanted = True
 
     def take(self, position: Position, envelope: Envelope, query: Query) -> None:
         """Answer a query on the graph as it is now, or leave it pending with a copy of that graph."""
+        if query.at is not None:
+            return self._take_past(position, envelope, query)
         graph = self._held.replica.graph
         expected = self._forecast.seconds(graph, query)
         if reason := self._held.running.refusal(position, expected if self._forecast.has_timed(query) else 0):
@@ -66,7 +76,10 @@ class Queries:
         self._publish(position, envelope, query, verdict, "worker")
 
     def collect(self) -> None:
-        """Publish what job workers have sent, and answer the queries that they could not."""
+        """Publish the answers to pending queries that have come, and answer those that job workers could not."""
+        if self._for_historian:
+            self._tickets |= {ticket.frozen.position: ticket for ticket in self._historian.submit(self._for_historian)}
+            self._for_historian = []
         for position, ticket in list(self._tickets.items()):
             frozen, seconds = ticket.frozen, time.monotonic() - (ticket.enqueued_at or time.monotonic())
             if reason := self._held.running.refusal(position, seconds):
@@ -78,6 +91,14 @@ class Queries:
                 else:
                     self._finish(frozen, news or self._answer_here(frozen), "job" if news else "worker")
 
+    def _take_past(self, position: Position, envelope: Envelope, query: Query) -> None:
+        replica = self._held.replica
+        if len(replica.offloaded) >= MAX_PAST_QUERIES:
+            reason = f"{MAX_PAST_QUERIES:,} queries about the past are waiting already; ask again later"
+            return self._publish(position, envelope, query, Verdict(None, reason, 0.0), "worker")
+        self._for_historian.append(replica.freeze(position, envelope, query))
+        self._outbox.pending(position)
+
     def _finish(self, frozen: Frozen, verdict: Verdict, by: str) -> None:
         if asked := self._asked.pop(frozen.position, None):
             self._forecast.note(*asked, verdict.seconds)
@@ -87,8 +108,8 @@ class Queries:
     def _offload(self, position: Position, envelope: Envelope, query: Query) -> bool:
         """Hand a query to the job workers if they can take it, and tell whether they did."""
         replica = self._held.replica
-        edges = sum(len(frozen.graph.ends) for frozen in replica.offloaded.values())
-        if len(replica.offloaded) >= MAX_OFFLOADED or edges > MAX_OFFLOADED_EDGES or not self._jobs.workers_alive():
+        sizes = [len(frozen.graph.ends) for frozen in replica.offloaded.values() if frozen.query.at is None]
+        if len(sizes) >= MAX_OFFLOADED or sum(sizes) > MAX_OFFLOADED_EDGES or not self._jobs.workers_alive():
             return False
         try:
             frozen = refusing_failure(lambda: replica.freeze(position, envelope, query))
@@ -126,7 +147,11 @@ class Queries:
             record = Record(position, {b"query": str(query).encode()})
             self._outbox.reject(record, envelope, verdict.reason or "")
             held.note_rejection(position, verdict.reason or "")
-        else:
+            return
+        if query.at is None:
             self._outbox.answer(position, envelope, str(query), verdict.payload)
-            held.context.metrics.answered(held.name, query.kind, by, verdict.seconds)
-            held.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)
+        else:
+            self._outbox.past_answer(position, envelope, verdict.payload)
+            by = "history"
+        held.context.metrics.answered(held.name, query.kind, by, verdict.seconds)
+        held.log(logging.DEBUG, "answered", f"Answered {query}", position=position, seconds=verdict.seconds, by=by)

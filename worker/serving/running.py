@@ -31,6 +31,10 @@ class Running:
         """Return the context in which to answer the query at `position`."""
         return Task(self, position, query, "")
 
+    def background_query(self, position: str, query: Query) -> "Task":
+        """Return the context for a query that another thread answers, and that therefore holds nothing up."""
+        return Task(self, position, query, "", in_loop=False)
+
     def watch(self, query: Query) -> "Task":
         """Return the context for one look at a watch."""
         return Task(self, f"watch-{secrets.token_hex(4)}", query, "a watch of ")
@@ -53,18 +57,20 @@ class Running:
 class Task(Cancellation):
     """The answering of one query, or one look at a watch, as a context in which the engine can be stopped."""
 
-    def __init__(self, running: Running, name: str, query: Query, label: str) -> None:
+    def __init__(self, running: Running, name: str, query: Query, label: str, in_loop: bool = True) -> None:
         super().__init__()
         self.name, self.query, self.label = name, query, label
         self.started, self._worked = time.monotonic(), working_time()
-        self._running = running
+        self._running, self._in_loop = running, in_loop
 
     def __enter__(self) -> Cancellation:
-        self._running.task = self
+        if self._in_loop:
+            self._running.task = self
         return super().__enter__()
 
     def __exit__(self, *exception: object) -> None:
-        self._running.task = None
+        if self._in_loop:
+            self._running.task = None
         super().__exit__(*exception)
 
     def check(self) -> None:

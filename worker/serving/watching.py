@@ -1,7 +1,8 @@
-"""The active worker's part in watches: it carries on from the published notices, and publishes the next ones.
+"""How the active worker keeps a graph's watches: when it looks at them, and publishing their notices.
 
-Invariant, for a watch with the interval 0: no entry is applied before the notices of the one before are in the outbox,
-and the mark that passes it comes with them. So a new term, which begins with a look, misses and repeats none.
+Each term goes on from the notices that are published. Invariant, for a watch with the interval 0: no entry is applied
+before the notices of the one before are in the outbox, and the mark that passes an entry is published with its notices.
+So a new term, which begins with a look, misses none and repeats none.
 """
 
 import time
@@ -16,14 +17,17 @@ from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
+from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.evaluating import refusing_failure
+from cutstream.worker.log.lease import Fenced
 from cutstream.worker.log.outbox import Outbox
 from cutstream.worker.log.suspects import SET_ASIDE, Suspects, fingerprint
 from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.watches.pacing import Pacer
 from cutstream.worker.watches.registry import Watches
 
+_LOOKAHEAD = "lookahead"  # the suspect that stands for the queries that find out which entries need a look
 _REST_WHEN_CANCELLED = 600.0  # seconds
 _LONG_AFTER = 1e7  # seconds, past any watch's interval
 _FULL_READ, _MOST_READ_BYTES = 500, 2**25  # entries that suggest more are waiting, and how much to read ahead
@@ -49,10 +53,16 @@ class Watching:
     def __init__(self, held: HeldGraph, suspects: Suspects, outbox: Outbox) -> None:
         self._held, self._suspects, self._outbox = held, suspects, outbox
         self._watches, self._pacer = held.replica.watches, Pacer()
-        self._names: dict[Query, str] = {}  # the fingerprint of each watched query
+        self._names = {watch.query: fingerprint(watch.query) for watch in self._watches}  # as suspects
         self._harmless: dict[str, bool] = {}  # by fingerprint: whether a query may be asked, once it has been tried
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
+        self._was_fenced = False  # in the middle of an entry
         continue_from_published(held.gateway, self._watches)
+        held.replica.look_inside = self._look_inside
+
+    def close(self) -> None:
+        """Leave the replica to go on as a standby's, which looks at no watch."""
+        self._held.replica.look_inside = None
 
     def reads_ahead(self, records: list[Record]) -> bool:
         """Tell whether the watches that miss nothing are cheaper with more of the log than this read."""
@@ -81,7 +91,7 @@ class Watching:
             elif reaches is None:
                 stops = [start + 1]
             else:
-                ask = partial(self._ask, "lookahead", reaches[0][0])
+                ask = partial(self._ask, _LOOKAHEAD, reaches[0][0])
                 stops = list(self._pacer.stops(self._held.replica.graph, records, start, reaches, ask))
             for stop in stops:
                 yield records[start:stop]
@@ -100,13 +110,14 @@ class Watching:
     def poll(self, now: float | None = None) -> None:
         """Look at the watches that are due."""
         if len(self._names) > len(self._watches):
-            self._forget_past_watches()
+            self.forget_removed()
         if not len(self._watches):
             return
         graph, position = self._held.replica.graph, self._held.cursor
         if len(self._outbox) and self.wait(1) <= 0:
             self._outbox.flush(position)  # so that callers do not wait for the watches
-        self._publish(self._watches.poll(graph, now or time.monotonic(), position, self._guarded))
+        self._publish(self._watches.poll(graph, now or time.monotonic(), position, self._guarded), position)
+        self._outbox.flush_if_due()
 
     def finish(self) -> None:
         """Look at every watch whose graph has changed, however lately it gave a notice."""
@@ -115,29 +126,47 @@ class Watching:
             now += _LONG_AFTER
             self.poll(now)
 
-    def _forget_past_watches(self) -> None:
-        self._names = {watch.query: self._names[watch.query] for watch in self._watches if watch.query in self._names}
-        kept, now = {"lookahead", *self._names.values()}, time.monotonic()
-        self._harmless = {name: allowed for name, allowed in self._harmless.items() if name in kept}
+    def forget_removed(self) -> None:
+        """Let go of the queries that are not watched any more. One that was set aside may then be tried again."""
+        watched, now = {watch.query for watch in self._watches}, time.monotonic()
+        before = {*self._names.values()} if self._harmless.get(_LOOKAHEAD) else {*self._names.values(), _LOOKAHEAD}
+        self._names = {query: name for query, name in self._names.items() if query in watched}
+        for name in before - {*self._names.values()}:
+            if not self._harmless.pop(name, False):
+                self._suspects.forget(name)
         self._cancelled = {name: rest for name, rest in self._cancelled.items() if rest[1] > now}
 
     def _look_promptly(self) -> None:
-        if not len(self._watches):
-            return
-        held = self._held
-        notices = self._watches.promptly(held.replica.graph, held.cursor, self._guarded)
-        if notices:
-            held.replica.last_outcome = held.cursor  # so that it goes back, should they never be published
-        self._publish(notices)
+        """Look at the watches that miss nothing, between two entries."""
+        if self._was_fenced:
+            raise Fenced
+        if len(self._watches):
+            self._look_at(self._held.cursor)
+            self._outbox.flush_if_due()
 
-    def _publish(self, notices: list[Notice]) -> None:
+    def _look_inside(self, position: Position) -> None:
+        """Look at them between two calls in one entry. The entry must be applied to its end, even without the lease."""
+        try:
+            if not self._was_fenced:
+                self._look_at(position)
+        except Fenced:
+            self._was_fenced, self._held.replica.last_outcome = True, position
+
+    def _look_at(self, position: Position) -> None:
+        replica = self._held.replica
+        notices = self._watches.promptly(replica.graph, position, self._guarded)
+        if notices:
+            replica.last_outcome = position  # so that the replica goes back, if they are never published
+        self._publish(notices, position)
+
+    def _publish(self, notices: list[Notice], position: Position) -> None:
         for notice in notices:
             try:
                 payload = pack_notice(notice)
             except ValueError as error:
                 refusal = replace(notice, result=None, events=[Event("refused")], group_ids=[], error=str(error))
                 payload = pack_notice(refusal)
-            self._outbox.notice(self._held.cursor, notice.watch, payload)
+            self._outbox.notice(position, notice.watch, payload)
         for watch_id, reading in self._watches.new_readings().items():
             self._outbox.reading(watch_id, reading.to_text())
 
@@ -147,7 +176,7 @@ class Watching:
         return partial(self._ask, self._names[watched], watched)
 
     def _ask(self, name: str, watched: Query, query: Query) -> Result:
-        """Answer a query for the watch of `watched`. The first under each `name` in this term is guarded."""
+        """Answer a query for the watch of `watched`. The first under each `name` in this term goes on trial."""
         if name not in self._harmless:
             with self._suspects.trial(name) as trial:
                 self._harmless[name] = not trial.is_set_aside

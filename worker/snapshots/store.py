@@ -65,11 +65,15 @@ class SnapshotStore:
             if after is not None and manifest.position <= after:
                 break
             try:
-                return decode(self._download(manifest))
+                return self.read(manifest)
             except ValueError as error:
                 if manifest in self.manifests():  # and was not just replaced while it was being read
                     self.problems[manifest.id] = f"the snapshot at {manifest.position} cannot be used: {error}"
         return None
+
+    def read(self, manifest: Manifest) -> Snapshot:
+        """Return the snapshot that has this manifest. Raises ValueError if it is damaged, or has been replaced."""
+        return decode(self._download(manifest))
 
     def save(self, snapshot: Snapshot, lease: Lease, token: str, reset: Collection[object] | None = None) -> Manifest:
         """Write a snapshot, drop the oldest, and trim the log. Raises Fenced unless `token` holds the lease.

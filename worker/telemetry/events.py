@@ -26,7 +26,7 @@ class Metrics:
         """Count log entries, and the edges and vertices in their updates."""
 
     def answered(self, graph: str, kind: str, by: str, seconds: float) -> None:
-        """Count a query, which the "worker" or a "job" answered."""
+        """Count a query, which was answered `by` the "worker", a "job", or from the "history"."""
 
     def rejected(self, graph: str) -> None:
         """Count a rejected entry."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -11,6 +12,7 @@ import redis
 import redis.asyncio
 
 from cutstream.protocol.errors import Unavailable
+from cutstream.protocol.redis import connection, drivers
 from cutstream.protocol.redis.drivers import AsyncioDriver, BlockingDriver
 from cutstream.protocol.redis.gateway import AsyncGateway, Gateway
 from tests.servers import RedisServer, eventually, free_ports
@@ -64,7 +66,7 @@ def pair(tmp_path_factory):
         lambda url: AsyncioDriver(redis.asyncio.from_url(url)),
     ],
 )
-def test_a_link_follows_the_primary(pair, driver):
+def test_a_gateway_follows_the_primary(pair, driver):
     async def main():
         gateway = AsyncGateway(driver(pair.url)).within(10)
         before = await gateway.call("INCR", "count")
@@ -87,6 +89,33 @@ def test_a_worker_and_its_client_ride_out_a_failover(pair):
             pair.fail_over()
 
 
+def own_clients(port):
+    """Return a driver for each kind of client that a caller may bring, none of which has a socket timeout."""
+    url, endless = f"redis://127.0.0.1:{port}", {"socket_timeout": None, "socket_connect_timeout": None}
+    sentinel = redis.sentinel.Sentinel([], **endless)
+    sentinel.discover_master = lambda name: ("127.0.0.1", port)
+    blocking = [redis.Redis(port=port, **endless), redis.Redis.from_url(url, **endless), sentinel.master_for("graphs")]
+    blocking += [redis.RedisCluster("127.0.0.1", port, **endless), redis.RedisCluster.from_url(url, **endless)]
+    return [*map(BlockingDriver, blocking), AsyncioDriver(redis.asyncio.from_url(url, **endless))]
+
+
+def test_a_callers_own_client_does_not_wait_for_ever_on_a_server_that_hangs(tmp_path, monkeypatch):
+    for module in (connection, drivers):
+        monkeypatch.setattr(module, "SOCKET_TIMEOUT", 0.2)
+    ports = free_ports(2)
+    with cluster_node(tmp_path, "127.0.0.1", *ports) as server, server.connect() as admin, asyncio.Runner() as runner:
+        admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+        await_cluster(admin)
+        gateways = [AsyncGateway(driver, GRAPH) for driver in own_clients(ports[0])]
+        assert runner.run(count(gateways)) == [1, 2, 3, 4, 5, 6]
+        server.process.send_signal(signal.SIGSTOP)
+        for gateway in gateways:
+            with pytest.raises(Unavailable):
+                runner.run(gateway.ping())
+        server.process.send_signal(signal.SIGCONT)
+        assert runner.run(count(gateways)) == [7, 8, 9, 10, 11, 12]
+
+
 def cluster_node(folder, address, port, bus):
     settings = (f"port {port}", f"cluster-port {bus}", f"bind {address}", f"cluster-announce-ip {address}")
     return RedisServer(folder, "cluster-enabled yes", "appendonly yes", "appendfsync always", *settings)
@@ -98,9 +127,9 @@ def await_cluster(admin):
 
 def cluster_gateways(url):
     """Return a gateway of every kind."""
-    drivers = [BlockingDriver(url), BlockingDriver(redis.RedisCluster.from_url(url))]
-    drivers += [AsyncioDriver(url), AsyncioDriver(redis.asyncio.RedisCluster.from_url(url))]
-    return [AsyncGateway(driver, GRAPH) for driver in drivers]
+    made = [BlockingDriver(url), BlockingDriver(redis.RedisCluster.from_url(url))]
+    made += [AsyncioDriver(url), AsyncioDriver(redis.asyncio.RedisCluster.from_url(url))]
+    return [AsyncGateway(driver, GRAPH) for driver in made]
 
 
 async def count(gateways, seconds=20):
@@ -123,7 +152,7 @@ def test_a_cluster_is_found_again_when_every_address_has_changed(tmp_path, monke
             assert runner.run(count(gateways)) == [5, 6, 7, 8]
 
 
-def test_a_link_waits_while_its_slot_moves_to_a_new_node(tmp_path):
+def test_a_gateway_waits_while_its_slot_moves_to_a_new_node(tmp_path):
     ports = free_ports(4)
     with ExitStack() as stack:
         servers = [stack.enter_context(cluster_node(tmp_path / str(i), "127.0.0.1", *ports[i::2])) for i in (0, 1)]

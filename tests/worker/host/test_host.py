@@ -1,8 +1,11 @@
 """One worker for many graphs, and several workers that share them."""
 
+import gc
 import json
+import os
 import threading
 import time
+import weakref
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +13,7 @@ import pytest
 
 from cutstream.cli.main import main
 from cutstream.producer import Client, GraphDamaged
+from cutstream.protocol.model.query import make_query
 from cutstream.protocol.redis.keys import Keys, private_name
 from cutstream.worker import Worker
 from cutstream.worker.admin.backup import drop, repair
@@ -17,6 +21,7 @@ from cutstream.worker.admin.control import graphs
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.host import host
+from cutstream.worker.serving.held import HeldGraph
 from tests.processes import SLOW, Child, serve
 from tests.servers import eventually
 from tests.service import KITE, events
@@ -146,6 +151,53 @@ def test_a_graph_can_be_dropped_under_workers_that_found_it_and_be_made_again(re
         Client(real, "site-3").insert(KITE[:1])
         assert sizes(real, ["site-3"]) == [1]
     assert "damaged" not in events(caplog)
+
+
+def test_a_dropped_graph_leaves_nothing_in_the_worker(real, monkeypatch):
+    asked, ask = weakref.WeakSet(), DynamicGraph.ask
+    monkeypatch.setattr(DynamicGraph, "ask", lambda self, query: (asked.add(self), ask(self, query))[1])
+    add_rings(real, SITES[:3])
+    gc.disable()  # an idle worker makes too few objects for the collector to run
+    try:
+        with Worker(real, graphs="*", lease=0.5).background(snapshot=False):
+            for name in SITES[:3]:
+                client = Client(real, name)
+                next(client.watch("mincut", id="cut"))
+                client.stats(at=client.flush())
+            assert len(asked) == 6
+            for name in SITES[:3]:
+                drop(real, name)
+            eventually(lambda: not asked, 20)
+            eventually(lambda: not any(isinstance(each, HeldGraph) and each.name in SITES for each in gc.get_objects()))
+    finally:
+        gc.enable()
+
+
+def kill_at_the_hog_while_the_watch_is_slow():
+    ask = DynamicGraph.ask
+
+    def asking(self, query, timeout=None):
+        time.sleep({SLOW: 0.2, make_query("kecs", k=2): 0.5}.get(query, 0))
+        return os._exit(9) if query == SLOW else ask(self, query)
+
+    DynamicGraph.ask = asking
+
+
+def test_a_watch_that_kills_workers_gets_no_other_graphs_watch_set_aside(real, redis_url, tmp_path):
+    for name, query in (("hog", SLOW), ("innocent", "kecs=2")):
+        real.xadd(Keys(name)["log"], {"op": "watch", "id": "all", "query": str(query)})
+    options = {"graphs": "*", "lease": 0.2, "prepare": kill_at_the_hog_while_the_watch_is_slow}
+    for turn in range(10):
+        with Child(tmp_path / str(turn), serve, redis_url, None, **options) as worker:
+            eventually(lambda: worker.status or all(real.exists(Keys(name)["notices"]) for name in ("hog", "innocent")))
+            if worker.status is None:
+                break
+        real.delete(Keys("hog")["lease"], Keys("innocent")["lease"])
+    first = {name: next(Client(real, name).follow("all", after="0", timeout=0)) for name in ("hog", "innocent")}
+    assert "workers kept dying" in first["hog"].error and first["innocent"].error is None
+    with Worker(real, "hog").background(), Client(real, "hog") as client:
+        client.unwatch("all")
+        assert next(client.watch(SLOW, id="all")).error is None
 
 
 def test_workers_share_the_graphs_evenly_and_take_over_from_each_other(real, redis_url, tmp_path):
