@@ -9,6 +9,7 @@ from cutstream.protocol.redis.connection import Connection
 from cutstream.protocol.redis.gateway import check
 from cutstream.protocol.redis.keys import private_name
 from cutstream.worker.admin.embedded import embedded_server
+from cutstream.worker.settings import Settings
 
 
 @contextmanager
@@ -45,6 +46,7 @@ def private_service(
 
         from cutstream.worker import Worker
 
-        worker = Worker(connection, name, forest=forest, seed=seed, query_timeout=math.inf)
+        history = Settings.keep_history if kept else 0
+        worker = Worker(connection, name, forest=forest, seed=seed, query_timeout=math.inf, keep_history=history)
         stack.enter_context(worker.background(snapshot=kept, interrupt=True))
         yield stack.enter_context(Client(connection, name, multigraph, timeout=math.inf, links=links or None))

@@ -132,7 +132,7 @@ def test_no_field_of_a_query_is_left_out_of_what_is_remembered(graph):
         "weighted": False,
         "arguments": (("new", 1),),
     }
-    assert {item.name for item in fields(Query)} - {*other} == {"kind", "prefer", *VOTE, *WARNINGS}
+    assert {item.name for item in fields(Query)} - {*other} == {"kind", "prefer", "at", *VOTE, *WARNINGS}
     graph.kecs(2)
     assert graph.is_known(Query("kecs", 2))
     assert not any(graph.is_known(Query(**{"kind": "kecs", "k": 2, name: value})) for name, value in other.items())

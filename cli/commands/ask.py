@@ -5,6 +5,7 @@ the question is not in the graph, the exit status is 2.
 """
 
 import time
+from dataclasses import dataclass, replace
 
 from cutstream.cli import options, remote, terminal
 from cutstream.cli.commands import AT_RISK, SUCCESS
@@ -12,9 +13,16 @@ from cutstream.cli.destination import Destination, Outputs, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.questions import add_query_options, query_help, questions_of
 from cutstream.cli.reading import add_places
+from cutstream.producer import Client
 from cutstream.producer.files import read_places
 from cutstream.protocol import words
+from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.model.arguments import past_moment
+from cutstream.protocol.model.changes import Change
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.result import Result
 from cutstream.protocol.watches.notices import is_below
+from cutstream.protocol.wire.positions import last_position_at
 from cutstream.report.view import AnyAnswer, Surroundings
 
 USAGE = "QUERY ... [options]"
@@ -23,13 +31,30 @@ examples:
   cutstream ask stats mincut --data ./graphs
   cutstream ask mincut --without-edge Oslo Bergen --graph roads --redis redis://db:6379
   cutstream ask between --from NL --to IT --below 2 --data ./graphs || echo at risk
+  cutstream ask exposure --from Oslo --at "2025-03-03 03:12" --data ./graphs
   cutstream ask kecs=3 --csv groups.csv --data ./graphs"""
+
+
+@dataclass
+class _GraphAt(GraphAPI[str]):
+    """A served graph at a past moment, or else at present. The page's own queries must see the same graph."""
+
+    client: Client
+    at: str | None
+
+    def apply(self, change: Change) -> str:
+        return self.client.apply(change)
+
+    def ask(self, query: Query, timeout: float | None = None) -> Result:
+        return self.client.ask(replace(query, at=self.at), timeout)
 
 
 def declare(parser: Parser) -> None:
     parser.add_argument("queries", metavar="QUERY", nargs="+", help="see below")
     options.add_graph_type(parser)
     add_query_options(parser, "exit with 3 if a cut is below N; of clusters, only list those that are")
+    about = "ask about the past: a position in the log, or a time such as 2025-03-03T03:12 (UTC unless it names a zone)"
+    parser.add_argument("--at", metavar="MOMENT", type=options.checked(past_moment), help=about)
     add_output(parser)
     add_places(parser)
     options.add_server(parser)
@@ -41,9 +66,11 @@ def execute(arguments: Arguments) -> int:
     destination = Destination(Outputs.of(arguments), questions, [arguments.places])
     places, geographic = ({}, False) if arguments.places is None else read_places(arguments.places)
     with remote.connect(arguments) as client:
-        answers = destination.ask_all(client)
-        subtitle = time.strftime("as of %Y-%m-%d %H:%M:%S UTC", time.gmtime())
-        destination.finish(client, arguments.graph, subtitle, Surroundings(places=places, geographic=geographic))
+        graph = _GraphAt(client, arguments.at)
+        answers = destination.ask_all(graph)
+        seconds = None if arguments.at is None else last_position_at(arguments.at).time
+        subtitle = time.strftime("as of %Y-%m-%d %H:%M:%S UTC", time.gmtime(seconds))
+        destination.finish(graph, arguments.graph, subtitle, Surroundings(places=places, geographic=geographic))
     return _verdict([answer for answer in answers if not answer.view.filters_below], arguments.below)
 
 

@@ -54,6 +54,7 @@ class HeldGraph:
         self.signature = b""
         self.last_entry_at = -math.inf
         self._counted = 0, 0  # the entries and the rows that the metrics have been told of
+        self.replica: Replica
         self.is_loaded = False
         self.unload()
 

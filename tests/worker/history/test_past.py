@@ -1,6 +1,7 @@
 """Queries about the past, against copies of the graph that were taken at the time."""
 
 import asyncio
+import json
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from cutstream.cli.main import main
 from cutstream.producer import AsyncClient, Client, Rejected
 from cutstream.worker import Worker
 from cutstream.worker.admin.backup import backup, restore
@@ -84,6 +86,19 @@ def test_a_time_takes_the_entries_up_to_and_including_its_millisecond(real, redi
         (1000, 2),
         (1500, 2),
     ]
+
+
+def test_ask_takes_a_past_moment_and_status_says_how_far_back_that_may_be(real, redis_url, capsys):
+    where = ["--redis", redis_url, "--graph", GRAPH]
+    first, _ = add_edge(real, 1, 1_700_000_000_000), add_edge(real, 2, 1_700_000_060_000)
+    with served(real):
+        for moment in (first, "2023-11-14 22:14", "2023-11-14T23:14+01:00"):
+            assert main(["ask", "stats", "--json", "--at", moment, *where]) == 0
+            assert json.loads(capsys.readouterr().out)["edges"] == 1
+        assert main(["ask", "stats", "--at", "2023-11-14", *where]) == 2
+        assert "the oldest moment that is kept is 2023-11-14T22:13:20.000Z" in capsys.readouterr().err
+        assert main(["status", *where]) == 0
+        assert f"from 2023-11-14T22:13:20.000Z (position {first})" in capsys.readouterr().out
 
 
 def test_what_has_no_past_says_so(real):

@@ -188,3 +188,13 @@ def test_a_worker_lets_go_of_the_queries_of_removed_watches(real):
                 next(notices)
         client.flush()
         assert len({k for k in held() if k > 1000}) <= 1
+
+
+def test_an_outage_inside_a_lingering_clients_entry_is_not_missed(real):
+    with served(real) as client, Client(real, GRAPH, linger=60) as lingering:
+        client.insert([("a", "b"), ("b", "c"), ("c", "a")])
+        notices = client.watch("mincut", id="cut", below=2, interval=0, timeout=0)
+        lingering.delete([("a", "b")])
+        lingering.insert([("a", "b")])
+        lingering.flush()
+        assert [notice.alarm for notice in notices] == [False, True, False]
