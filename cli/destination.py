@@ -71,10 +71,12 @@ class Destination:
 
     Attributes:
         input_warnings: Returns the warnings about the input so far. Each answer carries them before its own.
+        reading: Sentences that say how the input was read, for the page.
     """
 
     def __init__(self, wanted: Outputs, questions: Sequence[Question], inputs: Sequence[str | None] = ()) -> None:
         self.input_warnings: Callable[[], Sequence[str]] = tuple
+        self.reading: list[str] = []
         self._questions, self._html, self._strict = questions, wanted.html, wanted.strict
         if wanted.parquet is not None:
             check_parquet(wanted.parquet)
@@ -147,7 +149,8 @@ class Destination:
                 with self._outliving_reader(), _opened(path) as file:
                     file.writelines(f"{line}\n" for line in self._lines(option, index, around))
         if self._html is not None:
-            text = page.render_page(title, subtitle, list(self._sections(around)))
+            answers, histories = list(self._answers.values()), list(self._histories.values())
+            text = page.page_html(page.page_data(title, subtitle, answers, around, histories, self.reading))
             with _opened(self._html) as file:
                 file.write(text)
         self._printer.finish()
@@ -195,13 +198,6 @@ class Destination:
         if result is None:
             raise ValueError(f"--graphml: the graph for {answer.question.text} is too large to be written")
         return result_lines(result, _EXPORTS[option], answer.group_ids or None)
-
-    def _sections(self, around: Surroundings) -> Iterator[page.Markup]:
-        for index, history in self._histories.items():
-            yield page.history_section(self._answers[index], history)
-        for index, answer in self._answers.items():
-            when = self._histories[index].label(-1) if index in self._histories else None
-            yield page.answer_section(answer, when=when, around=around)
 
 
 def _answer_if_any(graph: GraphAPI[Any], query: Query) -> Result | None:

@@ -13,6 +13,8 @@ MOVED = {
     "cli.export": "report.export",
     "cli.kinds": "report.kinds",
     "cli.page": "report.page",
+    "cli.page.markup": "report.page.document",
+    "cli.page.network": "report.pictures",
     "cli.view": "report.view",
     "producer.files.document": "producer.files.formats.document",
     "producer.files.encoding": "producer.files.streams.encoding",

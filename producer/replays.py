@@ -123,7 +123,7 @@ def replay(
         graph.set_window(length, drop_isolated, max_jump)
     target = _Target(graph)
     stops = _at_each_time(target, log, live) if interval is None else _at_intervals(target, log, interval, length)
-    return Replay(_notices(target, watches, stops))
+    return Replay(_notices(target, watches, stops), graph, watches)
 
 
 def _watches(

@@ -118,7 +118,7 @@ def edges_and_links(result: EdgeResult, label: str, title: str) -> Iterator[Deta
 
 
 def _links(result: EdgeResult) -> list[Link]:
-    return links_of(result.edges, result.links, getattr(result, "link_edges", ()))
+    return links_of(result.edges, result.links, result.link_edges)
 
 
 def failure_thing(failure: Sequence[object], edge: Edge | None = None) -> Thing:

@@ -1,7 +1,7 @@
 """Each answer, and each event of a watch, in a sentence. The terminal and the page say the same."""
 
+import re
 from collections.abc import Sequence
-from typing import Any
 
 from cutstream.protocol import words
 from cutstream.protocol.model.result import ScopedResult
@@ -9,18 +9,27 @@ from cutstream.protocol.watches import Notice
 from cutstream.report.details import Link, Risk, Thing
 from cutstream.report.view import AnyAnswer, view_of
 
-_MOST_UNKNOWN = 20  # names of each kind
+_UNKNOWN_END = re.compile(r"^The (source|target) \"|^[^\"]* names given as a (source|target) ")
 
 
 def headline(answer: AnyAnswer) -> str:
-    """Return the answer in one sentence."""
+    """Return the answer in one sentence. If a source or a target is unknown, that is the headline in its place."""
+    if unknown := _about_unknown_ends(answer):
+        return words.escaped(" ".join(unknown))
     text = answer.view.sentence(answer)
     return f"{text[0].upper()}{text[1:]}."
+
+
+def _about_unknown_ends(answer: AnyAnswer) -> list[str]:
+    """Return the warnings that a source or a target is not in the graph."""
+    return list(filter(_UNKNOWN_END.search, answer.result.warnings)) if answer.result.unknown else []
 
 
 def caveats(answer: AnyAnswer) -> list[str]:
     """Return what a reader should know beside the headline."""
     result, notes = answer.result, list(answer.view.notes(answer))
+    if _about_unknown_ends(answer):
+        notes.insert(0, f"As it was asked, {answer.view.sentence(answer)}.")
     if isinstance(result, ScopedResult) and result.q is not None:
         work = f"{words.count(result.q, 'trial')}, r = {result.r}, {words.count(result.edges_read or 0, 'edge')} read"
         notes.append(f"By vote ({work}); the chance that this is wrong is at most {result.failure:.2g}.")
@@ -29,7 +38,8 @@ def caveats(answer: AnyAnswer) -> list[str]:
 
 def warnings(answer: AnyAnswer) -> list[str]:
     """Return the answer's warnings, but for those that are its headline."""
-    return list(getattr(answer.result, "warnings", ()))
+    headlined = _about_unknown_ends(answer)
+    return [warning for warning in answer.result.warnings if warning not in headlined]
 
 
 def thing(item: Thing, longest: int | None = None) -> str:
@@ -49,15 +59,6 @@ def things(items: Sequence[Thing], limit: int | None, longest: int | None = None
             ends = list(dict.fromkeys([edge[:2], other_edge[:2]]))
             return f"{ids} ({words.edges(ends, None, longest)})"
     return words.listed([thing(item, longest) for item in items[:limit]], len(items))
-
-
-def unknown_names(unknown: dict[str, list[Any]]) -> list[str]:
-    """Return a sentence for each name of a result's `unknown`."""
-    vertices = [*unknown.get("component_of", ()), *unknown.get("without_vertices", ())]
-    lacking = [f"vertex {words.name(name)}" for name in vertices[:_MOST_UNKNOWN]]
-    lacking += [f"edge {words.edge(pair)}" for pair in unknown.get("without_edges", [])[:_MOST_UNKNOWN]]
-    lacking += [f"link {words.name(name)}" for name in unknown.get("without_links", [])[:_MOST_UNKNOWN]]
-    return [f"The graph has no {what}." for what in lacking]
 
 
 def happenings(notice: Notice, leaving_out: tuple[str, ...] = ()) -> list[str]:

@@ -116,6 +116,7 @@ class View(Generic[R]):
         filters_below: Whether --below chooses what an answer lists, rather than setting the exit status.
         is_graph: Whether `as_graph` gives something that --graphml can write.
         table_has_edges: Whether --edges-csv writes the table of a result that has no `edges`.
+        has_lasting_groups: Whether a watch or a replay follows the answer's groups, each under a lasting id.
         is_aside: Whether the query is often asked beside another, whose answer then is the one that --csv writes.
     """
 
@@ -126,6 +127,7 @@ class View(Generic[R]):
     filters_below: ClassVar[bool] = False
     is_graph: ClassVar[bool] = False
     table_has_edges: ClassVar[bool] = False
+    has_lasting_groups: ClassVar[bool] = False
     is_aside: ClassVar[bool] = False
 
     def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:

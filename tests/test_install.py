@@ -76,7 +76,7 @@ class Installation:
         cut, cactus, sparsifier, groups = map(json.loads, done.stdout.splitlines())
         assert (cut["edges"], cactus["count"]) == ([["a", "v"], ["b", "w"]], 1)
         assert sparsifier["nodes"] == groups["groups"] == [list("abcde"), list("vwxyz")]
-        assert "<svg" in (self.home / "a.html").read_text("utf-8")
+        assert '"type":"map"' in (self.home / "a.html").read_text("utf-8")
         return done.stderr
 
 

@@ -1,6 +1,6 @@
 """The notices of a replay, one by one or as one data frame."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from inspect import GEN_CLOSED, getgeneratorstate
 from typing import Any
 
@@ -8,22 +8,45 @@ import numpy as np
 
 from cutstream.protocol.model.frames import data_frame
 from cutstream.protocol.model.result import Partition, Table
-from cutstream.protocol.watches import Notice
+from cutstream.protocol.watches import Notice, Watch
 from cutstream.protocol.words import is_date
 
 
 class Replay(Generator[Notice, None, None]):
-    """What `replay` returns. It is a generator of notices, so the log is applied only as they are read."""
+    """What `replay` returns. It is a generator of notices, so the log is applied only as they are read.
 
-    def __init__(self, notices: Generator[Notice, None, None]) -> None:
+    Attributes:
+        graph: The graph or the client that the log is applied to.
+        watches: One for each query. Every stop has a notice of each.
+    """
+
+    def __init__(
+        self, notices: Generator[Notice, None, None], graph: object = None, watches: Sequence[Watch] = ()
+    ) -> None:
+        self.graph, self.watches = graph, watches
         self._notices = notices
-        self._kept: list[Notice] | None = None  # the notices that `to_pandas` has read
+        self._kept: list[Notice] | None = None  # the notices that `played` has read
 
     def send(self, value: None) -> Notice:
         return self._notices.send(value)
 
     def throw(self, *error: Any) -> Notice:
         return self._notices.throw(*error)
+
+    def played(self) -> list[Notice]:
+        """Play the rest of the log, and return its notices. They are kept, so a second call returns the same ones.
+
+        Raises:
+            ValueError: If the replay has already ended, because a loop read it, it was closed or it failed.
+        """
+        if self._kept is None:
+            if getgeneratorstate(self._notices) == GEN_CLOSED:
+                raise ValueError(
+                    "this replay has already ended, and its notices were not kept; "
+                    "call to_pandas() or picture() before you iterate over it, or replay the log into a new graph"
+                )
+            self._kept = list(self)
+        return self._kept
 
     def to_pandas(self, rows: bool = False) -> Any:
         """Play the rest of the log, and return its notices as a pandas data frame.
@@ -48,14 +71,8 @@ class Replay(Generator[Notice, None, None]):
         1   2.0      1
         2   3.0      2
         """
-        if self._kept is None:
-            if getgeneratorstate(self._notices) == GEN_CLOSED:
-                raise ValueError(
-                    "this replay has already ended, and its notices were not kept; "
-                    "call to_pandas() before you iterate over it, or replay the log into a new graph"
-                )
-            self._kept = list(self)
-        frame = data_frame(*(_stacked(self._kept) if rows else Table(_COLUMNS, list(map(_summary, self._kept)))))
+        notices = self.played()
+        frame = data_frame(*(_stacked(notices) if rows else Table(_COLUMNS, list(map(_summary, notices)))))
         times = frame["time"].dropna()
         if len(times) and is_date(times.min()) and is_date(times.max()):
             frame["time"] = np.round(frame["time"].to_numpy(float) * 1e6).astype("datetime64[us]")

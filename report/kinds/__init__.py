@@ -1,1 +1,1 @@
-"""One file for each query: its options, its sentence, and the details that text and the page show. Each has `VIEW`."""
+"""One file for each query. Its `VIEW` has the query's flags, its sentence, its lists and its pictures."""

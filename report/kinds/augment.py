@@ -9,8 +9,8 @@ from cutstream.protocol.results import Augmentation
 from cutstream.protocol.words import count, edge, number
 from cutstream.report.details import Detail, Edges, Rows
 from cutstream.report.network import unless_capacities
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import Marks, draw_network
+from cutstream.report.pictures import Marks, Picture
+from cutstream.report.pictures.points import single_points
 from cutstream.report.view import Answer, Option, Surroundings, View
 
 _COSTS = ("cost", "price", "km", "distance", "length", "weight")
@@ -52,10 +52,9 @@ class AugmentView(View[Augmentation]):
             rows = [([edge], cost) for edge, cost in zip(plan.edges, plan.costs, strict=True)]
             yield Rows("link", "New links", ("Link", "Cost"), rows, "build {}, for {}".format)
 
-    def picture(self, answer: Answer[Augmentation], around: Surroundings) -> Iterator[Markup]:
-        added = answer.result.edges
-        marks = Marks(added=added, keys=[("new", "a link to build")] if added else (), folds=True)
-        return draw_network(answer, around, marks)
+    def picture(self, answer: Answer[Augmentation], around: Surroundings) -> Iterator[Picture]:
+        keys = [("new", "a link to build"), ("point", "a single point of failure today")]
+        yield Marks(added=answer.result.edges, points=single_points(around, answer.question.query), keys=keys)
 
     def notes(self, answer: Answer[Augmentation]) -> Iterator[str]:
         if unusable := answer.result.unusable:

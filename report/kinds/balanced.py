@@ -1,4 +1,4 @@
-"""`balanced` on the command line."""
+"""How `balanced` is typed and shown."""
 
 from cutstream.protocol.results import MinCut
 from cutstream.report.kinds.mincut import MinCutView

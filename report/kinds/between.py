@@ -6,10 +6,9 @@ from itertools import pairwise
 from cutstream.protocol import words
 from cutstream.protocol.results import Separation
 from cutstream.protocol.words import count, number
-from cutstream.report.details import Detail, Names, Rows, edges_and_links
+from cutstream.report.details import Detail, Names, Rows, edges_and_links, edges_or_links
 from cutstream.report.network import FROM, absences, some
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import Marks, Scene, draw_network
+from cutstream.report.pictures import Marks, Picture
 from cutstream.report.view import Answer, Option, Surroundings, View
 
 TO = Option("--to", {"dest": "targets", "action": "append", "metavar": "NAME", "help": "a target; may be repeated"})
@@ -39,23 +38,18 @@ class BetweenView(View[Separation]):
         yield Rows("path", "Paths", ("Amount", "Path"), rows, line)
         yield Names("side of the sources", cut.side, "The side of the sources")
 
-    def picture(self, answer: Answer[Separation], around: Surroundings) -> Iterator[Markup]:
+    def picture(self, answer: Answer[Separation], around: Surroundings) -> Iterator[Picture]:
         cut, query = answer.result, answer.question.query
-        scenes = [
-            Scene(f"Path {index}", f"{count(len(path) - 1, 'edge')}; carries {number(amount)}", (), [*pairwise(path)])
-            for index, (amount, path) in enumerate(cut.paths, 1)
-        ]
-        keys = [("source", "a source"), ("target", "a target"), ("weak", "the sources' side"), ("cut", "the least cut")]
-        marks = Marks(
-            vertices={"source": query["sources"], "target": query["targets"], "weak": cut.side},
-            edges={"cut": cut.edges},
-            scenes=scenes,
-            keys=[*keys, ("path", "the chosen path")] if scenes else keys[:3],
-            folds=True,
-            lit="path",
-            ask="Choose a path",
-        )
-        return draw_network(answer, around, marks)
+        keys = [("source", "a source"), ("target", "a target"), ("cut", "the least cut"), ("weak", "the sources' side")]
+        vertices = {"source": query["sources"], "target": query["targets"], "weak": cut.side}
+        yield Marks(vertices=vertices, edges={"cut": edges_or_links(cut)}, keys=[*keys, ("path", "the chosen path")])
+
+    def page_details(self, answer: Answer[Separation], around: Surroundings) -> Iterator[Detail]:
+        cut = answer.result
+        yield from edges_and_links(cut, "edges", "Edges of this cut")
+        rows = [(str(at), amount, [*pairwise(path)]) for at, (amount, path) in enumerate(cut.paths, 1)]
+        yield Rows("path", "Paths", ("Path", "Carries", "Along"), rows, str)
+        yield Names("side of the sources", cut.side, "The side of the sources")
 
     def notes(self, answer: Answer[Separation]) -> Iterator[str]:
         return absences(answer)

@@ -6,11 +6,10 @@ from cutstream.protocol import words
 from cutstream.protocol.results import Bridges
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.words import count
-from cutstream.report.details import Detail, edges_and_links
+from cutstream.report.details import Detail, edges_and_links, edges_or_links
 from cutstream.report.network import links, unless_capacities
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import draw_network
-from cutstream.report.page.network.outages import outage_marks
+from cutstream.report.pictures import Marks, Picture
+from cutstream.report.pictures.points import outage_rows, single_outages
 from cutstream.report.text import ITEMS
 from cutstream.report.view import Answer, Surroundings, View
 
@@ -27,9 +26,15 @@ class BridgesView(View[Bridges]):
     def details(self, answer: Answer[Bridges]) -> Iterable[Detail]:
         return edges_and_links(answer.result, "edges", "Bridges")
 
-    def picture(self, answer: Answer[Bridges], around: Surroundings) -> Iterator[Markup]:
-        worst = around.ask(answer.question.query.as_kind("outages"))
-        return draw_network(answer, around, outage_marks(worst.outages if worst else (), around, answer.result.edges))
+    def picture(self, answer: Answer[Bridges], around: Surroundings) -> Iterator[Picture]:
+        keys = [("point", "a bridge"), ("cut", "what fails"), ("side", "what is cut off")]
+        yield Marks(points=edges_or_links(answer.result), keys=keys)
+
+    def page_details(self, answer: Answer[Bridges], around: Surroundings) -> Iterable[Detail]:
+        """The page says what each bridge would cut off, where that can be listed."""
+        outages = single_outages(around, answer.question.query) or []
+        is_same = {outage.edges[0][:2] for outage in outages} == {edge[:2] for edge in answer.result.edges}
+        return [outage_rows("Bridges", outages, has_loads=False)] if is_same else self.details(answer)
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterable[str]:
         news = [f"{event.kind}: {links(event.edges, event.links)}" for event in events if event.kind in ("new", "gone")]

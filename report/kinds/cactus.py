@@ -1,28 +1,24 @@
-"""`cactus` on the command line."""
+"""How `cactus` is shown."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from cutstream.protocol.results import Cactus
 from cutstream.protocol.words import count
-from cutstream.report.details import Detail, Edges, Names, Parts, Remark, edges_and_links
-from cutstream.report.kinds.mincut import cut_sentence
-from cutstream.report.page.cuts import draw_cuts
-from cutstream.report.page.markup import Markup
-from cutstream.report.view import Answer, Surroundings, View
+from cutstream.report.details import Detail, Names, Parts, Remark, edges_and_links
+from cutstream.report.kinds.mincut import CutView
+from cutstream.report.pictures import Picture
+from cutstream.report.pictures.cuts import cut_pictures
+from cutstream.report.view import Answer, Surroundings
 
 
-class CactusView(View[Cactus]):
+class CactusView(CutView[Cactus]):
     summary = "all minimum cuts"
     is_graph = True
 
-    def sentence(self, answer: Answer[Cactus]) -> str:
-        cuts = answer.result.count
-        if cuts is None:
-            return cut_sentence(answer, f"it is in {count(len(answer.result.nodes), 'component')}")
-        return cut_sentence(answer, "there is one such cut" if cuts == 1 else f"there are {cuts:,} such cuts")
-
-    def found_pieces(self, answer: Answer[Cactus]) -> bool | None:
-        return None if answer.result.value is None else answer.result.value == 0
+    def about(self, cut: Cactus) -> str:
+        if cut.count is None:
+            return f"it is in {count(len(cut.nodes), 'component')}"
+        return "there is one such cut" if cut.count == 1 else f"there are {cut.count:,} such cuts"
 
     def details(self, answer: Answer[Cactus]) -> Iterator[Detail]:
         cactus = answer.result
@@ -37,13 +33,14 @@ class CactusView(View[Cactus]):
             yield from (Remark(f"cycle: {' -- '.join(map(str, cycle))}", True) for cycle in cactus.cycles)
             yield from edges_and_links(cactus, "weak edges", "All weak edges")
 
-    def picture(self, answer: Answer[Cactus], around: Surroundings) -> Iterable[Markup]:
-        return () if answer.result.value is None else draw_cuts(answer, around, answer.result, None)
+    def picture(self, answer: Answer[Cactus], around: Surroundings) -> Iterator[Picture]:
+        if answer.result.value is not None:
+            yield from cut_pictures(answer.result, cactus_first=True)
 
     def page_details(self, answer: Answer[Cactus], around: Surroundings) -> Iterator[Detail]:
         if answer.result.count is not None:
             cut = answer.result.most_balanced()
-            yield Edges("edges", cut.edges, "Edges of the marked cut")
+            yield from edges_and_links(cut, "edges", "Edges of the marked cut")
             yield Names("smaller side", cut.side, "The smaller side")
         yield from self.details(answer)
 

@@ -1,12 +1,11 @@
-"""`edges` on the command line."""
+"""How `edges` is typed and shown."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from cutstream.protocol.kinds.edges import EdgeList
 from cutstream.protocol.words import count
 from cutstream.report.details import Detail, Names, edges_and_links
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import Marks, draw_network
+from cutstream.report.pictures import Marks, Picture
 from cutstream.report.view import Answer, Surroundings, View
 
 
@@ -21,8 +20,8 @@ class EdgesView(View[EdgeList]):
         yield from edges_and_links(answer.result, "edges", "Edges")
         yield Names("without edges", answer.result.isolated, "Vertices without edges")
 
-    def picture(self, answer: Answer[EdgeList], around: Surroundings) -> Iterable[Markup]:
-        return draw_network(answer, around, Marks())
+    def picture(self, answer: Answer[EdgeList], around: Surroundings) -> Iterator[Picture]:
+        yield Marks()
 
 
 VIEW = EdgesView()

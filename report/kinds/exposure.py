@@ -7,10 +7,10 @@ from cutstream.protocol.results import Exposure
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.words import count
 from cutstream.report.alarms import alarm_phrases
-from cutstream.report.details import Detail, Rows, edges_and_links
+from cutstream.report.details import Detail, Rows, edges_and_links, edges_or_links
 from cutstream.report.network import FROM, absences, some, unless_capacities
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import Marks, draw_network
+from cutstream.report.pictures import Marks, Picture
+from cutstream.report.pictures.points import single_points
 from cutstream.report.view import Answer, Surroundings, View
 
 
@@ -40,21 +40,16 @@ class ExposureView(View[Exposure]):
         yield Rows("count", "Exposed sites", ("Paths", "Sites"), rows, "{}: {}".format)
         yield from edges_and_links(answer.result, "they hang on", "What they hang on")
 
-    def picture(self, answer: Answer[Exposure], around: Surroundings) -> Iterator[Markup]:
-        sites, edges = answer.result.sites, answer.result.edges
-        cut_off, exposed = ([name for name, paths in sites if bool(paths) == some_left] for some_left in (False, True))
-        keys = [("source", "a source"), ("weak", "exposed"), ("thin", "what it hangs on"), ("side", "cut off")]
-        sources, hanging = answer.question.query["sources"], set(edges)
-        worst = around.ask(answer.question.query.as_kind("outages", sources=sources)) if exposed else None
-        largest = [outage for outage in worst.outages if hanging.issuperset(outage.edges)] if worst else []
-        marks = Marks(
-            vertices={"source": sources, "side": cut_off, "weak": exposed},
-            edges={"weak": [*(outage.edges[0] for outage in largest), *edges]},
-            pieces=[outage.cut_off for outage in largest],
-            keys=[key for key, shown in zip(keys, (True, exposed, edges, cut_off), strict=True) if shown],
-            folds=True,
+    def picture(self, answer: Answer[Exposure], around: Surroundings) -> Iterator[Picture]:
+        result, query = answer.result, answer.question.query
+        cut_off = [name for name, paths in result.sites if not paths]
+        exposed = [name for name, paths in result.sites if paths]
+        yield Marks(
+            vertices={"source": query["sources"], "side": cut_off, "weak": exposed},
+            edges={"weak": edges_or_links(result)},
+            points=single_points(around, query, sources=query["sources"]),
+            keys=[("source", "a source"), ("side", "cut off"), ("weak", "exposed, and what it hangs on")],
         )
-        return draw_network(answer, around, marks)
 
     def page_details(self, answer: Answer[Exposure], around: Surroundings) -> Iterator[Detail]:
         rows = [([name], paths) for name, paths in sorted(answer.result.sites, key=lambda site: site[1])]

@@ -1,4 +1,4 @@
-"""`hierarchy` on the command line."""
+"""How `hierarchy` is typed and shown."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,12 +7,12 @@ from typing import Any
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.results import Hierarchy, Result
 from cutstream.protocol.words import count, number
-from cutstream.report.details import Detail, Rows
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.skyline import draw_hierarchy
+from cutstream.report.details import Cell, Detail, Rows
+from cutstream.report.pictures import Marks, Nesting, Picture
 from cutstream.report.view import Answer, Surroundings, View
 
-_SPELLED, _SPELLED_A_VERTEX = 1_000_000, 200  # the names that JSON may repeat
+_SPELLED, _SPELLED_A_VERTEX = 1_000_000, 200  # the most names that the lists of all groups may have together
+_COLUMNS = ("Group", "k", "Vertices", "Inside")
 
 
 class HierarchyView(View[Hierarchy]):
@@ -28,20 +28,23 @@ class HierarchyView(View[Hierarchy]):
 
     def details(self, answer: Answer[Hierarchy]) -> Iterator[Detail]:
         """Each vertex is named once, with its smallest group. The tightest groups come first."""
-        result = answer.result
-        own: dict[int | None, list[Name]] = {}
-        for vertex, group in zip(result.vertices, result.innermost, strict=True):
-            own.setdefault(group, []).append(vertex)
-        rows = [
-            (str(group), k, size, "" if parent is None else str(parent), own.get(group, []))
-            for group, (k, size, parent) in enumerate(zip(result.levels, result.sizes, result.parents, strict=True))
-        ]
-        rows.sort(key=lambda row: -row[1])
-        yield Rows("group", "Groups", ("Group", "k", "Vertices", "Inside", "Members in no smaller group"), rows, _line)
+        rows = _rows(answer.result, _own_members(answer.result))
+        tightest = sorted(range(len(rows)), key=lambda group: -answer.result.levels[group])
+        yield Rows("group", "Groups", (*_COLUMNS, "Members in no smaller group"), [rows[at] for at in tightest], _line)
 
-    def picture(self, answer: Answer[Hierarchy], around: Surroundings) -> Iterator[Markup]:
+    def picture(self, answer: Answer[Hierarchy], around: Surroundings) -> Iterator[Picture]:
         if answer.result.levels:
-            yield draw_hierarchy(answer.result)
+            yield Nesting("The tree of all groups", answer.result.levels, answer.result.parents, answer.result.sizes)
+            yield Marks(keys=[("path", "the chosen group")])
+
+    def page_details(self, answer: Answer[Hierarchy], around: Surroundings) -> Iterator[Detail]:
+        """The page lists each group whole, if those lists are not far larger than the graph."""
+        result = answer.result
+        if _can_be_spelled(result):
+            members, heading = [group.vertices for group in result.groups], "Members"
+        else:
+            members, heading = _own_members(result), "Members in no smaller group"
+        yield Rows("group", "Groups", (*_COLUMNS, heading), _rows(result, members), _line)
 
     def exported(self, answer: Answer[Hierarchy]) -> Result:
         return _Spelled(**answer.result.__getstate__())
@@ -52,12 +55,30 @@ class _Spelled(Hierarchy):
     """Adds `groups` to the fields. Their `vertices` are None if the lists would be far larger than the graph."""
 
     def to_fields(self) -> dict[str, Any]:
-        fits = sum(self.sizes) <= _SPELLED + _SPELLED_A_VERTEX * self.size
+        fits = _can_be_spelled(self)
         groups: Sequence[dict[str, Any]] = [
             {"k": group.k, "parent": group.parent, "size": group.size, "vertices": group.vertices if fits else None}
             for group in self.groups
         ]
         return {**super().to_fields(), "groups": groups}
+
+
+def _can_be_spelled(tree: Hierarchy) -> bool:
+    return sum(tree.sizes) <= _SPELLED + _SPELLED_A_VERTEX * tree.size
+
+
+def _own_members(tree: Hierarchy) -> list[list[Name]]:
+    """Return, for each group, its vertices that are in no smaller group."""
+    members: list[list[Name]] = [[] for _ in tree.levels]
+    for vertex, group in zip(tree.vertices, tree.innermost, strict=True):
+        if group is not None:
+            members[group].append(vertex)
+    return members
+
+
+def _rows(tree: Hierarchy, members: list[list[Name]]) -> list[Sequence[Cell]]:
+    groups = enumerate(zip(tree.levels, tree.sizes, tree.parents, members, strict=True))
+    return [(str(at), k, size, "" if parent is None else str(parent), own) for at, (k, size, parent, own) in groups]
 
 
 def _line(group: str, k: str, size: str, parent: str, own: str) -> str:

@@ -1,6 +1,5 @@
-"""`kecs` on the command line, and what all queries that give groups share."""
+"""How `kecs` is shown, and what the views of all queries that give groups share."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,30 +9,26 @@ from cutstream.protocol.results import Groups
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.words import count
 from cutstream.report.details import Detail, Parts
-from cutstream.report.page.drawings import draw_parts
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import Marks, draw_network
+from cutstream.report.pictures import Diagram, Marks, Picture
 from cutstream.report.view import Answer, Surroundings, View
 
 _MEMBERS, _LONGEST = 6, 60
 
 
 class GroupsView(View[Any]):
-    """For a `Partition` whose watch has a `GroupTracker`. A subclass says the sentence."""
+    """The base of the views whose answer is a `Partition` into groups. A subclass gives the sentence."""
 
     tells_changes = True
+    has_lasting_groups = True
 
     def details(self, answer: Answer[Any]) -> Iterator[Detail]:
         yield Parts("group", answer.result.parts(), answer.group_ids)
 
-    def picture(self, answer: Answer[Any], around: Surroundings) -> Iterator[Markup]:
-        if groups := answer.result.parts():
-            colours: dict[str, list[Name]] = defaultdict(list)
-            for index, group in enumerate(groups):
-                colours[f"group c{(index + 1) % 8}"] += group
-            keys = [("none", "a colour marks a group"), ("lesser", "in no group")]
-            yield from draw_network(answer, around, Marks(vertices=colours, keys=keys, rest="lesser"))
-            yield draw_parts(groups, "group", answer.group_ids or range(1, len(groups) + 1))
+    def picture(self, answer: Answer[Any], around: Surroundings) -> Iterator[Picture]:
+        groups = dict(Parts("group", answer.result.parts(), answer.group_ids).numbered())
+        yield Marks(groups=groups, keys=[("", "each colour is a group"), ("plain", "in no group")])
+        if groups:
+            yield Diagram("The groups", list(groups.values()), caption="Each circle is a group, sized by its vertices.")
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterable[str]:
         groups = notice.groups

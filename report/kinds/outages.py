@@ -5,15 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cutstream.protocol import words
-from cutstream.protocol.model.query import number_or_text
+from cutstream.protocol.model.query import Query, number_or_text
 from cutstream.protocol.results import Outage, Outages
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.words import count, number
 from cutstream.report.details import Detail, Rows
 from cutstream.report.network import FROM, absences, links, some, unless_capacities
-from cutstream.report.page.markup import Markup
-from cutstream.report.page.network import draw_network
-from cutstream.report.page.network.outages import outage_marks
+from cutstream.report.pictures import Marks, Picture
+from cutstream.report.pictures.points import failing, outage_rows, single_outages, single_points
 from cutstream.report.view import Answer, Option, Surroundings, View
 
 
@@ -76,11 +75,20 @@ class OutagesView(View[Outages]):
         else:
             yield Rows("outage", "Outages", columns, rows, "{0} loses {3}, and cuts off {1}: {2}".format)
 
-    def picture(self, answer: Answer[Outages], around: Surroundings) -> Iterator[Markup]:
-        outages, query = answer.result.outages, answer.question.query
-        weak = [edge for outage in outages for edge in outage.edges]
-        marks = outage_marks(outages, around, weak, query["sources"] or (), query["loads"] is not None)
-        return draw_network(answer, around, marks)
+    def picture(self, answer: Answer[Outages], around: Surroundings) -> Iterator[Picture]:
+        query = answer.question.query
+        points = single_points(around, query, **_single_failures(query))
+        in_pairs = [thing for outage in answer.result.outages for thing in failing(outage) if len(failing(outage)) > 1]
+        keys = [("source", "a source"), ("weak", "fails in a listed pair"), ("cut", "what fails"), ("side", "cut off")]
+        yield Marks(vertices={"source": query["sources"] or ()}, edges={"weak": in_pairs}, points=points, keys=keys)
+
+    def page_details(self, answer: Answer[Outages], around: Surroundings) -> Iterator[Detail]:
+        query, worst = answer.question.query, answer.result.outages
+        listed, has_loads = {tuple(failing(outage)) for outage in worst}, query["loads"] is not None
+        singles = single_outages(around, query, **_single_failures(query)) or []
+        yield outage_rows("Outages" if len(worst) == answer.result.count else "The worst outages", worst, has_loads)
+        others = [outage for outage in singles if tuple(failing(outage)) not in listed]
+        yield outage_rows("The other single failures", others, has_loads)
 
     def notes(self, answer: Answer[Outages]) -> Iterator[str]:
         result = answer.result
@@ -103,6 +111,11 @@ class OutagesView(View[Outages]):
         if listed and not news and any(event.kind == "changed" for event in events):
             cause, worst = next(iter(listed.items()))
             yield f"the worst: {cause} would cut off {some(worst.cut_off)}"
+
+
+def _single_failures(query: Query) -> dict[str, object]:
+    """Return the arguments that ask for the same outages, one failure at a time."""
+    return {name: query[name] for name in ("fail", "sources", "loads")}
 
 
 def _cause(outage: Outage) -> str:

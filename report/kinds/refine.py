@@ -1,4 +1,4 @@
-"""`refine` on the command line."""
+"""How `refine` is typed and shown."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

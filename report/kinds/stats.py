@@ -1,10 +1,10 @@
-"""`stats` on the command line."""
+"""How `stats` is typed and shown."""
 
 from collections.abc import Iterator
 
 from cutstream.protocol.results import Stats
 from cutstream.protocol.words import count, number
-from cutstream.report.page.markup import Markup, tiles
+from cutstream.report.pictures import Marks, Picture, Tiles
 from cutstream.report.view import Answer, Surroundings, View
 
 
@@ -20,9 +20,11 @@ class StatsView(View[Stats]):
         rest = f"in {count(result.components, 'component')}; the minimum degree is {number(result.min_degree)}"
         return f"{answer.where} has {size}, {rest}"
 
-    def picture(self, answer: Answer[Stats], around: Surroundings) -> Iterator[Markup]:
+    def picture(self, answer: Answer[Stats], around: Surroundings) -> Iterator[Picture]:
         counts = answer.result.table().rows[0]
-        yield tiles(*zip(counts, ("vertices", "edges", "components", "minimum degree"), strict=True))
+        yield Tiles(list(zip(counts, ("vertices", "edges", "components", "minimum degree"), strict=True)))
+        if len(around.others) <= 1 and answer.result.vertices:  # beside other answers, the maps are theirs
+            yield Marks()
 
 
 VIEW = StatsView()

@@ -1,40 +1,37 @@
-"""`weak-edges` on the command line."""
+"""How `weak-edges` is shown."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from cutstream.protocol.results import WeakEdges
+from cutstream.protocol.results import Cactus, WeakEdges
 from cutstream.protocol.words import count
 from cutstream.report.details import Detail, edges_and_links
-from cutstream.report.kinds.mincut import cut_sentence
-from cutstream.report.page.cuts import draw_cuts
-from cutstream.report.page.markup import Markup
-from cutstream.report.view import Answer, Surroundings, View
+from cutstream.report.kinds.mincut import CutView
+from cutstream.report.pictures import Marks, Picture
+from cutstream.report.pictures.cuts import cut_pictures
+from cutstream.report.view import Answer, Surroundings
 
 
-class WeakEdgesView(View[WeakEdges]):
+class WeakEdgesView(CutView[WeakEdges]):
     summary = "every edge that lies in some minimum cut"
     is_graph = True
 
-    def sentence(self, answer: Answer[WeakEdges]) -> str:
-        weak = len(answer.result.edges)
-        if answer.result.count is None:
-            return cut_sentence(answer, f"it is in {count(answer.result.components, 'component')}")
-        return cut_sentence(answer, f"{count(weak, 'edge')} {'lies' if weak == 1 else 'lie'} in such a cut")
-
-    def found_pieces(self, answer: Answer[WeakEdges]) -> bool | None:
-        return None if answer.result.value is None else answer.result.value == 0
+    def about(self, cut: WeakEdges) -> str:
+        if cut.count is None:
+            return f"it is in {count(cut.components, 'component')}"
+        return f"{count(len(cut.edges), 'edge')} {'lies' if len(cut.edges) == 1 else 'lie'} in such a cut"
 
     def details(self, answer: Answer[WeakEdges]) -> Iterable[Detail]:
         return edges_and_links(answer.result, "weak edges", "All weak edges")
 
-    def picture(self, answer: Answer[WeakEdges], around: Surroundings) -> Iterator[Markup]:
+    def picture(self, answer: Answer[WeakEdges], around: Surroundings) -> Iterator[Picture]:
         cactus = self.as_graph(answer, around)
-        if cactus is not None and cactus.value is not None and cactus.edges == answer.result.edges:
-            yield from draw_cuts(answer, around, cactus, None)
+        if cactus is not None and cactus.edges == answer.result.edges:
+            yield from cut_pictures(cactus)
+        else:
+            yield Marks(edges={"weak": answer.result.edges}, keys=[("weak", "an edge of a minimum cut")])
 
-    def as_graph(self, answer: Answer[WeakEdges], around: Surroundings) -> Any:
-        return around.ask(answer.question.query.as_kind("cactus"))
+    def as_graph(self, answer: Answer[WeakEdges], around: Surroundings) -> Cactus | None:
+        return around.find(Cactus, answer.question.query)
 
 
 VIEW = WeakEdgesView()

@@ -1,68 +1,125 @@
-"""An answer as a piece of someone else's page, such as a notebook's: no script, no ids, and no style that leaks."""
+"""An answer or a replay as a piece of someone else's page, such as a notebook's.
 
-import re
+The page itself stands in a sandboxed frame, so that neither its script nor its style can touch what is around it.
+"""
+
+from collections.abc import Iterable
 from functools import cache
-from importlib.resources import files
-from typing import Any
+from html import escape
+from typing import Protocol, runtime_checkable
 
+from cutstream.producer.interop.replayed import Replay
 from cutstream.protocol import words
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
-from cutstream.report.page.markup import Markup, table, tag
-from cutstream.report.sentences import caveats, headline
-from cutstream.report.view import Question, Surroundings
+from cutstream.report.details import Detail
+from cutstream.report.page.data import page_data
+from cutstream.report.page.document import page_html, plain_words
+from cutstream.report.page.history import History
+from cutstream.report.page.schema import PageData
+from cutstream.report.pictures import Picture
+from cutstream.report.view import Answer, AnyAnswer, Question, Surroundings, View, view_of
 
-_MOST_EDGES = 200_000  # of a graph that is asked more, only to be drawn
+_MOST_EDGES = 200_000  # of a graph that is asked for more, only so that it can be drawn
 _ROWS, _LONGEST = 10, 60
-_STYLE = """& { max-width: 1000px; margin: 0; padding: 0; background: none; } section { margin: 0; padding: 16px 22px; }
-h2 { font-size: 17px; color: inherit; } svg { height: auto; } .scenes, .count { display: none; }"""
+_FRAME = 'sandbox="allow-scripts" width="100%" height="640" style="border: 1px solid #8884; border-radius: 8px"'
 
 
-def picture(result: Result) -> str:
-    """Return HTML with an answer's sentence and picture, or its first rows if it has none. A notebook shows this.
+@runtime_checkable
+class _LocalGraph(Protocol):
+    """A `DynamicGraph`, which this package must not import."""
 
-    It takes up to a few seconds. The network itself is drawn while the `DynamicGraph` still gives that answer.
+    edge_count: int
+
+    def is_known(self, query: Query) -> bool: ...
+
+    def ask(self, query: Query) -> Result: ...
+
+
+def picture(result: Result | Replay) -> str:
+    """Return HTML that shows an answer, or the course of a replay. A notebook shows this for a result by itself.
+
+    The HTML holds the page that `--html` writes. Beside it stand the answer's sentence and first rows, for a viewer
+    that runs no scripts. The network is drawn while the `DynamicGraph` still gives that answer.
+
+    Args:
+        result: The answer to a query, or what `replay` returned. The rest of a replay is played.
+
+    Raises:
+        ValueError: The replay has already been read by a loop.
 
     >>> import cutstream
     >>> graph.insert([("a", "b"), ("b", "c")])
-    >>> "<svg" in cutstream.picture(graph.cactus())
+    >>> "The minimum cut of the graph is 1" in cutstream.picture(graph.cactus())
     True
     """
-    query, asker = result.__dict__.get("_origin", (None, lambda: None))
-    asked = query or Query(result.kind, getattr(result, "k", None))
-    answer = Question(str(asked), asked).answer(result)
-    body = [tag("p", words.escaped(repr(result)), class_="query")]
-    if query is not None:  # without it, the sentence could not say what part of the graph it is about
-        body += [tag("h2", headline(answer)), *(tag("p", note, class_="note") for note in caveats(answer))]
-    drawn = list(answer.view.picture(answer, _surroundings(asker(), asked, result)))
-    section = tag("section", *body, *drawn, None if any("<svg" in part for part in drawn) else _first_rows(result))
-    return tag("div", tag("style", _style()), section, class_="cutstream tex2jax_ignore mathjax_ignore")
+    data = _replay_data(result) if isinstance(result, Replay) else _result_data(result)
+    frame = ""
+    if any(answer["figures"] or answer["tables"] for answer in data["answers"]):
+        frame = f'<iframe title="cutstream" {_FRAME} srcdoc="{escape(page_html(data, is_framed=True))}"></iframe>'
+    plain = "".join(map(plain_words, data["answers"])) + (_first_rows(result) if isinstance(result, Result) else "")
+    if frame:
+        plain = f"<details><summary>As text</summary>{plain}</details>"
+    return f'<div class="cutstream tex2jax_ignore mathjax_ignore">{frame}{plain}</div>'
 
 
-def _surroundings(graph: Any, query: Query, result: Result) -> Surroundings:
-    """A service is never asked, since showing an answer must not write to its log."""
+class _WithoutQuery(View[Result]):
+    """Shows a result whose query is not known. Its sentence could not say what it is about, so its repr stands in."""
+
+    def __init__(self, view: View[Result]) -> None:
+        self._view = view
+
+    def sentence(self, answer: Answer[Result]) -> str:
+        return words.escaped(repr(answer.result))
+
+    def picture(self, answer: Answer[Result], around: Surroundings) -> Iterable[Picture]:
+        return self._view.picture(answer, around)
+
+    def page_details(self, answer: Answer[Result], around: Surroundings) -> Iterable[Detail]:
+        return self._view.page_details(answer, around)
+
+
+def _result_data(result: Result) -> PageData:
+    if result.asked is None:
+        query = Query(result.kind, getattr(result, "k", None))
+        question = Question(str(query), query, shown_by=_WithoutQuery(view_of(result.kind)))
+        return page_data("", "", [question.answer(result)], Surroundings())
+    answer = Question(str(result.asked.query), result.asked.query).answer(result)
+    return page_data("", "", [answer], _surroundings(result.asked.graph(), answer))
+
+
+def _replay_data(replay: Replay) -> PageData:
+    questions = {watch.id: Question(str(watch.query), watch.query, watch.below) for watch in replay.watches}
+    histories = {watch: History() for watch in questions}
+    last: dict[str, AnyAnswer] = {}
+    for notice in replay.played():
+        histories[notice.watch].record(notice)
+        if notice.result is not None:
+            last[notice.watch] = questions[notice.watch].answer(notice.result, notice.group_ids)
+    answers = list(last.values())
+    around = _surroundings(replay.graph, answers[0]) if answers else Surroundings()
+    return page_data("", "", answers, around, [histories[watch] for watch in last])
+
+
+def _surroundings(graph: object, answer: AnyAnswer) -> Surroundings:
+    """Only a graph in this process is asked, since showing an answer must not write to a service's log."""
+    if not isinstance(graph, _LocalGraph) or answer.question.query.method != "exact":
+        return Surroundings()
 
     @cache
     def is_current() -> bool:
-        is_local = hasattr(graph, "is_known") and query.method == "exact"
-        return is_local and graph.edge_count <= _MOST_EDGES and graph.ask(query) == result
+        return graph.edge_count <= _MOST_EDGES and graph.ask(answer.question.query) == answer.result
 
-    return Surroundings(lambda other: graph.ask(other) if is_current() else None)
+    return Surroundings(lambda query: graph.ask(query) if is_current() else None)
 
 
-def _first_rows(result: Result) -> Markup:
+def _first_rows(result: Result) -> str:
     columns, rows = result.table()
-    shown = [[_cell(cell) for cell in row] for row in rows[:_ROWS]]
-    return table(f"The first {_ROWS} of {len(rows):,} rows" if len(rows) > _ROWS else "", columns, shown, len(shown))
+    lines = [f"<tr>{''.join(f'<th>{escape(column)}</th>' for column in columns)}</tr>"]
+    lines += [f"<tr>{''.join(f'<td>{_cell(cell)}</td>' for cell in row)}</tr>" for row in rows[:_ROWS]]
+    caption = f"<caption>The first {_ROWS} of {len(rows):,} rows</caption>" if len(rows) > _ROWS else ""
+    return f"<table>{caption}{''.join(lines)}</table>"
 
 
-def _cell(value: Any) -> Any:
-    return value if value is None or isinstance(value, int | float) else words.name(str(value), _LONGEST)
-
-
-@cache
-def _style() -> Markup:
-    """Return the page's style, nested in one class."""
-    page = files("cutstream.report.page").joinpath("page.css").read_text(encoding="utf-8")
-    nested = re.sub(r"(?m)^\s*(:root|body)\b", "&", page)
-    return Markup(".cutstream {" + re.sub(r"\s+", " ", nested + _STYLE) + "}")
+def _cell(value: object) -> str:
+    return "" if value is None else escape(words.plain_name(str(value), _LONGEST))

@@ -45,8 +45,7 @@ class Diagram(NamedTuple):
 class Nesting(NamedTuple):
     """Nested groups as a skyline: each stands on its parent, as wide as its size, and reaches up to its level.
 
-    Group i is row i of the answer's first table on the page. Choosing a group lights up that row's vertices, and
-    those of the groups inside it.
+    Group i is row i of the answer's first table on the page, and comes after its parent. Choosing one chooses both.
     """
 
     title: str
@@ -66,7 +65,7 @@ class Spells(NamedTuple):
 
 
 class CloseUp(NamedTuple):
-    """The chosen row of the answer's first table, drawn alone: its vertices, and the edges between them."""
+    """The chosen row, or else the answer's first, drawn alone: its vertices, and the edges between them."""
 
     title: str
     keys: Sequence[tuple[str, str]] = ()

@@ -96,7 +96,7 @@ def test_every_query_and_its_page_cope_with_a_graph_that_has_next_to_nothing(cut
     ran = cutstream(f"run - {queries} {timing} --html page.html", stdin=text)
     answers = 0 if timing and not text else 9
     assert len(re.findall(r"^\S", ran.out, re.MULTILINE)) == answers
-    assert (folder / "page.html").read_text().count("<section>") == answers * (2 if timing else 1)
+    assert (folder / "page.html").read_text().count("<section ") == answers * (2 if timing else 1)
     assert ("--largest" in ran.err) == ("c d" in text)
 
 
@@ -196,4 +196,4 @@ def test_a_data_folder_keeps_the_graph_between_runs(cutstream):
 def test_in_the_demonstration_the_cut_falls_and_rises_with_the_links(cutstream, folder, seed):
     ran = cutstream(f"demo --seed {seed} --html demo.html")
     assert re.findall(r"minimum cut of .*? is (\d)", ran.out)[:4] == ["2", "1", "0", "2"]
-    assert "is 3: losing" in ran.out.split("> New links")[1] and "<svg" in (folder / "demo.html").read_text()
+    assert "is 3: losing" in ran.out.split("> New links")[1] and '"type":"map"' in (folder / "demo.html").read_text()

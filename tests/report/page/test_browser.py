@@ -1,87 +1,112 @@
-"""The page in a real browser."""
+"""The page that --html writes, in a real browser."""
 
 import csv
+import json
 from itertools import combinations, pairwise
 
 import pytest
 
-from tests.browser import boxes
+from tests.browser import click_map, find, rows_of, settle, style_at
+
+OUTAGES = "run examples/network.csv outages --id circuit --places examples/sites.csv"
 
 
-def overlap(one, other, slack=3):
-    across = min(one["right"], other["right"]) - max(one["left"], other["left"])
-    return min(across, min(one["bottom"], other["bottom"]) - max(one["top"], other["top"])) > slack
+def test_the_map_and_the_lists_work_together_and_every_single_point_is_marked(show):
+    page = show(f"{OUTAGES} --top 1")
+    assert "from" in page.inner_text(".reading") and "24 edge rows" in page.inner_text(".reading")
+    spots = {name: find(page, name) for name in ("C09", "C16", "C22", "C14", "Tromso", "Bodo", "Oulu")}
+    page.keyboard.press("Escape")
+    assert [style_at(page, spots[link]) for link in ("C09", "C16", "C22", "C14")] == ["point"] * 3 + ["wire"]
+    assert spots["Tromso"]["y"] < spots["Bodo"]["y"] and spots["Bodo"]["x"] < spots["Oulu"]["x"]
+
+    click_map(page, spots["C22"])
+    assert "C22 Oulu – Tampere" in page.inner_text("tr[aria-current]") and style_at(page, spots["Oulu"]) == "side"
+    page.locator("tbody tr").first.press("Enter")
+    assert [style_at(page, spots[site]) for site in ("Tromso", "Bodo", "Oulu")] == ["side", "side", "wire"]
+    page.keyboard.press("Escape")
+
+    page.locator(".surface").press("ArrowLeft")
+    assert style_at(page, spots["Oulu"]) is None and style_at(page, spots["Oulu"], right=80) == "plain"
+    page.keyboard.press("0")
+    page.mouse.move(100, 400)
+    page.mouse.down()
+    page.mouse.move(100, 450)
+    page.mouse.up()
+    assert style_at(page, spots["Oulu"], down=50) == "plain"
 
 
-def test_a_cut_has_its_sentence_its_weak_edges_and_nodes_sized_by_their_vertices(show):
-    cliques = [pair for start, end in pairwise([0, 5, 25, 105]) for pair in combinations(range(start, end), 2)]
-    page = show("run rows.csv balanced", [*cliques, (0, 5), (6, 25)])
-    assert page.inner_text("h2").startswith("The minimum cut of the graph is 1")
-    assert page.locator(".listing:has-text('All weak edges') td").all_inner_texts() == ["0", "5", "6", "25"]
-    small, middle, large = sorted(box["width"] for box in boxes(page, "circle"))
-    assert middle / small == pytest.approx(2, rel=0.1) and large / middle == pytest.approx(2, rel=0.1)
-    assert page.locator("circle.side").count() == 2
-    page.hover("circle:not(.side)")
-    assert page.inner_text(".tip").startswith("80 vertices: 25, 26")
+def test_each_link_stands_with_its_own_ends_and_labels_stand_for_names(show, folder):
+    nodes = [{"id": 1, "label": "Aachen"}, {"id": 2, "label": "Bonn"}, {"id": 3, "label": "Celle"}, {"id": 2**60 + 1}]
+    links = [{"id": name, "source": u, "target": v} for name, u, v in [("z", 1, 2), ("y", 2, 3), ("x", 3, 2**60 + 1)]]
+    (folder / "net.json").write_text(json.dumps({"nodes": nodes, "links": links}))
+    page = show("run net.json edges between --id id --from 1 --to 3")
+    assert rows_of(page, "Edges") == [f"x Celle – {2**60 + 1}", "y Bonn – Celle", "z Aachen – Bonn"]
+    assert "from Aachen to Celle" in page.locator("h2").nth(1).inner_text()
 
 
-@pytest.mark.parametrize(
-    "edges",
-    [
-        pytest.param([(0, leaf) for leaf in range(1, 10_001)], id="star"),
-        pytest.param([(vertex // 7, vertex + 1) for vertex in range(12_000)], id="tree"),
-        pytest.param([(vertex, (vertex + 1) % 10_000) for vertex in range(10_000)], id="cycle"),
-    ],
-)
-def test_a_huge_cactus_stays_legible_and_every_weak_edge_can_be_found(show, edges):
-    page = show("run rows.csv cactus", edges)
-    circles, labels, (frame,) = (boxes(page, selector) for selector in ("circle", "svg text", "svg"))
-    assert 10 < len(circles) < 100 and min(box["width"] for box in circles) >= 7
-    assert len(labels) > len(circles) / 2 and not any(overlap(*pair) for pair in combinations(labels, 2))
-    assert all(frame["left"] <= box["left"] and box["right"] <= frame["right"] for box in circles + labels)
-    tips = page.eval_on_selector_all("circle", "circles => circles.map(circle => circle.dataset.tip)")
-    assert sum(int(tip.split()[0].replace(",", "")) for tip in tips) == len({end for edge in edges for end in edge})
+def test_any_member_of_a_large_group_is_found_and_exact_matches_come_first(show):
+    names = [f"n{number}" for number in range(3000, 0, -1)]
+    page = show("run rows.csv kecs=1", [*pairwise(names), ("xn99", "N99")])
+    page.fill(".search input", "n99")
+    assert page.locator("[role=option] bdi").all_inner_texts()[:3] == ["n99", "N99", "n990"]
+    spot = find(page, "n999")  # the last of its group in the order of names
+    assert "n999" in page.inner_text("tr[aria-current]") and "n998" in page.inner_text(".card")
+    assert style_at(page, spot) is not None
+    page.keyboard.press("Escape")
+    page.fill(".listing input", "n998")
+    assert "n998" in "".join(rows_of(page, "Groups")) and len(rows_of(page, "Groups")) == 1
 
-    weak = page.locator(".listing:has-text('All weak edges')")
-    assert weak.locator(".count").inner_text() == f"{len(edges):,}"
-    weak.locator("input").fill("9999")
-    assert weak.locator("tbody tr").count() == sum(9999 in edge for edge in edges)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("tbody .chip").count() == 3002
 
 
 def test_names_stay_text(show, folder):
-    names = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "</title></svg>&amp;", "$sections", "\x1b"]
+    names = ["</script><script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "<!--&amp;", "__proto__", "\u202e"]
     rows = [(*pair, time) for time, pair in enumerate(pairwise([*names, names[0]]))]
-    with open(folder / "<b>.csv", "w", newline="") as file:
-        csv.writer(file).writerows([("vertex", "cluster"), *((name, "<b>bold") for name in names)])
-    line = "run rows.csv mincut outages kecs=2 sparsifier clusters=<b>.csv --every 1 --without-vertex <b>"
+    with open(folder / "<u>.csv", "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([("vertex", "cluster"), *((name, "<u>under") for name in names)])
+    line = "run rows.csv cactus outages kecs=2 hierarchy clusters=<u>.csv --every 1 --without-vertex <u>"
     page = show(line, rows, ("source", "target", "time"))
-    assert page.locator("img, b").count() == 0 and page.locator("script").count() == 1
     text = page.inner_text("main")
-    assert all(shown in text for shown in (names[0], *names[2:4], "<b>bold", r'"\x1b"', "without <b>"))
+    assert page.locator("img, u").count() == 0 and page.locator(".answer").count() == 10
+    assert all(shown in text for shown in (*names[:4], "<u>under", r"\u202e", '"<u>" is not in the graph'))
+    assert "\u202e" not in text
 
 
-def test_a_replay_shows_the_cut_and_the_groups_over_time(show):
-    page = show("run examples/messages.csv kecs=3 mincut --drop-isolated --window 2d --every 1d --below 3")
-    groups, cut = page.locator("section").nth(0), page.locator("section").nth(1)
-    assert "merge" in groups.locator("h2").inner_text() and "merged with" in groups.locator("tbody").inner_text()
-    page.hover(".band.c1")
-    assert page.inner_text(".tip").startswith("Group 1, 2025-03-04")
-    assert "below 3" in cut.locator("tbody").inner_text()
-    assert all(box["width"] > 20 and box["height"] > 20 for box in boxes(page, ".alarm, .band"))
-
-
-def test_a_replay_with_many_steps_and_groups_stays_small(show, folder):
-    rows = [(2 * time, 2 * time + 1, time) for time in range(500)]
-    page = show("run rows.csv kecs=1 --window 40 --every 1 --drop-isolated", rows, ("source", "target", "time"))
-    (frame,) = boxes(page, "section:first-child svg")
-    assert "500 groups" in page.inner_text("h2") and page.locator(".band.lesser").count() == 1
-    assert all(frame["top"] <= box["top"] and box["bottom"] <= frame["bottom"] for box in boxes(page, ".band"))
-    assert (folder / "page.html").stat().st_size < 2_000_000
-
-
-def test_it_fits_a_phone_and_reads_without_scripts(show):
-    page = show("run examples/backbone.csv", viewport={"width": 380, "height": 700}, java_script_enabled=False)
-    assert page.evaluate("document.documentElement.scrollWidth") == 380
-    assert page.locator("circle").count() == page.locator("svg text").count() > 10 and "Copenhagen" in page.inner_text(
-        "table"
+def test_a_replay_shows_which_group_held_a_vertex_at_each_time(show):
+    page = show("run examples/messages.csv kecs=3 --window 2d --every 1d")
+    course, last = page.locator(".answer").all()
+    page.fill(".search input", "app-2")
+    page.keyboard.press("Enter")
+    stays = course.locator(".card li").all_inner_texts()
+    assert [stay[:18] for stay in stays] == ["group 2 2025-03-04", "group 1 2025-03-08", "group 4 2025-03-12"]
+    course.locator(".card li button").nth(1).click()
+    assert "app-2" in course.locator(".listing", has_text="Groups at 2025-03-08").locator("tbody tr").first.inner_text()
+    band = course.locator(".band", has=page.locator("title", has_text="Group 4")).evaluate(
+        "e => getComputedStyle(e).fill"
     )
+    assert last.locator("tr[aria-current] .dot").evaluate("dot => getComputedStyle(dot).backgroundColor") == band
+
+
+def test_an_audit_draws_the_chosen_seam_with_the_records_on_both_sides(show, folder):
+    cliques = [(*pair, 0.9) for part in ("abcd", "efg", "xy") for pair in combinations(part, 2)]
+    (folder / "clusters.csv").write_text(
+        "vertex,cluster\n" + "".join(f"{v},{'one' if v < 'x' else 'two'}\n" for v in "abcdefgxy")
+    )
+    page = show("run rows.csv clusters=clusters.csv --weight w", [*cliques, ("d", "e", 0.4)], ("source", "target", "w"))
+    spots = {name: find(page, name) for name in "adeg"}
+    assert [style_at(page, spots[name]) for name in "adeg"] == ["path", "path", "side", "side"]
+    assert style_at(page, {axis: (spots["d"][axis] + spots["e"][axis]) / 2 for axis in "xy"}) == "side"
+    find(page, "y")
+    assert "two" in page.inner_text("tr[aria-current]")
+
+
+@pytest.mark.parametrize("has_script", [True, False])
+def test_it_fits_a_dark_phone_and_its_sentences_need_no_script(show, has_script):
+    page = show(OUTAGES, viewport={"width": 360, "height": 700}, color_scheme="dark", java_script_enabled=has_script)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.inner_text("h2").startswith("The graph has 4 outages")
+    if has_script:
+        settle(page)
+        assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(11, 15, 20)"
+        assert page.locator("canvas").bounding_box()["width"] > 330

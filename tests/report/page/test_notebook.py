@@ -1,14 +1,17 @@
-"""An answer in a notebook: its frame, and its picture among others."""
+"""An answer in a notebook: its data frame, and its picture among those of others."""
 
+import html
+import json
 import re
 
 import pytest
 
-from cutstream import DynamicGraph
+from cutstream import DynamicGraph, picture, replay
 from cutstream.protocol.model.kind import KINDS
+from tests.fixtures import ROOT
 from tests.test_kinds import EDGES, query_for
 
-HOSTILE = "</style><script>alert(1)</script>"
+HOSTILE = '"></iframe></script><script>alert(1)</script>'
 
 
 def ask(graph, name):
@@ -16,31 +19,40 @@ def ask(graph, name):
     return graph._ask(fields.pop("kind"), **fields)
 
 
+def data_in(shown):
+    return json.loads(re.search(r'<script type="application/json">(.*?)</script>', html.unescape(shown))[1])
+
+
 @pytest.mark.parametrize("name", KINDS)
 def test_every_answer_shows_itself_with_or_without_its_graph(name):
     graph = DynamicGraph()
     graph.insert([*EDGES, ("f", HOSTILE)])
-    result, bare, empty = ask(graph, name), graph.ask(query_for(name)), DynamicGraph().ask(query_for("stats"))
-    assert "<h2>" in result._repr_html_()
-    for html in (result._repr_html_(), bare._repr_html_(), empty._repr_html_()):
-        assert "<svg" in html or "<table" in html
-        assert not re.search(r"<script| id=|:root|<body", html) and html.count("</style>") == 1
-
-
-@pytest.mark.parametrize("name", ["cactus", "clusters", "hierarchy", "kecs", "refine", "sparsifier"])
-def test_an_answer_that_holds_its_own_picture_needs_no_graph_for_it(name):
-    graph = DynamicGraph()
-    graph.insert(EDGES)
-    assert "<svg" in graph.ask(query_for(name))._repr_html_()
+    drawn, bare = ask(graph, name)._repr_html_(), graph.ask(query_for(name))._repr_html_()
+    assert HOSTILE in data_in(drawn)["network"]["names"] and data_in(drawn)["answers"][0]["figures"]
+    for shown in (drawn, bare):
+        assert "<table" in shown and not re.search(r"<script|<style|<body", shown) and shown.count("</iframe>") <= 1
 
 
 def test_the_network_is_not_drawn_once_it_gives_another_answer():
     graph = DynamicGraph()
     graph.insert(EDGES)
-    cut = graph.mincut()
-    assert 'aria-label="The network"' in cut._repr_html_()
+    cactus = graph.cactus()
+    assert [figure["type"] for figure in data_in(picture(cactus))["answers"][0]["figures"]] == ["diagram", "map"]
     graph.insert([("f", "a")])
-    assert 'aria-label="The network"' not in cut._repr_html_()
+    assert [figure["type"] for figure in data_in(picture(cactus))["answers"][0]["figures"]] == ["diagram"]
+
+
+def test_a_replay_and_an_answer_stand_side_by_side_in_one_notebook(visit, tmp_path):
+    graph = DynamicGraph()
+    played = replay(graph, ROOT / "examples" / "messages.csv", "kecs=3", window="2d", every="1d")
+    (tmp_path / "notebook.html").write_text(f"<meta charset=utf-8>{picture(played)}{picture(graph.mincut())}", "utf-8")
+    assert len(played.to_pandas()) == 14
+    page = visit((tmp_path / "notebook.html").as_uri())
+    course, cut = (page.frame_locator(f"iframe >> nth={index}") for index in range(2))
+    assert "had 5 groups" in course.locator(".answer h2").first.inner_text()
+    course.locator(".band").nth(4).wait_for()
+    cut.locator(".chip").first.click()
+    assert "the side that is cut off" in cut.locator(".card").inner_text()
 
 
 def test_a_frame_keeps_large_integers_beside_missing_values():
