@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas
 
 _CONTAINERS = frozenset([list, dict])
-_LEFT_OUT_IF_EMPTY = ("links", "link_edges", "unknown", "hidden")
+_LEFT_OUT_IF_EMPTY = ("links", "link_edges", "warnings", "unknown", "hidden")
 
 
 class Table(NamedTuple):
@@ -63,7 +63,7 @@ class Result:
     def to_fields(self) -> dict[str, Any]:
         """Return the fields as plain lists, numbers and strings, ready for msgpack or JSON.
 
-        `links`, `link_edges`, `unknown` and `hidden` are left out while they are empty.
+        `links`, `link_edges`, `warnings`, `unknown` and `hidden` are left out while they are empty.
         """
         values = ((item.name, getattr(self, item.name)) for item in fields(self))
         return {name: value for name, value in values if value or name not in _LEFT_OUT_IF_EMPTY}

@@ -2,6 +2,7 @@
 
 A release's folder has the code blocks of its manual and its example files, unchanged. Its `names.tsv` lists what its
 manual, an `__all__` or a public signature named, each with its parameters; a star marks a keyword-only one.
+`corrected.tsv` pairs each line that a release printed misleadingly with the line that is printed in its place.
 """
 
 import inspect
@@ -22,6 +23,9 @@ def test_the_examples_of_a_release_print_what_they_did(page, folder, cutstream, 
     shutil.rmtree(folder / "examples")
     shutil.copytree(page.parent / "examples", folder / "examples")
     text = page.read_text(encoding="utf-8")
+    for line in (HERE / "corrected.tsv").read_text(encoding="utf-8").splitlines():
+        printed, corrected = line.split("\t")
+        text = text.replace(f"{printed}\n", f"{corrected}\n")
     assert check_commands(cutstream, text) + check_session(text) + check_programs(capsys, text)
 
 
