@@ -6,9 +6,11 @@ import shutil
 import sys
 import tempfile
 import time
+import warnings
 from collections import Counter
 from pathlib import Path
 
+from cutstream import InputWarning
 from tests.faults.harness import plan, run_round
 
 _ROUND = 100  # faults on one server, whose append-only file must be read again at each restart
@@ -20,6 +22,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     logging.getLogger("cutstream").setLevel(logging.ERROR)
+    warnings.simplefilter("ignore", InputWarning)  # random queries name vertices that have been removed
     faults, total, started = plan(options.faults, options.seed), Counter(), time.monotonic()
     for first in range(0, len(faults), _ROUND):
         folder = Path(tempfile.mkdtemp(prefix="cutstream-faults-"))

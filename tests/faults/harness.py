@@ -21,7 +21,7 @@ from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
 from tests.faults.primary import Primary
 from tests.faults.proxy import Proxy
-from tests.faults.traffic import KINDS, LOG, PATIENCE, WATCHES, WEIGHTS, Producer, Subscriber, TextProducer
+from tests.faults.traffic import GRAPH_TYPES, LOG, PATIENCE, WATCHES, WEIGHTS, Producer, Subscriber, TextProducer
 from tests.faults.verdict import judge
 from tests.processes import SLOW, Child, cap_address_space, do_jobs, endless, serve
 from tests.servers import eventually
@@ -100,16 +100,19 @@ class _Round:
         self._started, self._unwanted, self._capped, self._problems = 0, [], set(), []
         self._workers = [self._new_worker() for _ in range(2)]
         self._jobs = [self._new_job_worker() for _ in range(job_workers)]
-        self._producers = [Producer(proxy.url, graph, self._random.random()) for graph in [*KINDS, *KINDS, WEIGHTS]]
+        self._producers = [
+            Producer(proxy.url, graph, self._random.random()) for graph in [*GRAPH_TYPES, *GRAPH_TYPES, WEIGHTS]
+        ]
         self._text_producer = TextProducer(primary.url, self._random.random())
-        self._subscribers = [Subscriber(proxy.url, graph) for graph in KINDS]
+        self._subscribers = [Subscriber(proxy.url, graph) for graph in GRAPH_TYPES]
         self._bulk = stack.enter_context(Client(primary.url, BULK, multigraph=True, timeout=PATIENCE))
 
     def run(self, faults):
         parties = [*self._producers, self._text_producer, *self._subscribers]
-        for graph, watch in WATCHES.items():
+        for graph, watches in WATCHES.items():
             with Client(self._primary.url, graph, timeout=400) as client:
-                client.add_watch(watch)
+                for watch in watches:
+                    client.add_watch(watch)
         for party in parties:
             self._stack.callback(party.finishing.set)
             party.start()
@@ -135,7 +138,10 @@ class _Round:
             problems, counts = problems + found, counts + checked
         for path in self._folder.glob("*.log"):
             # A stall is no fault: any worker rightly reports one after others were killed while they built the graph.
-            text, faults = path.read_text(), ["damaged"] if path in self._capped else ["damaged", "failed"]
+            text, faults = (
+                path.read_text(),
+                ["damaged"] if path in self._capped else ["damaged", "failed", "history_failed"],
+            )
             problems += [f"{path.name} has the event {name}" for name in faults if f'"event": "{name}"' in text]
             counts["terms of a lease"] += text.count('"event": "active"')
             counts["stalls"] += text.count('"event": "stalled"')
@@ -323,10 +329,10 @@ class _Round:
             producer.finishing.set()
         for producer in (*self._producers, self._text_producer):
             producer.join()
-        for producer in [] if self._broken() else self._producers[: len(KINDS)]:
+        for producer in [] if self._broken() else self._producers[: len(GRAPH_TYPES)]:
             producer.read_every_weight()
             with Client(self._primary.url, producer.graph) as client:  # registered again, a watch speaks once more
-                next(client.watch(WATCHES[producer.graph].query, id="all"))
+                next(client.watch((watch := WATCHES[producer.graph][0]).query, id=watch.id, interval=watch.interval))
         for subscriber in self._subscribers:
             subscriber.finishing.set()
             subscriber.join()

@@ -10,7 +10,8 @@ def problems_with(folder, sabotage, faults):
 def test_nothing_is_lost_or_done_twice_through_every_kind_of_fault(tmp_path):
     problems, counts = run_round(tmp_path, plan(len(FAULTS), seed=1), seed=1)
     assert problems == []
-    assert all(counts[name] for name in ("updates", "queries", "notices", "terms of a lease", "repeats dropped"))
+    checked = ["updates", "with marks", "with attributes", "queries", "queries about the past", "notices"]
+    assert [name for name in [*checked, "terms of a lease", "repeats dropped"] if not counts[name]] == []
 
 
 def test_the_harness_fails_without_deduplication(tmp_path):
