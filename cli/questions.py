@@ -17,7 +17,7 @@ from cutstream.protocol.model.query import METHODS, VOTE, make_query, number_or_
 from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.watch import threshold_kinds
 from cutstream.report.view import Answer as Answer
-from cutstream.report.view import Option, Question, view_of
+from cutstream.report.view import Option, Question, View, view_of
 
 
 def query_help() -> str:
@@ -29,6 +29,7 @@ def add_what_ifs(parser: Parser) -> None:
     """Add the options that leave something out of the graph. `what_ifs` reads them."""
     add = parser.add_argument_group("what if these had failed (each may be repeated)").add_argument
     add("--without-link", metavar="ID", action="append", help="a link")
+    add("--without-risk", metavar="NAME", action="append", help="a risk group, with its links and vertices")
     add("--without-edge", metavar=("U", "V"), nargs=2, action="append", help="the edge between two vertices")
     add("--without-vertex", metavar="V", action="append", help="a vertex, with its edges")
 
@@ -37,6 +38,7 @@ def what_ifs(arguments: Arguments) -> dict[str, Any]:
     """Return the options of `add_what_ifs` as the keywords of a query."""
     return {
         "without_links": arguments.without_link,
+        "without_risks": arguments.without_risk,
         "without_edges": arguments.without_edge,
         "without_vertices": arguments.without_vertex,
     }
@@ -83,10 +85,13 @@ def questions_of(texts: Sequence[str], arguments: Arguments, thresholds: bool = 
     shared |= what_ifs(arguments) | {"weighted": not arguments.unweighted}
     if arguments.vertices is not None:
         shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]
-    asked = [parse_question(text, vars(arguments), **shared) for text in texts]
+    kinds = [text.partition("=")[0] for text in texts]
+    own = [_own_flags(view_of(kind), vars(arguments), kinds) if kind in KINDS else {} for kind in kinds]
+    asked = [parse_question(text, flags, **shared) for text, flags in zip(texts, own, strict=True)]
     for flag, (option, owners) in _own_options().items():
-        if getattr(arguments, option.name) is not None and not any(question.query.kind in owners for question in asked):
-            raise ValueError(f"{flag} is an option of {', '.join(owners)}")
+        if getattr(arguments, option.name) is not None and not any(option.name in flags for flags in own):
+            terms = [view_of(kind).flag_terms for kind in kinds if kind in owners]
+            raise ValueError("; ".join([f"{flag} is an option of {', '.join(owners)}", *terms[:1]]))
 
     def takes_below(question: Question) -> bool:
         return tracker_of(question.query.kind).has_threshold if thresholds else question.view.filters_below
@@ -122,7 +127,7 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> 
         raise ValueError(f"{word} takes no value, so {shown(text)} is not a query")
     if not kind_of(word).votes:
         options = {option: given for option, given in options.items() if option not in VOTE}
-    own = {option.name: flags[option.name] for option in view.options if flags.get(option.name) is not None}
+    own = _own_flags(view, flags, [word])
     arguments = view.arguments(value if equals else None, own)
     if isinstance(arguments.get("k"), str):
         arguments["k"] = number_or_text(arguments["k"])
@@ -133,6 +138,12 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> 
             raise ValueError(f"{shown(text)}: {str(error).removeprefix('k: ')}, as in {word}=3") from None
         raise
     return Question(text, query, inputs=tuple(view.inputs(value if equals else None, own)))
+
+
+def _own_flags(view: View[Any], flags: Mapping[str, Any], kinds: Sequence[str]) -> Mapping[str, Any]:
+    """Return the flags that were given and that apply to one query, in a call that asks these kinds."""
+    given = {option.name: flags[option.name] for option in view.options if flags.get(option.name) is not None}
+    return view.own_flags(given, kinds)
 
 
 def _own_options() -> dict[str, tuple[Option, list[str]]]:

@@ -131,3 +131,16 @@ def size(byte_count: float) -> str:
         if byte_count >= length:
             return f"{byte_count / length:,.1f} {unit}"
     return count(int(byte_count), "byte")
+
+
+def failures(items: Iterable[tuple[str, Name | Edge]], ends: Mapping[Name, Edge], longest: int | None = None) -> str:
+    """Return failures as in "link C5 (a -- b), vertex Lyon, risk group east". `ends` has the edge of each link id."""
+
+    def failure(what: str, which: Name | Edge) -> str:
+        if isinstance(which, tuple):
+            return f"link {edge(which, longest)}"
+        if what == "link":
+            return f"link {link(which, ends.get(which), longest)}"
+        return f"vertex {name(which, longest)}" if what == "vertex" else f"risk group {plain_name(which, longest)}"
+
+    return ", ".join(failure(*item) for item in items)

@@ -1,6 +1,6 @@
 """How a query is typed on the command line, and how its answer is shown. Each file in `report/kinds` has one `View`."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
@@ -112,6 +112,7 @@ class View(Generic[R]):
         summary: The query's line in the help.
         value: What follows the query's name, such as "=K", or "[=K]" if it may be left out.
         options: The query's own flags.
+        flag_terms: The words that tell a user when `own_flags` takes a flag, if it does not always.
         tells_changes: Whether a watch's later notices list what happened, in place of the details.
         filters_below: Whether --below chooses what an answer lists, rather than setting the exit status.
         is_graph: Whether `as_graph` gives something that --graphml can write.
@@ -123,12 +124,17 @@ class View(Generic[R]):
     summary: ClassVar[str]
     value: ClassVar[str] = ""
     options: ClassVar[Sequence[Option]] = ()
+    flag_terms: ClassVar[str] = ""
     tells_changes: ClassVar[bool] = False
     filters_below: ClassVar[bool] = False
     is_graph: ClassVar[bool] = False
     table_has_edges: ClassVar[bool] = False
     has_lasting_groups: ClassVar[bool] = False
     is_aside: ClassVar[bool] = False
+
+    def own_flags(self, given: Mapping[str, Any], kinds: Collection[str]) -> Mapping[str, Any]:
+        """Return those of the `options` that were given which apply to this query, in a call that asks these kinds."""
+        return given
 
     def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the query's own arguments, from the text after its equals sign and the `options` that were given."""
@@ -207,4 +213,5 @@ def scope(query: Query) -> str:
         phrase = phrase.replace("the ", "the unweighted ", 1)
     absent = [words.names(names, 3, 40) for names in (query.without_vertices, query.without_links)]
     absent.append(words.edges(query.without_edges, 3, 40))
+    absent.append(words.listed([f"risk group {words.plain_name(risk, 40)}" for risk in query.without_risks], most=3))
     return phrase + (f" without {' and '.join(filter(None, absent))}" if any(absent) else "")

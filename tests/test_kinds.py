@@ -38,6 +38,7 @@ EDGES = [tuple(pair) for pair in ["ab", "bc", "ca", "cd", "de", "ec", "ef"]]
 
 def query_for(name, **options):
     needed = {argument: NEEDED[argument] for argument, spec in kind_of(name).arguments.items() if spec.needed}
+    needed |= {"sources": NEEDED["sources"]} if name == "exposure" else {}  # these graphs have no attribute for it
     return make_query(name, **needed | options)
 
 
@@ -129,6 +130,7 @@ def test_no_field_of_a_query_is_left_out_of_what_is_remembered(graph):
         "component_of": "a",
         "clusters": (),
         "without_links": ("x",),
+        "without_risks": ("x",),
         "weighted": False,
         "arguments": (("new", 1),),
     }

@@ -1,31 +1,72 @@
-"""The failures that cut vertices off, the worst first."""
+"""The query `outages`: the failures that cut vertices off, the worst first."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self, Unpack
+from typing import Any, Self, Unpack
 
-from cutstream.protocol.model import arguments, network_arguments
+from cutstream.protocol import words
+from cutstream.protocol.model import arguments
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
-from cutstream.protocol.model.kind import Argument, Kind, Mentions
+from cutstream.protocol.model.failures import FAIL, LOADS, SOURCES, Fail, Failure, Loads, Terminals, failures_from
+from cutstream.protocol.model.kind import Argument, Kind
 from cutstream.protocol.model.names import Edge, Name, is_integer, shown
-from cutstream.protocol.model.query import Query, QueryOptions
+from cutstream.protocol.model.query import QueryOptions
 from cutstream.protocol.model.result import LinkCount, Table
 from cutstream.protocol.watches.outages import OutagesTracker
-from cutstream.protocol.words import edges, names
 
-ALL = "all"  # `top=None`, in a query
+ALL = "all"  # how a query holds `top=None`
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, repr=False)
 class Outage:
-    """The loss of these `edges`, whose ids are `links`, or else of this `vertex`. `lost` is the load of `cut_off`."""
+    """One or two failures, and the harm that they do.
+
+    Attributes:
+        edges: The edges of the links that fail, by themselves or with their risk group.
+        links: The sorted ids of those links, in a graph of links.
+        vertex: The vertex that fails, if that is the whole outage. Otherwise None.
+        cut_off: The vertices that survive, but are cut off.
+        lost: The load of `cut_off`, and with `own_load` that of `vertices` too.
+        failures: What fails: links first, then vertices, then risk groups.
+        vertices: The vertices that fail, by themselves or with their risk group.
+        link_edges: For each of the `links`, the index of its edge in `edges`.
+    """
 
     edges: list[Edge]
     links: list[Name]
     vertex: Name | None
     cut_off: list[Name]
     lost: float
+    failures: list[Failure] = field(default_factory=list)
+    vertices: list[Name] = field(default_factory=list)
+    link_edges: list[int] = field(default_factory=list, compare=False)
+
+    def __post_init__(self) -> None:
+        if not self.failures:
+            self.failures, self.vertices = self._plain_failures(), [] if self.vertex is None else [self.vertex]
+
+    def _plain_failures(self) -> list[Failure]:
+        """Return the failures that `vertex`, `links` and `edges` show, if only links fail or only one vertex does."""
+        if self.vertex is not None:
+            return [("vertex", self.vertex)]
+        if self.links:
+            return [("link", link) for link in self.links]
+        return [("link", edge[:2]) for edge in self.edges for _ in range(math.ceil(edge[2]) if len(edge) == 3 else 1)]
+
+    def link_ends(self) -> dict[Name, Edge]:
+        """Map each of the `links` to its two ends."""
+        return {link: self.edges[index][:2] for link, index in zip(self.links, self.link_edges, strict=False)}
+
+    def describe(self) -> str:
+        """Return the `failures` in words, with the ends of each link."""
+        return words.failures(self.failures, self.link_ends())
+
+    def __repr__(self) -> str:
+        is_plain = self.failures == self._plain_failures()
+        names = ("edges", "links", "vertex", "cut_off", "lost") if is_plain else ("failures", "cut_off", "lost")
+        return f"Outage({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
 
 class _Revised:
@@ -36,10 +77,17 @@ class _Revised:
 
 @dataclass(kw_only=True, repr=False)
 class Outages(_Revised, LinkCount):
-    """The `count` of all outages, and the worst as `outages`: by load lost, then by vertices cut off, then by name.
+    """How many outages there are, and the worst of them.
 
-    So many of them are `pairs` of links. `absent` are the sources that are not in the scope, and `stray_loads` counts
-    the names with a load that are not.
+    Attributes:
+        count: The number of all outages.
+        pairs: How many of those take two failures.
+        outages: The worst ones: by load lost, then by vertices cut off, then by the names of what fails.
+        absent: The sources that are not in the scope.
+        stray_loads: How many names have a load and are not in the scope.
+        sources: The sources, whether the query named them or their attributes did. There may be none.
+        has_loads: Whether there are loads. If not, each vertex counts 1.
+        from_attributes: Which of the attributes "source" and "load" were used because the query gave none.
     """
 
     kind = "outages"
@@ -48,25 +96,34 @@ class Outages(_Revised, LinkCount):
     outages: Deferred[list[Outage]] = Deferred()
     absent: list[Name] = field(default_factory=list)
     stray_loads: int = 0
+    sources: list[Name] = field(default_factory=list, compare=False)
+    has_loads: bool = field(default=False, compare=False)
+    from_attributes: list[str] = field(default_factory=list, compare=False)
 
     def to_fields(self) -> dict[str, Any]:
         return {**super().to_fields(), "outages": [dict(vars(outage)) for outage in self.outages]}
 
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> Self:
-        known = [item.name for item in fields(Outage)]
-        found = [Outage(**{name: outage[name] for name in known}) for outage in values["outages"]]
-        for outage in found:
-            outage.edges = list(map(tuple, outage.edges))  # type: ignore[arg-type]
-        return super().from_fields({**values, "outages": found})
+        def outage(given: Mapping[str, Any]) -> Outage:
+            known = {item.name: given[item.name] for item in fields(Outage) if item.name in given}
+            known |= {"edges": list(map(tuple, given["edges"])), "failures": failures_from(given.get("failures", ()))}
+            return Outage(**known)
+
+        return super().from_fields({**values, "outages": list(map(outage, values["outages"]))})
 
     def table(self) -> Table:
-        """A row for each outage, with its lists as text."""
-        rows = [
-            (rank, one.lost, len(one.cut_off), one.vertex, edges(one.edges, None), *_texts(one.links, one.cut_off))
-            for rank, one in enumerate(self.outages, 1)
-        ]
-        return Table(("rank", "lost", "vertices", "vertex", "edges", "links", "cut_off"), rows)
+        """Return a row for each outage, with its lists as text.
+
+        The last column, `failures`, has each link's id with its ends. It is left out where the others say as much.
+        """
+        columns, rows = ("rank", "lost", "vertices", "vertex", "edges", "links", "cut_off", "failures"), []
+        for rank, outage in enumerate(self.outages, 1):
+            lists = words.edges(outage.edges, None), words.names(outage.links, None), words.names(outage.cut_off, None)
+            rows.append((rank, outage.lost, len(outage.cut_off), outage.vertex, *lists, outage.describe()))
+        if any(outage.links or outage.failures != outage._plain_failures() for outage in self.outages):
+            return Table(columns, rows)
+        return Table(columns[:-1], [row[:-1] for row in rows])
 
     def measure(self, below: float | None = None) -> tuple[str, float | None]:
         return "outages", self.count
@@ -76,28 +133,40 @@ class Outages(_Revised, LinkCount):
         return f"count={self.count}, lost={shown([outage.lost for outage in self.outages])}{absent}"
 
 
-def _texts(*lists: list[Name]) -> list[str]:
-    return [names(items, None) for items in lists]
-
-
 @method(Outages)
 def outages(
     self: Asker,
     depth: int = 1,
-    fail: Literal["links", "vertices"] = "links",
-    sources: Name | Iterable[Name] | None = None,
-    loads: Mapping[Any, float] | None = None,
+    fail: Fail = "links",
+    sources: Terminals | None = None,
+    loads: Loads | None = None,
     top: int | None = 20,
+    own_load: bool = False,
     **options: Unpack[QueryOptions],
 ) -> Any:
-    """Count the failures that cut other vertices off, and list the `top` worst, or with None all of them.
+    """Count the failures that cut other vertices off, and list the worst.
 
-    A failure is a minimal set of at most `depth` links, 1 or 2, or with fail="vertices" one vertex. With `sources`, it
-    cuts off what could reach one and no longer can. Without, it cuts off all of its component but the heaviest piece.
-    `loads` weighs the vertices, and one that it lacks counts 0; without it each counts 1.
+    With sources, an outage cuts off what could reach one and no longer can. Without, it cuts off all of a component but
+    its heaviest piece. A pair of failures is an outage only if it parts something that neither of them parts alone.
 
-    It takes linear time however many outages there are, and then the time to list the worst. A change that alters no
-    outage usually costs only a search around it.
+    Single failures, and pairs of links, take about linear time however many outages there are. Other pairs take a
+    search of the graph for each failure, and are refused past a limit.
+
+    Args:
+        depth: How many failures happen together at most: 1 or 2.
+        fail: What can fail: "links", "vertices", "risks", a list of these, or "all". Sources fail like any vertex.
+        sources: A name or a list of names. By default, the vertices whose attribute `source` is true, if any.
+        loads: What each vertex is worth, as a mapping or as the name of an attribute; by default the attribute `load`.
+            A vertex without a load counts 0. If there are no loads at all, each vertex counts 1.
+        top: How many outages to list, or None for all.
+        own_load: Count the load of the vertices that fail as lost too. A vertex with a load is then an outage.
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, the search or the list would pass its limit, or the query is `strict`
+            and has a warning.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.outages(depth=2, sources="a", loads={"b": 5, "d": 2.5})
@@ -105,22 +174,18 @@ def outages(
     >>> graph.outages(fail="vertices").outages
     [Outage(edges=[], links=[], vertex='c', cut_off=['d'], lost=1)]
     """
-    return self._ask("outages", depth=depth, fail=fail, sources=sources, loads=loads, top=top, **options)
+    asked = {"depth": depth, "fail": fail, "sources": sources, "loads": loads, "top": top, "own_load": own_load}
+    return self._ask("outages", **asked, **options)
 
 
 def _depth(value: Any) -> int:
     if not is_integer(value) or value not in (1, 2):
-        raise ValueError(f"expected 1 or 2 links, not {shown(value)}; for more, leave some out with a what-if")
+        raise ValueError(f"expected 1 or 2 failures, not {shown(value)}; for more, leave some out with a what-if")
     return int(value)
 
 
-def _top(value: Any) -> int | str:
+def _top(value: object) -> int | str:
     return ALL if isinstance(value, str) and value == ALL else arguments.count(0)(value)
-
-
-def _check(query: Query) -> None:
-    if query["fail"] == "vertices" and query["depth"] != 1:
-        raise ValueError("vertices fail one at a time, so their depth is 1; leave another out with a what-if")
 
 
 KIND = Kind(
@@ -128,11 +193,11 @@ KIND = Kind(
     tracker=OutagesTracker(),
     arguments={
         "depth": Argument(_depth, 1),
-        "fail": Argument(arguments.one_of("links", "vertices"), "links"),
-        "sources": Argument(network_arguments.terminals, mentions=Mentions("source")),
-        "loads": Argument(network_arguments.loads, mentions=Mentions("site with a load", network_arguments.loaded)),
+        "fail": FAIL,
+        "sources": SOURCES,
+        "loads": LOADS,
         "top": Argument(_top, 20, if_none=ALL),
+        "own_load": Argument(arguments.flag, False),
     },
     counts_links=True,
-    check=_check,
 )

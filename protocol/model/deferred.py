@@ -1,6 +1,7 @@
 """A dataclass field whose value may be given as a function, which is called on first use."""
 
 from collections.abc import Callable
+from dataclasses import field
 from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
@@ -30,4 +31,10 @@ class Deferred(Generic[T]):
         return cast(T, value)
 
     def __set__(self, instance: Any, value: T | Callable[[], T]) -> None:
-        instance.__dict__[self._name] = value
+        is_left_out = isinstance(value, Deferred)  # `not_compared` makes the descriptor its own default
+        instance.__dict__[self._name] = self._default if is_left_out else value
+
+
+def not_compared(default: Callable[[], T]) -> Deferred[T]:
+    """Declare a deferred field that equality ignores, because other values would be just as right."""
+    return field(default=Deferred(default), compare=False)

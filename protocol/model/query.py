@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any, Literal, TypedDict
 
 from cutstream.protocol.model import arguments as checks
+from cutstream.protocol.model.attributes import checked_risks
 from cutstream.protocol.model.kind import KINDS as KINDS
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import Name, canonical, shown
@@ -28,6 +29,7 @@ class QueryOptions(TypedDict, total=False):
         at: Through a client, ask about the graph as it was at a past position of its log, or at a past time. A time
             is a datetime or ISO 8601 text, in UTC unless it names a zone. A moment that is not kept is refused.
         without_links: Ids of links to leave out, as if they had failed. The graph itself does not change.
+        without_risks: Names of risk groups to leave out, with all their links and vertices.
         without_edges: Pairs (u, v) to leave out. In a multigraph, (u, v, w) leaves out only w of the pair's weight.
         without_vertices: Vertices to leave out, with their edges.
         weighted: If False, each link, or each pair of a multigraph, counts as 1.
@@ -45,6 +47,7 @@ class QueryOptions(TypedDict, total=False):
 
     at: str | datetime | None
     without_links: Iterable[Any] | None
+    without_risks: Iterable[Any] | None
     without_edges: Iterable[Any] | None
     without_vertices: Iterable[Any] | None
     weighted: bool
@@ -92,6 +95,7 @@ class Query:
     without_links: tuple[Name, ...] = ()
     weighted: bool = True
     arguments: tuple[tuple[str, Any], ...] = ()
+    without_risks: tuple[str, ...] = ()
     strict: bool = False
     doubts: tuple[Any, ...] | None = None
     trial: str = "forest"
@@ -107,7 +111,7 @@ class Query:
     @property
     def is_what_if(self) -> bool:
         """Whether it asks about the graph as it would be without something."""
-        return bool(self.without_edges or self.without_vertices or self.without_links)
+        return bool(self.without_edges or self.without_vertices or self.without_links or self.without_risks)
 
     def to_fields(self) -> dict[str, Any]:
         """Return the kind and every field that is not at its default, such that `make_query(**fields)` is equal."""
@@ -124,6 +128,7 @@ _DEFAULTS = {field.name: field.default for field in fields(Query) if field.name 
 _OPTIONS: dict[str, Callable[[Any], Any]] = {
     "at": checks.past_moment,
     "without_links": lambda ids: checked_names(as_list(ids, "expected an iterable of ids")),
+    "without_risks": checked_risks,
     "without_edges": checks.edges,
     "without_vertices": checked_names,
     "weighted": checks.flag,

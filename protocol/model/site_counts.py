@@ -7,15 +7,14 @@ behind one router is still worse off when it loses its second link.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.protocol.model.failures import FAILURE_TYPES
+from cutstream.protocol.model.failures import Failure as Failure
 from cutstream.protocol.model.names import Edge, Name
-
-Failure: TypeAlias = tuple[str, Any]
-FAILURE_TYPES = ("links", "vertices", "risks")
 
 Counts: TypeAlias = Mapping[str, int]  # of one site, by what may fail; the types together come first
 

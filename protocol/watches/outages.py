@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol, cast
 
+from cutstream.protocol.model.failures import Failure
 from cutstream.protocol.model.names import Edge, Name
 from cutstream.protocol.model.query import Query, make_query
 from cutstream.protocol.watches.notices import Event, Notes, Notice, Seen
@@ -17,7 +18,9 @@ _MOST_FOLLOWED, _MOST_NAMES = 10_000, 2_000_000
 class _Outage(Protocol):
     edges: list[Edge]
     links: list[Name]
-    vertex: Name | None
+    link_edges: list[int]
+    vertices: list[Name]
+    failures: list[Failure]
     cut_off: list[Name]
 
 
@@ -45,7 +48,7 @@ class _Listing(Notes):
 
 
 class OutagesTracker(Tracker):
-    """After "changed", an event "new" or "gone" names each outage that is so, by `edges` and `links` or by `vertices`.
+    """After "changed", an event "new" or "gone" names each outage that is so, with the fields of an `Outage`.
 
     Where there are too many outages to follow, it says only what the worst ones show for certain.
     """
@@ -77,7 +80,13 @@ def _widened(look: Look, answer: _Answer) -> _Answer:
 def _listing(answer: _Answer, revision: object | None) -> _Listing:
     events: dict[Hashable, Event] = {}
     for outage in answer.outages:
-        key = outage.vertex, tuple(edge[:2] for edge in outage.edges), tuple(outage.links)
-        vertices = [] if outage.vertex is None else [outage.vertex]
-        events[key] = Event("", vertices=vertices, edges=outage.edges, links=outage.links)
+        key = tuple(outage.failures), tuple(edge[:2] for edge in outage.edges)
+        events[key] = Event(
+            "",
+            vertices=outage.vertices,
+            edges=outage.edges,
+            links=outage.links,
+            link_edges=outage.link_edges,
+            failures=outage.failures,
+        )
     return _Listing(events, len(events) == answer.count, revision)

@@ -1,4 +1,4 @@
-"""`bridges` on the command line."""
+"""How `bridges` is shown."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -6,10 +6,11 @@ from cutstream.protocol import words
 from cutstream.protocol.results import Bridges
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.words import count
-from cutstream.report.details import Detail, edges_and_links, edges_or_links
-from cutstream.report.network import links, unless_capacities
+from cutstream.report.details import Detail, edges_and_links, edges_or_links, links_of
+from cutstream.report.network import unless_capacities
 from cutstream.report.pictures import Marks, Picture
 from cutstream.report.pictures.points import outage_rows, single_outages
+from cutstream.report.sentences import things
 from cutstream.report.text import ITEMS
 from cutstream.report.view import Answer, Surroundings, View
 
@@ -37,7 +38,11 @@ class BridgesView(View[Bridges]):
         return [outage_rows("Bridges", outages, has_loads=False)] if is_same else self.details(answer)
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterable[str]:
-        news = [f"{event.kind}: {links(event.edges, event.links)}" for event in events if event.kind in ("new", "gone")]
+        news = [
+            f"{event.kind}: {things(links_of(event.edges, event.links, event.link_edges) or event.edges, 6, 60)}"
+            for event in events
+            if event.kind in ("new", "gone")
+        ]
         now = notice.result.edges if isinstance(notice.result, Bridges) and news else []
         return [*news, f"edges: {words.edges(now, ITEMS, 80)}"] if now else news
 

@@ -1,4 +1,4 @@
-"""`components` on the command line."""
+"""How `components` is shown."""
 
 from cutstream.protocol.results import Components
 from cutstream.protocol.words import count, number

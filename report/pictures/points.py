@@ -4,15 +4,18 @@ from collections.abc import Sequence
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Bridges, Outage, Outages
+from cutstream.protocol.watches import Event
 from cutstream.report.details import Cell, Rows, Thing, edges_or_links, links_of
+from cutstream.report.network import failure_things
 from cutstream.report.view import Surroundings
 
 
-def failing(outage: Outage) -> Sequence[Thing]:
-    """Return what fails in an outage."""
-    if outage.vertex is not None:
-        return [outage.vertex]
-    return links_of(outage.edges, outage.links, range(len(outage.edges))) or outage.edges
+def failing(outage: Outage | Event) -> Sequence[Thing]:
+    """Return what fails. If that is only links, those without ids are given as their edges, with their weights."""
+    links = links_of(outage.edges, outage.links, outage.link_edges)
+    if all(what == "link" for what, _ in outage.failures):
+        return links or outage.edges or outage.vertices
+    return failure_things(outage.failures, {link.id: link.edge for link in links if link.edge})
 
 
 def single_outages(around: Surroundings, like: Query, **arguments: object) -> list[Outage] | None:

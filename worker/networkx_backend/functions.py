@@ -105,12 +105,12 @@ def articulation_points(G: Graph) -> Iterator[Node]:
     The query itself would also list what each of them cuts off, which can be n² names in all.
     """
     from cutstream.worker.engine.algorithms.failures.ranking import KEY, vertex_runs
-    from cutstream.worker.engine.algorithms.failures.search import search
+    from cutstream.worker.engine.algorithms.failures.search import depth_first_forest
     from cutstream.worker.engine.scopes.scope import resolve
 
     numbered = Numbered(G)
     scope = resolve(numbered.graph()._core, Query("outages"))
-    runs = vertex_runs(search(scope.view, scope.members, scope.roster.rank, None), None)
+    runs = vertex_runs(depth_first_forest(scope.subgraph), None)
     yield from numbered.named(sorted(runs.heads[:, KEY].tolist()))
 
 

@@ -1,14 +1,18 @@
-"""The k-edge-connected components. A solution is a label for each member."""
+"""The recipe of `components`. A solution has a label for each member, which two share if k paths join them."""
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Components
-from cutstream.worker.engine.algorithms.flows.connectivity import joined_by
+from cutstream.worker.engine.algorithms.flows.connectivity import edge_connected_components
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.queries.naming import group_lists
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.repair.deletion_check import still_holds
 from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
+
+
+def _solve(scope: Scope, query: Query) -> Indices:
+    return edge_connected_components(scope.subgraph, lambda: scope.member_degrees, scope.units(query.k))
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> Indices | None:
@@ -22,7 +26,7 @@ def _result(scope: Scope, query: Query, labels: Indices) -> Components:
 
 
 RECIPE = Recipe(
-    solve=lambda scope, query: joined_by(scope, scope.units(query.k)),
+    solve=_solve,
     repair=_repair,
     result=_result,
     warm_up=lambda graph: graph.components(4).to_fields(),

@@ -1,145 +1,205 @@
-"""The failures that cut vertices off, from one depth-first search."""
+"""The recipe of `outages`. Links alone, or single vertices, take one depth-first search. All else is tried out."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.kinds.outages import ALL
-from cutstream.protocol.model.names import Edge, Name, sorted_names
+from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Outage, Outages
-from cutstream.worker.engine.algorithms.failures.labels import Blocks, blocks, classes
-from cutstream.worker.engine.algorithms.failures.listing import cut_off
+from cutstream.worker.engine.algorithms.failures.labels import Blocks, blocks_of, edge_classes
+from cutstream.worker.engine.algorithms.failures.network import (
+    LINK,
+    ONE,
+    OTHER,
+    RISK,
+    TYPE,
+    VERTEX,
+    Network,
+    failure_rows,
+    link_rows,
+)
+from cutstream.worker.engine.algorithms.failures.outages import rank_outages
 from cutstream.worker.engine.algorithms.failures.ranking import KEY, LOST, OTHER_KEY, SIZE, link_runs, vertex_runs
-from cutstream.worker.engine.algorithms.failures.search import search
+from cutstream.worker.engine.algorithms.lists import Lists
+from cutstream.worker.engine.algorithms.subgraph import key_pairs, pair_keys
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
-from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.queries.naming import edge_fields, slices
+from cutstream.worker.engine.queries.network import (
+    Loads,
+    Terminals,
+    in_order,
+    loads_of,
+    name_failures,
+    narrowing,
+    network_of,
+    sources_of,
+    types_of,
+)
 from cutstream.worker.engine.queries.recipe import Recipe
-from cutstream.worker.engine.queries.terminals import locate
-from cutstream.worker.engine.repair.deletion_check import NO_SOURCES, still_holds
+from cutstream.worker.engine.repair.blocks import blocks_hold
+from cutstream.worker.engine.repair.deletion_check import still_holds
 from cutstream.worker.engine.repair.earlier import Earlier
-from cutstream.worker.engine.repair.unchanged import blocks_hold
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 
 MOST_LISTED = 1_000_000  # outages in one answer
-MOST_NAMES = 50_000_000  # in all their `cut_off`, unless that is under 20 for each member
+MOST_NAMES = 50_000_000  # in all their `cut_off` together, unless that is under 20 for each member
+
+
+class _Worst(NamedTuple):
+    """The number of outages, and the worst ones. Each of the lists has an item for each of those."""
+
+    outages: int
+    pairs: int
+    lost: Longs
+    cut_off: Lists  # places
+    rows: Indices  # failures, as `failures.network` describes them
+    failures: Lists  # indices of `rows`
+    losses: Lists  # indices of `rows`: the links and vertices that fail, by themselves or with their risk group
+    parts: Indices | Blocks | None  # what `_repair` checks: labels between which all cuts of links run, or the blocks
 
 
 class _Solution(NamedTuple):
-    outages: int
-    pairs: int
-    worst: Longs
-    cut_off: tuple[Longs, Longs]
-    lost: list[float]
-    stray_loads: int
-    sources: Indices
-    absent: list[Name]
-    labels: Indices | Blocks
+    worst: _Worst
+    sources: Terminals
+    loads: Loads
 
 
 def _solve(scope: Scope, query: Query) -> _Solution:
-    (sources,), absent = locate(scope, query["sources"]) if query["sources"] else ([NO_SOURCES], [])
-    forest = search(scope.view, scope.members, scope.roster.rank, sources if query["sources"] else None)
-    loads, stray = (None, 0) if query["loads"] is None else _loads(scope, query["loads"])
-    units = None if loads is None else loads.units
-    of_links = query["fail"] == "links"
-    runs = link_runs(forest, units, query["depth"]) if of_links else vertex_runs(forest, units)
-    top = runs.outages if query["top"] == ALL else min(query["top"], runs.outages)
-    if top > MOST_LISTED:
-        raise ValueError(f"there are {runs.outages:,} outages, and an answer lists at most {MOST_LISTED:,}; lower top")
-    worst = runs.worst(forest, top)
-    if (names := int(worst[:, SIZE].sum())) > max(MOST_NAMES, 20 * len(scope)):
-        raise ValueError(f"these {top:,} outages cut off {names:,} names, and the limit is {MOST_NAMES:,}; lower top")
-    lost = worst[:, LOST].tolist()
-    return _Solution(
-        runs.outages,
-        runs.outages - link_runs(forest, None, 1).outages if query["depth"] == 2 else 0,
-        worst,
-        cut_off(forest, runs.entries, worst),
-        lost if loads is None else list(map(loads.amount, lost)),
-        stray,
-        sources,
-        absent,
-        classes(forest, query["depth"] + 1) if of_links else blocks(forest),
+    sources, loads, types = sources_of(scope, query), loads_of(scope, query), types_of(query)
+    network = network_of(scope, types, sources.places if sources.names else None)
+    units = None if loads.figures is None else loads.figures.units
+    if types == [LINK] or (types == [VERTEX] and query["depth"] == 1 and not query["own_load"]):
+        return _Solution(_from_forest(network, query, units), sources, loads)
+    with narrowing("lower the depth to 1, let fewer types fail"):
+        return _Solution(_tried_out(network, query, units), sources, loads)
+
+
+def _from_forest(network: Network, query: Query, loads: Longs | None) -> _Worst:
+    forest, depth, of_links = network.forest, query["depth"], query["fail"] == "links"
+    runs = link_runs(forest, loads, depth) if of_links else vertex_runs(forest, loads)
+    worst = runs.worst(_top(query, runs.outages))
+    _check_names(network, worst[:, SIZE])
+    keys = worst[:, KEY : OTHER_KEY + 1]
+    is_failure = keys != NONE
+    is_failure[:, 1] &= keys[:, 0] != keys[:, 1]  # one row stands for both links of a pair
+    keys = keys[is_failure]
+    rows = link_rows(key_pairs(keys)) if of_links else failure_rows(VERTEX, keys)
+    failures = Lists.of_sizes(is_failure.sum(axis=1), np.arange(len(rows), dtype=Index))
+    pairs = runs.outages - len(forest.bridges()) if depth == 2 else 0
+    parts = edge_classes(forest, depth + 1) if of_links else blocks_of(forest)
+    return _Worst(runs.outages, pairs, worst[:, LOST], runs.cut_off(worst), rows, failures, failures, parts)
+
+
+def _tried_out(network: Network, query: Query, loads: Longs | None) -> _Worst:
+    ranked, lost = rank_outages(network, types_of(query), query["depth"], loads, query["own_load"])
+    top = _top(query, len(lost))
+    _check_names(network, ranked.sizes[:top])
+    sets, links = ranked.failure_sets(top), network.links
+    failing, indices = np.unique(sets.items, return_inverse=True)
+    rows, failures = ranked.failures.rows.take(failing, axis=0), Lists(sets.starts, indices.astype(Index))
+    # The members of the risk groups get rows too, after those of the failures.
+    is_risk = rows[:, TYPE] == RISK
+    groups = Lists.of_sizes(is_risk, rows[is_risk, ONE])
+    taken_links, taken_vertices = links.risk_links.gathered(groups), links.risk_vertices.gathered(groups)
+    members = link_rows(links.ends.take(taken_links.items, axis=0), links.numbers.take(taken_links.items))
+    losses, count = Lists.of_sizes(~is_risk, np.flatnonzero(~is_risk).astype(Index)), len(rows)
+    for taken in (taken_links, taken_vertices):
+        losses = losses.joined(Lists(taken.starts, np.arange(count, count := count + len(taken.items), dtype=Index)))
+    rows = np.concatenate([rows, members, failure_rows(VERTEX, taken_vertices.items)])
+    pairs = int(np.count_nonzero(ranked.members[:, 1] != NONE))
+    return _Worst(
+        len(lost), pairs, lost[:top].copy(), ranked.cut_off(top), rows, failures, losses.gathered(failures), None
     )
 
 
-def _loads(scope: Scope, pairs: tuple[Any, ...]) -> tuple[Figures, int]:
-    """Return each member's load, and how many names with a load are not members."""
-    names, amounts = zip(*pairs, strict=True) if pairs else ((), ())
-    given, places, units = figures(amounts), scope.places(names), np.zeros(len(scope) + 1, np.int64)
-    np.add.at(units, places, given.units)
-    return given._replace(units=units[:-1]), int(np.count_nonzero(given.units[places == NONE]))
+def _top(query: Query, outages: int) -> int:
+    """Return how many outages to list."""
+    top: int = outages if query["top"] == ALL else min(query["top"], outages)
+    if top > MOST_LISTED:
+        raise ValueError(f"there are {outages:,} outages, and an answer lists at most {MOST_LISTED:,}; lower top")
+    return top
+
+
+def _check_names(network: Network, sizes: Longs) -> None:
+    if (names := int(sizes.sum())) > max(MOST_NAMES, 20 * network.size):
+        raise ValueError(
+            f"these {len(sizes):,} outages cut off {names:,} names, and the limit is {MOST_NAMES:,}; lower top"
+        )
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
     old: _Solution = earlier.solution
-    if isinstance(old.labels, Blocks):
-        return old if blocks_hold(scope, earlier, old.sources, old.labels) else None
-    return old if still_holds(scope, earlier, old.labels, query["depth"] + 1, old.sources) else None
+    parts, sources = old.worst.parts, old.sources.places
+    if isinstance(parts, Blocks):
+        return old if blocks_hold(scope, earlier, sources, parts) else None
+    return old if parts is not None and still_holds(scope, earlier, parts, query["depth"] + 1, sources) else None
 
 
 def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:
-    names, (places, starts) = scope.roster.names, solution.cut_off
-    causes = _links(scope, solution.worst) if query["fail"] == "links" else _vertices(names, solution.worst)
-
-    def listed() -> list[Outage]:
-        found = zip(causes(), slices(names.take(places).tolist(), starts), solution.lost, strict=True)
-        return [
-            Outage(edges=edges, links=links, vertex=vertex, cut_off=cut, lost=lost)
-            for (edges, links, vertex), cut, lost in found
-        ]
-
+    worst, sources, loads = solution
     result = Outages(
         size=len(scope),
-        count=solution.outages,
-        pairs=solution.pairs,
-        outages=listed,
-        absent=solution.absent,
-        stray_loads=solution.stray_loads,
+        count=worst.outages,
+        pairs=worst.pairs,
+        outages=_name_outages(scope, worst, int if loads.figures is None else loads.figures.amount),
+        absent=sources.absent,
+        stray_loads=loads.stray,
+        sources=list(sources.names),
+        has_loads=loads.figures is not None,
+        from_attributes=[*sources.from_attributes, *loads.from_attributes],
+        warnings=list(loads.warnings),
     )
     result.revision = object()
     return result
 
 
-def _vertices(names: Any, worst: Longs) -> Callable[[], list[Any]]:
-    return lambda: [([], [], vertex) for vertex in names.take(worst[:, KEY]).tolist()]
+def _name_outages(scope: Scope, worst: _Worst, amount: Callable[[int], float]) -> Callable[[], list[Outage]]:
+    """Return what lists the outages in the user's names, also after the graph has changed."""
+    names, named, rows = scope.roster.names, name_failures(scope, worst.rows), worst.rows
+    is_link, edge_of_row = rows[:, TYPE] == LINK, np.full(len(rows), NONE)
+    keys, edge_of_row[is_link] = np.unique(pair_keys(rows[is_link, ONE : OTHER + 1].copy()), return_inverse=True)
+    ends = key_pairs(keys)
+    all_edges = edge_fields(scope, Edges(ends, scope.weights(ends)))["edges"]
 
+    def listed() -> list[Outage]:
+        by_row, edges, indices = named().by_row, all_edges(), edge_of_row.tolist()
 
-def _links(scope: Scope, worst: Longs) -> Callable[[], list[Any]]:
-    """An outage takes whole pairs: one or two of one link each, or one of two links."""
-    pairs = worst[:, KEY : OTHER_KEY + 1]
-    keys = np.unique(pairs[pairs != NONE])
-    ends, weights = np.column_stack([keys >> 32, keys]).astype(Index), np.ones(len(keys), np.int64)
-    weights[keys.searchsorted(pairs[pairs[:, 0] == pairs[:, 1], 0])] = 2
-    edges = edge_fields(scope, Edges(ends, weights))["edges"]
-    ids = rows = keys[:0]
-    if scope.core.links is not None:
-        links, rows = scope.links_between(ends)
-        ids = scope.core.links.ids.named(links)
+        def outage(failing: list[int], losses: list[int], cut_off: list[Name], lost: int) -> Outage:
+            failures = in_order(list(chain.from_iterable(map(by_row.__getitem__, failing))))
+            own_edges = sorted({indices[row] for row in losses} - {NONE})
+            taken = {(what, name): indices[row] for row in losses for what, name in by_row[row]}
+            links = sorted_names(name for what, name in taken if what == "link" and not isinstance(name, tuple))
+            vertices = sorted_names(name for what, name in taken if what == "vertex" and not isinstance(name, tuple))
+            index_of = {edge: index for index, edge in enumerate(own_edges)}
+            return Outage(
+                edges=[edges[edge] for edge in own_edges],
+                links=links,
+                vertex=vertices[0] if [what for what, _ in failures] == ["vertex"] else None,
+                cut_off=cut_off,
+                lost=amount(lost),
+                failures=failures,
+                vertices=vertices,
+                link_edges=[index_of[taken["link", link]] for link in links],
+            )
 
-    def listed() -> list[Any]:
-        edge_of: list[Edge] = edges()
-        ids_of: list[list[Name]] = [[] for _ in edge_of]
-        for link, row in zip(ids.tolist(), rows.tolist(), strict=True):
-            ids_of[row].append(link)
-        failing = keys.searchsorted(np.where(pairs == NONE, pairs[:, :1], pairs)).tolist()
-        return [
-            ([edge_of[one]], sorted_names(ids_of[one]), None)
-            if one == other
-            else ([edge_of[one], edge_of[other]], sorted_names(ids_of[one] + ids_of[other]), None)
-            for one, other in failing
-        ]
+        failing, losses = (slices(lists.items.tolist(), lists.starts) for lists in (worst.failures, worst.losses))
+        cut_off = slices(names.take(worst.cut_off.items).tolist(), worst.cut_off.starts)
+        return list(map(outage, failing, losses, cut_off, worst.lost.tolist()))
 
     return listed
 
 
-RECIPE = Recipe(
-    solve=_solve,
-    repair=_repair,
-    result=_result,
-    warm_up=lambda graph: (graph.outages(depth=2).to_fields(), graph.outages(fail="vertices")),
-)
+def _warm_up(graph: GraphAPI[None]) -> None:
+    graph.set_vertex_attributes({3: {"risks": ["east"]}, 4: {"risks": ["west"]}})
+    graph.outages(depth=2).to_fields()
+    graph.outages(fail="vertices")
+    graph.outages(depth=2, fail="all")
+
+
+RECIPE = Recipe(solve=_solve, repair=_repair, result=_result, warm_up=_warm_up)

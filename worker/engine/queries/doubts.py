@@ -58,6 +58,8 @@ class NameChecker:
         found = [self._vertices(keyword, role, names) for keyword, role, names in _vertex_lists(query)]
         if query.without_links:
             found.append(self._links(query))
+        if query.without_risks:
+            found.append(self._risks(query))
         if query.without_edges:
             found.append(self._edges(query))
         if len(found) == 1:
@@ -109,6 +111,14 @@ class NameChecker:
             if (index := nearest(unknown[0], known)) is not None:
                 hint = f" Did you mean {words.quoted(known[index])}?"
         return _left_out("without_links", "link", unknown, list(map(words.quoted, unknown)), hint)
+
+    def _risks(self, query: Query) -> Doubts:
+        unknown = tuple(risk for risk in query.without_risks if not self._core.has_risk(risk))
+        doubts = _left_out("without_risks", "risk group", unknown, list(map(words.quoted, unknown)))
+        known = self._core.risk_groups().names if len(unknown) == 1 else []
+        if not known or (index := nearest(unknown[0], known)) is None:
+            return doubts
+        return doubts._replace(warnings=(f"{doubts.warnings[0]} Did you mean {words.quoted(known[index])}?",))
 
     def _edges(self, query: Query) -> Doubts:
         pairs = [edge[:2] for edge in query.without_edges]

@@ -1,13 +1,15 @@
-"""The bridges that a multigraph's weights hide from a query that counts links, since those may be capacities."""
+"""The bridges that a multigraph's weights hide.
+
+A query that counts links takes an edge of weight 100 for 100 parallel links, which is no bridge. If the weights are
+really capacities, that answer is a false "all clear". So such a result also lists the edges that would then be bridges.
+"""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cutstream.protocol.kinds.bridges import Bridges
 from cutstream.protocol.model.query import Query
-from cutstream.worker.engine.algorithms.failures.labels import classes
-from cutstream.worker.engine.algorithms.failures.search import search
+from cutstream.worker.engine.algorithms.failures.labels import edge_classes
+from cutstream.worker.engine.algorithms.failures.search import depth_first_forest
 from cutstream.worker.engine.compiling.jit import Indices
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.naming import edge_fields
@@ -21,10 +23,11 @@ from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 
 class _Solution(NamedTuple):
     edges: Edges
-    labels: Indices  # of the parts between all pairs that are bridges, hidden or not
+    labels: Indices  # by place: its part, if all edges that would be bridges at a weight of 1 are taken away
 
 
 def may_hide_bridges(core: Core, query: Query) -> bool:
+    """Tell whether the query takes the weights of a graph without link ids for numbers of links."""
     return core.store.multigraph and core.links is None and query.weighted
 
 
@@ -33,11 +36,10 @@ def _unweighted(scope: Scope) -> Scope:
 
 
 def _solve(scope: Scope, query: Query) -> _Solution:
-    forest = search(_unweighted(scope).view, scope.members, scope.roster.rank, None)
-    lower = np.flatnonzero(forest.nodes["leaving"] == 1)
-    ends = forest.places.take(np.column_stack([lower, forest.nodes["parent"][lower]]))
-    links = scope.view.weights.take(scope.core.store.find(scope.members.take(ends)))
-    return _Solution(Edges(ends[links > 1], links[links > 1]), classes(forest, 2))
+    forest = depth_first_forest(_unweighted(scope).subgraph)
+    ends = forest.bridges()
+    links = scope.weights(ends)
+    return _Solution(Edges(ends[links > 1], links[links > 1]), edge_classes(forest, 2))
 
 
 def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.model.names import Edge, Name, sorted_names
+from cutstream.worker.engine.algorithms.subgraph import pair_keys
 from cutstream.worker.engine.compiling.arrays import bucketed
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, kernel
 from cutstream.worker.engine.scopes.scope import Scope
@@ -95,15 +96,6 @@ def group_lists(names: NDArray[Any], labels: Indices) -> list[list[Name]]:
 def slices(items: list[Any], starts: NDArray[Any]) -> list[list[Any]]:
     """Cut a list into pieces. `starts` has the start of each piece, and then the end of the last."""
     return [items[start:end] for start, end in pairwise(starts.tolist())]
-
-
-@kernel
-def pair_keys(ends: Indices) -> Longs:
-    """Pack each pair into one integer, with its smaller end in the high 32 bits, so that keys sort as edges do."""
-    keys = np.empty(len(ends), np.int64)
-    for row in range(len(ends)):
-        keys[row] = np.int64(min(ends[row, 0], ends[row, 1])) << 32 | max(ends[row, 0], ends[row, 1])
-    return keys
 
 
 @kernel

@@ -17,9 +17,10 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.weights import MILLION, millionths
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.exact.contraction import contract_nothing, contract_parts
+from cutstream.worker.engine.algorithms.subgraph import Subgraph
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.scopes.weighing import Weighing, weigh
+from cutstream.worker.engine.scopes.weighing import Weighing, loses_edges, weigh
 from cutstream.worker.engine.store.names import Roster
 from cutstream.worker.engine.store.view import components, degrees_within, peel
 
@@ -50,6 +51,11 @@ class Scope:
     def is_as_stored(self) -> bool:
         """Whether it is closed and has the store's own weights, so that the store's degrees hold for it too."""
         return self.closed and self.view.weights is self.core.store.weights
+
+    @property
+    def subgraph(self) -> Subgraph:
+        """The scope in the form that the searches and flows take."""
+        return Subgraph(self.view, self.members, self.roster.rank, self.core.store.edge_limit)
 
     @cached_property
     def piece(self) -> Indices:
@@ -97,6 +103,14 @@ class Scope:
     def amounts(self, units: Longs) -> NDArray[Any]:
         """Like `amount`, for an array."""
         return units if self.weighing.unit == 1 else units / self.weighing.unit
+
+    def weights(self, ends: Indices) -> Longs:
+        """Return the weights in the view of these pairs of places, each of which must be an edge."""
+        return self.view.weights.take(self._edges(ends)) if len(self.view.weights) else np.ones(len(ends), np.int64)
+
+    def counting_links(self, query: Query) -> "Scope":
+        """Return the same scope of `query`, with each edge weighing as much as it has links."""
+        return Scope(self.core, weigh(self.core, query, counts_links=True), self.roster, self.closed)
 
     def listed(self, ends: Indices, units: Longs) -> Longs:
         """Return the weights that a result shows for these pairs of places, in `weighing.weights_unit`.
@@ -178,8 +192,10 @@ class Scope:
 
 def resolve(core: Core, query: Query) -> Scope:
     """Return the scope of a query."""
-    closed = not (query.without_edges or query.without_links)
+    closed = not loses_edges(query)
     scope = Scope(core, weigh(core, query), core.names.roster(), closed)
+    if query.without_risks:
+        scope = scope.only(np.isin(scope.members, core.risk_members(query.without_risks)[1], invert=True))
     if query.without_vertices:
         scope = scope.only(~scope.flagged(query.without_vertices))
     if query.vertices is not None:

@@ -19,7 +19,15 @@ _NO_LINKS = np.zeros(0, Index)
 
 
 class Weighing(NamedTuple):
-    """A weight of 1 is `unit` in the `view`. A result lists its edges with `weights` (by edge), in `weights_unit`."""
+    """The graph as a query sees it.
+
+    Attributes:
+        view: The adjacency and the weights that the algorithms read. The weights are whole numbers.
+        unit: What stands in the view for the user's weight of 1: either 1, or a million if there are decimals.
+        weights: By edge, the weight that a result lists. It differs from the view's where the query counts links.
+        weights_unit: The `unit` of those weights.
+        absent_links: The numbers of the links that the what-if takes away.
+    """
 
     view: View
     unit: int
@@ -33,17 +41,28 @@ def as_stored(core: Core) -> Weighing:
     return Weighing(view_of(core.store), core.unit, core.store.weights, core.unit)
 
 
-def weigh(core: Core, query: Query) -> Weighing:
-    """Return the graph as `query` sees it. A what-if, or rounding decimals up, is linear in the edges."""
-    if not (core.store.multigraph or query.without_edges or query.without_links):
+def loses_edges(query: Query) -> bool:
+    """Tell whether a query's what-if may take edges or links away."""
+    return bool(query.without_edges or query.without_links or query.without_risks)
+
+
+def weigh(core: Core, query: Query, counts_links: bool = False) -> Weighing:
+    """Return the graph as `query` sees it. A what-if, or rounding decimals up, takes time linear in the edges.
+
+    An edge weighs as much as it has links if `counts_links` is set, or if the query's kind always counts them.
+
+    Raises:
+        ValueError: The what-if does not suit the type of graph.
+    """
+    if not (core.store.multigraph or loses_edges(query)):
         return as_stored(core)
     view, unit, weights, _, absent = as_stored(core)
     counts = None if core.links is None else core.links.counts
-    if query.without_edges or query.without_links:
+    if loses_edges(query):
         view, unit, weights, counts, absent = _what_if(core, query)
     if not query.weighted:
         weights, unit = NO_WEIGHTS if counts is None else counts, 1
-    elif kind_of(query.kind).counts_links:
+    elif counts_links or kind_of(query.kind).counts_links:
         if counts is None:
             counts = weights if unit == 1 else (weights[: core.store.edge_limit + 1] + (unit - 1)) // unit
         return Weighing(view._replace(weights=counts), 1, weights, unit, absent)
@@ -60,6 +79,8 @@ def link_numbers(core: Core, query: Query) -> Indices:
 
 
 def _what_if(core: Core, query: Query) -> tuple[View, int, Longs, Longs | None, Indices]:
+    """Return copies without what the what-if names: the view, the unit, the weights, and in a graph of links each
+    edge's number of links. The last item is the numbers of the links that are left out."""
     store, links, unit = core.store, core.links, core.unit
     parts = [edge[2] for edge in query.without_edges if len(edge) > 2]
     if parts and not store.multigraph:
@@ -69,7 +90,7 @@ def _what_if(core: Core, query: Query) -> tuple[View, int, Longs, Longs | None, 
         if store.total_weight * MILLION > MAX_TOTAL_WEIGHT:
             raise ValueError(f"without_edges: decimals need a total weight of at most {MAX_TOTAL_WEIGHT // MILLION:,}")
         weights, unit = weights * MILLION, MILLION
-    absent, counts = np.unique(link_numbers(core, query)), None
+    absent, counts = np.union1d(link_numbers(core, query), core.risk_members(query.without_risks)[0]), None
     names = [name for edge in query.without_edges for name in edge[:2]]
     edges = store.find(core.names.numbers(*encode_names(names)).reshape(-1, 2))
     touched = edges[edges != NONE]

@@ -1,4 +1,4 @@
-"""Small graphs of every kind that change at random, each beside its model, and scopes to ask them about."""
+"""Small graphs of every type that change at random, each beside its model, and scopes to ask them about."""
 
 import math
 import random
@@ -6,10 +6,13 @@ from collections import Counter
 from itertools import combinations
 
 from cutstream import DynamicGraph
+from tests.failure_oracle import Network
 from tests.model import Model, ordered, pair
+from tests.oracle import order
 
 NAMES = [3, 7, 10, "a", "b", "c", "d", "e"]
 KINDS = ("simple", "whole", "decimal", "links")
+RISKS = ["east", "north", "south", "west", "x"]
 _WEIGHTS = {"whole": [1, 1, 1, 2, 3, 5], "decimal": [0.25, 0.5, 1, 1, 1.75, 2.5], "links": [0.5, 1, 1, 2, 10]}
 
 
@@ -36,16 +39,20 @@ class Changing:
 
     def change(self):
         chance, rng = self.rng.random(), self.rng
-        if chance < 0.45 and self._links:
-            self.graph.links_down([link := rng.choice(list(self._links))])
-            del self._links[link]
-        elif chance < 0.45 and self._model.edges:
-            self._apply("delete", [self._weighted(rng.choice(list(self._model.edges)))])
+        if chance < 0.45 and (self._links or self._model.edges):
+            self._remove_one()
         elif chance < 0.94:
             self._add([rng.choice(self._pairs)])
         else:
             self._apply(rng.choice(["add_vertices", "remove_vertices"]), [rng.choice(self.names)])
             self._links = {link: row for link, row in self._links.items() if {*row[:2]} <= self._model.vertices}
+
+    def _remove_one(self):
+        if self._links:
+            self.graph.links_down([link := self.rng.choice(list(self._links))])
+            del self._links[link]
+        else:
+            self._apply("delete", [self._weighted(self.rng.choice(list(self._model.edges)))])
 
     def scope(self, counts_links):
         """Return a Model with the weights that a query sees, and `fields(keep)`: a result's edges and links."""
@@ -82,3 +89,51 @@ class Changing:
     def _apply(self, method, items):
         getattr(self.graph, method)(items)
         getattr(self._model, method)(items)
+
+
+class ChangingWithRisks(Changing):
+    """A sparser graph whose links and vertices are in risk groups, which change too."""
+
+    def __init__(self, seed, names=NAMES):
+        self._link_risks, self._vertex_risks = {}, {}
+        super().__init__(seed if seed % 2 else 4 * seed + 3, names)  # most are graphs of links
+        while len(self._links) + len(self._model.edges) > 2 * len(names) - 3:
+            self._remove_one()
+        self._regroup(range(30), self.rng.sample(names, 3))
+        if self.rng.random() < 0.2:
+            self.options = {"without_risks": ["east"]}
+
+    def change(self):
+        if self.rng.random() < 0.15:
+            self._regroup(self.rng.sample(range(30), 8), self.rng.sample(self.names, 1))
+        else:
+            super().change()
+        self._vertex_risks = {name: risks for name, risks in self._vertex_risks.items() if name in self._model.vertices}
+
+    def network(self):
+        """Return the scope, for the oracle."""
+        risks = {
+            risk: tuple({name for name, own in groups.items() if risk in own} for groups in self._groups())
+            for risk in RISKS
+        }
+        given = self.options
+        if "without_risks" in given:
+            self.options = dict(zip(("without_links", "without_vertices"), risks["east"], strict=True))
+        model, absent, self.options = self.scope(True), self.options.get("without_links", ()), given
+        links = [
+            (link, u, v) for link, (u, v, _) in self._links.items() if (u, v) in model.edges and link not in absent
+        ]
+        if self.kind != "links":
+            links = [(ends, *ends) for ends, count in model.edges.items() for _ in range(count)]
+        return Network(model.vertices, sorted(links, key=lambda link: (*map(order, link[1:]), order(link[0]))), risks)
+
+    def _groups(self):
+        return self._link_risks, self._vertex_risks
+
+    def _regroup(self, links, vertices):
+        for table, names, method in zip(self._groups(), (links, vertices), ("link", "vertex"), strict=True):
+            if method == "vertex" or self.kind == "links":
+                chosen = {name: self.rng.sample(RISKS, self.rng.choice([0, 1, 1, 2])) for name in names}
+                getattr(self.graph, f"set_{method}_attributes")({name: {"risks": it} for name, it in chosen.items()})
+                table |= chosen
+        self._model.add_vertices(vertices)

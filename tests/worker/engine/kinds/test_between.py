@@ -68,6 +68,16 @@ def test_ends_that_make_no_sense_are_refused(sources, targets, message):
         DynamicGraph().between(sources, targets)
 
 
+def test_paths_that_share_a_long_trunk_are_built_only_if_they_are_read(monkeypatch):
+    monkeypatch.setattr("cutstream.worker.engine.kinds.between.MOST_PATH_NAMES", 1000)
+    graph, customers = DynamicGraph(multigraph=True), range(1000, 1100)
+    graph.insert([(at, at + 1, 100) for at in range(100)] + [(name - 999, name, 1) for name in customers])
+    cut = graph.between(0, customers)
+    assert cut.value == 100 and cut.paths_left_out and cut.to_fields()["paths"] == []
+    assert callable(vars(cut)["paths"]) and len(cut.paths) == 100
+    assert not graph.between(0, customers[:10]).paths_left_out
+
+
 def test_an_empty_graph_joins_nothing():
     cut = DynamicGraph().between("NL", "IT")
     assert (cut.value, cut.side, cut.edges, cut.paths, cut.absent) == (0, [], [], [], ["IT", "NL"])

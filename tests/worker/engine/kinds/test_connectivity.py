@@ -5,6 +5,7 @@ import random
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from cutstream import DynamicGraph
@@ -33,6 +34,7 @@ def check_exposure(changing, sources):
         assert result.sites == [(name, count) for name, count in paths.items() if count < k]
         assert (result.edges, result.links) == model.fields(lambda u, v, k=k: min(paths[u], k) != min(paths[v], k))
         assert result.absent == ordered(set(sources) - model.vertices)
+        assert [(site, len(cause)) for site, cause in result.causes.items()] == result.sites
 
 
 def check_components(changing):
@@ -71,20 +73,16 @@ def test_they_agree_with_a_gomory_hu_tree_on_larger_graphs(seed):
         assert graph.components(k).groups == by_size(nx.connected_components(strong), largest_first=True)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_cutting_the_ways_round_rings_short_changes_no_group(seed, monkeypatch):
-    rng, edges = random.Random(seed), []
-    for start in range(0, 60, 5):  # each knot joins the last one by a link, and some close a ring
-        edges += rng.sample(list(combinations(range(start, start + 5), 2)), rng.randint(7, 10))
-        edges += [(start + rng.randrange(2), max(start - rng.randint(1, 2), 0))]
-        edges += [(start + rng.randrange(5), rng.randrange(start + 1))] * (start % 20 == 15)
-    answers = []
-    for long_ring in (1, 1000):
-        monkeypatch.setattr(connectivity, "_LONG_RING", long_ring)
-        graph = DynamicGraph(multigraph=True)
-        graph.insert(edges)
-        answers.append([graph.components(k).groups for k in (4, 5)])
-    assert answers[0] == answers[1] and answers[0][0]
+def test_a_ring_with_weights_costs_work_in_proportion_to_its_length(monkeypatch):
+    flows, n = [], 4000
+    monkeypatch.setattr(
+        connectivity, "new_flow", lambda *on, new=connectivity.new_flow: flows.append(new(*on)) or flows[-1]
+    )
+    weights, graph = np.random.default_rng(0).integers(10, 100, n), DynamicGraph(multigraph=True)
+    graph.insert(np.column_stack([np.arange(n), (np.arange(n) + 1) % n, weights]))
+    heavy = nx.Graph((at, (at + 1) % n) for at in np.flatnonzero(weights + weights.min() >= 100).tolist())
+    assert graph.components(100).groups == by_size(nx.connected_components(heavy), largest_first=True)
+    assert sum(int(flow.tally["work"][0]) for flow in flows) < 200 * n
 
 
 def test_an_empty_graph_has_no_sites_and_no_groups():

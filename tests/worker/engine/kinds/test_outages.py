@@ -1,5 +1,4 @@
 import random
-from dataclasses import astuple
 from fractions import Fraction
 
 import networkx as nx
@@ -24,7 +23,7 @@ def check_outages(graph, model, arguments, options):
         result = graph.outages(**arguments, top=top, **options)
         assert result.count == len(expected)
         assert result.pairs == sum(sum(model.edges[edge[:2]] for edge in edges) == 2 for edges, *_ in expected)
-        assert list(map(astuple, result.outages)) == expected[:top]
+        assert [(it.edges, it.links, it.vertex, it.cut_off, it.lost) for it in result.outages] == expected[:top]
 
 
 def arguments_for(seed, names):
@@ -86,11 +85,28 @@ def test_loads_are_summed_as_decimals_whatever_their_form(form):
     assert ([outage.lost for outage in result.outages], result.stray_loads) == ([0.3, 0.2], 1)
 
 
+@pytest.mark.parametrize("huge", [1e15, 10**15, 5e17])
+@pytest.mark.parametrize("small", [(0.25, 0.5), (1e-7, 3e-7), (1, 2)])
+def test_one_huge_load_leaves_the_others_their_digits(huge, small):
+    graph = DynamicGraph()
+    graph.insert([("hub", name) for name in "abc"])
+    result = graph.outages(sources="hub", loads=dict(zip("abc", (*small, huge), strict=True)))
+    assert [(it.cut_off, it.lost) for it in result.outages] == [(["c"], huge), (["b"], small[1]), (["a"], small[0])]
+
+
+def test_loads_that_cannot_all_keep_their_digits_come_with_a_warning():
+    graph = DynamicGraph()
+    graph.insert([("hub", name) for name in "abc"])
+    with pytest.raises(ValueError, match="smallest loads were rounded"):
+        graph.outages(loads={"a": 1e15 + 0.5, "b": 1e-9}, strict=True)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ({"depth": 3}, "depth: expected 1 or 2"),
-        ({"depth": 2, "fail": "vertices"}, "one at a time"),
+        ({"fail": []}, "a list of these"),
+        ({"loads": "customers"}, 'no vertex has the attribute "customers"'),
         ({"fail": "routers"}, '"links" or "vertices"'),
         ({"top": -1}, "top: expected an integer"),
         ({"loads": {"a": 1, "b": -1}}, "the load of 'b' must be a number"),

@@ -1,1 +1,1 @@
-"""Choosing new links, so that no cut has fewer than k."""
+"""Plans: which new links to build, so that no cut has fewer than k links, or so that no site is exposed."""

@@ -1,33 +1,41 @@
-"""New links that may go anywhere, and cost 1 each. A round raises the minimum cut by one, at the cost of a cactus.
+"""New links that may go anywhere and cost 1 each, so that no cut has fewer than k links.
 
-Joining each of a cactus's ℓ leaves to the one opposite takes ⌈ℓ / 2⌉ links, and no fewer will do (Naor, Gusfield and
-Martel). Components are first chained from leaf to leaf, which makes k = 2 optimal too (Eswaran and Tarjan).
+Each round raises the minimum cut by one, and costs a cactus. It joins each of the cactus's ℓ leaves to the opposite
+one. That takes ⌈ℓ / 2⌉ links, and no fewer will do (Naor, Gusfield and Martel). Components are first chained from leaf
+to leaf, which makes the plan for k = 2 optimal too (Eswaran and Tarjan).
 
-The lower bound comes from disjoint sets of nodes: each lacks some links, and a link has only two ends.
+The lower bound comes from disjoint sets of nodes: each of them lacks some links, and a link has only two ends.
 """
 
 import numpy as np
 
-from cutstream.worker.engine.algorithms.augment.weakest import Network, Plan, weakest
+from cutstream.worker.engine.algorithms.augment.weakest import Multigraph, Plan, weakest_cuts
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.cuts import split_below
+from cutstream.worker.engine.algorithms.subgraph import pair_keys
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
-from cutstream.worker.engine.queries.naming import pair_keys
 
-MOST_STEPS = 1000  # from the minimum cut to k
+MOST_STEPS = 1000  # by which a plan may raise the minimum cut
 MOST_LINKS = 10_000_000
 
 
 def add_freely(graph: Contracted, degrees: Longs, k: int, parallel: bool) -> Plan:
-    """`graph` has two or more nodes, and keeps all cuts below k. Without `parallel` links, k is below its size."""
-    first = Network(graph.nodes, graph.node_of.take(graph.ends), graph.weights)
+    """Return a plan. `degrees` are those of the vertices, and new links go to the vertices that have the fewest.
+
+    `graph` must have two or more nodes, and keep all cuts below k. Unless new links may be `parallel` to others, k
+    must be below the number of vertices.
+
+    Raises:
+        ValueError: The plan would pass MOST_STEPS or MOST_LINKS.
+    """
+    first = Multigraph(graph.nodes, graph.node_of.take(graph.ends), graph.weights)
     builder, demands = _Builder(graph, first, degrees, parallel), _Demands(first, k)
     components = first.components()
     if count := int(components.max()):
         demands.offer(components, count + 1)
         builder.chain(components, count + 1)
-    while (cuts := weakest(builder.network)).value < k:
+    while (cuts := weakest_cuts(builder.network)).value < k:
         interrupted()
         if k - cuts.value > MOST_STEPS or demands.links() > MOST_LINKS:
             raise ValueError(
@@ -42,15 +50,15 @@ def add_freely(graph: Contracted, degrees: Longs, k: int, parallel: bool) -> Pla
 
 
 class _Demands:
-    """Disjoint sets of nodes, chosen so that they lack many links in the graph as it was given."""
+    """The lower bound: disjoint sets of nodes, chosen so that they lack many links in the graph as it was given."""
 
-    def __init__(self, network: Network, k: int) -> None:
+    def __init__(self, network: Multigraph, k: int) -> None:
         self._network, self._k = network, k
         self._labels = np.arange(network.n, dtype=Index)
         self._lacking = np.append(np.maximum(k - network.degrees(), 0), 0)  # the last item stands for NONE
 
     def offer(self, labels: Indices, count: int) -> None:
-        """Take each of these sets that lacks more than all those together which it would push out."""
+        """Take each of the labelled sets that lacks more links than all the sets together that it overlaps."""
         lacking = self._k - self._network.leaving(labels, count)
         met = np.unique(labels[labels != NONE].astype(np.int64) << 32 | self._labels[labels != NONE].view(np.uint32))
         new, old = met >> 32, met.astype(Index)
@@ -61,13 +69,14 @@ class _Demands:
         self._lacking = np.concatenate([self._lacking[:-1], lacking[better], [0]])
 
     def links(self) -> int:
+        """Return the fewest links that can give every set what it lacks."""
         return (int(self._lacking.sum()) + 1) // 2
 
 
 class _Builder:
     """Adds links between sets of nodes, each at a vertex that has the fewest so far."""
 
-    def __init__(self, graph: Contracted, network: Network, degrees: Longs, parallel: bool) -> None:
+    def __init__(self, graph: Contracted, network: Multigraph, degrees: Longs, parallel: bool) -> None:
         self.network, self.added = network, [np.zeros((0, 2), Index)]
         self._node_of, self._degrees = graph.node_of, degrees.copy()
         self._taken = None if parallel else np.sort(pair_keys(graph.ends))
@@ -84,6 +93,7 @@ class _Builder:
         self._add(np.column_stack([leaves.take(stops - 1), leaves.take(stops)]))
 
     def join_opposite(self, labels: Indices, count: int) -> None:
+        """Link each of the labelled sets, which are the leaves of a cactus in order, to the opposite one."""
         vertices, starts = self._ranked(labels, count)
         ones = np.arange((count + 1) // 2)
         others = ones + count // 2
@@ -107,6 +117,7 @@ class _Builder:
         return vertices.take(np.lexsort((self._degrees.take(vertices), sets))), starts
 
     def _free_pair(self, ones: Indices, others: Indices) -> tuple[int, int] | None:
+        """Return the first pair of one of `ones` and one of `others` that has no link yet."""
         for one in ones:
             free = others[~self._is_taken(np.column_stack([np.full_like(others, one), others]))]
             if len(free):

@@ -1,4 +1,4 @@
-"""The weakest cuts of a graph that is being added to, as a tree in which every subtree but the whole is one of them."""
+"""What the plans share: a graph that grows by new links, and its weakest cuts as a tree."""
 
 from typing import NamedTuple
 
@@ -18,15 +18,16 @@ class Plan(NamedTuple):
     lower_bound: int
 
 
-class Network(NamedTuple):
-    """Two or more nodes, and the numbers of links between them. A pair may be repeated, but there are no loops."""
+class Multigraph(NamedTuple):
+    """A graph of two or more nodes, in which links[i] parallel links join ends[i]. Pairs may repeat; loops may not."""
 
     n: int
     ends: Indices
     links: Longs
 
-    def plus(self, ends: Indices, links: int = 1) -> "Network":
-        return Network(self.n, np.concatenate([self.ends, ends]), np.append(self.links, np.full(len(ends), links)))
+    def plus(self, ends: Indices, links: int = 1) -> "Multigraph":
+        """Return the graph with so many more `links` between each of these pairs."""
+        return Multigraph(self.n, np.concatenate([self.ends, ends]), np.append(self.links, np.full(len(ends), links)))
 
     def leaving(self, labels: Indices, count: int) -> Longs:
         """Return the links that leave each of the sets that the labels from 0 to `count` - 1 make. NONE is no set."""
@@ -39,29 +40,33 @@ class Network(NamedTuple):
         return split_below(self.n, self.ends, self.links, 1)
 
 
-class Weakest(NamedTuple):
-    """The places of the tree are in preorder. Each side of every weakest cut of a connected graph holds a stretch of
-    the `leaves`, taken as a circle, and at least one. The leaves of a disconnected graph are its components."""
+class WeakestCuts(NamedTuple):
+    """The minimum cuts of a graph, as a tree of *items* in preorder. Every subtree but the whole is a side of one.
+
+    If the graph is connected, take the `leaves` in their order as a circle. Each side of every minimum cut then holds
+    an unbroken stretch of one or more of them. The leaves of a disconnected graph are its components.
+    """
 
     value: int
-    parent: Indices
-    place_of: Indices  # by node
-    is_leaf: Flags  # by place; the root may be one too
+    parent: Indices  # by item
+    item_of: Indices  # by node of the graph
+    is_leaf: Flags  # by item; the root may be one too
 
     def leaves(self) -> tuple[Indices, int]:
         """Return the number of each node's leaf, or NONE, and how many leaves there are."""
         numbers = np.where(self.is_leaf, self.is_leaf.cumsum(dtype=Index) - 1, Index(NONE))
-        return numbers.take(self.place_of), int(np.count_nonzero(self.is_leaf))
+        return numbers.take(self.item_of), int(np.count_nonzero(self.is_leaf))
 
 
-def weakest(network: Network) -> Weakest:
-    labels = network.components()
+def weakest_cuts(graph: Multigraph) -> WeakestCuts:
+    """Find all minimum cuts. That costs a cactus."""
+    labels = graph.components()
     if count := int(labels.max()):
-        return Weakest(0, np.zeros(count + 2, Index), labels + 1, np.arange(count + 2) > 0)
-    whole = Contracted(network.n, np.arange(network.n, dtype=Index), network.ends, network.links)
-    cactus = all_minimum_cuts(whole, network.degrees())
-    parent, place, is_leaf = _unfold(cactus.nodes, cactus.tree_edges, cactus.cycle_starts, cactus.cycle_nodes)
-    return Weakest(int(cactus.value), parent, place.take(cactus.node_of), is_leaf)
+        return WeakestCuts(0, np.zeros(count + 2, Index), labels + 1, np.arange(count + 2) > 0)
+    whole = Contracted(graph.n, np.arange(graph.n, dtype=Index), graph.ends, graph.links)
+    cactus = all_minimum_cuts(whole, graph.degrees())
+    parent, item, is_leaf = _unfold(cactus.nodes, cactus.tree_edges, cactus.cycle_starts, cactus.cycle_nodes)
+    return WeakestCuts(int(cactus.value), parent, item.take(cactus.node_of), is_leaf)
 
 
 @kernel
@@ -77,10 +82,12 @@ def _leaving(ends: Indices, links: Longs, labels: Indices, count: int) -> Longs:
 
 @kernel
 def _unfold(nodes: int, tree_edges: Indices, starts: Indices, members: Indices) -> tuple[Indices, Indices, Flags]:
-    """Hang each cycle of a cactus on a place of its own, below its first node. Return the parents in preorder, each
-    node's place, and which places are leaves of the cactus."""
+    """Turn a cactus into a tree, in which each cycle is an item of its own below the cycle's first node.
+
+    Return the parents in preorder, each node's item, and which items are leaves of the cactus.
+    """
     size = nodes + len(starts) - 1
-    children, above, ways, count = np.empty(size - 1, Index), np.empty(size - 1, Index), filled(size, 0), 0
+    children, above, degree, count = np.empty(size - 1, Index), np.empty(size - 1, Index), filled(size, 0), 0
     for edge in range(len(tree_edges)):
         above[count], children[count] = tree_edges[edge, 0], tree_edges[edge, 1]
         count += 1
@@ -91,16 +98,16 @@ def _unfold(nodes: int, tree_edges: Indices, starts: Indices, members: Indices) 
             above[count], children[count] = nodes + cycle, members[at]
             count += 1
     for at in range(count):
-        ways[above[at]] += 1
-        ways[children[at]] += 1
+        degree[above[at]] += 1
+        degree[children[at]] += 1
     children, first = bucketed(children, above, size)
-    parent, place, is_leaf = np.empty(size, Index), filled(size, 0), np.empty(size, np.bool_)
+    parent, item, is_leaf = np.empty(size, Index), filled(size, 0), np.empty(size, np.bool_)
     stack, height = filled(size, 0), 1
     for at in range(size):
         height -= 1
-        item = stack[height]
-        parent[at], place[item], is_leaf[at] = place[item], at, ways[item] == 1
-        for child in range(first[item + 1] - 1, first[item] - 1, -1):
-            stack[height], place[children[child]] = children[child], at
+        node = stack[height]  # until its turn, its entry of `item` is that of its parent
+        parent[at], item[node], is_leaf[at] = item[node], at, degree[node] == 1
+        for child in range(first[node + 1] - 1, first[node] - 1, -1):
+            stack[height], item[children[child]] = children[child], at
             height += 1
-    return parent, place, is_leaf
+    return parent, item, is_leaf

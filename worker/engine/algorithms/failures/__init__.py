@@ -1,1 +1,5 @@
-"""What the loss of one or two links, or of one vertex, does to a graph. It is all read off one depth-first search."""
+"""What the loss of links, vertices and risk groups does to a graph.
+
+One depth-first search (`search`) answers for one or two links, and for one vertex, in linear time. Everything else
+lists its failures (`network`) and tries them out (`scenarios`).
+"""

@@ -1,103 +1,107 @@
-"""Labels that the cuts of one or two links, and the cut vertices, give to the members. Each takes linear time."""
+"""The parts into which cuts of one or two links, and cut vertices, divide a graph, read off a depth-first forest.
+
+Every function takes linear time, and returns arrays that have an item for each member of the graph.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.algorithms.failures.search import MANY, Forest, series
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Records, kernel, wide
+from cutstream.worker.engine.algorithms.failures.search import MANY, NO_SERIES, Forest, series_of
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Records, kernel
 
 
 class Blocks(NamedTuple):
-    """No one vertex parts two members that have the same `block`, or a member from its `head`, which may be NONE."""
+    """The biconnected components. No one vertex parts two members of the same `block`, or a member from its `head`.
+
+    The head is the block's vertex nearest to the root, which has the label of the block above. The sources count as
+    joined through a vertex that cannot fail, so their block is 0 and its head NONE. A member that reaches no source
+    is in block NONE.
+    """
 
     block: Indices
     head: Indices
 
 
-def classes(forest: Forest, k: int) -> Indices:
-    """Label the members so that two agree exactly if k paths join them, for k up to MANY.
+def edge_classes(forest: Forest, k: int) -> Indices:
+    """Label the members so that two have the same label exactly if k link-disjoint paths join them, for k up to MANY.
 
-    The sources count as one vertex. What reaches none of them has the label NONE.
+    The sources count as one vertex. A member that reaches none of them has the label NONE.
     """
-    return forest.by_place(_label(forest, k, nested=True)[1], NONE)
+    return forest.by_place(_label(forest, k, at_every_cut=True)[1], NONE)
 
 
-def pockets(forest: Forest, k: int) -> tuple[Indices, Indices]:
-    """Return each member's paths to the sources, counted up to k <= MANY, and a label.
+def paths_to_sources(forest: Forest, k: int) -> tuple[Indices, Indices]:
+    """Return each member's link-disjoint paths to the sources, counted up to k, which is at most MANY; and a label.
 
-    Two members have one label exactly if they have as many paths, and those are k, or one least cut holds both back.
+    Two members have the same label exactly if both have k paths, or the same minimum cut holds both back. That cut
+    consists of the links from the label's members to members with more paths.
     """
-    paths, labels = _label(forest, k, nested=False)
+    paths, labels = _label(forest, k, at_every_cut=False)
     return forest.by_place(paths, 0), forest.by_place(labels, NONE)
 
 
-def blocks(forest: Forest) -> Blocks:
-    """The sources count as joined through a vertex that cannot fail. What reaches none of them is in block NONE."""
-    block, head = _blocks(forest.nodes, forest.places, forest.has_sources)
+def blocks_of(forest: Forest) -> Blocks:
+    """Find the biconnected components."""
+    block, head = _label_blocks(forest.nodes, forest.places, forest.has_sources)
     return Blocks(forest.by_place(block, NONE), forest.by_place(head, NONE))
 
 
-def detours(forest: Forest) -> tuple[Indices, int]:
-    """Return the places at which a series meets each of the pieces that it parts, and the length of the longest.
+def outermost_cut_vertices(forest: Forest, spared: int) -> Indices:
+    """Return for each member the vertex nearest to the sources whose loss cuts it off from them, or NONE.
 
-    To one piece, the rest of its series is as good as a link between those two places.
+    The member at the place `spared`, which is a source or NONE, cannot fail.
     """
-    ends, longest = _detours(forest.nodes, *series(forest.nodes))
-    return forest.places.take(ends), longest
+    return forest.by_place(_outermost(forest.nodes, forest.places, spared), NONE)
 
 
-def _label(forest: Forest, k: int, nested: bool) -> tuple[Indices, Indices]:
-    above, below = series(forest.nodes) if k == MANY else (np.zeros(0, Index),) * 2
-    return _label_nodes(forest.nodes, above, below, k, nested)
+def _label(forest: Forest, k: int, at_every_cut: bool) -> tuple[Indices, Indices]:
+    return _label_nodes(forest.nodes, *(series_of(forest) if k == MANY else NO_SERIES), k, at_every_cut)
 
 
 @kernel
-def _label_nodes(nodes: Records, above: Indices, below: Indices, k: int, nested: bool) -> tuple[Indices, Indices]:
-    """A cut below k starts a new label: always if `nested`, and otherwise only if it lowers the number of paths."""
-    paths, labels, outside = np.empty(len(nodes), Index), np.empty(len(nodes), Index), np.empty(len(above), Index)
+def _label_nodes(nodes: Records, above: Indices, below: Indices, k: int, at_every_cut: bool) -> tuple[Indices, Indices]:
+    """Return each node's paths to node 0, and its label, which it takes over from the node that it is `like`.
+
+    A cut below k starts a new label: always if `at_every_cut`, and otherwise only if it lowers the number of paths.
+    """
+    paths, labels = np.empty(len(nodes), Index), np.empty(len(nodes), Index)
+    outside = np.empty(len(above), Index)  # by tree edge: the node just above the first edge of its series
     paths[0], labels[0] = k, 0
-    for link in range(1, len(nodes)):
-        like, cut = nodes[link].parent, nodes[link].leaving
+    for node in range(1, len(nodes)):
+        like, cut = nodes[node].parent, nodes[node].leaving
         if len(above):
-            outside[link] = outside[above[link]] if above[link] else like
-            if below[link]:
+            outside[node] = outside[above[node]] if above[node] else like
+            if below[node]:
                 cut = 2
-            elif above[link] and cut > 2:  # below a series' last link, we are back in the piece above its first
-                like = outside[link]
-        paths[link] = min(paths[like], cut)
-        labels[link] = link if cut < (k if nested else paths[like]) else labels[like]
+            elif above[node] and cut > 2:  # the links that cover a series join what is below it to what is above it
+                like = outside[node]
+        paths[node] = min(paths[like], cut)
+        labels[node] = node if cut < (k if at_every_cut else paths[like]) else labels[like]
     return paths, labels
 
 
 @kernel
-def _detours(nodes: Records, above: Indices, below: Indices) -> tuple[Indices, int]:
-    ends, count, longest = np.empty((2 * len(nodes), 2), Index), 0, 0
-    for top in range(1, len(nodes)):
-        node, link, start = nodes[top], top, count
-        if above[top] or not (below[top] or node.leaving == 2):
-            continue
-        while below[link]:
-            ends[count, 0], ends[count, 1] = link, nodes[below[link]].parent
-            link, count = wide(below[link]), count + 1
-        if node.leaving == 2:  # the one link that covers the series is part of it
-            ends[count, 0], ends[count, 1] = link, node.lowers ^ top
-            link, count = node.uppers - node.parent, count + 1
-        ends[count, 0], ends[count, 1] = link, node.parent
-        count += 1
-        longest = max(longest, count - start)
-    return ends[:count], longest
+def _label_blocks(nodes: Records, places: Indices, has_sources: bool) -> tuple[Indices, Indices]:
+    block, head = np.empty(len(nodes), Index), np.empty(len(nodes), Index)
+    for node in range(1, len(nodes)):
+        parent = nodes[node].parent
+        if parent == 0:
+            block[node], head[node] = 0 if has_sources else node, NONE
+        elif nodes[node].low >= parent:
+            block[node], head[node] = node, places[parent]
+        else:
+            block[node], head[node] = block[parent], head[parent]
+    return block, head
 
 
 @kernel
-def _blocks(nodes: Records, places: Indices, has_sources: bool) -> tuple[Indices, Indices]:
-    block, head = np.empty(len(nodes), Index), np.empty(len(nodes), Index)
-    for link in range(1, len(nodes)):
-        parent = nodes[link].parent
-        if parent == 0:
-            block[link], head[link] = 0 if has_sources else link, NONE
-        elif nodes[link].low >= parent:
-            block[link], head[link] = link, places[parent]
-        else:
-            block[link], head[link] = block[parent], head[parent]
-    return block, head
+def _outermost(nodes: Records, places: Indices, spared: int) -> Indices:
+    outermost = np.empty(len(nodes), Index)
+    outermost[0] = NONE
+    for node in range(1, len(nodes)):
+        parent = nodes[node].parent
+        outermost[node] = outermost[parent]
+        if outermost[node] == NONE and 0 < parent <= nodes[node].low and places[parent] != spared:
+            outermost[node] = places[parent]
+    return outermost

@@ -1,1 +1,1 @@
-"""Exact flows between given vertices, read from the store in place, and what many such flows tell."""
+"""Maximum flows between given vertices, and what many such flows tell about a graph's connectivity."""

@@ -1,19 +1,22 @@
-"""Maximum flows by Dinic's method, searching from both ends, so that a flow reads little more than its surroundings.
+"""Maximum flows by Dinic's method. It searches from both ends, so a short flow reads little more than its surroundings.
 
-A flow goes from some *starts* to the *sinks*, which are the vertices with `room`. A phase widens the cheaper of the two
-searches by a layer until they meet, and then fills every shortest path. The worst case is Dinic's: n phases of n m
-steps, or with weights of 1, √m phases of m steps.
+A flow goes from some *starts* to the *sinks*, which are the vertices that have `room` to take flow in. One *phase* runs
+two breadth-first searches, forward from the starts and backward from the sinks. It always widens the cheaper one by a
+layer, until the two meet, and then fills every shortest path. The worst case is Dinic's: n phases of n m steps, or
+with capacities of 1, √m phases of m steps.
 
-Flows may be left in place. If a start keeps what it has sent as its own room, or becomes a sink without limit, then
-the next flow has the value that it would have in a fresh graph, and often just takes the last one over.
+A flow may be left in place for the next one. If its start becomes a sink, either without limit or with as much room as
+it has sent, then the next flow has the value that it would have in an empty graph. It is often far shorter, because it
+only takes the earlier flow over.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cutstream.worker.engine.compiling.interrupts import interrupted
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, wide
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 from cutstream.worker.engine.store.view import View, arcs_of, target
 
 UNLIMITED = 1 << 62
@@ -22,51 +25,109 @@ FORWARD, BACKWARD = range(2)  # the two searches: from the starts, and from the 
 _DEAD = -2  # the level of a vertex through which no shortest path is left
 _NODE = np.dtype(
     [
-        ("mark", np.int64),  # the stamp of the last search that came to it
-        ("room", np.int64),
-        ("level", Index),
-        ("parent", Index),  # the neighbour that is tried for the way back to level 0,
-        ("edge", Index),  # the edge to it,
-        ("tried", Index),  # and how many arcs have had their turn
+        ("mark", np.int64),  # the stamp of the last search that came to the vertex
+        ("room", np.int64),  # how much more it can take in as a sink
+        ("level", Index),  # its distance from where that search began
+        ("parent", Index),  # the neighbour through which the way back to level 0 is being tried
+        ("edge", Index),  # the edge to that neighbour
+        ("tried", Index),  # how many of its arcs have been tried for that way
     ]
 )
-_SEARCH = np.dtype([(name, np.int64) for name in ("stamp", "done", "queued", "volume")])
-_TALLY = np.dtype([(name, np.int64) for name in ("sinks", "volume", "used", "stuck", "work")])
+_SEARCH = np.dtype(
+    [
+        ("stamp", np.int64),  # a number that no earlier search has had
+        ("done", np.int64),  # how many vertices of its queue it has read
+        ("queued", np.int64),  # how many are in its queue
+        ("volume", np.int64),  # the arcs that its next layer would read
+    ]
+)
+_TALLY = np.dtype(
+    [
+        ("sinks", np.int64),  # how many sinks there are
+        ("volume", np.int64),  # the arcs of those sinks
+        ("used", np.int64),  # how often an empty edge has been given flow
+        ("stuck", np.int64),  # the search that last ran out of vertices
+        ("work", np.int64),  # the arcs that all searches have read
+    ]
+)
 
 
 class Flow(NamedTuple):
-    graph: View
-    piece: Indices  # NONE for a vertex that no path may use
-    nodes: Records
-    carried: Longs  # by edge: from its lower vertex number to its higher
-    used: Indices  # the edges that carry something, unless more were used than this holds
+    """A flow in a graph, with the space that its searches work in."""
+
+    graph: View  # an edge's weight is its capacity
+    reverse: Longs  # in a directed graph: each edge's capacity from its higher vertex to its lower. Otherwise empty.
+    piece: Indices  # by vertex: NONE if no path may use it
+    nodes: Records  # by vertex
+    carried: Longs  # by edge: the flow from its lower vertex to its higher
+    used: Indices  # the edges that carry something, unless `tally.used` says that there are more than this holds
     sinks: Indices
     queues: Indices  # a row for each search
-    stack: Indices
-    searches: Records  # `volume` is the cost of the next layer
-    tally: Records  # one record; `volume` is the sinks' own, `stuck` the search that ran dry, `work` the arcs read
+    stack: Indices  # the path that is being traced
+    searches: Records
+    tally: Records  # one record
 
 
-def new_flow(view: View, piece: Indices, edge_limit: int) -> Flow:
-    """The arrays take memory and time only where they are written."""
-    n = len(piece)
+def new_flow(view: View, piece: Indices, edge_limit: int, reverse: Longs = NO_WEIGHTS) -> Flow:
+    """Return an empty flow in a graph whose edge numbers are below `edge_limit`.
+
+    Its arrays take memory and time only where they are written.
+    """
+    size = len(piece)
     return Flow(
-        view,
-        piece,
-        np.zeros(n, _NODE),
-        np.zeros(edge_limit, np.int64),
-        np.empty(edge_limit, Index),
-        np.empty(n, Index),
-        np.empty((2, n + 1), Index),
-        np.empty(n, Index),
-        np.zeros(2, _SEARCH),
-        np.zeros(1, _TALLY),
+        graph=view,
+        reverse=reverse,
+        piece=piece,
+        nodes=np.zeros(size, _NODE),
+        carried=np.zeros(edge_limit, np.int64),
+        used=np.empty(edge_limit, Index),
+        sinks=np.empty(size, Index),
+        queues=np.empty((2, size + 1), Index),
+        stack=np.empty(size, Index),
+        searches=np.zeros(2, _SEARCH),
+        tally=np.zeros(1, _TALLY),
     )
+
+
+@kernel
+def max_flow(flow: Flow, starts: Indices, sinks: Indices, limit: int) -> int:
+    """Replace the flow by a maximum one of at most `limit`, and return its value. No vertex may be given twice."""
+    clear(flow)
+    for vertex in sinks:
+        add_sink(flow, wide(vertex), wide(UNLIMITED))
+    return augment(flow, starts, limit)
+
+
+@kernel
+def source_side(flow: Flow, starts: Indices) -> Flags:
+    """After a maximum flow, flag the vertices on the smallest side of a minimum cut that holds the starts.
+
+    This side is often most of the graph, so the search reads the flow only at vertices that a phase has come to.
+    """
+    view, queue, is_unseen = flow.graph, flow.queues[FORWARD], np.empty(len(flow.piece), np.bool_)
+    side, done, queued = np.zeros(len(flow.piece), np.bool_), 0, 0
+    for vertex in range(len(flow.piece)):
+        is_unseen[vertex] = flow.piece[vertex] != NONE
+    for vertex in starts:
+        queue[queued], is_unseen[vertex] = vertex, False
+        queued += 1
+    while done < queued:
+        vertex = target(queue, done)
+        side[vertex], done = True, done + 1
+        may_be_full = flow.nodes[vertex].mark != 0 or len(flow.reverse) > 0
+        for arc in arcs_of(view.rows, vertex):
+            other = target(view.targets, arc)
+            if may_be_full and _residual(flow, wide(FORWARD), vertex, other, wide(view.arc_edges[arc])) == 0:
+                continue
+            queue[queued] = other
+            queued += is_unseen[other]
+            is_unseen[other] = False
+    return side
 
 
 @helper
 def add_sink(flow: Flow, vertex: int, room: int) -> None:
-    """A vertex is added at most once between two calls of `clear`."""
+    """Let a vertex take in up to `room`. A vertex is added at most once between two calls of `clear`."""
     tally = flow.tally[0]
     flow.sinks[tally.sinks], flow.nodes[vertex].room = vertex, room
     tally.sinks += 1
@@ -85,12 +146,8 @@ def clear(flow: Flow) -> None:
 
 
 @helper
-def send(flow: Flow, starts: Indices, needed: int) -> int:
-    """Send up to `needed` from `starts`, which are not sinks, and return how much got through.
-
-    If that is less, the search `tally.stuck` has found one side of a least cut: see `found`. The forward search finds
-    the smallest side that holds the starts.
-    """
+def augment(flow: Flow, starts: Indices, needed: int) -> int:
+    """Send up to `needed` more from `starts`, which are not sinks, and return how much got through."""
     sent = 0
     while sent < needed and not interrupted():
         more = _phase(flow, starts, needed - sent, flow.tally[0].volume)
@@ -101,25 +158,38 @@ def send(flow: Flow, starts: Indices, needed: int) -> int:
 
 
 @helper
-def find_smallest_side(flow: Flow, starts: Indices) -> None:
-    """After a flow that fell short, see that it is the forward search that is stuck."""
+def queue_source_side(flow: Flow, starts: Indices) -> int:
+    """After `augment` fell short, put the smallest side of a minimum cut that holds the starts in the forward queue.
+
+    Return its size. Unlike `source_side`, this takes no time for the rest of the graph.
+    """
     if flow.tally[0].stuck != FORWARD:
         _phase(flow, starts, wide(1), wide(UNLIMITED))
+    return wide(flow.searches[FORWARD].queued)
 
 
 @helper
-def found(flow: Flow) -> int:
-    """Return how many vertices the stuck search has in its queue."""
-    return wide(flow.searches[flow.tally[0].stuck].queued)
+def is_on_source_side(flow: Flow, vertex: int) -> bool:
+    """Tell whether the last `queue_source_side` queued a vertex."""
+    return bool(flow.nodes[vertex].mark == flow.searches[FORWARD].stamp)
 
 
 @helper
-def carried(flow: Flow, tail: int, head: int, edge: int) -> Any:
-    return flow.carried[edge] if tail < head else -flow.carried[edge]
+def capacity(flow: Flow, tail: int, head: int, edge: int) -> int:
+    """Return what an edge can carry from `tail` to `head` while it is empty."""
+    if len(flow.reverse) and tail > head:
+        return wide(flow.reverse[edge])
+    return wide(flow.graph.weights[edge] if len(flow.graph.weights) else 1)
 
 
 @helper
-def carry(flow: Flow, tail: int, head: int, edge: int, amount: int) -> None:
+def carried(flow: Flow, tail: int, head: int, edge: int) -> int:
+    """Return what an edge carries from `tail` to `head`. Flow the other way is negative."""
+    return wide(flow.carried[edge] if tail < head else -flow.carried[edge])
+
+
+@helper
+def _push(flow: Flow, tail: int, head: int, edge: int, amount: int) -> None:
     tally = flow.tally[0]
     if flow.carried[edge] == 0:
         if tally.used < len(flow.used):
@@ -129,14 +199,14 @@ def carry(flow: Flow, tail: int, head: int, edge: int, amount: int) -> None:
 
 
 @helper
-def _spare(flow: Flow, side: int, near: int, far: int, edge: int) -> Any:
-    """Return what an edge can still carry, in the direction that suits a search which came to `near` first."""
-    capacity = flow.graph.weights[edge] if len(flow.graph.weights) else 1
-    return capacity - carried(flow, near, far, edge) * (1 - 2 * side)
+def _residual(flow: Flow, side: int, near: int, far: int, edge: int) -> int:
+    """Return what an edge can still carry: away from `near` in the forward search, towards it in the backward one."""
+    tail, head = (near, far) if side == FORWARD else (far, near)
+    return capacity(flow, tail, head, edge) - carried(flow, tail, head, edge)
 
 
 @helper
-def _visit(flow: Flow, side: int, vertex: int, level: int, parent: int, edge: int) -> None:
+def _enqueue(flow: Flow, side: int, vertex: int, level: int, parent: int, edge: int) -> None:
     search, node = flow.searches[side], flow.nodes[vertex]
     node.mark, node.level, node.parent, node.edge, node.tried = search.stamp, level, parent, edge, 0
     flow.queues[side, search.queued] = vertex
@@ -146,21 +216,24 @@ def _visit(flow: Flow, side: int, vertex: int, level: int, parent: int, edge: in
 
 @helper
 def _phase(flow: Flow, starts: Indices, needed: int, sinks_volume: int) -> int:
-    """Fill the shortest paths, and return what they took. The sinks are read only if that looks cheaper."""
+    """Fill the shortest paths with up to `needed`, and return what they took.
+
+    The backward search begins only once the forward one would read more than `sinks_volume` arcs for its next layer.
+    """
     view, tally, searches, none = flow.graph, flow.tally[0], flow.searches, wide(NONE)
     forward, backward = searches[FORWARD], searches[BACKWARD]
     forward.stamp, backward.stamp = backward.stamp + 1, backward.stamp + 2
     forward.done = forward.queued = forward.volume = backward.done = backward.queued = sent = 0
     backward.volume = sinks_volume
     for vertex in starts:
-        _visit(flow, wide(FORWARD), wide(vertex), wide(0), none, none)
+        _enqueue(flow, wide(FORWARD), wide(vertex), wide(0), none, none)
     while sent == 0:
         side = wide(backward.volume < forward.volume)
         search, other_stamp = searches[side], searches[1 - side].stamp
         if side == BACKWARD and search.queued == 0:
             for at in range(tally.sinks):
                 if flow.nodes[flow.sinks[at]].room > 0:
-                    _visit(flow, side, wide(flow.sinks[at]), wide(0), none, none)
+                    _enqueue(flow, side, wide(flow.sinks[at]), wide(0), none, none)
         start, stop = search.done, search.queued
         if start == stop:
             tally.stuck = side
@@ -175,47 +248,47 @@ def _phase(flow: Flow, starts: Indices, needed: int, sinks_volume: int) -> int:
                 if node.mark == search.stamp or flow.piece[other] == NONE:
                     continue
                 edge = wide(view.arc_edges[arc])
-                if _spare(flow, side, vertex, other, edge) == 0:
+                if _residual(flow, side, vertex, other, edge) == 0:
                     continue
-                if node.room > 0 and node.mark != other_stamp:
+                if node.room > 0 and node.mark != other_stamp:  # a sink that the backward search has not queued
                     node.mark, node.level = other_stamp, 0
                 if node.mark == other_stamp:
                     tail, head = (vertex, other) if side == FORWARD else (other, vertex)
-                    sent += _fill(flow, tail, head, edge, needed - sent)
+                    sent += _fill_paths(flow, tail, head, edge, needed - sent)
                     if sent == needed:
                         return sent
                 elif sent == 0:
-                    _visit(flow, side, other, level, vertex, edge)
+                    _enqueue(flow, side, other, level, vertex, edge)
     return sent
 
 
 @helper
-def _fill(flow: Flow, tail: int, head: int, edge: int, most: int) -> int:
-    """Send all that can go through the edge where the searches met."""
+def _fill_paths(flow: Flow, tail: int, head: int, edge: int, most: int) -> int:
+    """Send up to `most` along the shortest paths through the edge where the searches met. Return how much went."""
     sent = 0
     while True:
-        amount = min(most - sent, _spare(flow, wide(FORWARD), tail, head, edge))
+        amount = min(most - sent, _residual(flow, wide(FORWARD), tail, head, edge))
         for side in range(2):
-            amount = min(amount, _trace(flow, side, head if side else tail)) if amount else 0
+            amount = min(amount, _trace_back(flow, side, head if side else tail)) if amount else 0
         if amount == 0:
             return sent
-        carry(flow, tail, head, edge, amount)
+        _push(flow, tail, head, edge, amount)
         for side in range(2):
             vertex = head if side else tail
             while flow.nodes[vertex].level > 0:
                 parent = wide(flow.nodes[vertex].parent)
-                carry(flow, parent, vertex, wide(flow.nodes[vertex].edge), -amount if side else amount)
+                _push(flow, parent, vertex, wide(flow.nodes[vertex].edge), -amount if side else amount)
                 vertex = parent
             flow.nodes[vertex].room -= amount * side
         sent += amount
 
 
 @helper
-def _trace(flow: Flow, side: int, vertex: int) -> int:
-    """Make the parents a way from `vertex` to level 0 with something to spare. Return how much, or else 0."""
+def _trace_back(flow: Flow, side: int, vertex: int) -> int:
+    """Point the parents along a path from `vertex` to level 0 that is not full. Return what it can carry, or else 0."""
     height = 0
     while flow.nodes[vertex].level != 0 or (side == BACKWARD and flow.nodes[vertex].room == 0):
-        if _has_parent(flow, side, vertex):
+        if _find_parent(flow, side, vertex):
             flow.stack[height], vertex = vertex, wide(flow.nodes[vertex].parent)
             height += 1
         else:
@@ -227,17 +300,18 @@ def _trace(flow: Flow, side: int, vertex: int) -> int:
     amount = flow.nodes[vertex].room if side == BACKWARD else UNLIMITED
     for at in range(height):
         node = flow.nodes[flow.stack[at]]
-        amount = min(amount, _spare(flow, side, wide(node.parent), wide(flow.stack[at]), wide(node.edge)))
+        amount = min(amount, _residual(flow, side, wide(node.parent), wide(flow.stack[at]), wide(node.edge)))
     return wide(amount)
 
 
 @helper
-def _has_parent(flow: Flow, side: int, vertex: int) -> bool:
+def _find_parent(flow: Flow, side: int, vertex: int) -> bool:
+    """Make the vertex's parent a neighbour one level nearer whose edge is not full. Tell whether there is one."""
     node, row = flow.nodes[vertex], flow.graph.rows[vertex]
     while node.level > 0:
         parent = flow.nodes[node.parent]
         is_nearer = parent.mark == node.mark and parent.level == node.level - 1
-        if is_nearer and _spare(flow, side, wide(node.parent), vertex, wide(node.edge)) > 0:
+        if is_nearer and _residual(flow, side, wide(node.parent), vertex, wide(node.edge)) > 0:
             return True
         if node.tried == row.degree:
             break
