@@ -1,22 +1,38 @@
-"""A file's updates on their way to a graph, with a progress bar, and an account of how the file was read."""
+"""A file's changes on their way to a graph, with a progress bar, and an account of how the file was read."""
 
 from collections.abc import Generator, Iterator
+from contextlib import closing
+from typing import Any
 
 from cutstream.cli import terminal
-from cutstream.producer.files import GraphReader
+from cutstream.producer.files import GraphReader, apply_change, moments
 from cutstream.producer.replays import in_time_order
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.update_methods import UpdateMethods
 
-_STEPS = 200  # of a replay's bar
-_LEAST_ROWS = 1000  # in one of them
+_STEPS = 200  # in which the progress bar of a replay advances
+_LEAST_ROWS = 1000  # in one such step
 
 
-def updates(reader: GraphReader) -> Generator[Update, None, None]:
-    """Yield the reader's updates. A file with times is read whole first, and put in order of time; a pipe never is."""
+def send(graph: UpdateMethods[Any], reader: GraphReader) -> None:
+    """Apply all of a file to a graph or a client."""
+    with closing(updates(reader)) as changes:
+        for change in changes:
+            apply_change(graph, change)
+
+
+def updates(reader: GraphReader) -> Generator[Change, None, None]:
+    """Yield the reader's changes. A file with times is read whole first, and put in order of time; a pipe never is."""
     if not reader.timed or reader.total_bytes is None:
         yield from _read(reader, "Streaming")
         return
-    ordered = in_time_order(_read(reader, "Reading"))
+    changes = list(_read(reader, "Reading"))
+    if reader.marks:
+        yield from (moment.change for moment in moments(changes))
+        return
+    yield from (change for change in changes if not isinstance(change, Update) or change.times is None)
+    ordered = in_time_order(change for change in changes if isinstance(change, Update) and change.times is not None)
     total = sum(map(len, ordered))
     step = max(_LEAST_ROWS, total // _STEPS)
     with terminal.progress_bar("Replaying", total, " rows") as bar:
@@ -27,13 +43,13 @@ def updates(reader: GraphReader) -> Generator[Update, None, None]:
                 bar.update(len(rows))
 
 
-def _read(reader: GraphReader, action: str) -> Iterator[Update]:
+def _read(reader: GraphReader, action: str) -> Iterator[Change]:
     with terminal.progress_bar(action, reader.total_bytes, "B") as bar:
-        for number, update in enumerate(reader, 1):
-            if reader.total_bytes is None and number.bit_count() == 1:  # a pipe may never end
-                terminal.warn(reader.doubts())
-            yield update
+        for number, change in enumerate(reader.changes(), 1):
+            if reader.total_bytes is None and number.bit_count() == 1:  # a pipe may never end, so warn on the way
+                terminal.warn(reader.warnings)
+            yield change
             bar.set_postfix_str(f"{reader.rows:,} rows", refresh=False)
             bar.update(reader.bytes_read - bar.n)
     terminal.note(f"Read {reader.summary(doubts=False)}")
-    terminal.warn(reader.doubts())
+    terminal.warn(reader.warnings)

@@ -4,15 +4,18 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _Argument
 from dataclasses import fields
 
 from cutstream.cli.options import at_least, seconds
-from cutstream.producer.files import FORMATS, ReadOptions
+from cutstream.producer.files import FORMATS, ReadOptions, SideFile
+from cutstream.producer.files.options import NONE, ZEROS
 
 
-def add_places(parser: ArgumentParser) -> None:
-    about = "for --html, a table of vertices with longitude and latitude, or x and y"
+def add_places(parser: ArgumentParser | _ArgumentGroup) -> None:
+    """Add --places, which `ask` has too."""
+    about = "a table of vertices with longitude and latitude, or x and y"
     parser.add_argument("--places", metavar="FILE", help=about)
 
 
 def add_reading(parser: ArgumentParser) -> None:
+    """Add an option for each field of `ReadOptions` that a user may set."""
     add = parser.add_argument_group(
         "the graph in the file (a COLUMN is a title, a number from 1, or an attribute)"
     ).add_argument
@@ -23,18 +26,31 @@ def add_reading(parser: ArgumentParser) -> None:
     add("--keep-vertices", action=BooleanOptionalAction, help="keep the ends of the rows that --where leaves out")
     add("--multigraph", action="store_true", help="count parallel edges and weights")
     add("--weight", metavar="COLUMN", help="the weight of each edge; it makes a multigraph")
-    add("--links", action="store_true", help="read each row as a link of its own")
+    add("--links", action="store_true", default=None, help="read each row as a link of its own")
     add("--id", metavar="COLUMN", action="append", help="read links, which have these ids")
     add("--capacity", metavar="COLUMN", help="read links, which have these capacities")
     add("--mirrored", action=BooleanOptionalAction, help="each edge is listed in both directions, and counts once")
+    add("--merge-repeats", action="store_true", help="rows that repeat a pair are one edge, and need no warning")
+    add("--parallel", metavar="COLUMN", help="read links, as many for each row as this says")
+    add("--zero", choices=ZEROS, help="what a weight or a capacity of 0 means (default: absent)")
+    add("--strip-ports", action=BooleanOptionalAction, help="read core1:Et1 as the device core1")
+    add("--strip-domains", action=BooleanOptionalAction, help="read core1.example.net as the device core1")
     add("--time", metavar="COLUMN", help="when the row happened")
     add("--action", metavar="COLUMN", help="whether the row adds or removes its edge")
+    add("--marks", action="store_true", help="the rows mark links, vertices or risk groups as down or up")
     add("--names", metavar="ATTRIBUTE", help="name the nodes by this, such as label, and not by their ids")
-    add_places(parser)
+
+    group = parser.add_argument_group("attributes (options may follow a FILE, as in grid.xlsx,sheet=Buses,key=bus)")
+    add = group.add_argument
+    add("--sites", metavar="FILE", help="a table of vertices, with a column for each attribute")
+    add("--risk", metavar="COLUMN", help="the risk groups of each link or site, separated by semicolons")
+    about = "keep this column or attribute of the links or the nodes, or all; repeatable"
+    add("--attribute", metavar="NAME", dest="attributes", action="append", help=about)
+    add_places(group)
 
     add = parser.add_argument_group("the form of the file (by default, as its content shows)").add_argument
     add("--format", metavar="FORMAT", choices=FORMATS, help=", ".join(FORMATS))
-    add("--sheet", metavar="NAME", help="the sheet of an Excel workbook")
+    add("--sheet", metavar="NAME", help="the sheet of an Excel workbook, or several as A,B")
     add("--separator", metavar="SEP", help="a character, or tab, space, comma, semicolon or pipe")
     add("--header", action=BooleanOptionalAction, help="whether the first row names the columns")
     add("--skip", metavar="N", type=at_least(0), help="lines to skip before the table")
@@ -54,7 +70,7 @@ def add_window(parser: ArgumentParser, liftable: bool = False) -> _ArgumentGroup
     return group
 
 
-def read_options(arguments: Namespace, **settled: bool) -> ReadOptions:
+def read_options(arguments: Namespace, **settled: bool | None) -> ReadOptions:
     """Return how to read the file. `settled` holds the `ReadOptions` that the command decides. Raises ValueError."""
     if arguments.drop_isolated and not arguments.window:
         raise ValueError("--drop-isolated drops the vertices that a window leaves without edges, so it needs --window")
@@ -62,5 +78,13 @@ def read_options(arguments: Namespace, **settled: bool) -> ReadOptions:
         raise ValueError("--max-jump guards the clock of a window, so it needs --window")
     given = {field.name: getattr(arguments, field.name, None) for field in fields(ReadOptions)}
     timed = arguments.window or getattr(arguments, "every", None) or arguments.time not in (None, "none")
-    given |= {"need_times": bool(timed), **settled}
+    given |= {"need_times": bool(timed), "multigraph": arguments.multigraph or arguments.weight not in (None, NONE)}
+    if getattr(arguments, "load_column", None) and not getattr(arguments, "loads", None):
+        given["titles"] = [arguments.load_column]  # so a graph format brings this attribute of its nodes
+    given |= settled
     return ReadOptions(**{name: value for name, value in given.items() if value is not None})
+
+
+def side_paths(arguments: Namespace) -> list[str]:
+    """Return the paths of the side tables among the reading options, which no output may overwrite."""
+    return [str(SideFile.of(given).file) for given in (arguments.sites, arguments.places) if given is not None]

@@ -17,7 +17,7 @@ MOVED = {
     "cli.page.network": "report.pictures",
     "cli.view": "report.view",
     "producer.files.document": "producer.files.formats.document",
-    "producer.files.encoding": "producer.files.streams.encoding",
+    "producer.files.encoding": "producer.files.streams.text",
     "producer.files.gml": "producer.files.formats.gml",
     "producer.files.graphml": "producer.files.formats.graphml",
     "producer.files.matrices": "producer.files.formats.matrices",

@@ -28,6 +28,7 @@ from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, QueryOptions
 from cutstream.protocol.model.times import duration
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.model.warnings import raise_or_warn
 from cutstream.protocol.watches import Deletions, Notice, Watch, make_watch, next_notice
 
 _LONGEST_LULL = 1000  # intervals in which nothing can change; a longer lull is skipped
@@ -164,6 +165,7 @@ def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update
     with open_graph(path, options) as reader:
         yield from in_time_order(reader) if reader.timed and reader.total_bytes is not None else reader
         reader.log_doubts()
+        raise_or_warn(reader.warnings)
 
 
 def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Generator[Notice, None, None]:

@@ -15,10 +15,11 @@ from cutstream.cli.destination import Destination, Outputs, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import add_query_options, query_help, questions_of
-from cutstream.cli.reading import add_reading, add_window, read_options
+from cutstream.cli.reading import add_reading, add_window, read_options, side_paths
 from cutstream.producer import Client, replay
-from cutstream.producer.files import GraphReader, apply_in_turn, open_graph
+from cutstream.producer.files import GraphReader, apply_change, open_graph
 from cutstream.protocol import words
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
@@ -60,13 +61,13 @@ def execute(arguments: Arguments) -> None:
     questions = questions_of(texts or (_DEFAULT_FOLLOWED if following else _DEFAULT_ASKED), arguments, following)
     arguments.multigraph |= arguments.weight not in (None, "none")
     reading = read_options(arguments, use_times=following, mixed=not arguments.watch)
-    destination = Destination(Outputs.of(arguments), questions, [path, arguments.places])
+    destination = Destination(Outputs.of(arguments), questions, [path, *side_paths(arguments)])
     where = (remote.given_url(arguments), arguments.data, arguments.graph)
     with open_graph(path, reading) as reader:
         terminal.note(f"Reading {reader.reading}")
-        destination.input_warnings = reader.doubts
+        destination.input_warnings = lambda: reader.warnings
         with (
-            private_service(*where, arguments.multigraph, arguments.forest, arguments.seed, reading.as_links) as client,
+            private_service(*where, arguments.multigraph, arguments.forest, arguments.seed, reader.links) as client,
             closing(feeding.updates(reader)) as updates,
         ):
             if following:
@@ -75,7 +76,7 @@ def execute(arguments: Arguments) -> None:
                 if arguments.window is not None:
                     client.set_window(arguments.window, arguments.drop_isolated, arguments.max_jump)
                 for update in updates:
-                    apply_in_turn(client, [update])
+                    apply_change(client, update)
                 client.flush()
                 destination.ask_all(client)
             destination.reading = [f"{reader.reading}.", f"It has {reader.summary(doubts=False)}."]
@@ -98,7 +99,7 @@ def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
 def _follow(
     client: Client,
     reader: GraphReader,
-    updates: Iterator[Update],
+    changes: Iterator[Change],
     questions: list[Question],
     destination: Destination,
     arguments: Arguments,
@@ -109,6 +110,15 @@ def _follow(
         for number, question in enumerate(questions, 1)
     ]
     live = reader.total_bytes is None
+
+    def only_updates() -> Iterator[Update]:
+        for change in changes:
+            if isinstance(change, Update):
+                yield change
+            else:
+                apply_change(client, change)
+
+    updates = only_updates()
     timing = {name: getattr(arguments, name) for name in ("every", "window", "drop_isolated", "max_jump")}
     try:
         for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, live=live, **timing)):

@@ -1,28 +1,55 @@
-"""Graph files as updates.
+"""Reads graphs, logs and their side tables from files.
 
-`streams` gives bytes and lines, `formats` picks the reader, and `table` reads whatever has columns. `reader` counts
-what passes, and accounts for it. `columns` and `clusters` read the tables that go with a graph.
+`streams` gives bytes and lines, `formats` tells the format and parses it, `table` reads whatever has columns, and
+`cells` converts those. `reader` yields the resulting changes, while `tally` counts them. `loading` applies them to a
+graph, and `sides` reads the tables that go with it.
 """
 
-from cutstream.producer.files.clusters import read_clusters
-from cutstream.producer.files.columns import read_columns, read_places
 from cutstream.producer.files.errors import FileError
-from cutstream.producer.files.loading import apply_in_turn, apply_update, as_changes, load, options_for
-from cutstream.producer.files.options import FORMATS, ReadOptions
+from cutstream.producer.files.loading import (
+    Moment,
+    apply_change,
+    apply_in_turn,
+    apply_update,
+    as_changes,
+    load,
+    moments,
+    options_for,
+)
+from cutstream.producer.files.options import FORMATS, ReadOptions, SideFile
 from cutstream.producer.files.reader import GraphReader, open_graph
+from cutstream.producer.files.sides import (
+    collected_warnings,
+    read_candidates,
+    read_clusters,
+    read_columns,
+    read_loads,
+    read_names,
+    read_places,
+    read_sites,
+)
 
 __all__ = [
     "FORMATS",
     "FileError",
     "GraphReader",
+    "Moment",
     "ReadOptions",
+    "SideFile",
+    "apply_change",
     "apply_in_turn",
     "apply_update",
     "as_changes",
+    "collected_warnings",
     "load",
+    "moments",
     "open_graph",
     "options_for",
+    "read_candidates",
     "read_clusters",
     "read_columns",
+    "read_loads",
+    "read_names",
     "read_places",
+    "read_sites",
 ]

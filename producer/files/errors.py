@@ -1,12 +1,19 @@
 """What goes wrong with a file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from cutstream.protocol.words import escaped
 
 
 class FileError(ValueError):
     """A file cannot be read, or not with certainty.
 
-    `line` counts from 1, and is None where no one line is at fault. In a format without lines it counts the `unit`.
+    Attributes:
+        file: The file's name.
+        line: The place of the fault, counted from 1, or None if no one place is at fault.
+        problem: What is wrong, and what to do about it.
+        unit: What `line` counts: "line", or in a format without lines "row", "item", "node" or "edge".
     """
 
     def __init__(self, file: str, line: int | None, problem: str, unit: str = "line") -> None:
@@ -20,22 +27,33 @@ class FileError(ValueError):
 class Unreadable(Exception):
     """A problem found by code that does not know the file's name. It leaves this package as a `FileError`.
 
-    `option` is advice about an option that only a graph's file has.
+    `advice` names an option that only the graph's file has, so a side table gives other advice in its place.
     """
 
-    def __init__(self, problem: str, line: int | None = None, option: str | None = None) -> None:
+    def __init__(self, problem: str, line: int | None = None, advice: str | None = None) -> None:
         super().__init__(problem)
-        self.problem, self.line, self.option = problem, line, option
+        self.problem, self.line, self.advice = problem, line, advice
 
 
 class BadCell(Exception):
-    """The cell at `index` of a column cannot be converted."""
+    """The cell in row `index` of a block's column cannot be converted."""
 
     def __init__(self, index: int, problem: str) -> None:
         super().__init__(problem)
         self.index, self.problem = index, problem
 
 
-def needs_extra(what: str, library: str) -> str:
-    """Return what to say when a library of the extra `formats` is missing."""
-    return f"{what} needs {library}, which comes with the extra `formats`: pip install 'cutstream[formats]'"
+def needs_extra(what: str, library: str, extra: str = "formats") -> str:
+    """Return what to say when reading or writing `what` needs a library that is not installed."""
+    return f"{what} needs {library}, which comes with the extra `{extra}`: pip install 'cutstream[{extra}]'"
+
+
+@contextmanager
+def library_errors(problem: str, line: int | None = None) -> Iterator[None]:
+    """Turn whatever a library raises on damaged data into `Unreadable`. Its own words go into the {} of `problem`."""
+    try:
+        yield
+    except (Unreadable, MemoryError):
+        raise
+    except Exception as error:
+        raise Unreadable(problem.format(str(error).strip().partition("\n")[0][:200]), line) from None

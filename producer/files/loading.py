@@ -1,20 +1,121 @@
-"""A file's updates on their way into a graph, in few entries however often they turn between adding and removing."""
+"""Applies a file's changes to a graph, in few entries however often they turn between adding and removing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-from cutstream.producer.files.options import ReadOptions
+import numpy as np
+
+from cutstream.producer.files.options import File, ReadOptions
 from cutstream.producer.files.reader import open_graph
-from cutstream.producer.files.streams.source import File
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.errors import OutdatedWorker
 from cutstream.protocol.model.asking import Awaiting
-from cutstream.protocol.model.changes import Change, batch_of
+from cutstream.protocol.model.attributes import LABEL, LATITUDE, LONGITUDE, X, Y
+from cutstream.protocol.model.changes import Change, batch_of, steps_of
 from cutstream.protocol.model.times import Advance
 from cutstream.protocol.model.updates import Update
+from cutstream.protocol.model.warnings import raise_or_warn
+from cutstream.protocol.ops.attributes import SetAttributes
 from cutstream.protocol.update_methods import Receipt, UpdateMethods
 from cutstream.protocol.wire.versions import version_of
+
+
+class Moment(NamedTuple):
+    """All that a file changes at one event time, in seconds. `time` is None for a change that has no time."""
+
+    time: float | None
+    change: Change
+
+
+def load(graph: GraphAPI[Any], file: File, *, strict: bool = False, **options: Any) -> str:
+    """Apply a file to a graph, and return an account of how it was read. Each doubt is issued as an `InputWarning`.
+
+    It costs the reading of the file, and its updates.
+
+    Args:
+        graph: A `DynamicGraph` or a `Client`. Its type decides whether the rows are edges, weighted edges or links.
+        file: A path, "-" for standard input, or a file opened in binary mode.
+        strict: Read the whole file first, and refuse it if there is any doubt.
+        options: The fields of `ReadOptions`, such as `source`, `id`, `sites`, `risk` and `marks`.
+
+    Raises:
+        FileError: The file cannot be read. The rows of a table before the bad one stay applied, unless `strict`.
+        ValueError: An option is not valid, or there is a doubt and `strict` is set. Nothing is applied then.
+        TypeError: The graph is an `AsyncClient`.
+
+    >>> print(load(graph, "examples/backbone.csv").splitlines()[-1])
+    23 edge rows
+    """
+    if isinstance(graph, Awaiting):
+        raise TypeError("load waits for each update, so it takes a DynamicGraph or a Client, and not an AsyncClient")
+    has_links = bool(options.get("marks")) and graph.stats().vertices > 0
+    with open_graph(file, options_for(graph, **{"mixed": True, "has_links": has_links, **options})) as reader:
+        changes = list(reader.changes()) if strict else reader.changes()
+        raise_or_warn(reader.warnings if strict else [], strict)
+        for change in changes:
+            apply_change(graph, change)
+        reader.log_doubts()
+        raise_or_warn(reader.warnings)
+        return f"{reader.reading}\n{reader.summary()}"
+
+
+def options_for(graph: object, **options: Any) -> ReadOptions:
+    """Return the `options` that read a file as the type of graph that `graph` is."""
+    graph_type: dict[str, Any] = {name: bool(getattr(graph, name, False)) for name in ("multigraph", "links")}
+    return ReadOptions(**graph_type | options)
+
+
+def moments(changes: Iterable[Change]) -> Iterator[Moment]:
+    """Return a reader's changes in order of time: those without a time, and then one change for each distinct time."""
+    timed: list[tuple[float, Change]] = []
+    for change in changes:
+        if isinstance(change, Update) and change.times is not None:
+            starts = np.flatnonzero(np.diff(change.times, prepend=np.nan)).tolist()
+            runs = (change.rows(slice(start, stop)) for start, stop in pairwise([*starts, len(change)]))
+            timed += zip(change.times[starts].tolist(), runs, strict=True)
+        elif isinstance(first := steps_of(change)[0], Advance):
+            timed.append((first.time, change))
+        else:
+            yield Moment(None, _for_graph(change))
+    for time, group in groupby(sorted(timed, key=itemgetter(0)), itemgetter(0)):
+        yield Moment(time, batch_of(_for_graph(change) for _, change in group))
+
+
+def apply_change(graph: UpdateMethods[Receipt], change: Change) -> Receipt | None:
+    """Apply one of a reader's changes, and return its receipt.
+
+    Labels and coordinates come unasked, so they are left out if the worker is too old for them. That returns None.
+    """
+    try:
+        return apply_in_turn(graph, [change])
+    except OutdatedWorker:
+        if not is_decoration(change):
+            raise
+    return None
+
+
+def is_decoration(change: Change) -> bool:
+    """Tell whether a change only gives vertices their labels and coordinates."""
+    keys = {LABEL, LONGITUDE, LATITUDE, X, Y}
+    return isinstance(change, SetAttributes) and all(values.keys() <= keys for values in change.attributes.values())
+
+
+def apply_in_turn(graph: UpdateMethods[Receipt], updates: Iterable[Change]) -> Receipt:
+    """Apply some of a reader's changes as one, and return its receipt.
+
+    For a worker of version 1, which knows no batches, they go one op at a time if it can read them all so.
+    """
+    updates = list(updates)
+    try:
+        return graph.apply(batch_of(map(_for_graph, updates)))
+    except OutdatedWorker:
+        changes = [change for update in updates for change in _unmixed(update)]
+        if any(version_of(change) > 1 for change in changes):
+            raise
+    return list(map(graph.apply, changes))[-1]
 
 
 def as_changes(update: Update) -> list[Change]:
@@ -29,50 +130,10 @@ def apply_update(graph: UpdateMethods[Receipt], update: Update) -> Receipt:
     return list(map(graph.apply, as_changes(update)))[-1]
 
 
-def options_for(graph: object, **options: Any) -> ReadOptions:
-    """Return the options that read a file as the kind of graph that `graph` is."""
-    kind: dict[str, Any] = {name: bool(getattr(graph, name, False)) for name in ("multigraph", "links")}
-    return ReadOptions(**kind | options)
+def _for_graph(change: Change) -> Change:
+    is_mixed = isinstance(change, Update) and change.removes is not None and 0 < change.removes.sum() < len(change)
+    return change if is_mixed else batch_of(_unmixed(change))
 
 
-def load(graph: GraphAPI[Any], file: File, **options: Any) -> str:
-    """Apply a file to a `DynamicGraph` or a `Client`, and return an account of how it was read.
-
-    The keywords are those of `ReadOptions`. After a `FileError`, the rows of a table before the bad one stay applied.
-    What looks doubtful is also logged as a warning. It costs the reading of the file, and its updates.
-
-    >>> print(load(graph, "examples/backbone.csv").splitlines()[-1])
-    23 edge rows
-    """
-    if isinstance(graph, Awaiting):
-        raise TypeError("load waits for each update, so it takes a DynamicGraph or a Client, and not an AsyncClient")
-    with open_graph(file, options_for(graph, **{"mixed": True, **options})) as reader:
-        for update in reader:
-            apply_in_turn(graph, [update])
-        reader.log_doubts()
-        return f"{reader.reading}\n{reader.summary()}"
-
-
-def apply_in_turn(graph: UpdateMethods[Receipt], updates: Iterable[Update]) -> Receipt:
-    """Apply updates as a reader gives them, as one change, and return its receipt.
-
-    Beside a worker of version 1 they go one op at a time, if it can read them all so.
-    """
-    updates = list(updates)
-    try:
-        return graph.apply(batch_of(map(_as_change, updates)))
-    except OutdatedWorker:
-        changes = [change for update in updates for change in _plain_changes(update)]
-        if any(version_of(change) > 1 for change in changes):
-            raise
-    return list(map(graph.apply, changes))[-1]
-
-
-def _as_change(update: Update) -> Change:
-    if update.removes is not None and 0 < update.removes.sum() < len(update):
-        return update
-    return batch_of(_plain_changes(update))
-
-
-def _plain_changes(update: Update) -> list[Change]:
-    return [change for run in update.runs() for change in as_changes(run)]
+def _unmixed(change: Change) -> list[Change]:
+    return [part for run in change.runs() for part in as_changes(run)] if isinstance(change, Update) else [change]

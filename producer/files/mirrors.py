@@ -1,53 +1,75 @@
-"""Files that list every edge from both of its ends, which a multigraph or a graph of links would count twice.
+"""Edges that a file lists from both of their ends, as LLDP and OSPF do.
 
-A sum of signed hashes tells in constant memory whether each row has its mirror image.
+Some devices report no neighbours, so a pair has as many edges as there are rows in its more frequent direction. The
+rows that run *forward*, from the lesser name to the greater, all count. Of the backward rows only the surplus counts.
 """
 
-import numpy as np
+from typing import Any
 
-from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Report
-from cutstream.producer.files.tally import end_keys, mixed
+import numpy as np
+from numpy.typing import NDArray
+
+from cutstream.producer.files.cells.column import Mask
 from cutstream.protocol.model.names import name_order
 from cutstream.protocol.model.updates import Update
 
-_ODD = np.uint64(0xC2B2AE3D27D4EB4F)
+Hashes = NDArray[np.uint64]
+MIRRORED = "each edge is listed in both directions, and counts once"
 
 
-class Mirrors:
-    """With `mirrored`, passes on one direction of each edge. Where that is open, it doubts a file that has both."""
+def end_keys(edges: Update) -> Hashes:
+    """Return a number for each end that is the same for its name in every update."""
+    if edges.table is None:
+        return edges.codes.view(np.uint64)
+    keys = [name if isinstance(name, int) else hash(name) for name in edges.table]
+    return np.array(keys, np.int64).view(np.uint64)[edges.codes]
 
-    def __init__(self, options: ReadOptions, report: Report) -> None:
-        self._report, self._halves = report, bool(options.mirrored) and not report.folded
-        self._looks = self._halves or (options.mirrored is None and options.weighted and not report.folded)
-        self._balance = self._rows = 0
-        if self._halves:
-            report.choices.append("each edge is listed in both directions, and counts once")
 
-    def passed(self, update: Update) -> Update:
-        if not self._looks or update.codes.shape[1:] != (2,):
-            return update
-        first, second = end_keys(update).T
-        pairs = (first + second) * _ODD + (first ^ second)
-        for column in (update.amounts(), update.times):
-            pairs = pairs if column is None else pairs * _ODD + column.astype(np.float64).view(np.uint64)
-        self._balance += int(np.dot(mixed(pairs), first - second))
-        self._rows += int(np.count_nonzero(first != second))
-        if not self._halves:
-            return update
-        ranks = update.codes
-        if update.table is not None:  # unlike the hashes, this order is the same in every run
-            order = {name: rank for rank, name in enumerate(sorted(update.table, key=name_order))}
-            ranks = np.array(list(map(order.__getitem__, update.table)))[ranks]
-        return update.rows(ranks[:, 0] <= ranks[:, 1])
+def pair_hashes(keys: Hashes) -> Hashes:
+    """Return a hash of each row of `end_keys` that is the same for either order of its ends."""
+    return _mixed(_mixed(np.minimum(keys[:, 0], keys[:, 1])) + np.maximum(keys[:, 0], keys[:, 1]))
 
-    def finish(self) -> None:
-        is_mirrored = self._balance % 2**64 == 0
-        if self._halves and not is_mirrored:
-            raise Unreadable("some rows have no twin in the other direction, so --mirrored lost edges; leave it out")
-        if self._looks and not self._halves and is_mirrored and self._rows > 2:
-            self._report.notices["mirrored"] = (
-                "every edge is listed in both directions, and so counts twice (--mirrored counts it once; "
-                "else --no-mirrored)"
-            )
+
+def _mixed(values: Hashes) -> Hashes:
+    for shift, factor in ((31, 0x9E3779B97F4A7C15), (29, 0xD6E8FEB86659FD93)):
+        values ^= values >> np.uint64(shift)
+        values *= np.uint64(factor)
+    return values
+
+
+def runs_forward(edges: Update) -> Mask:
+    """Tell which rows run forward. A loop does."""
+    ranks = edges.codes
+    if edges.table is not None:
+        order = {name: rank for rank, name in enumerate(sorted(edges.table, key=name_order))}
+        ranks = np.array(list(map(order.__getitem__, edges.table)))[ranks]
+    return ranks[:, 0] <= ranks[:, 1]
+
+
+def surplus(pairs: Hashes, details: Hashes, is_forward: Mask) -> Mask:
+    """Tell which of all the backward rows count, given each row's pair and a hash of its id and weight.
+
+    Where a pair has too many backward rows, those count whose details no forward row has.
+    """
+    forward, backward = np.sort(pairs[is_forward]), pairs[~is_forward]
+    described = _mixed(pairs + details)
+    has_twin = np.isin(described[~is_forward], described[is_forward])
+    order = np.lexsort((~has_twin, backward))
+    backward = backward[order]
+    rank_in_pair = np.arange(len(backward)) - np.searchsorted(backward, backward)
+    counts = np.empty(len(backward), np.bool_)
+    counts[order] = rank_in_pair >= np.searchsorted(forward, backward, "right") - np.searchsorted(forward, backward)
+    return counts
+
+
+def unmirrored(ends: NDArray[np.int64], values: NDArray[Any]) -> int | None:
+    """Return the index of a row (u, v, value) that lacks its (v, u, value), or None. The ends must be below 2³¹."""
+    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
+    pairs = (low << 32) | high
+    order = np.lexsort((values, pairs)) if len(values) and values.min() != values.max() else np.argsort(pairs)
+    pairs, values, direction = pairs[order], values[order], np.sign(ends[:, 1] - ends[:, 0])[order]
+    if not len(order):
+        return None
+    starts = np.flatnonzero(np.r_[True, (pairs[1:] != pairs[:-1]) | (values[1:] != values[:-1])])
+    odd = starts[np.add.reduceat(direction, starts) != 0]
+    return int(order[odd].min()) if len(odd) else None

@@ -1,58 +1,88 @@
-"""Opens a graph file of any format as a stream of updates."""
+"""Opens a graph's file, of any format, as a stream of changes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 
-from cutstream.producer.files.columns import log, read_places
+from cutstream.producer.files.account import Account, Batch, blaming
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats import read_batches
-from cutstream.producer.files.mirrors import Mirrors
-from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Report, blaming
-from cutstream.producer.files.streams.source import File, Source, name_of
-from cutstream.producer.files.tally import Tally
+from cutstream.producer.files.formats.nodes import place_attributes
+from cutstream.producer.files.options import ALL, File, ReadOptions, SideFile
+from cutstream.producer.files.sides import SITES, SideTable, log, sentence
+from cutstream.producer.files.streams.source import Source, name_of
+from cutstream.producer.files.tally import Tally, doubts_about_risks
+from cutstream.protocol.model.attributes import RISKS
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.updates import Update
-from cutstream.protocol.words import count, escaped, quoted
+from cutstream.protocol.ops.attributes import SetAttributes
+from cutstream.protocol.words import count, escaped, listed, quoted
 
 
 class GraphReader:
-    """Yields a file's updates, once, in the file's order unless `final_only`. None is empty.
+    """Reads a file once. `changes` yields all that it says, and iterating yields only its vertices and edges.
 
-    `reading` says how the file is read. `rows` counts the edge rows yielded so far, and `line` is the last line that
-    they cover. A `FileError` comes after every row of a table before it, and before any row of another format.
-    If the reader is `timed`, updates that add or remove carry `times`, which `apply_update` deals with.
+    The updates come in the file's order, unless the options say `final_only` or a log has its newest row first. None is
+    empty. A `FileError` comes after every row of a table before the fault, and before any row of another format.
 
-    `places` has the (x, y) of the vertices that have any, with y pointing up; if `geographic`, they are longitude and
-    latitude. `labels` has the texts that the file shows for vertices in place of their names.
+    Attributes:
+        name: What messages call the file.
+        reading: One line that says how the file is read.
+        line: The last line that the changes so far cover.
+        links: Whether the rows are links, so that the graph must be a graph of links.
+        timed: Whether the updates that add or remove carry times.
+        places: The (x, y) of the vertices that have any, with y pointing up.
+        geographic: Whether the places are longitudes and latitudes.
+        labels: The texts that the file shows for vertices in place of their names.
     """
 
     def __init__(self, source: Source, name: str, options: ReadOptions) -> None:
         self.name, self.line = name, 0
         self._source, self._options = source, options
-        report = self._report = Report()
-        with blaming(name, report):
-            self._batches = read_batches(source, options, report)
-        if options.places is not None:
-            report.places, report.geographic = read_places(options.places)
-        self.timed, self.geographic = report.timed, report.geographic
-        self.places: dict[Name, tuple[float, float]] = report.places
-        self.labels: dict[Name, str] = report.labels
-        self._tally, self._mirrors = (
-            Tally(doubts_ids=options.id is not None and not self.timed),
-            Mirrors(options, report),
+        account = self._account = Account(links=options.as_links)
+        self._sites = None if options.sites is None else SideTable(SideFile.of(options.sites), SITES, header=True)
+        self._places = (
+            None if options.places is None else SideTable(SideFile.of(options.places), SITES, titles=["x", "y"])
         )
-        self._encoding = report.text.encoding if report.text else None
-        kind, *spelling = report.form
+        with blaming(name, account):
+            self._batches = read_batches(source, options, account)
+            self._check_attributes()
+        self._tally = Tally(options, account)
+        self._risks: set[str] = set()
+        self.links, self.timed, self.geographic = account.links, account.timed, account.geographic
+        self.places: dict[Name, tuple[float, float]] = account.places
+        self.labels: dict[Name, str] = account.labels
+        self._find_places(set())
+        format, *details = account.form
         packing = f"zip of {quoted(source.name)}" if source.compression == "zip" else source.compression
-        form = ", ".join(filter(None, [kind, packing, report.sheet, self._encoding, *spelling]))
-        self.reading = escaped("; ".join([f"{name}: {form}", *report.choices]))
+        form = ", ".join(filter(None, [format, packing, account.sheet, account.encoding, *details]))
+        self.reading = escaped("; ".join([f"{name}: {form}", *account.choices]))
+
+    def _check_attributes(self) -> None:
+        """Refuse an option that names an attribute which neither the file nor the table of sites has."""
+        options, account = self._options, self._account
+        for option, flag in (("risk", "--risk"), ("attributes", "--attribute")):
+            for wanted in map(str, options.columns(option)):
+                is_of_sites = self._sites is not None and self._sites.layout.called([wanted]) is not None
+                if wanted != ALL and wanted not in account.found_attributes and not is_of_sites:
+                    known = listed(map(quoted, dict.fromkeys(account.other_attributes)), most=20)
+                    known = f"the file has {known}" if known else "only nodes and links (--links) can have attributes"
+                    raise Unreadable(f"{flag} {wanted}: no such column or attribute; {known}")
 
     @property
     def rows(self) -> int:
+        """The number of edge rows so far."""
         return self._tally.rows
 
     @property
+    def marks(self) -> int:
+        """The number of links, vertices and risk groups that the file has marked so far."""
+        return self._account.marked
+
+    @property
     def bytes_read(self) -> int:
+        """How much of the file, as it is stored, has been read."""
         return self._source.bytes_read
 
     @property
@@ -61,53 +91,129 @@ class GraphReader:
         return self._source.total_bytes
 
     def __iter__(self) -> Iterator[Update]:
-        with blaming(self.name, self._report):
-            for update, line, declared in self._batches:
+        return (change for change in self.changes() if isinstance(change, Update))
+
+    def first_names(self) -> set[Name]:
+        """Return the vertices up to the end of the first block of edges, which is all of them in a small file."""
+        names: set[Name] = set()
+        ahead: list[Batch] = []
+        with blaming(self.name, self._account):
+            for batch in self._batches:
+                ahead.append(batch)
+                if isinstance(update := batch.change, Update) and update.op != "links_down":
+                    names.update(update.codes.ravel().tolist() if update.table is None else update.table)
+                    if update.op != "add_vertices":
+                        break
+                elif self._options.marks:
+                    break
+        self._batches = chain(ahead, self._batches)
+        return names
+
+    def changes(self) -> Iterator[Change]:
+        """Yield the vertices and edges as `Update`s, and among them the attributes and the marks.
+
+        The attributes of `sites` come before the first edges, so that every answer on the way has them.
+        """
+        sites = self._site_attributes()
+        unsent = sites
+        with blaming(self.name, self._account):
+            for change, line, declared in self._batches:
+                if change.is_empty():
+                    continue
+                if isinstance(change, Update):
+                    self._tally.add(change, declared)
+                if unsent and isinstance(change, Update) and change.op != "add_vertices":
+                    yield self._noting_risks(unsent)
+                    unsent = None
                 self.line = line
-                if len(update := self._mirrors.passed(update)):
-                    self._tally.add(update, declared)
-                    yield update
-            self._mirrors.finish()
+                yield self._noting_risks(change)
+        if unsent:
+            yield self._noting_risks(unsent)
+        if self._sites and sites and (self._tally.names or not self._options.has_links):
+            self._sites.check_keys(sites.attributes, self._tally.names, ", and become vertices without links")
+        if self._places:
+            known = self._tally.names.union(sites.attributes if sites else ())
+            self._find_places(known)
+            if known.isdisjoint(self.places):
+                self._places.check_keys(self.places, known, "")
+            if not self.timed:  # a window may have dropped a vertex, which an attribute would bring back
+                places = {vertex: place for vertex, place in self.places.items() if vertex in known}
+                yield from [SetAttributes("set_vertex_attributes", place_attributes(places, self.geographic))] * bool(
+                    places
+                )
+
+    def _site_attributes(self) -> SetAttributes | None:
+        if self._sites is None:
+            return None
+        vertices = self.first_names()
+        with self._sites.blamed():
+            sites = self._sites.sites(vertices, self._options.risk)
+        log.info("Reading %s", self._sites.reading())
+        return SetAttributes("set_vertex_attributes", sites) if sites else None
+
+    def _find_places(self, vertices: set[Name]) -> None:
+        if self._places is not None:
+            self._places.account.warnings.pop("key", None)
+            with self._places.blamed():
+                places, self.geographic = self._places.places(vertices)
+            self.places.clear()
+            self.places.update(places)
+
+    def _noting_risks(self, change: Change) -> Change:
+        if isinstance(change, SetAttributes):
+            groups = (attributes.get(RISKS) for attributes in change.attributes.values())
+            self._risks.update(*(names for names in groups if isinstance(names, tuple)))
+        return change
 
     def summary(self, doubts: bool = True) -> str:
-        """Say in one line what has been read, what was ignored, and what looks doubtful."""
-        tally, report, options = self._tally, self._report, self._options
-        read = count(tally.rows, "edge row")
-        if tally.removals:
-            read += f" ({count(tally.removals, 'removal')})"
-        if tally.vertices:
-            read += f" and {count(tally.vertices, 'declared vertex')}"
-        ignored = [count(rows, kind) for kind, rows in {"loop": tally.loops, **report.skipped}.items() if rows]
+        """Say in one line what has been read and what was ignored, and with `doubts` also what looks doubtful."""
+        tally, account, options = self._tally, self._account, self._options
+        read = count(tally.rows, "edge row") + f" ({count(tally.removals, 'removal')})" * bool(tally.removals)
+        read += f" and {count(tally.vertices, 'declared vertex')}" * bool(tally.vertices)
+        ignored = [count(rows, what) for what, rows in {"loop": tally.loops, **account.skipped}.items() if rows]
         parts, repeats = [read], tally.repeats()
-        if repeats and options.as_links:
-            parts.append(f"{repeats} of a pair")
-        elif repeats and options.multigraph:
-            parts.append(f"{repeats} added weight")
-        elif repeats and self.timed:
-            parts.append(f"{repeats} renewed an edge's time")
+        if account.marked:
+            parts.append(count(account.marked, "mark") if options.marks else f"{account.marked:,} out of service")
+        if repeats and (self.links or options.multigraph or self.timed):
+            effect = "of a pair" if self.links else "added weight" if options.multigraph else "renewed an edge's time"
+            parts.append(f"{repeats} {effect}")
         elif repeats:
             ignored.append(repeats)
-        if report.weights_ignored:
+        if account.weights_ignored:
             ignored.append("the weights" if options.weighted else "the weights (--multigraph counts them)")
         if ignored:
             parts.append(f"ignored {' and '.join(filter(None, [', '.join(ignored[:-1]), ignored[-1]]))}")
-        if report.text and report.text.encoding != self._encoding:
-            parts.append(f"the text turned out to be {report.text.encoding}")
         return "; ".join([*map(escaped, parts), *(self.doubts() if doubts else ())])
 
     def doubts(self) -> list[str]:
-        """Return each reason so far to think that the file means another graph, with the option that settles it."""
-        return list(map(escaped, [*self._report.notices.values(), *self._tally.doubts()]))
+        """Return the doubts that `summary` ends with, each with the option that settles it. `warnings` has more."""
+        found = [*self._account.warnings.values(), *self._tally.doubts(), *doubts_about_risks(self._risks)]
+        return list(map(escaped, found))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each reason so far to think that the file or its side tables mean another graph, as a full sentence."""
+        doubts = [*self.doubts(), *filter(None, [self._tally.merged_repeats()])]
+        of_sides = (side.warnings() for side in (self._sites, self._places) if side)
+        return [*(sentence(self.name, doubt) for doubt in doubts), *chain.from_iterable(of_sides)]
 
     def log_doubts(self) -> None:
-        """Log the doubts as warnings, for callers who do not show the summary."""
+        """Write the `doubts` to the logger "cutstream.files"."""
         for doubt in self.doubts():
             log.warning("%s: %s", escaped(self.name), doubt)
 
 
 @contextmanager
 def open_graph(file: File, options: ReadOptions | None = None) -> Iterator[GraphReader]:
-    """Open a path, "-" for standard input, or a binary file. Raises `FileError` if its reading is not certain."""
+    """Open a graph's file, and yield its reader.
+
+    Args:
+        file: A path, "-" for standard input, or a file opened in binary mode.
+        options: How to read it. By default, all is worked out from the file.
+
+    Raises:
+        FileError: The file cannot be opened, or it has two readings and no option settles which.
+    """
     name = name_of(file)
-    with blaming(name, Report()), Source(file) as source:
+    with blaming(name, Account()), Source(file) as source:
         yield GraphReader(source, name, options or ReadOptions())

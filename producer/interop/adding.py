@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.table.naming import LinkNumbers
+from cutstream.producer.files.cells.names import LinkNumbers
 from cutstream.producer.interop.originals import NameWarning, Originals
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.graph_types import GraphType

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.producer.files.account import Account
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
-from cutstream.producer.files.report import Report
-from cutstream.producer.files.table import titles
-from cutstream.producer.files.table.columns import Columns, find_columns
+from cutstream.producer.files.table import checks, titles
 from cutstream.producer.files.table.layout import SAMPLE_ROWS, exact_layout
+from cutstream.producer.files.table.proposal import Reading, propose
 from cutstream.protocol.model.names import shown
 
 _JOINED = ("source", "target", "id")
@@ -36,7 +36,7 @@ class Frame:
     def column(self, index: int) -> NDArray[Any]:
         return np.asarray(_series(self._frame, index).to_numpy())
 
-    def find(self, given: dict[str, Any], **options: Any) -> Columns:
+    def find(self, given: dict[str, Any], **options: Any) -> Reading:
         """Return the column for each role, such as source or weight.
 
         `given` has the labels that the caller chose, by role, and `options` are keywords of `ReadOptions`.
@@ -48,7 +48,10 @@ class Frame:
             guesses.append({"action": NONE, "source": plain[0][0] + 1, "target": plain[0][1] + 1})
         for guess in guesses:
             with suppress(Unreadable):
-                return find_columns(self.layout, ReadOptions(two_mode=False, **guess | roles, **options), Report())
+                reading = propose(self.layout, ReadOptions(two_mode=False, **guess | roles, **options))
+                if self.layout.sample:
+                    checks.check(reading, Account())
+                return reading
         if options.get("need_times"):
             self.find(given, **options | {"need_times": False})
             raise ValueError(f"give time=, the column of the times, from among {shown(self.labels)}")

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files import values
-from cutstream.producer.files.dates import find_clock
+from cutstream.producer.files.cells.column import Cells
+from cutstream.producer.files.cells.times import find_clock
 from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.options import ROLES
-from cutstream.producer.files.table.columns import Columns
+from cutstream.producer.files.table import titles
+from cutstream.producer.files.table.proposal import Reading
 from cutstream.producer.interop import adding
 from cutstream.producer.interop.adding import Graph
 from cutstream.producer.interop.frame_columns import Frame, as_cell
@@ -109,9 +110,12 @@ def _update(
             )
         edges = adding.as_links(edges, ids, originals)
     try:
-        if columns.time is not None:
-            edges = replace(edges, times=_times(table, columns.time, columns.hour, time_format, in_seconds))
-        if columns.action is not None and not (adds := values.additions(_cells(table, columns.action))).all():
+        if columns.time:
+            edges = replace(edges, times=_times(table, columns.time, time_format, in_seconds))
+        if (
+            columns.action is not None
+            and not (adds := Cells.of(_cells(table, columns.action)).map(titles.adds, bool)).all()
+        ):
             edges = replace(edges, op="mixed", removes=~adds)
     except BadCell as bad:
         raise ValueError(f"row {bad.index}: {bad.problem}") from None
@@ -120,7 +124,7 @@ def _update(
     return edges
 
 
-def _ends(table: Frame, columns: Columns, originals: Originals | None) -> Update:
+def _ends(table: Frame, columns: Reading, originals: Originals | None) -> Update:
     """Return the update that inserts the edge between the two ends of each row."""
     first, second = (_vertices(table, end, originals) for end in (columns.source, columns.target))
     if first.dtype == second.dtype == np.int64:
@@ -180,18 +184,19 @@ def _name_column(column: NDArray[Any], label: Any, allow_fractions: bool) -> NDA
     return column.astype(np.int64) if column.dtype.kind in "if" else column
 
 
-def _times(
-    table: Frame, index: int, hour: int | None, time_format: str | None, in_seconds: bool
-) -> NDArray[np.float64]:
-    """Return the times in column `index` as seconds. `hour` is a second column that holds the time of day, if any."""
-    column = table.column(index)
+def _times(table: Frame, columns: tuple[int, ...], time_format: str | None, in_seconds: bool) -> NDArray[np.float64]:
+    """Return the times as seconds. They stand in one column, or in one for the day and one for the time of day."""
+    column = table.column(index := columns[0])
     is_text = len(column) > 0 and column.dtype.kind == "O" and not hasattr(column[0], "timestamp")
     is_number = column.dtype.kind in "iuf" or (is_text and isinstance(column[0], int | float))
     if (in_seconds and time_format is None) if is_number else not is_text:
         return checked_times(column, len(column))
-    cells = column if column.dtype == np.int64 else _cells(table, index)
-    if hour is not None:
-        cells = list(map(" ".join, zip(_cells(table, index), _cells(table, hour), strict=True)))
+    texts = (
+        map(" ".join, zip(*(_cells(table, part) for part in columns), strict=True))
+        if column.dtype != np.int64
+        else None
+    )
+    cells = Cells(column) if texts is None else Cells.of(list(texts))
     return find_clock(table.layout.column(index), table.layout.title(index), time_format).read(cells)
 
 

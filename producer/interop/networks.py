@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.producer.files.formats.numbered import unmirrored
+from cutstream.producer.files.mirrors import unmirrored
 from cutstream.producer.interop.adding import Graph, as_links, check_has_links, named_vertices, type_of_graph, weighted
 from cutstream.producer.interop.originals import Originals
 from cutstream.protocol.model.graph_types import GraphType

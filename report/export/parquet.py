@@ -1,10 +1,8 @@
 """Tables as Parquet, through pyarrow. Names are written as they are, since no spreadsheet runs these cells."""
 
 from datetime import UTC, datetime
-from importlib.util import find_spec
 from typing import IO, Any
 
-from cutstream.producer.files.errors import needs_extra
 from cutstream.protocol.model.result import Table
 from cutstream.protocol.words import is_date
 
@@ -15,8 +13,6 @@ def check_parquet(path: str) -> None:
     """Raise ValueError unless Parquet can be written there."""
     if path == "-":
         raise ValueError("--parquet needs the name of a file; --csv - prints the same table")
-    if find_spec("pyarrow") is None:
-        raise ValueError(needs_extra("--parquet", "pyarrow"))
 
 
 def over_time(steps: list[tuple[float, Table]]) -> Table:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from cutstream.producer.files.values import GUARDED_FORMULA
+from cutstream.producer.files.cells.names import GUARDED_FORMULA
 from cutstream.protocol.model.result import Table
 
 _BARE = re.compile(r"[\w.:@'-]+( [\w.:@'-]+)*")  # safe whichever separator or comment mark a reader assumes

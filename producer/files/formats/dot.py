@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.document import Document
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table.records import MAX_DEPTH
 from cutstream.protocol.words import quoted
@@ -26,14 +26,14 @@ _Attributes = dict[str, str]
 
 
 class _Token(NamedTuple):
-    kind: str  # "name", "end", or the mark or keyword itself
+    type: str  # "name", "end", or the mark or keyword itself
     text: str
     line: int
 
 
-def read_dot(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("DOT")
-    document = Document(options, report)
+def read_dot(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("DOT")
+    document = Document(options, account)
     _Parser(_tokens(text.whole("DOT")), document).read()
     return document.batches()
 
@@ -73,16 +73,17 @@ class _Parser:
         self._edges: dict[object, tuple[str, str, _Attributes, int]] = {}
         self._strict = self._directed = False
         self._implied = 0
+        self._subgraphs: dict[str, list[str]] = {}  # the nodes of those with names, which may be opened again
 
     def read(self) -> None:
         self._strict, self._directed = self._accept("strict"), self._accept("digraph")
         if not self._directed:
             self._take("graph")
-        if self._next.kind == "name":
+        if self._next.type == "name":
             self._name()
         self._block({"node": {}, "edge": {}}, 1)
         self._accept(";")
-        if self._next.kind in ("strict", "graph", "digraph"):
+        if self._next.type in ("strict", "graph", "digraph"):
             raise Unreadable("a second graph starts here; give each its own file", self._next.line)
         self._take("end")
         for node, details in self._nodes.items():
@@ -93,16 +94,16 @@ class _Parser:
         for edge in self._edges.values():
             self._document.add_edge(*edge)
 
-    def _accept(self, *kinds: str) -> bool:
-        if found := self._next.kind in kinds:
+    def _accept(self, *types: str) -> bool:
+        if found := self._next.type in types:
             self._next = next(self._tokens)
         return found
 
-    def _take(self, kind: str) -> str:
+    def _take(self, type: str) -> str:
         token = self._next
-        if not self._accept(kind):
-            expected = {"name": "a name", "end": "the end of the file"}.get(kind, quoted(kind))
-            found = f"{token.text}; is it cut short?" if token.kind == "end" else quoted(token.text)
+        if not self._accept(type):
+            expected = {"name": "a name", "end": "the end of the file"}.get(type, quoted(type))
+            found = f"{token.text}; is it cut short?" if token.type == "end" else quoted(token.text)
             raise Unreadable(f"expected {expected}, found {found}", token.line)
         return token.text
 
@@ -128,9 +129,9 @@ class _Parser:
         defaults, members = dict(inherited), []
         self._take("{")
         while not self._accept("}"):
-            kind, line = self._next.kind, self._next.line
+            type, line = self._next.type, self._next.line
             if self._accept("graph", "node", "edge"):
-                defaults[kind] = defaults.get(kind, {}) | self._attributes()
+                defaults[type] = defaults.get(type, {}) | self._attributes()
             elif not self._accept(";"):
                 groups = [self._group(defaults, depth)]
                 while self._accept("--", "->"):
@@ -145,9 +146,12 @@ class _Parser:
 
     def _group(self, defaults: dict[str, _Attributes], depth: int) -> list[str]:
         """Read a subgraph, some nodes between commas, or a setting of the graph, which has no nodes."""
-        if self._accept("subgraph") and self._next.kind == "name":
-            self._name()
-        if self._next.kind == "{":
+        if self._accept("subgraph") and self._next.type == "name":
+            name = self._name()
+            added = self._block(defaults, depth + 1) if self._next.type == "{" else []
+            self._subgraphs[name] = list(dict.fromkeys(self._subgraphs.get(name, []) + added))
+            return self._subgraphs[name]
+        if self._next.type == "{":
             return self._block(defaults, depth + 1)
         nodes: list[str] = []
         while not nodes or self._accept(","):

@@ -4,11 +4,11 @@ import html
 import re
 from collections.abc import Iterator
 
+from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.document import Document
 from cutstream.producer.files.formats.nodes import negated
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import MAX_LINE_LENGTH, Text
 from cutstream.producer.files.table.records import MAX_DEPTH
 from cutstream.protocol.words import quoted
@@ -17,9 +17,9 @@ _TOKEN = re.compile(r'"[^"]*"?|[\[\]\n]|#.*|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
-def read_gml(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("GML")
-    document = Document(options, report, ("weight", "value"))
+def read_gml(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("GML")
+    document = Document(options, account, ("weight", "value"))
     path: list[str] = []
     fields: dict[str, str] = {}
     key, graphs, start, line = None, 0, 0, 1

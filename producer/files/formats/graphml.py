@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
+from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.document import Document
 from cutstream.producer.files.formats.markup import Element, Parser
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 
 _FOREIGN = "~"  # starts the tag of another program's own markup
 
 
-def read_graphml(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("GraphML")
-    document = Document(options, report, label_keys=("name", "label"))
+def read_graphml(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("GraphML")
+    document = Document(options, account, label_keys=("name", "label"))
     (parser := _GraphML(document)).parse(text)
     ids = set(document.nodes)
     is_generated = ids == {f"n{number}" for number in range(len(ids))}  # igraph keeps the names as data
@@ -54,8 +54,8 @@ class _GraphML(Parser):
             owner, key = self.open[-1], attributes.get("key", "")
             owner.data[self._key_names.get((owner.tag, key)) or self._key_names.get(("all", key), key)] = self.text()
         elif tag == "default":
-            for kind, defaults in self._defaults.items():
-                if self.open[-1].attributes.get("for", "all") in (kind, "all"):
+            for owner_tag, defaults in self._defaults.items():
+                if self.open[-1].attributes.get("for", "all") in (owner_tag, "all"):
                     defaults[self.open[-1].data.get("name", "")] = self.text()
         elif tag == "node":
             is_box = element.is_box or "yfiles.foldertype" in attributes

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from cutstream.producer.files import values
+from cutstream.producer.files.account import Account, Batch
+from cutstream.producer.files.cells.names import name
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.document import Document
+from cutstream.producer.files.formats.whole_rows import WholeRows
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import WEIGHT_ATTRIBUTE, Dialect
-from cutstream.producer.files.table.whole_rows import WholeRows
 from cutstream.protocol.words import quoted
 
 _HEAD = re.compile(r"""("[^"]*"|[^"\t,;|]+?)\s*(?::(?!\S)|\s[-=]>(?!\S))""")  # as in "a: b c" and "a -> b c"
@@ -23,32 +23,37 @@ _SPACED_ITEM = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\([^()]*\)|\S+)""")
 
 def _name(cell: str, line: int) -> str:
     try:
-        return str(values.name(cell))
+        return str(name(cell))
     except ValueError as error:
         raise Unreadable(str(error), line) from None
 
 
 def _rows(text: Text, options: ReadOptions) -> list[tuple[int, str]]:
+    """Return the numbered lines that are neither blank nor comments."""
     text.skip_to((options.skip or 0) + 1)
     comment = Dialect(" ", options.comments).comment
     return [(line, row) for line, row in text.lines() if not comment.match(row)]
 
 
-def read_adjacency_lists(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("adjacency lists")
+def read_adjlist(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("adjacency lists")
     rows = _rows(text, options)
     if any(row.endswith("}") and _DETAILS.search(row) for _, row in rows[:100]):
-        return _read_counted_lists(rows, Document(options, report))
+        return _read_counted_lists(rows, Document(options, account))
+    cells = [re.split(r"[\s,;]+", row) for _, row in rows[:1000]]
+    is_square = len(rows) > 2 and all(len(row) == len(rows) for row in cells)
+    if options.format is None and is_square and len({row[0] for row in cells}) < len(cells):
+        raise Unreadable("this looks like an adjacency matrix; read it with --format matrix, or else --format adjlist")
     is_headed = all(_HEAD.match(row) for _, row in rows[1:] or rows)
     items = _item_pattern([row for _, row in rows], options.delimiter)
     split = [_head_and_rest(row, items, is_headed) for _, row in rows]
     if options.header or (options.header is None and split and _is_header(*split[0], split[1:])):
-        report.form.append("header")
+        account.form.append("header")
         rows, split = rows[1:], split[1:]
     if not options.delimiter or options.delimiter in "\t,;|":  # "1<tab>2 3 4" has spaces only between the neighbours
         has_spaces = any(" " in head for head, _ in split) and items is not _SPACED_ITEM
         items = _item_pattern([rest for _, rest in split], "," if has_spaces else None)
-    document = Document(options, report)
+    document = Document(options, account)
     for (line, _), (head, rest) in zip(rows, split, strict=True):
         document.add_node(vertex := _name(head, line), {}, line)
         for other in filter(str.strip, map("".join, items.findall(rest))):
@@ -56,9 +61,9 @@ def read_adjacency_lists(text: Text, options: ReadOptions, report: Report) -> It
     return document.batches(declares=False, folds=True)
 
 
-def read_adjacency_rows(rows: WholeRows, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("adjacency lists")
-    document = Document(options, report)
+def read_adjlist_rows(rows: WholeRows, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("adjacency lists")
+    document = Document(options, account)
     for record in rows.records:
         document.add_node(vertex := _name(record.cells[0], record.line), {}, record.line)
         for other in filter(None, record.cells[1:]):
@@ -85,6 +90,7 @@ def _read_counted_lists(rows: list[tuple[int, str]], document: Document) -> Iter
 
 
 def _item_pattern(rows: list[str], separator: str | None) -> re.Pattern[str]:
+    """Return the pattern of one name in the rows: between spaces, unless they have other separators."""
     if separator and separator not in "\t,;| ":
         return re.compile(rf'\s*(?:"([^"]*)"|()([^{re.escape(separator)}]+))')
     is_marked = any(re.search(r"[\t,;|]", re.sub(r'"[^"]*"|\([^()]*\)', "", row)) for row in rows)
@@ -92,6 +98,7 @@ def _item_pattern(rows: list[str], separator: str | None) -> re.Pattern[str]:
 
 
 def _head_and_rest(row: str, items: re.Pattern[str], is_headed: bool) -> tuple[str, str]:
+    """Split a row into its vertex and the text of its neighbours, without any brackets or quotes around that."""
     match = (_HEAD.match(row) if is_headed else None) or items.match(row)
     head, rest = ("".join(match.groups("")).strip('"'), row[match.end() :].lstrip("\t,;| ")) if match else ("", row)
     wrapped = _WRAPPED.fullmatch(rest)
@@ -107,10 +114,10 @@ def _is_header(head: str, rest: str, below: list[tuple[str, str]]) -> bool:
     return is_title and heads.isdisjoint(re.split(r"\W+", rest)) and not any(named.search(row) for _, row in below)
 
 
-def read_sif(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    """Tabs separate the cells if there are any, and else spaces."""
-    report.form.append("SIF")
-    document, rows = Document(options, report), _rows(text, options)
+def read_sif(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read SIF, in which tabs separate the cells if there are any, and else spaces."""
+    account.form.append("SIF")
+    document, rows = Document(options, account), _rows(text, options)
     separator = options.delimiter or ("\t" if any("\t" in row for _, row in rows) else None)
     for line, row in rows[bool(options.header) :]:
         source, *rest = (cell.strip() for cell in row.split(None if separator == " " else separator))
@@ -124,9 +131,9 @@ def read_sif(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch
     return document.batches(declares=False)
 
 
-def read_lgl(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("LGL")
-    document, source = Document(options, report), None
+def read_lgl(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("LGL")
+    document, source = Document(options, account), None
     for line, row in text.lines():
         cells = row.removeprefix("#").split()
         if row.startswith("#") and len(cells) == 1:

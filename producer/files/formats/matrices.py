@@ -7,19 +7,19 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats import numbered
 from cutstream.producer.files.formats.numbered import Entries
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.protocol.words import quoted
 
 _BANNER = re.compile(r"\s*%+ ?matrixmarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)(?:[ \t]+([\w-]+))?", re.IGNORECASE)
 
 
-def read_dimacs(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("DIMACS")
+def read_dimacs(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("DIMACS")
     expected = '"p edge VERTICES EDGES"'
     line, problem = numbered.opening_line(text, "c%#", expected)
     cells = problem.split()
@@ -31,13 +31,13 @@ def read_dimacs(text: Text, options: ReadOptions, report: Report) -> Iterator[Ba
     if found < edges and 2 * found != edges:  # some writers count each edge from both of its ends
         raise Unreadable(f"the file declares {edges:,} edges but holds {found:,}; is it cut short?", line)
     if found != edges:
-        report.notices["count"] = f"line {line} declares {edges:,} edges"
-    weighted = numbered.uses_weights(weighted, options, report)
-    return numbered.numbered_batches(numbered.folded(entries, options, report), vertices, weighted, options, report)
+        account.warnings["count"] = f"line {line} declares {edges:,} edges"
+    weighted = numbered.uses_weights(weighted, options, account)
+    return numbered.numbered_batches(numbered.folded(entries, options, account), vertices, weighted, options, account)
 
 
-def read_matrix_market(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("Matrix Market")
+def read_mtx(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("Matrix Market")
     banner = _BANNER.match(text.ahead)
     layout, field, symmetry = (word.lower() for word in banner.groups("general")) if banner else ("", "", "general")
     dense = layout == "array"
@@ -61,14 +61,14 @@ def read_matrix_market(text: Text, options: ReadOptions, report: Report) -> Iter
     else:
         entries, weighted = _read_entries(text, (vertices, columns), "%", "", (2, 3))
         _check_count(len(entries.lines), rest[0], line)
-        report.skipped["zero"] = int((entries.values == 0).sum())
+        account.skipped["zero"] = int((entries.values == 0).sum())
         entries = entries.only(entries.values != 0)
-    weighted = numbered.uses_weights(weighted, options, report)
+    weighted = numbered.uses_weights(weighted, options, account)
     if options.two_mode:
         return numbered.two_mode_batches(
-            entries, range(1, vertices + 1), range(1, columns + 1), weighted, options, report
+            entries, range(1, vertices + 1), range(1, columns + 1), weighted, options, account
         )
-    return numbered.numbered_batches(numbered.folded(entries, options, report), vertices, weighted, options, report)
+    return numbered.numbered_batches(numbered.folded(entries, options, account), vertices, weighted, options, account)
 
 
 def _check_count(found: int, declared: int, line: int) -> None:
@@ -105,7 +105,8 @@ def _read_dense(text: Text, size: int, columns: int, symmetry: str, line: int) -
 def _number_rows(
     text: Text, comment: str, tags: str, widths: tuple[int, ...]
 ) -> Iterator[tuple[NDArray[np.float64], NDArray[np.int64]]]:
-    for first_line, block in text.blocks():
+    for line_numbers, block in text.blocks():
+        first_line = line_numbers.start
         rows = list(map(str.strip, block.split("\n")))
         kept = [at for at, row in enumerate(rows) if row[:1] not in comment]  # nor are blank lines kept
         if not kept:

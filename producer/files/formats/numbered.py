@@ -11,19 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.producer.files.account import BATCH_ROWS, Account, Batch
+from cutstream.producer.files.cells.names import LinkNumbers, Names, looked_up
+from cutstream.producer.files.cells.numbers import bad_weight, first_bad_weight, with_weights
 from cutstream.producer.files.errors import Unreadable
+from cutstream.producer.files.mirrors import MIRRORED, pair_hashes, surplus, unmirrored
 from cutstream.producer.files.options import NONE, ReadOptions
-from cutstream.producer.files.report import BATCH_ROWS, Batch, Report
 from cutstream.producer.files.streams.text import Text
-from cutstream.producer.files.table.naming import LinkNumbers
-from cutstream.producer.files.values import Names, looked_up
-from cutstream.producer.files.weights import bad_weight, first_bad, with_weights
 from cutstream.protocol.model.limits import MAX_EDGES, MAX_VERTICES
 from cutstream.protocol.model.names import Name, canonical_names
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.words import quoted
 
-FOLDED = "each edge is listed in both directions, and counts once"
 MAX_UNUSED_VERTICES = 5_000_000  # declared, beyond two for each edge
 
 
@@ -39,6 +38,7 @@ class Entries(NamedTuple):
 
 
 def joined(parts: list[Entries]) -> Entries:
+    """Return the entries of several blocks as one."""
     nothing = Entries(np.empty((0, 2), np.int64), np.empty(0), np.empty(0, np.int64))
     return Entries(*(np.concatenate(arrays) for arrays in zip(nothing, *parts, strict=True)))
 
@@ -77,21 +77,26 @@ def vertex_numbers(ends: NDArray[Any], lines: NDArray[np.int64], vertices: int |
     return ends.astype(np.int64)
 
 
-def uses_weights(weighted: bool, options: ReadOptions, report: Report) -> bool:
-    """Tell whether the format's own weights count, and report it."""
+def uses_weights(weighted: bool, options: ReadOptions, account: Account) -> bool:
+    """Tell whether the format's own weights count, and say so in the account."""
     if options.requires_times:
-        raise Unreadable(f"a {report.form[0]} file holds no times; a window or a replay needs a table that has them")
+        raise Unreadable(f"a {account.form[0]} file holds no times; a window or a replay needs a table that has them")
     role = options.weight_role
-    for option, given in ((role, getattr(options, role)), ("id", options.id), ("names", options.names)):
+    for option, given in (
+        (role, getattr(options, role)),
+        ("id", options.id),
+        ("names", options.names),
+        ("parallel", options.parallel),
+    ):
         if given not in (None, NONE):
             counts = "; --multigraph or --links alone counts its weights" * (option == role)
-            raise Unreadable(f"a {report.form[0]} file has no columns for --{option}{counts}")
+            raise Unreadable(f"a {account.form[0]} file has no columns for --{option}{counts}")
     if options.conditions:
-        raise Unreadable(f"a {report.form[0]} file has no columns for --where")
+        raise Unreadable(f"a {account.form[0]} file has no columns for --where")
     used = weighted and options.weighted and getattr(options, role) != NONE
-    report.weights_ignored = weighted and not used
+    account.weights_ignored = weighted and not used
     if used:
-        report.choices.append("weights: the file's own")
+        account.choices.append("weights: the file's own")
     return used
 
 
@@ -100,15 +105,15 @@ def numbered_batches(
     vertices: int,
     weighted: bool,
     options: ReadOptions,
-    report: Report,
+    account: Account,
     names: list[Name] | None = None,
 ) -> Iterator[Batch]:
     """Check the weights now, and return the batches: the vertices, then the edges. Vertex i is `names[i - 1]`."""
     if weighted:
-        if (bad := first_bad(np.nan_to_num(entries.values, nan=-1))) is not None:
+        if (bad := first_bad_weight(np.nan_to_num(entries.values, nan=-1))) is not None:
             problem = bad_weight(f"{entries.values[bad]:.15g}", options.weight_role, has_columns=False)
             raise Unreadable(problem, int(entries.lines[bad]))
-        report.skipped["zero"] += int((entries.values == 0).sum())
+        account.skipped["zero"] += int((entries.values == 0).sum())
         entries = entries.only(entries.values != 0)
 
     def named(numbers: NDArray[np.int64]) -> Names:
@@ -134,35 +139,25 @@ def two_mode_batches(
     columns: Sequence[Name],
     weighted: bool,
     options: ReadOptions,
-    report: Report,
+    account: Account,
 ) -> Iterator[Batch]:
     """Return the batches of a matrix whose rows and columns are two sets of vertices."""
-    report.choices.append("two sets of names, which start with row: and column:")
+    account.choices.append("two sets of names, which start with row: and column:")
     names: list[Name] = [*(f"row:{name}" for name in rows), *(f"column:{name}" for name in columns)]
     entries = entries._replace(ends=entries.ends + np.array([0, len(rows)]))
-    return numbered_batches(entries, len(names), weighted, options, report, canonical_names(names))
+    return numbered_batches(entries, len(names), weighted, options, account, canonical_names(names))
 
 
-def folded(entries: Entries, options: ReadOptions, report: Report, always: bool = False) -> Entries:
-    """Keep one half of a list that gives every edge from both of its ends, lest a multigraph count each twice."""
-    backward = entries.ends[:, 0] > entries.ends[:, 1]
-    if not (always or options.weighted) or options.mirrored is False or not backward.any():
+def folded(entries: Entries, options: ReadOptions, account: Account, always: bool = False) -> Entries:
+    """Keep each edge once if the entries give it from both of its ends, so that a multigraph does not count it twice.
+
+    That is done if the options say `mirrored`, and for symmetric entries, though in a simple graph only if `always`.
+    """
+    is_forward = entries.ends[:, 0] <= entries.ends[:, 1]
+    is_open = options.mirrored is None and (always or options.weighted)
+    if is_forward.all() or not (options.mirrored or (is_open and unmirrored(entries.ends, entries.values) is None)):
         return entries
-    if unmirrored(entries.ends, entries.values) is not None:
-        return entries
-    report.choices.append(FOLDED)
-    report.folded = True
-    return entries.only(~backward)
-
-
-def unmirrored(ends: NDArray[np.int64], values: NDArray[Any]) -> int | None:
-    """Return the index of an entry (u, v, w) that lacks its (v, u, w), or None if the entries are symmetric."""
-    low, high = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])
-    pairs = (low << 32) | high
-    order = np.lexsort((values, pairs)) if len(values) and values.min() != values.max() else np.argsort(pairs)
-    pairs, values, direction = pairs[order], values[order], np.sign(ends[:, 1] - ends[:, 0])[order]
-    if not len(order):
-        return None
-    starts = np.flatnonzero(np.r_[True, (pairs[1:] != pairs[:-1]) | (values[1:] != values[:-1])])
-    odd = starts[np.add.reduceat(direction, starts) != 0]
-    return int(order[odd].min()) if len(odd) else None
+    account.choices.append(MIRRORED)
+    account.folded, counts = True, is_forward.copy()
+    counts[~is_forward] = surplus(pair_hashes(entries.ends.view(np.uint64)), entries.values.view(np.uint64), is_forward)
+    return entries.only(counts)

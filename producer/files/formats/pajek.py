@@ -3,34 +3,37 @@
 import re
 from collections.abc import Iterator
 
+from cutstream.producer.files.account import Account, Batch
+from cutstream.producer.files.cells.column import NUMBER
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.document import Document
 from cutstream.producer.files.formats.nodes import negated
 from cutstream.producer.files.formats.numbered import MAX_UNUSED_VERTICES
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
-from cutstream.producer.files.values import NUMBER
 from cutstream.protocol.words import quoted
 
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("vertices", "edges", "arcs", "edgeslist", "arcslist", "matrix")
 _OTHER_DATA = ("network", "partition", "vector", "permutation", "cluster", "hierarchy")
+_TITLES = (None, "description", "title")  # the sections, and the lines above any, that only describe the network
 
 
-def read_pajek(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("Pajek")
-    network = _Network(Document(options, report))
-    section, part = None, "network"
+def read_pajek(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("Pajek")
+    network = _Network(Document(options, account))
+    section, part = None, "network"  # a project file has other parts beside the network
     for line, row in text.lines():
         if row.startswith(("%", "#", "/*")):
             continue
         cells = [bare or inside for inside, bare in _CELL.findall(row)] if '"' in row else row.split()
         if not row.startswith("*"):
-            if part == "network":
+            if part == "network" and section not in _TITLES:
                 network.add_row(section, cells, line)
         elif (section := cells[0][1:].lower()) in _OTHER_DATA:
             part = section
+        elif section in _TITLES:
+            continue
         elif section not in _SECTIONS:
             raise Unreadable(f"expected a section such as *Edges, found {quoted(row)}", line)
         elif section == "vertices" and part == "network":
@@ -41,6 +44,8 @@ def read_pajek(text: Text, options: ReadOptions, report: Report) -> Iterator[Bat
 
 
 class _Network:
+    """Collects the rows of a network. If it has two sets of vertices, the first set has `_first_mode` of them."""
+
     def __init__(self, document: Document) -> None:
         self._document = document
         self._size = self._first_mode = self._matrix_rows = self._line = self._edges = 0

@@ -1,19 +1,25 @@
 """Formats with a table of nodes above a table of edges: TGF and GDF."""
 
-import csv
+import re
 from collections.abc import Iterator
 
+from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats.document import Document
 from cutstream.producer.files.options import ReadOptions
-from cutstream.producer.files.report import Batch, Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.protocol.words import quoted
 
+_GDF_CELL = re.compile(  # in single quotes, in double quotes, or bare; a quote inside is doubled or follows a backslash
+    r"(?:^|,)\s*(?:'((?:\\'(?!\s*(?:,|$))|''|[^'])*+)'\s*(?=,|$)"
+    r'|"((?:\\"(?!\s*(?:,|$))|""|[^"])*+)"\s*(?=,|$)|([^,]*))'
+)
+_GDF_TITLE = re.compile(r"""(?:^|,)\s*('[^']*'|"[^"]*"|[^\s,]*)(?:'[^']*'|"[^"]*"|\([^)]*\)|[^,])*""")  # and its type
 
-def read_tgf(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("TGF")
-    document, in_edges = Document(options, report), False
+
+def read_tgf(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("TGF")
+    document, in_edges = Document(options, account), False
     for line, row in text.lines():
         cells = row.split(None, 1 + in_edges)
         if row.startswith("#"):
@@ -27,19 +33,18 @@ def read_tgf(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch
     return document.batches(by_label=True)
 
 
-def read_gdf(text: Text, options: ReadOptions, report: Report) -> Iterator[Batch]:
-    report.form.append("GDF")
-    document, section, titles = Document(options, report), "", [""]
+def read_gdf(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    account.form.append("GDF")
+    document, section, titles = Document(options, account), "", [""]
     for line, row in text.lines():
         if row.lower().startswith(("nodedef>", "edgedef>")):
             section = row[:4].lower()
-            titles = [(column.split() or [""])[0].strip("'\"") for column in row[8:].split(",")]
+            titles = [title.strip("'\"") for title in _GDF_TITLE.findall(row[8:])]
             continue
-        try:
-            quote = "'" if row.startswith("'") or ",'" in row else '"'
-            cells = [cell.strip() for cell in next(csv.reader([row], quotechar=quote, skipinitialspace=True))]
-        except csv.Error:
-            cells = []
+        cells = [
+            re.sub(r"['\\]'", "'", single) or re.sub(r'["\\]"', '"', double) or bare.strip()
+            for single, double, bare in _GDF_CELL.findall(row)
+        ]
         if not section or not any(cells):
             raise Unreadable(f'expected "nodedef>" and its rows, found {quoted(row)}; see --format', line)
         if section == "node":

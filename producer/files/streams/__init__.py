@@ -1,1 +1,1 @@
-"""From a path or a pipe to bytes, and from bytes to lines."""
+"""From a path or a pipe to lines of text: `source` gives the decompressed bytes, and `text` decodes them."""

@@ -1,21 +1,28 @@
 """A file as text with plain line ends, read in bounded pieces, with a look at its start before any is consumed.
 
-A failure to read or decode is raised only once the whole lines before it have been handed out.
+A failure to read or to decode is raised only once the whole lines before it have been handed out.
 """
 
+import codecs
 import io
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Protocol
 
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.streams.encoding import Decoder
 
 MAX_LINE_LENGTH = 1 << 25  # characters
 MAX_WHOLE_LENGTH = 1 << 28
 SAMPLE_LENGTH = 1 << 16
-_BLOCK_LENGTH = 1 << 19
+EXAMINED_BYTES = 1 << 22  # from which the encoding is told
+_FIRST_BLOCK_LENGTH, _BLOCK_LENGTH = 1 << 19, 1 << 24
 _PATIENCE = 0.3  # seconds that a pipe gets to fill the sample
+_ENCODINGS = {  # by the name of the codec
+    **{"ascii": "UTF-8", "utf-8": "UTF-8", "utf-8-sig": "UTF-8", "cp1252": "Windows-1252", "utf-32": "UTF-32"},
+    **{"utf-16": "UTF-16", "utf-16-le": "UTF-16-LE", "utf-16-be": "UTF-16-BE"},
+}
+_ADVICE = "name the file's encoding with --encoding, such as cp1252, cp1251, gbk or shift_jis"
 
 
 class Pieces(Protocol):
@@ -27,38 +34,30 @@ class Pieces(Protocol):
 
 
 class Text:
-    """`ahead` is the text that has been read and not consumed; it begins in line `line`."""
+    """Decoded text. `ahead` has been read and not yet consumed, and begins in the line numbered `line`."""
 
     def __init__(self, source: Pieces, encoding: str | None) -> None:
         self._source = source
-        self._first = source.piece()
-        self._decoder = Decoder(self._first, encoding)
-        self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
         self._failure: Unreadable | None = None
         self._ended = False
-        self.ahead = ""
-        self.line = 1
+        self.ahead, self.line = "", 1
+        start = self._bytes(SAMPLE_LENGTH if encoding else EXAMINED_BYTES, _PATIENCE)
+        self.encoding = encoding or _encoding_of(start)
+        self._decoder = codecs.getincrementaldecoder(self.encoding)()
+        self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        self._append(start)
         while not self._ended and "\n" not in self.ahead and len(self.ahead) < SAMPLE_LENGTH:
             self._read(SAMPLE_LENGTH, _PATIENCE)
         self.ahead = self.ahead.lstrip("\ufeff")
 
-    @property
-    def encoding(self) -> str:
-        return self._decoder.encoding
-
-    def sample(self, length: int) -> tuple[list[str], bool]:
-        """Return the whole lines among the next `length` characters, and whether they are all that is left."""
-        whole = self._ended and not self._failure and len(self.ahead) <= length
-        lines = self.ahead[:length].split("\n")
-        return lines if whole else lines[:-1], whole
-
     def samples(self) -> Iterator[tuple[list[str], bool]]:
-        """Yield ever longer samples, for a caller who stops as soon as one is enough."""
+        """Yield ever more of the next whole lines, and whether they are all that is left. Nothing is consumed."""
         length = SAMPLE_LENGTH
         while True:
-            lines, whole = self.sample(length)
-            yield lines, whole
-            if whole:
+            is_all = self._ended and not self._failure and len(self.ahead) <= length
+            lines = self.ahead[:length].split("\n")
+            yield lines if is_all else lines[:-1], is_all
+            if is_all:
                 return
             if len(self.ahead) > length:
                 if length >= MAX_LINE_LENGTH:
@@ -80,64 +79,87 @@ class Text:
             if self.line < line:
                 self._read(SAMPLE_LENGTH, _PATIENCE)
 
-    def pieces(self) -> Iterator[str]:
-        """Consume the text in pieces, which may end anywhere."""
+    def pieces(self, longest: int = _FIRST_BLOCK_LENGTH) -> Iterator[str]:
+        """Consume the text in pieces, which may end anywhere. The first is short, and later ones up to `longest`."""
+        length = _FIRST_BLOCK_LENGTH
         while self.ahead or not self._ended:
-            if not self.ahead:
-                self._read(_BLOCK_LENGTH)
-            piece, self.ahead = self.ahead[:_BLOCK_LENGTH], self.ahead[_BLOCK_LENGTH:]
+            if not self._ended and len(self.ahead) < length and (not self.ahead or self._source.ready(0)):
+                self._read(length)
+            piece, self.ahead, length = self.ahead[:length], self.ahead[length:], longest
             self.line += piece.count("\n")
             yield piece
         if self._failure:
             raise self._failure
 
-    def blocks(self) -> Iterator[tuple[int, str]]:
-        """Consume the text as (number of the first line, whole lines). Every line ends in a line feed."""
+    def blocks(self, long: bool = False) -> Iterator[tuple[range, str]]:
+        """Consume the text as blocks of whole lines, each with the numbers of its lines. A line ends in a line feed.
+
+        `long` blocks suit a reader that pays once a block for each distinct name in it.
+        """
         line, unfinished = self.line, ""
-        for piece in self.pieces():
-            end = piece.rfind("\n") + 1
-            if end:
-                yield line, unfinished + piece[:end]
+        for piece in self.pieces(_BLOCK_LENGTH if long else _FIRST_BLOCK_LENGTH):
+            if end := piece.rfind("\n") + 1:
+                yield range(line, self.line), unfinished + piece[:end]
                 line, unfinished = self.line, piece[end:]
-            else:
-                unfinished += piece
-                if len(unfinished) > MAX_LINE_LENGTH:
-                    raise Unreadable(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", line)
+            elif len(unfinished := unfinished + piece) > MAX_LINE_LENGTH:
+                raise Unreadable(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", line)
         if unfinished:
-            yield line, unfinished + "\n"
+            yield range(line, line + 1), unfinished + "\n"
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Consume the text as its numbered lines, but for blank ones, and without the space around them."""
-        for first, block in self.blocks():
-            for number, line in enumerate(block.split("\n"), first):
+        for numbers, block in self.blocks():
+            for number, line in zip(numbers, block.split("\n"), strict=False):
                 if line := line.strip().strip("\ufeff\x1a"):
                     yield number, line
 
-    def whole(self, kind: str) -> str:
-        """Consume the text of a `kind` of file that is parsed all at once."""
+    def whole(self, format: str) -> str:
+        """Consume the text of a file whose `format` is parsed all at once."""
         pieces, length = [], 0
         for piece in self.pieces():
             pieces.append(piece)
             if (length := length + len(piece)) > MAX_WHOLE_LENGTH:
                 limit = f"the limit of {MAX_WHOLE_LENGTH:,} characters"
-                raise Unreadable(f"the {kind} is longer than {limit}; save its edges as CSV, JSON Lines or Parquet")
+                raise Unreadable(f"the {format} is longer than {limit}; save its edges as CSV, JSON Lines or Parquet")
         return "".join(pieces).rstrip("\x1a")
 
     def _read(self, length: int, patience: float = 0.0) -> None:
-        """Wait for one piece, then take what comes within `patience`, until `length` characters are ahead."""
-        parts, size, deadline = [self.ahead], len(self.ahead), None
+        self._append(self._bytes(length - len(self.ahead), patience))
+
+    def _bytes(self, count: int, patience: float) -> bytes:
+        """Wait for one piece, and then take what comes within `patience` seconds, until there are `count` bytes."""
+        pieces, deadline = [], None
         try:
             while True:
-                data, self._first = self._first or self._source.piece(), b""
-                for text in self._decoder.decode(data):
-                    parts.append(self._newlines.decode(text, not data))
-                    size += len(text)
-                self._ended = not data
+                pieces.append(self._source.piece())
+                count, self._ended = count - len(pieces[-1]), not pieces[-1]
                 deadline = deadline or time.monotonic() + patience
-                if self._ended or size >= length or not self._source.ready(max(0.0, deadline - time.monotonic())):
+                if self._ended or count <= 0 or not self._source.ready(max(0.0, deadline - time.monotonic())):
                     break
         except Unreadable as failure:
-            parts.append(self._newlines.decode("", True))
-            failure.line = self.line + sum(part.count("\n") for part in parts)
             self._failure, self._ended = failure, True
-        self.ahead = "".join(parts)
+        return b"".join(pieces)
+
+    def _append(self, data: bytes) -> None:
+        """Decode the next bytes into `ahead`, up to the first one that the encoding does not allow."""
+        pending, state = self._decoder.getstate()
+        try:
+            text = self._decoder.decode(data, self._ended and not self._failure)
+        except UnicodeError as error:
+            self._failure, self._ended, text = Unreadable(f"the text is not {self.encoding}; {_ADVICE}"), True, ""
+            self._decoder.setstate((b"", state))
+            with suppress(UnicodeError):
+                if isinstance(error, UnicodeDecodeError):
+                    text = self._decoder.decode((pending + data)[: error.start - len(error.object)])
+        self.ahead += self._newlines.decode(text, self._ended)
+        if self._failure:
+            self._failure.line = self.line + self.ahead.count("\n")
+
+
+def _encoding_of(start: bytes) -> str:
+    import chardet
+
+    found = chardet.detect(start.rstrip(b"\x1a"), include_encodings=_ENCODINGS, max_bytes=len(start) + 1)
+    if found["encoding"] is None:
+        raise Unreadable(f"this is binary data, not text; if it is text after all, {_ADVICE}")
+    return _ENCODINGS[codecs.lookup(found["encoding"]).name]

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from cutstream.producer.files.cells.column import NUMBER, PADDING
+from cutstream.producer.files.cells.names import EMPTY_NAME, SPREADSHEET_ERROR
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, SEPARATORS, ReadOptions
-from cutstream.producer.files.values import EMPTY_NAME, NUMBER, PADDING, SPREADSHEET_ERROR
 from cutstream.protocol.words import quoted
 
 SPACE = " "  # as a separator: any run of white space
@@ -25,7 +26,7 @@ _USUAL_COMMENT = "|".join(
         r"\(\d+ rows?(?: affected)?\)(?![^\n])",
     ]
 )
-_COMMENT_SIGNS = ("#", "%", "//", "`", "---", "===", " row")
+_COMMENT_SIGNS = ("#", "%", "//", "`", "---", "===", "(")  # every usual comment holds one of these
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _ENCLOSED = re.compile(r'(?<![^\s,;|])(?:"[^"\n]*"|\([^()\n]*\)|\{[^{}\n]*\})')  # a separator in here splits nothing
 _ATTRIBUTES = re.compile(r"[^{]+[\s,;|]\{('.*)?\}\s*")
@@ -55,7 +56,7 @@ class OpenQuote(Unreadable):
 
 
 @contextmanager
-def long_cells() -> Iterator[None]:
+def _long_cells() -> Iterator[None]:
     """Let `csv` read cells up to our limit. Its own is one setting for the whole program, so that is put back."""
     before = csv.field_size_limit(MAX_CELL_LENGTH)
     try:
@@ -66,9 +67,13 @@ def long_cells() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Dialect:
-    """With `attributes`, all that follows the two names is one cell: a dictionary, as networkx writes it.
+    """The way in which a text table is written.
 
-    With `empty_names`, "" is a name, and only a cell without quotes is empty.
+    Attributes:
+        separator: The character between cells, or `SPACE`.
+        comments: The characters that start a comment line, "none", or None for all the usual ones.
+        attributes: All that follows the two names is one cell: a dictionary, as networkx writes it.
+        empty_names: A cell "" is the empty name, as in our own exports, and only a cell without quotes is empty.
     """
 
     separator: str
@@ -83,7 +88,7 @@ class Dialect:
 
     def comments_in(self, block: str, first_line: int) -> Iterator[Record]:
         """Yield the lines that start as comments do, quickly where there are few."""
-        if not any(mark in block for mark in self.comments or _COMMENT_SIGNS):
+        if not any(sign[0] in block and sign in block for sign in self.comments or _COMMENT_SIGNS):
             return
         text, line, done = f"\n{block}", first_line, 0
         for match in re.finditer(f"\n{self.comment.pattern}(?P<text>.*)", text):
@@ -123,7 +128,7 @@ class Dialect:
             raise OpenQuote(number)
 
         try:
-            with long_cells():
+            with _long_cells():
                 cells = next(csv.reader(lines(), delimiter=self.separator, skipinitialspace=True))
                 if len(taken) > 1:  # a stray quote must not swallow the rows up to the next one
                     next(csv.reader(taken, delimiter=self.separator, skipinitialspace=True, strict=True))
@@ -169,6 +174,8 @@ def find_dialect(lines: list[str], options: ReadOptions, stated: str | None) -> 
 
 
 class _Fit(NamedTuple):
+    """How well a dialect suits some lines. Of two fits, the greater is the better."""
+
     usable: bool  # most rows split, or most of the later ones, which are below any title
     named: int  # rows of the usual width that start with numbers, or with names that the other column has too
     regular: int  # rows of the usual width

@@ -1,14 +1,18 @@
-"""Whether a table's first row holds titles or data."""
+"""Whether a row of a text table is its header.
+
+A header is told by usual titles, by titles that the options name, or by words that stand above numbers and dates.
+"""
 
 import re
 from collections import Counter
 
-from cutstream.producer.files.dates import are_dates
+from cutstream.producer.files.cells.column import NUMBER
+from cutstream.producer.files.cells.names import folded
+from cutstream.producer.files.cells.times import are_dates
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ROLES, ReadOptions
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import Record
-from cutstream.producer.files.values import NUMBER, folded
 from cutstream.protocol.words import listed, quoted
 
 _COMPARED_ROWS = 200
@@ -51,9 +55,12 @@ def ends_title_rows(row: list[str], above: list[list[str]], below: list[list[str
 
 
 def _is_asked_for(row: list[str], options: ReadOptions) -> bool:
-    given = [column for role in ROLES for column in options.columns(role)]
-    given += [*options.titles, *(condition.column for condition in options.conditions)]
+    """Tell whether the row holds every title that the options name, and they name some."""
     known = set(map(titles.plain, row))
+    given = [column for role in (*ROLES, "parallel") for column in options.columns(role)]
+    given += [condition.column for condition in options.conditions]
+    optional = [*options.titles, *options.columns("risk"), *options.columns("attributes")]
+    given += [title for title in optional if titles.plain(str(title)) in known]
     parts = [part for text in map(str, given) for part in ([text] if titles.plain(text) in known else text.split(","))]
     named = {titles.plain(part) for part in parts if part != NONE and not part.strip().isdigit()}
     return bool(named) and named <= known
@@ -86,7 +93,7 @@ def _pattern(cell: str) -> str:
 
 
 def is_header(first: Record, below: list[list[str]], options: ReadOptions) -> bool:
-    """Raises `UndecidedHeader` if the row is unlike the others, but not clearly a header."""
+    """Tell whether the `first` row is a header. Raises `UndecidedHeader` if it is odd, but not clearly one."""
     row = first.cells
     if options.header is not None:
         return options.header
@@ -129,6 +136,7 @@ def check_lone_header(header: Record, options: ReadOptions) -> None:
 
 
 def is_value(cell: str) -> bool:
+    """Tell whether a cell is a number or a date, and so hardly a title."""
     return bool(NUMBER.fullmatch(cell)) or are_dates([cell])
 
 
@@ -164,9 +172,11 @@ def _is_odd(row: list[str], columns: list[list[str]], below: list[list[str]]) ->
 
 
 def _has_lone_pair(rows: list[list[str]]) -> bool:
+    """Tell whether some row has two names that no other row has."""
     rows_of = Counter(cell for row in rows for cell in row[:2])
     return any(rows_of[row[0]] == rows_of[row[1]] == 1 for row in rows)
 
 
 def _shape(cell: str) -> tuple[bool, ...]:
+    """Return how a cell is spelled: with a capital, all in capitals, with digits, with the marks of an address."""
     return cell[:1].isupper(), cell.isupper(), bool(re.search(r"\d", cell)), bool(re.search(r"[@./:]", cell))

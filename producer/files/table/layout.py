@@ -2,18 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from cutstream.producer.files.dates import are_dates
+from cutstream.producer.files.cells.column import NUMBER
+from cutstream.producer.files.cells.names import Naming
+from cutstream.producer.files.cells.times import are_dates
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.dialect import SPACE, Dialect, Record, find_dialect
 from cutstream.producer.files.table.header import check_lone_header, ends_title_rows, is_header, is_value, names_columns
-from cutstream.producer.files.values import ACTIONS, NUMBER
 from cutstream.protocol.words import count, listed, quoted
 
 SAMPLE_ROWS = 2000
@@ -24,26 +25,24 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 
 @dataclass
 class Layout:
-    """The rows begin in line `start`. One may have up to `width` cells, and must have `least`.
-
-    A table that is not text, such as a Parquet file, is `exact`: its cells need no tidying, and its dialect is unused.
-    """
+    """The form of a table, with its first rows as a sample. Columns are indexed from 0."""
 
     dialect: Dialect
-    start: int
-    width: int = 2
-    least: int = 2
+    start: int  # the line of the first row
+    width: int = 2  # the most cells that a row may have
+    least: int = 2  # the fewest cells that a row may have
     header: list[str] = field(default_factory=list)
     header_line: str = ""  # as written, to find it again where files were joined; empty if it may be a row too
     header_cells: list[str] = field(default_factory=list)  # of that line
-    title_rows: int = 0
+    title_rows: int = 0  # the number of rows above the table that were skipped
     comments: list[str] = field(default_factory=list)  # those above the rows
-    sample: list[list[str]] = field(default_factory=list)  # the first rows, each of `width` cells
+    sample: list[list[str]] = field(default_factory=list)  # the first rows, each padded or cut to `width` cells
     ragged: list[list[str]] = field(default_factory=list)  # the same rows, as wide as they are
     top: int = 1  # the line of the header, or else of the first row
     whole: bool = False  # the sample is all of the table
-    exact: bool = False
-    listing: str | None = None  # advice for rows of another width, where they may be lists of neighbours
+    exact: bool = False  # the table is not text, so its cells need no tidying, and its dialect is unused
+    name: str = ""  # of the file or the sheet, which may say what the table holds
+    index: tuple[int, ...] = ()  # the columns of a pandas index, which Parquet stores last though they stood first
 
     def column(self, index: int) -> list[str]:
         """Return the sample's cells in one column, but for the empty ones."""
@@ -64,10 +63,27 @@ class Layout:
         left, right = {row[first] for row in rows}, {row[second] for row in rows}
         return len(left & right) / len(left | right) if rows else 0.0
 
+    @property
+    def may_be_lists(self) -> bool:
+        """Whether no two rows start alike, as in a file that lists each vertex with its neighbours."""
+        rows = list(filter(None, self.ragged))
+        if len(rows) < 3 or (self.exact and self.header) or titles.end_pairs(self.header):
+            return False
+        return len({row[0] for row in rows}) == len(rows) if max(map(len, rows)) > 2 else not self.header
+
+    def counts_rows(self, index: int) -> bool:
+        """Tell whether a column numbers the rows, from 0 or from 1."""
+        return any(self.column(index) == [str(first + row) for row in range(len(self.sample))] for first in (0, 1))
+
+    def naming(self, *groups: tuple[int, ...], sides: Sequence[str] | None = None) -> Naming:
+        """Return the reader of the names in some groups of columns."""
+        return Naming(groups, {index: self.column(index) for group in groups for index in group}, self.exact, sides)
+
     def title(self, index: int) -> str:
         return self.header[index] if index < len(self.header) else ""
 
     def label(self, index: int) -> str:
+        """Return what messages call a column."""
         return quoted(self.title(index)) if self.title(index) else f"column {index + 1}"
 
     def labels(self, indices: Iterable[int]) -> str:
@@ -76,6 +92,11 @@ class Layout:
     def titled(self, meaning: re.Pattern[str]) -> list[int]:
         """Return the columns whose title has this meaning."""
         return [index for index, title in enumerate(self.header) if meaning.fullmatch(titles.plain(title))]
+
+    def called(self, names: Iterable[str]) -> int | None:
+        """Return the column that has the first of some titles, in any letter case, or None if none has any."""
+        header = list(map(titles.plain, self.header))
+        return next((header.index(name) for name in map(titles.plain, names) if name and name in header), None)
 
     def find(self, wanted: str | int, option: str) -> int:
         """Return the index of the column that an option gives by number or by title."""
@@ -101,6 +122,7 @@ class Layout:
         return tuple(found)
 
     def describe(self, with_dialect: bool = True) -> list[str]:
+        """Return the form in words, for the account of the reading."""
         skipped = [f"{count(self.title_rows, 'title row')} skipped"] if self.title_rows else []
         return ["table", *[str(self.dialect)] * with_dialect, *skipped, "header" if self.header else "no header"]
 
@@ -158,7 +180,7 @@ def _may_be_preamble(rows: list[list[str]]) -> bool:
         return any(
             len(cell) > 1 and cell.isalpha() and titles.is_familiar(cell)
             for cell in wide[0]
-            if cell.lower() not in ACTIONS
+            if cell.lower() not in titles.ACTIONS
         )
     return not wide and len(rows) < _MOST_TITLE_ROWS
 

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from cutstream.producer.files.account import Account
+from cutstream.producer.files.cells.column import Cells
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.report import Report
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.layout import MAX_COLUMNS, SAMPLE_ROWS, exact_layout
@@ -60,12 +61,14 @@ def flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
     return cells
 
 
-def json_lines_table(text: Text, report: Report) -> Table:
+def json_lines_table(text: Text, account: Account) -> Table:
+    """Return the table that has a JSON value on each line of the text."""
+
     def blocks() -> Iterator[_Block]:
-        for first, block in text.blocks():
+        for numbers, block in text.blocks():
             records, lines = [], []
             try:
-                for line, row in enumerate(block.split("\n"), first):
+                for line, row in zip(numbers, block.split("\n"), strict=False):
                     if row.strip():
                         records.append(_record(parse_json(row, line), line))
                         lines.append(line)
@@ -76,12 +79,13 @@ def json_lines_table(text: Text, report: Report) -> Table:
             if records:
                 yield records, lines
 
-    return _table(blocks(), report)
+    return _table(blocks(), account)
 
 
-def list_table(items: list[Any], report: Report) -> Table:
-    report.unit = "item"
-    table = _table([([_record(item, at) for at, item in enumerate(items, 1)], range(1, len(items) + 1))], report)
+def list_table(items: list[Any], account: Account) -> Table:
+    """Return the table whose rows are the items of a JSON list."""
+    account.unit = "item"
+    table = _table([([_record(item, at) for at, item in enumerate(items, 1)], range(1, len(items) + 1))], account)
     table.layout.whole = len(items) <= SAMPLE_ROWS
     return table
 
@@ -116,7 +120,7 @@ def _record(value: Any, line: int) -> dict[str, str]:
     return flat(value)
 
 
-def _table(blocks: Iterable[_Block], report: Report) -> Table:
+def _table(blocks: Iterable[_Block], account: Account) -> Table:
     blocks = iter(blocks)
     first = list(islice(blocks, 1))
     records = first[0][0] if first else []
@@ -130,8 +134,9 @@ def _table(blocks: Iterable[_Block], report: Report) -> Table:
         for rows, lines in chain(first, blocks):
             if late := set(chain.from_iterable(rows)).difference(keys):
                 doubt = f"the key {quoted(min(late))} was ignored, since none of the first rows has it"
-                report.notices.setdefault("late key", doubt)
-            yield Rows([[row.get(keys[index], "") for row in rows] for index in wanted.columns], lines)
+                account.warn("late key", doubt)
+            columns = {index: Cells.of([row.get(keys[index], "") for row in rows]) for index in wanted.columns}
+            yield Rows(columns, np.array(lines, np.int64))
 
     header = ["" if key.startswith("\0") else key for key in keys]
     layout = exact_layout(header, [[row.get(key, "") for key in keys] for row in records[:SAMPLE_ROWS]])

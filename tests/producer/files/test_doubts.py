@@ -10,6 +10,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
+from cutstream import InputWarning
 from cutstream.cli.reading import add_reading
 from cutstream.producer import FileError, load
 from cutstream.worker.engine import DynamicGraph
@@ -224,13 +225,13 @@ def test_both_directions_are_not_counted_twice_in_silence(text):
     assert not said(text) and not said(text, multigraph=True, mirrored=False)
 
 
-def test_mirrored_is_refused_where_it_would_lose_an_edge():
-    assert "no twin" in refusal("a b\nb a\nc a\n", multigraph=True, mirrored=True).problem
-
-
-def test_load_logs_its_doubts(caplog):
-    load(DynamicGraph(), stream(ADVISED["status"][1]))
+def test_load_logs_and_issues_its_doubts_and_if_strict_applies_nothing(caplog):
+    with pytest.warns(InputWarning, match="In graph.txt, every row added its edge"):
+        load(DynamicGraph(), stream(ADVISED["status"][1]))
     assert "--where 'br_status!=0'" in caplog.text
+    with pytest.raises(ValueError, match="br_status"):
+        load(graph := DynamicGraph(), stream(ADVISED["status"][1]), strict=True)
+    assert graph.stats().vertices == 0
 
 
 def test_the_files_that_were_misread_are_read_rightly_or_doubted(shared):

@@ -95,10 +95,10 @@ def test_parquet_keeps_its_types_and_names_the_row_of_a_fault():
 
 
 def test_parquet_comes_in_batches_from_a_path_too(tmp_path):
-    (path := tmp_path / "a").write_bytes(parquet(source=range(100_000), target=range(1, 100_001)))
+    (path := tmp_path / "a").write_bytes(parquet(source=range(600_000), target=range(1, 600_001)))
     with open_graph(path) as reader:
         sizes = list(map(len, reader))
-    assert len(sizes) > 1 and sum(sizes) == 100_000
+    assert len(sizes) > 1 and sum(sizes) == 600_000
 
 
 def test_json_lines_stream_and_a_bad_line_comes_after_those_before_it():
@@ -115,7 +115,8 @@ def test_json_lines_stream_and_a_bad_line_comes_after_those_before_it():
 
 
 def test_without_the_extra_the_error_names_it(monkeypatch):
-    contents = parquet(source=[1], target=[2]), workbook(s=["ab"])
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    content = workbook(s=["ab"])
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert all("cutstream[formats]" in refusal(content).problem for content in contents)
+    monkeypatch.setitem(sys.modules, "wntr", None)
+    assert "cutstream[formats]" in refusal(content).problem
+    assert "cutstream[grids]" in refusal("[JUNCTIONS]\n").problem

@@ -30,21 +30,27 @@ def test_usual_encodings_need_no_option(encoding):
     assert read(TEXT.encode(encoding)).edges == EDGES
 
 
-def test_another_encoding_is_refused_until_it_is_named():
+def test_another_encoding_is_doubted_until_it_is_named():
     content = "from,to\nМосква,Казань\n".encode("cp1251")
-    error = refusal(content)
-    assert error.line == 2 and "--encoding" in error.problem
-    assert read(content, encoding="cp1251").edges == [("Москва", "Казань")]
+    assert "--encoding" in read(content).summary
+    named = read(content, encoding="cp1251")
+    assert named.edges == [("Москва", "Казань")] and not named.reader.warnings
 
 
-def test_a_file_that_changes_its_encoding_is_refused_at_that_line():
-    error = refusal(TEXT.encode() + "Oslo,Malmö\r\n".encode("cp1252"))
+def test_a_file_that_changes_its_encoding_is_doubted_and_then_refused_at_that_line():
+    content = TEXT.encode() + "Oslo,Malmö\r\n".encode("cp1252")
+    assert '"MalmÃ¶" may be in another encoding' in read(content).summary
+    error = refusal(content, encoding="utf-8")
     assert (error.line, error.before) == (4, EDGES)
 
 
-def test_windows_text_is_recognised_however_late_it_shows():
-    result = read(b"1,2\n" * 200_000 + "2,Malmö\n".encode("cp1252"))
-    assert result.edges[-1] == (2, "Malmö") and "Windows-1252" in result.summary
+def test_the_encoding_is_told_from_the_start_and_a_later_misfit_is_refused_with_its_line(monkeypatch):
+    content = b"1,2\n" * 200_000 + "2,Malmö\n".encode("cp1252")
+    result = read(content)
+    assert result.edges[-1] == (2, "Malmö") and "Windows-1252" in result.reading
+    monkeypatch.setattr(text, "EXAMINED_BYTES", 1000)
+    error = refusal(content)
+    assert (error.line, len(error.before)) == (200_001, 200_000) and "--encoding" in error.problem
 
 
 def test_binary_data_is_refused():

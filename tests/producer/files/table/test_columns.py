@@ -82,7 +82,7 @@ def test_any_other_weight_is_refused_with_its_line(weight):
         "add a b\nadd b c\nremove a b\n",
         "a,b,INSERT\nb,c,INSERT\na,b,DELETE\n",
         "op,u,v\n1,a,b\n1,b,c\n-1,a,b\n",
-        "from,to,status\na,b,up\nb,c,up\na,b,down\n",
+        "time,from,to,status\n1,a,b,up\n2,b,c,up\n3,a,b,down\n",
         "from,to,event\na,b,link_up\nb,c,link_up\na,b,LinkDown\n",
         "from,to,action\na,b,'+\nb,c,'+\na,b,'-\n",
     ],

@@ -5,8 +5,7 @@ import random
 import pytest
 
 from cutstream.producer.files import open_graph
-from cutstream.producer.files.table.dialect import Dialect
-from cutstream.producer.files.table.rows import RowReader
+from cutstream.producer.files.table import rows as table_rows
 from tests.producer.files.reading import read, refusal, stream
 
 MANY = [(n, n * 7 % 1000) for n in range(100_000)]  # several blocks
@@ -52,16 +51,17 @@ def test_an_error_cannot_drive_the_terminal():
 )
 def test_regular_rows_take_no_python_step_each(form, monkeypatch):
     with open_graph(stream("".join(form.format(*edge) + "\n" for edge in MANY))) as reader:
-        monkeypatch.delattr(Dialect, "records")
+        monkeypatch.delattr(table_rows._RowReader, "_line_by_line")
+        monkeypatch.setattr(table_rows, "ARROW_LENGTH", 0)
         updates = list(reader)
     assert all(update.table is None for update in updates)
     assert [tuple(edge) for update in updates for edge in update.names()] == MANY
 
 
 def test_a_large_table_is_not_read_ahead():
-    with open_graph(stream("10 20\n" * 1_000_000)) as reader:
+    with open_graph(stream("10 20\n" * 2_000_000)) as reader:
         assert len(next(iter(reader))) == reader.rows == reader.line
-        assert reader.bytes_read < 1_000_000
+        assert reader.bytes_read < 5_000_000
 
 
 def outcome(text):
@@ -83,7 +83,7 @@ def test_a_block_split_whole_equals_one_read_line_by_line(separator, monkeypatch
         at = chance.randrange(4)
         row[at : at + chance.randrange(3)] = chance.choices(odd, k=chance.randrange(3))
         texts.append("".join(separator.join(row) + "\n" for row in [["from", "to", "weight"], *rows]))
-    whole = list(map(outcome, texts))
-    monkeypatch.setattr(RowReader, "_regular_rows", lambda *_: None)
-    for text, expected in zip(texts, whole, strict=True):
+    by_line = list(map(outcome, texts))
+    monkeypatch.setattr(table_rows, "ARROW_LENGTH", 0)
+    for text, expected in zip(texts, by_line, strict=True):
         assert outcome(text) == expected, text

@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.integers import as_text
 from cutstream.producer.files.table.dialect import Record
 from cutstream.producer.files.table.records import parse_json, spelled
 from cutstream.producer.files.table.rows import Table, Wanted
@@ -12,12 +11,14 @@ from cutstream.protocol.words import quoted
 
 
 class WholeRows(NamedTuple):
+    """The titles, if there are any, and each row that has a cell."""
+
     header: list[str]
-    records: list[Record]  # none without a cell
+    records: list[Record]
 
 
 def json_rows(items: list[tuple[int, Any]]) -> WholeRows:
-    """`items` are lists or objects, each with its place. The objects' keys are the header."""
+    """Return JSON lists or objects, each given with its place, as rows. The objects' keys are the header."""
     for place, item in items:
         if not isinstance(item, list | dict):
             raise Unreadable(f"expected an object or a list for each row, found {quoted(spelled(item))}", place)
@@ -27,9 +28,10 @@ def json_rows(items: list[tuple[int, Any]]) -> WholeRows:
 
 
 def table_rows(table: Table) -> WholeRows:
+    """Return the rows of a Parquet table, whose last column may hold lists."""
     records = []
-    for columns, lines in table.read(Wanted(range(table.layout.width), ())):
-        for line, *row in zip(lines, *map(as_text, columns), strict=True):
+    for rows in table.read(Wanted(range(table.layout.width))):
+        for line, *row in zip(rows.lines.tolist(), *(cells.strings() for cells in rows.columns.values()), strict=True):
             if row[-1].startswith("["):
                 with suppress(Unreadable):
                     row[-1] = parse_json(row[-1])

@@ -1,0 +1,486 @@
+"""Side tables: those that go with a graph, and give its sites, loads, places, clusters or candidate links.
+
+`SideTable` is their one reader. It finds the *key*, the column that names the vertices, and the *value*. The functions
+below it each read one type of side table, in any format that a graph's table may have. They take a path, a binary file
+or a `SideFile`, raise `FileError`, and issue their doubts as `InputWarning`.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from cutstream.producer.files.account import Account, blaming
+from cutstream.producer.files.cells import numbers as cell_numbers
+from cutstream.producer.files.cells.attributes import attribute_key, attribute_values
+from cutstream.producer.files.cells.names import name
+from cutstream.producer.files.errors import BadCell, Unreadable
+from cutstream.producer.files.formats import open_table
+from cutstream.producer.files.options import NONE, Column, File, ReadOptions, SideFile
+from cutstream.producer.files.streams.source import Source, name_of
+from cutstream.producer.files.streams.text import Text
+from cutstream.producer.files.table import checks, titles
+from cutstream.producer.files.table.header import is_value
+from cutstream.producer.files.table.proposal import propose
+from cutstream.producer.files.table.rows import TOTALS, Rows, Wanted, converted
+from cutstream.producer.files.table.workbooks import Purpose
+from cutstream.producer.files.tally import doubts_about_names
+from cutstream.protocol.model.attributes import LATITUDE, LONGITUDE, RISKS, Value, X, Y
+from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.warnings import raise_or_warn
+from cutstream.protocol.words import count, escaped, listed, quoted
+
+T = TypeVar("T")
+Side: TypeAlias = File | SideFile
+Numbers: TypeAlias = Column | tuple[str, ...] | None
+Places: TypeAlias = tuple[dict[Name, tuple[float, float]], bool]
+
+log = logging.getLogger("cutstream.files")
+log.addHandler(logging.NullHandler())  # the doubts are InputWarnings too, so Python need not print them a second time
+
+_ADVICE = "the surest form is a CSV file with a header that names its columns"
+_VERTEX_TITLE = re.compile(r"(bus|node|vertex|site|device|router|host|hostname|junction)( (id|i|name|no|number))?")
+_COSTS = (
+    re.compile("cost|price"),
+    re.compile(r"(.* )?(cost|price|capex)( .*)?"),
+    *map(re.compile, ("km", "distance", "length", "weight")),
+)
+_NOT_A_VALUE = re.compile(r"unnamed \d+|index|idx|row|no|(.* )?id")
+_SITE_SHEETS = "sites?|nodes?|vertices|bus(es)?|devices|routers"
+SITES = Purpose(re.compile(f"{_SITE_SHEETS}|places|locations|coordinates"), False, "FILE,sheet=")
+_LOADS = Purpose(re.compile("loads?|demands?|customers"), False, "FILE,sheet=")
+_CLUSTERS = Purpose(re.compile("clusters?|groups?|communities"), False, "FILE,sheet=")
+_CANDIDATES = Purpose(re.compile("candidates?|offers?|options"), True, "FILE,sheet=")
+
+
+@dataclass
+class _Collector:
+    vertices: Collection[Name]
+    warnings: list[str] = field(default_factory=list)
+
+
+_collector: ContextVar[_Collector | None] = ContextVar("side tables", default=None)
+
+
+@contextmanager
+def collected_warnings(vertices: Collection[Name] = ()) -> Iterator[list[str]]:
+    """Yield a list that gets the warnings of the side tables read meanwhile, in place of their being issued.
+
+    Args:
+        vertices: Some or all of the graph's vertices, by which those tables find their keys.
+    """
+    token = _collector.set(collector := _Collector(vertices))
+    try:
+        yield collector.warnings
+    finally:
+        _collector.reset(token)
+
+
+def sentence(file: str, doubt: str) -> str:
+    """Return a doubt about a file as a warning that can stand alone."""
+    return escaped(f"In {file}, {doubt}.")
+
+
+class SideTable:
+    """A side table, read whole. Use it inside `blamed`, so that its problems become a `FileError`."""
+
+    def __init__(self, side: SideFile, purpose: Purpose, account: Account | None = None, **reading: Any) -> None:
+        self.side, self.name, self.account = side, name_of(side.file), account or Account(advice=_ADVICE)
+        asked = [column for column in (side.key, side.value, side.source, side.target) if isinstance(column, str)]
+        self.options = ReadOptions(**{**reading, **side.reading, "titles": [*asked, *reading.get("titles", ())]})
+        with blaming(self.name, self.account), Source(side.file) as source:
+            self.layout, read = open_table(source, self.options, self.account, purpose)
+            layout = self.layout
+            is_spaced = layout.dialect.separator == " " and not layout.header  # so no cell can be empty
+            required = [0, 1] if is_spaced and any(row[1] for row in layout.sample) else []
+            blocks = list(read(Wanted(range(layout.width), required))) if layout.sample else []
+        self.rows = Rows.stacked(blocks) if blocks else Rows({}, np.empty(0, np.int64))
+        with blaming(self.name, self.account):
+            for condition in self.options.conditions if blocks else ():
+                index = layout.find(condition.column, "where")
+                self.rows = self.rows[self.read(lambda rows: condition.holds(rows.columns[index]))]  # noqa: B023
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        with blaming(self.name, self.account):
+            yield
+
+    def read(self, convert: Callable[[Rows], T]) -> T:
+        """Return the conversion of all the rows, of which there must be some. A `BadCell` gets its line."""
+        return list(converted([self.rows], convert))[-1][1]
+
+    def names(self, *groups: tuple[int, ...]) -> list[list[Name]]:
+        """Return the names in each of some groups of columns."""
+        return [self.read(lambda rows: self.layout.naming(group).listed(rows.columns)) for group in groups]  # noqa: B023
+
+    def numbers(self, index: int, missing: float | None, least: float = -np.inf) -> list[float]:
+        """Return the numbers in a column, with `missing` for an empty cell unless that is None."""
+        marks = cell_numbers.decimal_marks(self.layout.column(index), self.layout.dialect.separator)
+
+        def convert(rows: Rows) -> list[float]:
+            found = cell_numbers.numbers(rows.columns[index], marks)
+            for row in np.flatnonzero((found < least) | np.isinf(found) | (np.isnan(found) & (missing is None))):
+                expected = (
+                    f"a number{f' of at least {least:g}' * bool(np.isfinite(least))} in {self.layout.label(index)}"
+                )
+                raise BadCell(int(row), f"expected {expected}, found {quoted(rows.columns[index].text(int(row)))}")
+            return list(np.where(np.isnan(found), missing or 0.0, found).tolist())
+
+        return self.read(convert)
+
+    def is_index(self, index: int) -> bool:
+        """Tell whether a column only seems to number the rows, as the index does that pandas writes."""
+        layout = self.layout
+        is_untitled = bool(layout.header) and (not layout.title(index) or index in layout.titled(_NOT_A_VALUE))
+        return is_untitled and layout.are_numbers(index)
+
+    def key(self, taken: Collection[int | None], vertices: Collection[Name], index_is_key: bool = True) -> int:
+        """Return the column that names the vertices, and drop a last row of totals.
+
+        It is the column that the options name, or else the one that names most of the known `vertices`. Among equals,
+        the first column wins, unless it only numbers the rows and another is called "bus", "site" or the like. Without
+        `index_is_key`, such a first column gives way to any other.
+        """
+        layout = self.layout
+        if self.side.key is not None:
+            key = layout.find(self.side.key, "key")
+        else:
+            free = [index for index in range(layout.width) if index not in taken and layout.column(index)]
+            if not free:
+                raise Unreadable(f"expected a column that names the vertices; {_ADVICE}")
+            titled = [index for index in free if index in layout.titled(_VERTEX_TITLE)]
+            if self.is_index(free[0]) and (titled or not (index_is_key or layout.title(free[0]))):
+                free = [*titled, *free[1:], free[0]]
+            known = set(map(str, vertices))
+            matches = {at: sum(cell.removesuffix(".0") in known for cell in layout.column(at)) for at in free}
+            is_possible = {at: not self.layout.are_numbers(at) or self.is_index(at) or at in titled for at in free}
+            rival = max(free, key=lambda at: matches[at] * (is_possible[at] or not matches[free[0]]))
+            key = rival if matches[rival] > 2 * matches[free[0]] else free[0]
+            others = [at for at in titled if matches[at] >= matches[key] and layout.column(at) != layout.column(key)]
+            if others and key not in titled:
+                advice = f"{self.name},key={others[0] + 1} takes that; else {self.name},key={key + 1}"
+                problem = f"{layout.label(key)} is read as the vertices, though {layout.label(others[0])} may name them"
+                self.account.warn("key", f"{problem} ({advice})")
+        self.account.choices.append(f"vertices: {layout.label(key)}")
+        last = self.rows[-1:].columns
+        if len(self.rows) > 1 and {last[key].text(0).lower().rstrip(":"), last[0].text(0).lower()} & TOTALS:
+            self.rows = self.rows[:-1]
+            self.account.choices.append("the last row holds totals, and is skipped")
+        return key
+
+    def value(self, wanted: Numbers, taken: Collection[int], usual: Sequence[re.Pattern[str]] = ()) -> int | None:
+        """Return the column of numbers that is `wanted`, or that has the first `usual` title, or else the only one.
+
+        A column that numbers the rows is never taken unasked. Returns None if there is no further column.
+        """
+        layout = self.layout
+        if isinstance(wanted, str | int):
+            return layout.find(wanted, "value")
+        if (called := layout.called(wanted or ())) is not None:
+            return called
+        free = [index for index in range(layout.width) if index not in taken and not self.is_index(index)]
+        titled = ([index for index in layout.titled(meaning) if index in free] for meaning in usual)
+        free = [index for index in free if layout.column(index)]
+        found = (
+            next(filter(None, titled), None) or list(filter(self._holds_numbers, free)) or free * (not layout.header)
+        )
+        if len(found) > 1:
+            columns = listed(map(layout.label, found))
+            raise Unreadable(
+                f"the numbers may be in {columns}; name their column, as in {self.name},value={found[0] + 1}"
+            )
+        return found[0] if found else None
+
+    def _holds_numbers(self, index: int) -> bool:
+        cells = self.layout.column(index)
+        return 2 * sum(re.fullmatch(r"[-+]?[\d.,][\d.,'\se+-]*", cell) is not None for cell in cells) > len(cells)
+
+    def check_keys(self, keys: Collection[Name], vertices: Collection[Name], consequence: str) -> None:
+        """Warn of the keys that are none of the graph's `vertices`."""
+        if unknown := [key for key in dict.fromkeys(keys) if key not in vertices]:
+            problem = f"{len(unknown):,} of {count(len(set(keys)), 'name')} match no vertex"
+            advice = f"if another column names the vertices, write {self.name},key=COLUMN"
+            self.account.warn("unknown", f"{problem}, such as {quoted(unknown[0])}{consequence} ({advice})")
+
+    def reading(self) -> str:
+        """Say how the table was read."""
+        form = ", ".join([*filter(None, [self.account.sheet]), *self.account.form])
+        return escaped("; ".join([f"{self.name}: {form}", *self.account.choices]))
+
+    def warnings(self) -> list[str]:
+        return [sentence(self.name, doubt) for doubt in self.account.warnings.values()]
+
+    def sites(self, vertices: Collection[Name], risk: Column | None = None) -> dict[Name, dict[str, Value | None]]:
+        """Return each vertex's attributes: one from each column with a title. An empty cell gives None."""
+        layout = self.layout
+        if not len(self.rows):
+            return {}
+        if not layout.header or any(map(is_value, layout.header)):
+            raise Unreadable("expected a header, whose titles name the attributes")
+        [keys] = self.names((key := self.key((), vertices),))
+        columns = {attribute_key(title): at for at, title in enumerate(layout.header) if title and at != key}
+        if (index := layout.called([str(risk or "")])) is not None:
+            columns = {title: at for title, at in columns.items() if at != index} | {RISKS: index}
+        self.account.choices.append(f"attributes: {listed(map(quoted, columns)) or 'none'}")
+        sites: dict[Name, dict[str, Value | None]] = {vertex: {} for vertex in keys}
+        for title, at in columns.items():
+            marks = cell_numbers.decimal_marks(layout.column(at), layout.dialect.separator)
+            values = self.read(lambda rows: attribute_values(title, rows.columns[at], marks))  # noqa: B023
+            for vertex, value in zip(keys, values, strict=True):
+                if sites[vertex].get(title) not in (None, value):
+                    problem = f"{quoted(vertex)} has several rows that differ in {quoted(title)}, and the last counts"
+                    self.account.warn("twice", f"{problem} (give each vertex one row)")
+                sites[vertex][title] = value
+        return sites
+
+    def places(self, vertices: Collection[Name]) -> Places:
+        """Return the (x, y) of each vertex that has both, and whether they are longitude and latitude."""
+        layout, keys = self.layout, [attribute_key(titles.plain(title)) for title in self.layout.header]
+        axes = next((pair for pair in ((LONGITUDE, LATITUDE), (X, Y)) if {*pair} <= {*keys}), None)
+        if axes is None and (layout.header or layout.width != 3):
+            raise Unreadable('expected a column of vertices, and two called "longitude" and "latitude", or "x" and "y"')
+        columns, is_geographic = list(map(keys.index, axes)) if axes else [1, 2], axes == (LONGITUDE, LATITUDE)
+        if not len(self.rows):
+            return {}, is_geographic
+        [names] = self.names((self.key(columns, vertices, index_is_key=False),))
+        self.account.choices.append(f"places: {' and '.join(map(layout.label, columns))}")
+        rows = zip(names, *(self.numbers(index, np.nan) for index in columns), strict=True)
+        return {vertex: (x, y) for vertex, x, y in rows if not np.isnan(x + y)}, is_geographic
+
+    def ends(self) -> list[tuple[int, ...]]:
+        """Return the columns of the two ends, which are found and checked as those of a graph's table are."""
+        given = {end: column for end in ("source", "target") if (column := getattr(self.side, end)) is not None}
+        reading = propose(self.layout, replace(self.options, action=NONE, where=(), **given))
+        try:
+            checks.check(reading, self.account)
+        except Unreadable as error:
+            problem = re.sub(
+                r"--source (\S+) --target (\d+)", lambda m: f"{self.name},source={m[1]},target={m[2]}", error.problem
+            )
+            raise Unreadable(problem) from None
+        self.account.choices.append(f"ends: {' and '.join(map(self.layout.labels, (reading.source, reading.target)))}")
+        return [reading.source, reading.target]
+
+
+@contextmanager
+def _opened(side: SideFile, purpose: Purpose, account: Account | None = None, **reading: Any) -> Iterator[SideTable]:
+    """Yield a side table. Afterwards, log how it was read, and hand its warnings to the caller."""
+    table = SideTable(side, purpose, account, **reading)
+    with table.blamed():
+        yield table
+    log.info("Reading %s", table.reading())
+    if (collector := _collector.get()) is not None:
+        collector.warnings += [warning for warning in table.warnings() if warning not in collector.warnings]
+        return
+    for doubt in table.account.warnings.values():
+        log.warning("%s", escaped(f"{table.name}: {doubt}"))
+    raise_or_warn(table.warnings())
+
+
+def _known(vertices: Collection[Name] | None) -> Collection[Name]:
+    collector = _collector.get()
+    return vertices if vertices is not None else collector.vertices if collector else ()
+
+
+def read_sites(
+    file: Side, vertices: Collection[Name] | None = None, risk: Column | None = None, **options: Any
+) -> dict[Name, dict[str, Value | None]]:
+    """Return `{vertex: {key: value}}`, for `set_vertex_attributes`, from a table with a column for each attribute.
+
+    Args:
+        file: The table.
+        vertices: All the graph's vertices. They help to find the key, and a name that is none of them is warned of.
+        risk: The column of the vertices' risk groups, if it is not called "risks".
+        options: Those of `SideFile`, such as `key` and `sheet`.
+    """
+    with _opened(SideFile.of(file, **options), SITES, header=True) as table:
+        sites = table.sites(_known(vertices), risk)
+        table.check_keys(sites, sites if vertices is None else set(vertices), "")
+    return sites
+
+
+def read_places(file: Side, vertices: Collection[Name] | None = None, **options: Any) -> Places:
+    """Return the (x, y) of the vertices in a table, and whether they are longitude and latitude.
+
+    The arguments are as in `read_sites`.
+    """
+    with _opened(SideFile.of(file, **options), SITES, titles=["x", "y"]) as table:
+        places, is_geographic = table.places(_known(vertices))
+        table.check_keys(places, places if vertices is None else set(vertices), "")
+    return places, is_geographic
+
+
+def read_loads(
+    file: Side, value: Column | None = None, vertices: Collection[Name] | None = None, **options: Any
+) -> list[tuple[Name, float]]:
+    """Return a vertex and its load for each row of a table. An empty cell is a load of 0.
+
+    `value` is the column of the loads, and by default the one called "load" or the only one of numbers. The other
+    arguments are those of `read_sites`.
+    """
+    with _opened(side := SideFile.of(file, value=value, **options), _LOADS) as table:
+        if not len(table.rows):
+            return []
+        layout, given = table.layout, None if side.value is None else table.value(side.value, ())
+        key = table.key([given], _known(vertices))
+        if (column := table.value(side.value, [key], [re.compile("load")])) is None:
+            raise Unreadable(f"no column holds numbers; name that of the loads, as in {table.name},value=COLUMN")
+        table.account.choices.append(f"loads: {layout.label(column)}")
+        for index in layout.titled(titles.STATUS) + layout.titled(titles.OUTAGE):
+            for cell in table.rows.columns[index].distinct()[1]:
+                if checks.says_absent(layout, index, cell.strip()):
+                    advice = f"{table.name},where={layout.title(index)}!={cell} leaves such rows out"
+                    problem = f"every load counts, though {layout.label(index)} holds {quoted(cell)}"
+                    table.account.warn("absent", f"{problem} ({advice})")
+        [keys] = table.names((key,))
+        table.check_keys(keys, set(keys if vertices is None else vertices), "")
+        return list(zip(keys, table.numbers(column, 0.0, least=0), strict=True))
+
+
+def read_candidates(file: Side, **options: Any) -> list[tuple[Any, ...]]:
+    """Return the links on offer in a table: (u, v, cost) for each row, or (u, v) if the table has no costs.
+
+    `options` are those of `SideFile`, such as `source`, `target`, `value` and `sheet`.
+    """
+    with _opened(side := SideFile.of(file, **options), _CANDIDATES) as table:
+        if not len(table.rows):
+            return []
+        layout, ends = table.layout, table.ends()
+        column = None if side.value == NONE else table.value(side.value, [*chain(*ends)], _COSTS)
+        if column is None or not table.rows.columns[column].filled().any():
+            table.account.choices.append("no costs, so each link costs 1")
+            return list(zip(*table.names(*ends), strict=True))
+        table.account.choices.append(f"costs: {layout.label(column)}")
+        if side.value is None and layout.header and not any(column in layout.titled(meaning) for meaning in _COSTS):
+            advice = f"{table.name},value={column + 1} says so, and {table.name},value=none makes each cost 1"
+            table.account.warn("cost", f"{layout.label(column)} is read as the cost of each link ({advice})")
+        for row in np.flatnonzero(~table.rows.columns[column].filled()):
+            problem = "the candidate has no cost; give it one, or leave its row out"
+            raise Unreadable(problem, int(table.rows.lines[row]))
+        return list(zip(*table.names(*ends), table.numbers(column, None, least=0), strict=True))
+
+
+def read_clusters(
+    file: Side,
+    encoding: str | None = None,
+    *,
+    vertex: Column | None = None,
+    cluster: Column | None = None,
+    **options: Any,
+) -> dict[Name, list[Name]]:
+    """Return `{cluster: its vertices}`, both in the file's order, as `clusters()` takes it.
+
+    A vertex may be in several clusters, and is in none if its cluster is empty.
+
+    Args:
+        file: A table with a vertex and its cluster on each row.
+        encoding: The name of a Python codec.
+        vertex: The column of the vertices. By default it has a title such as "vertex" or "id", or is the first of two.
+        cluster: The column of the clusters. By default it has a title such as "cluster" or "group", or is the second.
+        options: Those of `SideFile`, such as `sheet`, `separator` and `header`.
+
+    Raises:
+        FileError: The table cannot be read, or its two columns cannot be told.
+    """
+    advice = 'the surest form is a CSV file whose header calls two columns "vertex" and "cluster"'
+    account = Account(either_header="is read as a cluster of one vertex", advice=advice)  # which changes no cut
+    side = SideFile.of(file, key=vertex, value=cluster, encoding=encoding, **options)
+    with _opened(side, _CLUSTERS, account) as table:
+        layout = table.layout
+        if not any(any(row[1:]) for row in layout.sample):
+            raise Unreadable("expected rows of a vertex and its cluster, found none")
+        key, value = _cluster_columns(table)
+        dataset = layout.called(["source_dataset"])  # Splink numbers the records of each dataset apart
+        record = (key,) if side.key is not None or dataset in (None, key) else (dataset or 0, key)
+        account.choices += [f"vertices: {layout.labels(record)}", f"clusters: {layout.label(value)}"]
+        table.rows = table.rows[table.rows.columns[value].filled()]
+        if not len(table.rows):
+            raise Unreadable("no row has both a vertex and a cluster")
+        clusters: dict[Name, dict[Name, None]] = {}
+        for member, label in zip(*table.names(record, (value,)), strict=True):
+            clusters.setdefault(label, {})[member] = None
+        plain = ReadOptions(strip_ports=False, strip_domains=False)
+        for names in (clusters, dict.fromkeys(chain.from_iterable(clusters.values()))):
+            account.warnings |= {doubt: doubt for doubt in doubts_about_names(names, plain)}
+    return {label: list(members) for label, members in clusters.items()}
+
+
+def _cluster_columns(table: SideTable) -> tuple[int, int]:
+    """Return the columns of the vertex and of its cluster."""
+    layout, side, advice = table.layout, table.side, f"name them, as in {table.name},key=1,value=2"
+
+    def best(columns: list[int], words: tuple[str, ...]) -> list[int]:
+        """Narrow `columns` to those whose title has the first of the `words` that any has."""
+        with_word = ([index for index in columns if word in titles.words(layout.title(index))] for word in words)
+        return next(filter(None, with_word), columns)
+
+    values = best(layout.titled(titles.CLUSTER), ("cluster", "group", "community", "component", "class"))
+    values = values if side.value is None else [layout.find(side.value, "cluster")]
+    keys = [index for index in layout.titled(titles.VERTEX) if layout.title(index) and index not in values]
+    keys = best(keys, ("vertex", "node", "id")) if side.key is None else [layout.find(side.key, "vertex")]
+    rest = [index for index in range(layout.width) if index not in keys + values and layout.column(index)]
+    titled = [index for index in rest if layout.title(index) or not layout.header]
+    if not keys and not values and len(titled) == 2:
+        first, second = map(layout.column, titled)
+        if len(set(first)) < len(first) and len(set(second)) == len(second):
+            raise Unreadable(f"the first column repeats and the second does not, so they may be swapped; {advice}")
+        return titled[0], titled[1]
+    keys, values = keys or titled or rest, values or titled
+    if len(keys) != 1 or len(values) != 1 or keys == values:
+        columns = listed(map(layout.label, range(layout.width)))
+        raise Unreadable(f"cannot tell the vertices and the clusters among {columns}; {advice}")
+    return keys[0], values[0]
+
+
+def read_columns(
+    file: Side,
+    names: Sequence[Column] | None = (1,),
+    numbers: Sequence[Numbers] = (),
+    *,
+    missing: float | None = None,
+    least: float = -np.inf,
+    **options: Any,
+) -> list[tuple[Any, ...]]:
+    """Return a tuple for each row of a table: the vertex names in some columns, and then the numbers in others.
+
+    Args:
+        file: The table.
+        names: The columns of names, each a title or a number from 1. With None, they are the two ends of an edge.
+        numbers: The columns of numbers. None stands for the only other such column, and a tuple of titles for the first
+            of them that the table has, or else for that only other column.
+        missing: The number for an empty cell, and for a column that is not found. With None, those are errors.
+        least: The least number that is allowed.
+        options: Those of `SideFile`.
+
+    Raises:
+        FileError: The table cannot be read, lacks a column, or has a cell that is not allowed.
+    """
+    asked = [column for column in (*(names or ()), *numbers) if isinstance(column, str)]
+    with _opened(SideFile.of(file, **options), _LOADS if names else _CANDIDATES, titles=asked) as table:
+        if not len(table.rows):
+            return []
+        groups = table.ends() if names is None else [(table.layout.find(column, "the column"),) for column in names]
+        columns: list[list[Any]] = list(table.names(*groups))
+        for index in (table.value(wanted, [*chain(*groups)]) for wanted in numbers):
+            if index is None and missing is None:
+                raise Unreadable("no column holds numbers; name their column")
+            columns.append([missing] * len(table.rows) if index is None else table.numbers(index, missing, least))
+        return list(zip(*columns, strict=True))
+
+
+def read_names(file: File) -> list[Name]:
+    """Return the names in a text file that has one on each line. Raises `FileError`."""
+    names = []
+    with blaming(name_of(file), Account()), Source(SideFile.of(file).file) as source:
+        for line, text in Text(source, None).lines():
+            try:
+                names.append(name(text))
+            except ValueError as error:
+                raise Unreadable(str(error), line) from None
+    return names
