@@ -4,7 +4,7 @@ Reading trusts nothing: any bytes at all give a value or a ValueError.
 """
 
 from collections.abc import Iterator, Sized
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 import msgpack
@@ -15,6 +15,7 @@ from cutstream.protocol.model.names import shown
 
 MAX_CONTAINERS = 4_000_000  # lists and maps in one entry
 MAX_ITEMS = 20_000_000  # in all of them together
+_SAMPLED_ITEMS = 32  # by which the size of a list or a map is judged; no result has more fields
 _ITEMS_AT_ONCE = 50_000  # of a long list, so that packing never holds the GIL for long
 _SMALL = 4096  # a payload of so few bytes cannot unpack to much memory, so it needs no checks
 
@@ -27,8 +28,11 @@ def pack(value: object) -> bytes:
 
 
 def pack_in_spells(value: Any) -> Iterator[bytes]:
-    """Yield the same bytes as `pack`, in pieces. Packing holds the GIL, which a worker's heartbeat needs too."""
-    if not _is_long(value):
+    """Yield the same bytes as `pack`, in pieces of some thousands of items, however the lists are nested.
+
+    Packing holds the GIL, which a worker's heartbeat needs too. And the caller can stop once it has too many bytes.
+    """
+    if _item_count(value) <= _ITEMS_AT_ONCE:
         yield pack(value)
     elif isinstance(value, dict):
         yield msgpack.Packer().pack_map_header(len(value))
@@ -36,9 +40,13 @@ def pack_in_spells(value: Any) -> Iterator[bytes]:
             yield from pack_in_spells(part)
     else:
         yield msgpack.Packer().pack_array_header(len(value))
-        for start in range(0, len(value), _ITEMS_AT_ONCE):
-            items = value[start : start + _ITEMS_AT_ONCE]
-            yield pack(items)[len(msgpack.Packer().pack_array_header(len(items))) :]
+        step = max(_ITEMS_AT_ONCE * len(value) // _item_count(value), 1)
+        for start in range(0, len(value), step):
+            items = value[start : start + step]
+            if step == 1:
+                yield from pack_in_spells(items[0])
+            else:
+                yield pack(items)[len(msgpack.Packer().pack_array_header(len(items))) :]
 
 
 def unpack(payload: bytes | memoryview, bounded: bool = False) -> Any:
@@ -108,10 +116,17 @@ class _Budget:
         return container
 
 
-def _is_long(value: object) -> bool:
+def _item_count(value: object) -> int:
+    """Return about how many items `value` holds at any depth. Of a long list or map, it looks at a sample."""
+    if not isinstance(value, dict | list | tuple) or not value:
+        return 1
     if isinstance(value, dict):
-        return any(map(_is_long, value.values()))
-    return isinstance(value, list) and len(value) > _ITEMS_AT_ONCE
+        sample = list(islice(value.values(), _SAMPLED_ITEMS))
+    else:
+        sample = list(value[:: 1 + len(value) // _SAMPLED_ITEMS])
+    if {dict, list, tuple}.isdisjoint(map(type, sample)):
+        return len(value)
+    return len(value) * sum(map(_item_count, sample)) // len(sample)
 
 
 def _plain(value: object) -> object:

@@ -1,7 +1,7 @@
 """A dataclass field whose value may be given as a function, which is called on first use."""
 
 from collections.abc import Callable
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
@@ -33,6 +33,22 @@ class Deferred(Generic[T]):
     def __set__(self, instance: Any, value: T | Callable[[], T]) -> None:
         is_left_out = isinstance(value, Deferred)  # `not_compared` makes the descriptor its own default
         instance.__dict__[self._name] = self._default if is_left_out else value
+
+
+@dataclass(frozen=True)
+class LongList(Generic[T]):
+    """A value for a deferred field whose size can be judged before it is built, so that a huge answer is refused early.
+
+    Attributes:
+        length: How many items the list has.
+        every: Builds the list of every n-th item, given n.
+    """
+
+    length: int
+    every: Callable[[int], list[T]]
+
+    def __call__(self) -> list[T]:
+        return self.every(1)
 
 
 def not_compared(default: Callable[[], T]) -> Deferred[T]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cutstream.protocol.model.deferred import LongList
 from cutstream.protocol.model.names import Edge, Name, sorted_names
 from cutstream.worker.engine.algorithms.subgraph import pair_keys
 from cutstream.worker.engine.compiling.arrays import bucketed
@@ -26,12 +27,17 @@ def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
     if weighted:
         units, unit = scope.listed(*edges), scope.weighing.weights_unit
         edges = Edges(edges.ends, units if unit == 1 else units / unit)  # type: ignore[arg-type]
+
+    def every(n: int) -> list[Edge]:
+        return edge_list(names, edges if n == 1 else Edges(edges.ends[::n].copy(), edges.weights[::n]), weighted)
+
+    listed = LongList(len(edges.ends), every)
     if scope.core.links is None:
-        return {"edges": lambda: edge_list(names, edges, weighted)}
+        return {"edges": listed}
     links, rows = scope.links_between(edges.ends)
     ids = scope.core.links.ids.named(links)
     return {
-        "edges": lambda: edge_list(names, edges, weighted),
+        "edges": listed,
         "links": lambda: sorted_names(ids.tolist()),
         "link_edges": lambda: in_id_order(ids.tolist(), edge_ranks(edges.ends).take(rows).tolist()),
     }
