@@ -1,4 +1,4 @@
-"""Each forest's two structures, one edge at a time: the spread of their update times, and their memory."""
+"""Each forest's two structures, one edge at a time: the processor time of their updates, and their memory."""
 
 import mmap
 import time
@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks import graphs
-from benchmarks.common import check, duration, settings, table
+from benchmarks.common import check, duration, table
 from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine.algorithms.forests.choice import new_cutset, new_spanning_forest
 from cutstream.worker.engine.algorithms.forests.structure import FIND_CUTEDGE, Cutset, Structure, on_cutset
+from cutstream.worker.engine.compiling.kernels import compiling_at_once
 from cutstream.worker.engine.store.adjacency import Store
 
 _PROBLEMS = {"spanning forest": new_spanning_forest, "cutset": new_cutset}
@@ -19,43 +20,56 @@ _DEGREE, _DENSE_DEGREE = 6, 24
 _RUNS = 2  # of the same updates. Each update counts with its least time, which drops the machine's own pauses.
 
 
+@compiling_at_once()
 def run(quick: bool) -> None:
     sizes, rounds, rows = ((200, 2_000), 500, []) if quick else ((2_000, 20_000), 5_000, [])
-    for kind in FORESTS:
+    for implementation in FORESTS:
         for problem, new in _PROBLEMS.items():
-            _churn(new, kind, graphs.random_graph(50, _DEGREE), 20)  # compiles
-            rows += [[f"`{kind}`", problem, *_measure(new, kind, n, rounds)] for n in sizes]
+            _churn(new, implementation, graphs.random_graph(50, _DEGREE), 20)  # compiles
+            rows += [[f"`{implementation}`", problem, *_measure(new, implementation, n, rounds)] for n in sizes]
     headers = ["Forest", "Structure", "Vertices", "Mean", "99.9th", "Worst", "Bytes a vertex", "Bytes an edge"]
     table("forests", headers, rows)
+    _sparsification(sizes[0] // 2, rounds // 2)
 
 
-def _measure(new: Callable[..., Structure], kind: str, n: int, rounds: int) -> list[Any]:
+def _sparsification(n: int, rounds: int) -> None:
+    """Publish how the updates of the chunked spanning forest grow with the edges, on the same vertices."""
+    rows = []
+    for degree in (6, 24, 96):
+        graph = graphs.random_graph(n, degree)
+        times = np.min([_churn(new_spanning_forest, "chunked", graph, rounds)[0] for _ in range(_RUNS)], axis=0)
+        rows.append([n, len(graph.edges), duration(times.mean()), duration(times.max())])
+    table("forests-sparsification", ["Vertices", "Edges", "Mean", "Worst"], rows)
+
+
+def _measure(new: Callable[..., Structure], implementation: str, n: int, rounds: int) -> list[Any]:
     sparse, dense = graphs.random_graph(n, _DEGREE), graphs.random_graph(n, _DENSE_DEGREE)
-    runs = [_churn(new, kind, sparse, rounds) for _ in range(_RUNS)]
+    runs = [_churn(new, implementation, sparse, rounds) for _ in range(_RUNS)]
     times, size = np.min([times for times, _ in runs], axis=0), runs[0][1]
-    an_edge = (_churn(new, kind, dense, rounds // 10)[1] - size) / (len(dense.edges) - len(sparse.edges))
+    an_edge = (_churn(new, implementation, dense, rounds // 10)[1] - size) / (len(dense.edges) - len(sparse.edges))
     a_vertex = (size - an_edge * len(sparse.edges)) / sparse.n
     return [n, *map(duration, (times.mean(), np.quantile(times, 0.999), times.max())), a_vertex, an_edge]
 
 
-def _churn(new: Callable[..., Structure], kind: str, graph: graphs.Graph, rounds: int) -> tuple[np.ndarray, int]:
+def _churn(
+    new: Callable[..., Structure], implementation: str, graph: graphs.Graph, rounds: int
+) -> tuple[np.ndarray, int]:
     """Delete a random edge and insert a random new one, `rounds` times. Return each update's seconds, and the bytes."""
     store, rng, times = Store(), np.random.default_rng(2), []
-    clock = time.thread_time if settings.cpu_time else time.perf_counter
     store.reserve_vertices(graph.n)
     loaded = store.insert(graph.edges.astype(np.int32)).changed
-    structure = new(kind, store, 1)
+    structure = new(implementation, store, 1)
     structure.inserted(loaded)
     for edge in rng.integers(len(loaded), size=(rounds, 1)):
         changed = store.delete(store.ends(edge)).changed
-        started = clock()
+        started = time.thread_time()
         structure.deleted(changed)
-        times.append(clock() - started)
+        times.append(time.thread_time() - started)
         while not len(changed := store.insert(rng.integers(graph.n, size=(1, 2), dtype=np.int32)).changed):
             pass
-        started = clock()
+        started = time.thread_time()
         structure.inserted(changed)
-        times.append(clock() - started)
+        times.append(time.thread_time() - started)
     _check(structure, graphs.Graph(graph.n, store.ends(store.live_edges())))
     return np.array(times), _bytes_in_use(structure)
 

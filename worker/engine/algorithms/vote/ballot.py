@@ -61,7 +61,9 @@ class Ballot:
         """
         trials, votes = self._open(members, bound), self._no_votes()
         component = trials.component
-        for _ in range(PILOTS):
+        for number in range(PILOTS):
+            if number == PILOTS // 2:  # The first trials delete many edges that the later ones find held.
+                votes.tally["deleted"] = 0
             trials.run(self._rng.random((1, len(component.arcs))), bound, votes)
             nodes, edges = votes.tally["nodes"].item(), votes.tally["last"].item()
             if nodes > 1 and bound > 1:
@@ -69,6 +71,7 @@ class Ballot:
                 cut = minimum_cut(nodes, ends, np.ones(edges, np.int64), bound)
                 bound = bound if cut is None else cut[0]
         self._discard(votes)
+        votes.tally["deleted"] *= 2
         work = sum(price * votes.tally[field].item() for field, price in self.prices._asdict().items())
         return Pilot(bound, work / PILOTS)
 

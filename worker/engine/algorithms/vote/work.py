@@ -27,7 +27,7 @@ def prices_of(implementation: str, trial: str, vertices: int, edges: int) -> Pri
         return Prices(_SAMPLING, 0.1, 6 if trial == "cutset" else 2)
     if implementation == "sketch":
         operation = vertices.bit_length() * edges.bit_length() / 40
-        return Prices(_SAMPLING, operation, operation * (4 if trial == "cutset" else 20 * vertices.bit_length()))
+        return Prices(_SAMPLING, operation, operation * (4 if trial == "cutset" else 8 * vertices.bit_length()))
     if trial == "cutset":
         operation = 0.3 * sqrt(vertices + edges)
         return Prices(_SAMPLING, operation, 4 * operation)
