@@ -26,7 +26,7 @@ from cutstream.worker.engine.algorithms.forests.structure import INSERT, Spannin
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, implements, wide
 from cutstream.worker.engine.store.adjacency import Store
 
-_CHILDREN = 4  # of a node. Node 0 is the root, and the children of node i start at 4i + 1.
+_CHILDREN = 8  # of a node. Node 0 is the root, and the children of node i start at 4i + 1.
 SLOT = np.dtype([("u", Index), ("v", Index), ("edge", Index)], align=True)  # `edge` is the store's number
 
 
