@@ -35,7 +35,7 @@ def run(quick: bool) -> None:
 def _sparsification(n: int, rounds: int) -> None:
     """Publish how the updates of the chunked spanning forest grow with the edges, on the same vertices."""
     rows = []
-    for degree in (6, 24, 96):
+    for degree in (6, 24, 96, 384):
         graph = graphs.random_graph(n, degree)
         times = np.min([_churn(new_spanning_forest, "chunked", graph, rounds)[0] for _ in range(_RUNS)], axis=0)
         rows.append([n, len(graph.edges), duration(times.mean()), duration(times.max())])
@@ -47,8 +47,8 @@ def _measure(new: Callable[..., Structure], implementation: str, n: int, rounds:
     runs = [_churn(new, implementation, sparse, rounds) for _ in range(_RUNS)]
     times, size = np.min([times for times, _ in runs], axis=0), runs[0][1]
     an_edge = (_churn(new, implementation, dense, rounds // 10)[1] - size) / (len(dense.edges) - len(sparse.edges))
-    a_vertex = (size - an_edge * len(sparse.edges)) / sparse.n
-    return [n, *map(duration, (times.mean(), np.quantile(times, 0.999), times.max())), a_vertex, an_edge]
+    a_vertex = max(0.0, size - an_edge * len(sparse.edges)) / sparse.n
+    return [n, *map(duration, (times.mean(), np.quantile(times, 0.999), times.max())), a_vertex or None, an_edge]
 
 
 def _churn(

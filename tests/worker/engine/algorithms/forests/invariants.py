@@ -180,7 +180,7 @@ def _check_sparsified(forest):
         _check_chunks(node)
         naive.assert_spans(store.vertex_limit, naive.pairs_of(store, trees[at]), naive.pairs_of(store, graphs[at]))
         if at < arrays.first_leaf:
-            assert sorted(graphs[at]) == sorted(np.concatenate(trees[4 * at + 1 : 4 * at + 5]))
+            assert sorted(graphs[at]) == sorted(np.concatenate(trees[8 * at + 1 : 8 * at + 9]))
 
 
 def _check_chunks(arrays):

@@ -1,14 +1,14 @@
 """A spanning forest whose updates take O(√n log² n) time in the worst case, deterministically.
 
 It applies sparsification (Eppstein, Galil, Italiano and Nissenzweig, J. ACM 44, 1997) to the chunked cutset structure.
-The edge numbers are divided among the leaves of a balanced tree, 4n to a leaf. Each node of that tree keeps a spanning
+The edge numbers are divided among the leaves of a balanced tree, 8n to a leaf. Each node of that tree keeps a spanning
 forest of its own small graph. A leaf's graph is its share of the edges, and any other node's graph is the union of the
-forests of its four children. So the root's forest spans the whole graph, and no node holds more than 4n edges.
+forests of its eight children. So the root's forest spans the whole graph, and no node holds more than 8n edges.
 
 An update of a node's graph takes at most one edge out of its forest, and puts at most one in. So it causes at most one
 deletion and one insertion in each of the O(log(m/n)) nodes above it, and each of those takes O(√n log n) time.
 
-A node knows an edge by a number below 4n, its *slot*. In a leaf that follows from the store's number. Higher up, it
+A node knows an edge by a number below 8n, its *slot*. In a leaf that follows from the store's number. Higher up, it
 follows from the child that supplies the edge, and from the number that the edge has among that child's tree edges.
 """
 
@@ -26,7 +26,7 @@ from cutstream.worker.engine.algorithms.forests.structure import INSERT, Spannin
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, implements, wide
 from cutstream.worker.engine.store.adjacency import Store
 
-_CHILDREN = 8  # of a node. Node 0 is the root, and the children of node i start at 4i + 1.
+_CHILDREN = 8  # of a node. Node 0 is the root, and the children of node i start at 8i + 1.
 SLOT = np.dtype([("u", Index), ("v", Index), ("edge", Index)], align=True)  # `edge` is the store's number
 
 
