@@ -13,7 +13,7 @@ from typing import Any
 from cutstream.cli.options import Arguments, Parser, add_strict, checked, weight
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import Name, shown
-from cutstream.protocol.model.query import METHODS, VOTE, make_query, number_or_text
+from cutstream.protocol.model.query import METHODS, TRIALS, VOTE, make_query, number_or_text
 from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.watch import threshold_kinds
 from cutstream.report.view import Answer as Answer
@@ -61,6 +61,11 @@ def add_query_options(parser: Parser, below_help: str) -> None:
     add("--method", choices=METHODS, help="vote is randomized, and may be wrong (default: exact)")
     add("--failure", metavar="P", type=float, help="a vote's greatest chance of being wrong (default: 1e-6)")
     add("--work-limit", metavar="N", type=float, help="raise the work past which a vote is refused")
+    add(
+        "--trial",
+        choices=TRIALS,
+        help="what a vote's trials run on; cutset is the paper's (default: forest)",
+    )
     add_strict(parser)
 
     group = parser.add_argument_group("options of some queries")
@@ -78,9 +83,11 @@ def questions_of(texts: Sequence[str], arguments: Arguments, thresholds: bool = 
     """
     if arguments.method != "vote" and (arguments.failure is not None or arguments.work_limit is not None):
         raise ValueError("--failure and --work-limit belong to --method vote; the exact method is never wrong")
+    if arguments.method != "vote" and arguments.trial is not None:
+        raise ValueError("--trial belongs to --method vote; the exact method runs no trials")
     shared = {
         name: getattr(arguments, name)
-        for name in ("core", "largest", "component_of", "method", "failure", "work_limit")
+        for name in ("core", "largest", "component_of", "method", "failure", "work_limit", "trial")
     }
     shared |= what_ifs(arguments) | {"weighted": not arguments.unweighted}
     if arguments.vertices is not None:

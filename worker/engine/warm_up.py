@@ -71,4 +71,5 @@ def _warm_votes(forest: str) -> None:
     graph = _two_cliques(forest)
     graph.remove_vertices(["spare"])
     graph.cactus(method="vote")
+    graph.mincut(method="vote", trial="cutset")
     graph.kecs(3, method="vote")

@@ -78,7 +78,9 @@ def test_warnings_about_the_file_or_the_question_travel_and_are_errors_if_strict
 
 
 def test_a_vote_on_another_forest_reports_its_bound(cutstream):
-    line = f"{BACKBONE} stats mincut --without-edge Stockholm Turku --method vote --failure 0.01 --seed 1"
+    line = (
+        f"{BACKBONE} stats mincut --without-edge Stockholm Turku --method vote --trial cutset --failure 0.01 --seed 1"
+    )
     _, cut = cutstream(f"{line} --forest chunked --json").objects
     assert cut["value"] == 1 and 0 < cut["failure"] <= 0.01 and cut["q"] >= cut["r"] >= 1
     assert "exact" in cutstream(f"{BACKBONE} mincut --method vote --forest chunked --work-limit 1", status=2).err
