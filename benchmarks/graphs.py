@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree
 
 from benchmarks.common import adjacency, notice, settings
 
@@ -106,6 +106,13 @@ def geometric(n: int, degree: float) -> Graph:
     """Random points on a torus, joined when they are near."""
     points = KDTree(np.random.default_rng(0).random((n, 2)), boxsize=1)
     return shuffled(points.query_pairs(np.sqrt(degree / (np.pi * n)), output_type="ndarray"))
+
+
+def tetrahedra(points: int) -> Graph:
+    """A mesh like METIS's mdual: the tetrahedra between random points in a cube, joined where they share a face."""
+    neighbours = Delaunay(np.random.default_rng(0).random((points, 3))).neighbors
+    pairs = _pairs(np.arange(len(neighbours))[:, None], neighbours)
+    return shuffled(pairs[pairs[:, 1] >= 0])
 
 
 def regular(n: int, degree: int) -> Graph:

@@ -3,6 +3,7 @@
 `clusters` defines the wanted cuts, and grows clusters around centres that none of them separates. Here the other
 members of each cluster are checked against the lemma below. Those that fail are ejected, which may make others fail.
 A vertex that is left alone then joins a cluster that holds most of its weight, by the proof's argument for s = 1.
+A sparse graph is contracted by the tests in `sparse` instead.
 
 Lemma. For each member x of a cluster that is not a centre, let k(x) be its weight into the centres, i(x) its weight
 into the cluster, and W(x) at least its heaviest edge. Let k(x) > bound, or else i(x) > min(bound, deg(x) / 2) and
@@ -17,20 +18,60 @@ import numpy as np
 
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.exact.clusters import grow_clusters
+from cutstream.worker.engine.algorithms.exact.sparse import (
+    Listing,
+    contract_all_but,
+    list_breadth_first,
+    may_be_in_small_cuts,
+)
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, allocating_helper, kernel, wide
 from cutstream.worker.engine.store.view import View, arcs_of, edges_between, most_arcs, target, weight, weight_into
 
-SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and the cut solver is quicker
+SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and clusters do not pay
+FEW_VERTICES = 1000  # a sparse graph with fewer goes to the cut solver as it is
+
+_SAMPLE, _NEAR = 256, 4096  # the vertices that are sampled, and the difference in number up to which two are near
 
 
 def contract(view: View, members: Indices, piece: Indices, degrees: Longs, bound: int) -> Contracted:
     """Contract every piece. Each minimum cut up to the weight `bound` survives, unless one side is a single vertex."""
-    if not is_contractible(view, members, degrees):
-        return contract_nothing(view, members, piece, degrees)
+    if is_contractible(view, members, degrees):
+        return contract_clusters(view, members, piece, degrees, bound)
+    return contract_edges(view, members, piece, degrees, bound, by_labels=bound <= 2)
+
+
+def contract_clusters(view: View, members: Indices, piece: Indices, degrees: Longs, bound: int) -> Contracted:
+    """Do `contract` by growing clusters, which suits a dense graph."""
     cluster, needs = grow_clusters(*view, members, piece, degrees, bound)
     between = edges_between(view, members, piece, degrees, cluster)
     return Contracted(*_number(members, cluster, *_certify(*view, members, piece, degrees, cluster, needs, *between)))
+
+
+def contract_edges(
+    view: View, members: Indices, piece: Indices, degrees: Longs, bound: int, by_labels: bool
+) -> Contracted:
+    """Contract the edges that are heavier than `bound`, and `by_labels` those in no cut of up to `bound` <= 2 edges."""
+    if len(members) < FEW_VERTICES:
+        return contract_nothing(view, members, piece, degrees)
+    if by_labels or not _is_numbered_locally(view.rows, view.targets, members):
+        listing, reached_by = list_breadth_first(view, members, piece, count_arcs(view.rows, members, degrees))
+    else:
+        listing = Listing(*contract_nothing(view, members, piece, degrees)[1:])
+    kept = listing.weights <= bound
+    if by_labels and bound > 0:
+        kept &= may_be_in_small_cuts(listing.ends, reached_by, bound)
+    return contract_all_but(listing, kept)
+
+
+@kernel
+def _is_numbered_locally(rows: Records, targets: Indices, members: Indices) -> bool:
+    """Tell from a sample whether most edges join vertices with near numbers, as in a mesh in its file's order."""
+    lead = 0
+    for vertex in members[:: len(members) // _SAMPLE + 1]:
+        for arc in range(rows[vertex].start, rows[vertex].start + min(rows[vertex].degree, 8)):
+            lead += 1 if abs(target(targets, arc) - vertex) < _NEAR else -1
+    return lead > 0
 
 
 def is_contractible(view: View, members: Indices, degrees: Longs) -> bool:

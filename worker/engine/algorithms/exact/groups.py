@@ -4,13 +4,13 @@ A round peels every open piece to its k-core, contracts it, and removes all cuts
 Two vertices may have been k-connected only through what was then cut away, so a part that lost an edge stays open,
 unless nothing in it was contracted. A round takes about linear time in the open pieces, and real graphs need two or
 three. Where each cut exposes the next, a contraction would show only one cut in each round. So the last round contracts
-nothing, and the cut solver follows the cascade to its end.
+only what no cut can loosen, and the cut solver follows the cascade to its end.
 """
 
 import numpy as np
 
 from cutstream.worker.engine.algorithms.cuts import split_below
-from cutstream.worker.engine.algorithms.exact.contraction import contract, contract_nothing
+from cutstream.worker.engine.algorithms.exact.contraction import contract_clusters, contract_edges, is_contractible
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, kernel
 from cutstream.worker.engine.store.view import View, peel
 
@@ -27,13 +27,19 @@ def find_groups(view: View, members: Indices, piece: Indices, degrees: Longs, k:
     rounds = 0
     while len(members) and len(members := peel(*view, members, piece, degrees, k)):
         rounds += 1
-        nodes, node_of, ends, weights = (
-            contract(view, members, piece, degrees, k - 1)
-            if rounds <= CONTRACTING_ROUNDS
-            else contract_nothing(view, members, piece, degrees)
-        )
+        is_last = rounds > CONTRACTING_ROUNDS
+        if not is_last and is_contractible(view, members, degrees):
+            nodes, node_of, ends, weights = contract_clusters(view, members, piece, degrees, k - 1)
+        else:
+            # Heavy edges, and the parts between bridges, hold together whatever is cut away around them.
+            is_last = is_last or k != 3
+            by_labels = k <= 2 or not is_last
+            nodes, node_of, ends, weights = contract_edges(view, members, piece, degrees, k - 1, by_labels)
         part_of_node = split_below(nodes, node_of.take(ends), weights, k)
         members = _separate(members, piece, degrees, group, node_of, part_of_node, ends, weights)
+        if is_last:
+            group[members] = piece.take(members)
+            break
     return group
 
 

@@ -81,6 +81,22 @@ def test_the_contraction_loses_no_cut_and_no_group(seed, monkeypatch):
             assert answers(loaded(rows, rows is weighted), k, **options) == expected
 
 
+@pytest.mark.parametrize("near", [0, 4096], ids=["renumbered", "in place"])
+@pytest.mark.parametrize("heaviest", [1, 2, 9])
+def test_contracting_the_edges_of_a_sparse_graph_loses_no_cut_and_no_group(heaviest, near, monkeypatch):
+    rng = random.Random(heaviest)
+    monkeypatch.setattr(contraction, "_NEAR", near)
+    for _ in range(12):
+        n = rng.randint(6, 40)
+        edges = nx.gnm_random_graph(n, rng.randint(n, 2 * n), seed=rng).edges
+        rows = [(*edge, rng.randint(1, heaviest)) if heaviest > 1 else edge for edge in edges]
+        options = rng.choice([{}, {"largest": True}, {"core": 2, "largest": True}, {"core": 3, "largest": True}])
+        monkeypatch.setattr(contraction, "FEW_VERTICES", math.inf)
+        expected = answers(loaded(rows, heaviest > 1), 3, **options)
+        monkeypatch.setattr(contraction, "FEW_VERTICES", 0)
+        assert answers(loaded(rows, heaviest > 1), 3, **options) == expected
+
+
 @pytest.mark.parametrize("seed", range(15))
 def test_the_value_agrees_with_stoer_and_wagner(seed):
     edges, _ = planted(random.Random(seed))
