@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from importlib import import_module
 
 from cutstream.producer.files.account import Account, Batch
@@ -15,7 +16,7 @@ from cutstream.producer.files.streams.source import Source, open_zip
 from cutstream.producer.files.streams.text import SAMPLE_LENGTH, Text
 from cutstream.producer.files.table.checks import has_matrix_labels
 from cutstream.producer.files.table.edges import read_table
-from cutstream.producer.files.table.marks import read_marks
+from cutstream.producer.files.table.marks import MARK_TITLES, read_marks
 from cutstream.producer.files.table.parquet import parquet_table
 from cutstream.producer.files.table.records import json_lines_table, list_table, parse_json
 from cutstream.producer.files.table.rows import Table, text_table
@@ -50,7 +51,8 @@ _ROW_FORMATS = ("adjlist", "matrix")  # which may also stand in the rows of JSON
 def read_batches(source: Source, options: ReadOptions, account: Account) -> Iterator[Batch]:
     """Settle how a graph's file is read, and return its batches."""
     if options.marks:
-        return read_marks(open_table(source, options, account, EDGES), options, account)
+        table = open_table(source, replace(options, titles=MARK_TITLES), account, EDGES)
+        return read_marks(table, options, account)
     format, content = _open(source, options, account, EDGES)
     if options.format in _ROW_FORMATS and (rows := _whole_rows(format, content, account)):
         return _reader(options.format, "_rows")(rows, options, account)

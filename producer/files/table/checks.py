@@ -308,11 +308,12 @@ def _better_pair(reading: Reading) -> Doubt | None:
     is_sure |= len(set(layout.column(first))) > 2 and not shared and not layout.overlap(first, third)
     for end in (second,) if are_numbers and layout.are_numbers(second) else (second, first):
         if layout.overlap(end, third) > max(0.25, 3 * shared) and (is_sure or (end == first and not shared)):
-            return Doubt(
+            problem = (
                 f"{layout.label(end)} and {layout.label(third)} have more names in common than {layout.label(first)} "
-                f"and {layout.label(second)}, so they may be the ends; {_name_the_ends(end, third)}",
-                stops=is_sure,
+                f"and {layout.label(second)}, so they may be the ends"
             )
+            advice = _name_the_ends(end, third)
+            return _stop(f"{problem}; {advice}") if is_sure else Doubt(f"{problem} ({advice})")
     texts = [index for index in reading.likely if not layout.are_numbers(index) and layout.column(index)]
     if layout.header and not shared and texts != [first, second]:
         columns = listed(map(layout.label, reading.likely))

@@ -137,7 +137,7 @@ class EdgeRows:
         self._halves = bool(options.mirrored) and not account.folded
         if self._halves:
             account.choices.append(mirrors.MIRRORED)
-        for index in checks.ignored_columns(reading):
+        for index in set(checks.ignored_columns(reading)) - set(checks.watched_columns(reading)):
             self._doubt_cells(index, layout.column(index))
 
     def _condition_keeps_ends(self, index: int) -> bool:

@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass, field
 
+import openpyxl
 import pytest
 
 from cutstream.producer.files import FileError, ReadOptions, open_graph
@@ -30,6 +31,16 @@ def stream(content, name="graph.txt"):
     file = io.BytesIO(content.encode() if isinstance(content, str) else content)
     file.name = name
     return file
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(list(row))
+    book.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def read(content, name="graph.txt", into=None, **options):

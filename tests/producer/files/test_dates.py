@@ -18,6 +18,7 @@ def times(*cells, title="time", **options):
         *("2024-03-21 14:05", "2024-03-21T14:05:00Z", "2024-03-21T16:05:00+02:00", "2024/03/21 14:05:00"),
         *("21.03.2024 14:05", "21/03/2024 14:05", "3/21/2024 2:05 PM", "21 March 2024 14:05", "Mar 21, 2024 14:05"),
         *("Thu, 21 Mar 2024 07:05:00 -0700 (PDT)", "21/Mar/2024:14:05:00 +0000"),
+        *("2024-03-21 06:05 (PST)", "3/21/2024 10:05 AM EDT", "21.03.24 15:05 CET", "Mar 21 2024 16:05 GMT+0200"),
     ],
 )
 def test_every_usual_spelling_gives_the_same_moment(cell):
@@ -73,3 +74,11 @@ def test_optional_times_are_used_only_where_the_file_clearly_has_them(text, expe
 @pytest.mark.parametrize("text", ["a,b\nb,c\n", "from,to,sent at,read at\na,b,1,2\n"])
 def test_no_column_of_times_or_two_stop_a_replay(text):
     assert "--time" in refusal(text, need_times=True).problem
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"), [("21/03/2024 14:05 IST", "offset"), ("03/21/2024 14:05", "like those above")]
+)
+def test_a_zone_with_several_meanings_or_a_date_in_another_order_is_refused(cell, cause):
+    error = refusal("from,to,time\n" + "a,b,20/03/2024\n" * 2000 + f"b,c,{cell}\n", need_times=True)
+    assert error.line == 2002 and cause in error.problem

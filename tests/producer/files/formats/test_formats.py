@@ -82,6 +82,20 @@ def test_attributes_do_not_overwrite_the_real_keys():
             "*Partition p\n*Vertices 4\n1\n1\n2\n2\n",
         ),
         ("g.net", "*Vertices 4\n1 a\n2 b\n3 c\n4 d\n*Matrix\n0 1 0 0\n1 0 1 0\n0 1 0 0\n0 0 0 0\n"),
+        ("g.net", "My club\n*Vertices 4\n1 a\n2 b\n3 c\n4 d\n*Edges\n1 2\n2 3\n"),
+        ("g.net", '*Network n\n*Description "x"\nmore\n*Vertices 4\n1 a\n2 b\n3 c\n4 d\n*Edges\n1 2\n2 3\n'),
+        ("g.gv", "graph { subgraph s { a } d; subgraph s { c } b -- subgraph s {} }"),
+        ("g.gdf", "nodedef>name,x DECIMAL(5,2),y\n\"a\",'it''s',\"x,'y\"\n'd',\"z\"\nedgedef>u,v\n\"a\",'b'\n'b', c\n"),
+        (
+            "g.gexf",
+            '<gexf><graph><node id="g"/><node id="d" pid="g"/><node id="b"/><node id="a" pid="b"/>'
+            '<edge source="a" target="b"/><edge source="b" target="c"/></graph></gexf>',
+        ),
+        (
+            "g.json",
+            '{"nodes": [{"id": "a"}, {"id": "b", "local_addresses": ["x"]}, {"id": "c"}, {"id": "d"}], '
+            '"links": [{"start_node": "a", "end_node": "b"}, {"start_node": "x", "end_node": "c"}]}',
+        ),
         ("g.sif", "b pp a c\nd\n"),
         ("g.tgf", "1 a\n2 b\n3 c\n4 d\n#\n1 2 knows well\n2 3\n"),
         ("g.txt", "nodedef>name VARCHAR,label\na,'x, y'\nd,z\nedgedef>node1,node2,weight DOUBLE\na,b,1\nb,c,2\n"),
@@ -180,3 +194,13 @@ def test_in_json_nan_is_a_missing_weight_and_infinity_a_bad_one():
 
 def test_json_keeps_the_spaces_in_a_name_and_points_out_its_twin():
     assert '" b" and "b" look alike' in read(RECORDS.replace('"source": "b"', '"source": " b"')).summary
+
+
+def test_the_ends_of_json_links_are_named_as_the_command_line_gives_them():
+    text = '{"nodes": ["a", "b"], "links": [{"Up": "a", "Down": "b"}]}'
+    assert read(text, source=["up"], target=["Down"]).edges == [("a", "b")]
+    assert 'this one has "Up", "Down"' in refusal(text).problem
+
+
+def test_a_matrix_under_the_name_of_adjacency_lists_is_not_read_as_them():
+    assert "--format matrix" in refusal("0 1 1\n1 0 0\n1 0 0\n", "g.adj").problem

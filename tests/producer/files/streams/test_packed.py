@@ -4,17 +4,19 @@ import gzip
 import io
 import os
 import sys
+import uuid
 import zipfile
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
 import pyarrow
 import pyarrow.parquet
 import pytest
 import xlwt
 
-from cutstream.producer.files import open_graph
-from tests.producer.files.reading import read, refusal
+from cutstream.producer.files import ReadOptions, open_graph
+from tests.producer.files.reading import read, refusal, workbook
 
 TEXT = "from,to\na,b\n"
 
@@ -23,16 +25,6 @@ def zipped(members):
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in members.items():
             archive.writestr(name, data)
-    return content.getvalue()
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(list(row))
-    book.save(content := io.BytesIO())
     return content.getvalue()
 
 
@@ -120,3 +112,46 @@ def test_without_the_extra_the_error_names_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "wntr", None)
     assert "cutstream[formats]" in refusal(content).problem
     assert "cutstream[grids]" in refusal("[JUNCTIONS]\n").problem
+
+
+def test_other_sheets_with_links_are_pointed_out_and_can_be_read_together():
+    content = workbook(lines=[["bus0", "bus1", "r"], "abc"], links=[["name", "bus1", "bus0"], "xdb"], buses=["pq"])
+    assert '--sheet "links,lines"' in read(content).summary
+    together = read(content, sheet="links,lines")
+    assert together.edges == [("b", "d"), ("a", "b")] and not together.reader.warnings
+
+
+def test_merged_cells_hidden_sheets_and_formulas_without_a_value():
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook(new=[["Plan"], ["from", "to", "km"], "ab", [None, "c"]], old=["xy"]))
+    )
+    book["new"].merge_cells("A1:C1")
+    book["new"].merge_cells("A3:A4")
+    book["new"]["C4"], book["old"].sheet_state = "=1+1", "hidden"
+    book.save(content := io.BytesIO())
+    result = read(content.getvalue())
+    assert result.edges == [("a", "b"), ("a", "c")]
+    assert 'not the hidden "old"' in result.summary and "such as that in C4" in result.summary
+
+
+@pytest.mark.parametrize("index", ["boss", ["boss", "staff"], "row", None])
+@pytest.mark.parametrize(
+    "edges", [[("a", "b"), ("b", "c"), ("b", "d")], [(0, 1), (1, 2), (2, 0)]], ids=["text", "range"]
+)
+def test_the_index_of_a_frame_is_an_end_only_if_it_holds_one(index, edges):
+    frame = pd.DataFrame(edges, columns=["boss", "staff"]).assign(km=[7.0, 8.0, 9.0], row=[4, 2, 0])
+    assert read((frame.set_index(index) if index else frame[::-1][::-1]).to_parquet()).edges == edges
+
+
+def test_a_uuid_in_parquet_is_its_usual_text():
+    ids = [uuid.UUID(int=number) for number in (1, 2)]
+    source, target = (pyarrow.array([id.bytes], pyarrow.uuid()) for id in ids)
+    assert read(parquet(source=source, target=target)).edges == [tuple(map(str, ids))]
+
+
+def test_a_folder_of_parts_is_one_table(tmp_path):
+    pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "day": [1, 2]}).to_parquet(tmp_path, partition_cols=["day"])
+    (tmp_path / "_SUCCESS").touch()
+    for where, edges in (((), [["a", "b"], ["b", "c"]]), ("day=2", [["b", "c"]])):
+        with open_graph(tmp_path, ReadOptions(where=where)) as reader:
+            assert [edge for update in reader for edge in update.names()] == edges
