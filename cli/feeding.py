@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from os.path import basename
 from typing import Any
 
 from cutstream.cli import terminal
@@ -53,3 +54,9 @@ def _read(reader: GraphReader, action: str) -> Iterator[Change]:
             bar.update(reader.bytes_read - bar.n)
     terminal.note(f"Read {reader.summary(doubts=False)}")
     terminal.warn(reader.warnings)
+
+
+def account(reader: GraphReader) -> list[str]:
+    """Return how a file was read, for a page. The page may be passed on, so the file's folder is left out."""
+    reading = reader.reading.replace(reader.name, basename(reader.name), 1)
+    return [f"{reading}.", f"It has {reader.summary(doubts=False)}."]

@@ -52,12 +52,7 @@ def thing(item: Thing, longest: int | None = None) -> str:
 
 
 def things(items: Sequence[Thing], limit: int | None, longest: int | None = None) -> str:
-    """Return the first `limit` things, and how many more there are. Two links read `C1, C2 (a -- b, c -- d)`."""
-    match items[:3]:
-        case [Link(one, tuple() as edge), Link(other, tuple() as other_edge)] if limit is None or limit >= 2:
-            ids = f"{words.plain_name(one, longest)}, {words.plain_name(other, longest)}"
-            ends = list(dict.fromkeys([edge[:2], other_edge[:2]]))
-            return f"{ids} ({words.edges(ends, None, longest)})"
+    """Return the first `limit` things, and how many more there are."""
     return words.listed([thing(item, longest) for item in items[:limit]], len(items))
 
 

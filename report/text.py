@@ -6,7 +6,7 @@ from typing import TypeVar
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
 from cutstream.report.details import Amount, Cell, Detail, Edges, Link, Names, Parts, Remark, Rows
-from cutstream.report.sentences import caveats, happenings, headline, thing, things
+from cutstream.report.sentences import caveats, happenings, headline, things
 from cutstream.report.view import AnyAnswer
 
 T = TypeVar("T")
@@ -24,9 +24,8 @@ class Writer:
 
     def answer(self, answer: AnyAnswer) -> list[str]:
         """Return an answer's sentence, and under it the details and the notes. Warnings go to standard error."""
-        details = list(answer.view.details(answer))
-        lines = [line for detail in details for line in self._lines(detail)]
-        return [headline(answer), *_indented([*lines, *self._pairings(details), *caveats(answer)])]
+        details = [line for detail in answer.view.details(answer) for line in self._lines(detail)]
+        return [headline(answer), *_indented([*details, *caveats(answer)])]
 
     def notice(self, when: str, answer: AnyAnswer, notice: Notice) -> list[str]:
         """Return what a notice says, after its time `when`: the answer in full, or what happened to it."""
@@ -47,7 +46,7 @@ class Writer:
             case Edges(label, edges, _, links) if edges:
                 yield f"{label}: {self._cell(edges)}"
                 if links:
-                    yield f"links: {self._cell([Link(link.id) for link in links])}"
+                    yield f"links: {self._links_under(detail)}"
             case Parts(noun, parts):
                 for number, part in self._first(detail.numbered()):
                     members = f"({words.count(len(part), 'vertex')}): {self._cell(part)}"
@@ -60,13 +59,10 @@ class Writer:
             case Remark(text, thorough) if self._limit is None or not thorough:
                 yield text
 
-    def _pairings(self, details: Sequence[Detail]) -> Iterator[str]:
-        """Yield each link with its ends, where the two sorted lines of edges and of ids do not match one to one."""
-        for detail in details:
-            links, edges = (detail.links, detail.edges) if isinstance(detail, Edges) else ((), ())
-            if any(link.edge for link in links) and [link.edge for link in links] != list(edges):
-                paired = [thing(link, self._longest) for link in self._first(links)]
-                yield f"links with their ends: {words.listed(paired, len(links))}"
+    def _links_under(self, detail: Edges) -> str:
+        """Return the ids for the line under the edges. Each has its ends, unless the two lines match one to one."""
+        is_matched = [link.edge for link in detail.links] == list(detail.edges)
+        return self._cell([Link(link.id) for link in detail.links] if is_matched else detail.links)
 
     def _cell(self, value: Cell) -> str:
         if value is None or isinstance(value, str):

@@ -211,7 +211,8 @@ def scope(query: Query) -> str:
         phrase = f"the component of {words.name(query.component_of, 40)}{within}"
     if not query.weighted:
         phrase = phrase.replace("the ", "the unweighted ", 1)
-    absent = [words.names(names, 3, 40) for names in (query.without_vertices, query.without_links)]
+    absent = [words.names(query.without_vertices, 3, 40)]
+    absent.append(words.listed([words.plain_name(link, 40) for link in query.without_links], most=3))
     absent.append(words.edges(query.without_edges, 3, 40))
     absent.append(words.listed([f"risk group {words.plain_name(risk, 40)}" for risk in query.without_risks], most=3))
     return phrase + (f" without {' and '.join(filter(None, absent))}" if any(absent) else "")

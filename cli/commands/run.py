@@ -79,7 +79,7 @@ def execute(arguments: Arguments) -> None:
                     apply_change(client, update)
                 client.flush()
                 destination.ask_all(client)
-            destination.reading = [f"{reader.reading}.", f"It has {reader.summary(doubts=False)}."]
+            destination.reading = feeding.account(reader)
             drawn = Surroundings(places=reader.places, geographic=reader.geographic, labels=reader.labels)
             destination.finish(client, basename(reader.name), _subtitle(arguments, reader.rows), drawn)
 

@@ -9,6 +9,7 @@ from cutstream.report.page.history import History
 from cutstream.report.page.network import MOST_DRAWN, Network, find_network, scope_of, what_if
 from cutstream.report.page.schema import AnswerData, Json, PageData, Record
 from cutstream.report.pictures import Bars, CloseUp, Diagram, Marks, Nesting, Picture, Spells, Tiles
+from cutstream.report.pictures.points import OnlyBridges
 from cutstream.report.sentences import caveats, headline, warnings
 from cutstream.report.view import AnyAnswer, Surroundings
 
@@ -115,6 +116,10 @@ def map_data(marks: Marks, network: Network, without: Sequence[Thing], scope: Se
     keys = [("down", "down"), ("without", "taken out"), *marks.keys, ("outside", "outside the question")]
     if marks.points and "point" not in dict(marks.keys):
         keys.append(("point", "a single point of failure"))
+    if isinstance(marks.points, OnlyBridges):
+        keys.append(
+            ("", "there are too many single points of failure to list, so only the bridges are marked")
+        )
     return {
         "type": "map",
         "title": "The network",

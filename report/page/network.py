@@ -108,9 +108,9 @@ def scope_of(around: Surroundings, query: Query) -> list[Name] | None:
 def what_if(query: Query) -> list[Thing]:
     """Return what the query asks to be left out."""
     links = [Link(name) for name in query.without_links]
-    return [*query.without_vertices, *links, *query.without_edges]
+    return [*map(Risk, query.without_risks), *query.without_vertices, *links, *query.without_edges]
 
 
 def without_what_if(query: Query) -> Query:
     """Return the query about the graph as it is."""
-    return replace(query, without_edges=(), without_vertices=(), without_links=())
+    return replace(query, without_edges=(), without_vertices=(), without_links=(), without_risks=())

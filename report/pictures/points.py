@@ -10,6 +10,10 @@ from cutstream.report.network import failure_things
 from cutstream.report.view import Surroundings
 
 
+class OnlyBridges(list[Thing]):
+    """The bridges, where they stand in for all single points of failure. The map then says that some are unmarked."""
+
+
 def failing(outage: Outage | Event) -> Sequence[Thing]:
     """Return what fails. If that is only links, those without ids are given as their edges, with their weights."""
     links = links_of(outage.edges, outage.links, outage.link_edges)
@@ -32,7 +36,7 @@ def single_points(around: Surroundings, like: Query, **arguments: object) -> Seq
     if (outages := single_outages(around, like, **arguments)) is not None:
         return [thing for outage in outages for thing in failing(outage)]
     bridges = around.find(Bridges, like)
-    return edges_or_links(bridges) if bridges else ()
+    return OnlyBridges(edges_or_links(bridges) if bridges else ())
 
 
 def outage_rows(title: str, outages: Sequence[Outage], has_loads: bool) -> Rows:

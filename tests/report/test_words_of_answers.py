@@ -25,7 +25,7 @@ def graph():
 
 
 def test_ids_that_sort_unlike_their_edges_are_given_with_their_ends(graph):
-    assert lines(graph, "bridges")[-1] == "  links with their ends: y (2 -- Lyon), z (1 -- 2)"
+    assert lines(graph, "bridges")[-1] == "  links: y (2 -- Lyon), z (1 -- 2)"
 
 
 @pytest.mark.parametrize(

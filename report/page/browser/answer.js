@@ -166,8 +166,11 @@ export class AnswerView {
     const { network, actions } = this;
     const make = () => {
       if (data.type === "map") return new MapFigure(data, network, actions);
-      if (data.type === "diagram") return new DiagramFigure(data, network, this.mapData()?.marks ?? [], actions);
-      if (data.type === "close-up") return new CloseUpFigure(data, network, this.tables[0]?.marksOf(0) ?? [], actions);
+      if (data.type === "diagram") return new DiagramFigure(data, network, this.mapData() ?? {}, actions);
+      if (data.type === "close-up") {
+        const first = { marks: this.tables[0]?.marksOf(0) ?? [], rowName: this.tables[0]?.rowName(0) ?? "" };
+        return new CloseUpFigure(data, network, first, actions);
+      }
       if (data.type === "nesting") return nestingFigure(data, actions);
       return data.type === "spells" ? spellsFigure(data, network, actions) : new ReplayFigure(data, actions);
     };
@@ -246,6 +249,7 @@ export class AnswerView {
     const focus = {
       thing,
       marks: chosen?.table.marksOf(chosen.row) ?? [],
+      rowName: chosen?.table.rowName(chosen.row) ?? "",
       row: chosen && chosen.table === this.tables[0] ? chosen.row : null,
       step: chosen?.table.data.steps?.[chosen.row] ?? null,
     };

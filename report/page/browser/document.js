@@ -47,8 +47,8 @@ export function showDocument(parts) {
     networks.find((network) => network.size) ?? networks[0],
     parts.flatMap((part) => part.answers),
   );
-  if (reading.length)
-    views[0]?.element.before(html("p", { class: "reading" }, html("b", {}, "How it was read: "), reading.join(" ")));
+  const account = html("summary", {}, html("b", {}, "How it was read: "), reading.join(" "));
+  if (reading.length) views[0]?.element.before(html("details", { class: "reading" }, account));
 
   addEventListener("keydown", (event) => event.key === "Escape" && select(null, "elsewhere"));
   const shared = thingOf(addressSettings().get("select") ?? "");

@@ -115,14 +115,24 @@ function completed(network, placeOf) {
   const placed = all.filter(isPlaced);
   const [known, box] = [placed.length, boxAround(points, placed)];
   const step = typicalLength(network, points) || Math.max(box.right - box.left, box.bottom - box.top) / 10 || 1;
+  const tries = network.size * (network.size - known) < 2e5 ? 8 : 1; // directions, of which the emptiest is taken
 
   const moveToNeighbours = (/** @type {number} */ vertex) => {
     const around = [...new Set(neighbours(vertex))].filter(isPlaced);
     const away = step * (around.length === 1 ? 0.7 : 0.2);
     const mean = (/** @type {number} */ side) =>
       around.reduce((sum, other) => sum + points[2 * other + side], 0) / around.length;
-    const angle = vertex * GOLDEN_ANGLE;
-    points.set([mean(0) + away * Math.cos(angle), mean(1) + away * Math.sin(angle)], 2 * vertex);
+    const [x, y] = [mean(0), mean(1)];
+    const spots = Array.from({ length: tries }, (_, turn) => {
+      const angle = (vertex + turn) * GOLDEN_ANGLE;
+      return [x + away * Math.cos(angle), y + away * Math.sin(angle)];
+    });
+    const room = spots.map(([spotX, spotY]) => {
+      const apart = (/** @type {number} */ other) =>
+        other === vertex ? Infinity : Math.hypot(points[2 * other] - spotX, points[2 * other + 1] - spotY);
+      return tries > 1 ? placed.reduce((least, other) => Math.min(least, apart(other)), Infinity) : 0;
+    });
+    points.set(spots[room.indexOf(Math.max(...room))], 2 * vertex);
   };
   for (const vertex of placed) {
     for (const other of neighbours(vertex)) {
@@ -165,7 +175,7 @@ function separateTwins(points, gap) {
 export function freshLayout(network, { radii, stretched } = {}) {
   const lengths = linkLengths(network).map((length, link) => {
     const rims = radii ? radii[network.ends[2 * link]] + radii[network.ends[2 * link + 1]] : 0;
-    return rims + length * (stretched?.has(link) ? 2.5 : 1);
+    return rims + length * (stretched?.has(link) ? 3 : 1);
   });
   const points = new Float64Array(2 * network.size);
   const local = new Int32Array(network.size);

@@ -3,7 +3,7 @@
 import { groupStyle } from "./dom.js";
 
 /** @import {Members, Network} from "./network.js" */
-/** @import {Focus, MapData, Mark} from "./types.js" */
+/** @import {Focus, MapData, Mark, Thing} from "./types.js" */
 
 /** The styles of what is out of service. Nothing that the reader chooses hides them. */
 export const OUT_OF_SERVICE = ["down", "without"];
@@ -43,10 +43,13 @@ export class Look {
       const [one, other] = network.membersOfAll([edge[0], edge[1]]).vertices;
       return other === undefined ? [] : [[one, other]];
     });
+    /** An edge that the network lacks, such as one to be built, is shown by its ends. */
+    const shown = (/** @type {Thing} */ thing) =>
+      Array.isArray(thing) && !network.linksBetween(thing).length ? [thing[0], thing[1]] : [thing];
     /** @type {Members} What the chosen row names. Everything else is dimmed. */
-    this.lit = network.membersOfAll(focus.marks.flatMap((mark) => mark.things));
+    this.lit = network.membersOfAll(focus.marks.flatMap((mark) => mark.things).flatMap(shown));
     /** @type {Members} */
-    this.selected = network.membersOfAll(focus.thing === null ? [] : [focus.thing]);
+    this.selected = network.membersOfAll(focus.thing === null ? [] : shown(focus.thing));
   }
 
   /**
@@ -72,7 +75,8 @@ export class Look {
     const shapes = [];
     if (this.vertexStyles.includes(style)) shapes.push("dot");
     if (style === "point" && this.rings.length) shapes.push("ring");
-    if (this.linkStyles.includes(style) || (style === "new" && this.added.length)) shapes.push("line");
+    if ((style !== "plain" && this.linkStyles.includes(style)) || (style === "new" && this.added.length))
+      shapes.push("line");
     return shapes;
   }
 }

@@ -1,6 +1,6 @@
 /** The figures that are drawn as networks: the map itself, a diagram of vertex sets, and the close-up of one row. */
 
-import { html, legendKey, setChildren } from "./dom.js";
+import { groupStyle, html, legendKey, setChildren } from "./dom.js";
 import { freshLayout, layoutOf } from "./layout.js";
 import { Look } from "./look.js";
 import { Network } from "./network.js";
@@ -57,12 +57,12 @@ export class DiagramFigure {
   /**
    * @param {DiagramData} data
    * @param {Network} network
-   * @param {Mark[]} marks Those of the answer's map.
+   * @param {Partial<MapData>} map The answer's map, whose marks and colours the nodes take.
    * @param {Actions} actions
    */
-  constructor(data, network, marks, actions) {
+  constructor(data, network, { marks = [], groups = [] }, actions) {
     this.data = data;
-    this.marks = marks;
+    this.marks = [...marks, ...groups.map(([id, things]) => ({ style: groupStyle(id), things }))];
     this.nodeOf = new Map(data.nodes.flatMap((members, node) => members.map((name) => [name, String(node)])));
     this.graph = new Network({ names: data.nodes.map((_, node) => String(node)), ends: data.lines.flat() });
     this.graph.called = (thing) => {
@@ -96,10 +96,14 @@ export class DiagramFigure {
    */
   onNodes(marks) {
     return marks.map(({ style, things }) => {
-      const marked = new Set(things);
-      const isMarked = (/** @type {string[]} */ members) =>
-        members.length > 0 && members.every((name) => marked.has(name));
-      return { style, things: this.graph.names.filter((_, node) => isMarked(this.data.nodes[node])) };
+      /** @type {Map<string | undefined, number>} */
+      const hits = new Map();
+      for (const thing of new Set(things)) {
+        const node = typeof thing === "string" ? this.nodeOf.get(thing) : undefined;
+        hits.set(node, (hits.get(node) ?? 0) + 1);
+      }
+      const isWhole = (/** @type {string} */ node) => hits.get(node) === this.data.nodes[Number(node)].length;
+      return { style, things: [...hits.keys()].filter((node) => node !== undefined).filter(isWhole) };
     });
   }
 
@@ -123,19 +127,19 @@ export class DiagramFigure {
  * @implements {Figure}
  */
 export class CloseUpFigure {
-  /** @type {{key: string, marks: Mark[], part: Network, points: Float64Array} | null} */
+  /** @type {{key: string, part: Network, points: Float64Array} | null} */
   shown = null;
 
   /**
    * @param {CloseUpData} data
    * @param {Network} network
-   * @param {Mark[]} firstMarks Those of the first row, which is drawn until another is chosen.
+   * @param {Pick<Focus, "marks" | "rowName">} row The first row, which is drawn until another is chosen.
    * @param {Actions} actions
    */
-  constructor(data, network, firstMarks, actions) {
+  constructor(data, network, row, actions) {
     this.data = data;
     this.network = network;
-    this.firstMarks = firstMarks;
+    this.row = row;
     this.viewport = new Viewport(data.title, actions.pick);
     this.legend = html("figcaption");
     this.element = html("figure", { class: "map" }, this.viewport.element, this.legend);
@@ -143,7 +147,8 @@ export class CloseUpFigure {
 
   /** @param {Focus} focus */
   show(focus) {
-    const marks = focus.marks.length ? focus.marks : (this.shown?.marks ?? this.firstMarks);
+    if (focus.marks.length) this.row = focus;
+    const { marks, rowName } = this.row;
     const key = JSON.stringify(marks);
     if (key !== this.shown?.key) {
       const part = partOf(
@@ -152,12 +157,12 @@ export class CloseUpFigure {
       );
       const failing = marks.flatMap((mark) => (mark.style === "cut" ? mark.things : []));
       const points = freshLayout(part, { stretched: new Set(part.membersOfAll(failing).links) });
-      this.shown = { key, marks, part, points };
+      this.shown = { key, part, points };
       this.viewport.camera.isHome = true;
     }
     const { part, points } = this.shown;
     const look = new Look(part, { marks }, { thing: focus.thing, marks: [] });
-    setChildren(this.legend, keysInUse(this.data.keys, look));
+    setChildren(this.legend, [html("b", {}, rowName), ...keysInUse(this.data.keys, look)]);
     this.viewport.show(look, points);
   }
 }

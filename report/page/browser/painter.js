@@ -87,7 +87,7 @@ export class Painter {
     this.scale = camera.scale;
     this.size = { width: camera.width, height: camera.height };
     this.dot = clamp(
-      0.16 * this.spacing * camera.scale,
+      0.13 * this.spacing * camera.scale,
       this.network.size < 600 ? 2.6 : 1.1,
       6.5 * textScale(camera.width),
     );
@@ -130,6 +130,9 @@ export class Painter {
     context.globalAlpha = 0.3;
     context.lineWidth = 9 + 2 * line;
     this.strokeLinks(context, this.look.selected.links);
+    context.lineWidth = 3 + 2 * line;
+    const atSelected = this.look.selected.vertices.flatMap((vertex) => this.network.linksAt[vertex]);
+    if (atSelected.length <= 40) this.strokeLinks(context, atSelected);
     for (const batch of this.linkBatches) this.paintLinks(context, batch, line, colour);
     this.paintAdded(context, line, colour("new"));
 
@@ -164,8 +167,8 @@ export class Painter {
    */
   paintLinks(context, { style, pen, isDim, items }, line, colour) {
     const isBackground = pen.width <= 1;
-    const crowding = (this.network.linkCount / this.network.size) * (6 / this.dot);
-    const alpha = (isBackground ? clamp(9 / crowding, 0.1, style === "plain" ? 1 : 0.7) : 1) * (isDim ? 0.45 : 1);
+    const crowding = (this.network.linkCount / this.network.size) * Math.sqrt(6 / this.dot);
+    const alpha = (isBackground ? clamp(5 / crowding, 0.06, style === "plain" ? 1 : 0.7) : 1) * (isDim ? 0.45 : 1);
     const width = pen.width * (!isBackground && items.length <= FEW ? Math.max(line, 1) : line);
     context.strokeStyle = colour(style === "plain" ? "wire" : style);
     if (pen.halo && !isDim && items.length <= FEW) {
@@ -308,7 +311,7 @@ export class Painter {
         labels.place(text, (x1 + x2) / 2, (y1 + y2) / 2, 1.3 * this.dot + 3, [y2 - y1, x1 - x2], colour(style), true);
       }
     }
-    for (const vertex of shown.slice(0, isCrowded ? 40 : 500)) {
+    for (const vertex of shown.slice(0, isCrowded ? 40 : (this.size.width * this.size.height) / (26 * textSize ** 2))) {
       const matters = this.rank[vertex] >= ORDER.indexOf("worse");
       if (isCrowded && !matters) break;
       const text = shortened(network.called(network.names[vertex]), 28);

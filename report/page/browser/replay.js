@@ -124,7 +124,8 @@ export class ReplayFigure {
    */
   course(vertex) {
     const lines = this.stays(vertex).map(({ group, first, last }) => {
-      const span = first === last ? this.when(first) : `${this.when(first)} to ${this.when(last)}`;
+      const day = /^\S+-\d\d /.exec(this.when(first))?.[0] ?? "";
+      const span = this.when(first) + (first === last ? "" : ` to ${this.when(last).replace(day, "")}`);
       const text = html(
         "span",
         {},

@@ -94,7 +94,7 @@ export class Room {
    */
   receive(event, data) {
     if (event === "network") this.network = this.laidOut(data, true);
-    if (event === "notice" && !this.notices.some(({ id }) => id === data.id)) {
+    if (event === "notice" && data.text && !this.notices.some(({ id }) => id === data.id)) {
       this.notices = [data, ...this.notices].sort((one, other) => other.time - one.time).slice(0, MOST_NOTICES);
     }
     if (event === "state") {

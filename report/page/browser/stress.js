@@ -7,12 +7,13 @@
  */
 
 /** @typedef {{starts: Int32Array, targets: Int32Array, lengths: Float32Array}} Arcs Those of v are from starts[v] on. */
+/** @typedef {Arcs & {weights: Float32Array}} Terms The distances that each vertex is to keep from others. */
 /** @typedef {{vertex: number, distances: Float32Array, region: number}} Pivot `region` counts its nearest vertices. */
 
 const ALL_ARE_PIVOTS = 400; // in a graph of up to so many vertices
 const PIVOTS = 48;
 const NEAR = 20;
-const MOST_TERMS = 5e7; // of all rounds together
+const MOST_TERMS = 3e7; // of all rounds together
 
 /**
  * Return x and y for each vertex in turn.
@@ -22,10 +23,10 @@ export function stressLayout(arcs) {
   const size = arcs.starts.length - 1;
   if (size <= 2) return Float64Array.from(size === 1 ? [0, 0] : [0, 0, arcs.lengths[0], 0]);
   const pivots = choosePivots(arcs, size <= ALL_ARE_PIVOTS ? size : PIVOTS);
-  const near = pivots.length < size ? nearestVertices(arcs) : null;
+  const terms = stressTerms(arcs, pivots, pivots.length < size ? NEAR : 0);
   const points = scaled(pivots.slice(0, PIVOTS), size);
-  const rounds = Math.min(200, 10 * size, Math.max(8, MOST_TERMS / (size * (pivots.length + NEAR))));
-  for (let round = 0; round < rounds; round++) relax(points, pivots, near);
+  const rounds = Math.min(200, 10 * size, Math.max(8, MOST_TERMS / terms.targets.length));
+  for (let round = 0; round < rounds; round++) relax(points, terms);
   return points;
 }
 
@@ -76,33 +77,44 @@ function choosePivots(arcs, wanted) {
 }
 
 /**
- * Return arcs from each vertex to all its neighbours, and to the next nearest vertices until there are `NEAR`.
+ * Return the distances that each vertex is to keep: from its neighbours, from the next nearest vertices until there are
+ * `near`, and from the pivots. A far pivot weighs as much as the vertices that it stands for.
  * @param {Arcs} arcs
- * @returns {Arcs}
+ * @param {Pivot[]} pivots
+ * @param {number} near
+ * @returns {Terms}
  */
-function nearestVertices({ starts, targets, lengths }) {
-  const size = starts.length - 1;
-  const room = targets.length + NEAR * size;
-  const near = { starts: new Int32Array(size + 1), targets: new Int32Array(room), lengths: new Float32Array(room) };
-  const seenFrom = new Int32Array(size).fill(-1);
+function stressTerms(arcs, pivots, near) {
+  const size = arcs.starts.length - 1;
+  const room = (near && arcs.targets.length) + (near + pivots.length) * size;
+  const [starts, targets] = [new Int32Array(size + 1), new Int32Array(room)];
+  const [lengths, weights] = [new Float32Array(room), new Float32Array(room)];
   let end = 0;
+  /** @type {(target: number, length: number, standsFor: number) => void} */
+  const add = (target, length, standsFor) => {
+    targets[end] = target;
+    lengths[end] = length;
+    weights[end++] = standsFor / (length * length);
+  };
+  const seenFrom = new Int32Array(size).fill(-1);
   for (let source = 0; source < size; source++) {
     const first = end;
     seenFrom[source] = source;
-    for (let at = first - 1; at < end && end - first < NEAR; at++) {
-      const [vertex, distance] = at < first ? [source, 0] : [near.targets[at], near.lengths[at]];
-      const degree = starts[vertex + 1] - starts[vertex];
-      for (let step = 0; step < degree && (at < first || end - first < NEAR); step++) {
-        const arc = starts[vertex] + ((step + source) % degree); // so that the leaves of a hub see different siblings
-        if (seenFrom[targets[arc]] === source) continue;
-        seenFrom[targets[arc]] = source;
-        near.targets[end] = targets[arc];
-        near.lengths[end++] = distance + lengths[arc];
+    for (let at = first - 1; at < end && end - first < near; at++) {
+      const [vertex, distance] = at < first ? [source, 0] : [targets[at], lengths[at]];
+      const degree = arcs.starts[vertex + 1] - arcs.starts[vertex];
+      for (let step = 0; step < degree && (at < first || end - first < near); step++) {
+        const arc = arcs.starts[vertex] + ((step + source) % degree); // so the leaves of a hub see different siblings
+        if (seenFrom[arcs.targets[arc]] !== source) add(arcs.targets[arc], distance + arcs.lengths[arc], 1);
+        seenFrom[arcs.targets[arc]] = source;
       }
     }
-    near.starts[source + 1] = end;
+    for (const { vertex, distances, region } of pivots) {
+      if (vertex !== source) add(vertex, distances[source], Math.min(region, 1 + distances[source] ** 2 / 16));
+    }
+    starts[source + 1] = end;
   }
-  return near;
+  return { starts, targets, lengths, weights };
 }
 
 /**
@@ -163,34 +175,26 @@ function addMultiple(sum, vector, factor) {
 }
 
 /**
- * Move each vertex to the weighted mean of the places where the pivots and its near vertices would have it.
+ * Move each vertex to the weighted mean of the places where its terms would have it.
  * @param {Float64Array} points
- * @param {Pivot[]} pivots
- * @param {Arcs | null} near
+ * @param {Terms} terms
  */
-function relax(points, pivots, near) {
-  for (let vertex = 0; 2 * vertex < points.length; vertex++) {
+function relax(points, { starts, targets, lengths, weights }) {
+  for (let vertex = 0; vertex + 1 < starts.length; vertex++) {
     const x = points[2 * vertex];
     const y = points[2 * vertex + 1];
-    const first = near ? near.starts[vertex] : 0;
-    const terms = pivots.length + (near ? near.starts[vertex + 1] - first : 0);
     let sumX = 0;
     let sumY = 0;
     let total = 0;
-    for (let term = 0; term < terms; term++) {
-      const isNear = near !== null && term >= pivots.length;
-      const other = isNear ? near.targets[first + term - pivots.length] : pivots[term].vertex;
-      const wanted = isNear ? near.lengths[first + term - pivots.length] : pivots[term].distances[vertex];
-      if (other === vertex) continue;
-      const weight = (isNear ? 1 : Math.min(pivots[term].region, 1 + (wanted * wanted) / 16)) / (wanted * wanted);
-      const dx = x - points[2 * other];
-      const dy = y - points[2 * other + 1];
-      const stretch = wanted / (Math.sqrt(dx * dx + dy * dy) || 1);
-      sumX += weight * (points[2 * other] + stretch * dx);
-      sumY += weight * (points[2 * other + 1] + stretch * dy);
-      total += weight;
+    for (let term = starts[vertex], end = starts[vertex + 1]; term < end; term++) {
+      const dx = x - points[2 * targets[term]];
+      const dy = y - points[2 * targets[term] + 1];
+      const pull = weights[term] * (lengths[term] / Math.sqrt(dx * dx + dy * dy + 1e-12) - 1);
+      sumX += pull * dx;
+      sumY += pull * dy;
+      total += weights[term];
     }
-    points[2 * vertex] = sumX / total;
-    points[2 * vertex + 1] = sumY / total;
+    points[2 * vertex] = x + sumX / total;
+    points[2 * vertex + 1] = y + sumY / total;
   }
 }

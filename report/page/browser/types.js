@@ -119,6 +119,7 @@
  * @typedef {object} Focus What the reader has chosen.
  * @property {Thing | null} thing
  * @property {Mark[]} marks Those of the chosen row.
+ * @property {string} rowName What that row is called.
  * @property {number | null} row The chosen row's number, if it is in the first table.
  * @property {number | null} step The step of a replay that the chosen row is about.
  *

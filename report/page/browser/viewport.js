@@ -7,6 +7,7 @@ import { Painter } from "./painter.js";
 import { onAppearance } from "./theme.js";
 
 /** @import {Shot} from "./camera.js" */
+/** @import {Child} from "./dom.js" */
 /** @import {Look} from "./look.js" */
 /** @import {Thing} from "./types.js" */
 
@@ -48,6 +49,14 @@ export class Viewport {
     ];
     this.element = html("div", { class: "viewport" }, this.surface, html("div", { class: "zoom" }, controls));
     camera.steerFrom(this.surface, { click: (x, y) => pick(this.thingAt(x, y)), hover: (x, y) => this.hover(x, y) });
+    this.surface.addEventListener(
+      "wheel",
+      (event) => {
+        if (!event.defaultPrevented)
+          this.showTip(["Click the map, or hold Ctrl, to zoom with the wheel."], event.offsetX, event.offsetY);
+      },
+      { passive: true },
+    );
     new ResizeObserver(() => this.draw()).observe(this.surface);
     onAppearance((isPrinting) => {
       this.isPrinting = isPrinting;
@@ -69,7 +78,7 @@ export class Viewport {
       const home = boxAround(points, inside.length ? inside : network.names.keys(), radii);
       const share = Math.sqrt(((home.right - home.left) * (home.bottom - home.top)) / (inside.length || 1));
       spacing = Math.min(typicalLength(network, points) || share || 1, 0.8 * share || Infinity);
-      if (network.size) Object.assign(this.camera, { home, closeScale: 64 / spacing });
+      if (network.size) Object.assign(this.camera, { home, closeScale: 72 / spacing });
     }
     this.painter = new Painter(look, points, spacing, radii);
     this.draw();
@@ -169,8 +178,17 @@ export class Viewport {
     const [thing, network] = [this.thingAt(x, y), this.painter?.network];
     this.tip.hidden = thing === null;
     this.surface.classList.toggle("on-thing", thing !== null);
-    if (thing === null || !network) return;
-    setChildren(this.tip, [html("b", {}, network.called(thing)), network.aside(thing)]);
+    if (thing !== null && network) this.showTip([html("b", {}, network.called(thing)), network.aside(thing)], x, y);
+  }
+
+  /**
+   * @param {Child[]} content
+   * @param {number} x
+   * @param {number} y
+   */
+  showTip(content, x, y) {
+    this.tip.hidden = false;
+    setChildren(this.tip, content);
     const left = Math.min(x + 14, this.camera.width - this.tip.offsetWidth - 4);
     Object.assign(this.tip.style, { left: `${Math.max(4, left)}px`, top: `${y < 50 ? y + 18 : y - 38}px` });
   }
