@@ -1,4 +1,4 @@
-"""Answers as files for other programs: CSV of groups or of edges, and GraphML."""
+"""Answers as files for other programs: CSV, Parquet and GraphML."""
 
 from cutstream.report.export.output import check_output, check_writable, result_lines
 

@@ -1,4 +1,4 @@
-"""Chooses the form in which an answer is written, and checks beforehand that it can be."""
+"""An answer in one of three formats: "csv" is its own table, "edges" lists its edges, and "graphml" is its graph."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import Name
-from cutstream.protocol.model.result import EdgeResult, Partition, Result, Table, edge_table
+from cutstream.protocol.model.result import EdgeResult, Partition, Result, Table
 from cutstream.report.export.graphml import graphml_lines
 from cutstream.report.export.tables import csv_lines
 from cutstream.report.view import view_of
@@ -40,13 +40,22 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 def result_table(result: Result, format: str = "csv", group_ids: Iterable[Name] | None = None) -> Table:
     """Return an answer's own table, or for the format "edges" its edges. `group_ids` replace the groups' numbers."""
     if format == "edges" and isinstance(result, EdgeResult):
-        return edge_table(result.edges)
+        return EdgeResult.table(result)  # and not the table of a subclass, such as the groups of a cactus
     if isinstance(result, Partition):
         return result.table(count(result.first_number) if group_ids is None else group_ids)
     return result.table()
 
 
 def result_lines(result: Result, format: str, group_ids: Iterable[Name] | None = None) -> Iterator[str]:
-    """Yield the lines of `result_table` as CSV, or of GraphML, without line ends."""
+    """Return the lines of a file that holds the answer, without their line ends.
+
+    Args:
+        result: The answer.
+        format: "csv", "edges" or "graphml".
+        group_ids: What its groups are called, in place of their numbers.
+
+    Raises:
+        ValueError: An answer of this kind cannot be written in that format.
+    """
     check_output(result.kind, format)
     return graphml_lines(result) if format == "graphml" else csv_lines(result_table(result, format, group_ids))

@@ -1,7 +1,7 @@
 """Tables as Parquet, through pyarrow. Names are written as they are, since no spreadsheet runs these cells."""
 
 from datetime import UTC, datetime
-from typing import IO, Any
+from typing import IO
 
 from cutstream.protocol.model.result import Table
 from cutstream.protocol.words import is_date
@@ -27,7 +27,11 @@ def over_time(steps: list[tuple[float, Table]]) -> Table:
 
 
 def write_parquet(table: Table, file: IO[bytes]) -> None:
-    """A column of both integers and text becomes text, and so do both ends of edges if one does."""
+    """Write a table to an open file.
+
+    A Parquet column has one type. So a column with both integers and text becomes text, and if that happens to one end
+    of the edges, it happens to the other too.
+    """
     import pyarrow
     import pyarrow.parquet
 
@@ -38,9 +42,9 @@ def write_parquet(table: Table, file: IO[bytes]) -> None:
     pyarrow.parquet.write_table(pyarrow.table(columns), file)
 
 
-def _has_text(cell: Any) -> bool:
+def _has_text(cell: object) -> bool:
     return any(map(_has_text, cell)) if isinstance(cell, list | tuple) else isinstance(cell, str)
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     return list(map(_as_text, cell)) if isinstance(cell, list | tuple) else None if cell is None else str(cell)

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from cutstream.producer.files.cells.names import GUARDED_FORMULA
 from cutstream.protocol.model.result import Table
@@ -18,7 +17,7 @@ def csv_lines(table: Table) -> Iterator[str]:
         yield ",".join(map(_cell, row))
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, list | tuple):
         value = json.dumps(value, ensure_ascii=False)
     if not isinstance(value, str):

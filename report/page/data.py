@@ -117,9 +117,7 @@ def map_data(marks: Marks, network: Network, without: Sequence[Thing], scope: Se
     if marks.points and "point" not in dict(marks.keys):
         keys.append(("point", "a single point of failure"))
     if isinstance(marks.points, OnlyBridges):
-        keys.append(
-            ("", "there are too many single points of failure to list, so only the bridges are marked")
-        )
+        keys.append(("", "there are too many single points of failure to list, so only the bridges are marked"))
     return {
         "type": "map",
         "title": "The network",

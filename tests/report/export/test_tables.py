@@ -63,3 +63,9 @@ def test_a_format_that_cannot_hold_the_answer_is_refused(kind, format):
 def test_a_path_that_cannot_be_written_is_refused(tmp_path, name, cause):
     with pytest.raises(ValueError, match=cause):
         check_writable(tmp_path / name)
+
+
+def test_the_edges_of_a_cactus_are_written_with_their_links():
+    graph = DynamicGraph(links=True)
+    graph.links_up([("z", "a", "b"), ("y", "b", "c")])
+    assert list(result_lines(graph.cactus(), "edges")) == ["source,target,weight,links", "a,b,1,z", "b,c,1,y"]
