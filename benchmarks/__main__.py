@@ -27,6 +27,7 @@ SECTIONS = (
     "entries",
     "streaming",
     "hosting",
+    "history",
     "files",
 )
 

@@ -23,7 +23,7 @@ from cutstream.worker.snapshots.format import Piece, Snapshot, decode, encode
 from cutstream.worker.snapshots.store import SnapshotStore, chunks
 
 _CHUNK_OVERHEAD = 100  # bytes that Redis spends on a field of a hash
-_ERA_BYTES = 2**17  # of updates, which is a few thousand small ones; a question replays at most one era
+_ERA_BYTES = 2**13  # of updates in an era, at least, which is a few hundred small ones
 
 
 @dataclass
@@ -105,8 +105,9 @@ class Archive:
         era.end, size = _compress(recent.packed_after(index.through), era.end, new_chunks)
         era.update_bytes += size
         index.through = max(index.through, position)
-        # Checkpoints make questions quick, and let the archive be given up in parts. They take a third of it at most.
-        is_long = era.update_bytes >= max(2 * era.checkpoint_bytes, min(_ERA_BYTES, budget / 8))
+        # A question replays up to one era, so eras are short while there is room. After that, checkpoints take a third.
+        least_bytes = era.checkpoint_bytes * (0.25 if index.size < budget / 4 else 2)
+        is_long = era.update_bytes >= max(least_bytes, min(_ERA_BYTES, budget / 8))
         if is_long or position.time - max(era.position, index.origin).time > seconds:
             _begin_era(index, snapshot, new_chunks)
 

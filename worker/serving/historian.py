@@ -7,6 +7,7 @@ since questions about the past tend to come in a row, about one moment or about 
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 
 from cutstream.protocol.errors import ServiceError
@@ -22,6 +23,7 @@ from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.snapshots.format import Frozen
 
 _KEEP_COPY_FOR = 600.0  # seconds after the last question
+_LOOP_WAIT = 0.012  # seconds; a little more than the loop waits for entries while a query is pending
 _CLOCK_SKEW = 5.0  # seconds by which a caller's "now" may be ahead of Redis's clock
 
 
@@ -70,6 +72,15 @@ class Historian:
                 pass  # the next holder of the lease answers it
             except (ValueError, ServiceError) as error:
                 ticket.news.put(Verdict(None, str(error), 0.0))
+            self._nudge_redis()
+
+    def _nudge_redis(self) -> None:
+        """Have the loop collect the answer soon. An idle Redis ends a short blocking read only after up to 100 ms."""
+        with self._changed:
+            has_more_to_do = self._changed.wait_for(lambda: self._waiting or self._is_closed, _LOOP_WAIT)
+        if not has_more_to_do:
+            with suppress(ServiceError):
+                self._held.gateway.within(0).ping()
 
     def _next(self) -> tuple[Ticket, RecentUpdates] | None:
         """Wait for a query. If none comes, let go of the copy, and return None for the thread to end."""
