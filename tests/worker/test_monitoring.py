@@ -2,8 +2,10 @@
 
 import json
 import logging
+import re
 import signal
 import socket
+import subprocess
 import sys
 from http.client import HTTPConnection
 
@@ -15,6 +17,7 @@ from cutstream.worker import Worker
 from cutstream.worker.admin.status import status
 from cutstream.worker.settings import Settings
 from cutstream.worker.telemetry.events import configure_logging, event
+from tests.fixtures import ROOT, program
 from tests.servers import RedisServer, eventually
 from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until
 
@@ -144,3 +147,29 @@ def test_a_watchs_gauges_follow_its_value_also_while_it_is_silent(real, caplog):
         assert scrape(port)["watch_alarm"].labels == {"graph": GRAPH, "watch": "cut", "query": "mincut"}
         client.unwatch("cut")
         assert "watch_value" not in scrape(port)
+
+
+def test_the_documented_alerts_fire_when_one_graphs_only_worker_dies_and_anothers_lives(tmp_path):
+    page = (ROOT / "docs" / "monitoring.md").read_text("utf-8")
+    (tmp_path / "rules.yml").write_text(re.search(r"```yaml\n(groups:.*?)```", page, re.DOTALL)[1])
+    series = {
+        'cutstream_serving{graph="lives", instance="a"}': "1x20",
+        'cutstream_serving{graph="dies", instance="b"}': "1x4 stale",
+        'cutstream_serving{graph="stuck", instance="a"}': "1x4 0x15",
+        'up{job="cutstream", instance="a"}': "1x20",
+        'up{job="cutstream", instance="b"}': "1x4 0x15",
+    }
+    firing = 'count by (alertname, graph, instance) (ALERTS{alertstate="firing"})'
+    expected = ['{alertname="WorkerDown", instance="b"}']
+    expected += [f'{{alertname="GraphNotServed", graph="{graph}"}}' for graph in ("dies", "stuck")]
+    scenario = {
+        "interval": "1m",
+        "input_series": [{"series": name, "values": values} for name, values in series.items()],
+        "promql_expr_test": [
+            {"expr": firing, "eval_time": time, "exp_samples": [{"labels": labels, "value": 1} for labels in alerts]}
+            for time, alerts in (("4m", []), ("10m", expected))
+        ],
+    }
+    (tmp_path / "test.yml").write_text(json.dumps({"rule_files": ["rules.yml"], "tests": [scenario]}))
+    done = subprocess.run([program("promtool"), "test", "rules", "test.yml"], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stdout + done.stderr
