@@ -2,15 +2,16 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TextIO
 
-from cutstream.cli import terminal
+from cutstream.cli import feeding, terminal
 from cutstream.cli.printing import Printer
+from cutstream.producer.files import GraphReader
 from cutstream.protocol import words
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.query import Query
@@ -70,13 +71,12 @@ class Destination:
         inputs: The paths that the command reads, besides those of the questions. No output may overwrite one.
 
     Attributes:
-        input_warnings: Returns the warnings about the input so far. Each answer carries them before its own.
-        reading: Sentences that say how the input was read, for the page.
+        readers: The readers of the graph's files. Each answer carries their warnings before its own, and the page
+            says how they read their files, and takes its places from the first.
     """
 
     def __init__(self, wanted: Outputs, questions: Sequence[Question], inputs: Sequence[str | None] = ()) -> None:
-        self.input_warnings: Callable[[], Sequence[str]] = tuple
-        self.reading: list[str] = []
+        self.readers: list[GraphReader] = []
         self._questions, self._html, self._strict = questions, wanted.html, wanted.strict
         if wanted.parquet is not None:
             check_parquet(wanted.parquet)
@@ -119,7 +119,7 @@ class Destination:
         """
         if notice.result is None:
             raise ValueError(notice.error)
-        terminal.warn(self.input_warnings(), self._strict)
+        terminal.warn(self._input_warnings(index), self._strict)
         self._keep(index, notice.result, notice.group_ids)
         history = self._histories.setdefault(index, page.History())
         if self._html is not None:
@@ -134,12 +134,14 @@ class Destination:
             self._printer.notice(self._questions[index], notice, place)
 
     def finish(self, graph: GraphAPI[Any], title: str, subtitle: str, drawn: Surroundings | None = None) -> None:
-        """Write the files. `graph` is asked for what a picture needs beside its answer, and `drawn` has its places."""
+        """Write the files. `graph` is asked for what a picture needs, and `drawn` has places for it."""
         with self._outliving_reader():
             self._files.close()
         for answer in self._answers.values():
             terminal.warn(answer.result.warnings, self._strict)
         others = [question.query for question in self._questions]
+        for reader in self.readers[:1]:
+            drawn = Surroundings(places=reader.places, geographic=reader.geographic, labels=reader.labels)
         around = replace(drawn or Surroundings(), ask=cache(partial(_answer_if_any, graph)), others=others)
         for option, (path, index) in self._exports.items():
             if option == "parquet" and index in self._answers:
@@ -150,7 +152,8 @@ class Destination:
                     file.writelines(f"{line}\n" for line in self._lines(option, index, around))
         if self._html is not None:
             answers, histories = list(self._answers.values()), list(self._histories.values())
-            text = page.page_html(page.page_data(title, subtitle, answers, around, histories, self.reading))
+            reading = [sentence for reader in self.readers for sentence in feeding.account(reader)]
+            text = page.page_html(page.page_data(title, subtitle, answers, around, histories, reading))
             with _opened(self._html) as file:
                 file.write(text)
         self._printer.finish()
@@ -172,8 +175,11 @@ class Destination:
             self._has_lost_reader = True
             terminal.discard_output()
 
+    def _input_warnings(self, index: int) -> list[str]:
+        return [*(warning for reader in self.readers for warning in reader.warnings), *self._questions[index].warnings]
+
     def _keep(self, index: int, result: Result, group_ids: Sequence[int] = ()) -> AnyAnswer:
-        result.warnings = list(dict.fromkeys([*self.input_warnings(), *result.warnings]))
+        result.warnings = list(dict.fromkeys([*self._input_warnings(index), *result.warnings]))
         answer = self._answers[index] = self._questions[index].answer(result, group_ids)
         if not answer.question.query.is_what_if and (in_pieces := answer.view.found_pieces(answer)) is not None:
             self._always_in_pieces = in_pieces and self._always_in_pieces is not False

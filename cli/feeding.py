@@ -1,12 +1,12 @@
 """A file's changes on their way to a graph, with a progress bar, and an account of how the file was read."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from os.path import basename
 from typing import Any
 
 from cutstream.cli import terminal
-from cutstream.producer.files import GraphReader, apply_change, moments
+from cutstream.producer.files import GraphReader, apply_change
 from cutstream.producer.replays import in_time_order
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.updates import Update
@@ -28,20 +28,17 @@ def updates(reader: GraphReader) -> Generator[Change, None, None]:
     if not reader.timed or reader.total_bytes is None:
         yield from _read(reader, "Streaming")
         return
-    changes = list(_read(reader, "Reading"))
-    if reader.marks:
-        yield from (moment.change for moment in moments(changes))
-        return
-    yield from (change for change in changes if not isinstance(change, Update) or change.times is None)
-    ordered = in_time_order(change for change in changes if isinstance(change, Update) and change.times is not None)
-    total = sum(map(len, ordered))
+    ordered = in_time_order(_read(reader, "Reading"))
+    total = sum(change.row_count() for change in ordered)
     step = max(_LEAST_ROWS, total // _STEPS)
     with terminal.progress_bar("Replaying", total, " rows") as bar:
-        for update in ordered:
-            for start in range(0, len(update), step):
-                rows = update.rows(slice(start, start + step))
-                yield rows
-                bar.update(len(rows))
+        for change in ordered:
+            parts: Iterable[Change] = [change]
+            if isinstance(change, Update) and change.times is not None:
+                parts = (change.rows(slice(start, start + step)) for start in range(0, len(change), step))
+            for part in parts:
+                yield part
+                bar.update(part.row_count())
 
 
 def _read(reader: GraphReader, action: str) -> Iterator[Change]:

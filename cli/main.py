@@ -18,6 +18,8 @@ from cutstream.cli.commands import FAILURE, SUCCESS, WRONG_CALL
 
 COMMANDS = {
     "run": "stream a file through a private Redis and worker, and print the answers",
+    "check": "say which sites a planned change leaves worse off",
+    "downtime": "sum how long each site was exposed or cut off",
     "demo": "play a short demonstration on a generated network",
     "worker": "serve graphs until stopped",
     "push": "send a file's edges to a graph",
@@ -45,6 +47,7 @@ commands:
 examples:
   cutstream demo
   cutstream run links.csv mincut kecs=3 --largest --html links.html
+  cutstream check circuits.csv --id circuit --from Oslo --without-vertex Turku
 
 `cutstream COMMAND --help` has each command's options, and `cutstream --version` the version."""
 
@@ -91,7 +94,7 @@ def _dispatch(arguments: list[str]) -> int:
     if name == "help":
         name, rest = (rest[0] if rest else "--help"), ["--help"]
     if name in ("", "-h", "--help"):
-        overview = _OVERVIEW.format(commands="\n".join(f"  {name:9}{summary}" for name, summary in COMMANDS.items()))
+        overview = _OVERVIEW.format(commands="\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items()))
         print(overview, file=sys.stdout if name else sys.stderr)
         return SUCCESS if name else WRONG_CALL
     if name == "--version":

@@ -2,18 +2,24 @@
 
 import argparse
 import math
+import time
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
 from typing import TypeVar
 
 from cutstream.protocol.model.arguments import amount
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import FORESTS, number_or_text
-from cutstream.protocol.model.times import duration
+from cutstream.protocol.model.times import duration, moment
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH, Keys
+from cutstream.protocol.wire.positions import Position
 
 T = TypeVar("T")
 Parser = argparse.ArgumentParser
 Arguments = argparse.Namespace
+
+WHEN_HELP = "a time in UTC such as 2025-03-03T03:12, seconds since 1970, or 7d for so long ago"
 
 
 def checked(convert: Callable[[str], T]) -> Callable[[str], T]:
@@ -39,6 +45,20 @@ def at_least(least: int) -> Callable[[str], int]:
     return parse
 
 
+def _when(text: str) -> float | str:
+    """Return a position of the log as it is, and any other moment in seconds."""
+    with suppress(ValueError):
+        return str(Position(text))
+    with suppress(ValueError):
+        return moment(float(text))
+    with suppress(ValueError):
+        return moment(datetime.fromisoformat(text))
+    with suppress(ValueError):
+        return time.time() - (0 if text == "now" else duration(text))
+    raise ValueError(f"expected {WHEN_HELP}, or a position in a served graph's log; not {shown(text)}")
+
+
+when = checked(_when)
 seconds = checked(duration)
 weight = checked(lambda text: amount(number_or_text(text)))
 graph_name = checked(lambda text: Keys(text).graph)

@@ -5,12 +5,12 @@ A query's view in `report/kinds` says how it is typed and which flags are its ow
 
 import csv
 import difflib
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
-from cutstream.cli.options import Arguments, Parser, add_strict, checked, weight
+from cutstream.cli.options import Arguments, Parser, add_strict, at_least, checked, weight
+from cutstream.producer.files import collected_warnings, read_names
 from cutstream.protocol.model.kind import KINDS, kind_of
 from cutstream.protocol.model.names import Name, shown
 from cutstream.protocol.model.query import METHODS, TRIALS, VOTE, make_query, number_or_text
@@ -18,6 +18,8 @@ from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.watch import threshold_kinds
 from cutstream.report.view import Answer as Answer
 from cutstream.report.view import Option, Question, View, view_of
+
+KnownVertices: TypeAlias = Callable[[], Collection[Name]]
 
 
 def query_help() -> str:
@@ -75,26 +77,23 @@ def add_query_options(parser: Parser, below_help: str) -> None:
         group.add_argument(option.flag, **settings)
 
 
-def questions_of(texts: Sequence[str], arguments: Arguments, thresholds: bool = False) -> list[Question]:
+def questions_of(
+    texts: Sequence[str], arguments: Arguments, thresholds: bool = False, known: KnownVertices = tuple
+) -> list[Question]:
     """Return the questions that the QUERY words `texts` ask under the options of `add_query_options`.
 
     With `thresholds`, --below applies to every query that gives a cut. Without, it applies only to those whose lists
-    it filters. Raises ValueError, also for an option that none of the queries takes.
+    it filters. `known` is as for `parse_question`. Raises ValueError, also for an option that no query takes.
     """
-    if arguments.method != "vote" and (arguments.failure is not None or arguments.work_limit is not None):
-        raise ValueError("--failure and --work-limit belong to --method vote; the exact method is never wrong")
-    if arguments.method != "vote" and arguments.trial is not None:
-        raise ValueError("--trial belongs to --method vote; the exact method runs no trials")
-    shared = {
-        name: getattr(arguments, name)
-        for name in ("core", "largest", "component_of", "method", "failure", "work_limit", "trial")
-    }
+    shared = {name: getattr(arguments, name) for name in ("core", "largest", "component_of", *VOTE)}
+    if arguments.method != "vote" and any(shared[name] is not None for name in VOTE if name != "method"):
+        raise ValueError("--failure, --work-limit and --trial belong to --method vote; the exact method is never wrong")
     shared |= what_ifs(arguments) | {"weighted": not arguments.unweighted}
     if arguments.vertices is not None:
         shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]
     kinds = [text.partition("=")[0] for text in texts]
     own = [_own_flags(view_of(kind), vars(arguments), kinds) if kind in KINDS else {} for kind in kinds]
-    asked = [parse_question(text, flags, **shared) for text, flags in zip(texts, own, strict=True)]
+    asked = [parse_question(text, flags, known, **shared) for text, flags in zip(texts, own, strict=True)]
     for flag, (option, owners) in _own_options().items():
         if getattr(arguments, option.name) is not None and not any(option.name in flags for flags in own):
             terms = [view_of(kind).flag_terms for kind in kinds if kind in owners]
@@ -110,7 +109,7 @@ def questions_of(texts: Sequence[str], arguments: Arguments, thresholds: bool = 
     return [replace(question, below=arguments.below) if takes_below(question) else question for question in asked]
 
 
-def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> Question:
+def parse_question(text: str, flags: Mapping[str, Any] = {}, known: KnownVertices = tuple, **options: Any) -> Question:
     """Return the question that one QUERY word asks.
 
     One call may ask several kinds of query, so each takes only the flags that are its own, and a query that is always
@@ -119,6 +118,7 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> 
     Args:
         text: The word, such as "kecs=3".
         flags: The values of the flags that only some queries have, by their names in argparse.
+        known: Returns some of the graph's vertices, by which a table such as --loads finds its key column.
         **options: The keywords that every query takes.
 
     Raises:
@@ -135,7 +135,9 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> 
     if not kind_of(word).votes:
         options = {option: given for option, given in options.items() if option not in VOTE}
     own = _own_flags(view, flags, [word])
-    arguments = view.arguments(value if equals else None, own)
+    inputs = tuple(view.inputs(value if equals else None, own))
+    with collected_warnings(known() if inputs else ()) as warnings:
+        arguments = view.arguments(value if equals else None, own)
     if isinstance(arguments.get("k"), str):
         arguments["k"] = number_or_text(arguments["k"])
     try:
@@ -144,7 +146,29 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, **options: Any) -> 
         if str(error).startswith("k: "):
             raise ValueError(f"{shown(text)}: {str(error).removeprefix('k: ')}, as in {word}=3") from None
         raise
-    return Question(text, query, inputs=tuple(view.inputs(value if equals else None, own)))
+    return Question(text, query, inputs=inputs, warnings=tuple(warnings))
+
+
+def add_count_options(parser: Parser, view: View[Any]) -> None:
+    """Add the options of a command that is made of `exposure` queries, as `check` is. `count_question` reads them."""
+    add = parser.add_argument_group(
+        "the count of a site: the fewest failures that part it from all sources"
+    ).add_argument
+    for option in view.options:
+        add(option.flag, **option.settings)
+    add("--k", metavar="K", type=at_least(1), help="the count that is enough (default: 2)")
+    add("--unweighted", action="store_true", help="count each pair of a multigraph as one link")
+    add_strict(parser)
+
+
+def count_question(
+    command: str, view: View[Any], arguments: Arguments, known: KnownVertices = tuple, **defaults: Any
+) -> Question:
+    """Return the question of such a command. `defaults` are the keywords of its query that no option sets."""
+    flags = {"fail": defaults.pop("fail", None)} | dict(_own_flags(view, vars(arguments), []))
+    text = "exposure" if arguments.k is None else f"exposure={arguments.k}"
+    question = parse_question(text, flags, known, weighted=not arguments.unweighted, **defaults)
+    return replace(question, text=command, shown_by=view)
 
 
 def _own_flags(view: View[Any], flags: Mapping[str, Any], kinds: Sequence[str]) -> Mapping[str, Any]:
@@ -173,17 +197,13 @@ def _core(text: str) -> float:
     return value or 0
 
 
-def _names(text: str) -> list[Name]:
+def _names(text: str) -> Sequence[Name]:
     """Return the names in one value of --vertices: a row of CSV, or @FILE."""
-    if not text.startswith("@"):
-        try:
-            return [name for name in next(csv.reader([text], skipinitialspace=True), []) if name]
-        except csv.Error:
-            raise ValueError(f"--vertices: expected names between commas, not {shown(text)}") from None
     try:
-        with open(os.path.expanduser(text[1:]), "rb") as file:
-            content = file.read()
-        lines = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        raise ValueError(f"--vertices: {text[1:]}: {getattr(error, 'strerror', 'not UTF-8 or UTF-16 text')}") from None
-    return [line.strip() for line in lines if line.strip()]
+        if text.startswith("@"):
+            return read_names(text[1:])
+        return [name for name in next(csv.reader([text], skipinitialspace=True), []) if name]
+    except csv.Error:
+        raise ValueError(f"--vertices: expected names between commas, not {shown(text)}") from None
+    except ValueError as error:
+        raise ValueError(f"--vertices: {error}") from None

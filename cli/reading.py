@@ -1,10 +1,14 @@
 """The options that say how a graph's file is read."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace, _ArgumentGroup
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
+from functools import cache
 
+from cutstream.cli import terminal
 from cutstream.cli.options import at_least, seconds
-from cutstream.producer.files import FORMATS, ReadOptions, SideFile
+from cutstream.producer.files import FORMATS, GraphReader, ReadOptions, SideFile, open_graph
 from cutstream.producer.files.options import NONE, ZEROS
 
 
@@ -83,6 +87,23 @@ def read_options(arguments: Namespace, **settled: bool | None) -> ReadOptions:
         given["titles"] = [arguments.load_column]  # so a graph format brings this attribute of its nodes
     given |= settled
     return ReadOptions(**{name: value for name, value in given.items() if value is not None})
+
+
+@contextmanager
+def opening(path: str, options: ReadOptions) -> Iterator[Callable[[], GraphReader]]:
+    """Give a function that returns the file's reader, and opens the file at its first call.
+
+    A command can so refuse a wrong call before it waits for a pipe, and yet look into the file if a question needs it.
+    """
+    with ExitStack() as stack:
+
+        @cache
+        def reader() -> GraphReader:
+            opened = stack.enter_context(open_graph(path, options))
+            terminal.note(f"Reading {opened.reading}")
+            return opened
+
+        yield reader
 
 
 def side_paths(arguments: Namespace) -> list[str]:

@@ -6,16 +6,35 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from cutstream.cli import terminal
 from cutstream.producer import Client
 from cutstream.protocol import words
+from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.model.arguments import past_moment
+from cutstream.protocol.model.changes import Change
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.result import Result
 from cutstream.protocol.redis.gateway import check
 from cutstream.worker.admin.embedded import data_url, embedded_server
 from cutstream.worker.admin.status import status
 
 _START_WAIT = 2.0  # seconds
+
+
+class GraphAt(GraphAPI[str]):
+    """A served graph at the moment of --at, or without one at present. A page's own queries must see that graph too."""
+
+    def __init__(self, client: Client, at: float | str | None) -> None:
+        self._client, self.at = client, None if at is None else past_moment(at)
+
+    def apply(self, change: Change) -> str:
+        return self._client.apply(change)
+
+    def ask(self, query: Query, timeout: float | None = None) -> Result:
+        return self._client.ask(replace(query, at=self.at), timeout)
 
 
 def given_url(arguments: Namespace) -> str | None:

@@ -19,6 +19,8 @@ from cutstream.protocol import display
 
 if TYPE_CHECKING:
     from cutstream.producer import AsyncClient, Client, FileError, NameWarning, Position, load, replay
+    from cutstream.protocol.check import Check
+    from cutstream.protocol.downtime import Downtime
     from cutstream.protocol.errors import (
         AccessDenied,
         GraphDamaged,
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
     )
     from cutstream.protocol.watches import Event, Notice
     from cutstream.report.page.notebook import picture
+    from cutstream.reviews import check, downtime
     from cutstream.worker import Worker
     from cutstream.worker.engine import DynamicGraph, set_threads
 
@@ -65,10 +68,12 @@ __all__ = [
     "Augmentation",
     "Bridges",
     "Cactus",
+    "Check",
     "Client",
     "ClusterCut",
     "ClusterCuts",
     "Components",
+    "Downtime",
     "DynamicGraph",
     "EdgeList",
     "Event",
@@ -100,6 +105,8 @@ __all__ = [
     "WeakEdges",
     "Worker",
     "__version__",
+    "check",
+    "downtime",
     "load",
     "picture",
     "replay",
@@ -109,9 +116,13 @@ __all__ = [
 # A name of `__all__` is imported from the module that is given for it here, or else from the first of `_OTHER_HOMES`
 # that has it.
 _HOMES = {
+    "Check": "protocol.check",
+    "Downtime": "protocol.downtime",
     "DynamicGraph": "worker.engine",
     "InputWarning": "protocol.model.warnings",
     "Worker": "worker",
+    "check": "reviews",
+    "downtime": "reviews",
     "picture": "report.page.notebook",
     "set_threads": "worker.engine",
 }

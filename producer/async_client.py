@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Iterable
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, Self
@@ -152,6 +152,11 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
         async with pipeline.channel:
             while (result := await pipeline.next()) is not None:
                 yield result
+
+    async def _ask_together(
+        self, query: Query, parts: Sequence[Query], combine: Callable[[Sequence[Result]], Result]
+    ) -> Result:
+        return self._deliver(query, combine([answer async for answer in self.pipeline(parts)]))
 
     async def flush(self, timeout: float | None = None) -> Position:
         """Wait until the worker has applied all that was sent or lingers, and return the position that it has reached.

@@ -1,7 +1,7 @@
 """`Client`, which reaches a graph that a worker serves: its updates, queries and watches go through Redis."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 
 from cutstream.producer.commits import commit
@@ -208,6 +208,9 @@ class Client(BaseClient[Position]):
                 yield result
         finally:
             finish(pipeline.channel.close())
+
+    def _ask_together(self, query: Query, parts: Sequence[Query], combine: Callable[[Sequence[Result]], Result]) -> Any:
+        return self._deliver(query, combine(list(self.pipeline(parts))))
 
     def flush(self, timeout: float | None = None) -> Position:
         """Wait until the worker has applied all that was sent or lingers, and return the position that it has reached.

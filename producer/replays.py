@@ -9,26 +9,39 @@ import math
 import os
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import fields, replace
+from datetime import datetime
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cutstream.producer.files import FileError, ReadOptions, apply_in_turn, open_graph, options_for
+from cutstream.producer.files import (
+    FileError,
+    ReadOptions,
+    apply_change,
+    apply_in_turn,
+    moments,
+    open_graph,
+    options_for,
+)
+from cutstream.producer.files.loading import is_decoration
 from cutstream.producer.interop.frame_columns import is_frame
 from cutstream.producer.interop.frames import frame_log
 from cutstream.producer.interop.replayed import Replay
 from cutstream.producer.losses import losses_of
+from cutstream.protocol import words
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
-from cutstream.protocol.model.changes import join
+from cutstream.protocol.model.changes import Change, join, steps_of
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, QueryOptions
-from cutstream.protocol.model.times import duration
+from cutstream.protocol.model.times import Advance, duration, moment
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.warnings import raise_or_warn
+from cutstream.protocol.ops.attributes import SetAttributes
 from cutstream.protocol.watches import Deletions, Notice, Watch, make_watch, next_notice
 
 _LONGEST_LULL = 1000  # intervals in which nothing can change; a longer lull is skipped
@@ -43,20 +56,24 @@ class _Stop(NamedTuple):
 
 
 class _Target:
-    """The graph that is replayed into. The updates between two stops go as one.
+    """The graph that is replayed into. The changes between two stops are sent as one.
 
-    `deleted` holds what it was told to delete, which must do for a graph that cannot tell what it has lost.
+    `deleted` holds what the graph was told to delete. It stands in for the real losses if the graph cannot tell those.
     """
 
     def __init__(self, graph: GraphAPI[Any]) -> None:
         self.graph = graph
         self.deleted = Deletions()
-        self._unsent: list[Update] = []
+        self._unsent: list[Change] = []
         self._rows = 0
 
-    def apply(self, update: Update) -> None:
-        self._unsent.append(update)
-        self._rows += len(update)
+    def apply(self, change: Change) -> None:
+        if is_decoration(change):  # it goes alone, since an old worker may do without it
+            self.send()
+            apply_change(self.graph, change)
+            return
+        self._unsent.append(change)
+        self._rows += change.row_count()
         if self._rows >= _MOST_UNSENT:
             self.send()
 
@@ -68,13 +85,13 @@ class _Target:
         if unsent := self._unsent:
             self._unsent, self._rows = [], 0
             apply_in_turn(self.graph, unsent)
-            for update in unsent:
-                self.deleted.note(update)
+            for change in unsent:
+                self.deleted.note(change)
 
 
 def replay(
     graph: GraphAPI[Any],
-    log: str | os.PathLike[str] | Iterable[Update] | Any,
+    log: str | os.PathLike[str] | Iterable[Change] | Any,
     *queries: str | Query | Watch,
     every: Any = None,
     window: Any = None,
@@ -86,12 +103,22 @@ def replay(
 ) -> Replay:
     """Apply a file, a data frame or updates to `graph`, and yield a notice for each query at each stop on the way.
 
-    With `every` ("10m", "1d", seconds), the stops are the multiples of it and the log's last time. Without, they are
-    each distinct time, or the end of each batch if there are no times. A notice has no events if nothing changed.
-    `window`, `drop_isolated` and `max_jump` are those of `set_window`, and `below` that of a watch. The `options` are
-    the scopes, the queries' own arguments, and those of `load` or `from_data_frame`. A file or a frame is put in order
-    of time. A `live` log is not waited for, so a time whose rows come in several batches gets several stops. Raises
-    ValueError, before anything is applied if an argument is bad. It costs the updates, and each query at each stop.
+    A notice has no events if nothing changed. The replay costs the updates, and each query at each stop.
+
+    Args:
+        graph: A `DynamicGraph` or a `Client`.
+        log: A path, a data frame, or changes in their checked form. A file or a frame is put in order of time.
+        queries: What to ask: texts such as "kecs=3", checked queries, or watches.
+        every: Stop at the multiples of this ("10m", "1d" or seconds), and at the log's last time. By default the stops
+            are each distinct time, or the end of each batch if there are no times.
+        window: As for `set_window`, and so are `drop_isolated` and `max_jump`.
+        below: The threshold of a watch.
+        live: Do not wait for the log's next batch to see whether it has more rows of the same time. Such a time
+            then gets several stops.
+        options: The scopes, the queries' own arguments, and the options of `load` or `from_data_frame`.
+
+    Raises:
+        ValueError: An argument is bad, and nothing is applied; or, on the way, a row is.
 
     >>> stops = replay(graph, "examples/messages.csv", "stats", window="2d", every="5d")
     >>> [notice.result.edges for notice in stops]
@@ -144,94 +171,141 @@ def _watches(
     return watches, left
 
 
-def _checked(update: Any) -> Update:
-    if not isinstance(update, Update):
-        raise ValueError(f"a replay takes a file, a data frame or updates, and {shown(update)} is no update")
-    return update
+def _checked(change: object) -> Change:
+    if not isinstance(change, Change):
+        raise ValueError(f"a replay takes a file, a data frame or updates, and {shown(change)} is no update")
+    return change
 
 
-def in_time_order(updates: Iterable[Update]) -> list[Update]:
-    """Return the rows of `updates` sorted by time, equal times in their own order, after any that have no times."""
-    listed = list(updates)
-    timed = [update for update in listed if update.times is not None]
-    times = np.concatenate([np.empty(0), *(update.times for update in timed if update.times is not None)])
+def event_time(when: str | float | datetime) -> float:
+    """Return a moment in a file's time as seconds. It may be ISO 8601 text too. Raises ValueError."""
+    try:
+        return moment(datetime.fromisoformat(when) if isinstance(when, str) else when)
+    except ValueError:
+        raise ValueError(f"a time in a file is seconds, or like 2025-03-03T03:12; not {shown(when)}") from None
+
+
+def _times(change: Change) -> NDArray[np.float64] | None:
+    """Return the time of each row of an update. Marks have no times, but come in a batch that first sets the clock."""
+    if isinstance(change, Update):
+        return change.times
+    first = next(iter(steps_of(change)), None)
+    if isinstance(first, Update) and first.times is not None:
+        return first.times[:1]
+    return np.array([first.time]) if isinstance(first, Advance) else None
+
+
+def _rows(change: Change, rows: slice) -> Change:
+    """Return the part of a change that has these of its `_times`."""
+    return change.rows(rows) if isinstance(change, Update) else change
+
+
+def up_to(changes: Iterable[Change], time: float) -> Iterator[Change]:
+    """Yield what has no time, and what happened up to and including `time`. Raises ValueError if nothing did."""
+    first = math.inf
+    for change in changes:
+        if (times := _times(change)) is None:
+            yield change
+        elif (first := min(first, times.min())) <= time and (is_early := times <= time).any():
+            yield change.rows(is_early) if isinstance(change, Update) else change
+    if time < first < math.inf:
+        raise ValueError(f"{words.moment(time)} is before the file's first time, {words.moment(first)}")
+
+
+def in_time_order(changes: Iterable[Change]) -> list[Change]:
+    """Return the changes sorted by time, after any that have no times. Rows with equal times keep their order."""
+    listed = list(changes)
+    timed = [(change, times) for change in listed if (times := _times(change)) is not None]
+    times = np.concatenate([np.empty(0), *(times for _, times in timed)])
+    updates = [change for change, _ in timed if isinstance(change, Update)]
+    if len(updates) < len(timed):
+        return [each.change for each in moments(listed)]
+    untimed = [change for change in listed if _times(change) is None]
     if (times[:-1] <= times[1:]).all():
-        return listed
+        return [*untimed, *updates]
     logging.getLogger("cutstream").warning("The rows are not in order of time, so they are sorted first.")
-    return [*(update for update in listed if update.times is None), join(timed).rows(np.argsort(times, kind="stable"))]
+    return [*untimed, join(updates).rows(np.argsort(times, kind="stable"))]
 
 
-def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Update]:
+def _read(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Change]:
     with open_graph(path, options) as reader:
-        yield from in_time_order(reader) if reader.timed and reader.total_bytes is not None else reader
+        is_whole = reader.timed and reader.total_bytes is not None
+        yield from in_time_order(reader.changes()) if is_whole else reader.changes()
         reader.log_doubts()
         raise_or_warn(reader.warnings)
 
 
 def _notices(target: _Target, watches: list[Watch], stops: Iterator[_Stop]) -> Generator[Notice, None, None]:
+    """Yield each watch's notice at each stop. A watch's hold runs in event time."""
     latest: list[Notice | None] = [None] * len(watches)
     with losses_of(target.graph) as lost:
         for stop in _after_sending(target, stops):
             for index, (watch, last) in enumerate(zip(watches, latest, strict=True)):
-                if stop.idle and last is not None:
+                if stop.idle and last is not None and last.seen.due is None:
                     notice = replace(last, events=[], sequence=last.sequence + 1, time=stop.time)
                 else:
-                    notice = replace(next_notice(watch, last, target.graph.ask, lost or target.deleted), time=stop.time)
+                    notice = next_notice(watch, last, target.graph.ask, lost or target.deleted, now=stop.time)
+                    notice = replace(notice, time=stop.time)
                 latest[index] = notice
                 yield notice
 
 
 def _after_sending(target: _Target, stops: Iterator[_Stop]) -> Iterator[_Stop]:
+    """Yield each stop once the graph has all that comes before it."""
     try:
         for stop in stops:
             target.send()
             yield stop
+        target.send()
     except FileError:
         target.send()  # the rows before a bad one stay applied
         raise
 
 
-def _at_each_time(target: _Target, updates: Iterable[Update], live: bool) -> Iterator[_Stop]:
-    """Apply `updates`, and stop after each distinct time, and after each update that has no times."""
-    clock, owed = None, False  # whether the stop at `clock` is still to come
-    for update in updates:
-        if update.times is None:
-            for run in update.runs():
+def _at_each_time(target: _Target, changes: Iterable[Change], live: bool) -> Iterator[_Stop]:
+    """Apply `changes`, and stop after each distinct time, and after each change that has no time."""
+    clock, is_owed = None, False  # whether the stop at `clock` is still to come
+    has_begun = False
+    for change in changes:
+        if (times := _times(change)) is None:
+            for run in change.runs() if isinstance(change, Update) else [change]:
                 target.apply(run)
-                yield _Stop(clock)
-            owed = False
+                # Attributes that come before any edge, and labels, are not worth a stop of their own.
+                if not isinstance(run, SetAttributes) or (has_begun and not is_decoration(run)):
+                    has_begun, is_owed = True, False
+                    yield _Stop(clock)
             continue
-        times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
+        times = np.maximum.accumulate(times if clock is None else np.maximum(times, clock))
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(times)) + 1), len(times)]):
-            if owed and times[start] != clock:
+            if is_owed and times[start] != clock:
                 yield _Stop(clock)
-            target.apply(update.rows(slice(start, end)))
-            clock, owed = float(times[start]), True
+            target.apply(_rows(change, slice(start, end)))
+            clock, is_owed, has_begun = float(times[start]), True, True
         if live:
-            owed = False
+            is_owed = False
             yield _Stop(clock)
-    if owed:
+    if is_owed:
         yield _Stop(clock)
 
 
-def _at_intervals(target: _Target, updates: Iterable[Update], every: float, window: float | None) -> Iterator[_Stop]:
-    """Apply `updates`, and stop at each multiple of `every`. A row that comes late counts as of the latest time."""
+def _at_intervals(target: _Target, changes: Iterable[Change], every: float, window: float | None) -> Iterator[_Stop]:
+    """Apply `changes`, and stop at each multiple of `every`. A row that comes late counts as of the latest time."""
     interval = Fraction(str(every))  # exact, so that the third multiple of 0.1 is 0.3
     clock: float | None = None
-    for update in updates:
-        if update.times is None:
-            if update.codes.ndim > 1:
+    for change in changes:
+        if (times := _times(change)) is None:
+            if isinstance(change, Update) and change.codes.ndim > 1:
                 raise ValueError("a replay at intervals needs a time on every edge")
-            target.apply(update)
+            target.apply(change)
             continue
-        times = np.maximum.accumulate(update.times if clock is None else np.maximum(update.times, clock))
+        times = np.maximum.accumulate(times if clock is None else np.maximum(times, clock))
         start = 0
         while start < len(times):
             due = _first_tick(float(times[start]), interval)
             if clock is not None:
                 yield from _ticks(target, range(_first_tick(clock, interval), due), interval, clock, window)
             end = int(np.searchsorted(times, float(due * interval), side="right"))
-            target.apply(update.rows(slice(start, end)))
+            target.apply(_rows(change, slice(start, end)))
             start, clock = end, float(times[end - 1])
     yield _Stop(clock)
 

@@ -6,6 +6,7 @@ to provide those two.
 
 from abc import abstractmethod
 
+from cutstream.protocol.check import check
 from cutstream.protocol.kinds.augment import augment
 from cutstream.protocol.kinds.balanced import balanced
 from cutstream.protocol.kinds.between import between
@@ -33,13 +34,17 @@ from cutstream.protocol.update_methods import UpdateMethods
 
 
 class QueryMethods(Asker):
-    """Every query as a method. Each is defined and documented in its own file, in `protocol/kinds`."""
+    """Every query as a method. Each is defined and documented in its own file, in `protocol/kinds`.
+
+    `check` is no query of its own, but is made of several.
+    """
 
     augment = augment
     balanced = balanced
     between = between
     bridges = bridges
     cactus = cactus
+    check = check
     clusters = clusters
     components = components
     edges = edges

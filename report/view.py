@@ -39,6 +39,7 @@ class Question:
         query: The checked query that the text and the flags stand for.
         below: The threshold that applies to it, if any.
         inputs: The files that its arguments were read from.
+        warnings: The warnings about those files.
         shown_by: The view of an answer that is worked out from the query but is not its result, as that of `check` is.
     """
 
@@ -47,6 +48,7 @@ class Question:
     below: float | None = None
     inputs: tuple[str, ...] = ()
     shown_by: "View[Any] | None" = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def view(self) -> "View[Any]":

@@ -38,7 +38,8 @@ def check_commands(cutstream, text):
                 stack.callback(background.send_signal, signal.SIGINT)
                 if line.startswith("worker"):
                     read_until(background.stderr, "Serving")
-            printed = "" if detached else cutstream(line, stdin=f"{piped}\n").out
+            status = 3 if line.startswith("check") and not shown.startswith("No site") else 0
+            printed = "" if detached else cutstream(line, stdin=f"{piped}\n", status=status).out
             if "--data" in line:  # the rest of what is shown comes from the command in the background
                 for expected in shown.splitlines(keepends=True)[printed.count("\n") :]:
                     printed += (found := background.stdout.readline())

@@ -5,7 +5,6 @@ the question is not in the graph, the exit status is 2.
 """
 
 import time
-from dataclasses import dataclass, replace
 
 from cutstream.cli import options, remote, terminal
 from cutstream.cli.commands import AT_RISK, SUCCESS
@@ -13,14 +12,8 @@ from cutstream.cli.destination import Destination, Outputs, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.questions import add_query_options, query_help, questions_of
 from cutstream.cli.reading import add_places
-from cutstream.producer import Client
 from cutstream.producer.files import read_places
 from cutstream.protocol import words
-from cutstream.protocol.api import GraphAPI
-from cutstream.protocol.model.arguments import past_moment
-from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.query import Query
-from cutstream.protocol.model.result import Result
 from cutstream.protocol.watches.notices import is_below
 from cutstream.protocol.wire.positions import last_position_at
 from cutstream.report.view import AnyAnswer, Surroundings
@@ -35,26 +28,12 @@ examples:
   cutstream ask kecs=3 --csv groups.csv --data ./graphs"""
 
 
-@dataclass
-class _GraphAt(GraphAPI[str]):
-    """A served graph at a past moment, or else at present. The page's own queries must see the same graph."""
-
-    client: Client
-    at: str | None
-
-    def apply(self, change: Change) -> str:
-        return self.client.apply(change)
-
-    def ask(self, query: Query, timeout: float | None = None) -> Result:
-        return self.client.ask(replace(query, at=self.at), timeout)
-
-
 def declare(parser: Parser) -> None:
     parser.add_argument("queries", metavar="QUERY", nargs="+", help="see below")
     options.add_graph_type(parser)
     add_query_options(parser, "exit with 3 if a cut is below N; of clusters, only list those that are")
-    about = "ask about the past: a position in the log, or a time such as 2025-03-03T03:12 (UTC unless it names a zone)"
-    parser.add_argument("--at", metavar="MOMENT", type=options.checked(past_moment), help=about)
+    about = f"ask about the past: a position in the log, or {options.WHEN_HELP}"
+    parser.add_argument("--at", metavar="WHEN", type=options.when, help=about)
     add_output(parser)
     add_places(parser)
     options.add_server(parser)
@@ -66,9 +45,9 @@ def execute(arguments: Arguments) -> int:
     destination = Destination(Outputs.of(arguments), questions, [arguments.places])
     places, geographic = ({}, False) if arguments.places is None else read_places(arguments.places)
     with remote.connect(arguments) as client:
-        graph = _GraphAt(client, arguments.at)
+        graph = remote.GraphAt(client, arguments.at)
         answers = destination.ask_all(graph)
-        seconds = None if arguments.at is None else last_position_at(arguments.at).time
+        seconds = None if graph.at is None else last_position_at(graph.at).time
         subtitle = time.strftime("as of %Y-%m-%d %H:%M:%S UTC", time.gmtime(seconds))
         destination.finish(graph, arguments.graph, subtitle, Surroundings(places=places, geographic=geographic))
     return _verdict([answer for answer in answers if not answer.view.filters_below], arguments.below)

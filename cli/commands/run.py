@@ -10,20 +10,20 @@ from contextlib import closing
 from itertools import cycle
 from os.path import basename, exists
 
-from cutstream.cli import feeding, options, remote, terminal
+from cutstream.cli import feeding, options, remote
 from cutstream.cli.destination import Destination, Outputs, add_output
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.private import private_service
 from cutstream.cli.questions import add_query_options, query_help, questions_of
-from cutstream.cli.reading import add_reading, add_window, read_options, side_paths
+from cutstream.cli.reading import add_reading, add_window, opening, read_options, side_paths
 from cutstream.producer import Client, replay
-from cutstream.producer.files import GraphReader, apply_change, open_graph
+from cutstream.producer.files import GraphReader, apply_change
+from cutstream.producer.replays import event_time, up_to
 from cutstream.protocol import words
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.kind import KINDS
-from cutstream.protocol.model.updates import Update
 from cutstream.protocol.watches import make_watch
-from cutstream.report.view import Question, Surroundings
+from cutstream.report.view import Question
 
 _DEFAULT_ASKED, _DEFAULT_FOLLOWED = ("stats", "mincut"), ("mincut",)
 
@@ -41,7 +41,9 @@ def declare(parser: Parser) -> None:
     parser.add_argument("file", metavar="FILE", help="the graph, or - for standard input")
     parser.add_argument("queries", metavar="QUERY", nargs="*", default=[], help="see below")
     add_query_options(parser, "over time, say nothing while the cut is N or more; of clusters, list only those below N")
-    timing = add_window(parser).add_mutually_exclusive_group()
+    group = add_window(parser)
+    group.add_argument("--at", metavar="WHEN", type=options.when, help="stop at this time in the file, and ask then")
+    timing = group.add_mutually_exclusive_group()
     timing.add_argument("--every", metavar="TIME", type=options.seconds, help="ask at these intervals of event time")
     timing.add_argument("--watch", action="store_true", help="ask at each new time in the file, or as rows arrive")
     add_output(parser)
@@ -58,30 +60,32 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     path, texts = _file_and_queries(arguments)
     following = arguments.watch or arguments.every is not None
-    questions = questions_of(texts or (_DEFAULT_FOLLOWED if following else _DEFAULT_ASKED), arguments, following)
-    arguments.multigraph |= arguments.weight not in (None, "none")
-    reading = read_options(arguments, use_times=following, mixed=not arguments.watch)
-    destination = Destination(Outputs.of(arguments), questions, [path, *side_paths(arguments)])
-    where = (remote.given_url(arguments), arguments.data, arguments.graph)
-    with open_graph(path, reading) as reader:
-        terminal.note(f"Reading {reader.reading}")
-        destination.input_warnings = lambda: reader.warnings
+    at = None if arguments.at is None else event_time(arguments.at)
+    timing = {} if at is None else {"need_times": True}
+    reading = read_options(arguments, use_times=following, mixed=not arguments.watch, **timing)
+    with opening(path, reading) as opened:
+        asked = texts or (_DEFAULT_FOLLOWED if following else _DEFAULT_ASKED)
+        questions = questions_of(asked, arguments, following, lambda: opened().first_names())
+        destination = Destination(Outputs.of(arguments), questions, [path, *side_paths(arguments)])
+        destination.readers.append(reader := opened())
+        where = (remote.given_url(arguments), arguments.data, arguments.graph)
         with (
-            private_service(*where, arguments.multigraph, arguments.forest, arguments.seed, reader.links) as client,
+            private_service(*where, reading.multigraph, arguments.forest, arguments.seed, reader.links) as client,
             closing(feeding.updates(reader)) as updates,
         ):
+            changes = updates if at is None else up_to(updates, at)
             if following:
-                _follow(client, reader, updates, questions, destination, arguments)
+                _follow(client, reader, changes, questions, destination, arguments)
             else:
                 if arguments.window is not None:
                     client.set_window(arguments.window, arguments.drop_isolated, arguments.max_jump)
-                for update in updates:
-                    apply_change(client, update)
+                for change in changes:
+                    apply_change(client, change)
+                if at is not None and arguments.window is not None:
+                    client.advance(at)
                 client.flush()
                 destination.ask_all(client)
-            destination.reading = feeding.account(reader)
-            drawn = Surroundings(places=reader.places, geographic=reader.geographic, labels=reader.labels)
-            destination.finish(client, basename(reader.name), _subtitle(arguments, reader.rows), drawn)
+            destination.finish(client, basename(reader.name), _subtitle(arguments, reader.rows, reading.multigraph))
 
 
 def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
@@ -110,18 +114,9 @@ def _follow(
         for number, question in enumerate(questions, 1)
     ]
     live = reader.total_bytes is None
-
-    def only_updates() -> Iterator[Update]:
-        for change in changes:
-            if isinstance(change, Update):
-                yield change
-            else:
-                apply_change(client, change)
-
-    updates = only_updates()
     timing = {name: getattr(arguments, name) for name in ("every", "window", "drop_isolated", "max_jump")}
     try:
-        for index, notice in zip(cycle(range(len(watches))), replay(client, updates, *watches, live=live, **timing)):
+        for index, notice in zip(cycle(range(len(watches))), replay(client, changes, *watches, live=live, **timing)):
             destination.take_step(index, notice, None if live else f"line {reader.line:,}")
     except KeyboardInterrupt:
         if not live:  # Ctrl-C is the usual end of a pipe, and the files are still written
@@ -129,7 +124,8 @@ def _follow(
     client.flush()
 
 
-def _subtitle(arguments: Arguments, rows: int) -> str:
+def _subtitle(arguments: Arguments, rows: int, is_multigraph: bool) -> str:
     window = arguments.window and f"a window of {words.span(arguments.window)}"
     every = arguments.every and f"asked every {words.span(arguments.every)}"
-    return " · ".join(filter(None, [words.count(rows, "row"), arguments.multigraph and "a multigraph", window, every]))
+    at = arguments.at is not None and f"as of {words.moment(arguments.at)}"
+    return " · ".join(filter(None, [words.count(rows, "row"), is_multigraph and "a multigraph", window, every, at]))

@@ -74,6 +74,7 @@ def execute(arguments: Arguments) -> int:
     questions = questions_of([arguments.query] if arguments.query else [], arguments, thresholds=True)
     settings = {name: getattr(arguments, name) for name in ("id", "interval", "below", "hold")}
     if questions:
+        terminal.warn(questions[0].warnings, arguments.strict)
         make_watch(questions[0].query, **settings)  # so that a wrong call shows before connecting
 
     with remote.connect(arguments) as client:

@@ -4,7 +4,7 @@ A method such as `mincut` passes its arguments to `Asker._ask`, which checks the
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from functools import cache
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 from weakref import ref
@@ -34,6 +34,13 @@ class Asker(ABC):
         if isinstance(answer, Result):
             return self._deliver(query, answer)
         return self._deliver_later(query, answer) if isinstance(self, Awaiting) else answer
+
+    def _ask_together(self, query: Query, parts: Sequence[Query], combine: Callable[[Sequence[Result]], Result]) -> Any:
+        """Ask `parts` about one state of the graph, and deliver what `combine` makes of their answers for `query`.
+
+        A served graph can change between two queries, so the clients send them in one step instead.
+        """
+        return self._deliver(query, combine([self.ask(part) for part in parts]))
 
     def _deliver(self, query: Query, result: Result) -> Result:
         result.asked = Asked(query, ref(self))

@@ -7,9 +7,8 @@ behind one router is still worse off when it loses its second link.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.model.failures import FAILURE_TYPES
@@ -30,11 +29,12 @@ class ExposureAnswer(Protocol):
     fail: list[str]
     causes: dict[Name, list[Failure]]
     alone: dict[str, dict[Name, list[Failure]]]
-    cause_ends: dict[Name, tuple[Name, Name]]
+    alone_counts: dict[str, dict[Name, int]]
+    cause_ends: dict[Name, Edge]
     edges: list[Edge]
     links: list[Name]
     link_edges: list[int]
-    members: NDArray[np.generic] | None
+    members: NDArray[Any] | None
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,8 @@ class SiteCounts:
     @classmethod
     def of(cls, answer: ExposureAnswer) -> "SiteCounts":
         """Return the counts in an answer."""
-        alone = {
-            fail: {site: len(cause) for site, cause in causes.items()}
-            for fail, causes in getattr(answer, "alone", {}).items()
-        }
-        return cls(answer.k, {together(getattr(answer, "fail", ["links"])): dict(answer.sites), **alone})
+        alone = {fail: dict(counts) for fail, counts in answer.alone_counts.items()}
+        return cls(answer.k, {together(answer.fail): dict(answer.sites), **alone})
 
     def __getitem__(self, site: Name) -> Counts:
         return {fail: table.get(site, self.k) for fail, table in self.tables.items()}
@@ -87,7 +84,7 @@ def together(types: Sequence[str]) -> str:
 
 def cause_of(answer: ExposureAnswer, site: Name, fail: str) -> list[Failure]:
     """Return a least list of failures that cuts a site off. `fail` is one of the keys of its `Counts`."""
-    return list(getattr(answer, "alone", {}).get(fail, getattr(answer, "causes", {})).get(site, ()))
+    return list(answer.alone.get(fail, answer.causes).get(site, ()))
 
 
 def lower_for(before: Counts, after: Counts) -> list[str]:

@@ -77,7 +77,7 @@ class ExposureTracker(Tracker):
 
     def reach(self, query: Query, last: Notice) -> Reach | None:
         # An edge deep inside a k-edge-connected group can still decide whether a vertex or a risk group is critical.
-        return Reach(query["k"]) if dict(query.arguments).get("fail", "links") == "links" else None
+        return Reach(query["k"]) if query["fail"] == "links" else None
 
     def weakened(self, look: Look, notice: Notice) -> list[list[Name]] | None:
         return [event.vertices for event in notice.events if event.kind in ("cut_off", "exposed")] or None

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
+from cutstream.protocol.model.failures import Failure, failures_from
 from cutstream.protocol.model.kind import Kind, kind_of
 from cutstream.protocol.model.names import Edge, Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Partition, Result
-from cutstream.protocol.model.site_counts import CountChange, ExposureAnswer, Failure
+from cutstream.protocol.model.site_counts import CountChange, ExposureAnswer
 from cutstream.protocol.watches.baseline import Baseline
 from cutstream.protocol.watches.holding import Rises
 
@@ -60,9 +61,7 @@ class Event:
         """Return the event that `to_fields` gave `values` for. Fields that this release does not know are ignored."""
         known = {item.name: values[item.name] for item in fields(cls) if item.name in values}
         known["edges"] = list(map(tuple, known.get("edges", ())))
-        known["failures"] = [
-            (what, tuple(name) if isinstance(name, list) else name) for what, name in known.get("failures", ())
-        ]
+        known["failures"] = failures_from(known.get("failures", ()))
         return cls(**known)
 
     def __repr__(self) -> str:

@@ -80,7 +80,7 @@ def make_watch(
         query = parse_query(query, **options)
     elif options:
         query = make_query(**{**query.to_fields(), **options})
-    if getattr(query, "at", None) is not None:
+    if query.at is not None:
         raise ValueError("a watch follows the present, so it takes no `at`")
     tracker = tracker_of(query.kind)
     if below is not None:

@@ -5,7 +5,7 @@ import pytest
 from tests.examples import check_commands, check_session
 from tests.fixtures import ROOT
 
-GUIDES = ["watch-a-network", "audit-clusters", "follow-groups"]
+GUIDES = ["watch-a-network", "check-a-change", "downtime", "audit-clusters", "follow-groups"]
 
 
 def text_of(page):
