@@ -15,7 +15,7 @@ from cutstream.report.alarms import alarm_phrases
 from cutstream.report.details import Detail, Names, Remark, Rows, edges_and_links, edges_or_links
 from cutstream.report.network import failure_things, some, unless_capacities, up_to, what_fails
 from cutstream.report.pictures import Marks, Picture
-from cutstream.report.pictures.points import single_points
+from cutstream.report.pictures.points import outage_rows, single_outages, single_points
 from cutstream.report.view import Answer, Surroundings, View
 
 _NAMED_IN_FULL = 100  # up to so many sites, the terminal lists each one with its cause
@@ -73,7 +73,7 @@ class ExposureView(View[Exposure]):
         yield Marks(
             vertices={"source": _sources(answer), "side": cut_off, "weak": exposed},
             edges={"weak": edges_or_links(result)},
-            points=single_points(around, query, sources=query["sources"], fail=query["fail"]),
+            points=single_points(around, query, sources=query["sources"], fail=query["fail"], loads=query["loads"]),
             keys=[("source", "a source"), ("side", "cut off"), ("weak", "exposed, and what it hangs on")],
         )
 
@@ -88,6 +88,9 @@ class ExposureView(View[Exposure]):
         yield Rows("site", "Exposed sites", columns[:width], [row[:width] for row in rows], "{}: {}".format, styles)
         if result.fail == ["links"]:
             yield from edges_and_links(result, "they hang on", "What they hang on")
+        query = answer.question.query
+        outages = single_outages(around, query, sources=query["sources"], fail=query["fail"], loads=query["loads"])
+        yield outage_rows("Single points of failure", outages or [], bool(result.loads))
 
     def notes(self, answer: Answer[Exposure]) -> Iterator[str]:
         result = answer.result

@@ -107,7 +107,7 @@ export class AnswerView {
       html("p", { class: "query" }, data.title),
       html("h2", {}, data.sentence),
       ...data.warnings.map((warning) => html("p", { class: "warning" }, html("b", {}, "Warning: "), warning)),
-      ...data.notes.map((note) => html("p", { class: "note" }, note)),
+      data.notes.length > 0 && html("p", { class: "note" }, data.notes.join(" ")),
     ];
     setChildren(this.head, [
       html("div", { class: "words" }, words),
@@ -297,7 +297,9 @@ export class AnswerView {
         };
         return button(table.rowName(row), open, "chip");
       });
-      const more = rows.length > shown.length && html("small", {}, `and ${number(rows.length - shown.length)} more`);
+      const narrow = () => table.filterBy(this.network.spellings(thing)[0]);
+      const more =
+        rows.length > shown.length && button(`and ${number(rows.length - shown.length)} more`, narrow, "more");
       return [table.data.title, rows.length > 0 && html("span", { class: "chips" }, shown, more)];
     });
     return [["Over time", figure instanceof ReplayFigure && figure.course(thing)], ...listed];

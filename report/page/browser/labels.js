@@ -1,6 +1,7 @@
 /** Labels on a canvas, each drawn only where it covers no dot and no earlier label. */
 
 const CELL = 4; // pixels, of the grid that records what is taken
+const [DOT, LABEL] = [1, 2]; // what takes a cell
 const TURNS = [0, 1, -1, 2, -2, 3, -3, 4]; // eighths of a circle from the preferred side, in the order of trying
 
 export class Labels {
@@ -30,7 +31,7 @@ export class Labels {
    */
   avoid(x, y, radius) {
     const half = Math.max(0, radius - 1);
-    for (const [start, end] of this.cells(x, y, half, half)) this.taken.fill(1, start, end);
+    for (const [start, end] of this.cells(x, y, half, half)) this.taken.fill(DOT, start, end);
   }
 
   /**
@@ -41,23 +42,24 @@ export class Labels {
    * @param {number} gap
    * @param {[number, number]} side
    * @param {string} colour
-   * @param {boolean} isBold
+   * @param {boolean} isBold A bold label may cover a dot, if it has no other place.
    */
   place(text, x, y, gap, side, colour, isBold) {
     const { context } = this;
     context.font = `${isBold ? 650 : 450} ${this.textSize}px ${this.font}`;
     const [halfWidth, halfHeight] = [context.measureText(text).width / 2, this.textSize / 2];
     const preferred = Math.round(Math.atan2(side[1], side[0]) / (Math.PI / 4));
-    for (const turn of TURNS) {
+    for (const [attempt, turn] of (isBold ? [...TURNS, ...TURNS] : TURNS).entries()) {
+      const obstacle = attempt < TURNS.length ? DOT : LABEL;
       const [across, down] = [Math.cos, Math.sin].map((part) => part(((preferred + turn) * Math.PI) / 4));
       const middleX = x + across * (gap + 2) + Math.round(across) * halfWidth;
       const middleY = y + down * (gap + 2) + Math.round(down) * halfHeight;
       const fits = middleX >= halfWidth && middleX + halfWidth <= this.columns * CELL;
       if (!fits || middleY < halfHeight || middleY + halfHeight > this.rows * CELL) continue;
       const needed = this.cells(middleX, middleY, halfWidth, halfHeight - 1);
-      if (needed.some(([start, end]) => this.taken.subarray(start, end).includes(1))) continue;
+      if (needed.some(([start, end]) => this.taken.subarray(start, end).some((cell) => cell >= obstacle))) continue;
       for (const [start, end] of this.cells(middleX, middleY, halfWidth + 3, halfHeight))
-        this.taken.fill(1, start, end);
+        this.taken.fill(LABEL, start, end);
       context.fillStyle = colour;
       context.strokeText(text, middleX, middleY);
       context.fillText(text, middleX, middleY);

@@ -63,10 +63,10 @@ export class Painter {
     this.vertexBatches = batches(look.vertexStyles, isAnyLit ? litVertices : null);
     this.linkBatches = batches(look.linkStyles, isAnyLit ? new Set(look.lit.links) : null);
     const named = new Set([...this.network.touched(look.selected), ...litVertices, ...look.added.flat()]);
-    const ringed = new Set(look.rings);
+    this.ringed = new Set(look.rings);
     const rank = look.vertexStyles.map((style, vertex) => {
       const weight = radii ? radii[vertex] : this.network.linksAt[vertex].length;
-      const shownAs = ringed.has(vertex) && ORDER.indexOf(style) < ORDER.indexOf("point") ? "point" : style;
+      const shownAs = this.ringed.has(vertex) && ORDER.indexOf(style) < ORDER.indexOf("point") ? "point" : style;
       const place = named.has(vertex) ? ORDER.length : ORDER.indexOf(shownAs.replace(/^group.*/, groupStyle(0)));
       return place + weight / (weight + 1);
     });
@@ -316,7 +316,8 @@ export class Painter {
       if (isCrowded && !matters) break;
       const text = shortened(network.called(network.names[vertex]), 28);
       const ink = colour(matters ? "ink" : look.vertexStyles[vertex] === "outside" ? "wire" : "soft");
-      const gap = this.radius(vertex) + (matters && !this.radii ? 5 : 3);
+      const gap =
+        this.radius(vertex) + ((matters || this.ringed.has(vertex)) && !this.radii ? 0.8 * this.dot + 1 : 2.5);
       labels.place(text, screen[2 * vertex], screen[2 * vertex + 1], gap, this.freeSide(vertex), ink, matters);
     }
   }

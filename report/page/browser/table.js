@@ -91,7 +91,7 @@ export class Table {
     this.footer = html("p", { class: "table-end" });
     const heads = columns.map((text, column) => html("th", { class: this.isNumeric[column] ? "numeric" : "" }, text));
     const shape = columns.length === 1 ? "single" : this.isLong.some(Boolean) || columns.length > 4 ? "stacked" : "";
-    const hasFilter = rows.length > 8 || rows.some((row) => row.some((cell) => thingsIn(cell).length > 20));
+    const hasFilter = rows.length > 4 || rows.some((row) => row.some((cell) => thingsIn(cell).length > 20));
     const heading = html("h3", {}, title, " ", html("span", { class: "count" }, number(rows.length)));
     this.element = html(
       "div",
@@ -165,6 +165,17 @@ export class Table {
     this.chosen = chosen;
     this.wanted = thing === null ? new Set() : this.network.aliases(thing);
     this.render();
+  }
+
+  /**
+   * Show only the rows that have a text, as if the reader had typed it.
+   * @param {string} text
+   */
+  filterBy(text) {
+    this.filter.value = text;
+    this.limit = Math.max(this.limit, MORE_ROWS);
+    this.render();
+    this.element.scrollIntoView({ block: "nearest" });
   }
 
   render() {
