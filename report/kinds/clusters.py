@@ -89,10 +89,13 @@ class ClustersView(View[ClusterCuts]):
 
     def page_details(self, answer: Answer[ClusterCuts], around: Surroundings) -> Iterator[Detail]:
         members = dict(answer.question.query.clusters or ())
+        absent = {*answer.result.unknown.get("clusters", ()), *answer.question.query.without_vertices}
 
         def row(cut: ClusterCut) -> Sequence[Cell]:
             side = set(cut.side)
-            rest = [name for name in dict.fromkeys(members.get(cut.label, ())) if name not in side]
+            rest = [
+                name for name in dict.fromkeys(members.get(cut.label, ())) if name not in side and name not in absent
+            ]
             return words.plain_name(cut.label, 80), cut.size, cut.value, _seam(cut), cut.side, rest
 
         weak = {cut.label: cut for cut in _weak(answer)}

@@ -31,7 +31,7 @@ from cutstream.report.page.network import MOST_DRAWN, Network
 from cutstream.report.page.schema import AnswerData, Record
 from cutstream.report.pictures import Marks
 from cutstream.report.pictures.points import outage_rows, single_outages, single_points
-from cutstream.report.sentences import happenings, things
+from cutstream.report.sentences import happenings, thing
 from cutstream.report.view import Question, Surroundings
 
 CHANGES = make_query("inventory")
@@ -192,7 +192,8 @@ class _Situation:
         ]
         if not harms and self.is_alarming:
             harms = ["the network is worse off than it was"]
-        cause = things(down, None, 40) if len(down) <= _NAMED_DOWN else f"{len(down):,} links, sites or risk groups"
+        named = [thing(item, 40) for item in down[:_NAMED_DOWN]]
+        cause = " and ".join(named) if len(down) <= _NAMED_DOWN else words.listed(named, len(down))
         cause = f"{cause} {'is' if len(down) == 1 else 'are'} down"
         if harms:
             text = f"{' and '.join(harms)}{f': {cause}' if down else ''}."
@@ -211,7 +212,7 @@ class _Situation:
         return sorted(sites, key=lambda site: -self.exposure.loads.get(site, 0))
 
     def _urgent_rows(self) -> Iterator[Detail]:
-        yield Rows("thing", "Down", ("What",), [[[thing]] for thing in self.network.down], str)
+        yield Rows("thing", "Down", ("What",), [[[item]] for item in self.network.down], str)
         yield Rows("site", "Gone from the graph", ("Site",), [[[site]] for site in self.removed], str)
         yield self._site_rows("Cut off", dict.fromkeys(self.cut_off, ()), "side")
         yield self._site_rows("Newly exposed", {site: self.worse[site] for site in self._by_load(self.worse)}, "worse")

@@ -55,7 +55,7 @@ function distancesFrom({ starts, targets, lengths }, source) {
 }
 
 /**
- * Return pivots, each as far as can be from those before it.
+ * Return pivots. In turn, one is as far as can be from those before it, and one is typical of the rest.
  * @param {Arcs} arcs
  * @param {number} wanted
  */
@@ -64,13 +64,15 @@ function choosePivots(arcs, wanted) {
   const [least, owner] = [new Float32Array(size).fill(Infinity), new Int32Array(size)];
   /** @type {Pivot[]} */
   const pivots = [];
-  for (let farthest = 0; pivots.length < wanted; ) {
-    const distances = distancesFrom(arcs, farthest);
-    pivots.push({ vertex: farthest, distances, region: 0 });
+  for (let next = 0; pivots.length < wanted; ) {
+    const distances = distancesFrom(arcs, next);
+    pivots.push({ vertex: next, distances, region: 0 });
     for (let vertex = 0; vertex < size; vertex++) {
       if (distances[vertex] < least[vertex]) [least[vertex], owner[vertex]] = [distances[vertex], pivots.length - 1];
     }
-    for (let vertex = 0; vertex < size; vertex++) if (least[vertex] > least[farthest]) farthest = vertex;
+    for (let vertex = 0; vertex < size; vertex++) if (least[vertex] > least[next]) next = vertex;
+    const typical = Math.floor(size * ((pivots.length * 0.309) % 1));
+    if (pivots.length % 2 && least[typical] > 0) next = typical;
   }
   for (const pivot of owner) pivots[pivot].region++;
   return pivots;
