@@ -147,7 +147,7 @@ class Comparison:
             raise ValueError(f"planned: expected a DynamicGraph or a Client, not {shown(planned)}")
         self._query, self._planned = replace(query, strict=False), planned
         self._strict = query.strict
-        today = make_query(**{name: value for name, value in self._query.to_fields().items() if name not in _WHAT_IFS})
+        today = self._query.with_options(**dict.fromkeys(_WHAT_IFS))
         self.queries = [today.as_kind("inventory"), today, *([self._query] if query.is_what_if else [])]
 
     def result(self, answers: Sequence[Result]) -> Check:
@@ -160,7 +160,7 @@ class Comparison:
         _refuse_unknown(asked)
         warnings = [warning for answer in asked if not answer.unknown for warning in answer.warnings]
         if plan is not today:
-            warnings += self._doubts(today, plan)
+            warnings += self._doubts(today, plan, after)
         raise_or_warn(warnings if self._strict else [], strict=True)
 
         present, planned = ({vertex["name"] for vertex in each.vertices} for each in (today, plan))
@@ -208,17 +208,18 @@ class Comparison:
 
     def _for_plan(self, plan: Inventory, before: Exposure) -> Query:
         """Return the query for the planned graph. That may lack the attributes which gave today's sources and loads."""
-        fields = self._query.to_fields() | {"at": None}
+        query = self._query.with_options(at=None)
         if not any(vertex["attributes"].get(SOURCE) for vertex in plan.vertices):
-            fields["sources"] = before.sources
-        if isinstance(fields.get("loads"), str):
-            del fields["loads"]
-        return make_query(**fields)
+            query = query.with_options(sources=before.sources)
+        return query.with_options(loads=None) if isinstance(query["loads"], str) else query
 
-    def _doubts(self, today: Inventory, plan: Inventory) -> Iterable[str]:
+    def _doubts(self, today: Inventory, plan: Inventory, after: Exposure) -> Iterable[str]:
         """Yield warnings about differences that would make the plan look better than it is."""
         if "risks" in failure_types(self._query["fail"]) and today.risks and not plan.risks:
             yield "The graph has risk groups, but the plan has none, so it seems safer than it is; see --risk."
+        for keyword, noun in (("without_links", "link"), ("without_risks", "risk group")):
+            if lacking := after.unknown.get(keyword):  # the plan may call the same thing by another name
+                yield f"The plan has no {noun} {words.listed(map(words.quoted, lacking))}, so none is taken out of it."
         in_service = {link["id"] for link in plan.links if link["state"] == "up"}
         if down := sum(link["state"] == "down" and link["id"] in in_service for link in today.links):
             yield f"The plan is taken to bring back {words.count(down, 'link')} that the graph has marked down."

@@ -99,7 +99,7 @@ def sum_downtime(query: Query, states: Iterable[tuple[float, Graph]]) -> tuple[D
         ValueError: There is no state, or the last one refuses the query.
     """
     ledger, seen, since = _Ledger(), None, None
-    counting = make_query(**query.to_fields() | {"loads": None, "strict": False})  # early states may lack the loads
+    counting = query.with_options(loads=None, strict=False)  # early states may lack the loads
     for until, graph in states:
         since = until if since is None else since
         if seen != (graph, graph.version):
@@ -137,7 +137,7 @@ def _exposure(graph: LocalGraph, query: Query, former_sources: list[Name]) -> Ex
     except ValueError:
         if query["sources"] or not former_sources:
             raise
-    return cast(Exposure, graph.ask(make_query(**query.to_fields() | {"sources": former_sources})))
+    return cast(Exposure, graph.ask(query.with_options(sources=former_sources)))
 
 
 class _Ledger:

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from cutstream.protocol import words
 from cutstream.protocol.model.names import Name
-from cutstream.protocol.model.site_counts import Failure
 from cutstream.protocol.results import Exposure
 from cutstream.protocol.watches import Event, Notice
-from cutstream.report.details import failure_thing, links_of
+from cutstream.report.details import links_of
 from cutstream.report.network import some
-from cutstream.report.sentences import thing, things
+from cutstream.report.sentences import things
 
 _ITEMS, _LONGEST = 6, 60
 
@@ -61,10 +60,6 @@ def _what_holds(event: Event) -> str:
     links = links_of(event.edges, event.links, event.link_edges)
     if not event.failures:
         return things(links or event.edges, _ITEMS, _LONGEST)
-    ends = {link.id: link.edge for link in links}
-
-    def named(failure: Failure) -> str:
-        text = thing(failure_thing(failure, ends.get(failure[1])), _LONGEST)
-        return f"vertex {text}" if failure[0] == "vertex" else text
-
-    return words.listed(map(named, event.failures), most=_ITEMS)
+    ends = {link.id: link.edge for link in links if link.edge}
+    named = [words.failures([failure], ends, _LONGEST) for failure in event.failures]
+    return words.listed(named, most=_ITEMS)

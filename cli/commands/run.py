@@ -127,5 +127,5 @@ def _follow(
 def _subtitle(arguments: Arguments, rows: int, is_multigraph: bool) -> str:
     window = arguments.window and f"a window of {words.span(arguments.window)}"
     every = arguments.every and f"asked every {words.span(arguments.every)}"
-    at = arguments.at is not None and f"as of {words.moment(arguments.at)}"
-    return " · ".join(filter(None, [words.count(rows, "row"), is_multigraph and "a multigraph", window, every, at]))
+    at = "" if arguments.at is None else f"as of {words.moment(arguments.at)}"
+    return " · ".join(filter(None, [words.count(rows, "row"), "a multigraph" * is_multigraph, window, every, at]))

@@ -118,6 +118,10 @@ class Query:
         given = {name: value for name, default in _DEFAULTS.items() if (value := getattr(self, name)) != default}
         return given | dict(self.arguments)
 
+    def with_options(self, **options: Any) -> "Query":
+        """Return this query with other values for some keywords, where None is the default. Raises ValueError."""
+        return make_query(**{**self.to_fields(), **options})
+
     def as_kind(self, kind: str, **arguments: Any) -> "Query":
         """Return a query of another kind about the same scope. It votes if this one does, and that kind can."""
         shared = {name: getattr(self, name) for name in (SCOPE + VOTE if kind_of(kind).votes else SCOPE)}

@@ -31,7 +31,7 @@ class _Found(Notes):
     """
 
     answer: ExposureAnswer
-    members: NDArray[np.generic]
+    members: NDArray[Any]
     removed: set[Name]
     down: list[Failure]
 
@@ -84,11 +84,11 @@ class ExposureTracker(Tracker):
 
 
 def _sources(look: Look, answer: ExposureAnswer) -> list[Name]:
-    """Return the sources that are in the scope."""
+    """Return the sources that are in the scope. The answer of a worker of version 2 does not list them."""
     return [name for name in look.query["sources"] or answer.sources if name not in answer.absent]
 
 
-def _members(look: Look, answer: ExposureAnswer) -> NDArray[np.generic]:
+def _members(look: Look, answer: ExposureAnswer) -> NDArray[Any]:
     """Return the vertices of the scope. An answer that came through a client lacks them, so they take a query."""
     if answer.members is not None:
         return answer.members
@@ -96,7 +96,7 @@ def _members(look: Look, answer: ExposureAnswer) -> NDArray[np.generic]:
     return np.array([*{*linked, *dict(answer.sites), *_sources(look, answer)}], dtype=object)
 
 
-def _turnover(earlier: Baseline, known: _Found | None, members: NDArray[np.generic]) -> tuple[set[Name], set[Name]]:
+def _turnover(earlier: Baseline, known: _Found | None, members: NDArray[Any]) -> tuple[set[Name], set[Name]]:
     """Return the vertices that the baseline has not met before, and its sites that are not among the `members`."""
     if known is not None and known.members is members:
         return set(), set(known.removed)
@@ -253,7 +253,7 @@ class _Narrator:
         ends, side = _ends(fewest.edges), set(fewest.side)
         across = make_query("between", sources=ends & side, targets=ends - side, vertices=ends)
         what_ifs = {name: value for name, value in query.to_fields().items() if name.startswith("without_")}
-        return cast(EdgeResult, look.ask(make_query(**across.to_fields(), **what_ifs)))
+        return cast(EdgeResult, look.ask(across.with_options(**what_ifs)))
 
 
 def _ends(edges: Iterable[Edge]) -> set[Name]:

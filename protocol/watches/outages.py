@@ -7,7 +7,7 @@ from typing import Protocol, cast
 
 from cutstream.protocol.model.failures import Failure
 from cutstream.protocol.model.names import Edge, Name
-from cutstream.protocol.model.query import Query, make_query
+from cutstream.protocol.model.query import Query
 from cutstream.protocol.watches.notices import Event, Notes, Notice, Seen
 from cutstream.protocol.watches.tracking import Look, Reach, Tracker
 
@@ -73,7 +73,7 @@ def _widened(look: Look, answer: _Answer) -> _Answer:
     largest = max((len(outage.cut_off) for outage in answer.outages), default=answer.size)
     if len(answer.outages) < answer.count <= min(_MOST_FOLLOWED, _MOST_NAMES // max(largest, 1)):
         with suppress(ValueError):  # they cut off too much to list
-            return cast(_Answer, look.ask(make_query(**look.query.to_fields() | {"top": None})))
+            return cast(_Answer, look.ask(look.query.with_options(top=None)))
     return answer
 
 

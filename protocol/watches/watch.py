@@ -79,7 +79,7 @@ def make_watch(
     if not isinstance(query, Query):
         query = parse_query(query, **options)
     elif options:
-        query = make_query(**{**query.to_fields(), **options})
+        query = query.with_options(**options)
     if query.at is not None:
         raise ValueError("a watch follows the present, so it takes no `at`")
     tracker = tracker_of(query.kind)

@@ -10,8 +10,11 @@ from typing import Protocol, runtime_checkable
 
 from cutstream.producer.interop.replayed import Replay
 from cutstream.protocol import words
-from cutstream.protocol.model.query import Query
+from cutstream.protocol.check import Check
+from cutstream.protocol.downtime import Downtime
+from cutstream.protocol.model.query import Query, make_query
 from cutstream.protocol.model.result import Result
+from cutstream.report import check, downtime
 from cutstream.report.details import Detail
 from cutstream.report.page.data import page_data
 from cutstream.report.page.document import page_html, plain_words
@@ -80,6 +83,10 @@ class _WithoutQuery(View[Result]):
 
 
 def _result_data(result: Result) -> PageData:
+    if isinstance(result, Check | Downtime):
+        query = result.asked.query if result.asked else make_query("exposure", sources=result.sources, k=result.k)
+        question = Question(result.kind, query, shown_by=check.VIEW if isinstance(result, Check) else downtime.VIEW)
+        return page_data("", "", [question.answer(result)], Surroundings())
     if result.asked is None:
         query = Query(result.kind, getattr(result, "k", None))
         question = Question(str(query), query, shown_by=_WithoutQuery(view_of(result.kind)))

@@ -10,6 +10,7 @@ from tests.service import GRAPH, served
 FAILS = ["all", "all", "links", "links,vertices"]
 
 
+@pytest.mark.filterwarnings("ignore:The plan has no")
 @pytest.mark.parametrize("seed", range(24))
 def test_a_check_lists_the_counts_that_brute_force_finds_lower_and_higher(seed):
     today, fail = Network(seed), FAILS[seed % 4]
@@ -70,5 +71,8 @@ def test_a_served_graph_gives_its_sources_and_loads_to_a_plan_and_doubts_one_wit
         client.set_vertex_attributes({"a": {"source": True}, "b": {"load": 5}})
         with pytest.warns(InputWarning, match="the plan has none"):
             planned = check(client, "plan.csv", id="circuit")
+        with pytest.warns(InputWarning) as caught:
+            assert "worse off without y" in check(client, "plan.csv", id="circuit", without_links=["y"])._repr_html_()
+        assert 'The plan has no link "y"' in str(caught[-1].message)
         for found in (planned, client.check(without_links=["y"]), asyncio.run(asked_later())):
             assert (found.worse_sites, found.load, found.worse[0].cause) == (["b"], 5, [("link", "x")])

@@ -33,6 +33,7 @@ def test_the_sums_are_those_of_brute_force(seed):
     found, _ = sum_downtime(make_query("exposure", sources=network.sources, fail=fail), states())
     expected = {site: (seconds[site, 1], seconds[site, 0], falls[site]) for site in {*falls, *(s for s, _ in +seconds)}}
     assert {site.vertex: (site.exposed, site.cut_off, site.outages) for site in found.sites} == expected != {}
+    assert "cut off from" in found._repr_html_()
     assert Downtime.from_fields(json.loads(json.dumps(found.to_fields()))) == found
 
 
