@@ -1,11 +1,12 @@
 """An update of edges, links or vertices as arrays, which is how a client sends it and how the engine applies it."""
 
 import marshal
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
-from operator import itemgetter
+from functools import reduce
+from itertools import pairwise
+from operator import countOf, iadd, itemgetter
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -28,6 +29,7 @@ from cutstream.protocol.model.weights import MILLION, checked_weights, millionth
 EdgeOp: TypeAlias = Literal["insert", "delete"]
 VertexOp: TypeAlias = Literal["add_vertices", "remove_vertices"]
 LinkOp: TypeAlias = Literal["links_up", "links_down"]
+Encoder: TypeAlias = Callable[[list[Any]], tuple[NDArray[np.int64], list[Name] | None]]
 _VERTICES = "vertices must be an iterable of names"
 _MARSHALLED_PAIR = np.dtype([("kind", "u1"), ("length", "<i4"), ("names", [("kind", "u1"), ("value", "<i4")], 2)])
 
@@ -109,14 +111,20 @@ class Update(Step):
         return list(named.tolist())
 
 
-def edge_update(op: EdgeOp, edges: object, times: object = None) -> Update:
-    """Check `edges` whole, and return them as an update. Raises ValueError, naming the first bad edge."""
+def edge_update(op: EdgeOp, edges: object, times: object = None, *, encode: Encoder = encode_names) -> Update:
+    """Check the arguments of an insert or a delete whole, and return them as an update.
+
+    `encode` checks a list of names. A graph that knows most of them already passes a quicker function.
+
+    Raises:
+        ValueError: An edge or a time is not valid. The message names the first such edge.
+    """
     if isinstance(edges, np.ndarray) and (edges.dtype.kind in "iu" or _has_whole_ends(edges)):
         update = _from_array(op, edges)
     else:
         rows = as_list(edges, "edges must be an iterable of (u, v) pairs")
         try:
-            update = _from_rows(op, rows)
+            update = _from_rows(op, rows, encode)
         except ValueError:
             _raise_for_first_bad_edge(rows)
             raise
@@ -237,19 +245,20 @@ def _small_integer_pairs(rows: list[Any]) -> NDArray[np.int64] | None:
     return names["value"].astype(np.int64) if is_pair.all() and (names["kind"] == ord("i")).all() else None
 
 
-def _from_rows(op: EdgeOp, rows: list[Any]) -> Update:
+def _from_rows(op: EdgeOp, rows: list[Any], encode: Encoder) -> Update:
     if (codes := _small_integer_pairs(rows)) is not None:
         return Update(op, codes)
-    if not set(map(type, rows)) <= {tuple, list}:
+    # Counting is quicker than building a set, so the usual case of plain pairs is tried first.
+    if countOf(map(type, rows), tuple) < len(rows) and not set(map(type, rows)) <= {tuple, list}:
         rows = list(map(_as_row, rows))
-    lengths = set(map(len, rows))
+    lengths = {2} if countOf(map(len, rows), 2) == len(rows) else set(map(len, rows))
     if not lengths <= {2, 3}:
         raise ValueError("an edge must be (u, v) or (u, v, weight)")
     weights, decimal = None, False
     if 3 in lengths:
         listed = list(map(itemgetter(2), rows)) if len(lengths) == 1 else [(*row, 1)[2] for row in rows]
         (weights, decimal), rows = checked_weights(listed), list(map(itemgetter(0, 1), rows))
-    codes, table = encode_names(list(chain.from_iterable(rows)))
+    codes, table = encode(reduce(iadd, rows, []))
     return Update(op, codes.reshape(-1, 2), table, weights, None, decimal)
 
 

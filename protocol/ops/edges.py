@@ -16,7 +16,7 @@ from cutstream.protocol.model.links import checked_ids, links_down_update, links
 from cutstream.protocol.model.names import Name, canonical_names, shown
 from cutstream.protocol.model.rows import Row, one_row, rows_update
 from cutstream.protocol.model.times import Moments, checked_times
-from cutstream.protocol.model.updates import Update, edge_update, vertex_update
+from cutstream.protocol.model.updates import EdgeOp, Update, edge_update, vertex_update
 from cutstream.protocol.model.weights import checked_millionths, checked_weights
 from cutstream.protocol.ops import Receipt, Updater
 from cutstream.protocol.packing import array_bytes, array_from, checked
@@ -54,7 +54,7 @@ class EdgeMethods(Updater[Receipt]):
         2
         """
         row = one_row(False, edges, times)
-        return self.apply(edge_update("insert", edges, times)) if row is None else self.apply_row(row)
+        return self.apply(self._edge_update("insert", edges, times)) if row is None else self.apply_row(row)
 
     def delete(self, edges: Iterable[Any]) -> Receipt:
         """Delete edges, and keep their vertices. An edge costs one update of the spanning forest.
@@ -72,7 +72,7 @@ class EdgeMethods(Updater[Receipt]):
         (3, 1)
         """
         row = one_row(True, edges)
-        return self.apply(edge_update("delete", edges)) if row is None else self.apply_row(row)
+        return self.apply(self._edge_update("delete", edges)) if row is None else self.apply_row(row)
 
     def links_up(self, rows: Iterable[Any], times: Moments | None = None) -> Receipt:
         """In a graph of links, add links. A link costs about as much as an edge.
@@ -165,6 +165,10 @@ class EdgeMethods(Updater[Receipt]):
         (2, 1)
         """
         return self.apply(vertex_update("remove_vertices", names))
+
+    def _edge_update(self, op: EdgeOp, edges: object, times: object = None) -> Update:
+        """Check edges that are applied at once. A graph in this process overrides it, to skip the names it knows."""
+        return edge_update(op, edges, times)
 
 
 _NAME_ARRAYS = ("codes", "width", "table")

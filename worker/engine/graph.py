@@ -13,7 +13,7 @@ from cutstream.protocol.model.names import Name, encode_names, is_integer, shown
 from cutstream.protocol.model.query import FORESTS, Query
 from cutstream.protocol.model.rows import Row, rows_update
 from cutstream.protocol.model.steps import check_graph_type
-from cutstream.protocol.model.updates import Update
+from cutstream.protocol.model.updates import EdgeOp, Update, edge_update
 from cutstream.protocol.results import Result
 from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.core import Core
@@ -250,6 +250,11 @@ class DynamicGraph(GraphAPI[None]):
         2
         """
         return frozen(self._core, query)
+
+    def _edge_update(self, op: EdgeOp, edges: object, times: object = None) -> Update:
+        if isinstance(times, Iterable) and not isinstance(times, np.ndarray | str | bytes):
+            times = list(times)  # a generator could change the graph after its names were looked up
+        return edge_update(op, edges, times, encode=lambda names: self._core.names.encode(names))
 
     @property
     def _core(self) -> Core:

@@ -8,6 +8,7 @@ from cutstream.protocol.model.kind import KINDS
 from cutstream.worker.engine.compiling.kernels import compiling_at_once
 from cutstream.worker.engine.graph import DynamicGraph
 from cutstream.worker.engine.queries.recipe import recipe_of
+from cutstream.worker.engine.store.text_index import warm_up_text_index
 
 
 def warm_up(forest: str = "hdt", vote: bool = False, queries: Iterable[str] = KINDS) -> None:
@@ -37,6 +38,7 @@ def _two_cliques(forest: str = "hdt") -> DynamicGraph:
 
 @cache
 def _warm_updates(forest: str) -> None:
+    warm_up_text_index()
     graph = _two_cliques(forest)
     graph.delete([(0, 2)])
     graph.remove_vertices(["spare"])

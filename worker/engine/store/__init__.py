@@ -1,1 +1,1 @@
-"""The graph itself: vertex names, adjacency with O(1) updates and sampling, and a hash from pair to edge."""
+"""The data structures that hold a graph: its names, edges, links, attributes and window. They check nothing."""

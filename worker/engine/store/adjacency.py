@@ -1,19 +1,36 @@
-"""The edges, over numbered vertices: one block of a shared pool for each vertex, and a hash from pair to edge.
+"""The edges of a graph, as adjacency arrays that can change.
 
-Invariant: the neighbours of v are `targets[rows[v].start:][:rows[v].degree]`, in no order, and `arc_edges` holds their
-edge numbers at the same places. An edge keeps its number while it lives, and knows its place in both blocks, so
-removal swaps in the last arc. Insertion, removal, look-up and sampling a neighbour are O(1), amortized over the growth
-of blocks. When the pool is full it is packed anew, which also returns the space of deleted edges.
+Vertices and edges are known by number. All neighbour lists live in one *pool*, in which each vertex has a *block*. An
+edge appears in the blocks of both its ends, and each appearance is an *arc*. A hash index finds the edge of a pair.
+
+Invariant: the neighbours of v are `targets[rows[v].start:][:rows[v].degree]`, in no order, and `arc_edges` holds the
+numbers of those edges at the same places. An edge keeps its number for as long as it exists, and records its place in
+both blocks, so removing it only swaps in each block's last arc.
+
+Inserting, removing, finding an edge and sampling a neighbour take O(1), amortized over the growth of blocks. When the
+pool is full it is packed afresh, which also frees the space of deleted edges.
 """
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cutstream.worker.engine.compiling.arrays import grown
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Index,
+    Indices,
+    Longs,
+    Records,
+    direct,
+    helper,
+    kernel,
+    prefetch,
+    wide,
+)
 from cutstream.worker.engine.store.slots import (
     Slots,
     candidate,
@@ -26,32 +43,71 @@ from cutstream.worker.engine.store.slots import (
     with_room,
 )
 
+# A vertex's block: where it starts in the pool, how many arcs it has, and how many it has room for.
 ROW = np.dtype([("start", np.int64), ("degree", Index), ("capacity", Index)], align=True)
-# u < v. A deleted edge keeps its ends until its number is reused; its at_u is NONE, and at_v is the next free number.
+# An edge's ends, with u < v, and the places of its arcs within their blocks. A deleted edge keeps its ends until its
+# number is used again. Its `at_u` is NONE, and its `at_v` is the next number in the list of free ones.
 EDGE = np.dtype([("u", Index), ("v", Index), ("at_u", Index), ("at_v", Index)], align=True)
 NO_WEIGHTS = np.zeros(0, np.int64)
 
-# What takes back a series of changes, if called from the last to the first. One that fails may be called again.
+# Functions that take back a series of changes, if called from last to first. One that fails may be called again.
 Undo: TypeAlias = list[Callable[[], object]]
 
-_COUNT, _LIMIT, _FREE, POOL_USED, POOL_END, _TOTAL_WEIGHT, _CHANGED = range(7)
+# The items of the array `counters`, in which kernels keep the store's numbers.
+_COUNT = 0  # of edges
+_LIMIT = 1  # every edge number is below this
+_FREE = 2  # the first free edge number below the limit, or NONE
+POOL_USED = 3  # the end of the last block
+POOL_END = 4  # the size of the pool
+_TOTAL_WEIGHT = 5
+_CHANGED = 6  # how many edges the present batch has created or removed
+
 _UNDONE_AT_ONCE = 16_384  # rows, so that undoing needs little memory
-_SLACK = 16  # a bulk load leaves this share of room, so that the next few edges do not have everything copied
+_SLACK = 16  # a large batch leaves one part in so many free, so that the next few edges do not have everything copied
+_CACHED_EDGES = 2**19  # the pool of a smaller graph stays in the cache, so prefetching it would only cost time
 _AHEAD = 8  # rows between the stages of prefetching
 
 
 class Outcome(NamedTuple):
-    """What a batch did. `edges` and `amounts` have an item for each row: its edge or NONE, and the weight moved."""
+    """What a batch of inserts or deletes did.
 
-    changed: Indices  # the edges that were created, or that disappeared
+    Attributes:
+        changed: The edges that were created, or that disappeared.
+        edges: For each row, its edge, or NONE if it has none.
+        amounts: For each row, the weight that it added or took away. It is 0 for a row that changed nothing.
+    """
+
+    changed: Indices
     edges: Indices
     amounts: Longs
 
 
-class Store:
-    """`weights` (by edge) and `strengths` (weighted degrees, by vertex) are empty in a simple graph.
+class _Arrays(NamedTuple):
+    """A store's arrays, as the kernels that change it take them."""
 
-    The arrays are replaced when they grow, so read them from here for each call.
+    rows: Records
+    targets: Indices
+    arc_edges: Indices
+    edges: Records
+    slots: Slots
+    weights: Longs
+    strengths: Longs
+    counters: Longs
+
+
+class Store:
+    """The edges. An array is replaced when it grows, so read it from here for each use.
+
+    Attributes:
+        multigraph: Whether edges have weights.
+        vertex_limit: Every vertex number is below this.
+        rows: Each vertex's block, as a `ROW`.
+        edges: Each edge's ends and places, as an `EDGE`.
+        targets: The pool: the far end of each arc.
+        arc_edges: The edge of each arc.
+        weights: Each edge's weight. It is empty in a simple graph.
+        strengths: Each vertex's weighted degree. It is empty in a simple graph.
+        slots: The hash index from a pair of vertices to its edge.
     """
 
     def __init__(self, multigraph: bool = False) -> None:
@@ -69,6 +125,7 @@ class Store:
 
     @property
     def edge_count(self) -> int:
+        """The number of edges."""
         return self._counters.item(_COUNT)
 
     @property
@@ -78,13 +135,15 @@ class Store:
 
     @property
     def total_weight(self) -> int:
+        """The sum of all weights. In a simple graph it is the number of edges."""
         return self._counters.item(_TOTAL_WEIGHT)
 
-    def degrees(self) -> Any:
+    def degrees(self) -> NDArray[np.integer]:
         """Return every vertex's degree, counting weights, as a view."""
         return (self.strengths if self.multigraph else self.rows["degree"])[: self.vertex_limit]
 
     def live_edges(self) -> Indices:
+        """Return the numbers of all edges."""
         return np.flatnonzero(self.edges["at_u"][: self.edge_limit] != NONE).astype(Index)
 
     def ends(self, edges: Indices) -> Indices:
@@ -92,6 +151,7 @@ class Store:
         return np.ascontiguousarray(self.edges.view(Index).reshape(-1, 4).take(edges, axis=0)[:, :2])
 
     def reserve_vertices(self, limit: int) -> None:
+        """Make room for vertex numbers below `limit`."""
         if limit > self.vertex_limit:
             self.rows = grown(self.rows, limit)
             if self.multigraph:
@@ -107,20 +167,25 @@ class Store:
     def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         """Insert pairs of reserved vertices. Loops are skipped. `amounts` are a multigraph's weights, 1 if empty.
 
-        Short of memory, it may stop after some rows. `undo` takes those back too.
+        A MemoryError may stop it after some rows. What it adds to `undo` takes those back too.
         """
+        ends, amounts = _contiguous(ends, amounts)
         outcome = self._start(len(ends))
         if undo is not None:
             undo.append(partial(self._take_back, True, ends, outcome.amounts))
-        self._insert_all(ends, amounts, outcome)
+        if self.edge_limit:
+            self._insert_all(ends, amounts, outcome)
+        elif len(ends):
+            self._load(ends, amounts, outcome)
         return self._finish(outcome)
 
     def delete(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         """Delete pairs, or in a multigraph up to `amounts` of each. Missing pairs and NONE ends are skipped."""
+        ends, amounts = _contiguous(ends, amounts)
         outcome = self._start(len(ends))
         if undo is not None:
             undo.append(partial(self._take_back, False, ends, outcome.amounts))
-        _delete(*self._arrays(), ends, amounts, *outcome)
+        direct(_delete, self._arrays(), ends, amounts, outcome)
         return self._finish(outcome)
 
     def change_one(self, removes: bool, ends: Indices, amounts: Longs, outcome: Outcome) -> int:
@@ -130,12 +195,12 @@ class Store:
         """
         counters = self._counters
         if removes:
-            _delete(*self._arrays(), ends, amounts, *outcome)
+            direct(_delete, self._arrays(), ends, amounts, outcome)
         else:
             needed = counters.item(_COUNT) + 1
             counters[_CHANGED] = 0
             full = needed > len(self.edges) or 3 * needed >= 2 * len(self.slots)
-            if full or not _insert(*self._arrays(), ends, amounts, *outcome, 0):
+            if full or not direct(_insert, self._arrays(), ends, amounts, outcome, 0):
                 return NONE
         return counters.item(_CHANGED)
 
@@ -156,17 +221,31 @@ class Store:
     def _insert_all(self, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
         self._reserve_edges(self.edge_count + len(ends))
         row = 0
-        while (row := _insert(*self._arrays(), ends, amounts, *outcome, row)) < len(ends):
+        while (row := direct(_insert, self._arrays(), ends, amounts, outcome, row)) < len(ends):
             self._repack(ends[row:])
 
+    def _load(self, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
+        """Insert into a store that has never had an edge. The result is that of `_insert_all`, in half the time.
+
+        Each block is given its size before any arc is written, as in a counting sort. All memory is taken beforehand.
+        """
+        self._reserve_edges(len(ends))
+        most = 2 * (len(ends) + len(ends) // _SLACK + self.vertex_limit) + 1
+        degrees, starts = np.zeros(self.vertex_limit, Index), np.empty(self.vertex_limit, np.int64)
+        self.targets, self.arc_edges = self._new_pool(most + most // 4 + 1024)
+        self._counters[POOL_END] = len(self.targets)
+        direct(_load, self._arrays(), ends, amounts, outcome, degrees, starts)
+
     def _take_back(self, inserted: bool, ends: Indices, moved: Longs) -> None:
-        """Undo a batch, last row first, so that the free list gives each edge its old number."""
+        """Undo a batch, which has `moved` so much weight in each row. Its last row goes first, so that the list of free
+        numbers gives each edge its old one. `moved` is counted down, so that a second call goes on where this fails.
+        """
         for start in reversed(range(0, len(ends), _UNDONE_AT_ONCE)):
             rows = start + np.flatnonzero(moved[start : start + _UNDONE_AT_ONCE])[::-1]
             pairs, amounts, outcome = ends[rows], moved[rows], self._start(len(rows))
             try:
                 if inserted:
-                    _delete(*self._arrays(), pairs, amounts, *outcome)
+                    direct(_delete, self._arrays(), pairs, amounts, outcome)
                 else:
                     self._insert_all(pairs, amounts, outcome)
             finally:
@@ -180,9 +259,9 @@ class Store:
                 self.weights = grown(self.weights, len(edges))
             self.edges = edges
 
-    def _arrays(self) -> tuple[Records, Indices, Indices, Records, Slots, Longs, Longs, Longs]:
-        graph = self.rows, self.targets, self.arc_edges, self.edges, self.slots
-        return *graph, self.weights, self.strengths, self._counters
+    def _arrays(self) -> _Arrays:
+        adjacency = self.rows, self.targets, self.arc_edges
+        return _Arrays(*adjacency, self.edges, self.slots, self.weights, self.strengths, self._counters)
 
     def _start(self, rows: int) -> Outcome:
         self._counters[_CHANGED] = 0
@@ -196,9 +275,7 @@ class Store:
         rows = self.rows[: self.vertex_limit]
         degrees = rows["degree"].astype(np.int64)
         needed = degrees + np.bincount(coming.ravel(), minlength=len(rows))
-        capacities = np.minimum(np.maximum(degrees + degrees // 2 + 2, needed + needed // _SLACK), len(rows)).astype(
-            Index
-        )
+        capacities = np.minimum(np.maximum(degrees + degrees // 2 + 2, needed + needed // _SLACK), len(rows))
         used = int(capacities.sum(dtype=np.int64))
         targets, arc_edges = self._new_pool(used + used // 4 + 1024)
         rows["capacity"] = capacities
@@ -210,8 +287,14 @@ class Store:
         return np.empty(size, Index), np.empty(size, Index)
 
 
+def _contiguous(ends: Indices, amounts: Longs) -> tuple[Indices, Longs]:
+    """Return the arrays in the one form that the kernels take, which `direct` does not check."""
+    return np.ascontiguousarray(ends, Index), np.ascontiguousarray(amounts, np.int64)
+
+
 @helper
 def pair_hash(first: int, second: int) -> np.uint64:
+    """Return the hash of an unordered pair of vertices."""
     return hash_of((np.int64(min(first, second)) << 32) | max(first, second))
 
 
@@ -229,7 +312,7 @@ def _locate(slots: Slots, edges: Records, first: int, second: int) -> int:
 
 
 @helper
-def find_edge(slots: Slots, edges: Records, first: int, second: int) -> Any:
+def find_edge(slots: Slots, edges: Records, first: int, second: int) -> int:
     """Return the edge between two vertices, or NONE."""
     return item_at(slots, _locate(slots, edges, first, second))
 
@@ -274,15 +357,17 @@ def _make_room(row: Records, targets: Indices, arc_edges: Indices, counters: Lon
 
 
 @helper
-def _append_arc(row: Records, targets: Indices, arc_edges: Indices, target: int, edge: int) -> Any:
+def _append_arc(row: Records, targets: Indices, arc_edges: Indices, target: int, edge: int) -> int:
+    """Add an arc to a block that has room, and return its place there."""
     targets[row.start + row.degree] = target
     arc_edges[row.start + row.degree] = edge
     row.degree += 1
-    return row.degree - 1
+    return wide(row.degree) - 1
 
 
 @helper
 def _remove_arc(row: Records, targets: Indices, arc_edges: Indices, edges: Records, vertex: int, at: int) -> None:
+    """Remove the arc at a place in a vertex's block, by moving the block's last arc there."""
     row.degree -= 1
     target, moved = targets[row.start + row.degree], arc_edges[row.start + row.degree]
     targets[row.start + at], arc_edges[row.start + at] = target, moved
@@ -293,23 +378,10 @@ def _remove_arc(row: Records, targets: Indices, arc_edges: Indices, edges: Recor
 
 
 @kernel
-def _insert(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    edges: Records,
-    slots: Slots,
-    weights: Longs,
-    strengths: Longs,
-    counters: Longs,
-    ends: Indices,
-    amounts: Longs,
-    created: Indices,
-    touched: Indices,
-    added: Longs,
-    first_row: int,
-) -> int:
+def _insert(arrays: _Arrays, ends: Indices, amounts: Longs, outcome: Outcome, first_row: int) -> int:
     """Insert from `first_row` on. Return the row at which the pool was full, or the number of rows."""
+    rows, targets, arc_edges, edges, slots, weights, strengths, counters = arrays
+    created, touched, added = outcome
     for index in range(first_row, len(ends)):
         if index + 2 * _AHEAD < len(ends):
             far, near = index + 2 * _AHEAD, index + _AHEAD
@@ -356,22 +428,59 @@ def _insert(
 
 
 @kernel
-def _delete(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    edges: Records,
-    slots: Slots,
-    weights: Longs,
-    strengths: Longs,
-    counters: Longs,
-    ends: Indices,
-    amounts: Longs,
-    vanished: Indices,
-    touched: Indices,
-    removed: Longs,
-) -> None:
+def _load(arrays: _Arrays, ends: Indices, amounts: Longs, outcome: Outcome, degrees: Indices, starts: Longs) -> None:
+    """Number the distinct pairs and count the degrees, then lay the blocks out, and then write the arcs."""
+    rows, targets, arc_edges, edges, slots, weights, strengths, counters = arrays
+    created, touched, added = outcome
+    count = total = 0
+    for index in range(len(ends)):
+        if index + 2 * _AHEAD < len(ends):
+            prefetch(slots, home(slots, pair_hash(ends[index + 2 * _AHEAD, 0], ends[index + 2 * _AHEAD, 1])))
+        u, v = min(ends[index, 0], ends[index, 1]), max(ends[index, 0], ends[index, 1])
+        touched[index] = NONE
+        if u == v:
+            continue
+        at = _locate(slots, edges, u, v)
+        edge = item_at(slots, at)
+        if edge == NONE:
+            edge, created[count], added[index] = count, count, 1
+            record = edges[edge]
+            record.u, record.v, record.at_u, record.at_v = u, v, degrees[u], degrees[v]
+            degrees[u] += 1
+            degrees[v] += 1
+            fill(slots, at, pair_hash(u, v), edge)
+            count += 1
+        touched[index] = edge
+        if len(weights):
+            added[index] = amounts[index] if len(amounts) else 1
+            weights[edge] += added[index]
+            strengths[u] += added[index]
+            strengths[v] += added[index]
+        total += added[index]
+    used = 0
+    for vertex in range(len(degrees)):
+        row, degree = rows[vertex], degrees[vertex]
+        row.start, row.degree, row.capacity = used, degree, max(degree + degree // _SLACK, 2)
+        starts[vertex] = used
+        used += row.capacity
+    for edge in range(count):
+        if count > _CACHED_EDGES and edge + 2 * _AHEAD < count:
+            record = edges[edge + 2 * _AHEAD]
+            for arc in (starts[record.u] + record.at_u, starts[record.v] + record.at_v):
+                prefetch(targets, arc)
+                prefetch(arc_edges, arc)
+        record = edges[edge]
+        at_u, at_v = np.uint64(starts[record.u] + record.at_u), np.uint64(starts[record.v] + record.at_v)
+        targets[at_u], arc_edges[at_u], targets[at_v], arc_edges[at_v] = record.v, edge, record.u, edge
+    counters[_COUNT] = counters[_LIMIT] = counters[_CHANGED] = count
+    counters[_TOTAL_WEIGHT], counters[POOL_USED] = total, used
+
+
+@kernel
+def _delete(arrays: _Arrays, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
     """Take the pairs out of the hash, and then out of the blocks, so that each loop can prefetch what it needs."""
+    rows, targets, arc_edges, edges, slots, weights, strengths, counters = arrays
+    vanished, touched, removed = outcome
     count = 0
     for index in range(len(ends)):
         if index + 2 * _AHEAD < len(ends):
@@ -410,6 +519,7 @@ def _delete(
 def _prefetch_removal(
     rows: Records, targets: Indices, arc_edges: Indices, edges: Records, vanished: Indices, index: int
 ) -> None:
+    """Prefetch for three coming removals, each one step further along the chain from edge to block to moved edge."""
     far, middle = edges[vanished[index + 3 * _AHEAD]], edges[vanished[index + 2 * _AHEAD]]
     near = edges[vanished[index + _AHEAD]]
     for far_end, middle_end, at, near_end in (

@@ -1,41 +1,58 @@
-"""A store that, once it is large, grows a little with each batch, so that none waits for all edges to be copied.
+"""A store that grows a little with each batch once it is large, so that no batch waits for all edges to be copied.
 
-Its arrays are the starts of long stretches of address space, which cost nothing until they are written, so they grow
-in place. A full pool goes on at its end. Before most blocks are full, a sweep moves them all there, in vertex order,
-and gives back the pages behind it. The next hash is filled, in order of hash, while the present one fills up.
+Three things grow, each in its own way:
+
+- The arrays are the first parts of long stretches of reserved address space, which cost no memory until they are
+  written. So they grow in place, and a full pool is simply extended.
+- The blocks fill up. Before most of them do, a *sweep* moves them all to the pool's end, in vertex order and with more
+  room, some with each batch. The pages behind the sweep are given back to the system.
+- The hash index fills up. Meanwhile the next, larger one is filled in order of hash, and it takes over when complete.
 """
 
 import mmap
+import platform
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.adjacency import POOL_END, POOL_USED, Outcome, Store, pair_hash
 from cutstream.worker.engine.store.slots import Slots, fill, following, home, item_at, vacate
 
 LARGE = 2**24  # edges; a smaller store is copied in about a second
-_RESERVE = 64  # times an array's length
+_RESERVE = 64  # times an array's length is reserved for it
 _PACE = 32  # items of the pool that the sweep fills for each edge that is inserted
-_FIRST_LOAD, _LAST_LOAD = 0.61, 0.66  # of the hash, between which the next one is filled
-_HASHES = 2**32
+_FIRST_LOAD, _LAST_LOAD = 0.61, 0.66  # the next hash index is filled while the present one is so full
+_HASHES = 2**32  # all hashes are below this
 _AHEAD = 16  # edges to prefetch
+
+# Without MAP_NORESERVE, Linux counts the reserved space as memory that a child would need, and refuses fork(). Python
+# names the flag only from version 3.13 on. Under strict accounting Linux ignores it.
+_IS_COMMON_LINUX = sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64")
+_NO_RESERVE: int = getattr(mmap, "MAP_NORESERVE", 0x4000 if _IS_COMMON_LINUX else 0)
+_OVERCOMMIT_MODE, _STRICT_ACCOUNTING = Path("/proc/sys/vm/overcommit_memory"), "2"
 
 
 class GrowingStore(Store):
+    """A `Store` that behaves as its base class does until it has `LARGE` edges."""
+
     def __init__(self, multigraph: bool = False) -> None:
         super().__init__(multigraph)
-        self._next: tuple[Slots, int] | None = None  # the next hash, which has the edges whose hash is below a bound
-        self._sweep: tuple[Longs, int] | None = None  # where each block is to start, and the next vertex to move
-        self._sweep_at = 0, 0  # the number of edges, or the end of the pool in use, that starts the next one
+        # The next hash index while it is being filled, and a bound. It holds the edges whose hash is below that.
+        self._next: tuple[Slots, int] | None = None
+        # During a sweep: where each vertex's block is to start, and the next vertex to move.
+        self._sweep: tuple[Longs, int] | None = None
+        # The next sweep starts when the number of edges passes the first of these, or the pool's used part the second.
+        self._sweep_at = 0, 0
 
     def change_one(self, removes: bool, ends: Indices, amounts: Longs, outcome: Outcome) -> int:
         if self._next is None:
             return Store.change_one(self, removes, ends, amounts, outcome)
-        next_hash, self._next = self._next, None  # an interrupt then leaves none, and not a wrong one
+        next_hash, self._next = self._next, None  # so that an interrupt leaves no next index, not a wrong one
         changed = super().change_one(removes, ends, amounts, outcome)
         _mirror(*next_hash, self.edges, outcome.changed[: max(changed, 0)])
         self._next = next_hash
@@ -67,7 +84,7 @@ class GrowingStore(Store):
         self._next = self._next if self.slots is slots else None
 
     def _fill_next_hash(self, load: float) -> None:
-        """Keep the share that is filled in step with the `load`. A batch too large for that is left to `with_room`."""
+        """Fill more of the next index, as the present one's `load` rises. A very large batch has it rebuilt at once."""
         if _FIRST_LOAD < load < 1:
             slots, done = self._next or (np.zeros(7 * len(self.slots) // 4, np.uint64), 0)
             bound = max(done, min(int(_HASHES * (load - _FIRST_LOAD) / (_LAST_LOAD - _FIRST_LOAD)), _HASHES))
@@ -75,11 +92,18 @@ class GrowingStore(Store):
             self.slots, self._next = (slots, None) if bound == _HASHES else (self.slots, (slots, bound))
 
     def _repack(self, coming: Indices) -> None:
-        """A batch that is large beside the graph pays for packing it all."""
+        """Extend the full pool in place if that can be done, unless the batch is large enough to pay for packing."""
         if 8 * len(coming) > self.edge_count or not self._extend_pool(len(self.targets) + self.edge_count // 4):
             super()._repack(coming)
-            used = self._counters.item(POOL_USED)
-            self._sweep, self._sweep_at = None, (13 * (self.edge_count + len(coming)) // 10, used + used // 4)
+            self._note_packed(self.edge_count + len(coming))
+
+    def _load(self, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
+        super()._load(ends, amounts, outcome)
+        self._note_packed(self.edge_count)
+
+    def _note_packed(self, edge_count: int) -> None:
+        used = self._counters.item(POOL_USED)
+        self._sweep, self._sweep_at = None, (13 * edge_count // 10, used + used // 4)
 
     def _new_pool(self, size: int) -> tuple[Indices, Indices]:
         if self.edge_count < LARGE // 2:
@@ -87,6 +111,7 @@ class GrowingStore(Store):
         return _reserved(size, Index), _reserved(size, Index)
 
     def _extend_pool(self, end: int) -> bool:
+        """Make the pool at least so long, within its reserved space. Return False if that is too short."""
         if end > len(self.targets):
             if min(len(_whole(self.targets)), len(_whole(self.arc_edges))) < end:
                 return False
@@ -95,6 +120,7 @@ class GrowingStore(Store):
         return True
 
     def _plan_sweep(self) -> None:
+        """If a sweep is due, set aside a place for every block at the pool's end."""
         used, (most_edges, most_used) = self._counters.item(POOL_USED), self._sweep_at
         if self._sweep is None and (self.edge_count > most_edges or used > most_used):
             degrees = self.rows["degree"][: self.vertex_limit].astype(np.int64)
@@ -105,6 +131,7 @@ class GrowingStore(Store):
                 self._counters[POOL_USED], self._sweep = end, (starts, 0)
 
     def _move_blocks(self, arcs: int) -> None:
+        """Take the sweep so many arcs further. After each sixteenth of the vertices, give back what lies behind it."""
         self._plan_sweep()
         if self._sweep is None:
             return
@@ -119,12 +146,12 @@ class GrowingStore(Store):
             _give_back(self.arc_edges, unused)
 
 
-def _reserved(length: int, dtype: Any) -> NDArray[Any]:
-    """Return zeros with address space behind them, unless that is rationed."""
+def _reserved(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Return zeros that have address space behind them to grow into, unless such space is not free to take."""
     times = _RESERVE if _is_address_space_free() else 0
     while times > 1:
         with suppress(OSError):
-            space = mmap.mmap(-1, times * length * np.dtype(dtype).itemsize, mmap.MAP_PRIVATE)
+            space = mmap.mmap(-1, times * length * np.dtype(dtype).itemsize, mmap.MAP_PRIVATE | _NO_RESERVE)
             with suppress(AttributeError, OSError):
                 space.madvise(mmap.MADV_HUGEPAGE)
             return np.frombuffer(space, dtype)[:length]
@@ -133,21 +160,26 @@ def _reserved(length: int, dtype: Any) -> NDArray[Any]:
 
 
 def _is_address_space_free() -> bool:
-    if sys.platform == "win32":
-        return False
+    """Tell whether address space that is never written counts against no limit, in this process or in a forked one."""
     try:
         import resource
-    except ImportError:
+    except ImportError:  # on Windows
         return False
+    if sys.platform == "linux":
+        with suppress(OSError):
+            if not _NO_RESERVE or _OVERCOMMIT_MODE.read_text().strip() == _STRICT_ACCOUNTING:
+                return False
     limits = resource.RLIMIT_AS, resource.RLIMIT_DATA
     return all(resource.getrlimit(limit)[0] == resource.RLIM_INFINITY for limit in limits)
 
 
 def _whole(array: NDArray[Any]) -> NDArray[Any]:
+    """Return all the reserved space of which `array` is the first part."""
     return array if array.base is None else array.base
 
 
 def _lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:
+    """Return `array` with more items, in place if its reserved space allows."""
     if length <= len(_whole(array)):
         return _whole(array)[:length]
     longer = _reserved(length, array.dtype)
@@ -196,7 +228,7 @@ def _copy_range(old: Slots, new: Slots, low: int, high: int) -> None:
 
 @kernel
 def _mirror(slots: Slots, bound: int, edges: Records, changed: Indices) -> None:
-    """Have the next hash follow the edges that came or went, as far as it is filled."""
+    """Add to the next index the edges that came, and remove those that went, if their hash is below `bound`."""
     for index, edge in enumerate(changed):
         coming = edges[changed[min(index + _AHEAD, len(changed) - 1)]]
         prefetch(slots, home(slots, pair_hash(coming.u, coming.v)))

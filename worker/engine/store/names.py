@@ -1,22 +1,23 @@
-"""Vertex names and their numbers.
+"""The table that gives each name a small number. A graph has one for its vertices, and one for its links' ids.
 
-Integer names are looked up in a compiled hash, strings in a dict. Small integers, the usual case, also have a plain
-table in front of the hash. A removed vertex's number is used again, so the numbers stay dense under churn. The order of
-the names is worked out on demand, and new names are merged into it. After a MemoryError each name is wholly there or
-wholly absent.
+Strings are looked up in a dict, and integers in a hash index that kernels can read. Each has a cache in front of it: a
+`TextIndex` for large batches of strings, and a plain array for small integers.
+
+The number of a removed name is used again, so the numbers stay dense however many names come and go. After a
+MemoryError, each name is either wholly there or wholly absent.
 """
 
 from collections.abc import Iterable
 from itertools import compress, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cutstream.protocol.model.names import Name, encode_names
+from cutstream.protocol.model.names import Name, canonical_names, encode_names
 from cutstream.worker.engine.compiling.arrays import grown
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch
-from cutstream.worker.engine.store.roster import NOBODY
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, direct, helper, kernel, prefetch, wide
+from cutstream.worker.engine.store.roster import NOBODY, NameArray
 from cutstream.worker.engine.store.roster import Roster as Roster
 from cutstream.worker.engine.store.slots import (
     Slots,
@@ -29,23 +30,62 @@ from cutstream.worker.engine.store.slots import (
     vacate,
     with_room,
 )
+from cutstream.worker.engine.store.text_index import TextIndex
 
-_UNUSED, _INTEGER, _TEXT = range(3)
-_COUNT, _LIMIT, _FREE = range(3)
+_UNUSED, _INTEGER, _TEXT = range(3)  # what a number stands for
+
+# The items of the array `counters`.
+_COUNT = 0  # of names
+_LIMIT = 1  # every number is below this
+_FREE = 2  # the first unused number below the limit, or NONE
+
+_LARGE_BATCH = 256  # names; fewer are quicker to look up in the dict than in a `TextIndex`
+INDEX_AFTER = 100_000  # names in large batches, after which that index is worth compiling and filling
 _AHEAD = 12  # names between the stages of prefetching
 
 
+class LookedUp(list[Name]):
+    """The `table` of an update, together with the `numbers` that its strings had when they were checked.
+
+    It is valid only until a name is removed, so the update must be applied at once.
+    """
+
+    numbers: Indices
+
+
+class _Arrays(NamedTuple):
+    """The arrays of `Names`, as its kernels take them.
+
+    Attributes:
+        shortcuts: For each small integer name, its number, or NONE if the hash index must be asked.
+        slots: The hash index from an integer name to its number.
+        integers: For each number, its integer name. An unused number holds the next unused one.
+        types: For each number, `_UNUSED`, `_INTEGER` or `_TEXT`.
+        counters: The numbers that `_COUNT` and the others name.
+    """
+
+    shortcuts: Indices
+    slots: Slots
+    integers: Longs
+    types: NDArray[np.int8]
+    counters: Longs
+
+
 class Names:
+    """A set of canonical names, each with its number. Its length counts them."""
+
     def __init__(self) -> None:
-        self._kinds = np.zeros(16, np.int8)
-        self._integers = np.zeros(16, np.int64)  # an unused number holds the next unused one
+        self._types = np.zeros(16, np.int8)
+        self._integers = np.zeros(16, np.int64)
         self._texts = np.zeros(0, object)
         self._slots: Slots = np.zeros(32, np.uint64)
-        self._shortcuts = np.zeros(0, Index)  # by small name: its number, or NONE to ask the hash
+        self._shortcuts = np.zeros(0, Index)
         self._text_numbers: dict[Name, int] = {}
+        self._index: TextIndex | None = None
+        self._looked_up = 0  # names in large batches
         self._counters = np.array([0, 0, NONE], np.int64)
-        self._roster = NOBODY
-        self._listed = np.zeros(16, bool)  # by number: whether the roster has it under its present name
+        self._roster = NOBODY  # the last one that was asked for
+        self._listed = np.zeros(16, bool)  # by number: whether that roster has it under its present name
         self._removed_since_roster = False
 
     def __len__(self) -> int:
@@ -53,7 +93,7 @@ class Names:
 
     @property
     def limit(self) -> int:
-        """Every vertex number is below this."""
+        """Every number is below this."""
         return self._counters.item(_LIMIT)
 
     def number(self, name: Name) -> int:
@@ -64,69 +104,94 @@ class Names:
             return number
         return _find(self._slots, self._integers, name)
 
-    def named(self, numbers: Indices) -> NDArray[Any]:
-        """Return the vertices' names in the same shape: int64 if all the graph's names are integers, else objects."""
+    def named(self, numbers: Indices) -> NameArray:
+        """Return the names of `numbers` in the same shape: as int64 if all names are integers, and else as objects."""
         names = self._integers.take(numbers)
         if not self._text_numbers:
             return names
-        is_text = self._kinds.take(numbers) == _TEXT
+        is_text = self._types.take(numbers) == _TEXT
         mixed = np.empty(numbers.shape, object)
         mixed[is_text], mixed[~is_text] = self._texts.take(numbers[is_text]), names[~is_text]
         return mixed
 
     def numbers(self, codes: Longs, table: list[Name] | None = None, create: bool = False) -> Indices:
-        """Return the numbers of names that are coded as in an `Update`. Unknown ones are created, or else NONE."""
+        """Return the numbers of names that are coded as in an `Update`. Unknown ones are created, or else are NONE."""
         if table is None:
             return self._integer_numbers(codes, create)
-        numbers = np.fromiter(map(self._text_numbers.get, table, repeat(NONE)), Index, len(table))
-        wanted = np.zeros(len(table), bool)
-        wanted[codes] = True
-        missing = np.flatnonzero(wanted & (numbers == NONE))
-        if len(missing):
+        numbers = table.numbers.copy() if isinstance(table, LookedUp) else self._text_numbers_of(table)
+        if numbers.min(initial=0) == NONE:
+            is_used = np.zeros(len(table), bool)
+            is_used[codes] = True
+            missing = np.flatnonzero(is_used & (numbers == NONE))
             names = list(map(table.__getitem__, missing.tolist()))
-            is_text = np.fromiter(map(isinstance, names, repeat(str)), bool, len(names))
-            integers = np.array(list(compress(names, (~is_text).tolist())), np.int64)
-            numbers[missing[~is_text]] = self._integer_numbers(integers, create)
-            if create:
-                numbers[missing[is_text]] = self._create_texts(list(compress(names, is_text.tolist())))
-        return numbers[codes]
+            if set(map(type, names)) - {str}:
+                is_text = np.fromiter(map(isinstance, names, repeat(str)), bool, len(names))
+                integers = np.array(list(compress(names, (~is_text).tolist())), np.int64)
+                numbers[missing[~is_text]] = self._integer_numbers(integers, create)
+                missing, names = missing[is_text], list(compress(names, is_text.tolist()))
+            if isinstance(table, LookedUp):  # this very update may have created some of them since
+                numbers[missing] = self._text_numbers_of(names)
+                is_new = numbers[missing] == NONE
+                missing, names = missing[is_new], list(compress(names, is_new.tolist()))
+            if create and names:
+                numbers[missing] = self._create_texts(names)
+        return numbers.take(codes)
+
+    def encode(self, values: list[Any]) -> tuple[Longs, list[Name] | None]:
+        """Do what `encode_names` does, but check only the strings that are new. A known one is valid already.
+
+        That saves most of the cost of an update with text names. The table is a `LookedUp`.
+        """
+        if not values or type(values[0]) is not str or not self._text_numbers:
+            return encode_names(values)
+        table = LookedUp(values)
+        try:
+            table.numbers = self._text_numbers_of(table)
+        except TypeError:  # a value cannot be hashed, so it is no name
+            return encode_names(values)
+        if len(new := np.flatnonzero(table.numbers == NONE).tolist()):
+            checked = canonical_names(list(map(table.__getitem__, new)))
+            any(map(table.__setitem__, new, checked))
+        return np.arange(len(table)), table
 
     def numbers_of(self, names: Iterable[Name]) -> Indices:
         """Return the number of each name, or NONE for an unknown one."""
         return self.numbers(*encode_names(list(names)))
 
     def remove(self, numbers: Indices) -> None:
-        """Forget distinct vertices."""
+        """Forget the names of distinct numbers."""
         places = numbers.astype(np.intp)
-        texts = places[self._kinds[places] == _TEXT]
+        texts = places[self._types[places] == _TEXT]
         names = self._texts[texts].tolist()
-        _release(*self._arrays(), numbers)
+        if self._index is not None:
+            self._index.forget(numbers)
+        direct(_release, self._arrays(), np.ascontiguousarray(numbers, Index))
         self._removed_since_roster, self._listed[places], self._texts[texts] = True, False, None
         for name in names:
             del self._text_numbers[name]
 
     def in_use(self) -> NDArray[np.bool_]:
-        """Flag the numbers below `limit` that belong to a vertex."""
-        return self._kinds[: self.limit].astype(bool)
+        """Flag the numbers below `limit` that belong to a name."""
+        return self._types[: self.limit].astype(bool)
 
     def roster(self) -> Roster:
-        """Return all vertices in name order."""
+        """Return all names in order. It is the same object for as long as they stay the same."""
         if self._removed_since_roster or len(self._roster.members) != len(self):
-            self._roster, self._listed, self._removed_since_roster = self._merged(), self._kinds != _UNUSED, False
+            self._roster, self._listed, self._removed_since_roster = self._merged(), self._types != _UNUSED, False
         return self._roster
 
     def unsorted(self) -> tuple[Indices, Longs, list[str]]:
-        """Return all vertex numbers, those with integer names first, and then the integers and the strings."""
-        integers, texts = (np.flatnonzero(self._kinds == kind).astype(Index) for kind in (_INTEGER, _TEXT))
+        """Return all numbers, those of integers first; then those integers; and then the strings."""
+        integers, texts = (np.flatnonzero(self._types == wanted).astype(Index) for wanted in (_INTEGER, _TEXT))
         return np.concatenate([integers, texts]), self._integers[integers], self._texts[texts].tolist()
 
     def _merged(self) -> Roster:
-        """Sort only the names that the last roster lacks."""
+        """Return the present roster. Only the names that the last one lacks are sorted."""
         last = self._roster
         if self._removed_since_roster:
             last = last.only(self._listed.take(last.members))
-        new = (self._kinds.astype(bool) > self._listed).nonzero()[0]
-        is_text = self._kinds.take(new) == _TEXT
+        new = (self._types.astype(bool) > self._listed).nonzero()[0]
+        is_text = self._types.take(new) == _TEXT
         integers, texts = new[~is_text], new[is_text]
         integers = integers.take(self._integers.take(integers).argsort())
         names = self._texts.take(texts).tolist()
@@ -135,45 +200,62 @@ class Names:
         sections = (integers, self._integers.take(integers)), (texts, self._texts.take(texts))
         return last.merged(old_integers, *sections, object if self._text_numbers else np.int64, self.limit)
 
-    def _integer_numbers(self, codes: Longs, create: bool) -> Indices:
-        numbers, at = np.empty(codes.size, Index), 0
-        flat = codes.ravel() if codes.flags.writeable and codes.flags.aligned else codes.flatten()  # one kernel for all
-        while True:
-            at = _look_up(*self._arrays(), flat, numbers, at, create)
-            if at == len(flat):
-                return numbers.reshape(codes.shape)
-            self._reserve(1)
-            self._slots = with_room(self._slots, 2 * (len(self) + 1))
-            self._shortcuts = grown(self._shortcuts, 2 * len(self._kinds), NONE)
+    def _text_numbers_of(self, names: list[Name]) -> Indices:
+        """Return the number of each name that is a known string, and NONE for any other."""
+        if len(names) >= _LARGE_BATCH and self._text_numbers:
+            self._looked_up += len(names)
+            if self._looked_up > INDEX_AFTER:
+                self._index = self._index or TextIndex()
+                return self._index.numbers(names, self._in_dict, self.limit)
+        return self._in_dict(names)
 
-    def _arrays(self) -> tuple[Indices, Slots, Longs, Any, Longs]:
-        return self._shortcuts, self._slots, self._integers, self._kinds, self._counters
+    def _in_dict(self, names: list[Name]) -> Indices:
+        return np.fromiter(map(self._text_numbers.get, names, repeat(NONE)), Index, len(names))
+
+    def _integer_numbers(self, codes: Longs, create: bool) -> Indices:
+        names, numbers, at = np.ascontiguousarray(codes, np.int64).ravel(), np.empty(codes.size, Index), 0
+        if create and len(names) and not len(self) and names.min() >= 0 and (largest := int(names.max())) < len(names):
+            self._reserve_integers(largest + 1)  # the names are small, so there are at most so many
+        while (at := direct(_look_up, self._arrays(), names, numbers, at, create)) < len(names):
+            self._reserve_integers(1)
+            self._shortcuts = grown(self._shortcuts, 2 * len(self._types), NONE)
+        return numbers.reshape(codes.shape)
+
+    def _arrays(self) -> _Arrays:
+        return _Arrays(self._shortcuts, self._slots, self._integers, self._types, self._counters)
 
     def _create_texts(self, texts: list[Name]) -> Indices:
+        """Give numbers to strings that have none, and return the number of each. They may repeat."""
         distinct = list(dict.fromkeys(texts))
         self._reserve(len(distinct))
         numbers = np.empty(len(distinct), Index)
         self._texts = grown(self._texts, max(self.limit, len(self) + len(distinct)))
-        _claim_for_texts(self._integers, self._kinds, self._counters, numbers)
+        direct(_claim_for_texts, self._arrays(), numbers)
         try:
-            self._texts[numbers] = distinct
+            self._texts[numbers] = np.fromiter(distinct, object, len(distinct))
             self._text_numbers.update(zip(distinct, numbers.tolist(), strict=True))
         except MemoryError:
-            _release(*self._arrays(), numbers)
+            direct(_release, self._arrays(), numbers)
             for text in distinct:
                 self._text_numbers.pop(text, None)
             raise
-        return np.fromiter(map(self._text_numbers.__getitem__, texts), Index, len(texts))
+        return numbers if len(distinct) == len(texts) else self._text_numbers_of(texts)
+
+    def _reserve_integers(self, more: int) -> None:
+        self._reserve(more)
+        self._slots = with_room(self._slots, 2 * (len(self) + more))
+        self._shortcuts = grown(self._shortcuts, more, NONE)
 
     def _reserve(self, more: int) -> None:
-        if len(self) + more > len(self._kinds):
-            kinds = grown(self._kinds, len(self) + more)
-            arrays = kinds, grown(self._integers, len(kinds)), grown(self._listed, len(kinds))
-            self._kinds, self._integers, self._listed = arrays
+        if len(self) + more > len(self._types):
+            types = grown(self._types, len(self) + more)
+            arrays = types, grown(self._integers, len(types)), grown(self._listed, len(types))
+            self._types, self._integers, self._listed = arrays
 
 
 @helper
 def _locate(slots: Slots, integers: Longs, name: int) -> int:
+    """Return the slot of an integer name, or the empty slot where it belongs."""
     hashed = hash_of(name)
     at = candidate(slots, hashed, home(slots, hashed))
     while slots[at] != 0 and integers[item_at(slots, at)] != name:
@@ -187,8 +269,9 @@ def _find(slots: Slots, integers: Longs, name: int) -> int:
 
 
 @helper
-def _claim(integers: Longs, counters: Longs) -> Any:
-    number = counters[_FREE]
+def _claim(integers: Longs, counters: Longs) -> int:
+    """Take an unused number."""
+    number = wide(counters[_FREE])
     if number == NONE:
         number = counters[_LIMIT]
         counters[_LIMIT] += 1
@@ -199,18 +282,9 @@ def _claim(integers: Longs, counters: Longs) -> Any:
 
 
 @kernel
-def _look_up(
-    shortcuts: Indices,
-    slots: Slots,
-    integers: Longs,
-    kinds: Any,
-    counters: Longs,
-    names: Longs,
-    numbers: Indices,
-    first: int,
-    create: bool,
-) -> int:
+def _look_up(arrays: _Arrays, names: Longs, numbers: Indices, first: int, create: bool) -> int:
     """Fill `numbers` from `first` on. Return where there was no room for a new name, or the number of names."""
+    shortcuts, slots, integers, types, counters = arrays
     for index in range(first, len(names)):
         is_small = 0 <= names[index] < len(shortcuts)
         if is_small and shortcuts[names[index]] != NONE:
@@ -222,10 +296,10 @@ def _look_up(
         at = _locate(slots, integers, names[index])
         number = item_at(slots, at)
         if number == NONE and create:
-            if counters[_COUNT] == len(kinds) or 3 * counters[_COUNT] >= len(slots):
+            if counters[_COUNT] == len(types) or 3 * counters[_COUNT] >= len(slots):
                 return index
             number = _claim(integers, counters)
-            kinds[number], integers[number] = _INTEGER, names[index]
+            types[number], integers[number] = _INTEGER, names[index]
             fill(slots, at, hash_of(names[index]), number)
         numbers[index] = number
         if is_small:
@@ -234,19 +308,23 @@ def _look_up(
 
 
 @kernel
-def _claim_for_texts(integers: Longs, kinds: Any, counters: Longs, numbers: Indices) -> None:
+def _claim_for_texts(arrays: _Arrays, numbers: Indices) -> None:
+    """Fill `numbers` with unused ones, and note that they stand for strings."""
+    _, _, integers, types, counters = arrays
     for index in range(len(numbers)):
         numbers[index] = _claim(integers, counters)
-        kinds[numbers[index]] = _TEXT
+        types[numbers[index]] = _TEXT
 
 
 @kernel
-def _release(shortcuts: Indices, slots: Slots, integers: Longs, kinds: Any, counters: Longs, numbers: Indices) -> None:
+def _release(arrays: _Arrays, numbers: Indices) -> None:
+    """Make these numbers unused."""
+    shortcuts, slots, integers, types, counters = arrays
     for number in numbers:
-        if kinds[number] == _INTEGER:
+        if types[number] == _INTEGER:
             vacate(slots, _locate(slots, integers, integers[number]))
             if 0 <= integers[number] < len(shortcuts):
                 shortcuts[integers[number]] = NONE
-        kinds[number], integers[number] = _UNUSED, counters[_FREE]
+        types[number], integers[number] = _UNUSED, counters[_FREE]
         counters[_FREE] = number
     counters[_COUNT] -= len(numbers)

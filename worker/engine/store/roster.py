@@ -1,7 +1,10 @@
-"""Vertices in name order: integers first, then strings."""
+"""A roster is a list of vertices in the order of their names: integers first, and then strings.
+
+Queries number their vertices by it, so that answers come out sorted and do not depend on the order of the updates.
+"""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +13,22 @@ from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, kernel
 
 _FEW = 64  # up to so many items are inserted by copying the slices between them
-Section = tuple[NDArray[Any], NDArray[Any]]  # vertex numbers, and their names in order
+NameArray: TypeAlias = NDArray[Any]  # of int64, or of objects
+Section: TypeAlias = tuple[NDArray[np.integer], NameArray]  # vertex numbers, and their names in rising order
 
 
 class Roster(NamedTuple):
-    """Some vertices in name order. Its arrays are never written to, so an answer may keep them."""
+    """Some vertices in name order. Its arrays are never written to, so an answer may keep them.
 
-    members: Indices  # vertex numbers
-    names: NDArray[Any]  # of the members: int64 if all the graph's names are integers, else objects
-    rank: Indices  # by vertex number: its place in `members`, or NONE
+    Attributes:
+        members: Their vertex numbers.
+        names: Their names, as int64 if all the graph's names are integers, and otherwise as objects.
+        rank: For each vertex number, its index in `members`, or NONE.
+    """
+
+    members: Indices
+    names: NameArray
+    rank: Indices
 
     def only(self, kept: Flags) -> "Roster":
         """Return the roster of the members that are flagged."""
@@ -28,12 +38,17 @@ class Roster(NamedTuple):
         return Roster(members, self.names[kept], _ranks(members, len(self.rank)))
 
     def merged(self, boundary: int, integers: Section, texts: Section, dtype: type, limit: int) -> "Roster":
-        """Return a roster with more vertices. Here the strings start at place `boundary`.
+        """Return a roster with more vertices. Each costs a binary search, and the old ones are only copied.
 
-        Each new name costs a binary search. The old ones are copied, and not compared with each other.
+        Args:
+            boundary: The index at which the strings start in this roster.
+            integers: The new vertices whose names are integers.
+            texts: The new vertices whose names are strings.
+            dtype: The type of the new array of names.
+            limit: A bound on all vertex numbers.
         """
         members = self.members
-        names: NDArray[Any] = self.names.astype(dtype, copy=False)
+        names: NameArray = self.names.astype(dtype, copy=False)
         for (numbers, new), start, stop in ((texts, boundary, len(names)), (integers, 0, boundary)):
             if len(numbers):
                 places = start + names[start:stop].searchsorted(new)

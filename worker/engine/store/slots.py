@@ -1,17 +1,18 @@
-"""A hash index with linear probing, whose keys live elsewhere.
+"""A hash index with linear probing, which maps a key to the number of an *item* that holds the key.
 
-A slot is 0, or holds a key's 32-bit hash above the index of its item plus one. The hash alone fixes the home slot, so
-removal and growth never read a key. Removal shifts slots back and leaves no tombstones, so churn does not slow it.
-Each operation is expected O(1).
+The keys themselves live with the items, such as the edges or the names. A slot is 0 if it is empty. Otherwise its high
+half is a key's 32-bit hash, and its low half is the item's number plus one. The hash alone fixes the *home* slot at
+which probing starts, so removal and growth never read a key. Removal shifts later slots back and leaves no tombstones,
+so churn does not slow the index down. Each operation takes expected O(1).
 """
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.worker.engine.compiling.arrays import mix
-from cutstream.worker.engine.compiling.jit import helper, kernel
+from cutstream.worker.engine.compiling.jit import helper, kernel, wide
 
 Slots: TypeAlias = NDArray[np.uint64]
 _HALF = np.uint64(32)
@@ -28,17 +29,20 @@ def with_room(slots: Slots, items: int) -> Slots:
 
 
 @helper
-def hash_of(key: Any) -> np.uint64:
+def hash_of(key: int | np.integer) -> np.uint64:
+    """Return the 32-bit hash of a 64-bit key."""
     return mix(key) >> _HALF
 
 
 @helper
-def home(slots: Slots, hashed: np.uint64) -> Any:
-    return np.int64((hashed * np.uint64(len(slots))) >> _HALF)
+def home(slots: Slots, hashed: np.uint64) -> int:
+    """Return the slot at which probing for a hash starts. Larger hashes have later homes."""
+    return wide((hashed * np.uint64(len(slots))) >> _HALF)
 
 
 @helper
 def following(slots: Slots, at: int) -> int:
+    """Return the slot to probe after `at`."""
     return at + 1 if at + 1 < len(slots) else 0
 
 
@@ -51,18 +55,20 @@ def candidate(slots: Slots, hashed: np.uint64, at: int) -> int:
 
 
 @helper
-def item_at(slots: Slots, at: int) -> Any:
+def item_at(slots: Slots, at: int) -> int:
     """Return the item in a slot, or NONE if it is empty."""
-    return np.int64(slots[at] & _LOW) - 1
+    return wide(slots[at] & _LOW) - 1
 
 
 @helper
 def fill(slots: Slots, at: int, hashed: np.uint64, item: int) -> None:
+    """Put an item into an empty slot."""
     slots[at] = (hashed << _HALF) | np.uint64(item + 1)
 
 
 @helper
 def vacate(slots: Slots, hole: int) -> None:
+    """Empty a slot. Each later item of its run moves into the hole, unless that would put it before its home."""
     at = following(slots, hole)
     while slots[at] != 0:
         wanted = home(slots, slots[at] >> _HALF)

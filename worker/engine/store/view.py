@@ -1,23 +1,23 @@
-"""Reading the store in place: degrees, cores, components and edge lists of induced subgraphs, without copying them.
+"""Reading the store in place: the degrees, cores, components and edges of induced subgraphs, without copying them.
 
-A subgraph is given by `piece`, a label for each vertex number: NONE is outside, and an edge counts only if both its
-ends have the same label. Many disjoint subgraphs can so be worked on at once. Each function is linear in the arcs of
-the vertices that it reads.
+Subgraphs are given by an array `piece`, which has a label for each vertex number. A vertex labelled NONE is in none,
+and an edge counts only if both its ends have the same label. So one call can work on many disjoint subgraphs, the
+*pieces*. `members` lists the vertices that are in them. Each function is linear in the arcs of the vertices it reads.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.interrupts import interrupted_at
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
 from cutstream.worker.engine.compiling.threads import in_shares
 from cutstream.worker.engine.store.adjacency import Store
 
 
 class View(NamedTuple):
-    """The store's arrays. Kernels take them one by one, which Numba dispatches much faster than a tuple."""
+    """The arrays of a `Store` that a query reads, perhaps with other weights. They are valid until the next update."""
 
     rows: Records
     targets: Indices
@@ -26,6 +26,7 @@ class View(NamedTuple):
 
 
 def view_of(store: Store) -> View:
+    """Return the store as it is, in O(1)."""
     return View(store.rows, store.targets, store.arc_edges, store.weights)
 
 
@@ -39,7 +40,7 @@ def view_without(store: Store, edges: Indices) -> View:
 
 
 @kernel
-def _drop_arcs(rows: Records, targets: Indices, arc_edges: Indices, stays: Any, vertices: Indices) -> None:
+def _drop_arcs(rows: Records, targets: Indices, arc_edges: Indices, stays: Flags, vertices: Indices) -> None:
     for vertex in vertices:
         end = rows[vertex].start
         for arc in arcs_of(rows, vertex):
@@ -51,18 +52,20 @@ def _drop_arcs(rows: Records, targets: Indices, arc_edges: Indices, stays: Any, 
 
 @helper
 def arcs_of(rows: Records, vertex: int) -> range:
-    """Unsigned, like `target`, so that indexing skips the test for a negative index."""
+    """Return the range of a vertex's arcs. It is unsigned, so that indexing with it skips the test for a negative."""
     return range(np.uint64(rows[vertex].start), np.uint64(rows[vertex].start + rows[vertex].degree))
 
 
 @helper
-def target(targets: Indices, arc: int) -> Any:
+def target(targets: Indices, arc: int) -> int:
+    """Return the far end of an arc, in a way that tells the compiler that it is not negative."""
     return wide(np.uint32(targets[arc]))
 
 
 @helper
-def weight(arc_edges: Indices, weights: Longs, arc: int) -> Any:
-    return weights[arc_edges[arc]] if len(weights) else 1
+def weight(arc_edges: Indices, weights: Longs, arc: int) -> int:
+    """Return the weight of an arc's edge, which is 1 in a simple graph."""
+    return wide(weights[arc_edges[arc]]) if len(weights) else 1
 
 
 @helper
@@ -126,7 +129,11 @@ def peel(
     degrees: Longs,
     k: int,
 ) -> Indices:
-    """Cut each piece down to its k-core, updating `piece` and `degrees`. Return the members that are left."""
+    """Remove members whose degree is below k until none is, and return those that are left: each piece's k-core.
+
+    `piece` and `degrees` are updated. The loops write each vertex to the list, and count it only if it belongs there,
+    which is faster than a branch.
+    """
     doomed, count = np.empty(len(members) + 1, Index), 0
     for vertex in members:
         doomed[count] = vertex
@@ -178,7 +185,7 @@ def edges_between(view: View, members: Indices, piece: Indices, degrees: Longs, 
     within the pieces. The largest part of each piece is not read, since its edges are seen from the other end.
     """
     volume, largest, others, arcs = _outside_largest(view.rows, members, piece, part)
-    found = in_shares(lambda share: _leaving(*view, share, piece, degrees, part, volume, largest), others, arcs)
+    found = in_shares(lambda share: _leaving(view, share, piece, degrees, part, volume, largest), others, arcs)
     if len(found) == 1:
         return found[0]
     return np.concatenate([ends for ends, _ in found]), np.concatenate([amounts for _, amounts in found])
@@ -204,18 +211,10 @@ def _outside_largest(
 
 @kernel
 def _leaving(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
-    members: Indices,
-    piece: Indices,
-    degrees: Longs,
-    part: Indices,
-    volume: Longs,
-    largest: Indices,
+    view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices, volume: Longs, largest: Indices
 ) -> tuple[Indices, Longs]:
-    view = View(rows, targets, arc_edges, weights)
+    """Do the work of `edges_between` for some members. The first loop finds those that have an edge to another part."""
+    rows, targets, arc_edges, weights = view
     leaky, count, room = np.empty(len(members), Index), 0, 0
     for at, vertex in enumerate(members):
         if interrupted_at(at):

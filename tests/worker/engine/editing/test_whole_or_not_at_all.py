@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from cutstream.protocol.model import limits
-from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine import DynamicGraph, warm_up
 from tests.streams import KINDS, Plain, calls, contents, new_graph, perform
 
 ALLOCATING = {np.zeros, np.empty, np.array, np.arange, np.fromiter}
@@ -57,16 +57,23 @@ def signalled(rng, action):
         signal.signal(signal.SIGUSR1, earlier)
 
 
+def timing_of(graph):
+    """Return what an update can change without its showing in the contents yet."""
+    state = graph.state()
+    return state.window, None if state.seen is None else str(np.sort(state.seen))
+
+
 @pytest.mark.parametrize("trouble", [short_of_memory, signalled])
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_update_that_is_stopped_has_happened_whole_or_not_at_all(kind, seed, trouble):
     rng, stream, graph, plain, stops = random.Random(seed), calls(kind, seed), new_graph(kind), Plain(kind), 0
+    warm_up(queries=())  # so that the trouble strikes the update, and not the compiler
     for _ in range(120):
         made, after = list(islice(stream, rng.choice([1, 1, 8]))), copy.deepcopy(plain)
         for call in made:
             after.call(*call)
-        returned = []
+        returned, timing = [], timing_of(graph)
 
         def update(graph=graph, made=made, returned=returned):
             if len(made) == 1:
@@ -81,9 +88,9 @@ def test_an_update_that_is_stopped_has_happened_whole_or_not_at_all(kind, seed, 
             trouble(rng, update)
         except (MemoryError, Rang):
             stops += 1
-        if returned or (trouble is signalled and contents(graph) != plain.contents()):
+        if returned or (trouble is signalled and (contents(graph), timing_of(graph)) != (plain.contents(), timing)):
             plain = after
-        assert contents(graph) == plain.contents()
+        assert contents(graph) == plain.contents(), made
         stats, model = graph.stats(weighted=False), plain.model(weighted=False)
         model.check_stats(stats)
     assert stops > 10

@@ -1,3 +1,6 @@
+import os
+import sys
+
 import numpy as np
 import pytest
 
@@ -35,3 +38,25 @@ def test_a_store_that_grows_by_degrees_holds_the_same_edges(multigraph, reserve,
             assert {(u, v) for u, v in arcs.tolist() if u < v} == edges
             assert np.count_nonzero(store.slots) == len(edges)
     assert hashing > 10 and (reserve < 64 or (sweeping > 10 and freed > 10))
+
+
+@pytest.mark.parametrize("multigraph", [False, True])
+def test_loading_an_empty_store_gives_what_inserting_does(multigraph):
+    ends = np.random.default_rng(0).integers(0, 30, (400, 2), np.int32)
+    amounts, found = np.arange(1, 401)[: 400 * multigraph], []
+    for parts in ([slice(400)], [slice(1), slice(1, 400)]):
+        store = growth.GrowingStore(multigraph)
+        store.reserve_vertices(33)
+        outcomes = [store.insert(ends[part], amounts[part]) for part in parts]
+        columns = [*map(np.concatenate, zip(*outcomes, strict=True)), *arcs_of(store), store.find(ends)]
+        found.append([*(column.tolist() for column in (*columns, store.degrees())), store.total_weight])
+    assert found[0] == found[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it is about how Linux accounts for memory")
+def test_a_process_can_fork_with_more_space_reserved_than_the_machine_has_memory():
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    arrays = [growth._reserved(memory // growth._RESERVE // 2, np.uint8) for _ in range(16)]
+    if not (child := os.fork()):
+        os._exit(int(arrays[-1][0]))
+    assert os.waitpid(child, 0)[1] == 0

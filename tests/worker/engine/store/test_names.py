@@ -1,0 +1,50 @@
+"""The quick ways to look text names up give what the dict does."""
+
+import random
+
+import pytest
+
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.store import names
+from tests.model import Model
+
+ODD = ["", "7", 7, "a\0b", "a", "ø", "x" * 300]
+
+
+@pytest.fixture(autouse=True)
+def index_at_once(monkeypatch):
+    monkeypatch.setattr(names, "_LARGE_BATCH", 1)
+    monkeypatch.setattr(names, "INDEX_AFTER", 0)
+
+
+def test_names_that_come_and_go_keep_their_edges():
+    rng, graph, model = random.Random(0), DynamicGraph(), Model()
+    for turn in range(150):
+        pool = [f"site-{number}" for number in range(turn // 4, turn // 4 + 12)] + ODD * (turn % 5 == 0)
+        edges = [(rng.choice(pool), rng.choice(pool)) for _ in range(8)]
+        method = rng.choice(["insert", "insert", "delete"])
+        getattr(graph, method)(edges)
+        getattr(model, method)([[7 if name == "7" else name for name in edge] for edge in edges])
+        gone = rng.sample(sorted(model.vertices, key=str), min(len(model.vertices), 4))
+        graph.remove_vertices(gone)
+        model.remove_vertices(gone)
+        assert (graph.edges().edges, graph.vertex_count) == (model.listed(lambda u, v: True), len(model.vertices))
+    assert graph._core.names._index._arrays.counters[0] > 0
+
+
+@pytest.mark.parametrize("bad", [None, 1.5, True, ["a"], "\ud800", "x" * 4097], ids=lambda _: "")
+def test_a_bad_name_among_known_ones_is_refused(bad):
+    graph = DynamicGraph()
+    graph.insert([("a", "b"), ("b", "c")])
+    with pytest.raises(ValueError, match="edge 1: "):
+        graph.insert([("a", "new"), ("c", bad)])
+    assert graph.vertex_count == 3
+
+
+def test_a_refused_update_takes_its_new_names_back(monkeypatch):
+    graph = DynamicGraph()
+    graph.insert([("a", "b"), ("b", "c")])
+    monkeypatch.setattr("cutstream.protocol.model.limits.MAX_VERTICES", 4)
+    with pytest.raises(ValueError, match="the limit is 4"):
+        graph.insert([("a", "d"), ("e", "d"), ("e", 5)])
+    assert graph.inventory().size == graph.vertex_count == 3
