@@ -4,6 +4,7 @@ Some devices report no neighbours, so a pair has as many edges as there are rows
 rows that run *forward*, from the lesser name to the greater, all count. Of the backward rows only the surplus counts.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,10 @@ def end_keys(edges: Update) -> Hashes:
     """Return a number for each end that is the same for its name in every update."""
     if edges.table is None:
         return edges.codes.view(np.uint64)
-    keys = [name if isinstance(name, int) else hash(name) for name in edges.table]
-    return np.array(keys, np.int64).view(np.uint64)[edges.codes]
+    keys: Iterator[int] = map(hash, edges.table)
+    if int in set(map(type, edges.table)):  # an integer is its own key, as it is in an update without a table
+        keys = (name if isinstance(name, int) else hash(name) for name in edges.table)
+    return np.fromiter(keys, np.int64, len(edges.table)).view(np.uint64).take(edges.codes)
 
 
 def pair_hashes(keys: Hashes) -> Hashes:

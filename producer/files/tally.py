@@ -20,11 +20,11 @@ from cutstream.protocol.model.updates import Update
 from cutstream.protocol.words import count, quoted
 
 HASHED_ROWS = 5_000_000
-_COMPARED_NAMES = 50_000
+_COMPARED_NAMES = 20_000
 _SUSPECTS = {  # each pattern matches a whole line
     r"(?i:null|nan|n/a|none|<na>)|\\N|": "may stand for a missing value",
     r"\d[.,]\d+E\+\d\d": "may be a long number that a spreadsheet has rounded",
-    r".+ # .+": "may end in a comment",
+    r"[^#\n]+(?<= )# .+": "may end in a comment",
 }
 _GARBLED = re.compile(r".*([¡-ÿ]{4}|[ÂÃÄÅ][¡-¿\u0152-\u2122]).*")  # Cyrillic, or UTF-8, that is decoded as Windows-1252
 _INTERFACE = re.compile(

@@ -89,7 +89,7 @@ class Cells:
 
     def filled(self) -> Mask:
         """Tell for each row whether its cell holds more than white space."""
-        if self.texts is None:
+        if self.texts is None or all(map(str.strip, self.texts)):
             return np.ones(len(self), np.bool_)
         return np.fromiter(map(bool, map(str.strip, self.texts)), np.bool_, len(self.texts))[self.codes]
 
@@ -106,7 +106,10 @@ def from_arrow(columns: Sequence[Any]) -> list[Cells]:
     try:
         stacked[:10].cast(pyarrow.int64())  # a cast of many cells that are no integers takes long to fail
         encoded = stacked.cast(pyarrow.int64())
-        is_plain = encoded.cast(stacked.type).equals(stacked)  # 007 and 0x7 are names of their own
+        odd = [stacked.filter(pyarrow.compute.starts_with(stacked, start)) for start in "0-"]
+        is_plain = all(
+            cells.cast(encoded.type).cast(stacked.type).equals(cells) for cells in odd
+        )  # unlike 007, 0x7 and -0
     except pyarrow.ArrowInvalid:
         is_plain = False
     if is_plain:
