@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from cutstream.cli import feeding, terminal
 from cutstream.cli.printing import Printer
-from cutstream.producer.files import GraphReader
+from cutstream.producer.files import GraphReader, SideFile
 from cutstream.protocol import words
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.query import Query
@@ -86,7 +86,7 @@ class Destination:
             if (path := getattr(wanted, option)) is not None
         }
         outputs = [path for path, _ in self._exports.values()] + ([] if self._html is None else [self._html])
-        side_files = [os.path.expanduser(path) for question in questions for path in question.inputs]
+        side_files = [str(SideFile.of(path).file) for question in questions for path in question.inputs]
         _check_paths(outputs + ["-"] * wanted.json, [*filter(None, inputs), *side_files])
         self._printer = Printer(wanted.json, wanted.all, silent=wanted.silent or "-" in outputs)
         self._written = [path for path in outputs if path != "-"]

@@ -1,8 +1,6 @@
 """What the queries about a network's failures share: their flags on the command line, and parts of their sentences."""
 
-import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from cutstream.protocol import words
@@ -19,7 +17,7 @@ FAIL = Option(
     "--fail",
     {"metavar": "TYPES", "help": "what can fail: links (default), vertices, risks, several with commas, or all"},
 )
-LOADS = Option("--loads", {"metavar": "FILE", "help": "a table of loads, whose first column names the vertex"})
+LOADS = Option("--loads", {"metavar": "FILE", "help": "a table of loads; FILE,key=COLUMN names that of the vertices"})
 LOAD_COLUMN = Option(
     "--load-column", {"metavar": "NAME", "help": "the column of --loads, or else the attribute, that has the loads"}
 )
@@ -34,18 +32,18 @@ def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     Raises:
         ValueError: A file cannot be read, or does not hold what its flag asks for.
     """
-    from cutstream.producer.files import read_columns
+    from cutstream.producer.files import read_loads, read_names
 
     arguments = dict(given)
     if (file := arguments.pop("from_file", None)) is not None:
-        if not (names := [line.strip() for line in Path(file).read_text("utf-8-sig").splitlines() if line.strip()]):
+        if not (names := read_names(file)):
             raise ValueError(f"--from-file: {file} names no source; put one on each line")
         arguments["sources"] = [*given.get("sources", ()), *names]
     if "fail" in given:
         arguments["fail"] = [word.strip() for word in given["fail"].split(",")]
     column = arguments.pop("load_column", None)
     if "loads" in given:
-        arguments["loads"] = read_columns(os.path.expanduser(given["loads"]), numbers=[column], missing=0.0, least=0)
+        arguments["loads"] = read_loads(given["loads"], column)
     elif column is not None:
         arguments["loads"] = column
     return arguments

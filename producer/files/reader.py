@@ -147,7 +147,7 @@ class GraphReader:
             return None
         vertices = self.first_names()
         with self._sites.blamed():
-            sites = self._sites.sites(vertices, self._options.risk)
+            sites = self._sites.sites(vertices, self._options.risk, self._options.titles)
         log.info("Reading %s", self._sites.reading())
         return SetAttributes("set_vertex_attributes", sites) if sites else None
 

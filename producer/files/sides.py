@@ -51,6 +51,7 @@ _COSTS = (
     re.compile(r"(.* )?(cost|price|capex)( .*)?"),
     *map(re.compile, ("km", "distance", "length", "weight")),
 )
+_USUAL_TITLES = ("bus", "site", "node", "vertex", "load")  # by which a header can be told
 _NOT_A_VALUE = re.compile(r"unnamed \d+|index|idx|row|no|(.* )?id")
 _SITE_SHEETS = "sites?|nodes?|vertices|bus(es)?|devices|routers"
 SITES = Purpose(re.compile(f"{_SITE_SHEETS}|places|locations|coordinates"), False, "FILE,sheet=")
@@ -141,11 +142,11 @@ class SideTable:
         return is_untitled and layout.are_numbers(index)
 
     def key(self, taken: Collection[int | None], vertices: Collection[Name], index_is_key: bool = True) -> int:
-        """Return the column that names the vertices, and drop a last row of totals.
+        """Return the column that names the vertices.
 
         It is the column that the options name, or else the one that names most of the known `vertices`. Among equals,
-        the first column wins, unless it only numbers the rows and another is called "bus", "site" or the like. Without
-        `index_is_key`, such a first column gives way to any other.
+        the first column wins. It gives way to one called "bus", "site" or the like if it holds numbers, or fewer
+        distinct cells. Without `index_is_key`, a first column without a title gives way to any other.
         """
         layout = self.layout
         if self.side.key is not None:
@@ -155,7 +156,10 @@ class SideTable:
             if not free:
                 raise Unreadable(f"expected a column that names the vertices; {_ADVICE}")
             titled = [index for index in free if index in layout.titled(_VERTEX_TITLE)]
-            if self.is_index(free[0]) and (titled or not (index_is_key or layout.title(free[0]))):
+            variety = {index: len(set(layout.column(index))) for index in free}
+            is_weaker = titled and (layout.are_numbers(free[0]) or variety[free[0]] < variety[titled[0]])
+            is_untitled = layout.header and not layout.title(free[0])
+            if free[0] not in titled and (is_weaker or (is_untitled and not index_is_key)):
                 free = [*titled, *free[1:], free[0]]
             known = set(map(str, vertices))
             matches = {at: sum(cell.removesuffix(".0") in known for cell in layout.column(at)) for at in free}
@@ -168,11 +172,19 @@ class SideTable:
                 problem = f"{layout.label(key)} is read as the vertices, though {layout.label(others[0])} may name them"
                 self.account.warn("key", f"{problem} ({advice})")
         self.account.choices.append(f"vertices: {layout.label(key)}")
-        last = self.rows[-1:].columns
-        if len(self.rows) > 1 and {last[key].text(0).lower().rstrip(":"), last[0].text(0).lower()} & TOTALS:
+        self._drop_totals_and_units(key, vertices)
+        return key
+
+    def _drop_totals_and_units(self, key: int, vertices: Collection[Name]) -> None:
+        """Drop a last row of totals, and a first row that has units below the titles in place of a name."""
+        if len(self.rows) < 2:
+            return
+        first, last = ([cells.text(0) for cells in self.rows[at].columns.values()] for at in (np.s_[:1], np.s_[-1:]))
+        if {last[0].lower().rstrip(":"), last[key].lower().rstrip(":")} & TOTALS and last[key] not in vertices:
             self.rows = self.rows[:-1]
             self.account.choices.append("the last row holds totals, and is skipped")
-        return key
+        if self.layout.header and not first[key].strip("-–:") and not any(map(is_value, first)):
+            self.rows = self.rows[1:]
 
     def value(self, wanted: Numbers, taken: Collection[int], usual: Sequence[re.Pattern[str]] = ()) -> int | None:
         """Return the column of numbers that is `wanted`, or that has the first `usual` title, or else the only one.
@@ -216,15 +228,23 @@ class SideTable:
     def warnings(self) -> list[str]:
         return [sentence(self.name, doubt) for doubt in self.account.warnings.values()]
 
-    def sites(self, vertices: Collection[Name], risk: Column | None = None) -> dict[Name, dict[str, Value | None]]:
-        """Return each vertex's attributes: one from each column with a title. An empty cell gives None."""
+    def sites(
+        self, vertices: Collection[Name], risk: Column | None = None, spellings: Sequence[str] = ()
+    ) -> dict[Name, dict[str, Value | None]]:
+        """Return each vertex's attributes: one from each column with a title. An empty cell gives None.
+
+        The column `risk` gives the risk groups. A title that is one of the `spellings` in any case is spelled so.
+        """
         layout = self.layout
         if not len(self.rows):
             return {}
         if not layout.header or any(map(is_value, layout.header)):
             raise Unreadable("expected a header, whose titles name the attributes")
         [keys] = self.names((key := self.key((), vertices),))
-        columns = {attribute_key(title): at for at, title in enumerate(layout.header) if title and at != key}
+        spelled = {layout.called([title]): title for title in spellings}
+        columns = {
+            attribute_key(spelled.get(at, title)): at for at, title in enumerate(layout.header) if title and at != key
+        }
         if (index := layout.called([str(risk or "")])) is not None:
             columns = {title: at for title, at in columns.items() if at != index} | {RISKS: index}
         self.account.choices.append(f"attributes: {listed(map(quoted, columns)) or 'none'}")
@@ -232,6 +252,9 @@ class SideTable:
         for title, at in columns.items():
             marks = cell_numbers.decimal_marks(layout.column(at), layout.dialect.separator)
             values = self.read(lambda rows: attribute_values(title, rows.columns[at], marks))  # noqa: B023
+            if odd := _first_text_among_numbers(values):
+                problem = f"{quoted(odd)} in {quoted(title)} is read as a text, though other cells are numbers"
+                self.account.warn(f"text {title}", f"{problem} (write it as a plain number)")
             for vertex, value in zip(keys, values, strict=True):
                 if sites[vertex].get(title) not in (None, value):
                     problem = f"{quoted(vertex)} has several rows that differ in {quoted(title)}, and the last counts"
@@ -265,7 +288,14 @@ class SideTable:
             )
             raise Unreadable(problem) from None
         self.account.choices.append(f"ends: {' and '.join(map(self.layout.labels, (reading.source, reading.target)))}")
+        self._drop_totals_and_units(reading.source[-1], ())
         return [reading.source, reading.target]
+
+
+def _first_text_among_numbers(values: list[Value | None]) -> str | None:
+    """Return a text such as "1,500" or "n/a" from a column of mostly numbers. A code such as 007 is in order."""
+    texts = [value for value in values if isinstance(value, str) and not value.isdigit()]
+    return texts[0] if 0 < len(texts) <= sum(type(value) in (int, float) for value in values) else None
 
 
 @contextmanager
@@ -324,7 +354,7 @@ def read_loads(
     `value` is the column of the loads, and by default the one called "load" or the only one of numbers. The other
     arguments are those of `read_sites`.
     """
-    with _opened(side := SideFile.of(file, value=value, **options), _LOADS) as table:
+    with _opened(side := SideFile.of(file, value=value, **options), _LOADS, titles=_USUAL_TITLES) as table:
         if not len(table.rows):
             return []
         layout, given = table.layout, None if side.value is None else table.value(side.value, ())

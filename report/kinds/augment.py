@@ -1,14 +1,13 @@
 """How `augment` is typed and shown."""
 
 import math
-import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 from importlib.util import find_spec
 from typing import Any
 
 from cutstream.protocol.model.failures import DISTANCE
 from cutstream.protocol.results import Augmentation
-from cutstream.protocol.words import count, edge, number
+from cutstream.protocol.words import count, number
 from cutstream.report import network
 from cutstream.report.details import Amount, Detail, Edges, Rows
 from cutstream.report.network import some, unless_capacities, up_to
@@ -16,7 +15,6 @@ from cutstream.report.pictures import Marks, Picture
 from cutstream.report.pictures.points import single_points
 from cutstream.report.view import Answer, Option, Surroundings, View
 
-_COSTS = ("cost", "price", "km", "distance", "length", "weight")
 CANDIDATES = Option(
     "--candidates",
     {"metavar": "FILE", "help": f"a table of the links on offer (two ends and a cost), or {DISTANCE} for every pair"},
@@ -40,7 +38,9 @@ class AugmentView(View[Augmentation]):
     def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
         arguments = super().arguments(value, network.network_arguments(given))
         if given.get("candidates", DISTANCE) != DISTANCE:
-            arguments["candidates"] = _read_candidates(given["candidates"])
+            from cutstream.producer.files import read_candidates
+
+            arguments["candidates"] = read_candidates(given["candidates"])
         return arguments
 
     def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
@@ -101,17 +101,6 @@ def _goal(answer: Answer[Augmentation]) -> str:
 def _cost(plan: Augmentation, cost: float, rounding: Callable[[float], int] = round) -> str:
     """Return a cost as it is, or a distance to a tenth of its unit."""
     return number(cost) if plan.unit is None else f"{number(rounding(10 * cost) / 10)} {plan.unit}"
-
-
-def _read_candidates(file: str) -> list[tuple[Any, ...]]:
-    """Each costs 1 if the table has no costs at all."""
-    from cutstream.producer.files import read_columns
-
-    rows = read_columns(os.path.expanduser(file), None, [_COSTS], missing=math.nan, least=0)
-    free = [row[:2] for row in rows if math.isnan(row[2])]
-    if 0 < len(free) < len(rows):
-        raise ValueError(f"{file}: the candidate {edge(free[0], 60)} has no cost; give it one, or leave its row out")
-    return free or rows
 
 
 VIEW = AugmentView()

@@ -1,7 +1,6 @@
 """How `clusters` is typed and shown."""
 
 import operator
-import os
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,7 +25,7 @@ _MEMBERS, _LONGEST = 6, 60
 def read_cluster_file(path: str) -> Any:
     from cutstream.producer.files import read_clusters
 
-    return read_clusters(os.path.expanduser(path))
+    return read_clusters(path)
 
 
 class ClustersView(View[ClusterCuts]):

@@ -24,7 +24,8 @@ _DECIMAL = re.compile(r"-?[0-9]*([.,])[0-9]+")
 
 def number(text: str) -> float:
     """Read a number that may have a decimal comma, or spaces between its thousands. Raises ValueError."""
-    plain = re.sub(r"(?<=[0-9])[ '](?=[0-9]{3}\b)", "", unicodedata.normalize("NFKC", text)).replace(",", ".")
+    plain = re.sub(r"(?<=[0-9])[ '](?=[0-9]{3}\b)", "", unicodedata.normalize("NFKC", text))
+    plain = plain.replace(",", ".").replace("−", "-")
     if not NUMBER.fullmatch(plain):
         raise ValueError(f"expected a number, found {quoted(text)}")
     return float(plain)

@@ -9,7 +9,7 @@ from importlib import import_module
 
 from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.errors import Unreadable
-from cutstream.producer.files.formats.recognition import find_format, refuse_binary
+from cutstream.producer.files.formats.recognition import declared_encoding, find_format, refuse_binary
 from cutstream.producer.files.formats.whole_rows import WholeRows, json_rows, table_rows
 from cutstream.producer.files.options import ReadOptions
 from cutstream.producer.files.streams.source import Source, open_zip
@@ -132,7 +132,7 @@ def _open(
         account.unit = "row"
         return "parquet", parquet_table(source.folder or source.whole())
     refuse_binary(start)
-    text = Text(source, options.encoding)
+    text = Text(source, options.encoding or declared_encoding(start))
     account.encoding, opening = text.encoding, text.ahead[:SAMPLE_LENGTH].lstrip()
     if options.format in _ROW_FORMATS and opening.startswith(("[", "{")):
         format = find_format(opening, source.name, is_table=True)

@@ -4,6 +4,7 @@ import json
 import re
 
 from cutstream.producer.files.errors import Unreadable
+from cutstream.producer.files.options import ReadOptions
 
 EDGE_KEYS = ("edges", "links", "relationships")  # under which JSON lists its edges
 _XML_PROLOGUE = r"(?>(?:<\?[^>]*+>\s*+|<!--(?s:.*?)-->\s*+)*)"
@@ -79,6 +80,15 @@ def refuse_binary(start: bytes) -> None:
     for signature, what in _BINARY.items():
         if re.match(signature, start[:512], re.DOTALL):
             raise Unreadable(f"this is {what}")
+
+
+def declared_encoding(start: bytes) -> str | None:
+    """Return the encoding that an XML file declares, unless it is one of Unicode's, which editors change unasked."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([A-Za-z][\w.-]*)", start)
+    try:
+        return ReadOptions(encoding=declared[1].decode()).encoding if declared else None
+    except ValueError:
+        raise Unreadable("the XML declares an encoding that is not known; name it with --encoding") from None
 
 
 def find_format(start: str, name: str, is_table: bool) -> str:

@@ -35,7 +35,8 @@ def read_table(table: Table, options: ReadOptions, account: Account) -> Iterator
     layout = table.layout
     if options.names is not None:
         raise Unreadable("--names is for files that list their nodes; in a table, --source and --target pick the names")
-    if not layout.sample:
+    if not layout.sample:  # a table without rows lacks no column
+        account.found_attributes.update(map(str, options.columns("risk") + options.columns("attributes")))
         return iter(())
     reading = propose(layout, options)
     checks.check(reading, account)

@@ -141,6 +141,7 @@ def _usual_sheet(sheets: dict[str, _Sheet], purpose: Purpose, account: Account) 
     used = [name for name, top in tops.items() if top] or list(sheets)[:1]
     with_ends = [name for name in used if any(map(titles.end_pairs, tops[name]))]
     visible = [name for name in used if not sheets[name].is_hidden] or used
+    visible = [name for name in visible if any(sum(map(bool, row)) > 1 for row in tops[name])] or visible  # not notes
     named = [name for name in visible if purpose.sheet_names.fullmatch(titles.plain(name))]
     titled = [name for name in visible if any(map(_titles_ends_clearly, tops[name])) == purpose.has_ends]
     choices = [[name for name in visible if (name in with_ends) == purpose.has_ends], titled]

@@ -52,6 +52,12 @@ def test_sites_give_typed_attributes_and_find_their_key_by_the_graphs_vertices()
     }
 
 
+def test_a_cell_that_is_no_number_among_numbers_is_pointed_out_and_an_asked_title_counts_in_any_case():
+    with pytest.warns(InputWarning, match='"1,500" in "customers" is read as a text'):
+        graph = network(sites=stream('site,CUSTOMERS\nParis,"1,500"\nLyon,−2\n'), titles=["customers"])
+    assert graph.inventory().vertex_attributes()["Lyon"] == {"customers": -2}
+
+
 def test_a_site_that_no_link_names_is_cut_off_and_pointed_out():
     with pytest.warns(InputWarning, match='1 of 2 names match no vertex, such as "lyon"'):
         graph = network(sites=stream("site,load\nParis,1\nlyon,2\n"))

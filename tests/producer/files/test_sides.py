@@ -72,6 +72,8 @@ LOADS = [(3, 40), (5, 2)]
         ",name,bus,p_mw\n0,mill,3,40\n1,farm,5,2\n",
         "id,bus,kv,load\n1,3,110,40\n2,5,20,2\n",
         ",p_mw\n3,40\n5,2\n",
+        "customers,site\n40,3\n2,5\n",
+        "Place,Demand\nsite,load\n-,MW\n3,40\n5,2\n",
         "site;customers\n3;40,0\n5;2\nTotal;42\n",
     ],
 )
@@ -108,6 +110,7 @@ def test_a_workbook_gives_each_side_table_its_own_sheet(tmp_path):
         (",from,to\n0,b,d\n1,b,e\n", [("b", "d"), ("b", "e")]),
         ("id,from,to\n7,b,d\n", [("b", "d")]),
         ("name,bus0,bus1,length,capital_cost\nn1,b,d,10,100\n", [("b", "d", 100)]),
+        ("from,to,cost\n,,EUR\nb,d,4\nTotal,,4\n", [("b", "d", 4)]),
         ("b d 4\n", [("b", "d", 4)]),
     ],
 )

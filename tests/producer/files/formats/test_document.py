@@ -66,3 +66,8 @@ def test_an_edge_to_an_undeclared_node_is_kept_and_said():
 def test_a_fault_is_reported_with_its_line_before_any_edge(text, line, cause):
     error = refusal(text, multigraph=True)
     assert (error.line, error.before) == (line, []) and cause in error.problem
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares():
+    text = graphml('<graph><edge source="Łódź" target="b"/></graph>', '<?xml version="1.0" encoding="ISO-8859-2"?>')
+    assert read(text.encode("iso-8859-2")).edges == [("Łódź", "b")]
