@@ -28,6 +28,7 @@ SECTIONS = (
     "streaming",
     "hosting",
     "history",
+    "web",
     "files",
 )
 

@@ -1,6 +1,6 @@
 """A file's changes on their way to a graph, with a progress bar, and an account of how the file was read."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from os.path import basename
 from typing import Any
@@ -8,7 +8,11 @@ from typing import Any
 from cutstream.cli import terminal
 from cutstream.producer.files import GraphReader, apply_change
 from cutstream.producer.replays import in_time_order
+from cutstream.protocol import words
+from cutstream.protocol.api import GraphAPI
+from cutstream.protocol.model.attributes import LOAD, SOURCE
 from cutstream.protocol.model.changes import Change
+from cutstream.protocol.model.names import canonical
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.update_methods import UpdateMethods
 
@@ -21,6 +25,26 @@ def send(graph: UpdateMethods[Any], reader: GraphReader) -> None:
     with closing(updates(reader)) as changes:
         for change in changes:
             apply_change(graph, change)
+
+
+def set_sources_and_loads(graph: GraphAPI[Any], sources: Sequence[str] | None, load_column: str | None) -> None:
+    """Keep what --from and --load-column say with the graph, as its attributes `source` and `load`.
+
+    Raises:
+        ValueError: A source is not a vertex, or no vertex has the attribute `load_column`.
+    """
+    if sources:
+        graph.exposure(sources, k=1, loads={}, strict=True)  # an attribute would create a mistyped source
+    known = graph.inventory().vertex_attributes() if sources or load_column else {}
+    if sources:
+        former = {name: {SOURCE: None} for name, values in known.items() if SOURCE in values}
+        graph.set_vertex_attributes(former | {canonical(name): {SOURCE: True} for name in sources})
+    if load_column:
+        keys = sorted({key for values in known.values() for key in values})
+        if load_column not in keys:
+            offer = f"they have {words.listed(keys)}" if keys else "give their table with --sites"
+            raise ValueError(f"--load-column: no site has the attribute {words.quoted(load_column)}; {offer}")
+        graph.set_vertex_attributes({name: {LOAD: values.get(load_column)} for name, values in known.items()})
 
 
 def updates(reader: GraphReader) -> Generator[Change, None, None]:

@@ -21,6 +21,7 @@ COMMANDS = {
     "check": "say which sites a planned change leaves worse off",
     "downtime": "sum how long each site was exposed or cut off",
     "demo": "play a short demonstration on a generated network",
+    "serve": "show the live page, and serve the HTTP API",
     "worker": "serve graphs until stopped",
     "push": "send a file's edges to a graph",
     "ask": "print the answers to queries",

@@ -12,7 +12,9 @@ from tests.fixtures import ROOT
 
 FILES = [ROOT / "cutstream" / "__init__.py"]
 FILES += [
-    path for folder in ("cli", "producer", "protocol", "report", "worker") for path in (ROOT / folder).rglob("*.py")
+    path
+    for folder in ("cli", "producer", "protocol", "report", "web", "worker")
+    for path in (ROOT / folder).rglob("*.py")
 ]
 MODULES = sorted(
     ".".join(("cutstream", *path.relative_to(ROOT).with_suffix("").parts))

@@ -25,7 +25,7 @@ from cutstream import __version__
 from cutstream.worker.engine.compiling.code_cache import cache_folder
 from tests.fixtures import ROOT, program
 
-PACKAGES = ("cli", "producer", "protocol", "report", "worker")
+PACKAGES = ("cli", "producer", "protocol", "report", "web", "worker")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "--no-cache-dir"]
 OFFLINE = ["--no-index", "--no-build-isolation"]

@@ -48,7 +48,9 @@ print(graph.mincut().edges)
 def test_no_pattern_repeats_a_group_possessively():
     """Python matches those wrongly up to 3.11.4, as in Debian 12. An atomic group does the same job."""
     sources = [
-        path for folder in ("cli", "producer", "protocol", "report", "worker") for path in (ROOT / folder).rglob("*.py")
+        path
+        for folder in ("cli", "producer", "protocol", "report", "web", "worker")
+        for path in (ROOT / folder).rglob("*.py")
     ]
     assert (
         sources and [path.name for path in sources if re.search(r"(\)[*+?]|,\d*\})\+", path.read_text("utf-8"))] == []

@@ -184,6 +184,12 @@ def make_query(kind: str, **options: Any) -> Query:
     return query
 
 
+def check_for(kind: str, keyword: str) -> Callable[[Any], Any] | None:
+    """Return the check that `make_query` applies to one keyword of a kind, or None if it has no such keyword."""
+    own = kind_of(kind).arguments
+    return own[keyword].check if keyword in own else _OPTIONS.get(keyword)
+
+
 def parse_query(text: str, **options: Any) -> Query:
     """Return the query written as on the command line, such as "mincut" or "kecs=3". Raises ValueError."""
     if not isinstance(text, str):

@@ -17,7 +17,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from cutstream.protocol.errors import ServiceError, Unavailable
-from cutstream.protocol.redis.connection import Connection
+from cutstream.protocol.redis.connection import AsyncConnection, Connection, options_of
 from cutstream.protocol.redis.gateway import check
 
 _PROGRAMS = ("redis-server", "valkey-server")
@@ -54,6 +54,14 @@ class Server:
     connection: Connection
     url: str | None
     wait: Callable[[], object] | None = None
+
+    def async_connection(self) -> AsyncConnection:
+        """Return what to give an `AsyncClient`."""
+        if self.url is not None:
+            return self.url
+        import fakeredis
+
+        return fakeredis.FakeAsyncRedis(server=options_of(self.connection)["server"])
 
 
 @contextmanager

@@ -39,7 +39,7 @@ class Status:
         failure: Why the last worker ended, while no other serves.
         warnings: What is unsafe about the settings or the memory of Redis.
         clock: The latest event time. `late_events` counts the events that came after their window had passed.
-        alarms: The ids of the watches that are in alarm.
+        watches: The ids of the graph's watches. `alarms` has those that are in alarm.
         history_position: The oldest position that a query's `at` can ask about, if any. `history_seconds` is its age.
     """
 
@@ -73,6 +73,7 @@ class Status:
     stall: str | None = None
     stall_position: Position | None = None
     failure: str | None = None
+    watches: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)
     history_position: Position | None = None
     history_seconds: float | None = None
@@ -157,6 +158,7 @@ async def read_status(gateway: AsyncGateway, stuck_after: float = STUCK_AFTER, w
         stall=seen.stall,
         stall_position=seen.stall_position,
         failure=seen.failure,
+        watches=sorted(readings),
         alarms=sorted(watch for watch, reading in readings.items() if reading.alarm),
         history_position=oldest,
         history_seconds=None if oldest is None else max(0.0, round(seen.now - oldest.time, 3)),
