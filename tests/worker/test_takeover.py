@@ -83,7 +83,22 @@ def test_one_crash_does_not_slow_the_backlog_down(start, client, real):
     assert real.info("commandstats")["cmdstat_evalsha"]["calls"] < 500 and status(real, GRAPH).lag_entries == 0
 
 
-def test_a_standby_is_warm_and_takes_over_after_sigkill(start, client, real):
+def test_entries_that_come_after_repeated_crashes_are_not_applied_one_by_one(client, real, monkeypatch):
+    def ask(self, query, original=DynamicGraph.ask):  # a stream of updates that never lets the worker catch up
+        for _ in range(300):
+            client.insert([("a", "b")])
+        real.config_resetstat()
+        return original(self, query)
+
+    monkeypatch.setattr(DynamicGraph, "ask", ask)
+    real.hset(KEYS["state"], "token", "abandoned")
+    real.hset(KEYS["suspects"], "term", 2)
+    real.xadd(KEYS["log"], {"op": "query", "query": "stats"})
+    drain(real)
+    assert real.info("commandstats")["cmdstat_evalsha"]["calls"] < 300 and status(real, GRAPH).lag_entries == 0
+
+
+def test_a_standby_keeps_up_and_takes_over_after_sigkill(start, client, real):
     active, standby = start(lease=3600), start("standby")
     client.insert(KITE)
     asked = [client.stats()]

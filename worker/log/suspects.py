@@ -31,19 +31,20 @@ class Trial:
     Attributes:
         deaths: How many workers have died while this work was all that they did.
         is_set_aside: Whether that was too many, so that the work must not be tried again.
+        is_alone: Whether the record in Redis counts this try, because no other thread is busy.
     """
 
     def __init__(self, deaths: int, is_set_aside: bool, record: Callable[[int], object]) -> None:
         self.deaths, self.is_set_aside = deaths, is_set_aside
         self.thread = threading.get_ident()
-        self._record, self._is_alone = record, False
+        self.is_alone, self._record = False, record
 
     def note_company(self, is_alone: bool) -> None:
         """Keep the record in Redis at what it should be if the process died now."""
-        if is_alone != self._is_alone:
+        if is_alone != self.is_alone:
             with suppress(ServiceError):
                 self._record(self.deaths + is_alone)
-                self._is_alone = is_alone
+                self.is_alone = is_alone
 
 
 class Workload:
@@ -53,6 +54,11 @@ class Workload:
         self._lock, self._turn = threading.Lock(), threading.RLock()
         self._busy: set[int] = set()
         self._trials: list[Trial] = []
+
+    def is_alone(self) -> bool:
+        """Tell whether no thread but the calling one is busy."""
+        with self._lock:
+            return self._busy <= {threading.get_ident()}
 
     @contextmanager
     def busy(self, is_busy: bool = True) -> Iterator[None]:
@@ -123,7 +129,8 @@ class Suspects:
         with ExitStack() as stack:
             if deaths is not None:
                 stack.enter_context(self._workload.turn(self._check))
-            if not self._write(self._gateway, name, trial.deaths):
+            trial.is_alone = self._workload.is_alone()
+            if not self._write(self._gateway, name, trial.deaths + trial.is_alone):
                 raise Fenced
             stack.callback(self.forget, name)  # however the work ends, this worker has survived it
             stack.enter_context(self._workload.observing(trial))

@@ -26,7 +26,7 @@ from cutstream.protocol import words
 from cutstream.protocol.errors import GraphDamaged, ServiceError, Unavailable
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.redis.overview import Overview
-from cutstream.protocol.wire.positions import Position
+from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.log.lease import Fenced
 from cutstream.worker.log.outbox import Outbox
@@ -137,6 +137,7 @@ class Term:
         crashes = self._suspects.count_crash() if held.lease.after_crash else 0
         self._is_careful = careful or crashes > 1 or seen.stall_position is not None
         self._doubtful_entries = _DOUBTFUL_ENTRIES if crashes or self._is_careful else 0
+        self._doubtful_through = held.look(with_log=True).head if self._doubtful_entries else START
         self._late_events, self._late_warning_due = held.replica.graph.late_events, 0.0
         self._server, self._was_full = held.server, False
         self._budgets = budgets(held.settings, maxmemory=0, snapshot_size=0)
@@ -174,7 +175,7 @@ class Term:
     # After a crash: finding out whether an entry was to blame.
 
     def _apply_after_crash(self, records: list[Record]) -> None:
-        """Apply entries of which one may have killed the last worker."""
+        """Apply entries of which one may have killed the last worker. Those that came after this term began cannot."""
         has_large = any(sum(map(len, record.flat)) > _LARGE_ENTRY for record in records)
         one_by_one = records[: self._doubtful_entries] if self._is_careful or has_large else []
         if one_by_one:
@@ -182,7 +183,8 @@ class Term:
         for record in one_by_one:
             self._apply_carefully(record)
         self._apply(records[len(one_by_one) :])
-        self._doubtful_entries = max(0, self._doubtful_entries - len(records)) if records else 0
+        is_past_doubt = not records or self._held.cursor >= self._doubtful_through
+        self._doubtful_entries = 0 if is_past_doubt else max(0, self._doubtful_entries - len(records))
         if not self._doubtful_entries:
             self._suspects.forget_crashes()
 
