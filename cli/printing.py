@@ -6,9 +6,12 @@ import time
 from cutstream.cli import terminal
 from cutstream.protocol import words
 from cutstream.protocol.watches import Notice
+from cutstream.protocol.wire.positions import Position
 from cutstream.report.notices import answer_fields, notice_fields
 from cutstream.report.text import ITEMS, Writer
 from cutstream.report.view import AnyAnswer, Question
+
+_RECENT = 12 * 3600  # seconds
 
 
 class Printer:
@@ -30,7 +33,7 @@ class Printer:
     def notice(self, question: Question, notice: Notice, place: str | None = None) -> None:
         """Print a notice that has news. As JSON, a replay without a threshold prints the others too.
 
-        It is headed by its event time, or else by its `place` in a file, or else by the time of day.
+        It is headed by its event time, or else by its `place` in a file, or else by its time of day.
         """
         if self._silent or not (notice.events or (self._json and notice.below is None)):
             return
@@ -38,7 +41,7 @@ class Printer:
             terminal.show([json.dumps(notice_fields(question, notice))])
             return
         answer = notice.result and question.answer(notice.result, notice.group_ids)
-        when = (place or time.strftime("%H:%M:%S")) if notice.time is None else words.moment(notice.time)
+        when = (place or _time_of_day(notice)) if notice.time is None else words.moment(notice.time)
         refusal = [f"{when}  {words.escaped(f'{question.text} is refused: {notice.error}')}"]
         terminal.show(self._writer.notice(when, answer, notice) if answer else refusal)
 
@@ -46,3 +49,11 @@ class Printer:
         """Say so if anything was left out."""
         if self._writer.shortened:
             terminal.note("Long lists were cut short; --all or --json gives them in full.")
+
+
+def _time_of_day(notice: Notice) -> str:
+    """Return when Redis took the notice's entry, with the date unless it is recent. A pager may get it much later."""
+    seconds = time.time() if notice.position is None else Position(notice.position).time
+    return time.strftime(
+        "%H:%M:%S" if time.time() - seconds < _RECENT else "%Y-%m-%d %H:%M:%S", time.localtime(seconds)
+    )

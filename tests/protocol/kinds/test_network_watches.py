@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from cutstream import DynamicGraph
+from cutstream import Client, DynamicGraph, replay
+from cutstream.protocol.model.links import links_down_update, links_up_update
+from cutstream.protocol.model.updates import edge_update, vertex_update
 from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.watches import Deletions, Notice, make_watch, next_notice
 from cutstream.report.sentences import happenings
+from tests.service import GRAPH, served
 from tests.worker.engine.kinds.changing import Changing
 from tests.worker.engine.kinds.test_connectivity import path_counts
 
@@ -123,6 +126,24 @@ def test_a_router_that_comes_back_is_told_truly(ring):
         "RESTORED: stub, but still exposed: it hangs on c -- stub",
         "all clear: no site is worse off than before",
     ]
+
+
+@pytest.mark.parametrize("is_served", [False, True])
+def test_the_links_that_cut_sites_off_all_have_their_ids_and_ends(real, is_served):
+    rows = [("z", "a", "b"), ("y", "a", "b"), ("x", "a", "stub"), ("w", "a", "c"), ("v", "a", "c")]
+    with served(real), Client(real, GRAPH, links=True) as client:
+        log = [links_up_update(rows), links_down_update(["x", "y", "z", "w"])]
+        _, notice = replay(client if is_served else DynamicGraph(links=True), log, "exposure", sources="a")
+    event = notice.events[0]
+    ends = {link: event.edges[index][:2] for link, index in zip(event.links, event.link_edges, strict=True)}
+    assert (event.kind, ends) == ("cut_off", {"x": ("a", "stub"), "y": ("a", "b"), "z": ("a", "b")})
+
+
+def test_a_replay_through_a_client_misses_no_removed_site(real):
+    log = [edge_update("insert", [*RING, ("b", "d")]), vertex_update("remove_vertices", ["c"])]
+    with served(real) as client:
+        _, notice = replay(client, log, "exposure", sources="a")
+    assert [(change.vertex, change.state) for change in notice.worse] == [("c", "removed")] and notice.alarm
 
 
 def test_a_site_with_all_its_paths_is_missed_also_if_no_worker_saw_it_go(ring):
