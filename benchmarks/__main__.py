@@ -30,6 +30,7 @@ SECTIONS = (
     "history",
     "web",
     "files",
+    "file_commands",
 )
 
 

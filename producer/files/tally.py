@@ -12,7 +12,7 @@ import numpy as np
 
 from cutstream.producer.files.account import Account
 from cutstream.producer.files.cells.column import Mask
-from cutstream.producer.files.cells.names import DOMAIN, PORT, folded
+from cutstream.producer.files.cells.names import DOMAIN, INTERFACE, PORT, folded
 from cutstream.producer.files.mirrors import Hashes, end_keys, pair_hashes
 from cutstream.producer.files.options import ReadOptions
 from cutstream.protocol.model.names import Name, sorted_names
@@ -27,10 +27,6 @@ _SUSPECTS = {  # each pattern matches a whole line
     r"[^#\n]+(?<= )# .+": "may end in a comment",
 }
 _GARBLED = re.compile(r".*([¡-ÿ]{4}|[ÂÃÄÅ][¡-¿\u0152-\u2122]).*")  # Cyrillic, or UTF-8, that is decoded as Windows-1252
-_INTERFACE = re.compile(
-    r"(?i:e|et|eth|ethernet|en[ops]|gi?g?|ge|xe|te|tw|fa|fo|hu|po|port|swp|ae|[a-z]+ethernet|[a-z]+gige)[- ]?\d[\w/.:]*"
-    r"|[A-Za-z-]*\d+(/\d+)+"
-)
 
 
 def doubts_about_names(
@@ -60,7 +56,7 @@ def doubts_about_names(
         devices = {name: name for name in texts}
         for match in filter(None, map(PORT.fullmatch, texts)):
             if (
-                _INTERFACE.fullmatch(match["port"])
+                INTERFACE.fullmatch(match["port"])
                 and (known := devices.setdefault(match["device"], match[0])) != match[0]
             ):
                 problem = f"{quoted(known)} and {quoted(match[0])} are two vertices, but may be ports of one device"

@@ -25,6 +25,10 @@ GUARDED_FORMULA = re.compile(r"'+\s*[-=+@＝＋－＠]")  # an apostrophe keeps 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
 EMPTY_NAME = "\uffff"  # stands in a cell for the name "", since an empty cell holds no name
 PORT = re.compile(r"(?P<device>[^:]+):(?P<port>[^:]+|[^:]*/[^:]*:\d+)")  # core1:Et1, but no MAC address
+INTERFACE = re.compile(  # the usual names of a router's ports
+    r"(?i:e|et|eth|ethernet|en[ops]|gi?g?|ge|xe|te|tw|fa|fo|hu|po|port|swp|ae|[a-z]+ethernet|[a-z]+gige)[- ]?\d[\w/.:]*"
+    r"|[A-Za-z-]*\d+(/\d+)+"
+)
 DOMAIN = re.compile(r"(?P<device>[\w-]+)(?:\.[\w-]+)*\.[A-Za-z]{2,}")  # sw2.lan.example
 
 _UNTIDY_START = re.compile(r"\n(?:-?[0-9]+\n|[\n '#])")  # among names that each stand between line feeds

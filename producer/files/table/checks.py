@@ -16,6 +16,7 @@ import numpy as np
 
 from cutstream.producer.files.account import Account
 from cutstream.producer.files.cells.column import NUMBER
+from cutstream.producer.files.cells.names import INTERFACE
 from cutstream.producer.files.cells.times import unix_unit
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.table import titles
@@ -383,6 +384,16 @@ def _punctuation(reading: Reading) -> Doubt | None:
     return None
 
 
+def _ports_as_ends(reading: Reading) -> Doubt | None:
+    """The ends are ports such as eth0 without their devices, as in NetBox's export of cables with its usual columns."""
+    layout = reading.layout
+    cells = [cell for index in reading.ends for cell in layout.column(index) if index in layout.titled(titles.PORT)]
+    if 2 * sum(bool(INTERFACE.fullmatch(cell)) for cell in cells) > len(cells):
+        problem = f"the ends are ports, so all called {quoted(cells[0])} are one vertex"
+        return Doubt(f"{problem} (export the devices too, and name their columns with --source and --target)")
+    return None
+
+
 def _may_be_two_sets(reading: Reading) -> bool:
     is_open = reading.options.two_mode is None and reading.sides is None
     return is_open and len(reading.source) == len(reading.target) == 1 and bool(reading.layout.header)
@@ -619,6 +630,7 @@ CHECKS: list[tuple[Callable[[Reading], Doubt | None], set[Basis]]] = [
     (_row_numbers_as_end, {Basis.POSITION}),
     (_lists_in_cells, _GUESSED),
     (_punctuation, _GUESSED),
+    (_ports_as_ends, _GUESSED),
     (_ids_of_datasets, _ALWAYS),
     (_two_sets_of_ids, _ALWAYS),
     (_states_as_actions, _ALWAYS),

@@ -192,6 +192,7 @@ def _best_titled(layout: Layout, pairs: list[tuple[int, int]]) -> list[tuple[int
     if len(best) == 1 and not rank(best[0]):  # class_a and class_b may only describe two ends that come before them
         earlier = [index for index in range(min(best[0])) if index not in layout.titled(titles.DETAIL)][:2]
         return [(earlier[0], earlier[1]), *best] if len(earlier) == 2 and layout.overlap(*earlier) else best
+    best.sort(key=lambda pair: not stem(pair) & titles.DEVICES)  # so that the advice names devices, and not their ports
     return [pair for pair in best if not any(stem(other) < stem(pair) for other in best)]  # node1, not node1_string_id
 
 

@@ -22,7 +22,7 @@ _CLEAR_SIDES = [
 ]
 _MARKS = [("1", "2"), ("0", "1"), ("a", "b"), ("l", "r"), ("u", "v"), ("i", "j"), ("x", "y"), ("a", "z"), ("s", "t")]
 _SIDES = frozenset([*_CLEAR_SIDES, *_MARKS, ("first", "second"), ("one", "two"), ("f", "t")])
-_DEVICES = {"device", "host", "hostname", "router", "switch", "node", "system", "sysname", "site"}
+DEVICES = {"device", "host", "hostname", "router", "switch", "node", "system", "sysname", "site"}
 
 WEIGHT = re.compile(r"(edge |link )?(weights?|wt|w|multiplicity)")
 TIME = re.compile(r"(.* )?(time|timestamp|date|datetime|ts|epoch|unixtime)( (stamp|utc|s|ms|us|ns))?|t|when|\w+ at")
@@ -42,6 +42,7 @@ SNMP_STATUS = re.compile(r"(if ?)?(oper|admin) ?status")  # 1 is up, and 2 to 7 
 LINK_ID = re.compile(r"(circuit|ckt|link|cable|line|branch|pipe|span|edge)( ?(id|name|no|number))?")
 PARALLEL = re.compile(r"(num |n |no of |number of )?(parallel|circuits)( (lines|circuits|count))?")
 RATING = re.compile(r"(.* )?(rate|rating|limit)( .*)?")
+PORT = re.compile(r"(.* )?(termination|port|interface|intf)( .*)?")
 FROM_BOTH_ENDS = re.compile(r"(.* )?(local|remote|neighbou?r|peer)( .*)?")
 STRENGTH = re.compile(
     r"(.* )?(weights?|wt|w|score|probability|prob|similarity|confidence|capacity|strength|correlation)"
@@ -141,7 +142,7 @@ def end_pairs(titles: list[str]) -> list[tuple[int, int]]:
     for first, second in combinations(range(len(split)), 2):
         if len(split[first]) == len(split[second]):
             differences = [pair for pair in zip(split[first], split[second], strict=True) if pair[0] != pair[1]]
-            sides = _SIDES | {("local", "remote")} if _DEVICES.intersection(split[first]) else _SIDES
+            sides = _SIDES | {("local", "remote")} if DEVICES.intersection(split[first]) else _SIDES
             if len(differences) == 1 and differences[0] in sides:
                 pairs.append((first, second))
             elif len(differences) == 1 and differences[0][::-1] in sides:

@@ -20,6 +20,7 @@ from cutstream.producer.files import (
     read_candidates,
     read_loads,
 )
+from tests.fixtures import ROOT
 from tests.producer.files.reading import read, refusal, stream
 
 
@@ -126,6 +127,20 @@ def test_the_one_sided_row_that_mirrored_keeps_is_the_one_without_a_twin():
     assert sorted(zip(result.ids, result.weights, strict=True)) == [("K1", 10), ("K2", 100)]
     assert read("p edge 3 3\ne 1 2\ne 2 1\ne 3 1\n", multigraph=True, mirrored=True).edges == [(1, 2), (3, 1)]
     assert "no twin" in refusal("+ b a\n- b a\n", mirrored=True).problem
+
+
+def test_the_recipe_for_netbox_reads_its_cables():
+    text = (
+        "ID,Label,Termination A,Termination B,Device A,Device B,Status,Type\n1,,eth0,eth0,a,b,Connected,CAT6\n"
+        "2,,eth1,eth0,b,c,Planned,CAT6\n3,,PSU1,Outlet 1,a,b,Connected,Power\n4,,eth2,Circuit 7,a,,Connected,SMF\n"
+    )
+    assert "--source 5 --target 6" in refusal(text).problem
+    assert "the ends are ports" in read("Termination A,Termination B\neth0,Gi0/1\n").summary
+    recipe = re.search(
+        r"cutstream run netbox_cables.csv exposure ([^`]*)", (ROOT / "docs" / "network-files.md").read_text()
+    )[1]
+    graph, message = loaded(stream(text), *shlex.split(recipe.replace("\\\n", ""))[2:])
+    assert (graph.edges().links, graph.stats().vertices, message) == ([1], 3, "")
 
 
 def test_one_id_on_two_rows_with_the_same_ends_is_pointed_out():

@@ -121,7 +121,8 @@ def test_a_damaged_file_is_read_or_refused_and_nothing_else():
     assert 0 < refused < 1500
 
 
-def test_the_page_on_files_shows_real_output(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["files.md", "network-files.md"])
+def test_the_pages_on_files_show_real_output(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    failed, attempted = doctest.testfile(str(ROOT / "docs" / "files.md"), module_relative=False, encoding="utf-8")
+    failed, attempted = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert attempted > 0 and failed == 0
