@@ -65,14 +65,15 @@ class CheckView(View[Check]):
 
     def page_details(self, answer: Answer[Check], around: Surroundings) -> Iterator[Detail]:
         check = answer.result
-        for title, changes, style in (("Worse off", check.worse, "weak"), ("Better off", check.better, "good")):
+        for title, changes, style in (("Worse off", check.worse, "worse"), ("Better off", check.better, "good")):
             has_loads = check.loads is not None and changes is check.worse
             rows: list[list[Cell]] = []
             for it in _worst_first(check, changes):
                 cause = failure_things(_cause(check, it), check.cause_ends)
                 load = [(check.loads or {})[it.vertex]] if has_loads else []
-                rows.append([[it.vertex], *load, it.fail, it.before, it.after, cause])
-            columns = ("Site", *["Load"] * has_loads, "What may fail", "Before", "After", "Hangs or hung on")
+                alone = "" if it.fail == together(check.fail) else f" for {what_fails(it.fail, plural=True)}"
+                rows.append([[it.vertex], *load, f"{it.before} → {it.after}{alone}", cause])
+            columns = ("Site", *["Load"] * has_loads, "Count", "Hangs or hung on")
             yield Rows("site", title, columns, rows, str, {"Site": style, "Hangs or hung on": "cut"})
         new: list[list[Cell]] = [
             [[it.vertex], it.count, failure_things(it.cause, check.cause_ends)] for it in check.new
@@ -103,11 +104,11 @@ class CheckView(View[Check]):
             ]
         )
         yield Marks(
-            vertices={"side": cut_off, "weak": check.worse_sites, "good": better, "source": check.sources},
+            vertices={"side": cut_off, "worse": check.worse_sites, "good": better, "source": check.sources},
             points=failure_things(causes, check.cause_ends),
             keys=[
                 ("side", "cut off"),
-                ("weak", "worse off"),
+                ("worse", "worse off"),
                 ("point", "what they would hang on"),
                 ("good", "better off"),
                 ("source", "a source"),

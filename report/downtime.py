@@ -51,7 +51,7 @@ class DowntimeView(View[Downtime]):
             )
             rows.append([[site.vertex], *[site.load] * has_loads, *times, site.outages, _availability(downtime, site)])
         columns = ("Site", *["Load"] * has_loads, "Cut off", "Exposed", "Outages", "Available")
-        yield Rows("site", "Sites", columns, rows, str)
+        yield Rows("site", "Sites", columns, rows, str, {"Site": "path", "Cut off": "side", "Exposed": "weak"})
 
     def notes(self, answer: Answer[Downtime]) -> Iterator[str]:
         downtime = answer.result

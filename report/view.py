@@ -3,10 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from cutstream.protocol import words
-from cutstream.protocol.model.kind import module_for
+from cutstream.protocol.model.kind import KINDS, module_for
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
@@ -189,9 +190,14 @@ class View(Generic[R]):
 
 @cache
 def view_of(name: str) -> View[Any]:
-    """Return the view of the query that is called `name`."""
+    """Return the view of the query that is called `name`. Raises ValueError."""
     view: View[Any] = module_for(name, "cutstream.report.kinds").VIEW
     return view
+
+
+def view_for(result: Result) -> View[Any]:
+    """Return the view of a result. One that no query gives, such as a `Check`, has its view beside this module."""
+    return view_of(result.kind) if result.kind in KINDS else import_module(f"cutstream.report.{result.kind}").VIEW
 
 
 def crossing(event: Event, notice: Notice) -> str:

@@ -21,7 +21,7 @@ from cutstream.report.page.document import page_html, plain_words
 from cutstream.report.page.history import History
 from cutstream.report.page.schema import PageData
 from cutstream.report.pictures import Picture
-from cutstream.report.view import Answer, AnyAnswer, Question, Surroundings, View, view_of
+from cutstream.report.view import Answer, AnyAnswer, Question, Surroundings, View, view_for
 
 _MOST_EDGES = 200_000  # of a graph that is asked for more, only so that it can be drawn
 _ROWS, _LONGEST = 10, 60
@@ -89,9 +89,11 @@ def _result_data(result: Result) -> PageData:
         return page_data("", "", [question.answer(result)], Surroundings())
     if result.asked is None:
         query = Query(result.kind, getattr(result, "k", None))
-        question = Question(str(query), query, shown_by=_WithoutQuery(view_of(result.kind)))
+        question = Question(str(query), query, shown_by=_WithoutQuery(view_for(result)))
         return page_data("", "", [question.answer(result)], Surroundings())
-    answer = Question(str(result.asked.query), result.asked.query).answer(result)
+    query = result.asked.query
+    title = str(query) if query.kind == result.kind else result.kind
+    answer = Question(title, query, shown_by=view_for(result)).answer(result)
     return page_data("", "", [answer], _surroundings(result.asked.graph(), answer))
 
 

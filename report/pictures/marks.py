@@ -25,10 +25,11 @@ class Marks:
     The styles are these. Where a thing has two, the first one given holds.
 
     source, target   the ends of a question
-    weak             amber: exposed, or what an exposed site hangs on
+    weak             yellow: exposed, or what an exposed site hangs on
+    worse            a red ring: worse off than before
     side             red: cut off, or on the smaller side of a cut
     cut              red and heavy: what fails
-    point            a single point of failure
+    point            orange: a single point of failure
     path             blue: a path, or whatever the reader has chosen
     good             green: better than before
     new              a link to build

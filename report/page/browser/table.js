@@ -90,7 +90,7 @@ export class Table {
     this.body = html("tbody", { keydown: (event) => this.onKey(event) });
     this.footer = html("p", { class: "table-end" });
     const heads = columns.map((text, column) => html("th", { class: this.isNumeric[column] ? "numeric" : "" }, text));
-    const shape = columns.length === 1 ? "single" : this.isLong.some(Boolean) || columns.length > 4 ? "stacked" : "";
+    const shape = columns.length === 1 ? "single" : this.isLong.some(Boolean) || columns.length > 6 ? "stacked" : "";
     const hasFilter = rows.length > 4 || rows.some((row) => row.some((cell) => thingsIn(cell).length > 20));
     const heading = html("h3", {}, title, " ", html("span", { class: "count" }, number(rows.length)));
     this.element = html(

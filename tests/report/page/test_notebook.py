@@ -2,6 +2,7 @@
 
 import html
 import json
+import pickle
 import re
 
 import pytest
@@ -31,6 +32,14 @@ def test_every_answer_shows_itself_with_or_without_its_graph(name):
     assert HOSTILE in data_in(drawn)["network"]["names"] and data_in(drawn)["answers"][0]["figures"]
     for shown in (drawn, bare):
         assert "<table" in shown and not re.search(r"<script|<style|<body", shown) and shown.count("</iframe>") <= 1
+
+
+def test_a_check_shows_itself_although_it_is_no_query():
+    graph = DynamicGraph(links=True)
+    graph.links_up([("x", "a", "b"), ("y", "a", "b")])
+    check = graph.check("a", without_links=["x"])
+    assert data_in(picture(check))["answers"][0]["sentence"] == "1 site is worse off without x."
+    assert data_in(picture(pickle.loads(pickle.dumps(check))))["answers"][0]["tables"][0]["rows"][0][0] == ["b"]
 
 
 def test_the_network_is_not_drawn_once_it_gives_another_answer():
