@@ -43,9 +43,16 @@ class Baseline:
                 changes.append(CountChange(site, fail, max(best[fail], 0), max(now[fail], 0), cause, state))
         return changes
 
-    def to_fields(self) -> dict[str, Any]:
-        """Return the fields that a notice stores it in. Workers and clients of version 2 read only `memory`."""
-        tables = {fail: list(map(list, table.items())) for fail, table in self.counts.tables.items()}
+    def to_fields(self, answer: ExposureAnswer | None) -> dict[str, Any]:
+        """Return the fields in which a notice with this `answer` stores it. Version 2 reads only `memory`.
+
+        Of the counts, only those are stored that the answer does not give.
+        """
+        given = {} if answer is None else SiteCounts.of(answer).tables
+        tables = {
+            fail: [[site, count] for site, count in table.items() - given.get(fail, {}).items()]
+            for fail, table in self.counts.tables.items()
+        }
         best = [[site, *counts.values()] for site, counts in self.best.items()]
         return {
             "memory": [row[:2] for row in best],
@@ -53,15 +60,16 @@ class Baseline:
         }
 
     @classmethod
-    def from_fields(cls, notice: Mapping[str, Any]) -> "Baseline | None":
-        """Return the baseline in a notice's fields, if it has one."""
+    def from_fields(cls, notice: Mapping[str, Any], answer: ExposureAnswer | None) -> "Baseline | None":
+        """Return the baseline in the fields of a notice with this `answer`, if it has one."""
         if stored := notice.get("baseline"):
-            tables = {fail: dict(rows) for fail, rows in stored["counts"].items()}
+            given = {} if answer is None else SiteCounts.of(answer).tables
+            tables = {fail: given.get(fail, {}) | dict(rows) for fail, rows in stored["counts"].items()}
             best: dict[Name, Counts] = {site: dict(zip(tables, row, strict=True)) for site, *row in stored["best"]}
             return cls(SiteCounts(stored["k"], tables), best, stored["unnamed"])
-        if notice.get("memory") is None or notice["result"] is None:
+        if notice.get("memory") is None or answer is None:
             return None
         # Version 2 counts only links. It also lists removed vertices in `memory`, and raises no alarm for those.
-        table = dict(notice["result"]["sites"])
+        table = dict(answer.sites)
         best = {site: {"links": count} for site, count in notice["memory"] if table.get(site, count) < count}
-        return cls(SiteCounts(notice["result"]["k"], {"links": table}), best)
+        return cls(SiteCounts.of(answer), best)

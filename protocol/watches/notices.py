@@ -163,7 +163,7 @@ class Notice:
         """Return the notice as plain data, ready for msgpack or JSON."""
         return {
             **{item.name: getattr(self, item.name) for item in fields(self) if item.name != "seen"},
-            **({} if self.memory is None else self.memory.to_fields()),
+            **({} if self.memory is None else self.memory.to_fields(cast(ExposureAnswer | None, self.result))),
             "result": None if self.result is None else self.result.to_fields(),
             "events": [event.to_fields() for event in self.events],
         }
@@ -176,7 +176,7 @@ class Notice:
             known["result"] = _kind(known["query"]).result.from_fields(known["result"])
         known["events"] = list(map(Event.from_fields, known["events"]))
         known["failed"] = list(map(tuple, known.get("failed", ())))
-        known["memory"] = Baseline.from_fields(values)
+        known["memory"] = Baseline.from_fields(values, known["result"])
         return cls(**known)
 
     def __repr__(self) -> str:
