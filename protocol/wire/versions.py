@@ -80,10 +80,6 @@ VERSIONS = {
 }
 VERSION = max(VERSIONS)
 
-# A query may have the argument of another kind if its value is None. These are the ones that version 2 knows.
-_RELEASED_ARGUMENTS = {
-    name for number in (1, 2) for names in VERSIONS[number].queries.values() for name in names.split()
-}
 _NAME_ARGUMENTS = ("sources", "targets")  # a string there is a vertex's name, and not a word that a version must know
 
 
@@ -91,7 +87,9 @@ def _listed_features(version: Version) -> Iterator[str]:
     yield from version.features.split()
     for kind, arguments in version.queries.items():
         yield f"query {kind}"
-        yield from (f"{argument} in {kind}" for argument in arguments.split())
+        for argument in arguments.split():
+            yield f"{argument} in {kind}"
+            yield argument  # with the value None, a query may have the argument of any kind
 
 
 _FIRST_VERSION = {feature: number for number in reversed(VERSIONS) for feature in _listed_features(VERSIONS[number])}
@@ -167,11 +165,11 @@ def _query_features(query: Fields) -> Iterator[str]:
     own = kind_of(kind).arguments
     yield f"query {kind}"
     for name, value in query.items():
-        if name in own:
+        if name in own and value is not None:
             yield f"{name} in {kind}"
-            if value is not None and (name == "fail" or (isinstance(value, str) and name not in _NAME_ARGUMENTS)):
+            if name == "fail" or (isinstance(value, str) and name not in _NAME_ARGUMENTS):
                 yield f"{name}={value} in {kind}"
-        elif name != "kind" and not (value is None and name in _RELEASED_ARGUMENTS):
+        elif name != "kind":
             yield name
     if any(isinstance(query.get(name), float) for name in ("k", "core")):
         yield "decimals"
