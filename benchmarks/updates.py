@@ -1,13 +1,16 @@
-"""Updates against networkx, on a random graph of a million edges, with the spanning forest kept current."""
+"""Updates in batches against networkx, and loading a whole graph in passes. The spanning forest is kept current."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from benchmarks import graphs
-from benchmarks.common import at_least, check, figure, table, timed
+from benchmarks.cold import REAL
+from benchmarks.common import at_least, at_most, best_of, check, duration, figure, one_pass, table, timed
 from cutstream.worker.engine import DynamicGraph, warm_up
 
 _BATCH = 10_000
@@ -28,9 +31,32 @@ def run(quick: bool) -> None:
             our_rates = len(edges) / np.min([_time_ours(ours, edges, gone) for _ in range(repeats)], axis=0)
             their_rates = len(edges) / np.min([_time_networkx(theirs, edges, gone) for _ in range(repeats)], axis=0)
             for verb, target, mine, other in zip(("insert", "delete"), (5, 3), our_rates, their_rates, strict=True):
-                verdict = at_least(mine / other, target) if ours is not _as_strings else ["", ""]
+                verdict = at_least(mine / other, 4 if ours is _as_strings else target)
                 rows.append([n, form, verb, f"{figure(mine / 1e6)} M/s", mine / other, *verdict])
     table("updates", ["Vertices", "Edges given as", "Update", "Rate", "× networkx", "Target", "Met"], rows)
+    _loading(edge_count, 3 * repeats)
+
+
+def _loading(edge_count: int, repeats: int) -> None:
+    real = {name: graph for name in REAL if (graph := graphs.real(name))}
+    loaded = {f"{name}, 10-core": graphs.core(graph, 10) for name, graph in real.items()}
+    loaded["random, degree 20"] = graphs.random_graph(edge_count // 5, 20)
+    rows = []
+    for name, graph in loaded.items():
+        edges = np.ascontiguousarray(graph.edges, np.int64)
+        stats = _loaded(edges).stats()
+        expected = len(edges), connected_components(graph.matrix())[0] - (graph.n - len(np.unique(edges)))
+        check((stats.edges, stats.components) == expected, "the loaded graph has its edges and components")
+        seconds = best_of(repeats, partial(_loaded, edges))
+        passes = seconds / one_pass(graph.n, edges)
+        rows.append([name, len(edges), duration(seconds), passes, *at_most(passes, 2.5)])
+    table("loading", ["Graph", "Edges", "Time", "Passes", "Target", "Met"], rows)
+
+
+def _loaded(edges: np.ndarray) -> DynamicGraph:
+    graph = DynamicGraph()
+    graph.insert(edges)
+    return graph
 
 
 def _as_array(edges: np.ndarray) -> Any:

@@ -23,7 +23,7 @@ EXAMPLES = {
     "insert": (1, "u a v 7 time 2", {"edges": [["a", 7]], "times": 2}, [("a", 7)], 2),
     "delete": (1, "u a v b weight 2", {"edges": [["a", "b", 2]]}, [("a", "b", 2)]),
     "add_vertices": (1, "name a", {"names": ["a"]}, ["a"]),
-    "remove_vertices": (1, "name 7", {"names": ["7"]}, [7]),
+    "remove_vertices": (1, "name b", {"names": ["b"]}, ["b"]),
     "set_window": (1, "length 1m", {"length": 60}, "1m"),
     "advance": (1, "time 5", {"time": 5}, 5),
     "reset_clock": (2, "time 5", {"time": 5}, 5),
@@ -108,7 +108,6 @@ import importlib
 for folder in ("protocol/ops", "worker/engine/editing/ops"):
     importlib.import_module("cutstream." + folder.replace("/", ".")).__path__.append(folder)
 from cutstream import DynamicGraph
-from cutstream.protocol.ops.isolating import IsolateMethods
 from cutstream.protocol.wire.entries import Envelope, decode, encode
 from cutstream.protocol.wire.versions import version_of
 graph = DynamicGraph()
@@ -116,7 +115,7 @@ graph.insert([("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")])
 change, _ = decode({b"op": b"isolate", b"name": b"a"}, Envelope())
 graph.apply(decode({b"msgpack": next(encode(change))}, Envelope())[0])
 with graph.batch() as batch:
-    IsolateMethods.isolate(batch, ["d", "unknown"])
+    importlib.import_module("cutstream.protocol.ops.isolating").IsolateMethods.isolate(batch, ["d", "unknown"])
 print(graph.edges().edges, graph.vertex_count, version_of(change))
 """
 

@@ -1,4 +1,4 @@
-"""Results and watches' notices in msgpack, as the worker publishes them."""
+"""Writing and reading the msgpack in which the worker publishes the results of queries and the notices of watches."""
 
 import os
 import secrets
@@ -15,11 +15,14 @@ from cutstream.protocol.wire.positions import Position
 
 MAX_RESULT_BYTES = 256 * 2**20
 _SAMPLE = 2000  # items by which the size of a long list is judged
-_STARTED_AS = secrets.token_hex(8)  # which a forked child inherits
+_STARTED_AS = secrets.token_hex(8)  # a forked child inherits this, so the process id is added to it
 
 
 def this_process() -> bytes:
-    """Name this process, so that a warning that was logged here is not logged again on its way back."""
+    """Return a name for this process.
+
+    A worker sends it with each warning. A client in the same process then knows that the warning is logged already.
+    """
     return f"{_STARTED_AS}:{os.getpid()}".encode()
 
 

@@ -1,4 +1,4 @@
-"""Places in a graph's log."""
+"""A position is the place of an entry in a graph's log: the id that Redis has given it."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -12,7 +12,7 @@ _EPOCH, _MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
 
 
 class Position(str):
-    """A Redis stream id. It is a string, but it orders as the log does.
+    """A Redis stream id, such as "1700000000000-0". It is a string, but compares in the order of the log.
 
     >>> Position("5-9") < Position("5-10")
     True

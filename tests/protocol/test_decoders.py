@@ -14,6 +14,8 @@ from cutstream.protocol.model.names import canonical
 from cutstream.protocol.model.query import KINDS, make_query
 from cutstream.protocol.model.times import Advance, SetWindow
 from cutstream.protocol.model.updates import edge_update, vertex_update
+from cutstream.protocol.ops.attributes import vertex_attributes
+from cutstream.protocol.ops.marks import mark
 from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import make_watch
@@ -54,6 +56,9 @@ REQUESTS = [
     make_query("clusters", clusters={"x": [1, 2]}),
     make_watch("mincut", id="w", below=2, prefer=[1]),
     requests.Unwatch("w"),
+    requests.Acknowledge("w"),
+    vertex_attributes({1: {"risks": ["duct"], "load": 2.5}, "a": {"label": None}}),
+    mark(True, links=["x"], vertices=[1], risks=["duct"]),
 ]
 BODIES = [
     *(unpack(pack(to_body(request))) for request in REQUESTS),
@@ -156,6 +161,13 @@ def test_a_snapshot_with_any_byte_changed_is_refused_and_never_crashes_behind_a_
                 format.decode(damaged)
         if at >= END:
             load(changed[:-4])
+
+
+def test_spoiled_attributes_or_marks_in_a_snapshot_give_a_graph_or_a_refusal():
+    stored = format.decode((ROOT / "tests/worker/snapshots/version-3/snapshot").read_bytes())
+    unsealed = b"".join(format.encode(format.Snapshot(graph=stored.graph)))[:-4]
+    for at in range(unsealed.index(b"vertex_attributes"), len(unsealed), 2):
+        load(unsealed[:at] + bytes([unsealed[at] ^ (1, 0x81)[at // 2 % 2]]) + unsealed[at + 1 :])
 
 
 NAMES = st.integers(-(2**63), 2**63 - 1) | st.text(max_size=5)

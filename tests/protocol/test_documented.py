@@ -4,6 +4,8 @@ import re
 import shlex
 
 from cutstream.protocol.wire.answers import unpack_result
+from cutstream.worker import Worker
+from cutstream.worker.admin.status import status
 from tests.examples import blocks
 from tests.fixtures import ROOT
 from tests.service import KEYS, served
@@ -12,9 +14,13 @@ PAGE = (ROOT / "docs" / "protocol.md").read_text("utf-8")
 
 
 def test_the_redis_cli_example_gets_its_answer(real):
-    *sends, read = map(shlex.split, re.findall(r"^redis-cli (.*)", PAGE, re.MULTILINE))
-    for command in sends:
-        real.execute_command(*command)
+    commands = list(map(shlex.split, re.findall(r"^redis-cli (.*)", PAGE, re.MULTILINE)))
+    [read] = [command for command in commands if command[0] == "XREAD"]
+    for command in commands:
+        if command is not read:
+            real.execute_command(*command)
+    Worker(real, graph="backbone").run(burst=True)
+    assert (status(real, "backbone").vertices, status(real, "backbone").edges) == (2, 0)
     with served(real) as client:
         client.flush()
     ((_, reply),) = real.xrange(KEYS.reply("me"))

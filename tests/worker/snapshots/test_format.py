@@ -7,18 +7,21 @@ snapshots, and a log that goes on past them with each kind of entry, a repeat an
 import json
 import struct
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from cutstream.protocol.model.query import make_query
-from cutstream.worker.admin.backup import restore
+from cutstream.worker.admin.backup import backup, restore
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.state import NO_MARKS
 from cutstream.worker.snapshots.format import MAGIC, Snapshot, decode, encode
 from tests.service import GRAPH, KEYS, served, weight
 
 STORED = Path(__file__).parent / "version-1"
 SECOND = Path(__file__).parent / "version-2" / "snapshot"
+THIRD = Path(__file__).parent / "version-3" / "snapshot"
 LOWEST = -(2**63)
 
 
@@ -76,6 +79,36 @@ def test_a_snapshot_of_format_2_keeps_the_clock_and_the_query_that_was_out():
     assert DynamicGraph.from_state(frozen.graph).ask(frozen.query).links == [7, "nord"]
 
 
+def test_a_backup_of_format_3_is_restored_and_backed_up_again(real, tmp_path):
+    restore(real, GRAPH, THIRD)
+    with served(real) as client:
+        found = client.inventory()
+        assert found.vertex_attributes() == {
+            8: {"label": "Kristiansand", "load": 2**40, "tags": ["a", "ø"]},
+            "Oslo": {"longitude": 10.75, "source": True},
+        }
+        assert found.absent_links == [{"id": "gammel", "attributes": {"risks": ["E39"]}}]
+        assert (client.edges().links, [watch.id for watch in client.watches()]) == ([7], ["down"])
+        client.mark_up(vertices=8, risks="E6")
+        assert client.edges().links == [7, "nord", "sør"]
+        client.mark_down(risks=7)
+        client.advance(110)
+        assert [link["id"] for link in client.inventory("down").links] == [7, "kyst"]
+        backup(real, GRAPH, tmp_path / "again")
+        assert (
+            DynamicGraph.from_state(decode((tmp_path / "again").read_bytes()).graph).inventory() == client.inventory()
+        )
+
+
+def test_a_snapshot_of_format_3_keeps_the_marks_of_the_query_that_was_out():
+    (frozen,) = decode(THIRD.read_bytes()).offloaded
+    links = DynamicGraph.from_state(frozen.graph).ask(frozen.query).links
+    assert [(link["id"], link["state"], link["capacity"]) for link in links] == [
+        ("nord", "down", 2.5),
+        ("sør", "down", 1),
+    ]
+
+
 def test_a_snapshot_bears_the_first_format_that_holds_it():
     def version(snapshot):
         return b"".join(encode(snapshot))[len(MAGIC)]
@@ -83,6 +116,10 @@ def test_a_snapshot_bears_the_first_format_that_holds_it():
     first, second = (decode(path.read_bytes()) for path in (STORED / "snapshot", SECOND))
     parts = Snapshot(graph=second.graph), Snapshot(watches=second.watches), Snapshot(offloaded=second.offloaded)
     assert (version(first), *map(version, parts)) == (1, 2, 2, 2)
+    third = decode(THIRD.read_bytes())
+    bare = replace(third.graph, vertex_attributes={}, link_attributes={})
+    parts = Snapshot(graph=third.graph), Snapshot(graph=bare), Snapshot(watches=third.watches)
+    assert (*map(version, parts), version(Snapshot(graph=replace(bare, marks=NO_MARKS)))) == (3, 3, 3, 2)
 
 
 def test_a_later_format_is_refused_with_advice():
