@@ -77,7 +77,9 @@ class Forests:
         progress = np.array([0, len(removed)])
         try:
             forest.restore(absent[~checked[absent]])
-            stack = forest.survey(members)[1]
+            trees, stack = forest.survey(members)
+            if not checked[stack].any():  # which is usual when the trials have held the checked edges
+                return trees, removed
             progress[0] = len(stack)
             while progress[0]:
                 removed = grown(removed, progress[1] + len(stack))
