@@ -126,7 +126,7 @@ def k_edge_augmentation(
         yield from (pair for pair in combinations(G, 2) if not G.has_edge(*pair))
     else:
         numbered = Numbered(G)
-        yield from ((numbered.nodes[u], numbered.nodes[v]) for u, v in numbered.graph().augment(int(k)).edges)
+        yield from ((numbered.nodes[int(u)], numbered.nodes[int(v)]) for u, v in numbered.graph().augment(int(k)).edges)
 
 
 def _augment_from(G: Graph, k: int, avail: list[tuple[Node, Node, Any]], partial: bool) -> list[Edge]:
@@ -159,7 +159,8 @@ def _augment_from(G: Graph, k: int, avail: list[tuple[Node, Node, Any]], partial
         else:
             chosen.append((u, v))
     for group, candidates in zip(groups.groups, inside, strict=True):
-        chosen += graph.augment(k, candidates, vertices=group).edges if candidates else []
+        if candidates:
+            chosen += [(int(u), int(v)) for u, v in graph.augment(k, candidates, vertices=group).edges]
     return [offers[pair][0] for pair in chosen]
 
 

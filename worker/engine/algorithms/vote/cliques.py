@@ -36,7 +36,7 @@ def merge_heavy_pairs(store: Store, members: Indices, k: int) -> Merged:
     edges_read, leaders = graph.edge_count, _merge(graph, k)
     nodes = np.flatnonzero(leaders == np.arange(len(members))).astype(Index)
     piece = np.zeros(len(members), Index)
-    unfinished = peel(*view_of(graph), nodes, piece, graph.degrees().copy(), k)
+    unfinished = peel(*view_of(graph), nodes, piece, graph.degrees().astype(np.int64), k)
     numbers = np.empty(len(members), Index)
     numbers[np.concatenate([unfinished, nodes[piece[nodes] == NONE]])] = np.arange(len(nodes))
     edges = graph.live_edges()

@@ -201,11 +201,12 @@ def test_work_past_the_limit_is_refused_until_the_limit_is_raised():
     assert graph.mincut(method="vote", work_limit=1e7).value == 2
 
 
-def test_the_same_vote_is_priced_higher_on_a_slower_forest():
-    options = {"method": "vote", "work_limit": 1e4}
-    assert shapes.loaded(ring(30)).mincut(**options).value == shapes.loaded(ring(30)).mincut().value
+@pytest.mark.parametrize(("edges", "trial", "limit"), [(ring(30), "cutset", 1e5), (shapes.cycle(100), "forest", 1e6)])
+def test_the_same_vote_is_priced_higher_on_a_slower_forest(edges, trial, limit):
+    options = {"method": "vote", "trial": trial, "work_limit": limit}
+    assert shapes.loaded(edges).mincut(**options).value == shapes.loaded(edges).mincut().value
     with pytest.raises(ValueError, match="work_limit"):
-        shapes.loaded(ring(30), forest="chunked").mincut(**options)
+        shapes.loaded(edges, forest="chunked").mincut(**options)
 
 
 def test_the_default_limit_refuses_a_long_cycle():
