@@ -1,5 +1,6 @@
 """Vertices that are no names come back as they went in."""
 
+import dataclasses
 import datetime
 import warnings
 
@@ -74,5 +75,6 @@ def test_no_stand_in_is_left_in_any_kind_of_answer(name):
     graph, originals = DynamicGraph(), Originals()
     graph.insert([*EDGES, ("f", originals.name("7")), ("f", originals.name((8,)))])
     restored = originals.restore(graph.ask(query_for(name)))
-    assert not any(stand_in in repr(restored.to_fields()) for stand_in in ("\"'7'\"", "'(8,)'"))
+    values = [getattr(restored, field.name) for field in dataclasses.fields(restored)]
+    assert not any(stand_in in repr(values) for stand_in in ("\"'7'\"", "'(8,)'"))
     assert len(restored.to_pandas()) > 0 and restored._repr_html_()
