@@ -1,58 +1,79 @@
-"""Compiling or loading the kernels ahead of their first use."""
+"""Compiling or loading the kernels ahead of their first use, by putting small graphs through every operation."""
 
 from collections.abc import Iterable
 from functools import cache
 from itertools import combinations
 
 from cutstream.protocol.model.kind import KINDS
-from cutstream.worker.engine.compiling.kernels import compiling_at_once
+from cutstream.worker.engine.compiling.kernels import POLICY, REHEARSALS, compiling_at_once
 from cutstream.worker.engine.graph import DynamicGraph
 from cutstream.worker.engine.queries.recipe import recipe_of
-from cutstream.worker.engine.store.text_index import warm_up_text_index
+
+_CLIQUES = [pair for start in (0, 8) for pair in combinations(range(start, start + 8), 2)]
+_EDGES = [*_CLIQUES, (0, 8), (1, 9), ("spare", 0)]  # two cliques with two edges between them, and one leaf
 
 
 def warm_up(forest: str = "hdt", vote: bool = False, queries: Iterable[str] = KINDS) -> None:
-    """Load the kernels of every update, and of the exact `queries`: all by default. With `vote`, the votes' too.
+    """Get the engine's machine code now, so that no later update or query pauses for it.
 
-    Without it, a kernel is loaded when it is first needed. Loading takes a fraction of a second, and compiling, once
-    for an installation, some seconds for each query.
+    Without this, small inputs run uncompiled, and each kernel is loaded or compiled once that pays. Loading all of them
+    takes about a second. Compiling takes a minute or two, once for an installation. With CUTSTREAM_COMPILE=never in the
+    environment, this does nothing.
+
+    Args:
+        forest: The spanning forest whose updates are prepared, as for `DynamicGraph`.
+        vote: Whether to prepare `method="vote"` too.
+        queries: The names of the exact queries to prepare. By default, all.
+
+    Raises:
+        ValueError: The forest or a query is unknown.
 
     >>> from cutstream.worker.engine import warm_up
     >>> warm_up(queries=["mincut"])
     """
-    with compiling_at_once():
-        _warm_updates(forest)
-        for name in queries:
-            _warm_query(name)
-        if vote:
-            _warm_votes(forest)
+    if POLICY.mode != "never":
+        with compiling_at_once():
+            call_every_kernel(forest, vote, queries)
+
+
+def call_every_kernel(forest: str, vote: bool, queries: Iterable[str]) -> None:
+    """Do the work of `warm_up`, with kernels that run however the process has chosen."""
+    _call_updates(forest)
+    for name in queries:
+        _call_query(name)
+    if vote:
+        _call_votes(forest)
+    for rehearse in REHEARSALS:
+        rehearse()
 
 
 def _two_cliques(forest: str = "hdt") -> DynamicGraph:
-    """The vertices 0 to 7 and 8 to 15, with two edges between them, and "spare", which hangs on 0."""
     graph = DynamicGraph(forest=forest, seed=0)
-    cliques = [pair for start in (0, 8) for pair in combinations(range(start, start + 8), 2)]
-    graph.insert([*cliques, (0, 8), (1, 9), ("spare", 0)])
+    graph.insert(_EDGES)
     return graph
 
 
 @cache
-def _warm_updates(forest: str) -> None:
-    warm_up_text_index()
+def _call_updates(forest: str) -> None:
     graph = _two_cliques(forest)
     graph.delete([(0, 2)])
     graph.remove_vertices(["spare"])
+    graph.insert([(-1, 0)])  # a name that is looked up by its hash
     graph.stats()
     graph.set_window(10)
-    for kind in (graph, DynamicGraph(True, forest)):
-        with kind.batch() as batch:
+    for changing in (graph, DynamicGraph(True, forest)):
+        with changing.batch() as batch:
             batch.insert([(0, 2)], times=0)
             batch.delete([(0, 2)])
+    graph.expiring(10.0)
+    links = DynamicGraph(forest=forest, links=True)
+    links.links_up([("a", 0, 1), ("b", 0, 1)])
+    links.remove_vertices([0])
 
 
 @cache
-def _warm_query(name: str) -> None:
-    """Ask from scratch, after each kind of change, and of a graph in pieces."""
+def _call_query(name: str) -> None:
+    """Ask from scratch, after each type of change, and of a graph in pieces."""
     graph, ask = _two_cliques(), recipe_of(name).warm_up
     ask(graph)
     graph.remove_vertices(["spare"])
@@ -69,9 +90,12 @@ def _warm_query(name: str) -> None:
 
 
 @cache
-def _warm_votes(forest: str) -> None:
+def _call_votes(forest: str) -> None:
     graph = _two_cliques(forest)
     graph.remove_vertices(["spare"])
     graph.cactus(method="vote")
     graph.mincut(method="vote", trial="cutset")
     graph.kecs(3, method="vote")
+    heavy = DynamicGraph(True, forest, seed=0)
+    heavy.insert([(0, 1, 3), (1, 2, 3)])
+    heavy.kecs(3, method="vote")

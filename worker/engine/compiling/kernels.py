@@ -9,9 +9,9 @@ The environment variable CUTSTREAM_COMPILE overrides this: it is `auto`, `always
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, wraps
+from functools import cache, cached_property, wraps
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -44,6 +44,7 @@ class Policy:
 
 POLICY = Policy()
 KERNELS: list["Kernel"] = []
+REHEARSALS: list[Callable[[], None]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -85,6 +86,15 @@ def direct(function: Any, *arguments: Any) -> Any:
     if state.run is state.dispatcher:
         state.remember_entry_point(arguments)
     return result
+
+
+def rehearsal(function: Callable[[], None]) -> Callable[[], None]:
+    """Have `warm_up` call `function`, which calls kernels that the small graphs of `warm_up` do not reach.
+
+    It must give them arguments of the types that they get in earnest.
+    """
+    REHEARSALS.append(cache(function))
+    return function
 
 
 @contextmanager

@@ -131,6 +131,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:
 
 def _warm_up(graph: GraphAPI[None]) -> None:
     graph.set_vertex_attributes({3: {"risks": ["east"]}, 4: {"risks": ["west"]}})
+    graph.exposure(1, k=2)
     graph.exposure(1, k=4).to_fields()
     graph.exposure(1, k=3, fail="all")
     graph.between(2, 10).to_fields()  # a watch asks it for the cut that holds a site

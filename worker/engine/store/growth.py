@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
+from cutstream.worker.engine.compiling.kernels import rehearsal
 from cutstream.worker.engine.store.adjacency import POOL_END, POOL_USED, Outcome, Store, pair_hash
 from cutstream.worker.engine.store.slots import Slots, fill, following, home, item_at, vacate
 
@@ -242,3 +243,11 @@ def _mirror(slots: Slots, bound: int, edges: Records, changed: Indices) -> None:
         while item_at(slots, at) != edge:
             at = following(slots, at)
         vacate(slots, at)
+
+
+@rehearsal
+def _rehearse() -> None:
+    store = Store()
+    _move_to(store.rows, np.zeros(0, np.int64), store.targets, store.arc_edges)
+    _copy_range(store.slots, store.slots.copy(), 0, 1)
+    _mirror(store.slots, 0, store.edges, np.zeros(0, Index))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from cutstream.protocol.model.names import Name
 from cutstream.worker.engine.compiling.arrays import grown
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, helper, kernel, prefetch, wide
+from cutstream.worker.engine.compiling.kernels import rehearsal
 from cutstream.worker.engine.store.slots import Slots, candidate, fill, hash_of, home, item_at, with_room
 
 Bytes: TypeAlias = NDArray[np.uint8]
@@ -91,8 +92,8 @@ class TextIndex:
         )
 
 
-def warm_up_text_index() -> None:
-    """Call the kernels of this module, which a small graph never does."""
+@rehearsal
+def _rehearse() -> None:
     TextIndex().numbers(["name"], lambda names: np.zeros(1, Index), 1)
 
 

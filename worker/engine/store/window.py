@@ -31,6 +31,7 @@ from cutstream.worker.engine.compiling.jit import (
     prefetch,
     wide,
 )
+from cutstream.worker.engine.compiling.kernels import rehearsal
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Undo
 
 Times: TypeAlias = NDArray[np.float64]
@@ -315,3 +316,8 @@ def _meld_children(log: Records, parts: Records, root: int) -> int:
         following = wide(parts[pairs].sibling)
         heap, pairs = _meld(log, parts, heap, pairs), following
     return heap
+
+
+@rehearsal
+def _rehearse() -> None:
+    _revive(np.zeros(0, _SEEN), np.zeros(0, _PART), np.zeros(0, Index), np.zeros(0, _LOSS))

@@ -21,6 +21,7 @@ from cutstream.worker.engine.algorithms.lists import Lists
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, helper, kernel
+from cutstream.worker.engine.compiling.kernels import rehearsal
 
 SOLVER_SECONDS = 20.0  # for all runs of the exact solver on one plan
 
@@ -231,3 +232,9 @@ def _cover_greedily(matrix: _Matrix, order: Longs, chosen: Flags, drop_spare: bo
                 chosen[column] |= lacking[row] == 0
             for row in rows[row_starts[column] : row_starts[column + 1]]:
                 lacking[row] += not chosen[column]
+
+
+@rehearsal
+def _rehearse() -> None:
+    matrix = _Matrix(*Lists.empty(0), *Lists.empty(0), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+    _reduce_costs(matrix, matrix.prices, np.zeros(0))

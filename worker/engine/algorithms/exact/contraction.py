@@ -26,7 +26,18 @@ from cutstream.worker.engine.algorithms.exact.sparse import (
 )
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, allocating_helper, kernel, wide
-from cutstream.worker.engine.store.view import View, arcs_of, edges_between, most_arcs, target, weight, weight_into
+from cutstream.worker.engine.compiling.kernels import rehearsal
+from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.store.view import (
+    View,
+    arcs_of,
+    edges_between,
+    most_arcs,
+    target,
+    view_of,
+    weight,
+    weight_into,
+)
 
 SPARSE_DEGREE = 4.5  # below this mean degree nearly every vertex would be a centre, and clusters do not pay
 FEW_VERTICES = 1000  # a sparse graph with fewer goes to the cut solver as it is
@@ -189,3 +200,11 @@ def _number(members: Indices, part: Indices, ends: Indices, weights: Longs) -> t
         ends[kept, 0], ends[kept, 1], weights[kept] = place[first], place[second], weights[row]
         kept += part[first] != part[second]
     return nodes, node_of, ends[:kept], weights[:kept]
+
+
+@rehearsal
+def _rehearse() -> None:
+    store, none = Store(), np.zeros(0, Index)
+    _is_numbered_locally(store.rows, store.targets, none)
+    listing, reached_by = list_breadth_first(view_of(store), none, none, 0)
+    contract_all_but(listing, may_be_in_small_cuts(listing.ends, reached_by, 2))
