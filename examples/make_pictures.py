@@ -58,14 +58,14 @@ def live_pictures(browser: Browser) -> None:
             page.fill("[type=password]", token)
             page.keyboard.press("Enter")
             page.get_by_text("Live: nothing is down").wait_for()
-        for op, link in [("mark_down", "C12"), ("mark_up", "C12"), ("mark_down", "C06"), ("mark_down", "C16")]:
+        for op, link in [("mark_down", "C10"), ("mark_up", "C10"), ("mark_down", "C06"), ("mark_down", "C22")]:
             headers = {"Authorization": f"Bearer {token}"}
             wall.request.post(
                 f"{address}/api/graphs/default/updates", data={"op": op, "links": [link]}, headers=headers
             )
             time.sleep(4)
         save(wall, "picture")
-        desk.goto(f"{address}/#graph=default&without=link:C05&without=link:C17")
+        desk.goto(f"{address}/#graph=default&without=link:C05&without=link:C14")
         desk.get_by_text("worse off without").wait_for()
         save(desk, "what-if")
     finally:

@@ -71,7 +71,7 @@ class CheckView(View[Check]):
             for it in _worst_first(check, changes):
                 cause = failure_things(_cause(check, it), check.cause_ends)
                 load = [(check.loads or {})[it.vertex]] if has_loads else []
-                alone = "" if it.fail == together(check.fail) else f" for {what_fails(it.fail, plural=True)}"
+                alone = "" if it.fail == together(check.fail) else f" ({it.fail})"
                 rows.append([[it.vertex], *load, f"{it.before} → {it.after}{alone}", cause])
             columns = ("Site", *["Load"] * has_loads, "Count", "Hangs or hung on")
             yield Rows("site", title, columns, rows, str, {"Site": style, "Hangs or hung on": "cut"})

@@ -31,13 +31,13 @@ from cutstream.report.page.network import MOST_DRAWN, Network
 from cutstream.report.page.schema import AnswerData, Record
 from cutstream.report.pictures import Marks
 from cutstream.report.pictures.points import outage_rows, single_outages, single_points
-from cutstream.report.sentences import happenings, thing
+from cutstream.report.sentences import happenings, things
 from cutstream.report.view import Question, Surroundings
 
 CHANGES = make_query("inventory")
 """The query whose answer changes with anything that the page shows."""
 
-_NAMED_DOWN = 2  # the sentence names so many things that are down, and counts more
+_NAMED = 3  # a sentence names so many sites, and counts more
 _GOOD_NEWS = ("started", "restored", "acknowledged")
 
 
@@ -94,9 +94,7 @@ def live_data(
             )
             state = {"tone": "warning", "summary": "empty", "answer": answer, "urgent": 0}
         elif without:
-            comparison = Comparison(changed := make_query(**query.to_fields(), **_what_ifs(without)))
-            compared = comparison.result([ask(each) for each in comparison.queries])
-            answer = answer_data(Question("What if", changed, shown_by=check.VIEW).answer(compared), around, network)
+            answer = _what_if(ask, make_query(**query.to_fields(), **_what_ifs(without)), around, network)
             state = {"tone": "warning", "summary": "", "answer": answer, "urgent": 0}
         else:
             state = _Situation(network, query, cast(Exposure, ask(query)), notice).state(around)
@@ -115,9 +113,19 @@ def notice_data(notice: Notice, inventory: Inventory | None) -> Record:
         "id": f"{notice.position}/{notice.sequence}",
         "time": Position(notice.position).time if notice.position else time.time(),
         "alarm": any(event.kind not in _GOOD_NEWS for event in notice.events),
-        "text": " ".join(f"{phrase[0].upper()}{phrase[1:]}." for phrase in phrases),
+        "text": _dashed(" ".join(f"{phrase[0].upper()}{phrase[1:]}." for phrase in phrases)),
         "things": things_data(named),
     }
+
+
+def _what_if(ask: Callable[[Query], Result], query: Query, around: Surroundings, network: Network) -> AnswerData:
+    """Return the check of the what-if in `query`. Its map also shows who is cut off already."""
+    comparison = Comparison(query)
+    compared = comparison.result([ask(each) for each in comparison.queries])
+    answer = answer_data(Question("What if", query, shown_by=check.VIEW).answer(compared), around, network)
+    cut_off = things_data(site for site, count in cast(Exposure, ask(query)).sites if not count)
+    cast(list[Record], answer["figures"][0]["marks"]).append({"style": "side", "things": cut_off})
+    return {**answer, "notes": answer["notes"][:1]}  # the others speak of the command line's flags
 
 
 def _what_ifs(without: Iterable[Sequence[object]]) -> dict[str, Any]:
@@ -130,6 +138,17 @@ def _what_ifs(without: Iterable[Sequence[object]]) -> dict[str, Any]:
         is_pair = what == "link" and isinstance(name, list | tuple)
         what_ifs.setdefault("without_edges" if is_pair else keywords[what], []).append(name)
     return what_ifs
+
+
+def _subject(sites: Sequence[Name], singular: str, plural: str) -> str:
+    """Return a few sites by name, or else their number, with the verb that agrees."""
+    who = some(sites) if len(sites) <= _NAMED else words.count(len(sites), "site")
+    return f"{who} {singular if len(sites) == 1 else plural}"
+
+
+def _dashed(text: str) -> str:
+    """Write the edges in a text as the page writes them."""
+    return text.replace(" -- ", " – ")
 
 
 class _Situation:
@@ -168,11 +187,10 @@ class _Situation:
             (len(self.worse), "newly exposed", "side"),
             (len({*self.exposed, *self.worse}), "exposed", "weak"),
         ]
-        stand_in = "No site has the attribute source, so the best connected one stands in. `serve --from` names some."
         answer = AnswerData(
             title=f"Paths from {words.count(exposure.size, 'site')} to {some(exposure.sources, 'or')}",
             sentence=self._sentence(),
-            notes=[stand_in] if sources else [],
+            notes=list(self._notes()),
             warnings=list(map(words.escaped, exposure.warnings)),
             tiles=[(f"{number:,}", label, style if number else "") for number, label, style in counted],
             figures=[map_data(marks, self.network, ())],
@@ -184,29 +202,25 @@ class _Situation:
         return {"tone": tone, "summary": summary, "answer": answer, "urgent": len(urgent)}
 
     def _sentence(self) -> str:
-        down = self.network.down
-        harms = [
-            f"{self._sites(sites)} {'is' if len(sites) == 1 else 'are'} {harm}"
-            for sites, harm in ((self.cut_off, "cut off"), (list(self.worse), "newly exposed"), (self.removed, "gone"))
-            if sites
-        ]
-        if not harms and self.is_alarming:
-            harms = ["the network is worse off than it was"]
-        named = [thing(item, 40) for item in down[:_NAMED_DOWN]]
-        cause = " and ".join(named) if len(down) <= _NAMED_DOWN else words.listed(named, len(down))
-        cause = f"{cause} {'is' if len(down) == 1 else 'are'} down"
-        if harms:
-            text = f"{' and '.join(harms)}{f': {cause}' if down else ''}."
-        else:
-            one = len(self.exposed) == 1
-            hang = f"{self._sites(self.exposed)} {'hangs' if one else 'hang'} on a single point of failure"
-            start = f"No site is cut off, though {cause}" if down else "Nothing is down"
-            text = f"{start}. {hang if self.exposed else 'No single failure would cut a site off'}."
-        return text[0].upper() + text[1:]
+        """Return who is harmed, in few enough words to be read from across a room."""
+        harmed = [(self.cut_off, "cut off"), (self._by_load(self.worse), "newly exposed"), (self.removed, "gone")]
+        if harms := [f"{_subject(sites, 'is', 'are')} {harm}." for sites, harm in harmed if sites]:
+            return " ".join(harms)
+        if self.is_alarming:
+            return "The network is worse off than it was."
+        start = "No site is cut off." if self.network.down else "Nothing is down."
+        if not self.exposed:
+            return f"{start} No single failure would cut a site off."
+        return f"{start} {_subject(self.exposed, 'hangs', 'hang')} on a single point of failure."
 
-    def _sites(self, sites: Sequence[Name]) -> str:
-        load = sum(self.exposure.loads.get(site, 0) for site in sites)
-        return words.count(len(sites), "site") + (f" with a load of {words.number(load)}" if load else "")
+    def _notes(self) -> Iterator[str]:
+        if self.network.down:
+            yield _dashed(f"Down: {things(self.network.down, _NAMED, 40)}.")
+        for sites, harm in ((self.cut_off, "cut off"), (self.worse, "newly exposed")):
+            if load := sum(self.exposure.loads.get(site, 0) for site in sites):
+                yield f"Load {harm}: {words.number(load)}."
+        if self.query["sources"]:
+            yield "No site has the attribute source, so the best connected one stands in; serve --from names sources."
 
     def _by_load(self, sites: Iterable[Name]) -> list[Name]:
         return sorted(sites, key=lambda site: -self.exposure.loads.get(site, 0))

@@ -295,7 +295,7 @@ export class AnswerView {
           this.chosen = { table, row };
           this.select(thing, "row");
         };
-        return button(table.rowName(row), open, "chip");
+        return button(table.rowName(row), open, "chip lengthy");
       });
       const narrow = () => table.filterBy(this.network.spellings(thing)[0]);
       const more =

@@ -78,7 +78,8 @@ function atCoordinates(network) {
   const eastward = (/** @type {number} */ x) => (x + 360) % 360;
   const crossesDateLine = network.geographic && span(eastward) < span(Number) - 1;
   const latitude = given.reduce((sum, [, y]) => sum + y, 0) / given.length;
-  const squeeze = network.geographic ? Math.max(0.2, Math.cos((latitude * Math.PI) / 180)) : 1;
+  // A true map would squeeze longitudes by the cosine. Its root leaves a northern network more of a wide screen.
+  const squeeze = network.geographic ? Math.sqrt(Math.max(0.1, Math.cos((latitude * Math.PI) / 180))) : 1;
   const points = completed(network, (vertex) => {
     const place = network.places[vertex];
     return place && [squeeze * (crossesDateLine ? eastward(place[0]) : place[0]), -place[1]];
@@ -196,7 +197,7 @@ export function freshLayout(network, { radii, stretched } = {}) {
       }
     }
     const own = stressLayout(arcs);
-    pushApart(own);
+    pushApart(own, 0.8);
     for (const [at, vertex] of vertices.entries()) points.set(own.subarray(2 * at, 2 * at + 2), 2 * vertex);
     return vertices;
   });
@@ -248,11 +249,12 @@ function components(network) {
 }
 
 /**
- * Push apart the vertices that lie nearly on top of each other. A grid finds them, a bounded number for each vertex.
+ * Push apart the vertices that lie closer together than `gap`. A grid finds them, a bounded number for each vertex.
  * @param {Float64Array} points
+ * @param {number} gap
  */
-function pushApart(points) {
-  const [gap, size] = [0.8, points.length / 2];
+export function pushApart(points, gap) {
+  const size = points.length / 2;
   const [heads, next] = [new Int32Array(2 * size + 1), new Int32Array(size)];
   const cell = (/** @type {number} */ x, /** @type {number} */ y) =>
     Math.abs(Math.floor(x / gap) * 7919 + Math.floor(y / gap)) % heads.length;

@@ -5,9 +5,11 @@ import { groupStyle } from "./dom.js";
 /** @import {Members, Network} from "./network.js" */
 /** @import {Focus, MapData, Mark, Thing} from "./types.js" */
 
-/** The styles of what is out of service. Nothing that the reader chooses hides them. */
+/** The styles of what is out of service. */
 export const OUT_OF_SERVICE = ["down", "without"];
 
+/** The styles that nothing which the reader chooses can hide. */
+const LASTING = [...OUT_OF_SERVICE, "idle", "side", "worse", "source", "target"];
 /** The styles of a link that say less than that it is a single point of failure. */
 const YIELDING = ["plain", "weak"];
 
@@ -36,7 +38,7 @@ export class Look {
     for (const link of weakest.links) if (YIELDING.includes(this.linkStyles[link])) this.linkStyles[link] = "point";
     /** The vertices that are single points of failure. */
     this.rings = weakest.vertices;
-    this.mark(focus.marks, [...OUT_OF_SERVICE, "idle", "source", "target"]);
+    this.mark(focus.marks, LASTING);
 
     /** @type {[number, number][]} */
     this.added = added.flatMap((edge) => {

@@ -2,6 +2,7 @@
 
 import { clamp, GROUP_COLOURS, groupStyle } from "./dom.js";
 import { Labels } from "./labels.js";
+import { pushApart } from "./layout.js";
 import { OUT_OF_SERVICE } from "./look.js";
 import { shortened } from "./words.js";
 
@@ -21,7 +22,7 @@ const PENS = {
   plain: { width: 1, size: 0.85 },
   ...Object.fromEntries(Array.from({ length: GROUP_COLOURS }, (_, id) => [groupStyle(id), { width: 1, size: 1.15 }])),
   weak: { width: 1.3, size: 1.1 },
-  point: { width: 1.9, size: 1 },
+  point: { width: 1.6, size: 1 },
   good: { width: 2, size: 1.2 },
   path: { width: 2.4, size: 1.2 },
   new: { width: 2.4, size: 1.2, dash: [7, 5] },
@@ -37,6 +38,7 @@ const ORDER = Object.keys(PENS);
 const PARALLEL_GAP = 4.5; // pixels between two links with the same ends
 const MOST_IN_A_PATH = 64; // a browser takes far more than linear time to fill or stroke one long path
 const MOST_LABELLED = 1500; // with more vertices on the screen, only those that matter have labels
+const SMALL = 600; // vertices
 const FEW = 150; // so many things of one style are drawn large at any zoom, so that they can be found
 
 export class Painter {
@@ -54,7 +56,8 @@ export class Painter {
     this.radii = radii;
     this.screen = new Float32Array(points.length);
     this.lanes = lanes(look);
-    this.scale = 1;
+    this.scaled = points;
+    this.scale = 0;
     this.dot = 1;
     this.size = { width: 0, height: 0 };
 
@@ -75,22 +78,27 @@ export class Painter {
   }
 
   /**
-   * Work out where the vertices are on the screen.
+   * Work out where the vertices are on the screen. In a small network, dots that would cover each other give way.
    * @param {Shot & {width: number, height: number}} camera
    */
   project(camera) {
-    const { points, screen } = this;
-    for (let at = 0; at < points.length; at += 2) {
-      screen[at] = (points[at] - camera.x) * camera.scale + camera.width / 2;
-      screen[at + 1] = (points[at + 1] - camera.y) * camera.scale + camera.height / 2;
-    }
-    this.scale = camera.scale;
+    const { screen, network } = this;
     this.size = { width: camera.width, height: camera.height };
-    this.dot = clamp(
+    const dot = clamp(
       0.13 * this.spacing * camera.scale,
-      this.network.size < 600 ? 2.6 : 1.1,
+      network.size < SMALL ? 2.6 : 1.1,
       6.5 * textScale(camera.width),
     );
+    if (camera.scale !== this.scale || dot !== this.dot) {
+      this.scale = camera.scale;
+      this.dot = dot;
+      this.scaled = this.points.map((value) => value * camera.scale);
+      if (network.size < SMALL && !this.radii) pushApart(this.scaled, (network.size < 60 ? 4 : 2.6) * dot);
+    }
+    for (let at = 0; at < screen.length; at += 2) {
+      screen[at] = this.scaled[at] - camera.x * camera.scale + camera.width / 2;
+      screen[at + 1] = this.scaled[at + 1] - camera.y * camera.scale + camera.height / 2;
+    }
   }
 
   /**
@@ -361,7 +369,7 @@ function batches(styles, lit) {
   /** @type {Map<string, Batch>[]} */
   const [dim, bright] = [new Map(), new Map()];
   for (const [item, style] of styles.entries()) {
-    const isDim = lit !== null && !lit.has(item) && ORDER.indexOf(style) < ORDER.indexOf("source");
+    const isDim = lit !== null && !lit.has(item) && ORDER.indexOf(style) < ORDER.indexOf("worse");
     const layer = isDim ? dim : bright;
     if (!layer.has(style)) layer.set(style, { style, pen: PENS[style] ?? PENS.plain, isDim, items: [] });
     layer.get(style)?.items.push(item);

@@ -25,8 +25,14 @@ export function chip(network, thing, pick) {
     event.stopPropagation();
     pick(thing);
   };
+  const isLengthy = /\S{16}/.test(`${network.called(thing)} ${after}`); // it may break anywhere, to fit its column
   const name = html("bdi", {}, network.called(thing));
-  return html("button", { type: "button", class: "chip", click }, name, after && html("small", {}, ` ${after}`));
+  return html(
+    "button",
+    { type: "button", class: isLengthy ? "chip lengthy" : "chip", click },
+    name,
+    after && html("small", {}, ` ${after}`),
+  );
 }
 
 /**

@@ -98,8 +98,10 @@ export class Timeline {
         time,
       );
     });
+    const ages = AGES.filter(([age]) => this.shareAt(status.now - age) > 0.22);
     setChildren(this.marks, [
-      ...AGES.map(([age, text]) => placed(html("span", {}, `−${text}`), status.now - age)),
+      html("span", { class: "oldest" }, moment(status.oldest ?? status.now).slice(0, 16)),
+      ...ages.map(([age, text]) => placed(html("span", {}, `−${text}`), status.now - age)),
       ...events,
     ]);
   }
