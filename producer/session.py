@@ -101,7 +101,7 @@ class Session:
     async def graph_type(self) -> GraphType | None:
         """Return the type that the caller has stated, or else the graph's own. A new graph has none."""
         if self.stated is None:
-            self._last_type = (await Overview.read(self.timed())).kind
+            self._last_type = (await Overview.read(self.timed())).graph_type
         return self._last_type
 
     async def window(self) -> float | None:
@@ -229,7 +229,7 @@ class Session:
         if not self._has_looked:
             self._has_looked = True
             with suppress(ServiceError, TimeoutError):  # an update may linger through an outage
-                self._last_type = (await Overview.read(self.gateway.within(_SHORT_PATIENCE))).kind
+                self._last_type = (await Overview.read(self.gateway.within(_SHORT_PATIENCE))).graph_type
         if (self._last_type or GraphType.SIMPLE) not in fitting_types(change):
             check_graph_type(change, await self.graph_type() or GraphType.SIMPLE)
 

@@ -66,10 +66,11 @@ class Forecast:
         """Return how long `query` is expected to take."""
         if graph.is_known(query):
             return 0.0
-        unseen = (
-            math.inf if query.method == "vote" else 0.0 if query == _STATS else recipe_of(query.kind).seconds_an_edge
-        )
-        return self._seconds_an_edge.get(hash(query), unseen) * max(graph.edge_count, 1)
+        if query.method == "vote":
+            guess = math.inf
+        else:
+            guess = 0.0 if query == _STATS else recipe_of(query.kind).seconds_an_edge
+        return self._seconds_an_edge.get(hash(query), guess) * max(graph.edge_count, 1)
 
     def has_timed(self, query: Query) -> bool:
         """Tell whether `seconds` is more than a guess."""

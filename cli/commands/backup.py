@@ -1,4 +1,4 @@
-"""Write a graph, with its window and its watches, to a file. It needs no worker."""
+"""Write a graph to a file, with its attributes, marks, window and watches. It needs no worker."""
 
 import json
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""Delete a graph for good, with its log, snapshots, watches and results. Stop its workers first."""
+"""Delete a graph for good, with its log, snapshots, history, watches and results. Stop its workers first."""
 
 from cutstream.cli import options, remote, terminal
 from cutstream.cli.options import Arguments, Parser

@@ -16,7 +16,7 @@ EXAMPLES = """examples:
 
 def declare(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    add_check(parser, "exit with 1 unless a worker is serving the graph, and getting on")
+    add_check(parser, "exit with 1 unless a worker is serving the graph, and making progress")
     options.add_server(parser)
 
 

@@ -26,6 +26,7 @@ class Overview:
         pending: The positions of the queries at or before the mark that are still to be answered.
         origin: The position of the graph's first entry, or of its last restore or repair.
         epoch: The position of the last restore or repair, or START if there was none.
+        graph_type: The type of the graph, or None until an update has fixed it.
         set_aside: The positions of the updates that an operator has skipped.
         active: The name of the worker that holds the lease, if one does.
         workers: How far each living worker has applied the log, by its name.
@@ -57,7 +58,7 @@ class Overview:
         self.damage = self.text("damage")
         self.active = self.text("active") if leased else None
         self.multigraph = {"1": True, "0": False}.get(self.text("multigraph") or "")
-        self.kind = None if self.text("multigraph") is None else GraphType(self.number("multigraph"))
+        self.graph_type = None if self.text("multigraph") is None else GraphType(self.number("multigraph"))
         self.window = float(self.text("window") or 0) or None
         self.set_aside = frozenset((self.text("set_aside") or "").split())
         beats = {name: value.split() for name, value in as_map(workers).items()}

@@ -148,7 +148,7 @@ async def read_status(gateway: AsyncGateway, stuck_after: float = STUCK_AFTER, w
         last_rejection=seen.text("last_rejection"),
         damage=damage and str(GraphDamaged(damage)),
         warnings=await _warnings(gateway) if warnings else [],
-        links=seen.kind == GraphType.LINKS,
+        links=seen.graph_type == GraphType.LINKS,
         clock=float(clock) if (clock := seen.text("clock")) else None,
         late_events=seen.number("late_events"),
         no_progress=no_progress,

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -65,14 +66,19 @@ class History:
             )
 
     def nearest_copy(self, position: Position, forest: str = "hdt", seed: int | None = None) -> PastGraph:
-        """Load the last stored copy of the graph at or before `position`. The rest is as for `DynamicGraph`."""
-        start = self._nearest_start(position)
-        replica = Replica(forest, seed, Snapshot(graph=self._copies[start]().graph), drops_repeats=False)
-        return PastGraph(replica, max(start, self._origin), start)
+        """Load the last stored copy of the graph at or before `position`. The rest is as for `DynamicGraph`.
+
+        A snapshot may be damaged, or replaced while it is read, and an earlier copy then serves as well.
+        """
+        for start in sorted((start for start in self._copies if start <= position), reverse=True):
+            with suppress(ValueError):
+                replica = Replica(forest, seed, Snapshot(graph=self._copies[start]().graph), drops_repeats=False)
+                return PastGraph(replica, max(start, self._origin), start)
+        raise ValueError("that part of the history has just been given up, or is damaged")
 
     def can_advance(self, graph: PastGraph, position: Position) -> bool:
         """Tell whether `graph` is at least as near to `position` as any stored copy, and not past it."""
-        return graph.since <= position and graph.through >= self._nearest_start(position)
+        return graph.since <= position and not any(graph.through < start <= position for start in self._copies)
 
     def advance(self, graph: PastGraph, position: Position, check: Callable[[], None] = lambda: None) -> None:
         """Apply the updates up to and including `position`. `check` is called between runs, and may raise."""
@@ -96,6 +102,3 @@ class History:
             if records := records[bisect_right(records, position, key=lambda record: record.position) :]:
                 position = records[-1].position
                 yield Run(rules, records)
-
-    def _nearest_start(self, position: Position) -> Position:
-        return max(start for start in self._copies if start <= position)

@@ -5,13 +5,14 @@ and again when it ends. A record that the next worker finds is therefore a death
 
 One process may serve many graphs, and any of them may be the killer. So a death counts against a suspect only if no
 other thread of the process was busy then. To make that come about, suspects that were running at an earlier death take
-turns, while all other work goes on.
+turns, while all other work goes on. Once a suspect has been running at three deaths, the other work also slows down.
 """
 
 import hashlib
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.model.query import Query
@@ -22,6 +23,7 @@ from cutstream.worker.log.lease import Fenced
 
 MOST_DEATHS = 3
 SET_ASIDE = "workers kept dying while they worked on this, so it was set aside"
+_GIVE_WAY = 1.0  # seconds for which each step of other work waits for a suspect that has been at many deaths
 _TERM = "term"  # the suspect that stands for all that a worker does soon after it has taken over
 
 
@@ -30,28 +32,30 @@ class Trial:
 
     Attributes:
         deaths: How many workers have died while this work was all that they did.
-        is_set_aside: Whether that was too many, so that the work must not be tried again.
-        is_alone: Whether the record in Redis counts this try, because no other thread is busy.
+        tries: How many have died while it was running at all.
+        is_set_aside: Whether it has caused too many deaths, so that it must not be tried again.
+        is_alone: Whether the record in Redis counts this try among the `deaths`, because no other thread is busy.
     """
 
-    def __init__(self, deaths: int, is_set_aside: bool, record: Callable[[int], object]) -> None:
-        self.deaths, self.is_set_aside = deaths, is_set_aside
-        self.thread = threading.get_ident()
-        self.is_alone, self._record = False, record
+    def __init__(self, deaths: int, tries: int, is_set_aside: bool, record: Callable[["Trial"], object]) -> None:
+        self.deaths, self.tries, self.is_set_aside, self.is_alone = deaths, tries, is_set_aside, False
+        self.thread, self._record = threading.get_ident(), record
 
     def note_company(self, is_alone: bool) -> None:
         """Keep the record in Redis at what it should be if the process died now."""
         if is_alone != self.is_alone:
-            with suppress(ServiceError):
-                self._record(self.deaths + is_alone)
-                self.is_alone = is_alone
+            self.is_alone = is_alone
+            try:
+                self._record(self)
+            except ServiceError:
+                self.is_alone = not is_alone  # so that the next change tries again
 
 
 class Workload:
     """Which threads of one worker process are busy with a graph, and which trials are in progress among them."""
 
     def __init__(self) -> None:
-        self._lock, self._turn = threading.Lock(), threading.RLock()
+        self._lock, self._turn = threading.Condition(), threading.RLock()
         self._busy: set[int] = set()
         self._trials: list[Trial] = []
 
@@ -91,14 +95,20 @@ class Workload:
         finally:
             with self._lock:
                 self._trials.remove(trial)
+                self._lock.notify_all()
 
     def _set_busy(self, is_busy: bool) -> bool:
         thread = threading.get_ident()
         with self._lock:
             was_busy = thread in self._busy
+            if self._trials and is_busy and not was_busy:
+                self._lock.wait_for(self._has_no_prime_suspect, _GIVE_WAY)
             (self._busy.add if is_busy else self._busy.discard)(thread)
             self._tell_trials()
         return was_busy
+
+    def _has_no_prime_suspect(self) -> bool:
+        return all(trial.tries < MOST_DEATHS or trial.thread == threading.get_ident() for trial in self._trials)
 
     def _tell_trials(self) -> None:
         for trial in self._trials:
@@ -121,16 +131,16 @@ class Suspects:
     @contextmanager
     def trial(self, name: str, most_deaths: float = MOST_DEATHS) -> Iterator[Trial]:
         """Put the work in the context on trial under `name`. Work that is set aside stays on record."""
-        deaths, once = self._read(name), self._gateway.within(0)
-        trial = Trial(deaths or 0, (deaths or 0) >= most_deaths, lambda count: self._write(once, name, count))
+        (deaths, tries), once = self._read(name), self._gateway.within(0)
+        trial = Trial(deaths, tries, deaths >= most_deaths, partial(self._record, once, name))
         if trial.is_set_aside:
             yield trial
             return
         with ExitStack() as stack:
-            if deaths is not None:
+            if tries:
                 stack.enter_context(self._workload.turn(self._check))
             trial.is_alone = self._workload.is_alone()
-            if not self._write(self._gateway, name, trial.deaths + trial.is_alone):
+            if not self._record(self._gateway, name, trial):
                 raise Fenced
             stack.callback(self.forget, name)  # however the work ends, this worker has survived it
             stack.enter_context(self._workload.observing(trial))
@@ -142,8 +152,8 @@ class Suspects:
 
     def count_crash(self) -> int:
         """Note that the last worker has vanished, and return how many have since `forget_crashes`."""
-        crashes = (self._read(_TERM) or 0) + 1
-        if not self._write(self._gateway, _TERM, crashes):
+        crashes = self._read(_TERM)[0] + 1
+        if not self._gateway.run(lua.SUSPECT, self._token, _TERM, crashes):
             raise Fenced
         return crashes
 
@@ -151,12 +161,15 @@ class Suspects:
         """Note that this worker has got past the entries at which the last ones vanished."""
         self.forget(_TERM)
 
-    def _read(self, name: str) -> int | None:
-        record = self._gateway.call("HGET", self._gateway.keys["suspects"], str(name))
-        return None if record is None else int(record.split()[0])
+    def _read(self, name: str) -> tuple[int, int]:
+        """Return a suspect's deaths and tries. A worker of an earlier release records only one number."""
+        record = self._gateway.call("HGET", self._gateway.keys["suspects"], str(name)) or b"0"
+        counts = [int(number) for number in record.split()[0].split(b"/")]
+        return counts[0], counts[-1]
 
-    def _write(self, gateway: Gateway, name: str, deaths: int) -> bool:
-        return bool(gateway.run(lua.SUSPECT, self._token, str(name), deaths))
+    def _record(self, gateway: Gateway, name: str, trial: Trial) -> bool:
+        record = f"{trial.deaths + trial.is_alone}/{trial.tries + 1}"
+        return bool(gateway.run(lua.SUSPECT, self._token, str(name), record))
 
 
 def fingerprint(query: Query) -> str:

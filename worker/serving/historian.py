@@ -9,6 +9,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.wire.positions import Position, last_position_at
@@ -67,7 +68,7 @@ class Historian:
             ticket, recent = waiting
             try:
                 if not ticket.is_unwanted:
-                    ticket.news.put(self._answer(ticket, recent))
+                    ticket.news.put(refusing_failure(partial(self._answer, ticket, recent)))
             except Fenced:
                 pass  # the next holder of the lease answers it
             except (ValueError, ServiceError) as error:
@@ -102,7 +103,7 @@ class Historian:
             if trial.is_set_aside:
                 raise ValueError(SET_ASIDE)
             with held.running.background_query(asked_at, query) as self._task:
-                copy = refusing_failure(lambda: self._graph_at(position, recent))
+                copy = self._graph_at(position, recent)
                 reflected = position if position == query.at else copy.since
                 return answer(copy.replica.graph, replace(query, at=None), reflected, ticket.news.put)
 

@@ -131,8 +131,9 @@ class Keeper:
     def _extend_archive(self, snapshot: Snapshot, recent: RecentUpdates | None, budget: int) -> None:
         """Archive the updates that lead to `snapshot`. A refusal by Redis costs the history, and not the snapshot."""
         held, self._may_have_archive = self._held, True
+        edge_bytes = snapshot.graph.ends.nbytes if snapshot.graph else 0  # a quick sign that no checkpoint would fit
         try:
-            if recent is None or held.lease.redis_is_full or self.newest.size > budget:
+            if recent is None or held.lease.redis_is_full or edge_bytes > budget:
                 self._archive.discard(self._token)
             else:
                 self._archive.extend(self._token, snapshot, recent, budget, held.settings.history_days * _DAY)

@@ -127,6 +127,15 @@ def test_the_past_leaves_out_what_the_worker_left_out(real):
         assert real.xrange(LOG, last, last) == [] and client.edges(at=last).edges == [("a", "b", 1)]
 
 
+def test_a_damaged_snapshot_costs_no_answer_about_the_past(real):
+    position = Client(real, GRAPH).insert(KITE)
+    drain(real)
+    with served(real, snapshot=False) as client:
+        client.flush()
+        real.hdel(KEYS["snapshot_newer"], *set(real.hkeys(KEYS["snapshot_newer"])) - {b"manifest"})
+        assert (client.stats(at=client.insert([("d", "e")])).edges, client.stats(at=position).edges) == (5, 4)
+
+
 def test_35_days_are_kept_by_default_and_much_older_ones_are_given_up(real):
     positions = {}
     for days in range(100, -1, -10):
@@ -146,6 +155,8 @@ def test_the_history_keeps_to_its_bytes_and_queries_take_none_of_them(real):
     for _ in range(3):
         for _ in range(20):
             real.xadd(LOG, {"op": "query", "query": "stats", "component_of": noise.bytes(1000).hex()})
+        for _ in range(150):  # each from a new client, whom every snapshot remembers
+            real.xadd(LOG, {"op": "sync", "producer": noise.bytes(50).hex(), "sequence": 1})
         drain(real, keep_history=20_000)
     assert status(real, GRAPH).history_position == first
     for _ in range(15):
