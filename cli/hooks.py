@@ -29,13 +29,17 @@ class Hook:
 
         A failure raises nothing, since it must not cost the alarms that follow.
         """
-        for pause in (*PAUSES, None):
+        if (problem := self._run(notice)) is None:
+            return True
+        self.failures += 1  # at once, since the command may be stopped between two tries
+        refusal = f"{words.escaped(self._command[0])} did not take the notice"
+        for pause in PAUSES:
+            terminal.note(f"{refusal}: {problem}. Trying again in {words.span(pause)}.")
+            time.sleep(pause)
             if (problem := self._run(notice)) is None:
+                self.failures -= 1
                 return True
-            outlook = "Giving it up." if pause is None else f"Trying again in {words.span(pause)}."
-            terminal.note(f"{words.escaped(self._command[0])} did not take the notice: {problem}. {outlook}")
-            time.sleep(pause or 0)
-        self.failures += 1
+        terminal.note(f"{refusal}: {problem}. Giving it up.")
         return False
 
     def _run(self, notice: str) -> str | None:

@@ -145,7 +145,7 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, known: KnownVertice
     except ValueError as error:
         if str(error).startswith("k: "):
             raise ValueError(f"{shown(text)}: {str(error).removeprefix('k: ')}, as in {word}=3") from None
-        raise
+        raise _with_flag(error, view) from None
     return Question(text, query, inputs=inputs, warnings=tuple(warnings))
 
 
@@ -166,9 +166,18 @@ def count_question(
 ) -> Question:
     """Return the question of such a command. `defaults` are the keywords of its query that no option sets."""
     flags = {"fail": defaults.pop("fail", None)} | dict(_own_flags(view, vars(arguments), []))
-    text = "exposure" if arguments.k is None else f"exposure={arguments.k}"
-    question = parse_question(text, flags, known, weighted=not arguments.unweighted, **defaults)
-    return replace(question, text=command, shown_by=view)
+    question = parse_question("exposure", flags, known, weighted=not arguments.unweighted, **defaults)
+    try:
+        return replace(question, text=command, query=question.query.with_options(k=arguments.k), shown_by=view)
+    except ValueError as error:
+        raise ValueError(f"--{error}") from None
+
+
+def _with_flag(error: ValueError, view: View[Any]) -> ValueError:
+    """Return an error about a keyword of a query as one about the flag that gave it."""
+    keyword, colon, rest = str(error).partition(": ")
+    flags = {option.name: option.flag for option in view.options}
+    return ValueError(f"{flags[keyword]}: {rest}") if colon and keyword in flags else error
 
 
 def _own_flags(view: View[Any], flags: Mapping[str, Any], kinds: Sequence[str]) -> Mapping[str, Any]:

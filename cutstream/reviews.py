@@ -138,6 +138,8 @@ def file_states(graph: DynamicGraph, changes: Iterable[Change], since: When, unt
     Raises ValueError if the period lies outside the file's times.
     """
     start, end = (None if when is None else event_time(when) for when in (since, until))
+    if start is not None and end is not None and end < start:
+        raise ValueError(f"the start, {words.moment(start)}, is after the end, {words.moment(end)}")
     timed: list[tuple[float, Change]] = []
     for time, change in moments(changes):
         if time is None:

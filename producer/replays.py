@@ -15,7 +15,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cutstream.producer.files import (
     FileError,
@@ -26,7 +25,7 @@ from cutstream.producer.files import (
     open_graph,
     options_for,
 )
-from cutstream.producer.files.loading import is_decoration
+from cutstream.producer.files.loading import is_decoration, times_of
 from cutstream.producer.interop.frame_columns import is_frame
 from cutstream.producer.interop.frames import frame_log
 from cutstream.producer.interop.replayed import Replay
@@ -34,11 +33,11 @@ from cutstream.producer.losses import losses_of
 from cutstream.protocol import words
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.model.asking import Awaiting
-from cutstream.protocol.model.changes import Change, join, steps_of
+from cutstream.protocol.model.changes import Change, join
 from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, QueryOptions
-from cutstream.protocol.model.times import Advance, duration, moment
+from cutstream.protocol.model.times import duration, moment
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.warnings import raise_or_warn
 from cutstream.protocol.ops.attributes import SetAttributes
@@ -185,18 +184,8 @@ def event_time(when: str | float | datetime) -> float:
         raise ValueError(f"a time in a file is seconds, or like 2025-03-03T03:12; not {shown(when)}") from None
 
 
-def _times(change: Change) -> NDArray[np.float64] | None:
-    """Return the time of each row of an update. Marks have no times, but come in a batch that first sets the clock."""
-    if isinstance(change, Update):
-        return change.times
-    first = next(iter(steps_of(change)), None)
-    if isinstance(first, Update) and first.times is not None:
-        return first.times[:1]
-    return np.array([first.time]) if isinstance(first, Advance) else None
-
-
 def _rows(change: Change, rows: slice) -> Change:
-    """Return the part of a change that has these of its `_times`."""
+    """Return the part of a change that has these of its `times_of`."""
     return change.rows(rows) if isinstance(change, Update) else change
 
 
@@ -204,7 +193,7 @@ def up_to(changes: Iterable[Change], time: float) -> Iterator[Change]:
     """Yield what has no time, and what happened up to and including `time`. Raises ValueError if nothing did."""
     first = math.inf
     for change in changes:
-        if (times := _times(change)) is None:
+        if (times := times_of(change)) is None:
             yield change
         elif (first := min(first, times.min())) <= time and (is_early := times <= time).any():
             yield change.rows(is_early) if isinstance(change, Update) else change
@@ -215,12 +204,12 @@ def up_to(changes: Iterable[Change], time: float) -> Iterator[Change]:
 def in_time_order(changes: Iterable[Change]) -> list[Change]:
     """Return the changes sorted by time, after any that have no times. Rows with equal times keep their order."""
     listed = list(changes)
-    timed = [(change, times) for change in listed if (times := _times(change)) is not None]
+    timed = [(change, times) for change in listed if (times := times_of(change)) is not None]
     times = np.concatenate([np.empty(0), *(times for _, times in timed)])
     updates = [change for change, _ in timed if isinstance(change, Update)]
     if len(updates) < len(timed):
         return [each.change for each in moments(listed)]
-    untimed = [change for change in listed if _times(change) is None]
+    untimed = [change for change in listed if times_of(change) is None]
     if (times[:-1] <= times[1:]).all():
         return [*untimed, *updates]
     logging.getLogger("cutstream").warning("The rows are not in order of time, so they are sorted first.")
@@ -267,7 +256,7 @@ def _at_each_time(target: _Target, changes: Iterable[Change], live: bool) -> Ite
     clock, is_owed = None, False  # whether the stop at `clock` is still to come
     has_begun = False
     for change in changes:
-        if (times := _times(change)) is None:
+        if (times := times_of(change)) is None:
             for run in change.runs() if isinstance(change, Update) else [change]:
                 target.apply(run)
                 # Attributes that come before any edge, and labels, are not worth a stop of their own.
@@ -293,7 +282,7 @@ def _at_intervals(target: _Target, changes: Iterable[Change], every: float, wind
     interval = Fraction(str(every))  # exact, so that the third multiple of 0.1 is 0.3
     clock: float | None = None
     for change in changes:
-        if (times := _times(change)) is None:
+        if (times := times_of(change)) is None:
             if isinstance(change, Update) and change.codes.ndim > 1:
                 raise ValueError("a replay at intervals needs a time on every edge")
             target.apply(change)

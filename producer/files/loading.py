@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cutstream.producer.files.options import File, ReadOptions
 from cutstream.producer.files.reader import open_graph
@@ -76,12 +77,22 @@ def moments(changes: Iterable[Change]) -> Iterator[Moment]:
             starts = np.flatnonzero(np.diff(change.times, prepend=np.nan)).tolist()
             runs = (change.rows(slice(start, stop)) for start, stop in pairwise([*starts, len(change)]))
             timed += zip(change.times[starts].tolist(), runs, strict=True)
-        elif isinstance(first := steps_of(change)[0], Advance):
-            timed.append((first.time, change))
+        elif (times := times_of(change)) is not None:
+            timed.append((float(times[0]), change))
         else:
             yield Moment(None, _for_graph(change))
     for time, group in groupby(sorted(timed, key=itemgetter(0)), itemgetter(0)):
         yield Moment(time, batch_of(_for_graph(change) for _, change in group))
+
+
+def times_of(change: Change) -> NDArray[np.float64] | None:
+    """Return the time of each row of an update, or the one time of a batch of marks or of a moment, if there is any."""
+    if isinstance(change, Update):
+        return change.times
+    first = next(iter(steps_of(change)), None)
+    if isinstance(first, Update) and first.times is not None:
+        return first.times[:1]
+    return np.array([first.time]) if isinstance(first, Advance) else None
 
 
 def apply_change(graph: UpdateMethods[Receipt], change: Change) -> Receipt | None:

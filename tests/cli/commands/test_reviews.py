@@ -45,6 +45,8 @@ def test_a_check_has_its_exit_statuses_and_writes_its_files(cutstream, folder):
         ]
     assert "Malmo" in Path("out.html").read_text()
     assert 'Did you mean "Turku"' in cutstream(f"{line} --without-vertex turku", status=2).err
+    assert "--k: where risk groups" in cutstream(f"{line} --without-link C06 --k 4", status=2).err
+    assert "--fail: expected" in cutstream(f"{line} --without-link C06 --fail ducts", status=2).err
     assert "needs a change" in cutstream(line, status=2).err
     assert "would be overwritten" in cutstream(f"{line} --planned plan.csv --csv plan.csv", status=2).err
 
@@ -78,3 +80,10 @@ def test_a_log_of_marks_is_replayed_and_its_notices_name_the_duct(cutstream, fol
     told = cutstream("run marks.csv exposure --marks --from a --fail all --watch --data graphs").out
     assert "t=20" in told and "CUT OFF: b, with the loss of risk group east" in told
     assert "RESTORED: b, but still exposed: it hangs on risk group east" in told
+
+
+def test_a_log_of_marks_that_adds_its_links_is_summed_from_its_first_time(cutstream):
+    log = "time,action,circuit,from,to\n0,up,1,a,b\n10,down,1,,\n30,up,1,,\n"
+    Path("marks.csv").write_text(log)
+    told = cutstream("downtime marks.csv --marks --id circuit --from a --csv -").out
+    assert told == "vertex,exposed,cut_off,outages\nb,10.0,20.0,1\n"
