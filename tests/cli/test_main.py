@@ -53,7 +53,7 @@ def test_the_version_is_printed(cutstream):
         ("run examples/backbone.csv --html nowhere/x.html", "no folder nowhere"),
         ("ask mincut", "say where the graph is"),
         ("ask mincut --redis nonsense", "not a Redis URL"),
-        ("ask mincut --forest hdt", "it goes with run, worker"),
+        ("ask mincut --forest hdt", "it goes with run, serve, worker"),
         ("status now", "no use for 'now'"),
         ("watch", "one of a QUERY"),
         ("watch kecs=2 --below 2", "--below is a threshold"),
