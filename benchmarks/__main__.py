@@ -8,8 +8,10 @@ from pathlib import Path
 from benchmarks import common
 
 SECTIONS = (
+    "first_answer",
     "cold",
     "weighted",
+    "meshes",
     "large",
     "scaling",
     "networks",

@@ -122,6 +122,6 @@ def run(quick: bool) -> None:
     targets.append(_judged(f"{len(wholes)} whole graphs, the slowest", "any", max(map(max, on_wholes.values())), FLOOR))
 
     table("cold", ["Graph", "Query", "Passes", "Target", "Met"], targets)
-    table("cold-cuts", ["Graph", "Vertices", "Edges", "Cut", "Minimum cuts", "One pass", *CUTS], details)
+    table(None, ["Graph", "Vertices", "Edges", "Cut", "Minimum cuts", "One pass", *CUTS], details)
     rows = [[name, graph.n, len(graph.edges), *on_wholes[name]] for name, graph in wholes.items()]
-    table("cold-whole", ["Graph", "Vertices", "Edges", *CUTS, *(f"kecs={k}" for k in KS)], rows)
+    table(None, ["Graph", "Vertices", "Edges", *CUTS, *(f"kecs={k}" for k in KS)], rows)

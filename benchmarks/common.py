@@ -23,6 +23,8 @@ VERDICTS = ("Target", "Met")
 
 @dataclass
 class Settings:
+    """The options of the command line that the sections need."""
+
     data: Path = ROOT.parent / "shared" / "data"
     write: bool = False
     cpu_time: bool = False
@@ -91,10 +93,10 @@ def at_least(value: float, target: float) -> list[str]:
     return [f"≥ {target:g}", "yes" if value >= target else "**no**"]
 
 
-def table(key: str, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def table(key: str | None, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Publish a Markdown table. Floats are rounded, integers get separators, and None is an empty cell.
 
-    The columns "Target" and "Met" are printed, but stay out of the docs.
+    The columns "Target" and "Met" are printed, but stay out of the docs. So does a table without a key.
     """
     columns = list(zip(headers, *([_cell(value) for value in row] for row in rows), strict=True))
     publish(key, _markdown([column for column in columns if column[0] not in VERDICTS]), printed=_markdown(columns))
@@ -113,10 +115,10 @@ def _cell(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int | np.integer) else "" if value is None else str(value)
 
 
-def publish(key: str, text: str, printed: str | None = None) -> None:
+def publish(key: str | None, text: str, printed: str | None = None) -> None:
     """Print `text`, or `printed`. With --write, put `text` between `<!-- bench:KEY -->` and its end in the docs."""
     print(printed or text, end="\n\n", flush=True)
-    if not settings.write:
+    if key is None or not settings.write:
         return
     opening, closing = f"<!-- bench:{key} -->", f"<!-- /bench:{key} -->"
     between = re.compile(f"{re.escape(opening)}.*?{re.escape(closing)}", re.DOTALL)
