@@ -10,6 +10,7 @@ import { count, isDate, moment, number } from "./words.js";
 /** @typedef {{left: number, right: number, top: number, bottom: number}} Plot */
 
 const MOST_COLUMNS = 440; // with more steps, each column shows the step in its middle
+const NAME_ORDER = new Intl.Collator("en", { numeric: true });
 const LULLS = 1 / 6; // the room of all steps without groups, against that of the others, where they are the most
 
 /** @implements {Figure} */
@@ -86,7 +87,7 @@ export class ReplayFigure {
       title: `Groups at ${this.when(step)}`,
       columns: ["Group", "Vertices", "Members"],
       styles: [],
-      rows: groups.map(([group, names]) => [String(group), names.length, names]),
+      rows: groups.map(([group, names]) => [String(group), names.length, names.sort(NAME_ORDER.compare)]),
       groups: groups.map(([group]) => group),
     });
   }
