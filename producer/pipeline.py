@@ -6,7 +6,7 @@ from collections.abc import AsyncIterable, Iterable
 from cutstream.producer.replies import Channel
 from cutstream.producer.sender import Parcel, Sent
 from cutstream.producer.session import Session
-from cutstream.protocol.model.changes import Change, is_empty
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Result
 from cutstream.protocol.wire.answers import unpack_result
@@ -72,7 +72,8 @@ class Pipeline:
         """Encode the next step. An error is kept, to be raised after the answers to the steps before it."""
         try:
             step = await anext(self._steps) if isinstance(self._steps, AsyncIterable) else next(self._steps)
-            self._unsent += [] if is_empty(step) else [(step, payload) for payload in encode(step)]
+            if not (isinstance(step, Change) and step.is_empty()):
+                self._unsent += [(step, payload) for payload in encode(step)]
         except Exception as error:
             self._failure = None if isinstance(error, StopIteration | StopAsyncIteration) else error
             self._has_read_all = True

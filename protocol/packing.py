@@ -27,7 +27,7 @@ def pack(value: object) -> bytes:
     return bytes(msgpack.packb(value, default=_plain))
 
 
-def pack_in_spells(value: Any) -> Iterator[bytes]:
+def pack_in_pieces(value: Any) -> Iterator[bytes]:
     """Yield the same bytes as `pack`, in pieces of some thousands of items, however the lists are nested.
 
     Packing holds the GIL, which a worker's heartbeat needs too. And the caller can stop once it has too many bytes.
@@ -37,14 +37,14 @@ def pack_in_spells(value: Any) -> Iterator[bytes]:
     elif isinstance(value, dict):
         yield msgpack.Packer().pack_map_header(len(value))
         for part in chain.from_iterable(value.items()):
-            yield from pack_in_spells(part)
+            yield from pack_in_pieces(part)
     else:
         yield msgpack.Packer().pack_array_header(len(value))
         step = max(_ITEMS_AT_ONCE * len(value) // _item_count(value), 1)
         for start in range(0, len(value), step):
             items = value[start : start + step]
             if step == 1:
-                yield from pack_in_spells(items[0])
+                yield from pack_in_pieces(items[0])
             else:
                 yield pack(items)[len(msgpack.Packer().pack_array_header(len(items))) :]
 

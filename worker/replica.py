@@ -10,13 +10,13 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from cutstream.protocol.model.changes import Bundle, Change, batch_of, is_empty, row_count
-from cutstream.protocol.model.graph_types import GraphType
+from cutstream.protocol.model.changes import Bundle, Change, batch_of
+from cutstream.protocol.model.graph_types import GraphType, type_mismatch
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches import Watch
-from cutstream.protocol.wire.entries import Envelope, decode, read_envelope, type_mismatch
+from cutstream.protocol.wire.entries import Envelope, decode, read_envelope
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.protocol.wire.requests import Acknowledge, ListLosses, ListWatches, Request, Unwatch
 from cutstream.protocol.wire.single_edge import single_edge
@@ -259,7 +259,7 @@ class Replica:
     def _change(self, change: Change, stated_type: GraphType | None) -> None:
         if self.graph_type is not None and stated_type not in (None, self.graph_type):
             raise ValueError(type_mismatch(self.graph_type, stated_type))
-        if is_empty(change):
+        if change.is_empty():
             return
         if self.graph_type is None and stated_type:
             graph = DynamicGraph(True, self._forest, self._seed, links=stated_type == GraphType.LINKS)
@@ -270,4 +270,4 @@ class Replica:
         else:
             self.graph.apply(change)
         self.graph_type = self.graph.kind
-        self.rows_applied += row_count(change)
+        self.rows_applied += change.row_count()

@@ -155,16 +155,6 @@ def steps_of(change: Change) -> tuple[Step, ...]:
     return change.steps if isinstance(change, Batch) else (cast(Step, change),)
 
 
-def is_empty(request: object) -> bool:
-    """Tell whether `request` is a change that does nothing to any graph."""
-    return isinstance(request, Change) and request.is_empty()
-
-
-def row_count(change: Change) -> int:
-    """Count the edges, links and vertices that a change names."""
-    return change.row_count()
-
-
 def batch_of(changes: Iterable[Change]) -> Change:
     """Return one change that does exactly what `changes` do in turn. It is a Batch only if one step cannot say that."""
     steps: list[Step] = []

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from cutstream.protocol.model.deferred import LongList
-from cutstream.protocol.packing import pack, pack_in_spells, unpack_map
+from cutstream.protocol.packing import pack, pack_in_pieces, unpack_map
 from cutstream.protocol.results import RESULT_TYPES, Result
 from cutstream.protocol.watches import Notice
 from cutstream.protocol.wire.positions import Position
@@ -67,7 +67,7 @@ def _check_unbuilt(result: Result) -> None:
 
 def _pack_within_limit(fields: dict[str, Any]) -> bytes:
     payload = bytearray()
-    for piece in pack_in_spells(fields):
+    for piece in pack_in_pieces(fields):
         payload += piece
         _check_size(len(payload))
     return bytes(payload)

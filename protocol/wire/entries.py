@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from cutstream.protocol.forms import as_flag
 from cutstream.protocol.model.graph_types import GraphType
-from cutstream.protocol.model.graph_types import type_mismatch as type_mismatch
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.packing import pack, unpack_map

@@ -1,8 +1,8 @@
 """A fast path for reading an entry that inserts or deletes one edge.
 
 `entries.decode` reads every entry, and defines what each means. This second reader exists because it pays: a worker
-that is fed one event at a time spends its time here, and the general reader takes over ten times as long for such an
-entry. It knows only the spellings of the manual and of `Client`, and only what every version of the protocol reads.
+that is fed one event at a time spends its time here, and the general reader takes about a hundred times as long for
+such an entry. It knows only the spellings of the manual and of `Client`, and only what every version reads.
 """
 
 import struct

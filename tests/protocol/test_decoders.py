@@ -188,10 +188,10 @@ def test_a_request_comes_back_as_it_was_sent(sent):
 
 
 @pytest.mark.parametrize("length", [0, 3, 4, 20, 70_000])
-def test_packing_in_spells_gives_the_same_bytes(monkeypatch, length):
+def test_packing_in_pieces_gives_the_same_bytes(monkeypatch, length):
     monkeypatch.setattr(packing, "_ITEMS_AT_ONCE", 3 if length < 100 else 66_000)
     value = {"first": 1, "result": {"edges": [(n, "a") for n in range(length)]}, "last": [[]] * length}
-    assert b"".join(packing.pack_in_spells(value)) == pack(value)
+    assert b"".join(packing.pack_in_pieces(value)) == pack(value)
 
 
 def test_msgpack_that_would_swell_in_memory_is_refused(monkeypatch):

@@ -78,7 +78,7 @@ class Core:
 
     def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         """Insert pairs of vertex numbers into the store, and tell the forests."""
-        if not self.store.edge_limit:  # the forests are quicker to build from a full store than to grow from nothing
+        if not self.store.edge_limit and len(ends) > 1:  # building the forests is quicker than growing them
             self.drop_forests()
             outcome = self.store.insert(ends, amounts, undo)
             self.forests = Forests(self.store, self.forest, self._forest_seed)

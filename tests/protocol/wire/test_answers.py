@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cutstream.protocol.packing import pack, pack_in_spells
+from cutstream.protocol.packing import pack, pack_in_pieces
 from cutstream.protocol.wire import answers
 from cutstream.worker.engine import DynamicGraph
 
@@ -28,5 +28,5 @@ def test_a_list_of_edges_past_the_limit_is_never_built_and_one_within_it_is_sent
 @pytest.mark.parametrize("shape", [lambda names: names, lambda names: (1, names), lambda names: {"cut_off": names}])
 def test_a_few_long_lists_are_packed_in_pieces_too(shape):
     value = {"kind": "sample", "items": [shape([7] * 30_000)] * 20, "empty": []}
-    pieces = list(pack_in_spells(value))
+    pieces = list(pack_in_pieces(value))
     assert b"".join(pieces) == pack(value) and max(map(len, pieces)) < 100_000

@@ -46,8 +46,10 @@ def update(draft: Draft, update: Update, replacing: bool = False) -> None:
         old = table.up()
         links, ends = np.concatenate([old, links]), np.pad(ends, ((len(old), 0), (0, 0)))
         capacities = np.pad(capacities, (len(old), 0))
-    last_rows = len(links) - 1 - np.unique(links[::-1], return_index=True)[1]
-    _put(draft, links[last_rows], ends[last_rows], capacities[last_rows])
+    if len(links) > 1:
+        last_rows = len(links) - 1 - np.unique(links[::-1], return_index=True)[1]
+        links, ends, capacities = links[last_rows], ends[last_rows], capacities[last_rows]
+    _put(draft, links, ends, capacities)
     check_limit("links", len(ids), limits.MAX_EDGES)
     draft.drop_isolated(added)
 
@@ -117,13 +119,16 @@ def _put(draft: Draft, links: Indices, ends: Indices, capacities: Longs) -> None
     differs = (before != capacities) | (was_present & has_moved) | (was_usable != is_usable)
     if not differs.any():
         return
-    check_weight(draft.total_weight + total(capacities) - total(before), draft.core.unit)
+    if (capacities > before).any():
+        check_weight(draft.total_weight + total(capacities) - total(before), draft.core.unit)
     version, adding, taking = draft.journal.version, differs & is_usable, differs & was_usable
     edges = np.full(len(links), NONE, Index)
-    edges[adding] = draft.insert(ends[adding], capacities[adding]).edges
+    if adding.any():
+        edges[adding] = draft.insert(ends[adding], capacities[adding]).edges
     table.put(links[differs], edges[differs], capacities[differs], ends[differs], draft.undo)
-    is_loss = has_moved | (capacities < before) | ~is_usable
-    draft.delete(old_ends[taking], before[taking], is_loss[taking], links[taking])
+    if taking.any():
+        is_loss = has_moved | (capacities < before) | ~is_usable
+        draft.delete(old_ends[taking], before[taking], is_loss[taking], links[taking])
     if draft.window.drop_isolated:
         draft.drop_isolated(old_ends[was_present & ~was_usable].ravel())
     if draft.journal.version == version:  # only suspended links have changed

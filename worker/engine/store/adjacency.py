@@ -225,7 +225,7 @@ class Store:
             self._repack(ends[row:])
 
     def _load(self, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
-        """Insert into a store that has never had an edge. The result is that of `_insert_all`, in half the time.
+        """Insert into a store that has never had an edge. The result is that of `_insert_all`, but sooner.
 
         Each block is given its size before any arc is written, as in a counting sort. All memory is taken beforehand.
         """

@@ -106,8 +106,10 @@ class Links:
         self.counts, self._firsts = grown(self.counts, limit), grown(self._firsts, limit)
         old_edges, old_capacities = self.edges[links], self.capacities[links]
         suspending = (edges == NONE) & (capacities > 0)
-        before = {link: self.suspended[link] for link in links[(old_edges == NONE) & (old_capacities > 0)].tolist()}
-        after = dict(zip(links[suspending].tolist(), map(tuple, np.sort(ends[suspending]).tolist()), strict=True))
+        before, after = {}, {}
+        if self.suspended or suspending.any():
+            before = {link: self.suspended[link] for link in links[(old_edges == NONE) & (old_capacities > 0)].tolist()}
+            after = dict(zip(links[suspending].tolist(), map(tuple, np.sort(ends[suspending]).tolist()), strict=True))
         undo.append(partial(self._put, links, old_edges, old_capacities, after, before))
         self._put(links, edges, capacities, before, after)
 
