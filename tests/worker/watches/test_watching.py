@@ -69,7 +69,7 @@ def history(seed, kind, length):
 
 @pytest.mark.parametrize("window", ["", " window"])
 @pytest.mark.parametrize("kind", ["simple", "multigraph", "links"])
-def test_no_entry_that_foresight_clears_is_news(kind, window):
+def test_no_entry_that_the_lookahead_clears_is_news(kind, window):
     graph, cleared, news = DynamicGraph(kind == "multigraph", links=kind == "links"), 0, 0
     first, *changes = history(len(kind + window), kind + window, 97)
     graph.apply(first)
