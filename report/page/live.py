@@ -220,7 +220,7 @@ class _Situation:
             if load := sum(self.exposure.loads.get(site, 0) for site in sites):
                 yield f"Load {harm}: {words.number(load)}."
         if self.query["sources"]:
-            yield "No site has the attribute source, so the best connected one stands in; serve --from names sources."
+            yield "No site has the attribute source, so the best connected one stands in."
 
     def _by_load(self, sites: Iterable[Name]) -> list[Name]:
         return sorted(sites, key=lambda site: -self.exposure.loads.get(site, 0))

@@ -47,6 +47,17 @@ export class Camera {
   }
 
   /**
+   * Tell whether the present view of the whole would also do for a network in this box, so that nothing need move.
+   * @param {Box} box
+   */
+  suits(box) {
+    const { x, y, scale } = this.homeShot();
+    const [across, down] = [Math.max(x - box.left, box.right - x), Math.max(y - box.top, box.bottom - y)];
+    const fits = 2 * across * scale < this.width - 24 && 2 * down * scale < this.height - 24;
+    return fits && this.framing(box, 2.5 * this.closeScale).scale < 1.4 * scale;
+  }
+
+  /**
    * Bring a box into view, and close enough to be read.
    * @param {Box} box
    */

@@ -74,11 +74,13 @@ export class Viewport {
     const { network } = look;
     let spacing = this.painter?.spacing ?? 1;
     if (points !== this.painter?.points) {
+      const isUpdate = network.names.some((name) => this.painter?.network.vertexNumbers.has(name));
       const inside = [...network.names.keys()].filter((vertex) => look.vertexStyles[vertex] !== "outside");
       const home = boxAround(points, inside.length ? inside : network.names.keys(), radii);
       const share = Math.sqrt(((home.right - home.left) * (home.bottom - home.top)) / (inside.length || 1));
       spacing = Math.min(typicalLength(network, points) || share || 1, 0.8 * share || Infinity);
-      if (network.size) Object.assign(this.camera, { home, closeScale: 72 / spacing });
+      const staysPut = this.drawn !== null && isUpdate && this.camera.suits(home);
+      if (network.size && !staysPut) Object.assign(this.camera, { home, closeScale: 72 / spacing });
     }
     this.painter = new Painter(look, points, spacing, radii);
     this.draw();

@@ -2,11 +2,17 @@
 
 import csv
 import json
+from importlib import import_module
 from itertools import combinations, pairwise
 
 import pytest
 
+from cutstream import DynamicGraph
+from cutstream.protocol.model.query import make_query
+from cutstream.protocol.watches import Deletions, make_watch, next_notice
+from cutstream.report.view import Question, Surroundings, View
 from tests.browser import click_map, find, rows_of, settle, style_at
+from tests.test_kinds import EDGES
 
 OUTAGES = "run examples/network.csv outages --id circuit --places examples/sites.csv"
 
@@ -110,3 +116,31 @@ def test_it_fits_a_dark_phone_and_its_sentences_need_no_script(show, has_script)
         settle(page)
         assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(11, 15, 20)"
         assert page.locator("canvas").bounding_box()["width"] > 330
+
+
+def test_a_program_puts_a_page_together_from_sections_as_it_did_with_a_release(visit, tmp_path):
+    pages, networks = (import_module(f"cutstream.cli.page{name}") for name in ("", ".network"))
+
+    class OwnView(View):
+        def sentence(self, answer):
+            return "it has a bridge"
+
+        def picture(self, answer, around):
+            scene = networks.Scene("The bridge", "cuts off f", ["f"], [("e", "f")])
+            yield from networks.draw_network(answer, around, networks.Marks(scenes=[scene], ask="Choose", folds=True))
+            yield pages.Markup("<aside>drawn by hand</aside>")
+
+    graph, history = DynamicGraph(), pages.History()
+    graph.insert(EDGES)
+    history.record(next_notice(make_watch("bridges"), None, graph.ask, Deletions(), "1-0"))
+    answer = Question("mine", make_query("bridges"), shown_by=OwnView()).answer(graph.bridges())
+    sections = [pages.history_section(answer, history), pages.answer_section(answer, around=Surroundings(graph.ask))]
+    (tmp_path / "page.html").write_text(pages.render_page("A <title>", "", [*sections, "<u>"]), "utf-8")
+    page = visit((tmp_path / "page.html").as_uri())
+    assert page.locator("h1, h2, aside, u").all_inner_texts() == [
+        "A <title>",
+        "Over 1 step, the number of bridges in the graph stayed at 1.",
+        "It has a bridge.",
+        "drawn by hand",
+    ]
+    assert style_at(page, find(page, "f")) == "side"

@@ -66,8 +66,9 @@ def test_the_page_follows_the_graph_answers_what_ifs_goes_back_and_says_when_it_
             wait_for(page, "h2", "3 sites")
             page.click("text=Back to live")
 
-            client.links_up([("L7", "e", "f")])
+            client.links_up([("L7", "b", "f"), ("L8", "d", "f")])
             wait_for(page, ".query", "6 sites")
+            assert find(page, "Esbjerg") == pytest.approx(spots["Esbjerg"], abs=1)
             page.goto(f"{http.base_url}/#graph=roads&at={before}")
             wait_for(page, "h2", "Nothing is down.")
             page.click(".timeline button")
