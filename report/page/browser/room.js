@@ -15,7 +15,7 @@ import { moment, visible } from "./words.js";
 /** @import {Origin} from "./answer.js" */
 /** @import {Remembered} from "./layout.js" */
 /** @import {NetworkData, NoticeData, StateData, StatusData, TableData, Thing} from "./types.js" */
-/** @typedef {{network: Network, state: StateData}} Picture */
+/** @typedef {{network: Network, state: StateData, at: number | null}} Picture */
 
 const MOST_NOTICES = 200;
 
@@ -98,7 +98,7 @@ export class Room {
       this.notices = [data, ...this.notices].sort((one, other) => other.time - one.time).slice(0, MOST_NOTICES);
     }
     if (event === "state") {
-      this.present = { network: this.network, state: data };
+      this.present = { network: this.network, state: data, at: null };
       this.isOutdated = this.at === null;
       if (this.isOutdated && !this.asking) this.ask();
     }
@@ -194,7 +194,7 @@ export class Room {
     });
     try {
       const { network, state } = await fetchJson(this.path, asking.signal, { without, at: this.at });
-      this.asked = { network: this.laidOut(network, false), state };
+      this.asked = { network: this.laidOut(network, false), state, at: this.at };
     } catch (error) {
       if (asking.signal.aborted) return;
       this.asked = null;
@@ -225,7 +225,7 @@ export class Room {
     const tables = [...answer.tables];
     if (!this.asked && this.notices.length) tables.splice(picture.state.urgent, 0, noticeTable(this.notices));
     this.view.element.dataset.tone = this.asked ? "asked" : tone;
-    const title = this.asked && this.at !== null ? `${answer.title}, at ${moment(this.at)} UTC` : answer.title;
+    const title = picture.at === null ? answer.title : `${answer.title}, at ${moment(picture.at)} UTC`;
     this.view.show({ ...answer, title, tables }, picture.network);
     this.search.lookIn(picture.network, []);
     if (this.isFirstPicture && picture.network.size) this.restoreView();
