@@ -28,7 +28,7 @@ from cutstream.report.network import failure_things, some
 from cutstream.report.page.data import answer_data, map_data, tables_data, things_data
 from cutstream.report.page.document import document, policy
 from cutstream.report.page.network import MOST_DRAWN, Network
-from cutstream.report.page.schema import AnswerData, Record
+from cutstream.report.page.schema import AnswerData, Record, StateData
 from cutstream.report.pictures import Marks
 from cutstream.report.pictures.points import outage_rows, single_outages, single_points
 from cutstream.report.sentences import happenings, things
@@ -65,7 +65,7 @@ def alarm_query(inventory: Inventory) -> Query | None:
 
 def live_data(
     ask: Callable[[Query], Result], notice: Notice | None = None, without: Sequence[Sequence[object]] = ()
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """Return the page's `network` and its `state`, as plain data for JSON.
 
     Args:
@@ -92,7 +92,7 @@ def live_data(
             answer = AnswerData(
                 title="", sentence="The graph is empty.", notes=[], warnings=[], tiles=[], figures=[], tables=[]
             )
-            state = {"tone": "warning", "summary": "empty", "answer": answer, "urgent": 0}
+            state: StateData = {"tone": "warning", "summary": "empty", "answer": answer, "urgent": 0}
         elif without:
             answer = _what_if(ask, make_query(**query.to_fields(), **_what_ifs(without)), around, network)
             state = {"tone": "warning", "summary": "", "answer": answer, "urgent": 0}
@@ -166,7 +166,7 @@ class _Situation:
         self.removed = list(dict.fromkeys(change.vertex for change in changes if change.state == "removed"))
         self.is_alarming = bool(notice and notice.alarm) or bool(self.cut_off and (down or not notice))
 
-    def state(self, around: Surroundings) -> dict[str, Any]:
+    def state(self, around: Surroundings) -> StateData:
         """Return the page's `state`. `around` is asked for the single points of failure."""
         exposure, down, sources = self.exposure, self.network.down, self.query["sources"]
         outages = single_outages(around, self.query, fail="all", sources=sources)
@@ -197,9 +197,13 @@ class _Situation:
             tables=[*urgent, *tables_data(standing)],
         )
         trouble = [f"{number:,} {label}" for number, label, _ in counted[:3] if number]
-        tone = "alarm" if self.is_alarming else "warning" if trouble else "calm"
         summary = ", ".join(trouble) or ("worse off than before" if self.is_alarming else "nothing is down")
-        return {"tone": tone, "summary": summary, "answer": answer, "urgent": len(urgent)}
+        return {
+            "tone": "alarm" if self.is_alarming else "warning" if trouble else "calm",
+            "summary": summary,
+            "answer": answer,
+            "urgent": len(urgent),
+        }
 
     def _sentence(self) -> str:
         """Return who is harmed, in few enough words to be read from across a room."""

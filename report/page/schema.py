@@ -1,7 +1,7 @@
 """The shapes of the JSON that the page is fed. `browser/types.js` defines each field, for the program that reads it."""
 
 from collections.abc import Mapping, Sequence
-from typing import NotRequired, TypeAlias, TypedDict
+from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 Json: TypeAlias = str | float | Sequence["Json"] | Mapping[str, "Json"] | Mapping[int, "Json"] | None
 Record: TypeAlias = dict[str, Json]
@@ -24,3 +24,10 @@ class PageData(TypedDict):
     reading: list[str]
     network: Record | None
     answers: list[AnswerData]
+
+
+class StateData(TypedDict):
+    tone: Literal["calm", "warning", "alarm"]
+    summary: str
+    answer: AnswerData
+    urgent: int
