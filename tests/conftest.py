@@ -4,6 +4,7 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 os.environ.pop("REDIS_URL", None)  # a test talks only to a server that it started
 
 pytest_plugins = [
+    "tests.modes",
     "tests.fixtures",
     "tests.command",
     "tests.browser",
