@@ -171,6 +171,7 @@ def _as_rows(detail: Detail) -> tuple[str, Sequence[str], Sequence[Sequence[Cell
         case Names(_, names, title, noun):
             return title, [noun], [[[str(name)]] for name in names], {}
         case Edges(_, edges, title, links):
+            title += ", link by link" if len(links) > len(edges) else ""
             return title, ["Link" if links else "Edge"], [[[thing]] for thing in links or edges], {}
         case Parts(noun):
             rows: list[list[Cell]] = [
