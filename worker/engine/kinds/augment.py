@@ -18,7 +18,7 @@ from cutstream.worker.engine.algorithms.augment.protect import Unprotectable, pr
 from cutstream.worker.engine.algorithms.augment.weakest import Plan
 from cutstream.worker.engine.algorithms.contracted import Contracted
 from cutstream.worker.engine.algorithms.exposure import exposure
-from cutstream.worker.engine.algorithms.failures.network import LINK, Network
+from cutstream.worker.engine.algorithms.failures.network import LINK, VERTEX, Network
 from cutstream.worker.engine.algorithms.flows.connectivity import edge_connected_components
 from cutstream.worker.engine.algorithms.subgraph import pair_keys
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
@@ -125,6 +125,12 @@ def _protect_sites(
     k, types = math.ceil(query.k), types_of(query)
     if is_protected.any() and not network.is_source.any():
         raise ValueError("no source is in the graph or in the chosen part of it, so no link can protect a site")
+    sources = int(np.count_nonzero(network.is_source))
+    if VERTEX in types and not network.spared and k > sources and (is_protected & ~network.is_source).any():
+        raise ValueError(
+            f"of several sources each can fail, so with {sources:,} of them here no plan reaches k = {k:,}; "
+            "lower k, name more sources, or name a single one, which never fails"
+        )
     with narrowing("lower k to 2, let fewer types fail"):
         is_exposed = exposure(network, types, k)[0].counts < k
         offers = _offers(scope, query, is_exposed & (is_exposed & is_protected).any(), coordinates)

@@ -110,7 +110,7 @@ def test_a_plan_protects_its_sites_at_the_least_cost(seed, monkeypatch):
         return changing.graph.augment(k, candidates, types, sources, protect, **changing.options)
 
     if not is_enough(usable):
-        with pytest.raises(ValueError, match=r"no plan protects|no source"):
+        with pytest.raises(ValueError, match=r"no plan protects|no source|each can fail"):
             ask(offered)
         return
     plan, free = ask(offered), ask(None)
