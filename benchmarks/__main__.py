@@ -15,6 +15,7 @@ SECTIONS = (
     "large",
     "scaling",
     "networks",
+    "failures",
     "repeated",
     "events",
     "clustering",

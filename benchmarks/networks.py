@@ -138,7 +138,7 @@ def _between(graph: Graph, repeats: int) -> Iterator[list[Any]]:
     yield [passes, duration(ours), duration(theirs), theirs / ours, *at_least(theirs / ours, 3)]
 
 
-def _backbones() -> Iterator[tuple[str, nx.Graph, dict[Any, Any]]]:
+def backbones() -> Iterator[tuple[str, nx.Graph, dict[Any, Any]]]:
     """Yield each network, and its sites' longitudes and latitudes. Sites without them are left out."""
     geant, germany = settings.data / "Geant2012.graphml", settings.data / "germany50.json"
     if not (geant.exists() and germany.exists()):
@@ -159,7 +159,7 @@ def _kilometres(one: Any, other: Any) -> float:
 
 
 def _augment(ks: tuple[int, ...]) -> Iterator[list[Any]]:
-    for name, network, places in _backbones():
+    for name, network, places in backbones():
         free = (pair for pair in combinations(sorted(network), 2) if not network.has_edge(*pair))
         offered = {(u, v): _kilometres(places[u], places[v]) for u, v in free}
         loaded = DynamicGraph()
