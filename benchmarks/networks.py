@@ -57,8 +57,10 @@ def _loaded(graph: Graph) -> DynamicGraph:
 
 
 def _built(ask: Ask, loaded: DynamicGraph) -> Any:
+    """Ask, and build the result's lists. The causes of `exposure` are left to the section `failures`."""
     result = ask(loaded)
-    result.to_fields()
+    for name in ("sites", "edges", "links", "outages", "groups", "side", "paths", "costs"):
+        getattr(result, name, None)
     return result
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from cutstream.protocol import words
 from cutstream.protocol.model.attributes import LOAD, SOURCE
-from cutstream.protocol.model.failures import Failure, failure_types
+from cutstream.protocol.model.failures import FAILURE_TYPES, Failure, failure_types
 from cutstream.protocol.model.names import Edge, Name
 from cutstream.protocol.model.result import LinkCount
 from cutstream.report.details import Thing, failure_thing
@@ -41,6 +41,9 @@ def network_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
         arguments["sources"] = [*given.get("sources", ()), *names]
     if "fail" in given:
         arguments["fail"] = [word.strip() for word in given["fail"].split(",")]
+        if unknown := [word for word in arguments["fail"] if word not in (*FAILURE_TYPES, "all")]:
+            expected = "links, vertices or risks, several of them with commas, or all"
+            raise ValueError(f"--fail: expected {expected}, not {words.quoted(unknown[0])}")
     column = arguments.pop("load_column", None)
     if "loads" in given:
         arguments["loads"] = read_loads(given["loads"], column)

@@ -97,11 +97,13 @@ class Exposure(_WithMembers, EdgeResult, LinkCount):
         return result
 
     def table(self) -> Table:
-        """Return the columns `vertex` and `paths`, which is the count; then `cause`, unless only links can fail."""
-        if self.fail == ["links"]:
-            return Table(("vertex", "paths"), self.sites)
-        rows = [(site, count, self.describe(self.causes[site])) for site, count in self.sites]
-        return Table(("vertex", "paths", "cause"), rows)
+        """Return `vertex` and `paths`, which is the count; then `cause` if more than links can fail, and any `load`."""
+        columns, rows = ["vertex", "paths"], list[tuple[Any, ...]](self.sites)
+        if self.fail != ["links"]:
+            columns, rows = [*columns, "cause"], [(*row, self.describe(self.causes[row[0]])) for row in rows]
+        if self.loads:
+            columns, rows = [*columns, "load"], [(*row, self.loads[row[0]]) for row in rows]
+        return Table(tuple(columns), rows)
 
     def measure(self, below: float | None = None) -> tuple[str, float | None]:
         return "exposed sites", len(self.sites)

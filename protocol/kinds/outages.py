@@ -115,15 +115,17 @@ class Outages(_Revised, LinkCount):
     def table(self) -> Table:
         """Return a row for each outage, with its lists as text.
 
-        The last column, `failures`, has each link's id with its ends. It is left out where the others say as much.
+        The last two columns are `failures`, and `link_ends`, where each link's id stands with its ends. They are left
+        out if the others say as much: in a graph without ids, for outages of links alone or of one vertex.
         """
-        columns, rows = ("rank", "lost", "vertices", "vertex", "edges", "links", "cut_off", "failures"), []
+        columns, rows = ("rank", "lost", "vertices", "vertex", "edges", "links", "cut_off", "failures", "link_ends"), []
         for rank, outage in enumerate(self.outages, 1):
             lists = words.edges(outage.edges, None), words.names(outage.links, None), words.names(outage.cut_off, None)
-            rows.append((rank, outage.lost, len(outage.cut_off), outage.vertex, *lists, outage.describe()))
+            ends = ", ".join(words.link(*link) for link in outage.link_ends().items())
+            rows.append((rank, outage.lost, len(outage.cut_off), outage.vertex, *lists, outage.describe(), ends))
         if any(outage.links or outage.failures != outage._plain_failures() for outage in self.outages):
             return Table(columns, rows)
-        return Table(columns[:-1], [row[:-1] for row in rows])
+        return Table(columns[:-2], [row[:-2] for row in rows])
 
     def measure(self, below: float | None = None) -> tuple[str, float | None]:
         return "outages", self.count

@@ -46,10 +46,11 @@ class Causes(NamedTuple):
     row_labels: Longs | Indices  # for each of those, the label whose cause it belongs to
 
     def in_use(self) -> tuple[Indices, Longs | Indices]:
-        """Return the `rows` and the `row_labels` of only those causes that some member has."""
+        """Return the `rows` and the `row_labels` of only those causes that some member has, sorted by label."""
         is_used = np.zeros(max(self.labels.max(initial=0), self.row_labels.max(initial=0)) + 2, bool)
         is_used[self.labels] = True
         kept = np.flatnonzero(is_used.take(self.row_labels))
+        kept = kept.take(self.row_labels.take(kept).argsort(kind="stable"))
         return self.rows.take(kept, axis=0), self.row_labels.take(kept)
 
     def lowered(self, places: Longs | Indices, other: "Causes") -> "Causes":

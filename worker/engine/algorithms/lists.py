@@ -45,6 +45,10 @@ class Lists(NamedTuple):
         """Return one list."""
         return self.items[self.starts[index] : self.starts[index + 1]]
 
+    def of(self, indices: Indices) -> Indices:
+        """Return the items of these lists, one list after the other."""
+        return self.gathered(Lists(np.array([0, len(indices)]), indices)).items
+
     def first(self, count: int) -> "Lists":
         """Return the first `count` lists, without copying them."""
         return Lists(self.starts[: count + 1], self.items[: self.starts[count]])

@@ -25,7 +25,7 @@ from cutstream.worker.engine.algorithms.lists import Lists
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 
 MOST_FLOWS = 20_000
-MOST_WORK = 10**9  # flows times links
+MOST_WORK = 2 * 10**7  # flows times links
 
 
 class Parting(NamedTuple):
@@ -52,13 +52,16 @@ class _Search:
         self._network, self._sources, self._targets = network, network.sources, targets
         self._only_risks = LINK not in types and VERTEX not in types
         links, size = network.links, network.size
-        middles, never = size + np.arange(len(links.ends), dtype=Index), int(links.counts.sum()) + 1
+        middles, never = size + np.arange(len(links.ends), dtype=Index), size + int(links.counts.sum()) + 1
         halves = np.column_stack([links.ends.ravel(), middles.repeat(2)])
-        capacities = np.append(np.full(size, 1 if VERTEX in types else never), links.counts)
-        self._flow = VertexFlow(len(capacities), halves, np.full(len(halves), never), capacities)
         vertices = links.risk_vertices.only(np.isin(links.risk_vertices.items, network.spared, invert=True))
         self._nodes_of = vertices.joined(Lists(links.risk_links.starts, size + links.risk_links.items))
-        self._risks_at = self._nodes_of.transposed(len(capacities))
+        self._risks_at = self._nodes_of.transposed(size + len(middles))
+        if self._only_risks:  # any flow would do, but this one's minimum cut leads the search to good answers
+            capacities = np.where(self._risks_at.sizes > 0, 1, never)
+        else:
+            capacities = np.append(np.full(size, 1 if VERTEX in types else never), links.counts)
+        self._flow = VertexFlow(len(capacities), halves, np.full(len(halves), never), capacities)
         self._is_banned = np.zeros(len(vertices.sizes), bool)  # groups whose branch has been searched already
         self._flows, self._most_flows = 0, min(MOST_FLOWS, MOST_WORK // (len(middles) + 1))
         self._best: Parting | None = None
@@ -73,7 +76,7 @@ class _Search:
         if self._flows > self._most_flows:
             raise TooLarge(f"the search over risk groups has passed its limit of {self._most_flows:,} flows")
         is_absent = np.zeros(len(self._risks_at.starts) - 1, bool)
-        is_absent[self._nodes_of.gathered(Lists(np.array([0, len(risks)]), np.array(risks, Index))).items] = True
+        is_absent[self._nodes_of.of(np.array(risks, Index))] = True
         self._flow.leave_out(is_absent)
         return self._flow.max_flow(self._sources, self._targets)
 
@@ -82,35 +85,44 @@ class _Search:
         value = self._flow_without(taken)
         if (value == 0 or not self._only_risks) and (self._best is None or len(taken) + value < self._best.failures):
             self._best = self._parting(taken, value)
-        choices = self._choices(value, len(taken))
+        if value == 0:
+            return
+        choices, hits = self._choices()
         for risk in choices:
-            self._branch([*taken, risk])
+            if self._may_beat(hits, value - int(hits[risk]), len(taken) + 1):
+                self._branch([*taken, risk])
             self._is_banned[risk] = True
         self._is_banned[choices] = False
 
-    def _choices(self, value: int, taken: int) -> list[int]:
-        """Return groups of which any better answer takes at least one, the most promising first."""
+    def _choices(self) -> tuple[list[int], Longs]:
+        """Return groups of which any better answer takes one, and by group, how much of the present flow it stops.
+
+        Those that lie on the minimum cut come first, because they are sure to lower the maximum flow.
+        """
         paths = self._flow.arcs().paths()
         met = self._risks_at.gathered(Lists(paths.starts, paths.vertices))
         meetings = np.unique(met.owners << 32 | met.items)
         meetings = meetings[~self._is_banned.take(meetings & 0xFFFFFFFF)]
         path_of, risk_of = meetings >> 32, meetings & 0xFFFFFFFF
-        hits: Longs = np.zeros(len(self._is_banned), np.int64)
+        hits = np.zeros(len(self._is_banned), np.int64)
         np.add.at(hits, risk_of, paths.amounts.take(path_of))
-        if value == 0 or (self._best is not None and not self._may_beat(hits, value, self._best.failures - taken)):
-            return []
         if self._only_risks:
             choices = risk_of[path_of == np.bincount(path_of, minlength=len(paths.amounts)).argmin()]
         else:
             choices = np.flatnonzero(hits > 1)
-        return list(choices.take((-hits.take(choices)).argsort(kind="stable")).tolist())
+        is_off_cut = np.isin(choices, self._risks_at.of(self._flow.cut_vertices()), invert=True)
+        return choices.take(np.lexsort((-hits.take(choices), is_off_cut))).tolist(), hits
 
-    def _may_beat(self, hits: Longs, value: int, rival: int) -> bool:
-        """Tell whether fewer than `rival` failures could stop a flow, of which each group stops its `hits`."""
-        stopped = np.sort(hits)[::-1][: max(rival - 1, 0)]
+    def _may_beat(self, hits: Longs, flow: int, taken: int) -> bool:
+        """Tell whether an answer with so many groups `taken`, and this much `flow` left, may still beat the best."""
+        if self._best is None:
+            return True
+        if (spare := self._best.failures - 1 - taken) < 0:
+            return False
+        stopped = np.sort(hits)[::-1][:spare]
         if self._only_risks:
-            return int(stopped.sum()) >= value
-        return int(np.maximum(stopped, 1).sum()) + (rival - 1 - len(stopped)) >= value
+            return int(stopped.sum()) >= flow
+        return int(np.maximum(stopped, 1).sum()) + spare - len(stopped) >= flow
 
     def _parting(self, taken: list[int], value: int) -> Parting:
         size, links, cut = self._network.size, self._network.links, self._flow.cut_vertices()

@@ -31,6 +31,7 @@ from cutstream.worker.engine.queries.network import (
     name_failures,
     narrowing,
     network_of,
+    risk_warnings,
     sources_of,
     types_of,
 )
@@ -228,7 +229,7 @@ def _no_plan_for_cut(scope: Scope, side: Flags, offers: _Offers, k: int) -> str:
 
 
 def _no_plan_for_sites(scope: Scope, error: Unprotectable, is_protected: Flags, offers: _Offers) -> str:
-    names, failures = scope.roster.names, [row[0] for row in name_failures(scope, error.rows)().by_row]
+    names, failures = scope.roster.names, name_failures(scope, error.rows)().failures
     without = f"without {words.failures(failures, {}, 60)}, " if failures else ""
     offered = f"only {error.offered:,}" if error.offered else "none"
     return (
@@ -260,7 +261,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Augmentation:
         protected=solution.protected,
         unit=solution.unit,
         from_attributes=list(solution.sources.from_attributes),
-        warnings=solution.warnings,
+        warnings=[*risk_warnings(scope, query), *solution.warnings],
     )
 
 

@@ -1,6 +1,5 @@
 """The recipe of `between`: a maximum flow, with capacities on the edges or on the vertices, or a search over risks."""
 
-from itertools import chain
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -27,7 +26,15 @@ from cutstream.worker.engine.algorithms.flows.vertex_flow import VertexFlow
 from cutstream.worker.engine.algorithms.separation import fewest_failures
 from cutstream.worker.engine.compiling.jit import Flags, Index, Indices
 from cutstream.worker.engine.queries.naming import edge_fields, slices
-from cutstream.worker.engine.queries.network import in_order, locate, name_failures, narrowing, network_of, types_of
+from cutstream.worker.engine.queries.network import (
+    in_order,
+    locate,
+    name_failures,
+    narrowing,
+    network_of,
+    risk_warnings,
+    types_of,
+)
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import NO_EDGES, Edges
@@ -107,7 +114,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Separation:
         return sorted(found, key=lambda path: (-path[0], len(path[1]), *map(name_order, path[1][:2])))
 
     def failures() -> list[Failure]:
-        return in_order(list(chain.from_iterable(named().by_row))) if named else []
+        return in_order(named().failures) if named else []
 
     return Separation(
         size=len(scope),
@@ -117,6 +124,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Separation:
         absent=solution.absent,
         vertices=lambda: cast(list[Name], names.take(rows[rows[:, TYPE] == VERTEX, ONE]).tolist()),
         failures=failures,
+        warnings=risk_warnings(scope, query),
         paths_left_out=flow.has_more_than(MOST_PATH_NAMES),
         **edge_fields(scope, edges),
     )

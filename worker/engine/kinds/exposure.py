@@ -1,7 +1,6 @@
 """The recipe of `exposure`: for each vertex, the fewest failures that cut it off from the sources."""
 
 import math
-from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
@@ -27,6 +26,7 @@ from cutstream.worker.engine.queries.network import (
     name_failures,
     narrowing,
     network_of,
+    risk_warnings,
     sources_of,
     types_of,
 )
@@ -95,13 +95,16 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:
         return list(zip(names.take(sites).tolist(), causes.counts.take(sites).tolist(), strict=True))
 
     def causes_at(index: int) -> dict[Name, list[Failure]]:
-        start, lists = sum(len(labels) for _, labels in rows[:index]), defaultdict[int, list[Failure]](list)
-        for label, failures in zip(rows[index][1].tolist(), named().by_row[start:], strict=False):
-            lists[label] += failures
-        lists.update({label: in_order(failures) for label, failures in lists.items()})
+        """The rows of all sets of causes were named together, each set's in the order of its labels."""
+        labels, first = rows[index][1], sum(len(earlier) for _, earlier in rows[:index])
+        failures, starts = named().failures.copy(), named().starts[first:]
+        bounds = starts.take(np.append(np.flatnonzero(np.diff(labels, prepend=NONE)), len(labels)))
+        for at in np.flatnonzero(np.diff(bounds) > 1).tolist():
+            failures[bounds[at] : bounds[at + 1]] = in_order(failures[bounds[at] : bounds[at + 1]])
         sites = np.flatnonzero(every[index].counts < k)
-        found = map(list.copy, map(lists.__getitem__, every[index].labels.take(sites).tolist()))
-        return dict(zip(names.take(sites).tolist(), found, strict=True))
+        own = every[index].labels.take(sites)
+        begins, stops = (starts.take(labels.searchsorted(own, side)).tolist() for side in ("left", "right"))
+        return dict(zip(names.take(sites).tolist(), map(failures.__getitem__, map(slice, begins, stops)), strict=True))
 
     def site_loads() -> dict[Name, float]:
         if loads is None:
@@ -122,7 +125,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:
         cause_ends=lambda: dict(named().ends),
         loads=site_loads,
         from_attributes=[*solution.sources.from_attributes, *solution.loads.from_attributes],
-        warnings=list(solution.loads.warnings),
+        warnings=[*risk_warnings(scope, query), *solution.loads.warnings],
         **edge_fields(scope, Edges(*edges_upwards(scope.subgraph, together.counts, k))),
     )
     result.members = names

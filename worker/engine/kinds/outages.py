@@ -37,6 +37,7 @@ from cutstream.worker.engine.queries.network import (
     name_failures,
     narrowing,
     network_of,
+    risk_warnings,
     sources_of,
     types_of,
 )
@@ -153,7 +154,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Outages:
         sources=list(sources.names),
         has_loads=loads.figures is not None,
         from_attributes=[*sources.from_attributes, *loads.from_attributes],
-        warnings=list(loads.warnings),
+        warnings=[*risk_warnings(scope, query), *loads.warnings],
     )
     result.revision = object()
     return result
@@ -168,7 +169,7 @@ def _name_outages(scope: Scope, worst: _Worst, amount: Callable[[int], float]) -
     all_edges = edge_fields(scope, Edges(ends, scope.weights(ends)))["edges"]
 
     def listed() -> list[Outage]:
-        by_row, edges, indices = named().by_row, all_edges(), edge_of_row.tolist()
+        by_row, edges, indices = slices(*named()[:2]), all_edges(), edge_of_row.tolist()
 
         def outage(failing: list[int], losses: list[int], cut_off: list[Name], lost: int) -> Outage:
             failures = in_order(list(chain.from_iterable(map(by_row.__getitem__, failing))))

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from cutstream.protocol import words
-from cutstream.protocol.model.attributes import LOAD, SOURCE
+from cutstream.protocol.model.attributes import LOAD, RISKS, SOURCE
 from cutstream.protocol.model.failures import FAILURE_TYPES, MOST_REPEATS, Failure, checked_amounts, failure_types
 from cutstream.protocol.model.names import Edge, Name, sorted_names
 from cutstream.protocol.model.query import Query
@@ -27,7 +27,7 @@ from cutstream.worker.engine.algorithms.failures.network import (
 )
 from cutstream.worker.engine.algorithms.lists import Lists
 from cutstream.worker.engine.algorithms.subgraph import key_pairs, pair_keys
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.scopes.scope import Scope
 
@@ -60,6 +60,14 @@ class Loads(NamedTuple):
 def types_of(query: Query) -> list[int]:
     """Return the types of failure that a query allows, as the algorithms number them."""
     return [FAILURE_TYPES.index(word) for word in failure_types(query["fail"])]
+
+
+def risk_warnings(scope: Scope, query: Query) -> list[str]:
+    """Warn if the query asks for risk groups by name and the graph has none, since its answer would look too good."""
+    core, is_asked = scope.core, query["fail"] != "all" and RISK in types_of(query)
+    if not is_asked or core.link_attributes.column(RISKS) or core.vertex_attributes.column(RISKS):
+        return []
+    return [f"The graph has no risk groups, so none can fail; they come from the attribute {RISKS} (--risk COLUMN)."]
 
 
 def locate(scope: Scope, names: Sequence[Name]) -> Terminals:
@@ -155,7 +163,8 @@ def narrowing(advice: str) -> Iterator[None]:
 class NamedFailures(NamedTuple):
     """Failures in the user's names."""
 
-    by_row: list[list[Failure]]  # a row that stands for all parallel links of a pair has several
+    failures: list[Failure]  # row by row. A row that stands for all parallel links of a pair has several.
+    starts: Longs  # where each row's failures start, and where the last one's end
     ends: dict[Name, Edge]  # of each link that has an id
 
 
@@ -176,15 +185,17 @@ def name_failures(scope: Scope, rows: Indices) -> Callable[[], NamedFailures]:
         link_rows = link_rows.repeat(np.minimum(repeats, MOST_REPEATS))
 
     def named() -> NamedFailures:
-        by_row: list[list[Failure]] = [[] for _ in range(len(rows))]
         ends = list(zip(*names.take(np.sort(rows[link_rows, ONE : OTHER + 1], axis=1).T).tolist(), strict=True))
-        for row, link in zip(link_rows.tolist(), ends if ids is None else ids.tolist(), strict=True):
-            by_row[row].append(("link", link))
+        link_names = ends if ids is None else ids.tolist()
+        found: list[Failure] = list(zip(repeat("link"), link_names))
+        owners = link_rows
         for what, failure_type, known in (("vertex", VERTEX, names), ("risk", RISK, np.array(risks, object))):
             chosen = np.flatnonzero(rows[:, TYPE] == failure_type)
-            for row, name in zip(chosen.tolist(), known.take(rows[chosen, ONE]).tolist(), strict=True):
-                by_row[row].append((what, name))
-        return NamedFailures(by_row, {} if ids is None else dict(zip(ids.tolist(), ends, strict=True)))
+            found += zip(repeat(what), known.take(rows[chosen, ONE]).tolist())
+            owners = np.append(owners, chosen)
+        failures = list(map(found.__getitem__, owners.argsort(kind="stable").tolist()))
+        starts = np.append(0, np.bincount(owners, minlength=len(rows)).cumsum())
+        return NamedFailures(failures, starts, {} if ids is None else dict(zip(link_names, ends, strict=True)))
 
     return named
 

@@ -78,6 +78,24 @@ def test_paths_that_share_a_long_trunk_are_built_only_if_they_are_read(monkeypat
     assert not graph.between(0, customers[:10]).paths_left_out
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_customers_along_a_trunk_are_served_in_either_direction(seed):
+    """Each lies at another distance, which is the case that the flow fills whole trees for."""
+    rng, n = np.random.default_rng(seed), 150
+    edges = {(at, at + 1): int(rng.integers(300 - 2 * at, 400)) for at in range(n)}
+    edges |= {(at, n + 1 + at): int(rng.integers(1, 4)) for at in range(n)}
+    edges |= {pair(*rng.choice(n, 2, replace=False).tolist()): 2 for _ in range(seed)}
+    graph, network = DynamicGraph(multigraph=True), nx.Graph()
+    graph.insert([(*ends, weight) for ends, weight in edges.items()])
+    network.add_weighted_edges_from([(*ends, weight) for ends, weight in edges.items()], "capacity")
+    customers = range(n + 1, 2 * n + 1)
+    network.add_edges_from(("all", name) for name in customers)
+    for ends in (([0], customers), (customers, [0])):
+        cut = graph.between(*ends)
+        assert cut.value == nx.maximum_flow_value(network, 0, "all") == sum(weight for *_, weight in cut.edges)
+        check_paths(cut, edges, *ends)
+
+
 def test_an_empty_graph_joins_nothing():
     cut = DynamicGraph().between("NL", "IT")
     assert (cut.value, cut.side, cut.edges, cut.paths, cut.absent) == (0, [], [], [], ["IT", "NL"])

@@ -168,6 +168,13 @@ def test_sources_and_loads_come_from_attributes_unless_they_are_given(path):
         DynamicGraph().exposure()
 
 
+def test_a_question_about_risk_groups_warns_if_the_graph_has_none(path):
+    assert "no risk groups" in path.exposure(fail="risks").warnings[0] and not path.exposure(fail="all").warnings
+    path.set_link_attributes({"ab": {"risks": ["east"]}})
+    assert not path.outages(fail="risks").warnings
+    assert 'Did you mean "east"' in path.outages(without_risks=["East"]).warnings[0]
+
+
 def test_distances_are_kilometres_and_a_site_without_coordinates_is_left_out(path):
     path.links_up([("de", "d", "e")])
     for asked in ({"fail": "all"}, {}):

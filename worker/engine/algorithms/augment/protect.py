@@ -116,6 +116,5 @@ class _WeakPieces:
 
     def _leaving(self, side: Flags, has_failed: Flags) -> Indices:
         """Return the candidates from a side to a vertex outside it that has not failed."""
-        inside = np.flatnonzero(side).astype(Index)
-        columns = self._candidates_at.gathered(Lists(np.array([0, len(inside)]), inside)).items
+        columns = self._candidates_at.of(np.flatnonzero(side).astype(Index))
         return np.sort(columns[~(side | has_failed).take(self._candidates.take(columns, axis=0)).all(axis=1)])

@@ -15,13 +15,25 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.compiling.interrupts import interrupted
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Flags,
+    Index,
+    Indices,
+    Longs,
+    Records,
+    allocating_helper,
+    helper,
+    kernel,
+    wide,
+)
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
 from cutstream.worker.engine.store.view import View, arcs_of, target
 
 UNLIMITED = 1 << 62
 FORWARD, BACKWARD = range(2)  # the two searches: from the starts, and from the sinks
 
+_READINGS = 4  # of the whole graph by phases, after which a tree is filled
 _DEAD = -2  # the level of a vertex through which no shortest path is left
 _NODE = np.dtype(
     [
@@ -91,11 +103,26 @@ def new_flow(view: View, piece: Indices, edge_limit: int, reverse: Longs = NO_WE
 
 @kernel
 def max_flow(flow: Flow, starts: Indices, sinks: Indices, limit: int) -> int:
-    """Replace the flow by a maximum one of at most `limit`, and return its value. No vertex may be given twice."""
+    """Replace the flow by a maximum one of at most `limit`, and return its value. No vertex may be given twice.
+
+    Where sinks lie at many different distances, as customers along a trunk do, each would take a phase of its own. So
+    whenever the phases have read the graph a few times over, `_fill_tree` serves all distances at once.
+    """
     clear(flow)
     for vertex in sinks:
         add_sink(flow, wide(vertex), wide(UNLIMITED))
-    return augment(flow, starts, limit)
+    tally, allowance, sent, side = flow.tally[0], _READINGS * len(flow.graph.targets), 0, wide(FORWARD)
+    patience = tally.work + allowance
+    while sent < limit and not interrupted():
+        more = _phase(flow, starts, limit - sent, tally.volume)
+        if more == 0:
+            break
+        sent += more
+        if tally.work > patience:
+            roots, leaves = (starts, sinks) if side == FORWARD else (sinks, starts)
+            sent += _fill_tree(flow, side, roots, leaves, limit - sent)
+            patience, side = tally.work + allowance, 1 - side
+    return sent
 
 
 @kernel
@@ -191,7 +218,7 @@ def carried(flow: Flow, tail: int, head: int, edge: int) -> int:
 @helper
 def _push(flow: Flow, tail: int, head: int, edge: int, amount: int) -> None:
     tally = flow.tally[0]
-    if flow.carried[edge] == 0:
+    if flow.carried[edge] == 0 and amount != 0:
         if tally.used < len(flow.used):
             flow.used[tally.used] = edge
         tally.used += 1
@@ -319,3 +346,52 @@ def _find_parent(flow: Flow, side: int, vertex: int) -> bool:
         node.parent, node.edge = flow.graph.targets[arc], flow.graph.arc_edges[arc]
         node.tried += 1
     return False
+
+
+@allocating_helper
+def _fill_tree(flow: Flow, side: int, roots: Indices, leaves: Indices, most: int) -> int:
+    """Send as much as one breadth-first tree can carry between its `roots` and the `leaves`, up to `most`.
+
+    The roots are the starts in the forward search, and the sinks in the backward one. All paths of the tree are
+    shortest ones, so the phases keep their bound. It takes linear time, however long those paths are.
+    """
+    view, search, queue, none = flow.graph, flow.searches[side], flow.queues[side], wide(NONE)
+    is_leaf, amounts = np.zeros(len(flow.piece), np.bool_), np.zeros(len(flow.piece), np.int64)
+    flow.searches[BACKWARD].stamp += 1
+    search.stamp, search.done, search.queued = flow.searches[BACKWARD].stamp, 0, 0
+    for vertex in leaves:
+        is_leaf[vertex] = flow.piece[vertex] != NONE
+    for vertex in roots:
+        if side == FORWARD or flow.piece[vertex] != NONE:
+            _enqueue(flow, side, wide(vertex), wide(0), none, none)
+    while search.done < search.queued:  # each vertex's amount becomes what it can pass straight to the leaves
+        near, search.done = wide(queue[search.done]), search.done + 1
+        for arc in arcs_of(view.rows, near):
+            far, edge = target(view.targets, arc), wide(view.arc_edges[arc])
+            residual = _residual(flow, side, near, far, edge) if flow.piece[far] != NONE else 0
+            if is_leaf[far]:
+                amounts[near] += residual
+            elif residual > 0 and flow.nodes[far].mark != search.stamp:
+                _enqueue(flow, side, far, flow.nodes[near].level + 1, near, edge)
+    for at in range(search.queued - 1, -1, -1):  # then what its whole subtree can pass on
+        far, node = wide(queue[at]), flow.nodes[queue[at]]
+        if node.level > 0:
+            amounts[far] = min(amounts[far], _residual(flow, side, wide(node.parent), far, wide(node.edge)))
+            amounts[node.parent] += amounts[far]
+    sent = 0
+    for at in range(search.queued):  # and last what it was given, and has not yet passed on
+        near, node = wide(queue[at]), flow.nodes[queue[at]]
+        if node.level == 0:
+            amounts[near] = min(amounts[near], most - sent)
+            sent += amounts[near]
+        else:
+            amount = amounts[near] = min(amounts[near], amounts[node.parent])
+            amounts[node.parent] -= amount
+            _push(flow, wide(node.parent), near, wide(node.edge), -amount if side else amount)
+        for arc in arcs_of(view.rows, near):
+            far, edge = target(view.targets, arc), wide(view.arc_edges[arc])
+            if is_leaf[far] and amounts[near] > 0:
+                amount = min(amounts[near], _residual(flow, side, near, far, edge))
+                amounts[near] -= amount
+                _push(flow, near, far, edge, -amount if side else amount)
+    return sent
