@@ -11,7 +11,7 @@ from tests.fixtures import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["queries.md", "updates.md"])
+@pytest.mark.parametrize("page", ["queries.md", "failures.md", "updates.md"])
 def test_a_reference_page_shows_real_output(page):
     failed, attempted = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert attempted > 0 and failed == 0
