@@ -127,5 +127,6 @@ KIND = Kind(
         ),
         "fail": FAIL,
     },
+    counts_links=lambda query: query["fail"] != "links",
     check=_check,
 )

@@ -61,7 +61,7 @@ class Kind:
         tracker: A `Tracker` from `protocol/watches`, which decides what is news to a watch of this query.
         arguments: Its own arguments, by keyword. One that is called `k` follows an equals sign, as in "kecs=3".
         votes: Whether it also has the randomized method, `method="vote"`.
-        counts_links: Whether it counts each link as 1, whatever the link's capacity.
+        counts_links: Whether it counts each link as 1, whatever the link's capacity. It may depend on the query.
         check: Raises ValueError for arguments that are valid alone, but do not go together.
     """
 
@@ -69,7 +69,7 @@ class Kind:
     tracker: object
     arguments: Mapping[str, Argument] = field(default_factory=dict)
     votes: bool = False
-    counts_links: bool = False
+    counts_links: bool | Callable[["Query"], bool] = False
     check: Callable[["Query"], None] = lambda query: None
 
 

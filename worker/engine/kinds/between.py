@@ -61,9 +61,9 @@ def _solve(scope: Scope, query: Query) -> _Solution:
     if types == [LINK]:
         cut = _of_edges(scope, sources.places, targets.places)
     elif RISK not in types:
-        cut = _of_vertices(scope.counting_links(query), sources.places, targets.places)
+        cut = _of_vertices(scope, sources.places, targets.places)
     else:
-        cut = _of_risks(scope.counting_links(query), sources.places, targets.places, types)
+        cut = _of_risks(scope, sources.places, targets.places, types)
     return _Solution(cut, sorted_names(sources.absent + targets.absent))
 
 
@@ -97,7 +97,6 @@ def _of_risks(scope: Scope, sources: Indices, targets: Indices, types: list[int]
 
 def _result(scope: Scope, query: Query, solution: _Solution) -> Separation:
     (value, side, edges, rows, flow), names, of_edges = solution.cut, scope.roster.names, query["fail"] == "links"
-    scope = scope if of_edges else scope.counting_links(query)
     unit, named = scope.weighing.unit, name_failures(scope, rows) if len(rows) else None
 
     def paths() -> list[tuple[float, list[Name]]]:

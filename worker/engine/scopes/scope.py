@@ -108,10 +108,6 @@ class Scope:
         """Return the weights in the view of these pairs of places, each of which must be an edge."""
         return self.view.weights.take(self._edges(ends)) if len(self.view.weights) else np.ones(len(ends), np.int64)
 
-    def counting_links(self, query: Query) -> "Scope":
-        """Return the same scope of `query`, with each edge weighing as much as it has links."""
-        return Scope(self.core, weigh(self.core, query, counts_links=True), self.roster, self.closed)
-
     def listed(self, ends: Indices, units: Longs) -> Longs:
         """Return the weights that a result shows for these pairs of places, in `weighing.weights_unit`.
 

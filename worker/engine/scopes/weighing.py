@@ -46,10 +46,8 @@ def loses_edges(query: Query) -> bool:
     return bool(query.without_edges or query.without_links or query.without_risks)
 
 
-def weigh(core: Core, query: Query, counts_links: bool = False) -> Weighing:
+def weigh(core: Core, query: Query) -> Weighing:
     """Return the graph as `query` sees it. A what-if, or rounding decimals up, takes time linear in the edges.
-
-    An edge weighs as much as it has links if `counts_links` is set, or if the query's kind always counts them.
 
     Raises:
         ValueError: The what-if does not suit the type of graph.
@@ -62,11 +60,16 @@ def weigh(core: Core, query: Query, counts_links: bool = False) -> Weighing:
         view, unit, weights, counts, absent = _what_if(core, query)
     if not query.weighted:
         weights, unit = NO_WEIGHTS if counts is None else counts, 1
-    elif counts_links or kind_of(query.kind).counts_links:
+    elif _counts_links(query):
         if counts is None:
             counts = weights if unit == 1 else (weights[: core.store.edge_limit + 1] + (unit - 1)) // unit
         return Weighing(view._replace(weights=counts), 1, weights, unit, absent)
     return Weighing(view._replace(weights=weights), unit, weights, unit, absent)
+
+
+def _counts_links(query: Query) -> bool:
+    rule = kind_of(query.kind).counts_links
+    return rule if isinstance(rule, bool) else rule(query)
 
 
 def link_numbers(core: Core, query: Query) -> Indices:

@@ -66,7 +66,7 @@ def test_outages_agree_with_brute_force_on_a_changing_graph(seed):
                 }
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", [*range(36), 210, 259])  # the last two ask about a core
 def test_between_agrees_with_brute_force_on_a_changing_graph(seed):
     types = TYPES[1 + seed % 6]
     for _ in (changing := ChangingWithRisks(seed)).steps(3):
