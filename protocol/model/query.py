@@ -113,6 +113,12 @@ class Query:
         """Whether it asks about the graph as it would be without something."""
         return bool(self.without_edges or self.without_vertices or self.without_links or self.without_risks)
 
+    @property
+    def counts_links(self) -> bool:
+        """Whether it counts each link as 1, whatever the link's capacity."""
+        rule = kind_of(self.kind).counts_links
+        return rule if isinstance(rule, bool) else rule(self)
+
     def to_fields(self) -> dict[str, Any]:
         """Return the kind and every field that is not at its default, such that `make_query(**fields)` is equal."""
         given = {name: value for name, default in _DEFAULTS.items() if (value := getattr(self, name)) != default}

@@ -16,7 +16,6 @@ from operator import itemgetter
 from typing import Any, cast
 
 from cutstream.protocol.model.changes import Change, Step, steps_of
-from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.names import Name, canonical_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.rows import Row
@@ -89,7 +88,7 @@ class Run:
 
     def _pieces(self, query: Query, reach: Reach, removed: tuple[Any, ...], ask: Ask) -> dict[Name, int]:
         """Number the thinned graph's vertices, such that an edge between two with the same number is no news."""
-        counts_links = kind_of(query.kind).counts_links and self._graph.links
+        counts_links = query.counts_links and self._graph.links
         if counts_links and query.core:
             return {}
         thinned = replace(

@@ -63,7 +63,7 @@ class Causes(NamedTuple):
         counts[places[is_lower]], labels[places[is_lower]] = other.counts[is_lower], other.labels[is_lower] + offset
         rows, row_labels = (
             np.concatenate([self.rows, other.rows]),
-            np.append(self.row_labels, other.row_labels + offset),
+            np.concatenate([self.row_labels, other.row_labels + offset], dtype=np.int64),
         )
         return Causes(counts, labels, rows, row_labels)
 

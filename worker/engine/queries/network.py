@@ -186,8 +186,8 @@ def name_failures(scope: Scope, rows: Indices) -> Callable[[], NamedFailures]:
 
     def named() -> NamedFailures:
         ends = list(zip(*names.take(np.sort(rows[link_rows, ONE : OTHER + 1], axis=1).T).tolist(), strict=True))
-        link_names = ends if ids is None else ids.tolist()
-        found: list[Failure] = list(zip(repeat("link"), link_names))
+        link_ids: list[Name] = [] if ids is None else ids.tolist()
+        found: list[Failure] = list(zip(repeat("link"), link_ids or ends))
         owners = link_rows
         for what, failure_type, known in (("vertex", VERTEX, names), ("risk", RISK, np.array(risks, object))):
             chosen = np.flatnonzero(rows[:, TYPE] == failure_type)
@@ -195,7 +195,7 @@ def name_failures(scope: Scope, rows: Indices) -> Callable[[], NamedFailures]:
             owners = np.append(owners, chosen)
         failures = list(map(found.__getitem__, owners.argsort(kind="stable").tolist()))
         starts = np.append(0, np.bincount(owners, minlength=len(rows)).cumsum())
-        return NamedFailures(failures, starts, {} if ids is None else dict(zip(link_names, ends, strict=True)))
+        return NamedFailures(failures, starts, dict(zip(link_ids, ends, strict=False)))
 
     return named
 

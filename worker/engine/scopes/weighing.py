@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.protocol.model.kind import kind_of
 from cutstream.protocol.model.limits import MAX_TOTAL_WEIGHT
 from cutstream.protocol.model.names import encode_names, shown
 from cutstream.protocol.model.query import Query
@@ -60,16 +59,11 @@ def weigh(core: Core, query: Query) -> Weighing:
         view, unit, weights, counts, absent = _what_if(core, query)
     if not query.weighted:
         weights, unit = NO_WEIGHTS if counts is None else counts, 1
-    elif _counts_links(query):
+    elif query.counts_links:
         if counts is None:
             counts = weights if unit == 1 else (weights[: core.store.edge_limit + 1] + (unit - 1)) // unit
         return Weighing(view._replace(weights=counts), 1, weights, unit, absent)
     return Weighing(view._replace(weights=weights), unit, weights, unit, absent)
-
-
-def _counts_links(query: Query) -> bool:
-    rule = kind_of(query.kind).counts_links
-    return rule if isinstance(rule, bool) else rule(query)
 
 
 def link_numbers(core: Core, query: Query) -> Indices:
