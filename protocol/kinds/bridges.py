@@ -1,4 +1,4 @@
-"""The edges whose loss alone splits their component."""
+"""The query `bridges`: the edges whose loss alone splits their component."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Unpack, cast
@@ -28,6 +28,14 @@ class Bridges(EdgeResult, LinkCount):
 @method(Bridges)
 def bridges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
     """Find every edge whose loss alone splits its component, in linear time.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.bridges().edges

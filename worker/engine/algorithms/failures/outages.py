@@ -1,6 +1,6 @@
 """The outages of any types of failure, singly or in pairs. Each candidate is tried out, and the worst are kept.
 
-`ranking` does the same for links alone, and for single vertices, in linear time. That is some tens of times as fast.
+`ranking` does the same for links alone, and for single vertices, in linear time. That is about ten times as fast.
 """
 
 from collections.abc import Collection

@@ -188,7 +188,7 @@ def _weak_points(blocks: _Blocks, root: int, lost_link: int, visits: Indices, st
     """Put the failures of a block's cut vertices and bridges in `found`, some more than once. Return how many.
 
     This is Tarjan's search. `visits` starts as 0, or for a vertex that has failed as more than any visit's number.
-    It runs once for each failure, and is about three times as fast as the one in `search`, which keeps more sums.
+    It runs once for each failure, and is over twice as fast as the one in `search`, which keeps more sums.
     """
     arc_starts, heads, links = blocks.arc_starts, blocks.heads, blocks.links
     node, via, low, arc, stop = root, wide(NONE), 1, arc_starts[root], arc_starts[root + 1]
