@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from cutstream.cli.options import Arguments, Parser, add_strict, at_least, checked, weight
 from cutstream.producer.files import collected_warnings, read_names
-from cutstream.protocol.model.kind import KINDS, kind_of
+from cutstream.protocol.model.kind import KINDS, kind_name, kind_of
 from cutstream.protocol.model.names import Name, shown
 from cutstream.protocol.model.query import METHODS, TRIALS, VOTE, make_query, number_or_text
 from cutstream.protocol.watches.notices import tracker_of
@@ -24,7 +24,7 @@ KnownVertices: TypeAlias = Callable[[], Collection[Name]]
 
 def query_help() -> str:
     """Return the part of a command's help that has a line for each query."""
-    return "queries:\n" + "".join(f"  {_typed(name):<14} {view_of(name).summary}\n" for name in KINDS)
+    return "queries:\n" + "".join(f"  {_typed(name):<19} {view_of(name).summary}\n" for name in KINDS)
 
 
 def add_what_ifs(parser: Parser) -> None:
@@ -91,7 +91,7 @@ def questions_of(
     shared |= what_ifs(arguments) | {"weighted": not arguments.unweighted}
     if arguments.vertices is not None:
         shared["vertices"] = [name for text in arguments.vertices for name in _names(text)]
-    kinds = [text.partition("=")[0] for text in texts]
+    kinds = [kind_name(text.partition("=")[0]) for text in texts]
     own = [_own_flags(view_of(kind), vars(arguments), kinds) if kind in KINDS else {} for kind in kinds]
     asked = [parse_question(text, flags, known, **shared) for text, flags in zip(texts, own, strict=True)]
     for flag, (option, owners) in _own_options().items():
@@ -125,7 +125,7 @@ def parse_question(text: str, flags: Mapping[str, Any] = {}, known: KnownVertice
         ValueError: The word is no query, or an argument is bad.
     """
     word, equals, value = text.partition("=")
-    if word not in KINDS:
+    if (word := kind_name(word)) not in KINDS:
         close = difflib.get_close_matches(word.lower(), KINDS, n=1)
         advice = f"did you mean {close[0]}?" if close else f"the queries are {', '.join(map(_typed, KINDS))}"
         raise ValueError(f"unknown query {shown(text)}; {advice}")

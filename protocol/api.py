@@ -13,6 +13,7 @@ from cutstream.protocol.kinds.between import between
 from cutstream.protocol.kinds.bridges import bridges
 from cutstream.protocol.kinds.cactus import cactus
 from cutstream.protocol.kinds.clusters import clusters
+from cutstream.protocol.kinds.cohesive_blocks import cohesive_blocks
 from cutstream.protocol.kinds.components import components
 from cutstream.protocol.kinds.edges import edges
 from cutstream.protocol.kinds.exposure import exposure
@@ -46,6 +47,7 @@ class QueryMethods(Asker):
     cactus = cactus
     check = check
     clusters = clusters
+    cohesive_blocks = cohesive_blocks
     components = components
     edges = edges
     exposure = exposure

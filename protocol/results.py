@@ -6,6 +6,8 @@ from cutstream.protocol.kinds.bridges import Bridges as Bridges
 from cutstream.protocol.kinds.cactus import Cactus as Cactus
 from cutstream.protocol.kinds.clusters import ClusterCut as ClusterCut
 from cutstream.protocol.kinds.clusters import ClusterCuts as ClusterCuts
+from cutstream.protocol.kinds.cohesive_blocks import Block as Block
+from cutstream.protocol.kinds.cohesive_blocks import CohesiveBlocks as CohesiveBlocks
 from cutstream.protocol.kinds.components import Components as Components
 from cutstream.protocol.kinds.edges import EdgeList as EdgeList
 from cutstream.protocol.kinds.exposure import Exposure as Exposure

@@ -21,7 +21,7 @@ from cutstream.protocol.check import CheckOptions
 from cutstream.protocol.errors import AccessDenied, OutdatedWorker, Rejected, ServiceError
 from cutstream.protocol.forms import Fields
 from cutstream.protocol.model import arguments
-from cutstream.protocol.model.kind import KINDS
+from cutstream.protocol.model.kind import KINDS, kind_name
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.redis.connection import AsyncConnection
 from cutstream.protocol.watches import Watch, checked_watch_id
@@ -80,7 +80,7 @@ class Api:
         return await self._answer(request, await json_body(request))
 
     async def query_by_url(self, request: Request) -> Fields:
-        if (kind := request.path_params["kind"]) not in KINDS:
+        if (kind := kind_name(request.path_params["kind"])) not in KINDS:
             raise HTTPException(404, f"unknown query {shown(kind)}; the queries are {', '.join(KINDS)}")
         return await self._answer(request, {**url_arguments(kind, request.query_params), "kind": kind})
 

@@ -21,7 +21,7 @@ from cutstream.producer.files import GraphReader, apply_change
 from cutstream.producer.replays import event_time, up_to
 from cutstream.protocol import words
 from cutstream.protocol.model.changes import Change
-from cutstream.protocol.model.kind import KINDS
+from cutstream.protocol.model.kind import KINDS, kind_name
 from cutstream.protocol.watches import make_watch
 from cutstream.report.view import Question
 
@@ -91,7 +91,7 @@ def execute(arguments: Arguments) -> None:
 def _file_and_queries(arguments: Arguments) -> tuple[str, list[str]]:
     """Tell the file from the queries. It belongs first, but a query before it is understood too."""
     given = [arguments.file, *arguments.queries]
-    files = [text for text in given if text.partition("=")[0] not in KINDS]
+    files = [text for text in given if kind_name(text.partition("=")[0]) not in KINDS]
     if exists(given[0]) or files[:1] == given[:1]:
         return given[0], given[1:]
     if not files:

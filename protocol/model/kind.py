@@ -73,9 +73,14 @@ class Kind:
     check: Callable[["Query"], None] = lambda query: None
 
 
+def kind_name(word: str) -> str:
+    """Return the name in `KINDS` that `word` stands for, or else `word`. It may have the underscores of the method."""
+    return name if (name := word.replace("_", "-")) in KINDS else word
+
+
 def module_for(name: str, folder: str) -> ModuleType:
     """Import the file of the query `name` from one of the three `kinds` folders. Raises ValueError if it is unknown."""
-    if name not in KINDS:
+    if kind_name(name) not in KINDS:
         raise ValueError(f"unknown query {shown(name)}; the queries are {', '.join(KINDS)}")
     return import_module(f"{folder}.{name.replace('-', '_')}")
 

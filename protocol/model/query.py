@@ -12,7 +12,7 @@ from typing import Any, Literal, TypedDict
 from cutstream.protocol.model import arguments as checks
 from cutstream.protocol.model.attributes import checked_risks
 from cutstream.protocol.model.kind import KINDS as KINDS
-from cutstream.protocol.model.kind import kind_of
+from cutstream.protocol.model.kind import kind_name, kind_of
 from cutstream.protocol.model.names import Name, canonical, shown
 from cutstream.protocol.model.updates import as_list, checked_names
 
@@ -162,7 +162,7 @@ def make_query(kind: str, **options: Any) -> Query:
     """Check all of a query's arguments, and return the query.
 
     Args:
-        kind: The name of the query, such as "mincut".
+        kind: The name of the query, such as "mincut". "weak-edges" may also be spelled "weak_edges", and so on.
         options: The kind's own arguments, and any of `QueryOptions` but `timeout`. None keeps an option's default.
 
     Raises:
@@ -185,7 +185,7 @@ def make_query(kind: str, **options: Any) -> Query:
                 named[option] = value
             elif value != own[option].default:
                 others.append((option, value))
-    query = Query(kind, **named, arguments=tuple(sorted(others)))
+    query = Query(kind_name(kind), **named, arguments=tuple(sorted(others)))
     _check_combination(query)
     return query
 
