@@ -53,6 +53,11 @@ class Plain:
                 row[2], owed = row[2] - taken, owed - taken
             self.rows = [row for row in self.rows if row[2]]
 
+    def set_weights(self, rows, times=None):
+        last = sorted({pair(*row[:2]): index for index, row in enumerate(rows)}.values())
+        self.rows = [row for row in self.rows if row[1] not in {pair(*new[:2]) for new in rows}]
+        self.insert([rows[index] for index in last], times and [times[index] for index in last])
+
     def links_down(self, ids):
         self.rows = [row for row in self.rows if row[0] not in ids]
 

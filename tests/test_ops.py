@@ -22,6 +22,7 @@ from tests.fixtures import ROOT
 EXAMPLES = {
     "insert": (1, "u a v 7 time 2", {"edges": [["a", 7]], "times": 2}, [("a", 7)], 2),
     "delete": (1, "u a v b weight 2", {"edges": [["a", "b", 2]]}, [("a", "b", 2)]),
+    "set_weights": (3, "u a v b weight 0.5", {"edges": [["a", "b", 0.5]]}, [("a", "b", 0.5)]),
     "add_vertices": (1, "name a", {"names": ["a"]}, ["a"]),
     "remove_vertices": (1, "name b", {"names": ["b"]}, ["b"]),
     "set_window": (1, "length 1m", {"length": 60}, "1m"),

@@ -57,6 +57,7 @@ _SITE_SHEETS = "sites?|nodes?|vertices|bus(es)?|devices|routers"
 SITES = Purpose(re.compile(f"{_SITE_SHEETS}|places|locations|coordinates"), False, "FILE,sheet=")
 _LOADS = Purpose(re.compile("loads?|demands?|customers"), False, "FILE,sheet=")
 _CLUSTERS = Purpose(re.compile("clusters?|groups?|communities"), False, "FILE,sheet=")
+_LISTS = Purpose(re.compile("apart|constraints?"), True, "FILE,sheet=")
 _CANDIDATES = Purpose(re.compile("candidates?|offers?|options"), True, "FILE,sheet=")
 
 
@@ -394,6 +395,31 @@ def read_candidates(file: Side, **options: Any) -> list[tuple[Any, ...]]:
             problem = "the candidate has no cost; give it one, or leave its row out"
             raise Unreadable(problem, int(table.rows.lines[row]))
         return list(zip(*table.names(*ends), table.numbers(column, None, least=0), strict=True))
+
+
+def read_lists(file: Side, **options: Any) -> list[tuple[Name, ...]]:
+    """Return the names on each row of a table, such as the lists that `refine` keeps `apart`.
+
+    If the header names two ends, as a graph's does, the other columns are ignored. `options` are those of `SideFile`.
+    """
+    with _opened(
+        side := SideFile.of(file, **options), _LISTS, source=1, target=2, skip=0
+    ) as table:  # so rows may be ragged
+        table.options = replace(table.options, source=None, target=None)
+        if not len(table.rows):
+            return []
+        if side.source is not None or titles.end_pairs(table.layout.header):
+            return list(zip(*table.names(*table.ends()), strict=True))
+
+        def column(index: int) -> list[Name | None]:
+            def convert(rows: Rows) -> list[Name | None]:
+                codes, names = rows.columns[index].converted(lambda cell: name(cell) if cell.strip() else None)
+                return list(map(names.__getitem__, codes.tolist()))
+
+            return table.read(convert)
+
+        columns = [column(at) for at in range(table.layout.width) if table.layout.title(at) or not table.is_index(at)]
+        return [tuple(vertex for vertex in row if vertex is not None) for row in zip(*columns, strict=True)]
 
 
 def read_clusters(

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.cells.names import LinkNumbers
+from cutstream.producer.files.cells.numbers import LOG_ODDS, MATCH_WEIGHT
 from cutstream.producer.interop.originals import NameWarning, Originals
 from cutstream.protocol.model.asking import Awaiting
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.limits import MAX_WEIGHT
 from cutstream.protocol.model.links import checked_ids
 from cutstream.protocol.model.names import Name, canonical, shown
+from cutstream.protocol.model.times import is_number
 from cutstream.protocol.model.updates import Update, as_list, vertex_update
 from cutstream.protocol.model.weights import checked_weights, millionths
 from cutstream.protocol.update_methods import UpdateMethods
@@ -69,8 +71,11 @@ def warn(message: str) -> None:
     warnings.warn(message, NameWarning, stacklevel=next(outside))
 
 
-def weighted(edges: Update, amounts: NDArray[Any] | list[Any]) -> Update:
-    """Return `edges` with these weights. Raises ValueError, naming the edge of the first bad one."""
+def weighted(edges: Update, amounts: NDArray[Any] | list[Any], key: object = None) -> Update:
+    """Return `edges` with these weights. Raises ValueError, naming the edge of the first bad one.
+
+    `key` is the column or the attribute that they come from.
+    """
     if isinstance(amounts, np.ndarray) and amounts.dtype.kind not in "iuf":
         amounts = amounts.astype(np.int64) if amounts.dtype.kind == "b" else amounts.tolist()
     try:
@@ -80,10 +85,13 @@ def weighted(edges: Update, amounts: NDArray[Any] | list[Any]) -> Update:
             try:
                 millionths(weight)
             except ValueError:
+                is_negative = is_number(weight) and weight < 0
+                advice = f"leave such edges out{', or scale the weights' * (not is_negative)}"
+                if is_negative and key == MATCH_WEIGHT:
+                    advice = f'{LOG_ODDS}, as with weight="match_probability" on the rows where that is 0.5 or more'
                 raise ValueError(
                     f"the edge {shown(tuple(edges.rows(slice(row, row + 1)).names()[0]))} has the weight "
-                    f"{shown(weight)}, but a weight must be a number from 0.000001 to {MAX_WEIGHT:,}; "
-                    "leave such edges out, scale the weights, or use a simple graph"
+                    f"{shown(weight)}, but a weight must be a number from 0.000001 to {MAX_WEIGHT:,}; {advice}"
                 ) from None
         raise
     return replace(edges, weights=weights, decimal=decimal)

@@ -101,7 +101,7 @@ def _update(
     columns = table.find(roles, use_times=use_times, need_times=need_times, time_format=time_format, **type_options)
     edges = _ends(table, columns, originals)
     if graph_type != GraphType.SIMPLE and columns.weight is not None:
-        edges = adding.weighted(edges, table.column(columns.weight))
+        edges = adding.weighted(edges, table.column(columns.weight), table.labels[columns.weight])
     if graph_type == GraphType.LINKS:
         ids = _vertices(table, columns.id, originals).tolist() if columns.id else None
         if ids is None and columns.action is not None:

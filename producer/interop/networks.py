@@ -167,7 +167,7 @@ def _add(
     check_has_links(graph_type := type_of_graph(graph), id)
     edges = Update("insert", vertices.codes[ends.reshape(-1, 2)], vertices.table)
     if graph_type != GraphType.SIMPLE and weight is not None:
-        edges = weighted(edges, [1 if value is None else value for value in attribute(weight)])
+        edges = weighted(edges, [1 if value is None else value for value in attribute(weight)], weight)
     if graph_type == GraphType.LINKS:
         ids = None if id is None else attribute(id)
         if ids is not None and (None in ids or len(set(ids)) < len(ids)):

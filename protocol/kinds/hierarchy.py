@@ -1,4 +1,4 @@
-"""The k-edge-connected groups for every k, as one tree."""
+"""The query `hierarchy`: the maximal k-edge-connected subgraphs, called groups, for every k as one tree."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cutstream.protocol.model.asking import Asker, method
 from cutstream.protocol.model.deferred import Deferred
@@ -18,30 +19,41 @@ from cutstream.protocol.watches.tracking import Tracker
 
 @dataclass(frozen=True, eq=False)
 class NestedGroup:
-    """A group for every k above that of its `parent`, up to its own `k`."""
+    """A set of vertices that is a group of `kecs` for every k above that of its parent, up to its own `k`.
+
+    Attributes:
+        k: The largest k for which it is a group. That is the weight of its own minimum cut.
+        parent: The index of the smallest larger group that holds it, or None if it is a whole component.
+        size: The number of its vertices.
+    """
 
     k: float
     parent: int | None
     size: int
     _names: Sequence[Name] = field(repr=False)
-    _places: Any = field(repr=False)  # a view of an array that all groups share
+    _places: NDArray[np.intp] = field(repr=False)  # indices into `_names`: a slice of an array that all groups share
 
     @property
     def vertices(self) -> list[Name]:
-        """Its sorted names. They are listed anew at each use, since all groups' lists may outgrow the graph."""
+        """Its sorted names. They are listed anew at each use, since the lists of all groups can be very long."""
         return list(map(self._names.__getitem__, np.sort(self._places).tolist()))
 
     def __eq__(self, other: object) -> bool:
-        same = isinstance(other, NestedGroup) and (self.k, self.parent) == (other.k, other.parent)
-        return same and self.vertices == other.vertices  # type: ignore[attr-defined]
+        if not isinstance(other, NestedGroup):
+            return False
+        return (self.k, self.parent) == (other.k, other.parent) and self.vertices == other.vertices
 
 
 @dataclass(kw_only=True, repr=False)
 class Hierarchy(ScopedResult):
-    """Every distinct group of `kecs`, once. `groups` is the way to read it, and the fields are its compact form.
+    """Every distinct group of `kecs`, once. Read them from `groups`; the attributes hold the tree in linear space.
 
-    `innermost` has, for each of the scope's `vertices`, the index of the smallest group that holds it, or None.
-    `levels`, `parents` and `sizes` have an item for each group.
+    Attributes:
+        vertices: The sorted names of all vertices in the scope.
+        innermost: For each of the `vertices`, the index of the smallest group that holds it, or None.
+        levels: For each group, the largest k for which it is one.
+        parents: For each group, the index of the smallest larger group that holds it, or None.
+        sizes: For each group, the number of its vertices.
     """
 
     kind = "hierarchy"
@@ -53,9 +65,12 @@ class Hierarchy(ScopedResult):
 
     @cached_property
     def groups(self) -> list[NestedGroup]:
-        """The groups, largest first, so that each comes after its parent."""
+        """The groups, largest first, so that each comes after its parent.
+
+        The vertices are put in an order in which each group is one slice: first its children, then its other vertices.
+        """
         starts: list[int] = []
-        free: dict[int | None, int] = {None: 0}  # where the next child goes; a group's own vertices follow them all
+        free: dict[int | None, int] = {None: 0}  # by group: where the unused rest of its slice begins
         for group, (parent, size) in enumerate(zip(self.parents, self.sizes, strict=True)):
             starts.append(free[parent])
             free[group], free[parent] = free[parent], free[parent] + size
@@ -64,7 +79,7 @@ class Hierarchy(ScopedResult):
         return [NestedGroup(k, parent, size, self.vertices, order[at : at + size]) for k, parent, size, at in records]
 
     def cohesion(self) -> dict[Name, float]:
-        """Map each vertex to the largest k for which it is in a group, or to 0, in time for their number.
+        """Map each vertex to the largest k for which it is in a group, or to 0 if it has no edge.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
         >>> graph.hierarchy().cohesion()
@@ -74,7 +89,10 @@ class Hierarchy(ScopedResult):
         return dict(zip(self.vertices, map(levels.__getitem__, self.innermost), strict=True))
 
     def labels(self, k: float | None = None) -> dict[Name, int]:
-        """Map each vertex to the index of its smallest group, or of its group for `k`, in time for their number.
+        """Map each vertex to the index of its smallest group, or to that of its group for `k`.
+
+        Args:
+            k: If it is given, the labels are those of the groups of `kecs(k)`. A vertex in none of them is left out.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
         >>> graph.hierarchy().labels(), graph.hierarchy().labels(2)
@@ -88,7 +106,7 @@ class Hierarchy(ScopedResult):
         return {vertex: chosen[group] for vertex, group in pairs if group in chosen}
 
     def table(self) -> Table:
-        """A row for each vertex, with the index of its smallest group."""
+        """Return a row for each vertex, with its cohesion and the index of its smallest group."""
         rows = zip(self.vertices, self.cohesion().values(), self.innermost, strict=True)
         return Table(("vertex", "cohesion", "group"), list(rows))
 
@@ -105,6 +123,14 @@ def hierarchy(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 
     A real graph costs a few readings of its edges. With weights, it costs about a `kecs` for each halving of the number
     of distinct k.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An option is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> [(group.k, group.vertices, group.parent) for group in graph.hierarchy().groups]

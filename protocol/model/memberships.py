@@ -15,14 +15,14 @@ _CLUSTER_WORDS = ("cluster", "group", "community", "component", "partition", "en
 _VERTEX_WORDS = ("vertex", "node", "id", "name", "key", "record")
 
 
-def labelled(clusters: Clusters) -> list[tuple[Any, Any]]:
+def labelled(clusters: Clusters, keyword: str = "clusters") -> list[tuple[Any, Any]]:
     """Return (label, vertices) for each cluster. A plain list of sets is labelled 0, 1, ... Raises ValueError."""
     found = by_label(clusters)
     if isinstance(found, Mapping):
         return list(found.items())
     if not _is_collection(found):
         forms = "{label: names}, {vertex: label}, a Series, a data frame or a list of vertex sets"
-        raise ValueError(f"clusters must be {forms}, not {shown(clusters)}")
+        raise ValueError(f"{keyword} must be {forms}, not {shown(clusters)}")
     return list(enumerate(found))
 
 

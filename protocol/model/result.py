@@ -196,18 +196,22 @@ class Partition:
         """Return the sets."""
         raise NotImplementedError
 
-    def labels(self) -> dict[Name, int]:
-        """Map each vertex that is in a set to the index of that set.
+    def part_labels(self, first: int = 0) -> Iterable[Name]:
+        """Return a label for each set. Unless the result has labels of its own, they count up from `first`."""
+        return range(first, first + len(self.parts()))
+
+    def labels(self) -> dict[Name, Name]:
+        """Map each vertex that is in a set to the label of that set, which by default is its index.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("x", "y")])
         >>> graph.kecs(1).labels()
         {'a': 0, 'b': 0, 'c': 0, 'x': 1, 'y': 1}
         """
-        return {vertex: index for index, part in enumerate(self.parts()) for vertex in part}
+        return {vertex: label for label, part in zip(self.part_labels(), self.parts(), strict=True) for vertex in part}
 
     def table(self, ids: Iterable[Name] | None = None) -> Table:
-        """Return the columns `vertex` and `group`. A group is named by its item of `ids`, or else by its index."""
-        named = enumerate(self.parts()) if ids is None else zip(ids, self.parts(), strict=False)
+        """Return the columns `vertex` and `group`. A group is named by its item of `ids`, or else by its label."""
+        named = zip(self.part_labels() if ids is None else ids, self.parts(), strict=False)
         return Table(("vertex", "group"), [(vertex, label) for label, part in named for vertex in part])
 
 

@@ -4,22 +4,46 @@ On the wire their rows are either lists, which are easy to write by hand, or raw
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.forms import Fields, Form, TextForm, as_json, as_number, as_text
 from cutstream.protocol.model.changes import Replace
+from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.links import checked_ids, links_down_update, links_up_update, replacement
 from cutstream.protocol.model.names import Name, canonical_names, shown
 from cutstream.protocol.model.rows import Row, one_row, rows_update
+from cutstream.protocol.model.steps import Step
 from cutstream.protocol.model.times import Moments, checked_times
-from cutstream.protocol.model.updates import EdgeOp, Update, edge_update, vertex_update
+from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, EdgeOp, Update, edge_update, vertex_update
 from cutstream.protocol.model.weights import checked_millionths, checked_weights
 from cutstream.protocol.ops import Receipt, Updater
 from cutstream.protocol.packing import array_bytes, array_from, checked
+
+
+@dataclass(frozen=True, slots=True)
+class SetWeights(Step):
+    """Each pair in `rows`, which is an "insert", gets the weight of its last row, in place of the one that it has."""
+
+    op = "set_weights"
+    rows: Update
+
+    def row_count(self) -> int:
+        return len(self.rows)
+
+    def is_empty(self) -> bool:
+        return not len(self.rows)
+
+    def refusal(self, graph_type: GraphType) -> str | None:
+        if graph_type == GraphType.LINKS:
+            return "set_weights is for a multigraph; in a graph of links, links_up sets the capacity of a link"
+        return None if graph_type == GraphType.MULTIGRAPH else WEIGHT_IN_SIMPLE_GRAPH
+
+    def detached(self) -> Self:
+        return replace(self, rows=self.rows.detached())
 
 
 class EdgeMethods(Updater[Receipt]):
@@ -73,6 +97,26 @@ class EdgeMethods(Updater[Receipt]):
         """
         row = one_row(True, edges)
         return self.apply(self._edge_update("delete", edges)) if row is None else self.apply_row(row)
+
+    def set_weights(self, edges: Iterable[Any], times: Moments | None = None) -> Receipt:
+        """In a multigraph, set the weights of pairs, where `insert` would add to them. Missing pairs are inserted.
+
+        It is for scores that are worked out again. A pair costs as much as deleting and inserting it.
+
+        Args:
+            edges: Rows (u, v, weight), as for `insert`. If a pair has several, in either direction, the last counts.
+            times: The event time of each row, or one time for all. In a window, the pair lasts from this time.
+
+        Raises:
+            ValueError: As `insert` does, or the graph is not a multigraph.
+
+        >>> scores = DynamicGraph(multigraph=True)
+        >>> scores.insert([("a", "b", 0.9)])
+        >>> scores.set_weights([("b", "a", 0.6)])
+        >>> scores.edges().edges
+        [('a', 'b', 0.6)]
+        """
+        return self.apply(SetWeights(edge_update("insert", edges, times)))
 
     def links_up(self, rows: Iterable[Any], times: Moments | None = None) -> Receipt:
         """In a graph of links, add links. A link costs about as much as an edge.
@@ -303,6 +347,12 @@ FORMS = {
         ("edges", *_EDGE_ARRAYS, "times"), TextForm(_ENDS, {"weight": as_number, "time": as_number}, _one_row)
     ),
     "delete": _form(("edges", *_EDGE_ARRAYS), TextForm(_ENDS, {"weight": as_number}, _one_row)),
+    "set_weights": Form(
+        keys=("edges", *_EDGE_ARRAYS, "times"),
+        read=lambda fields: SetWeights(_read({**fields, "op": "insert"})),
+        write=lambda step: _write(step.rows),
+        text=TextForm({**_ENDS, "weight": as_number}, {"time": as_number}, _one_row),
+    ),
     "add_vertices": _VERTICES,
     "remove_vertices": _VERTICES,
     "links_up": _form(

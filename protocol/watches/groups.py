@@ -6,9 +6,10 @@ linear in the vertices that are in groups, plus that of sorting the related pair
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from cutstream.protocol.model.names import Name
+from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.protocol.watches.notices import Event
 
 
@@ -50,6 +51,20 @@ def track_groups(before: dict[int, list[Name]], after: list[list[Name]], next_id
         if before[old] != after[index] and old not in offshoots and old not in absorbed:
             events.append(_turnover(old, before[old], after[index]))
     return Tracked([id_of[index] for index in range(len(after))], events, next_id + len(fresh))
+
+
+def inherited_labels(before: Iterable[tuple[Name, Sequence[Name]]], after: list[list[Name]]) -> list[Name]:
+    """Like `track_groups`, for earlier groups that are given as (label, names), whose labels may be strings.
+
+    Of two equal overlaps, that with the smaller label wins. A fresh label is an integer above all the earlier ones.
+    """
+    members = defaultdict[Name, set[Name]](set)
+    for label, names in before:
+        members[label].update(names)
+    labels = sorted_names(members)
+    ids = track_groups({id: list(members[label]) for id, label in enumerate(labels)}, after, len(labels)).ids
+    fresh = 1 + max((label for label in labels if isinstance(label, int)), default=-1)
+    return [labels[id] if id < len(labels) else fresh + id - len(labels) for id in ids]
 
 
 def _related(before: dict[int, list[Name]], after: list[list[Name]]) -> list[tuple[int, int]]:

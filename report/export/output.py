@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from itertools import count
 from pathlib import Path
 
 from cutstream.protocol.model.kind import KINDS, kind_of
@@ -42,7 +41,7 @@ def result_table(result: Result, format: str = "csv", group_ids: Iterable[Name] 
     if format == "edges" and isinstance(result, EdgeResult):
         return EdgeResult.table(result)  # and not the table of a subclass, such as the groups of a cactus
     if isinstance(result, Partition):
-        return result.table(count(result.first_number) if group_ids is None else group_ids)
+        return result.table(result.part_labels(result.first_number) if group_ids is None else group_ids)
     return result.table()
 
 

@@ -40,7 +40,9 @@ class CohesiveBlocksView(View[CohesiveBlocks]):
             yield Marks(keys=[("path", "the chosen block"), ("weak", "shared with a block beside it")])
 
     def page_details(self, answer: Answer[CohesiveBlocks], around: Surroundings) -> Iterator[Detail]:
-        yield Rows("block", "Blocks", _COLUMNS, _rows(answer.result.blocks), _line, {"Members": "path", "Shared": "weak"})
+        yield Rows(
+            "block", "Blocks", _COLUMNS, _rows(answer.result.blocks), _line, {"Members": "path", "Shared": "weak"}
+        )
 
 
 def _rows(blocks: Sequence[Block]) -> list[Sequence[Cell]]:

@@ -1,4 +1,4 @@
-"""How `hierarchy` is typed and shown."""
+"""How `hierarchy` is typed on the command line, and how its tree of groups is shown."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,9 @@ from cutstream.report.details import Cell, Detail, Rows
 from cutstream.report.pictures import Marks, Nesting, Picture
 from cutstream.report.view import Answer, Surroundings, View
 
-_SPELLED, _SPELLED_A_VERTEX = 1_000_000, 200  # the most names that the lists of all groups may have together
+# A vertex is in many nested groups, so their lists can be far longer than the graph. They are written out only if they
+# have at most `_MOST_NAMES` names together, plus `_MORE_FOR_EACH_VERTEX` for each vertex.
+_MOST_NAMES, _MORE_FOR_EACH_VERTEX = 1_000_000, 200
 _COLUMNS = ("Group", "k", "Vertices", "Inside")
 
 
@@ -27,7 +29,7 @@ class HierarchyView(View[Hierarchy]):
         return f"{answer.where} has {count(len(result.levels), 'nested group')}, up to {tightest}"
 
     def details(self, answer: Answer[Hierarchy]) -> Iterator[Detail]:
-        """Each vertex is named once, with its smallest group. The tightest groups come first."""
+        """List the tightest groups first, and name each vertex only with its smallest group."""
         rows = _rows(answer.result, _own_members(answer.result))
         tightest = sorted(range(len(rows)), key=lambda group: -answer.result.levels[group])
         yield Rows("group", "Groups", (*_COLUMNS, "Members in no smaller group"), [rows[at] for at in tightest], _line)
@@ -40,22 +42,22 @@ class HierarchyView(View[Hierarchy]):
     def page_details(self, answer: Answer[Hierarchy], around: Surroundings) -> Iterator[Detail]:
         """The page lists each group whole, if those lists are not far larger than the graph."""
         result = answer.result
-        if _can_be_spelled(result):
+        if _can_list_members(result):
             members, heading = [group.vertices for group in result.groups], "Members"
         else:
             members, heading = _own_members(result), "Members in no smaller group"
         yield Rows("group", "Groups", (*_COLUMNS, heading), _rows(result, members), _line)
 
     def exported(self, answer: Answer[Hierarchy]) -> Result:
-        return _Spelled(**answer.result.__getstate__())
+        return _WithGroups(**answer.result.__getstate__())
 
 
 @dataclass(kw_only=True, repr=False)
-class _Spelled(Hierarchy):
-    """Adds `groups` to the fields. Their `vertices` are None if the lists would be far larger than the graph."""
+class _WithGroups(Hierarchy):
+    """A hierarchy whose JSON also has `groups`. Their `vertices` are None if the lists would be too long."""
 
     def to_fields(self) -> dict[str, Any]:
-        fits = _can_be_spelled(self)
+        fits = _can_list_members(self)
         groups: Sequence[dict[str, Any]] = [
             {"k": group.k, "parent": group.parent, "size": group.size, "vertices": group.vertices if fits else None}
             for group in self.groups
@@ -63,8 +65,8 @@ class _Spelled(Hierarchy):
         return {**super().to_fields(), "groups": groups}
 
 
-def _can_be_spelled(tree: Hierarchy) -> bool:
-    return sum(tree.sizes) <= _SPELLED + _SPELLED_A_VERTEX * tree.size
+def _can_list_members(tree: Hierarchy) -> bool:
+    return sum(tree.sizes) <= _MOST_NAMES + _MORE_FOR_EACH_VERTEX * tree.size
 
 
 def _own_members(tree: Hierarchy) -> list[list[Name]]:

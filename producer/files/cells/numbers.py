@@ -1,6 +1,7 @@
 """Cells as numbers, and as the weights of edges or the capacities of links."""
 
 import re
+import shlex
 import unicodedata
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +19,9 @@ from cutstream.protocol.model.weights import LEAST_WEIGHT, checked_weights
 from cutstream.protocol.words import quoted
 
 _NOT_IN_NUMBER = re.compile(r"[^-+.0-9eE ]")
+MATCH_WEIGHT = "match_weight"  # the title of Splink's score, and what to say when that is negative
+LOG_ODDS = "that column holds the logarithm of the odds, so weigh the pairs by their probability"
+
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 2.000 is two, or else two thousand
 _DECIMAL = re.compile(r"-?[0-9]*([.,])[0-9]+")
 
@@ -63,14 +67,17 @@ def unambiguous_number(marks: str, text: str) -> float:
     return np.nan if text in ("", EMPTY_NAME) else number(text)
 
 
-def weights(cells: Cells, marks: str, role: str) -> NDArray[np.float64]:
-    """Return the cells as weights, which may be 0 or NaN. `role` is "weight" or "capacity". Raises `BadCell`."""
+def weights(cells: Cells, marks: str, role: str, column: str) -> NDArray[np.float64]:
+    """Return the cells as weights, which may be 0 or NaN. Raises `BadCell`.
+
+    `role` is "weight" or "capacity", and `column` is the column's title, or else its number.
+    """
     try:
         found = numbers(cells, marks)
     except BadCell as bad:
         raise BadCell(bad.index, f"{bad.problem}; --{role} none ignores that column") from None
     if (row := first_bad_weight(found)) is not None:
-        raise BadCell(row, bad_weight(cells.text(row), role))
+        raise BadCell(row, bad_weight(cells.text(row), role, found[row], column))
     return found
 
 
@@ -80,13 +87,15 @@ def first_bad_weight(found: NDArray[np.float64]) -> int | None:
     return int(bad[0]) if len(bad) else None
 
 
-def bad_weight(text: str, role: str, has_columns: bool = True) -> str:
-    """Return the message about a weight that is out of range."""
-    choice = f", leave out such rows with --where 'COLUMN>={LEAST_WEIGHT:f}'" if has_columns else ""
-    return (
-        f"a {role} must be a number from {LEAST_WEIGHT:f} to {MAX_WEIGHT:,}, not {quoted(text)}; "
-        f"scale the numbers{choice}, or ignore them with --{role} none"
-    )
+def bad_weight(text: str, role: str, value: float, column: str | None = None) -> str:
+    """Return the message about a weight that is out of range. `column` is given if the file is a table."""
+    problem = f"a {role} must be a number from {LEAST_WEIGHT:f} to {MAX_WEIGHT:,}, not {quoted(text)}"
+    if value < 0 and column == MATCH_WEIGHT:
+        return f"{problem}; {LOG_ODDS}, as with --{role} match_probability --where 'match_probability>=0.5'"
+    remedies = ["scale the numbers"] if value > 0 else []
+    if column is not None and value < LEAST_WEIGHT:
+        remedies.append(f"leave out such rows with --where {shlex.quote(f'{column}>={LEAST_WEIGHT:f}')}")
+    return f"{problem}; {', or '.join([*remedies, f'ignore the numbers with --{role} none'])}"
 
 
 def with_weights(edges: Update, amounts: NDArray[np.float64]) -> Update:

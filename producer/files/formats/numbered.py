@@ -111,7 +111,7 @@ def numbered_batches(
     """Check the weights now, and return the batches: the vertices, then the edges. Vertex i is `names[i - 1]`."""
     if weighted:
         if (bad := first_bad_weight(np.nan_to_num(entries.values, nan=-1))) is not None:
-            problem = bad_weight(f"{entries.values[bad]:.15g}", options.weight_role, has_columns=False)
+            problem = bad_weight(f"{entries.values[bad]:.15g}", options.weight_role, entries.values[bad])
             raise Unreadable(problem, int(entries.lines[bad]))
         account.skipped["zero"] += int((entries.values == 0).sum())
         entries = entries.only(entries.values != 0)

@@ -235,7 +235,8 @@ class EdgeRows:
             column = cells[self._weight]
             if layout.dialect.attributes:
                 column = Cells(*column.converted(lambda cell: "".join(WEIGHT_ATTRIBUTE.findall(cell)[:1])))
-            weights = numbers.weights(column, self._marks, reading.options.weight_role)
+            title = layout.title(self._weight) or str(self._weight + 1)
+            weights = numbers.weights(column, self._marks, reading.options.weight_role, title)
         if reading.time:
             edges = replace(edges, times=(times := self._clock.read(stamps := stages.stamps(rows, reading.time))))
             refuse_jump(times, self._latest, stamps)

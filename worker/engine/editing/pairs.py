@@ -1,12 +1,13 @@
 """Changing the edges of a simple graph or a multigraph, in which an edge is known by its pair of vertices.
 
-This module and `links` have the same functions, which `steps.EdgeRules` describes.
+This module and `links` both have the functions that `steps.EdgeRules` describes.
 """
 
 import numpy as np
 
 from cutstream.protocol.model import limits
 from cutstream.protocol.model.updates import Update
+from cutstream.worker.engine.algorithms.subgraph import pair_keys
 from cutstream.worker.engine.compiling.arrays import filled, mix
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, kernel
 from cutstream.worker.engine.editing.draft import Draft, check_limit, check_weight, weight_of
@@ -50,6 +51,17 @@ def replace(draft: Draft, rows: Update) -> None:
         draft.sightings = Sightings(draft.sightings_add_up, Seen(edges, amounts, times))
 
 
+def set_weights(draft: Draft, rows: Update) -> None:
+    """In a multigraph, delete each pair of `rows` whole, and then insert its last row."""
+    store, amounts = draft.store, draft.amounts(rows)
+    ends = draft.create_vertices(rows.codes, rows.table)
+    last = np.sort(len(ends) - 1 - np.unique(pair_keys(ends)[::-1], return_index=True)[1])
+    edges = store.find(ends[last])
+    known, old = last[edges != NONE], store.weights[edges[edges != NONE]]
+    _delete(draft, ends[known], old, is_loss=amounts[known] < old)
+    _insert(draft, rows.rows(last), amounts[last])
+
+
 def isolate(draft: Draft, vertices: Indices) -> None:
     """Delete all edges at these vertices, whatever their weights."""
     store = draft.store
@@ -81,9 +93,9 @@ def _insert(draft: Draft, update: Update, amounts: Longs) -> None:
     draft.drop_isolated(ends)
 
 
-def _delete(draft: Draft, ends: Indices, amounts: Longs) -> None:
+def _delete(draft: Draft, ends: Indices, amounts: Longs, is_loss: Flags | bool = True) -> None:
     sightings = draft.sightings_with_room(0)
-    outcome = draft.delete(ends, amounts)
+    outcome = draft.delete(ends, amounts, is_loss)
     if sightings is not None:
         sightings.remove(outcome.edges, outcome.amounts, draft.undo)
 

@@ -1,4 +1,4 @@
-"""The groups for every k. A solution is a `Nesting` of the scope's members."""
+"""The recipe of `hierarchy`. A solution is a `Nesting`: the tree of the k-edge-connected groups for every k."""
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Hierarchy
@@ -21,6 +21,7 @@ def _hierarchy(scope: Scope, query: Query, nesting: Nesting) -> Hierarchy:
 
 
 def _indices(groups: Indices) -> list[int | None]:
+    """Return the indices of groups as a list, with None in place of NONE."""
     listed = groups.astype(object)
     listed[groups == NONE] = None
     return list(listed.tolist())

@@ -171,3 +171,16 @@ def test_a_long_window_of_shuffled_events_holds_the_latest(multigraph):
         pairs, counts = np.unique(edges[(times > cutoff) & (edges[:, 0] > 0)], axis=0, return_counts=True)
         weights = counts.tolist() if multigraph else [1] * len(pairs)
         assert contents(graph)[1] == dict(zip(map(tuple, pairs.tolist()), weights, strict=True))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_set_weights_replaces_what_insert_would_add_to(seed):
+    graph, plain = new_graph("multigraph"), Plain("multigraph")
+    for turn, (method, *arguments) in zip(range(120), calls("multigraph", seed), strict=False):
+        method = "set_weights" if method == "insert" and turn % 2 else method
+        getattr(graph, method)(*arguments)
+        plain.call(method, *arguments)
+        assert contents(graph) == plain.contents()
+    for other, advice in (("simple", "multigraph=True"), ("links", "links_up")):
+        with pytest.raises(ValueError, match=advice):
+            new_graph(other).set_weights([("a", "b", 2)])

@@ -18,6 +18,21 @@ class Nesting(NamedTuple):
     levels: Longs  # for each group: the largest k for which it is one
     sizes: Indices  # for each group: its number of vertices
 
+    def peaks(self, members: Indices, min_size: int) -> Indices:
+        """Label each member by one of the `members` of its *peak*, or by NONE if it is in no peak.
+
+        A peak is a group of `min_size` or more that holds no other group of that size.
+        """
+        is_large = np.append(self.sizes >= min_size, False)  # the last item stands for NONE, here and below
+        is_peak = is_large.copy()
+        is_peak[self.parents[is_large[:-1]]] = False
+        large = np.where(is_large, np.arange(len(is_large)), np.append(self.parents, NONE))
+        while not np.array_equal(large, further := large.take(large)):  # until each leads to a large group, or NONE
+            large = further
+        groups, leaders = large.take(self.innermost), np.empty(len(is_large), Index)
+        leaders[groups] = members
+        return np.where(is_peak, leaders, Index(NONE)).take(groups)
+
 
 def nest_groups(view: View, members: Indices, piece: Indices, degrees: Longs, ceiling: int = UNLIMITED) -> Nesting:
     """Return every group of every piece, for each k up to `ceiling`."""

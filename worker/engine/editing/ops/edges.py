@@ -6,7 +6,9 @@ from cutstream.protocol.model import limits
 from cutstream.protocol.model.changes import Batch, Replace, unmixed
 from cutstream.protocol.model.updates import Update
 from cutstream.protocol.model.weights import MILLION
+from cutstream.protocol.ops.edges import SetWeights
 from cutstream.worker.engine.compiling.jit import NONE, Index
+from cutstream.worker.engine.editing import pairs
 from cutstream.worker.engine.editing.draft import Draft, check_weight, weight_of
 from cutstream.worker.engine.editing.steps import apply_change, edge_rules
 
@@ -59,4 +61,4 @@ def _replace(draft: Draft, step: Replace) -> None:
     draft.set_unit(unit)
 
 
-APPLY = {Update: _update, Replace: _replace}
+APPLY = {Update: _update, Replace: _replace, SetWeights: lambda draft, step: pairs.set_weights(draft, step.rows)}

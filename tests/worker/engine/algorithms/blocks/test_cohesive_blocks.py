@@ -13,7 +13,7 @@ from tests.worker.engine.kinds.changing import Changing
 
 
 def by_every_set(vertices, edges):
-    """Return {block: its largest k}. A set's connectivity is 0, or 1 more than the least that it has without a vertex."""
+    """Return {block: its largest k}. A connected set's k is 1 more than the least that it has without a vertex."""
     connectivity = {}
     for size in range(1, len(vertices) + 1):
         for members in map(frozenset, combinations(vertices, size)):

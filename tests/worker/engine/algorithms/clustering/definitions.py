@@ -59,6 +59,34 @@ def refined(model, k, clusters, min_size, attach):
     return by_size(found, largest_first=True)
 
 
+def peaks(model, clusters, min_size):
+    """Return the groups that come of attaching the rest to each nested group that holds no other."""
+    found = set()
+    for cluster in (model.vertices & set(cluster) for cluster in clusters):
+        nested = list(groups(model.edges, cluster, 1))
+        for group in nested:
+            nested += groups(model.edges, group, strength(model.edges, group) + 1)
+        large = [group for group in nested if len(group) >= min_size]
+        found |= attached(model, cluster, [group for group in large if not any(other < group for other in large)])
+    return by_size(found, largest_first=True)
+
+
+def kept_apart(model, given, lists, min_size):
+    """Build each of the `given` groups that has two names of a list again, from its heaviest edge down."""
+
+    def is_allowed(group):
+        return all(len(set(group) & set(names)) < 2 for names in lists)
+
+    found = {frozenset(group) for group in given if is_allowed(group)}
+    for group in (set(group) for group in given if not is_allowed(group)):
+        piece, edges = {name: frozenset([name]) for name in group}, oracle.induced(model.edges, group)
+        for u, v in sorted(edges, key=lambda pair: (-edges[pair], *map(oracle.order, pair))):
+            if is_allowed(joined := piece[u] | piece[v]):
+                piece.update(dict.fromkeys(joined, joined))
+        found |= {part for part in piece.values() if len(part) >= max(min_size, 2)}
+    return by_size(found, largest_first=True)
+
+
 def edges_that_go(model, clusters, result):
     """Return them as pairs."""
     cluster_of, labels = {name: at for at, names in enumerate(clusters) for name in names}, result.labels()

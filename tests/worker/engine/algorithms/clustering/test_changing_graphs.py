@@ -23,6 +23,14 @@ def check_all(rng, graph, model, names, options, unit=1, weighted=True):
             result = graph.refine(k / unit, argument, min_size, attach, **options)
             assert result.groups == definitions.refined(scope, k, clusters, min_size, attach)
             assert [edge[:2] for edge in result.edges] == definitions.edges_that_go(scope, clusters, result)
+        result = graph.refine("peaks", argument, min_size, **options)
+        assert result.groups == definitions.peaks(scope, clusters, min_size)
+        lists = [rng.choices(names, k=rng.choice([2, 2, 3, 5])) for _ in range(rng.randint(1, 4))]
+        for level, least in (("peaks", 2), (k / unit, min_size)):
+            plain = graph.refine(level, argument, min_size, **options).groups
+            result = graph.refine(level, argument, min_size, apart=lists, **options)
+            assert result.groups == definitions.kept_apart(scope, plain, lists, least)
+            assert [edge[:2] for edge in result.edges] == definitions.edges_that_go(scope, clusters, result)
         result = graph.refine("log10", argument, min_size, **options)
         definitions.check_well_connected(scope, clusters, result, unit, min_size)
     min_side, clusters = rng.randint(1, 3), [names, *given]
