@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, Literal, Unpack
+from typing import Any, Final, Literal, Unpack
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from cutstream.protocol.model.result import EdgeResult, Partition
 from cutstream.protocol.model.updates import checked_names
 from cutstream.protocol.watches.tracking import GroupTracker
 
-LOG10, PEAKS = "log10", "peaks"  # the two words that may stand in place of a number k
+# The two words that may stand in place of a number k.
+LOG10: Final = "log10"
+PEAKS: Final = "peaks"
 
 
 @dataclass(kw_only=True, repr=False)

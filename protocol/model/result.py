@@ -200,7 +200,7 @@ class Partition:
         """Return a label for each set. Unless the result has labels of its own, they count up from `first`."""
         return range(first, first + len(self.parts()))
 
-    def labels(self) -> dict[Name, Name]:
+    def labels(self) -> dict[Name, Any]:
         """Map each vertex that is in a set to the label of that set, which by default is its index.
 
         >>> graph.insert([("a", "b"), ("b", "c"), ("x", "y")])

@@ -32,8 +32,11 @@ class RefineView(GroupsView):
         from cutstream.producer import files
         from cutstream.producer.files.cells.attributes import attribute_key
 
-        readers = {"clusters": files.read_clusters, "previous": files.read_clusters, "apart": files.read_lists}
-        arguments = {name: readers[name](given[name]) for name in _FILES if name in given}
+        arguments: dict[str, Any] = {
+            name: files.read_lists(given[name]) if name == "apart" else files.read_clusters(given[name])
+            for name in _FILES
+            if name in given
+        }
         if "one_per" in given:
             arguments["one_per"] = attribute_key(given["one_per"])
         return {**super().arguments(value, given), **arguments}

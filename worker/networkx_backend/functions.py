@@ -151,7 +151,7 @@ def _augment_from(G: Graph, k: int, avail: list[tuple[Node, Node, Any]], partial
         reason = "not able to k-edge-connect with available edges" if avail else "no available edges"
         raise nx.NetworkXUnfeasible(reason)
     graph.delete(offers)
-    labels, chosen = {node: index for index, group in enumerate(groups.groups) for node in group}, []
+    labels, chosen = groups.labels(), []
     inside: list[list[tuple[int, ...]]] = [[] for _ in groups.groups]
     for (u, v), (_, cost) in offers.items():
         if labels.get(u, -1) == labels.get(v):

@@ -22,7 +22,7 @@ class Blocks(NamedTuple):
     """Distinct blocks, each after its parent."""
 
     sets: VertexSets
-    levels: Longs  # for each block: its vertex connectivity, which is the largest k for which it is a block
+    levels: Indices  # for each block: its vertex connectivity, which is the largest k for which it is a block
     parents: Longs  # for each block: the index of the smallest larger one that was found around it, or NONE
 
 
@@ -66,7 +66,7 @@ def _from_components(size: int, ends: Indices, k: int | None) -> tuple[Blocks, _
     is_piece = is_whole if k == 1 else is_piece
     parents = np.where(is_block, is_block.cumsum() - 1, NONE).take(component_of[is_piece])
     count = np.count_nonzero(is_block)
-    found = Blocks(components.only(is_block), np.ones(count, np.int64), np.full(count, NONE))
+    found = Blocks(components.only(is_block), np.ones(count, Index), np.full(count, NONE))
     return found, _Pieces(parts.only(is_piece), np.full(len(parents), max(k or 2, 2)), parents)
 
 
