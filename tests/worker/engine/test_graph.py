@@ -77,6 +77,7 @@ def test_weights_whose_sum_would_overflow_are_refused():
 def test_a_copy_and_a_frozen_scope_give_the_same_answer(kind, options, multigraph):
     graph = loaded([("gone", 1), *KITE, (1, 2)], multigraph)
     graph.remove_vertices(["gone"])
+    graph.set_vertex_attributes({1: {"source": True}, "tail": {"load": 5}, 3: {"load": 2}})
     given = {"k": 2, "clusters": {"x": [1, 2, "b", 3]}, "sources": [1], "targets": ["b"]}
     extra = {name: given[name] for name, argument in kind_of(kind).arguments.items() if argument.needed}
     query = make_query(kind, **options, **extra)

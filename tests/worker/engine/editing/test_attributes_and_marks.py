@@ -3,6 +3,7 @@
 import copy
 import random
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -140,6 +141,21 @@ def test_remembered_answers_losses_and_frozen_copies_follow_the_marks():
         query = make_query("inventory", without_vertices=[rng.choice(NAMES)], without_links=rng.sample(IDS, 2))
         state, unscoped = graph.freeze(query)
         assert DynamicGraph.from_state(state).ask(unscoped) == graph.ask(query)
+
+
+def test_answers_that_read_attributes_are_those_of_a_fresh_graph_and_of_a_frozen_copy():
+    rng, stream, graph, plain = random.Random(2), calls("links", 1), new_graph("links"), Annotated("links")
+    for _ in range(35):
+        perform(graph, annotating_calls(plain, 1, stream, rng))
+        if rng.random() < 0.3 or not graph.inventory().vertex_attributes().get("a", {}).get("source"):
+            chosen = {"a": {"source": True}, rng.choice(NAMES[:4]): {"source": rng.choice([True, None])}}
+            graph.set_vertex_attributes(chosen)
+            plain.call("set_vertex_attributes", chosen)
+        fresh = DynamicGraph.from_state(graph.state())
+        for kind, what_if in product(("exposure", "outages"), ({}, {"without_risks": ["duct"]})):
+            query = make_query(kind, fail="all", loads={"b": 2}, **what_if)
+            state, unscoped = graph.freeze(query)
+            assert graph.ask(query) == fresh.ask(query) == DynamicGraph.from_state(state).ask(unscoped)
 
 
 @pytest.mark.parametrize("seed", [0, 3])
