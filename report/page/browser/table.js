@@ -136,17 +136,18 @@ export class Table {
   }
 
   /**
-   * Return what a row marks on the map.
+   * Return what a row marks on the map. Where a thing is in two of its cells, the shorter cell gives it its style.
    * @param {number} row
    * @returns {Mark[]}
    */
   marksOf(row) {
     const { rows, styles, groups, marks } = this.data;
     if (marks) return marks[row];
-    return rows[row].flatMap((cell, column) => {
+    const found = rows[row].flatMap((cell, column) => {
       const style = groups ? groupStyle(groups[row]) : styles[column];
       return style && thingsIn(cell).length ? [{ style, things: thingsIn(cell) }] : [];
     });
+    return found.sort((one, other) => one.things.length - other.things.length);
   }
 
   /**
