@@ -1,8 +1,14 @@
-"""Buffering the updates of many calls in a client, to send them as one entry of the log.
+"""Lingering: a client buffers the updates of many calls for a moment, and sends them as one entry of the log.
 
-Invariant: an update that was taken stays here until Redis has acknowledged it, or has refused it for good. A parcel
-whose fate is unknown is sent again with the same sequence numbers, by a producer that sends nothing else, so the worker
-applies it once.
+A call's update first *waits* in a list. When the oldest one is due, a background thread or task packs all of them into
+a `Parcel`, which is their encoded form with its sequence numbers, and appends that to the log.
+
+An update can fail in two ways. It is *refused* if it cannot be appended, for example because the graph is of another
+type, and this module keeps that error for the caller. It is *rejected* if the worker cannot apply it later.
+
+Invariant: an update that was taken stays here until Redis has acknowledged it, or it is refused. A parcel whose fate is
+unknown is sent again with the same sequence numbers, so the worker applies it once. That is safe because the buffer has
+a `Sender` of its own, which numbers nothing else meanwhile.
 """
 
 import logging
@@ -24,7 +30,7 @@ from cutstream.protocol.redis.gateway import AsyncGateway
 from cutstream.protocol.wire.versions import version_of
 
 MOST_WAITING = 50_000  # rows; a caller who finds that many sends them itself
-_LONGEST_SLEEP = 0.05  # seconds, after which the background looks whether it is still needed
+_LONGEST_SLEEP = 0.05  # seconds, after which the background task checks whether it is still needed
 _RETRY_AFTER = 1.0  # seconds
 
 logger = logging.getLogger("cutstream")
@@ -42,8 +48,9 @@ class Linger:
 
     Args:
         seconds: The longest that an update waits.
-        timed: Returns a gateway whose deadline is that of one attempt to send.
-        stated: The type of graph that the caller has asked for, if any.
+        new_gateway: Returns the connection to Redis with a fresh deadline, for one attempt to send. Its `driver` has
+            the locks, sleeps and background work of either threads or asyncio.
+        stated_type: The type of graph that the caller has asked for, if any.
         reply: The name of the reply stream on which the worker reports the updates that it refuses.
         rejections: What reads that stream.
     """
@@ -51,23 +58,23 @@ class Linger:
     def __init__(
         self,
         seconds: float,
-        timed: Callable[[], AsyncGateway],
-        stated: GraphType | None,
+        new_gateway: Callable[[], AsyncGateway],
+        stated_type: GraphType | None,
         reply: str,
         rejections: Rejections,
     ) -> None:
-        gateway = timed()
-        self._seconds, self._timed, self._reply, self._rejections = seconds, timed, reply, rejections
-        self._driver, self._sender, self._lock = gateway.driver, Sender(gateway, stated), gateway.driver.lock()
-        self._stated = stated
+        gateway = new_gateway()
+        self._seconds, self._new_gateway, self._reply, self._rejections = seconds, new_gateway, reply, rejections
+        self._driver, self._sender, self._lock = gateway.driver, Sender(gateway, stated_type), gateway.driver.lock()
+        self._stated_type = stated_type
         self._waiting: list[Call] = []
-        self._further_rows = 0  # of the waiting calls, beyond one for each
+        self._further_rows = 0  # how many more rows than calls are waiting
         self._packed: deque[_Packed] = deque()  # encoded, but not yet acknowledged
         self._calls_packed = 0
         self._refusals: list[ValueError] = []  # why calls were dropped, until the caller is told
         self._due = math.inf  # when the waiting calls are to be sent, on the monotonic clock
         self._has_background = False
-        self._has_failed = False  # whether the last attempt to send did
+        self._has_failed = False  # whether the last attempt to send has failed
 
     def __len__(self) -> int:
         """Count the calls whose updates are not known to be in the log."""
@@ -80,14 +87,14 @@ class Linger:
         return not (is_full or self._has_failed or time.monotonic() > self._due)
 
     async def make_room(self) -> None:
-        """Send the buffer if it is full, or if the background has failed to. Otherwise just let the background run."""
+        """Send the buffer if it is full, or if the last attempt has failed. Otherwise let the background task run."""
         if self._has_failed or len(self._waiting) + self._further_rows >= MOST_WAITING:
-            await self.send(self._timed())
+            await self.send(self._new_gateway())
         else:
             await self._driver.sleep(0)
 
     def add(self, call: Call) -> None:
-        """Take an update, whose arrays nobody may write to afterwards."""
+        """Buffer one call's update, which is a `Change` or a single edge as a tuple. Its arrays are not copied."""
         self._waiting.append(call)
         if not isinstance(call, tuple):
             self._further_rows += call.row_count()
@@ -114,12 +121,12 @@ class Linger:
             self._has_failed = True
             error.add_note(f"{self._counted()} may not be in the log yet")
             raise
-        await self._rejections.collect(gateway.within(0))
+        await self._rejections.collect(gateway.within(0))  # takes those that have come, and waits for none
 
     async def close(self) -> None:
         """Send the buffer. If that fails, give it up and raise the cause."""
         try:
-            await self.send(self._timed())
+            await self.send(self._new_gateway())
         except (ServiceError, TimeoutError):
             self._give_up()
             raise
@@ -140,7 +147,7 @@ class Linger:
         self._driver.spawn(self._send_when_due)
 
     async def _send_when_due(self) -> None:
-        """The background's work: send whenever it is time, until nothing is left."""
+        """Send whenever it is time, until nothing is left. This is the background task."""
         try:
             while len(self):
                 if (left := self._due - time.monotonic()) > 0 and self._waiting and not self._driver.is_ending:
@@ -150,17 +157,17 @@ class Linger:
         except BaseException:  # such as the cancellation at the end of an event loop
             self._has_background = False
             with suppress(ServiceError, TimeoutError):
-                await self.send(self._timed().within(_RETRY_AFTER))
+                await self.send(self._new_gateway().within(_RETRY_AFTER))
             if len(self):
                 logger.error("%s may be lost: close the client first", self._counted())
             raise
         self._has_background = False
-        if self._waiting:  # another thread has added this since the last look, and has relied on this background
+        if self._waiting:  # another thread has added this since the last check, and has relied on this task to send it
             self._start_background()
 
     async def _send_or_log(self) -> None:
         try:
-            await self.send(self._timed())
+            await self.send(self._new_gateway())
         except (ServiceError, TimeoutError) as error:
             if self._driver.is_ending:
                 logger.error("The program ends, and %s may be lost: %s", self._counted(), error)
@@ -204,9 +211,9 @@ class Linger:
                 logger.warning("A lingering update was dropped: %s", error)
             self._refusals.append(error)
             return []
-        if isinstance(error, OutdatedWorker):  # it may know each of the updates, though not a bundle
+        if isinstance(error, OutdatedWorker):  # a worker that is too old for bundles may know each update alone
             changes = list(map(_as_change, calls))
-            if all(version_of(change, self._stated) <= error.version for change in changes):
+            if all(version_of(change, self._stated_type) <= error.version for change in changes):
                 return [_Packed(Parcel.of(changes), calls)]
         half = len(calls) // 2
         return self._pack(calls[:half]) + self._pack(calls[half:])

@@ -1,7 +1,10 @@
-"""A replica is one worker's copy of a graph: what the entries of the log add up to. It knows nothing of Redis.
+"""A replica is one worker's copy of a graph: what the entries of the graph's log add up to. It knows nothing of Redis.
 
-Invariant: its state is a function of the entries up to its cursor alone, however they were batched. So every worker
-has the same.
+The log is one ordered stream of updates, queries and other requests, and an entry's *position* is its id there. Every
+worker that holds the graph applies every entry. Only one of them, the *active* worker, also publishes the replies.
+
+Invariant: a replica's state is a function of the entries up to its cursor alone, however they were batched. So every
+worker has the same.
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -29,14 +32,16 @@ from cutstream.worker.watches.registry import Watches
 
 MAX_PRODUCERS = 100_000  # past this, the half that was heard from longest ago is forgotten
 SKIPPED = "an operator has skipped this entry, since the graph was stalled at it"
-_OF_EDGES = (GraphType.SIMPLE, GraphType.MULTIGRAPH)
-_SMALL = 1000  # rows of an update that is worth merging with its neighbours
+_TYPES_WITHOUT_IDS = (GraphType.SIMPLE, GraphType.MULTIGRAPH)
+_SMALL_UPDATE = 1000  # an update with fewer rows than this is worth merging with its neighbours
 
 
 class Outcome(NamedTuple):
     """What is left to do for an entry that was not simply an update. Only the active worker does it.
 
     Attributes:
+        record: The entry, with its position.
+        envelope: Who sent the entry, and where its reply goes.
         query: The query to answer, if the entry is one.
         reason: Why the entry is rejected, if it is.
         value: Otherwise, what to reply to its sender.
@@ -58,19 +63,22 @@ class Replica:
         forest: The graph's spanning forest, as for `DynamicGraph`.
         seed: The graph's seed, likewise.
         snapshot: What to start from. By default the graph is empty.
-        drops_repeats: Whether to drop an entry that its producer has sent before. The history holds no such entry.
+        drops_repeats: Whether to drop an entry that its producer has sent before. A replay of the stored history, for
+            a query about the past, turns this off, since the history holds no repeats.
 
     Attributes:
         cursor: How far the log is applied.
-        origin: The position of the graph's first entry, or of its last restore or repair.
+        origin: The position of the graph's first entry, or of the last time that an operator restored or repaired it.
         graph: The engine's graph. The first update may replace it by one of another type.
         graph_type: Its type, or None until an update has fixed that.
-        offloaded: The pending queries by position, each with what it needs of the graph as it was there.
+        offloaded: The queries that are to be answered later, by position, each with a copy of what it needs of the
+            graph as it was there.
         last_outcome: The position of the last entry that left something to publish.
         rows_applied: How many edges and vertices the updates have named, for the metrics.
         recent: Where the entries that are updates are collected for the history, if anywhere.
-        look_inside: What is called with an entry's position after each of the calls that a lingering client has sent in
-            it, while a watch must see every state of the graph. It must not raise.
+        look_inside: A hook for the watches that must see every state of the graph. A client may buffer several calls
+            and send them as one entry, a `Bundle`. While there is such a watch, the hook is called with the entry's
+            position after each of those calls. It must not raise.
     """
 
     def __init__(
@@ -101,7 +109,10 @@ class Replica:
         return Snapshot(self.cursor, self.origin, graph, self.watches.state(), self._producers.copy(), offloaded)
 
     def freeze(self, position: Position, envelope: Envelope, query: Query) -> Frozen:
-        """Keep what `query` needs of the graph as it is now, to be answered later. One about the past needs nothing."""
+        """Add the query at `position` to `offloaded`, with a copy of what it needs of the graph, and return that.
+
+        A query about the past needs nothing of the present graph.
+        """
         state, rest = self.graph.freeze(query) if query.at is None else (DynamicGraph().state(), query)
         self.offloaded[position] = Frozen(position, envelope, rest, state)
         return self.offloaded[position]
@@ -130,7 +141,8 @@ class Replica:
         Args:
             records: The entries.
             set_aside: The positions of entries to reject unread, because an operator has skipped them.
-            rules: The version of the protocol under which the entries are read.
+            rules: The version of the protocol under which the entries are read. Versions differ in what they reject,
+                so a replay must pass the one under which the entries were first applied.
 
         Yields:
             The outcome of each entry that leaves something to do. Until the next is asked for, the graph is as of it.
@@ -150,9 +162,10 @@ class Replica:
         self._updates = []
 
     def _apply_each(self, records: list[Record], set_aside: Collection[str], rules: int) -> Iterator[Outcome]:
+        """Apply the entries in order. One that holds a single edge takes a short cut, which builds no arrays."""
         self.graph.refuses_jumps = VERSIONS[rules].refuses_jumps
         run: list[tuple[Outcome, Update]] = []
-        takes_edges = self.graph_type in _OF_EDGES  # whether a single edge can go straight in
+        takes_edges = self.graph_type in _TYPES_WITHOUT_IDS  # whether a single edge can go straight in
         for record in records:
             skip = record.position in set_aside if set_aside else False
             if takes_edges and not skip and (edge := single_edge(record.flat, self.graph_type)):
@@ -166,11 +179,11 @@ class Replica:
                         yield Outcome(record, read_envelope(record.fields), reason=str(error))
             else:
                 yield from self._read(record, run, skip, rules)
-                takes_edges = not run and self.graph_type in _OF_EDGES
+                takes_edges = not run and self.graph_type in _TYPES_WITHOUT_IDS
         yield from self._apply_together(run)
 
     def _read(self, record: Record, run: list[tuple[Outcome, Update]], skip: bool, rules: int) -> Iterator[Outcome]:
-        """Take any one entry, or add it to the `run` of small updates that wait to be applied together."""
+        """Decode and handle any one entry, or add it to the `run` of small updates that are applied together later."""
         envelope = read_envelope(record.fields)
         if envelope.producer is not None and self._is_repeat(envelope.producer, envelope.sequence):
             return
@@ -193,7 +206,7 @@ class Replica:
                 run.append((Outcome(record, envelope), request))
                 return
         yield from self._apply_together(run)
-        yield from self._take(Outcome(record, envelope), request, stated_type)
+        yield from self._handle(Outcome(record, envelope), request, stated_type)
 
     def _is_repeat(self, producer: str, sequence: int) -> bool:
         """Tell whether a producer has sent this entry before, and remember that it has now."""
@@ -208,32 +221,35 @@ class Replica:
     def _can_wait(self, update: Update, stated_type: GraphType | None) -> bool:
         """Tell whether an update may be applied together with the next ones.
 
-        That makes entries of a few edges several times cheaper. It must not change the outcome, so it is not done with
-        times or `drop_isolated`, by which something may leave between two entries, nor while a watch looks on.
+        That makes entries of a few edges several times cheaper, but it must not change the outcome. So it is not done
+        if the update has times or the graph drops isolated vertices, since something may then leave the graph between
+        two entries. Nor is it done while the graph has a watch.
         """
         fits = self.graph_type is not None and stated_type in (None, self.graph_type)
         may_lose = update.times is not None or self.graph.drops_isolated
-        return fits and not may_lose and 0 < len(update) < _SMALL and not len(self.watches)
+        return fits and not may_lose and 0 < len(update) < _SMALL_UPDATE and not len(self.watches)
 
     def _apply_together(self, run: list[tuple[Outcome, Update]]) -> Iterator[Outcome]:
         """Apply and forget a run of updates of one op. A refusal changes nothing, so then each is tried alone."""
         if len(run) > 1:
             with suppress(ValueError):
-                self._change(batch_of(update for _, update in run), None)
+                self._apply_change(batch_of(update for _, update in run), None)
                 run.clear()
         for entry, update in run:
-            yield from self._take(entry, update, None)
+            yield from self._handle(entry, update, None)
         run.clear()
 
-    def _take(self, entry: Outcome, request: Request, stated_type: GraphType | None) -> Iterator[Outcome]:
+    def _handle(self, entry: Outcome, request: Request, stated_type: GraphType | None) -> Iterator[Outcome]:
+        """Carry out a decoded request, and yield its outcome unless it is an update that has succeeded."""
         try:
             if isinstance(request, Change):
-                self._change(request, stated_type)
+                self._apply_change(request, stated_type)
                 return
             if isinstance(request, Bundle):
                 look = self.look_inside if self.watches.has_prompt else None
                 request.apply(
-                    lambda change: self._change(change, stated_type), look and partial(look, entry.record.position)
+                    lambda change: self._apply_change(change, stated_type),
+                    look and partial(look, entry.record.position),
                 )
                 return
             if isinstance(request, Query):
@@ -256,12 +272,13 @@ class Replica:
             entry = entry._replace(reason=str(error))
         yield entry
 
-    def _change(self, change: Change, stated_type: GraphType | None) -> None:
+    def _apply_change(self, change: Change, stated_type: GraphType | None) -> None:
+        """Apply an update whose sender expects a graph of `stated_type`, if any. The first update fixes the type."""
         if self.graph_type is not None and stated_type not in (None, self.graph_type):
             raise ValueError(type_mismatch(self.graph_type, stated_type))
         if change.is_empty():
             return
-        if self.graph_type is None and stated_type:
+        if self.graph_type is None and stated_type not in (None, GraphType.SIMPLE):  # the empty graph is a simple one
             graph = DynamicGraph(True, self._forest, self._seed, links=stated_type == GraphType.LINKS)
             graph.refuses_jumps = self.graph.refuses_jumps
             graph.apply(change)

@@ -1,8 +1,11 @@
-"""The archive is the part of a graph's history that lies in Redis, in the hash `history`.
+"""The archive is the stored part of a graph's history, from which queries about the past are answered.
 
-It is a row of *eras*. Each has a *checkpoint*, which is a copy of the graph at some position, and the updates from
-there to the next era. Both are stored as compressed chunks with consecutive numbers. The field `index` lists the eras,
-and is written last, so a chunk counts only once the index names it. The oldest era is the first to be given up.
+It lies in Redis, in the hash `history`, and is a sequence of *eras*. Each era has a *checkpoint*, which is a copy of
+the graph at some position of the log, and the updates from there to the next era. The graph at any position is
+therefore the last checkpoint before it, plus a replay of that era's updates.
+
+Checkpoints and updates are stored as compressed chunks with consecutive numbers. The field `index` lists the eras, and
+is written last, so a chunk counts only once the index names it. The oldest era is the first to be given up.
 
 Invariant: the eras hold every update from the first one's position up to the index's `through`. An archive that cannot
 be continued without a hole, because a worker that keeps no history has served meanwhile, is begun again.
@@ -23,7 +26,7 @@ from cutstream.worker.snapshots.format import Piece, Snapshot, decode, encode
 from cutstream.worker.snapshots.store import SnapshotStore, chunks
 
 _CHUNK_OVERHEAD = 100  # bytes that Redis spends on a field of a hash
-_ERA_BYTES = 2**13  # of updates in an era, at least, which is a few hundred small ones
+_ERA_BYTES = 2**13  # an era is not closed for its size before it has this much of updates, a few hundred small ones
 
 
 @dataclass
@@ -44,7 +47,14 @@ class Era:
 
 @dataclass
 class Index:
-    """The eras of the graph that began at `origin`. Every chunk's field starts with `id`, which no other index has."""
+    """The table of contents of an archive.
+
+    Attributes:
+        origin: The position at which the graph began. It tells the graph from an earlier one of the same name.
+        through: The position up to which the eras hold every update.
+        eras: The eras, oldest first.
+        id: A random text that starts the field name of each chunk, so that no chunk of another index is read.
+    """
 
     origin: Position
     through: Position
@@ -58,13 +68,20 @@ class Index:
 
 
 class Archive:
-    """The archive of one graph. The methods that write take the lease's token, and raise Fenced without the lease."""
+    """The archive of one graph.
+
+    Only the worker that holds the graph's lease may write. So the methods that write take the `token` of that lease,
+    and raise `Fenced` if it has passed to another worker.
+    """
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
 
     def index(self, origin: Position, recent: RecentUpdates) -> Index | None:
-        """Return the index, if there is one for the graph that began at `origin`, and `recent` goes on from it."""
+        """Return the index of the graph that began at `origin`, or None if there is no sound one.
+
+        It is also None if the archive ends before the `recent` updates in this worker's memory begin.
+        """
         try:
             fields = unpack_map(self._read("index"))
             eras = [Era(**era | {"position": Position(era["position"])}) for era in fields["eras"]]
@@ -78,7 +95,10 @@ class Archive:
         return decode(b"".join(self._chunks(index, era.first, era.first_update)))
 
     def updates(self, index: Index, era: Era) -> Iterator[Run]:
-        """Yield the updates of an era. Some may come twice. Raises ValueError if they are gone."""
+        """Yield the updates of an era, in batches. Raises ValueError if they are gone.
+
+        Batches are stored whole, so one that spans a snapshot is stored twice. The caller must skip the repeats.
+        """
         return unpack_runs(self._chunks(index, era.first_update, era.end))
 
     def extend(self, token: str, snapshot: Snapshot, recent: RecentUpdates, budget: int, seconds: float) -> None:
@@ -105,7 +125,8 @@ class Archive:
         era.end, size = _compress(recent.packed_after(index.through), era.end, new_chunks)
         era.update_bytes += size
         index.through = max(index.through, position)
-        # A question replays up to one era, so eras are short while there is room. After that, checkpoints take a third.
+        # A query replays up to one era, so eras are short while the archive is under a quarter of its budget. Past
+        # that, an era's updates grow to twice its checkpoint, so that checkpoints take only a third of the space.
         least_bytes = era.checkpoint_bytes * (0.25 if index.size < budget / 4 else 2)
         is_long = era.update_bytes >= max(least_bytes, min(_ERA_BYTES, budget / 8))
         if is_long or position.time - max(era.position, index.origin).time > seconds:
@@ -119,6 +140,7 @@ class Archive:
         for number, chunk in new_chunks.items():
             if number >= first_kept:
                 self._write(lua.WRITE_HISTORY, token, f"{index.id}:{number}", chunk)
+        # With the index, the script records the range that is covered, and deletes the chunks before `first_kept`.
         extent = index.eras[0].position, index.through, index.id, first_stored, first_kept
         self._write(lua.WRITE_HISTORY, token, "index", zlib.compress(pack(asdict(index))), *map(str, extent))
 

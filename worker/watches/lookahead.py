@@ -1,9 +1,12 @@
-"""Finding out in advance which entries of the log may be news to a prompt watch. Most are not, and need no look.
+"""Finding out in advance which entries of the log may change a watch's answer, so that the others need no query.
 
-A tracker's `Reach` says that its answer rests only on the cuts below some k. Take a *run* of entries that are yet to be
-applied, and remove from the graph all edges that the run may remove. This *thinned* graph is a subgraph of the real one
-at every moment of the run. So if both ends of an edge lie in one k-edge-connected group of the thinned graph, no cut
-below k ever separates them during the run, and adding or removing that edge is no news.
+A watch is a standing query. One with the interval 0 must report every change of its answer, which would cost a query
+after each entry. But most answers rest only on the cuts below some k, which the watch states as its `Reach`.
+
+Take a *run* of entries that are yet to be applied, and remove from the graph all edges that the run may remove. This
+*thinned* graph is a subgraph of the real one at every moment of the run. So if both ends of an edge lie in one
+k-edge-connected group of the thinned graph, no cut below k ever separates them during the run, and adding or removing
+that edge cannot change the answer. Any other entry is *doubtful*.
 
 One query thus clears most of a run. The argument holds whichever of the entries turn out to be refused.
 """
@@ -13,7 +16,7 @@ from dataclasses import replace
 from itertools import compress
 from math import isnan
 from operator import itemgetter
-from typing import Any, cast
+from typing import TypeAlias, cast
 
 from cutstream.protocol.model.changes import Change, Step, steps_of
 from cutstream.protocol.model.names import Name, canonical_names
@@ -29,13 +32,17 @@ from cutstream.protocol.wire.requests import Sync
 from cutstream.protocol.wire.single_edge import single_edge
 from cutstream.worker.engine import DynamicGraph
 
-_LARGE = 4096  # bytes of an entry, beside whose work a look is little
+_LARGE = 4096  # bytes; an entry above this takes so long to apply that a query after it adds little
+
+_Pair: TypeAlias = tuple[Name, Name]
+_Removal: TypeAlias = tuple[Name, Name] | tuple[Name, Name, float]  # an edge, or so much of its weight
 
 
 class Run:
     """The edges that the first `length` of some entries may add to `graph` or remove from it.
 
-    The run ends before a large entry, and before one that may change more than edges, such as a mark or a watch.
+    The run ends before a large entry, and before one that may change more than edges, such as one that marks a vertex
+    down or registers a watch.
     """
 
     def __init__(self, graph: DynamicGraph, records: Iterable[Record]) -> None:
@@ -43,7 +50,7 @@ class Run:
         self._graph = graph
         self._rows: list[Row] = []
         self._owners: list[int] = []  # for each row, the index of its entry
-        self._links: dict[Name, set[tuple[Name, Name]]] = {}  # for each link that is touched, all ends that it may have
+        self._links: dict[Name, set[_Pair]] = {}  # for each link that is touched, all ends that it may have
         self._advances: list[tuple[int, float]] = []  # the entries that move the clock without a row, and their times
         for record in records:
             if single := single_edge(record.flat, graph.kind):
@@ -54,12 +61,18 @@ class Run:
             self.length += 1
 
     def doubtful(self, watches: Sequence[tuple[Query, Reach]], ask: Ask) -> set[int]:
-        """Return the entries that may be news to one of the watches. It costs a query for each."""
+        """Return the indices of the entries that may change the answer of a watch. It costs one query for each watch.
+
+        Args:
+            watches: Each watch's query, with what it takes to change its present answer.
+            ask: Answers a query about the graph as it is before the run.
+        """
         removes, us, vs, weights, times = (list(map(itemgetter(column), self._rows)) for column in range(5))
         pairs = list(zip(canonical_names(us), canonical_names(vs), strict=True))
-        removed: list[Any] = [] if self._graph.links else list(compress(pairs, removes))
-        if self._graph.multigraph and removed:
-            removed = [(*pair, weight or 1) for pair, weight in zip(removed, compress(weights, removes), strict=True)]
+        deleted = [] if self._graph.links else list(compress(pairs, removes))
+        removed: Sequence[_Removal] = deleted
+        if self._graph.multigraph and deleted:
+            removed = [(*pair, weight or 1) for pair, weight in zip(deleted, compress(weights, removes), strict=True)]
         timed, stale, brief = self._expiry(pairs, times)
         doubtful: set[int] = set()
         for query, reach in watches:
@@ -69,8 +82,12 @@ class Run:
                 doubtful.update(timed)
         return doubtful
 
-    def _expiry(self, pairs: list[Any], times: list[float | None]) -> tuple[list[int], list[Any], list[Any]]:
-        """Return the entries that move a window's clock, the graph's pairs that may expire, and the run's that may."""
+    def _expiry(self, pairs: list[_Pair], times: list[float | None]) -> tuple[list[int], list[_Pair], list[_Pair]]:
+        """Find what a sliding window may remove during the run.
+
+        Returns:
+            The entries that move the clock, the pairs of the graph that may expire, and the pairs of the run that may.
+        """
         if (window := self._graph.window) is None:
             return [], [], []
         moves = [
@@ -84,10 +101,13 @@ class Run:
             for pair, time in zip(pairs, times, strict=True)
             if (clock if time is None else time) <= latest - window
         ]
-        return [owner for owner, _ in moves], list(map(tuple, self._graph.expiring(latest).names())), brief
+        return [owner for owner, _ in moves], [(u, v) for u, v in self._graph.expiring(latest).names()], brief
 
-    def _pieces(self, query: Query, reach: Reach, removed: tuple[Any, ...], ask: Ask) -> dict[Name, int]:
-        """Number the thinned graph's vertices, such that an edge between two with the same number is no news."""
+    def _pieces(self, query: Query, reach: Reach, removed: tuple[_Removal, ...], ask: Ask) -> dict[Name, int]:
+        """Number the thinned graph's vertices, so that an edge between two of one number cannot change the answer.
+
+        A vertex that gets no number makes all of its edges doubtful.
+        """
         counts_links = query.counts_links and self._graph.links
         if counts_links and query.core:
             return {}
@@ -104,6 +124,7 @@ class Run:
         pieces: dict[Name, int] = {}
         for number, group in enumerate(connected_groups(ask, thinned, k)):
             pieces.update(dict.fromkeys(group, 2 * number))
+        # The reported cut may weigh exactly k, and so run through a group. An edge across it changes the answer too.
         pieces.update({name: pieces[name] + 1 for name in reach.side if name in pieces})
         return pieces
 
@@ -114,26 +135,27 @@ class Run:
         try:
             request, _ = decode(record.fields, read_envelope(record.fields))
         except ValueError:
-            return True
+            return True  # the entry will be rejected, and so changes nothing
         if not isinstance(request, Change):
             return isinstance(request, Query | Sync)
         return all(map(self._take_step, steps_of(request)))
 
     def _take_step(self, step: Step) -> bool:
+        """Do as `_take` does, for one step of an update. A link gives a row for each pair of ends that it may have."""
         if isinstance(step, Advance):
             self._advances.append((self.length, step.time))
             return True
-        if not isinstance(step, Update) or step.codes.ndim == 1:
+        if not isinstance(step, Update) or step.codes.ndim == 1:  # the latter adds or removes vertices
             return False
         count, amounts = len(step), step.amounts()
         removes = [step.op in ("delete", "links_down")] * count if step.removes is None else step.removes.tolist()
         weights = [None] * count if amounts is None else amounts.tolist()
         times = [None] * count if step.times is None else [None if isnan(at) else at for at in step.times.tolist()]
-        ends: list[Any] = [[pair] for pair in step.names()]
+        ends: list[list[_Pair]] = [[tuple(pair)] for pair in step.names()]
         if step.ids is not None:
             for row, (link, present) in enumerate(zip(step.ids, self._graph.link_ends(step.ids), strict=True)):
                 known = self._links.setdefault(link, {present} if present else set())
-                known.update(() if removes[row] else map(tuple, ends[row]))
+                known.update(() if removes[row] else ends[row])
                 ends[row] = list(known)
         self._advances += [(self.length, time) for time in times if time is not None]
         for row, candidates in enumerate(ends):
@@ -142,10 +164,10 @@ class Run:
         return True
 
 
-def _apart(pairs: list[Any], pieces: dict[Name, int], query: Query) -> list[bool]:
-    """Tell for each pair whether it may be news.
+def _apart(pairs: list[_Pair], pieces: dict[Name, int], query: Query) -> list[bool]:
+    """Tell for each pair whether it is doubtful, which it is unless both ends have the same number in `pieces`.
 
-    A pair with an end outside the query's `vertices` is news only if it may bring its other end into the graph.
+    A pair with an end outside the query's `vertices` is doubtful only if it may bring its other end into the graph.
     """
     piece = pieces.get
     if query.vertices is None:

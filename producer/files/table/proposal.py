@@ -1,7 +1,10 @@
 """Proposes which columns of a table hold the ends, the weight, the time and the action of each edge.
 
-The options decide first, then the titles, and then the position. The proposal is only the likeliest reading, and it
-is for `checks` to doubt it.
+The *action* is a word such as "add" or "remove", in a table that is a log of changes. A column's *title* is its cell in
+the header. All guesses are made from the `Layout`, which has the header and a sample of the first rows.
+
+The user's options decide first, then the titles, and then the position. The proposal is only the likeliest reading.
+`checks` then looks for reasons to doubt it, and stops the reading or warns.
 """
 
 import re
@@ -44,19 +47,21 @@ class Reading:
     target: tuple[int, ...] = ()
     id: tuple[int, ...] = ()
     weight: int | None = None  # set even if the graph will ignore it
-    action: int | None = None
-    parallel: int | None = None
+    action: int | None = None  # says whether the row adds or removes its edge
+    parallel: int | None = None  # holds the number of parallel links for which the row stands
     time: tuple[int, ...] = ()  # one column, or that of the day and that of the time of day
     order: tuple[int, ...] = ()  # the same, in a log whose times were not asked for but tell the order of its rows
     where: tuple[int, ...] = ()  # a column for each condition
     vertex: int | None = None  # names a vertex in the rows that have no ends
-    sides: tuple[str, str] | None = None  # the words that start the names of the two ends, to keep them apart
+    sides: tuple[str, str] | None = None  # in a bipartite table: a prefix for each end's names, to keep them apart
     down: int | None = None  # in a grid's format, its cell is filled if the link is out of service
     declared: bool = False  # the rows are the edges of a format that lists its vertices apart
     basis: Basis = Basis.OPTIONS
-    free: list[int] = field(default_factory=list)  # the columns that could have been the ends
-    likely: list[int] = field(default_factory=list)  # by position: those of `free` that look most like names
-    rivals: list[tuple[int, int]] = field(default_factory=list)  # by titles: the pairs that are equally good
+    free: list[int] = field(
+        default_factory=list
+    )  # the columns that could have been the ends; `checks` reads these three
+    likely: list[int] = field(default_factory=list)  # if no titles decided: those of `free` most like names
+    rivals: list[tuple[int, int]] = field(default_factory=list)  # if titles decided: the pairs that are as good
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -73,6 +78,7 @@ def propose(layout: Layout, options: ReadOptions) -> Reading:
     """Return the likeliest reading of a table of edges. Raises `Unreadable` if the options do not fit the table."""
     reading = _with_ends(with_action(given_reading(layout, options)))
     if reading.weight is None and options.weight is None and not options.as_links:
+        # In an edge list from networkx, the third column is a dict of attributes, which may hold the weight.
         titled = [2] if layout.dialect.attributes else layout.titled(titles.WEIGHT)
         reading = replace(reading, weight=next((index for index in titled if index in reading.unused()), None))
     node_title = _NEO4J_NODES.get(layout.title(reading.source[0]), "")
@@ -117,10 +123,12 @@ def with_action(reading: Reading, columns_needed: int | None = None) -> Reading:
         known = titles.ACTIONS if index in titled else titles.CLEAR_ACTIONS | titles.LIKELY_ACTIONS
         words = [titles.action_word(cell) for cell in layout.column(index)[:200]]
         is_arrow = index == 1 and set(words) == {"-"} and index not in titled  # as in "a - b"
+        # A status column that says "up" or "down" may give each link's present state, and not a change to it.
         is_inventory = index in layout.titled(titles.STATUS) and not (
             set(words) <= titles.ACTIONS.keys() and (not layout.whole or any(map(titles.removes, layout.column(index))))
         )
-        clearly_removes = index > 1 and len(set(words)) < 5 and False in map(titles.CLEAR_ACTIONS.get, words)
+        has_removal = any(titles.CLEAR_ACTIONS.get(word) is False for word in words)  # a word such as "delete"
+        clearly_removes = index > 1 and len(set(words)) < 5 and has_removal
         mostly_known = words and 2 * sum(word in known for word in words) >= len(words)
         if clearly_removes or (mostly_known and not is_arrow and not is_inventory):
             return replace(reading, action=index)
@@ -128,6 +136,7 @@ def with_action(reading: Reading, columns_needed: int | None = None) -> Reading:
 
 
 def _with_ends(reading: Reading) -> Reading:
+    """Add the columns of the ends that no option gives: by a known export's titles, by other titles, or by position."""
     layout, given = reading.layout, [*reading.source, *reading.target]
     if reading.source and reading.target:
         return reading
@@ -197,7 +206,11 @@ def _best_titled(layout: Layout, pairs: list[tuple[int, int]]) -> list[tuple[int
 
 
 def unlikeliness(layout: Layout, index: int) -> int:
-    """Return how unlikely a column is to be an end: from 0 for any names, up to 4 for one that is empty or arrows."""
+    """Return how unlikely a column is to be an end.
+
+    It is 0 for plain names, 1 under the title "id", 2 under another title that describes an edge, 3 for dates, and 4
+    for a column that is empty or holds only arrows.
+    """
     cells = layout.column(index)
     is_detail = any(index in layout.titled(meaning) for meaning in (titles.WEIGHT, titles.TIME, titles.DETAIL))
     if set(cells) <= _ARROWS or are_dates(cells):

@@ -1,6 +1,11 @@
-"""A graph in the middle of an update, with the small moves that all updates are made of.
+"""A draft is a graph in the middle of an update, with the small moves that all updates are made of.
 
-Each move first notes in `undo` how to take it back, so that an update that fails half way leaves the graph as it was.
+It is the engine's transaction. Each move first notes in `undo` how to take it back, so that an update that fails half
+way leaves the graph as it was. The `Editor` begins and ends the transaction.
+
+Vertices are given by their numbers in the store. In a graph of links, a link is *suspended* while it is known but out
+of service, and so is not in the store. Under a sliding window, each insert is a *sighting* of its edge or link, which
+expires once the clock is a window's length past it.
 """
 
 from functools import partial
@@ -41,9 +46,16 @@ class Register:
         return len(self.names) - len(self.leaving)
 
     def create(self, codes: Longs, table: list[Name] | None, undo: Undo) -> Indices:
-        """Return the numbers of names that are coded as in an `Update`, after creating those that are unknown."""
+        """Return the number of each name, after creating those that are unknown.
+
+        Args:
+            codes: Indices into `table`, or the integer names themselves if there is no table.
+            table: The names that the codes stand for.
+            undo: The list to which the way to take this back is added.
+        """
         names = self.names
-        # Without gaps among the numbers, the new names are those past the limit, so none need be looked up beforehand.
+        # All numbers are below `names.limit`. If none of those is free, the new names will be the ones from there on,
+        # so none need be looked up beforehand.
         numbers = names.numbers(codes, table) if len(names) < names.limit else None
         if numbers is None or numbers.min(initial=0) == NONE:
             undo.append(partial(self._take_back, codes, table, names.limit, numbers))
@@ -78,6 +90,7 @@ class Register:
         self._removed_lately.clear()
 
     def _take_back(self, codes: Longs, table: list[Name] | None, limit: int, before: Indices | None) -> None:
+        """Remove the names that `create` has added, given the limit and the numbers, if any, that it found `before`."""
         now = self.names.numbers(codes, table)
         is_new = np.zeros(self.names.limit, bool)
         is_new[now[now >= limit if before is None else now != before]] = True
@@ -85,12 +98,15 @@ class Register:
 
 
 class Draft:
-    """The graph as an update sees it: the `core`, and the state that only updates need.
+    """The graph as an update sees it: its data, and the state that only updates need.
 
     Assignments to its own attributes are not noted in `undo`. The editor restores them from a shallow copy.
 
     Attributes:
-        journal: The record of changed pairs, from which remembered answers are repaired.
+        core: The data that queries read: names, edges, links, attributes and spanning forests.
+        store: The core's adjacency.
+        journal: The record of changed pairs, from which remembered answers are repaired. A record without pairs only
+            starts a new version of the graph, so that no answer is taken for current.
         vertices: The vertex names.
         ids: The link ids, or None unless the graph is one of links.
         sightings_add_up: Whether seeing an edge again adds to its weight, as in a multigraph, or only renews it.
@@ -99,8 +115,8 @@ class Draft:
         clock: The latest event time, if there has been one.
         late_events: How many events came after the window had passed them.
         undo: The functions that take the update's moves back, if they are called from the last to the first.
-        lost: The pairs that have lost weight in this update, with their links if there are any. It is None if nobody
-            listens for losses.
+        lost: The pairs that have lost weight in this update, with their links if there are any. Watches use them to
+            name the cause of an alarm. It is None if no watch listens.
     """
 
     def __init__(self, core: Core, journal: Journal) -> None:
@@ -119,7 +135,7 @@ class Draft:
     # Vertices and edges
 
     def create_vertices(self, codes: Longs, table: list[Name] | None) -> Indices:
-        """Return the numbers of names that are coded as in an `Update`, after creating the unknown vertices."""
+        """Return the numbers of names that are coded as for `Register.create`, after creating the unknown vertices."""
         before = len(self.core.names)
         numbers = self.vertices.create(codes, table, self.undo)
         if len(self.core.names) != before:
@@ -147,7 +163,7 @@ class Draft:
     ) -> Outcome:
         """Delete pairs of vertex numbers, or in a multigraph take up to these weights off them.
 
-        A row that `is_loss` is reported to the listener for losses, with its item of `links` in a graph of links.
+        Each row that `is_loss` and takes some weight away is added to `lost`, with its item of `links` if given.
         """
         outcome = self.core.delete(ends, amounts, self.undo)
         self._record(False, ends, outcome)
@@ -225,8 +241,8 @@ class Draft:
 
         Returns:
             Two arrays. The first has each row's time, which is the clock's for a row without one. The second has the
-            time up to which sightings have expired when that row arrives. The rows of a mixed update arrive in turn,
-            and those of any other together. Without a window, neither array is meant to be read.
+            time up to which sightings have expired when that row arrives. The rows of a mixed update, which both adds
+            and removes, arrive in turn, and those of any other together. Without a window, neither array has a meaning.
         """
         times, rows, in_turn = update.times, len(update), update.op == "mixed"
         length = self.window.seconds or np.inf

@@ -30,7 +30,7 @@ from cutstream.worker.engine.compiling.jit import (
 from cutstream.worker.engine.compiling.union_find import leader, merge, merge_into, singletons
 from cutstream.worker.engine.repair.earlier import Earlier, budget_for
 from cutstream.worker.engine.repair.journal import Changes
-from cutstream.worker.engine.repair.skeleton import Moved, list_stale, moved, reread
+from cutstream.worker.engine.repair.skeleton import Renumbered, list_stale, renumber, reread
 from cutstream.worker.engine.repair.two_paths import FIRST, GAVE_UP, MET, PROBES, STOP, least_cut, search_space
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import View
@@ -40,7 +40,7 @@ _UNCHANGED = -3
 
 def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
     """Return the present solution, which is `old` itself if nothing has changed, or None past the budget."""
-    now, space = moved(scope, earlier, old), earlier.scratch.space(search_space, len(scope.members))
+    now, space = renumber(scope, earlier, old), earlier.scratch.space(search_space, len(scope.members))
     found = _repair(scope.view, scope.members, scope.roster.rank, now, earlier.changes, space, budget_for(scope) // 2)
     if found[0] == _UNCHANGED:
         return now.contracted
@@ -49,7 +49,13 @@ def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracte
 
 @kernel
 def _repair(
-    view: View, members: Indices, rank: Indices, now: Moved, changes: Changes, space: tuple[Records, Longs], budget: int
+    view: View,
+    members: Indices,
+    rank: Indices,
+    now: Renumbered,
+    changes: Changes,
+    space: tuple[Records, Longs],
+    budget: int,
 ) -> tuple[int, Indices, Indices, Longs]:
     """Return the fields of the new `Contracted`. In place of its number of nodes may stand GAVE_UP or _UNCHANGED."""
     (parts, part_of, ends, amounts), fresh, _, pairs = now

@@ -19,7 +19,7 @@ from cutstream.worker.engine.repair.bridges import repair_bridges
 from cutstream.worker.engine.repair.deletion_check import are_joined, is_crossed
 from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.repair.lone_change import Harmless
-from cutstream.worker.engine.repair.skeleton import current
+from cutstream.worker.engine.repair.skeleton import updated_skeleton
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import AllCuts, Apart, Cut, Edges, Skeleton, all_cuts
 
@@ -121,7 +121,7 @@ def _occupied(cuts: AllCuts) -> Contracted:
 
 def _cut_of(scope: Scope, earlier: Earlier, old: Skeleton) -> Cut | None:
     """Return the minimum cut of the updated skeleton, if that is shown to be a minimum cut of the scope."""
-    skeleton, pairs = current(scope, earlier, old)
+    skeleton, pairs = updated_skeleton(scope, earlier, old)
     nodes, node_of, ends, weights = skeleton.contracted
     found = minimum_cut(nodes, node_of.take(ends), weights, skeleton.floor + 1) if skeleton.floor > 0 else None
     if found is None or not (proved := _with_proved_floor(scope, earlier, skeleton, pairs, int(found[0]))):
@@ -132,7 +132,7 @@ def _cut_of(scope: Scope, earlier: Earlier, old: Skeleton) -> Cut | None:
 
 def _cactus_of(scope: Scope, earlier: Earlier, old: Skeleton) -> AllCuts | None:
     """Return the minimum cuts of the updated skeleton, if those are shown to be all that the scope has."""
-    skeleton, pairs = current(scope, earlier, old)
+    skeleton, pairs = updated_skeleton(scope, earlier, old)
     if skeleton.floor < 2 or skeleton.contracted.nodes < 2:
         return None
     cactus, edges, _ = all_cuts(scope, skeleton.contracted)

@@ -1,11 +1,16 @@
-"""Keeping a contraction of the scope up to date, so that light cuts can be found in it and not in the scope.
+"""Keeping a contraction of a graph up to date, so that light cuts can be sought in it and not in the whole graph.
 
-A *skeleton* is a contraction together with a *floor*: every cut that splits one of its nodes weighs at least that. The
-two sides of a minimum cut, the nodes of a cactus, and the parts between bridges are all skeletons.
+The graph is a query's *scope*. Its vertices are its `members`, and each has a *number* in the store and a *place* among
+the members; `rank` gives the place of a number. A *contraction* merges the members into *nodes*, and lists the edges
+between different nodes by the places of their ends.
 
-After some changes, the floor falls by the weight that was lost between the nodes. A cut could also have become lighter
-by a deletion within a node, but then it separates one of a few known pairs. Once paths show that those pairs are still
-well joined, the light cuts of the scope are exactly those of its skeleton.
+A *skeleton* is a contraction together with a *floor*: every cut that splits one of its nodes weighs at least that. So
+the cuts below the floor are exactly the skeleton's own. The two sides of a minimum cut, the nodes of a cactus, and the
+parts between bridges are all skeletons.
+
+A cut that splits a node may cross edges of two types, and deleting either makes it lighter. For the edges between
+nodes, the floor is lowered by all the weight that they have lost. A deletion within a node matters only to the cuts
+that separate one of a few known pairs. These pairs are returned, and the caller must show that enough paths join each.
 """
 
 from typing import NamedTuple
@@ -32,10 +37,10 @@ from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Skeleton
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
-_NOBODY = np.zeros(0, Index)
+_NO_PLACES = np.zeros(0, Index)
 
 
-class Moved(NamedTuple):
+class Renumbered(NamedTuple):
     """An earlier contraction, renumbered for the vertices that the scope has now. Its edges are still the old ones."""
 
     contracted: Contracted
@@ -44,27 +49,27 @@ class Moved(NamedTuple):
     pairs: Indices  # pairs of vertex numbers. The floor holds if enough paths join each of them.
 
 
-def current(scope: Scope, earlier: Earlier, old: Skeleton) -> tuple[Skeleton, Indices]:
-    """Return the skeleton as it is now, and the pairs within its nodes that its floor depends on."""
-    now = moved(scope, earlier, old.contracted)
+def updated_skeleton(scope: Scope, earlier: Earlier, old: Skeleton) -> tuple[Skeleton, Indices]:
+    """Return the skeleton after the changes since `earlier`, and the pairs within nodes that its floor depends on."""
+    now = renumber(scope, earlier, old.contracted)
     nodes, node_of, lost = now.contracted.nodes, now.contracted.node_of, now.lost
     ends, weights, fallen, pairs = _update(scope.view, scope.members, scope.roster.rank, now, earlier.changes)
     return Skeleton(Contracted(nodes, node_of, ends, weights), old.floor - lost - fallen), pairs
 
 
-def moved(scope: Scope, earlier: Earlier, old: Contracted) -> Moved:
+def renumber(scope: Scope, earlier: Earlier, old: Contracted) -> Renumbered:
     """Renumber a contraction for the vertices that the scope has now. This takes O(n), unless they are the same."""
     deleted, rank = earlier.changes.deleted, scope.roster.rank
     if earlier.has_members_of(scope):
-        return Moved(old, _NOBODY, 0, deleted)
-    by_number, nodes, node_of, ends, weights, fresh, lost = _move(earlier.roster.members, old, scope.members, rank)
-    if len(scope) - len(fresh) < len(old.node_of):
+        return Renumbered(old, _NO_PLACES, 0, deleted)
+    by_number, nodes, node_of, ends, weights, fresh, lost = _renumber(earlier.roster.members, old, scope.members, rank)
+    if len(scope) - len(fresh) < len(old.node_of):  # vertices have left, so their neighbours must be checked too
         deleted = pairs_around_losses(*scope.view[:2], by_number, rank != NONE, deleted)[1]
-    return Moved(Contracted(nodes, node_of, ends, weights), fresh, lost, deleted)
+    return Renumbered(Contracted(nodes, node_of, ends, weights), fresh, lost, deleted)
 
 
 @kernel
-def _move(
+def _renumber(
     old_members: Indices, old: Contracted, members: Indices, rank: Indices
 ) -> tuple[Indices, int, Indices, Indices, Longs, Indices, int]:
     """Return the old node of each vertex number, the new contraction's fields, the fresh places and the lost weight."""
@@ -96,7 +101,7 @@ def _move(
 
 @kernel
 def _update(
-    view: View, members: Indices, rank: Indices, now: Moved, changes: Changes
+    view: View, members: Indices, rank: Indices, now: Renumbered, changes: Changes
 ) -> tuple[Indices, Longs, int, Indices]:
     """Return the present edges between nodes, the weight that the old ones lost, and the pairs within one node."""
     (_, node_of, ends, amounts), fresh, _, pairs = now

@@ -1,16 +1,21 @@
 """The outages of one or two links, or of one vertex: how many there are, which are the worst, and what those cut off.
 
-All of it is read off a depth-first forest (see `search`). Counting takes linear time, though a ring has a quadratic
-number of outages. Each outage that is listed costs a logarithm more, and the time to sort what it cuts off.
-
+An *outage* is a minimal set of failures that cuts some vertices off. If there are sources, those are the vertices that
+then reach none. Otherwise the heaviest piece stays, and the others are cut off. Each vertex has a *load*, 1 by default.
 An outage is worse if it cuts off more load, and then if it cuts off more vertices. Ties go to the smallest names of
-what fails.
+what fails. A vertex is given by its *place*, which is its index in the order of names.
 
-The links of each series are laid out as *entries*, from the top down, each with the size and the load of its subtree.
-If a single link covers the series, it comes last, and its subtree is empty. Losing two entries parts the first one's
-subtree, less the second one's, from the rest of the tree. A bridge is laid out as a series of itself and an entry that
-is no link. For a fixed first entry, the outages therefore form at most two sorted *runs*, one for each of the two sides
-that may be the one cut off. A heap merges all runs.
+All of it is read off a depth-first forest, whose fields `search` describes. Its *nodes* are the vertices, numbered in
+preorder from 1, so the subtree of a node is the range from it up to its `stop`. Counting takes linear time, though a
+ring has a quadratic number of outages. Each outage that is listed costs a logarithm more, and the time to sort what it
+cuts off.
+
+A link outside the forest *covers* the tree edges between its ends. Tree edges that the same links cover form a
+*series*, and any two of them are an outage. The links of each series are laid out as *entries*, from the top down, each
+with the size and the load of its subtree. If a single link covers the series, it comes last, and its subtree is empty.
+Losing two entries parts the first one's subtree, less the second one's, from the rest of the tree. A bridge is laid out
+as a series of itself and an entry that is no link. For a fixed first entry, the outages therefore form at most two
+sorted *runs*, one for each of the two sides that may be the one cut off. A heap merges all runs.
 """
 
 from typing import NamedTuple
@@ -104,6 +109,7 @@ def _lay_out(nodes: Records, places: Indices, sums: Longs, above: Indices, below
     for top in range(1, len(nodes)):
         node = nodes[top]
         root = top if node.parent == 0 else root
+        # `leaving` counts the links out of the subtree: 1 below a bridge, and 2 where one link covers the tree edge.
         starts_series = len(above) > 0 and above[top] == 0 and (below[top] != 0 or node.leaving == 2)
         if node.leaving != 1 and not starts_series:
             continue
