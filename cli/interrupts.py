@@ -6,12 +6,12 @@ import sys
 import threading
 from types import FrameType
 
-_AGAIN_AFTER = 0.05  # seconds
+_AGAIN_AFTER = 0.05  # seconds after which a signal is sent again, if its exception was dropped
 _ENDING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def heed_signals() -> None:
-    """Install the handlers. A signal that is being ignored, as under nohup, stays so."""
+    """Install the signal handlers. A signal that is being ignored, as under nohup, stays so."""
     received = signal.SIGINT
 
     def interrupt(number: int, frame: FrameType | None) -> None:

@@ -83,7 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _collect_less() -> None:
-    """Spare the garbage collector from searching Numba's many lasting objects during the start, and at the exit."""
+    """Have the garbage collector run rarely, and not at exit. Searching Numba's many lasting objects is slow."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 

@@ -31,6 +31,8 @@ class AsyncClient(Awaiting, BaseClient[Work[Position]]):
     Updates, queries and properties are awaited, a batch takes `async with`, and subscriptions take `async for`. Tasks
     may share it. Any call may be cancelled: its update is then in the log whole or not at all, and no other is lost.
 
+    Each method has the arguments and the errors of the method of `Client` with the same name, which defines them.
+
     >>> import asyncio
     >>> async def main():
     ...     async with AsyncClient(url, client.graph) as roads:

@@ -14,7 +14,11 @@ class AccessDenied(ServiceError):
 
 
 class GraphDamaged(ServiceError):
-    """Entries of the graph's log are lost, so nothing is answered until it is repaired or restored."""
+    """Entries of the graph's log are lost, so nothing is answered until it is repaired or restored.
+
+    Attributes:
+        reason: What is missing.
+    """
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
@@ -32,7 +36,12 @@ class MissedResults(ServiceError):
 
 
 class WatchLost(ServiceError):
-    """The watch `id` no longer exists, although nobody removed it: a restore or a drop took it away."""
+    """A watch has ended although nobody removed it, because a restore or a drop took it away.
+
+    Attributes:
+        id: The watch's id.
+        reason: What happened to the graph.
+    """
 
     def __init__(self, id: str, reason: str) -> None:
         super().__init__(id, reason)
@@ -44,7 +53,13 @@ class WatchLost(ServiceError):
 
 
 class OutdatedWorker(ServiceError, ValueError):
-    """Nothing was sent, because a registered `worker` of an earlier release could not read it."""
+    """Nothing was sent, because one of the graph's workers is of an earlier release and could not read it.
+
+    Attributes:
+        worker: The name of that worker.
+        what: The update, query or argument that it does not know.
+        version: The latest version of the protocol that it reads.
+    """
 
     def __init__(self, worker: str, what: str, version: int = 1) -> None:
         super().__init__(worker, what, version)
@@ -60,7 +75,12 @@ class OutdatedWorker(ServiceError, ValueError):
 
 
 class Rejected(ValueError):
-    """The worker refused the entry at `position`, which changed nothing."""
+    """The worker refused an entry of the log, which therefore changed nothing.
+
+    Attributes:
+        reason: Why it was refused.
+        position: The entry's position in the log.
+    """
 
     def __init__(self, reason: str, position: str) -> None:
         super().__init__(reason, position)

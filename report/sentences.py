@@ -57,6 +57,6 @@ def things(items: Sequence[Thing], limit: int | None, longest: int | None = None
 
 
 def happenings(notice: Notice, leaving_out: tuple[str, ...] = ()) -> list[str]:
-    """Return a phrase for each event of `notice` that says more than its answer does, but for some kinds of event."""
+    """Return a phrase for each event of `notice` that adds to its answer, unless its type is among `leaving_out`."""
     view = view_of(notice.query.partition("=")[0])
     return list(view.happenings(notice, [event for event in notice.events if event.kind not in leaving_out]))

@@ -17,13 +17,18 @@ from cutstream.worker.log.lease import Fenced
 from cutstream.worker.telemetry.events import event, warnings_to
 
 _REMEMBERED = 1000  # queries whose times are kept
-_STATS = Query("stats")
 
 T = TypeVar("T")
 
 
 class Verdict(NamedTuple):
-    """The outcome of a query: its packed answer or the `reason` for refusing it, and its time without compiling."""
+    """The outcome of a query.
+
+    Attributes:
+        payload: The packed answer, or None if the query is refused.
+        reason: Why it is refused, if it is.
+        seconds: How long it took, without any wait for the compiler.
+    """
 
     payload: bytes | None
     reason: str | None
@@ -57,7 +62,10 @@ def refusing_failure(work: Callable[[], T]) -> T:
 
 
 class Forecast:
-    """A forecast of queries' times, which expects each to take as long for each edge as it did the last time."""
+    """Forecasts the time of a query, by which a worker decides whether to hand it to a job worker.
+
+    A query is expected to take as long for each edge of the graph as it did the last time.
+    """
 
     def __init__(self) -> None:
         self._seconds_an_edge: dict[int, float] = {}
@@ -66,10 +74,7 @@ class Forecast:
         """Return how long `query` is expected to take."""
         if graph.is_known(query):
             return 0.0
-        if query.method == "vote":
-            guess = math.inf
-        else:
-            guess = 0.0 if query == _STATS else recipe_of(query.kind).seconds_an_edge
+        guess = math.inf if query.method == "vote" else recipe_of(query.kind).seconds_an_edge
         return self._seconds_an_edge.get(hash(query), guess) * max(graph.edge_count, 1)
 
     def has_timed(self, query: Query) -> bool:

@@ -21,6 +21,7 @@ def declare(parser: Parser) -> None:
 
 
 def add_check(parser: Parser, about: str) -> None:
+    """Add `--check`, with `about` as its help, and `--stuck-after`. The command `graphs` has them too."""
     parser.add_argument("--check", action="store_true", help=about)
     about = f"a graph is stuck once entries have waited so long with none applied (default: {STUCK_AFTER:g}s)"
     parser.add_argument("--stuck-after", metavar="TIME", type=options.seconds, default=STUCK_AFTER, help=about)
@@ -34,6 +35,7 @@ def execute(arguments: Arguments) -> int:
 
 
 def _rows(found: Status) -> list[tuple[str, object]]:
+    """Return the label and the value of each line. A line whose value is empty is not printed."""
     size = f"{words.count(found.vertices, 'vertex')}, {words.count(found.edges, 'edge')}"
     lag = snapshot = running = clock = history = None
     if found.lag_entries:

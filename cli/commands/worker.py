@@ -69,7 +69,7 @@ def declare(parser: Parser) -> None:
 def execute(arguments: Arguments) -> None:
     values = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     given: dict[str, Any] = {name: value for name, value in values.items() if value not in (None, "")}
-    Settings(**given)  # a wrong call shows before a server starts
+    Settings(**given)  # checks them before any server starts
     configure_logging(json=arguments.json, level=arguments.log_level.upper())
     with ExitStack() as stack:
         url = remote.given_url(arguments)
@@ -88,7 +88,10 @@ def execute(arguments: Arguments) -> None:
 
 
 def _stop_with(server: Server, stop: Callable[[], None]) -> threading.Event:
-    """Nobody else would bring the worker's own server back, so the worker ends with it, for its supervisor to see."""
+    """Call `stop` if the worker's own Redis ends, and return an event that is set if it has.
+
+    Nobody else would start that server again, so the worker ends with it, for its supervisor to see.
+    """
     ended = threading.Event()
 
     def watch() -> None:
@@ -102,6 +105,7 @@ def _stop_with(server: Server, stop: Callable[[], None]) -> threading.Event:
 
 
 def _own_server(stack: ExitStack, data: str | None) -> Server:
+    """Start a Redis that lasts until `stack` closes, and log how other commands reach it."""
     server = stack.enter_context(embedded_server(data, simulate=False))
     url = str(server.url)
     reach = f"--redis {quote(url)}" if data is None else f"--data {quote(data)} (or --redis {quote(url)})"

@@ -72,16 +72,24 @@ class Exposure(_WithMembers, EdgeResult, LinkCount):
     from_attributes: list[str] = field(default_factory=list, compare=False)
 
     def counts(self, failure_type: str | None = None) -> dict[Name, int]:
-        """Map each site to its count: for all types in `fail` together, or else for this one of them alone."""
+        """Map each site to its count.
+
+        Args:
+            failure_type: One of the types in `fail`, for the count when only that type can fail. By default all can.
+        """
         is_together = failure_type is None or self.fail == [failure_type]
         return dict(self.sites) if is_together else self.alone_counts[str(failure_type)]
 
     def causes_of(self, failure_type: str | None = None) -> Causes:
-        """Map each site to its cause: for all types in `fail` together, or else for this one of them alone."""
+        """Map each site to one least list of failures that cuts it off.
+
+        Args:
+            failure_type: One of the types in `fail`, for the list when only that type can fail. By default all can.
+        """
         return self.causes if failure_type is None or self.fail == [failure_type] else self.alone[failure_type]
 
     def describe(self, cause: Iterable[Failure]) -> str:
-        """Return one of the causes in words, with the ends of each link."""
+        """Return a `cause`, which is one site's list of failures, in words and with the ends of each link."""
         return words.failures(cause, self.cause_ends)
 
     def to_fields(self) -> dict[str, Any]:

@@ -1,4 +1,7 @@
-"""What each watch shows on a gauge. It is kept in Redis, since a watch that is above its threshold gives no notices."""
+"""A *reading* is what one watch shows on a gauge, for `status` and the metrics.
+
+Readings are kept in Redis apart from the notices, since a watch that is above its threshold gives no notices.
+"""
 
 from typing import NamedTuple
 
@@ -6,13 +9,14 @@ from cutstream.protocol.redis.gateway import AsyncGateway
 
 
 class Reading(NamedTuple):
-    """A watch's `query`, the measure of its answer at the last look, if it had one, and its `alarm`."""
+    """A watch's query as text, the one number that sums up its latest answer, if any, and whether it is in alarm."""
 
     query: str
     value: float | None
     alarm: bool
 
     def to_text(self) -> str:
+        """Return the reading as Redis stores it."""
         return f"{self.query} {'none' if self.value is None else self.value} {int(self.alarm)}"
 
 

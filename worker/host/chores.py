@@ -1,4 +1,4 @@
-"""Running the host's chores, such as the heartbeat, each in a thread that a slow graph cannot hold up."""
+"""Runs a worker's periodic chores, such as the heartbeat, each in a thread that a slow graph cannot hold up."""
 
 import logging
 import threading
@@ -37,7 +37,10 @@ def repeating(name: str, chore: Callable[[], float]) -> Iterator[None]:
 
 
 class ByServer:
-    """Runs a chore on graphs. On a cluster each node has a thread, so that one that hangs delays only its graphs."""
+    """Runs a chore on graphs, in one call for each Redis server.
+
+    On a Redis Cluster each server gets a thread, so that one that hangs delays only its own graphs.
+    """
 
     def __init__(self, chore: Callable[[list[HeldGraph]], None]) -> None:
         self._chore = chore

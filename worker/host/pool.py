@@ -14,8 +14,8 @@ from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 
-_SLOW = 0.05  # seconds without any turn starting, while an item waits
-_SPARE_FOR = 30.0  # seconds after which a thread without work ends
+_STUCK_AFTER = 0.05  # seconds without any turn starting, while an item waits, after which a thread is added
+_IDLE_LIFETIME = 30.0  # seconds after which a thread without work ends
 
 
 class Pool(Generic[Item]):
@@ -27,14 +27,15 @@ class Pool(Generic[Item]):
     """
 
     def __init__(self, turn: Callable[[Item], float], threads: int) -> None:
-        self._turn, self._usual = turn, threads
+        self._turn, self._usual_threads = turn, threads
         lock = threading.Lock()
+        # The pool's threads wait on `_work`, and `tend` waits on `_chores`.
         self._work, self._chores = threading.Condition(lock), threading.Condition(lock)
         self._ready: dict[Item, None] = {}  # the items that wait for a thread, in order
         self._taken: dict[Item, bool] = {}  # the items in a turn, and whether each was woken during it
         self._due: dict[Item, float] = {}
         self._timers: list[tuple[float, int, Item]] = []
-        self._ties = count()
+        self._ties = count()  # orders the timers that are due together, since items cannot be compared
         self._threads, self._started_at, self._closed = 0, 0.0, False
 
     def wake(self, item: Item) -> None:
@@ -51,15 +52,15 @@ class Pool(Generic[Item]):
                 if self._due.get(item) == due:
                     del self._due[item]
                     self._wake(item)
-            if self._ready and len(self._taken) == self._threads and now - self._started_at > _SLOW:
+            if self._ready and len(self._taken) == self._threads and now - self._started_at > _STUCK_AFTER:
                 self._add_thread()
-            self._chores.wait(min(_SLOW, self._timers[0][0] - now) if self._timers else _SLOW)
+            self._chores.wait(min(_STUCK_AFTER, self._timers[0][0] - now) if self._timers else _STUCK_AFTER)
 
     def forget(self, item: Item) -> None:
         """Drop the timers of an item that needs no more turns, and make `tend` return now."""
         with self._chores:
             self._due.pop(item, None)
-            self._timers = sorted(timer for timer in self._timers if timer[2] is not item)  # which is a heap
+            self._timers = sorted(timer for timer in self._timers if timer[2] is not item)  # a sorted list is a heap
             self._chores.notify()
 
     def close(self) -> None:
@@ -74,7 +75,7 @@ class Pool(Generic[Item]):
         elif item not in self._ready:
             self._ready[item] = None
             self._work.notify()
-            if self._threads < min(len(self._taken) + len(self._ready), self._usual):
+            if self._threads < min(len(self._taken) + len(self._ready), self._usual_threads):
                 self._add_thread()
 
     def _add_thread(self) -> None:
@@ -92,7 +93,7 @@ class Pool(Generic[Item]):
 
     def _take(self) -> Item | None:
         with self._work:
-            if not self._work.wait_for(lambda: self._ready or self._closed, _SPARE_FOR) or self._closed:
+            if not self._work.wait_for(lambda: self._ready or self._closed, _IDLE_LIFETIME) or self._closed:
                 self._threads -= 1
                 return None
             item = next(iter(self._ready))
@@ -108,5 +109,5 @@ class Pool(Generic[Item]):
             elif due < self._due.get(item, math.inf):  # an early turn does no harm, and keeps the heap small
                 self._due[item] = due
                 heapq.heappush(self._timers, (due, next(self._ties), item))
-                if wait < _SLOW:
+                if wait < _STUCK_AFTER:
                     self._chores.notify()

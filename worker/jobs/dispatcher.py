@@ -28,14 +28,14 @@ from cutstream.worker.snapshots.store import chunks
 from cutstream.worker.telemetry.events import event
 
 MAX_ATTEMPTS = 2
-_LOOK_EVERY = 0.01  # seconds, at first; less often as a job goes on
+_POLL_EVERY = 0.01  # seconds between polls of a new job; an older one is polled less often
 _COUNT_EVERY = 0.5  # seconds between counts of the live job workers
-_GRACE = 1.0  # seconds for which a job may be neither queued nor taken
-_COMPILING_FOR = 2.0  # seconds after a job worker has said so
-_LONGEST_OUTAGE = 3.0
+_GRACE = 1.0  # seconds for which a job may be neither queued nor taken, before it counts as lost
+_COMPILING_FOR = 2.0  # seconds for which a job worker counts as compiling, after it has said that it is
+_LONGEST_OUTAGE = 3.0  # seconds without the queue's Redis, after which a query is handed back
 _FAILURES = (redis.RedisError, OSError)
 
-News: TypeAlias = str | Verdict | None  # a warning for the caller, the outcome, or "answer it yourself"
+News: TypeAlias = str | Verdict | None  # a warning for the caller, the outcome, or None if the query is handed back
 
 
 @dataclass
@@ -50,10 +50,10 @@ class Ticket:
     is_unwanted: bool = False
     id: str = ""  # of the job in progress
     attempts: int = 0
-    messages: int = 0  # that were read from its output
+    messages: int = 0  # how many have been read from the job's output
     seen_at: float = 0.0  # when it was last queued or running
     started_at: float | None = None
-    look_at: float = 0.0
+    poll_at: float = 0.0
     enqueued_at: float = 0.0
 
 
@@ -73,10 +73,10 @@ class Dispatcher:
     ) -> None:
         self._client: RedisClient = separate_client(settings.jobs_url or connection) if enabled else None
         self._forest, self._seeds = forest, seeds
-        self._timeout, self._named = settings.job_timeout, settings.jobs_url is not None
+        self._timeout, self._has_own_redis = settings.job_timeout, settings.jobs_url is not None
         self._submitted: SimpleQueue[Ticket | None] = SimpleQueue()
         self._alive, self._counted = False, threading.Event()
-        self._unstarted = threading.Lock()
+        self._unstarted = threading.Lock()  # taken for good by whoever starts the thread
         self._warned, self._compiling_until = False, 0.0
 
     @property
@@ -112,9 +112,9 @@ class Dispatcher:
                 if time.monotonic() >= count_at:
                     self._count_workers()
                     count_at = time.monotonic() + _COUNT_EVERY
-                tickets = [ticket for ticket in tickets if time.monotonic() < ticket.look_at or self._tend(ticket)]
+                tickets = [ticket for ticket in tickets if time.monotonic() < ticket.poll_at or self._tend(ticket)]
                 with suppress(Empty):
-                    if (submitted := self._submitted.get(timeout=_LOOK_EVERY if tickets else _COUNT_EVERY)) is None:
+                    if (submitted := self._submitted.get(timeout=_POLL_EVERY if tickets else _COUNT_EVERY)) is None:
                         break
                     tickets.append(submitted)
             for ticket in tickets:
@@ -126,13 +126,13 @@ class Dispatcher:
             self._warned = False
         except _FAILURES as error:
             self._alive = False
-            if self._named and not self._warned:
+            if self._has_own_redis and not self._warned:
                 event(logging.WARNING, "jobs_unreachable", f"Cannot use the jobs' Redis: {redact(str(error))}")
             self._warned = True
         self._counted.set()
 
     def _tend(self, ticket: Ticket) -> bool:
-        """Move a ticket on, and tell whether it is still open."""
+        """Enqueue, poll or withdraw a ticket's job, whichever is due. Tell whether the ticket is still open."""
         if ticket.is_unwanted:
             self._withdraw(ticket)
             return False
@@ -140,12 +140,12 @@ class Dispatcher:
         try:
             if not ticket.id and self._alive and ticket.attempts < MAX_ATTEMPTS:
                 self._enqueue(ticket)
-            if ticket.id and (news := self._look(ticket)) is None:
+            if ticket.id and (news := self._poll(ticket)) is None:
                 return True
         except _FAILURES as error:
             if isinstance(error, redis.ReadOnlyError):
                 self._client.connection_pool.disconnect()  # the primary is elsewhere now
-            ticket.look_at = time.monotonic() + 0.1
+            ticket.poll_at = time.monotonic() + 0.1
             if time.monotonic() - ticket.seen_at < _LONGEST_OUTAGE:
                 return True
         except Exception:  # whatever went wrong, the query must come back
@@ -158,8 +158,8 @@ class Dispatcher:
         ticket.id, ticket.messages, ticket.started_at = secrets.token_hex(16), 0, None
         ticket.attempts += 1
         key, query = job_keys(ticket.id).input, ticket.frozen.query
-        kernels = {"forest": self._forest, "vote": query.method == "vote", "kind": query.kind}
-        settings = pack({**kernels, "seed": self._seeds(), "timeout": self._timeout, "version": VERSION})
+        to_warm_up = {"forest": self._forest, "vote": query.method == "vote", "kind": query.kind}
+        settings = pack({**to_warm_up, "seed": self._seeds(), "timeout": self._timeout, "version": VERSION})
         for parts in ([settings], chunks(encode(Snapshot(offloaded=[ticket.frozen])))):
             for part in parts:
                 self._client.pipeline(transaction=False).rpush(key, part).expire(key, KEY_SECONDS).execute()
@@ -167,7 +167,7 @@ class Dispatcher:
         open_queue(self._client).enqueue_call(TASK, job_id=ticket.id, **lifetimes)  # type: ignore[arg-type]
         ticket.seen_at = ticket.enqueued_at = time.monotonic()
 
-    def _look(self, ticket: Ticket) -> Verdict | None:
+    def _poll(self, ticket: Ticket) -> Verdict | None:
         """Return the job's outcome if it has one. A job that is lost is withdrawn."""
         keys, pipeline = job_keys(ticket.id), self._client.pipeline(transaction=False)
         pipeline.lpos(open_queue(self._client).key, ticket.id).exists(keys.alive).expire(keys.input, KEY_SECONDS)
@@ -181,7 +181,7 @@ class Dispatcher:
             else:
                 return _verdict(message)
         now = time.monotonic()
-        ticket.look_at = now + min((now - ticket.enqueued_at) / 20, 0.2)
+        ticket.poll_at = now + min((now - ticket.enqueued_at) / 20, 0.2)
         if running and ticket.started_at is None:
             ticket.started_at = now
         if ticket.started_at is not None and now - ticket.started_at > self._timeout:

@@ -182,13 +182,13 @@ class _JobWorker(Worker):
                 self.connection.set(self._job_alive, self.name, ex=ALIVE_SECONDS)
 
     def execute_job(self, job: Job, queue: Queue) -> None:
-        kernels = None
+        to_warm_up = None
         with suppress(ValueError, KeyError):  # a stranger's job fails in the child, like any other
             keys = job_keys(job.id)
             self._job_alive = keys.alive
             settings = unpack_map(cast(bytes, self.connection.lindex(keys.input, 0) or b""))
             if settings["forest"] in FORESTS:
-                kernels = (
+                to_warm_up = (
                     settings["forest"],
                     bool(settings["vote"]),
                     [kind for kind in KINDS if kind == settings.get("kind")],
@@ -205,8 +205,8 @@ class _JobWorker(Worker):
             alive, self._job_alive = self._job_alive, None
         if alive:
             self.connection.delete(alive)
-        if kernels:
-            warm_up(*kernels)  # the child has compiled them, and the next one need not even load them
+        if to_warm_up:
+            warm_up(*to_warm_up)  # the child has compiled these kernels, and the next one need not even load them
 
     def teardown(self) -> None:
         if not self.is_horse:

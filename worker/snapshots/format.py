@@ -32,7 +32,7 @@ MAGIC = b"cutstream\n"
 
 
 class Frozen(NamedTuple):
-    """A query that a job worker has yet to answer, with a copy of its scope as that was at `position`."""
+    """A query that is yet to be answered, with a copy of the part of the graph that it is about, as of `position`."""
 
     position: Position
     envelope: Envelope
@@ -46,11 +46,11 @@ class Snapshot:
 
     Attributes:
         cursor: The last entry that it reflects.
-        origin: The position at which the graph's history began.
+        origin: The position of the graph's first entry, or of the last time that an operator restored or repaired it.
         graph: The graph, or None until an update has fixed its type.
         watches: The registered watches, each with its last notice, as `Watches.state` gives them.
         producers: The last sequence number of each producer, with the one that was heard from longest ago first.
-        offloaded: The queries that are out with job workers.
+        offloaded: The queries that are yet to be answered, such as those that job workers have.
     """
 
     cursor: Cursor = Cursor()

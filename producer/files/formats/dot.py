@@ -1,4 +1,4 @@
-"""Graphviz's DOT language. Directions and ports are dropped, and a subgraph only stands for its nodes."""
+"""Reads Graphviz's DOT language. Directions and ports are dropped, and a subgraph only stands for its nodes."""
 
 import re
 from collections.abc import Iterator
@@ -58,6 +58,7 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 def _html_end(text: str, start: int, line: int) -> int:
+    """Return the index after the > that closes the HTML string which opens at `start`."""
     depth = 0
     for angle in _ANGLE.finditer(text, start):
         depth += 1 if angle[0] == "<" else -1
@@ -67,6 +68,8 @@ def _html_end(text: str, start: int, line: int) -> int:
 
 
 class _Parser:
+    """A recursive-descent parser, which adds the nodes and edges of one graph to a `Document`."""
+
     def __init__(self, tokens: Iterator[_Token], document: Document) -> None:
         self._tokens, self._next, self._document = tokens, next(tokens), document
         self._nodes: dict[str, _Attributes] = {}
@@ -95,11 +98,13 @@ class _Parser:
             self._document.add_edge(*edge)
 
     def _accept(self, *types: str) -> bool:
+        """Consume the next token if it has one of these types, and tell whether it had."""
         if found := self._next.type in types:
             self._next = next(self._tokens)
         return found
 
     def _take(self, type: str) -> str:
+        """Consume the next token and return its text. Raises `Unreadable` if it has another type."""
         token = self._next
         if not self._accept(type):
             expected = {"name": "a name", "end": "the end of the file"}.get(type, quoted(type))
@@ -166,6 +171,7 @@ class _Parser:
         return nodes
 
     def _join(self, sources: list[str], targets: list[str], details: _Attributes, line: int) -> None:
+        """Add an edge from each source to each target. A strict graph merges a repeated edge with the earlier one."""
         self._implied += max(0, len(sources) * len(targets) - len(sources) - len(targets))
         if self._implied > MAX_IMPLIED_EDGES:
             raise Unreadable(f"edges between subgraphs stand for more than the limit of {MAX_IMPLIED_EDGES:,}", line)

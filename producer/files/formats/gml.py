@@ -1,4 +1,4 @@
-"""GML files: nested lists of keys and values. Unlike networkx's reader, this one takes repeated edges and any text."""
+"""Reads GML, which is nested lists of keys and values. Unlike networkx, it takes repeated edges and any text."""
 
 import html
 import re
@@ -69,6 +69,7 @@ def _take(fields: dict[str, str], key: str) -> str | None:
 
 
 def _place(fields: dict[str, str], downward: bool) -> None:
+    """Give a node the x and y of its "graphics", unless it has its own. If y grows `downward`, it is negated."""
     if "graphics.x" in fields and "graphics.y" in fields:
         x, y = fields.pop("graphics.x"), fields.pop("graphics.y")
         fields.setdefault("x", x)
@@ -80,6 +81,7 @@ def _string(token: str) -> str:
 
 
 def _tokens(text: Text) -> Iterator[tuple[int, str]]:
+    """Yield each token with its line. A quoted string may run over several lines, and from one block into the next."""
     line, unfinished = text.line, ""
     for _, block in text.blocks():
         tokens, unfinished = _TOKEN.findall(unfinished + block), ""

@@ -1,4 +1,4 @@
-"""GraphML files, with the labels, places and group boxes of yEd."""
+"""Reads GraphML, including the labels, positions and group boxes that the editor yEd writes into it."""
 
 import re
 from collections.abc import Iterator
@@ -67,6 +67,7 @@ class _GraphML(Parser):
             self._drawn(element, node.data)
 
     def _drawn(self, element: Element, data: dict[str, str]) -> None:
+        """Copy a label, or the centre of a shape, from yEd's markup into the `data` of its node."""
         self.is_drawn = True
         if element.tag == "~NodeLabel":
             if label := " ".join(element.data.get("text", self.text()).split()):

@@ -1,4 +1,7 @@
-"""XML through expat. Entities may not be declared, so none can expand or reach outside the file."""
+"""The XML parser under the GraphML and GEXF readers, which streams a file through expat.
+
+A file may not declare entities, so none can expand without bound or reach outside the file.
+"""
 
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -11,7 +14,7 @@ from cutstream.protocol.words import quoted
 
 @dataclass(slots=True)
 class Element:
-    """`data` is for what a parser gathers from the element's children."""
+    """An XML element, without its children. A parser gathers what it needs of those in `data`."""
 
     tag: str
     attributes: dict[str, str]
@@ -21,9 +24,9 @@ class Element:
 
 
 class Parser:
-    """Calls `start` and `end` for each element, while `open` holds its ancestors."""
+    """The base of a format's parser. It calls `start` and `end` for each element, while `open` holds its ancestors."""
 
-    root: str  # the format's name
+    root: str  # the format's name, which in lower case is the tag of the root element
 
     def __init__(self) -> None:
         self.open: list[Element] = []
@@ -48,9 +51,11 @@ class Parser:
         return "".join(self._characters)
 
     def enclosing(self, *tags: str) -> Element | None:
+        """Return the innermost open element that has one of these tags, if any."""
         return next((element for element in reversed(self.open) if element.tag in tags), None)
 
     def parse(self, text: Text) -> None:
+        """Read all of `text`. Raises `Unreadable` if it is not well-formed, or is past a limit."""
         start = text.ahead.lstrip()  # expat allows nothing before the XML declaration
         self._lines_before, text.ahead = text.ahead.count("\n") - start.count("\n"), start
         fed = 0

@@ -1,4 +1,4 @@
-"""How a table's lines split into cells, and how to tell that from a sample."""
+"""A table's *dialect* is how its lines split into cells. This module splits them, and guesses it from a sample."""
 
 import csv
 import re
@@ -83,8 +83,9 @@ class Dialect:
 
     @cached_property
     def comment(self) -> re.Pattern[str]:
-        marks = f"[{re.escape(self.comments)}]" if self.comments and self.comments != NONE else "(?!)"
-        return re.compile(f"[ \t\ufeff]*(?:{_USUAL_COMMENT if self.comments is None else marks})")
+        """The pattern that matches the start of a comment line."""
+        signs = f"[{re.escape(self.comments)}]" if self.comments and self.comments != NONE else "(?!)"
+        return re.compile(f"[ \t\ufeff]*(?:{_USUAL_COMMENT if self.comments is None else signs})")
 
     def comments_in(self, block: str, first_line: int) -> Iterator[Record]:
         """Yield the lines that start as comments do, quickly where there are few."""
@@ -110,6 +111,7 @@ class Dialect:
                 yield Record(number, cells, width=width)
 
     def _split(self, line: str, number: int, following: Iterator[tuple[int, str]]) -> list[str]:
+        """Split one line into cells. A quoted cell with line breaks takes further lines from `following`."""
         if self.attributes and line.rstrip().endswith("}") and (brace := line.find("{")) > 0:
             return [*self._split(line[: brace - 1], number, iter(())), line[brace:]]
         if self.separator == SPACE:
@@ -138,6 +140,7 @@ class Dialect:
         return cells
 
     def _split_spaced(self, line: str) -> list[str]:
+        """Split a line at white space. Quoted text and tuples stay whole, and a comment at the end is dropped."""
         if '"' in line or "(" in line:
             cells = [bare or inside.replace('""', '"') for inside, bare in _SPACED_CELL.findall(line)]
         else:
@@ -154,15 +157,16 @@ class Dialect:
 def find_dialect(lines: list[str], options: ReadOptions, stated: str | None) -> Dialect:
     """Choose the separator that gives regular rows whose first two cells look most like names of one graph.
 
-    Names may hold spaces, so white space has to do strictly better than a separator that most lines have.
+    Names may hold spaces, so white space has to do strictly better than a separator that most lines have. There is no
+    choice if the options give a separator, or if the file has `stated` one in a first line such as "sep=;".
     """
     comment = Dialect(SPACE, options.comments).comment
     lines = [line for line in lines if line.strip(PADDING + ",;|") and not comment.match(line)][:_SNIFFED_LINES]
     attributes = 2 * sum(bool(_ATTRIBUTES.fullmatch(line)) for line in lines if "{" in line) > len(lines)
-    marks = options.comments, attributes, bool(lines and _OWN_HEADER.fullmatch(lines[0]))
+    settings = options.comments, attributes, bool(lines and _OWN_HEADER.fullmatch(lines[0]))
     if separator := options.delimiter or stated:
-        return Dialect(separator, *marks)
-    *delimited, spaced = (Dialect(separator, *marks) for separator in SEPARATORS.values())
+        return Dialect(separator, *settings)
+    *delimited, spaced = (Dialect(separator, *settings) for separator in SEPARATORS.values())
     bare = _ENCLOSED.sub("", "\n".join(lines))
     delimited = [dialect for dialect in delimited if dialect.separator in bare]
     fits = {dialect: _fit(dialect, lines) for dialect in (*delimited, spaced)}

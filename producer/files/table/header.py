@@ -1,6 +1,7 @@
-"""Whether a row of a text table is its header.
+"""Tells whether a row of a text table is its header, whose cells are the columns' *titles*.
 
-A header is told by usual titles, by titles that the options name, or by words that stand above numbers and dates.
+A header is recognised by usual titles, by titles that the options name, or by words that stand above numbers and dates.
+*Title rows* are something else: the captions that a report may have above its header.
 """
 
 import re
@@ -42,7 +43,7 @@ def names_columns(row: list[str], others: list[list[str]], options: ReadOptions)
 
 
 def ends_title_rows(row: list[str], above: list[list[str]], below: list[list[str]], options: ReadOptions) -> bool:
-    """Tell whether `row` is a header, and sure enough a one to pass over rows above it that could be edges."""
+    """Tell whether `row` is so surely a header that the rows `above` it are skipped, even if they look like edges."""
     if not names_columns(row, above + below, options):
         return False
     if not any(len(other) == len(row) and all(other[:2]) and not are_dates(other[1:2]) for other in above):
@@ -67,7 +68,10 @@ def _is_asked_for(row: list[str], options: ReadOptions) -> bool:
 
 
 def _stand_out(first: str, second: str, cells: set[str]) -> bool:
-    """Tell titles such as id1 and id2 from names such as r1 and r2, which have the likes of r3 or s1 below them."""
+    """Tell whether two cells are titles, and not names, given the `cells` of the other rows.
+
+    id1 and id2 are titles. r1 and r2 are names if the likes of r3 or s1 stand below them.
+    """
     stem = titles.stem(first, second)
     if not stem:
         letters = {cell.lower() for cell in cells if len(cell) == 1 and cell.isalpha()}
@@ -84,7 +88,7 @@ def _stand_out(first: str, second: str, cells: set[str]) -> bool:
 
 
 def _pattern(cell: str) -> str:
-    """Return what a1 has in common with b20, and oslo-a with bergen-b, but not drug1 with d1."""
+    """Return a cell's form, without its own letters and digits. a1 and b20 have one form, but drug1 and d1 do not."""
 
     def blur(run: re.Match[str]) -> str:
         return "9" if run[0].isdigit() else ("A" if run[0].isupper() else "a") * (1 if len(run[0]) < 4 else 2)
@@ -146,6 +150,7 @@ def _splits_brackets(row: list[str]) -> bool:
 
 
 def _are_values(column: list[str]) -> bool:
+    """Tell whether a column holds dates, or mostly numbers."""
     numbers = sum(bool(NUMBER.fullmatch(re.sub(r"[,\s]", "", cell))) for cell in column)
     return 3 * numbers > 2 * len(column) or are_dates(column)
 
@@ -159,7 +164,10 @@ def _is_numbering(row: list[str], columns: list[list[str]]) -> bool:
 
 
 def _is_odd(row: list[str], columns: list[list[str]], below: list[list[str]]) -> bool:
-    """Tell whether a row of words that never recur is the only such row, or is spelled unlike all the others."""
+    """Tell whether a first row, whose words occur in no other row, is too unlike the others to be taken for an edge.
+
+    It is so if it is spelled unlike all of them, or if names recur often and no other row has two names of its own.
+    """
     if any(len(cell) < 2 and cell.isascii() for cell in row[:2]) or any(re.search(r"\d\d|[3-9]", cell) for cell in row):
         return False
     pairs = zip(row[:2], columns, strict=False)

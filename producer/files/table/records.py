@@ -1,6 +1,7 @@
-"""JSON values as the rows of a table: those of a JSON Lines file, which stream, or of one list.
+"""Reads JSON values as the rows of a table: the lines of a JSON Lines file, as a stream, or the items of one list.
 
-An object's keys are the titles, and a nested one's are joined by dots. The first rows settle which there are.
+An object's keys are the columns' titles, and the keys of a nested object are joined to its own by dots. The first rows
+settle which columns there are.
 """
 
 import json
@@ -112,7 +113,8 @@ def frame_rows(frame: dict[str, Any]) -> list[Any] | None:
 
 
 def _record(value: Any, line: int) -> dict[str, str]:
-    if isinstance(value, list):  # whose columns have no titles, but for those of an object at its end
+    """Return one row's cells by title. An item of a list has no title, so its key is a NUL and its index."""
+    if isinstance(value, list):  # it may end in an object of attributes, as networkx writes an edge
         details = flat(value.pop()) if value and isinstance(value[-1], dict) else {}
         return {**{f"\0{at}": spelled(cell) for at, cell in enumerate(value)}, **details}
     if not isinstance(value, dict):
@@ -121,6 +123,7 @@ def _record(value: Any, line: int) -> dict[str, str]:
 
 
 def _table(blocks: Iterable[_Block], account: Account) -> Table:
+    """Return the table of these blocks of rows. Its columns are the keys that occur in the first block."""
     blocks = iter(blocks)
     first = list(islice(blocks, 1))
     records = first[0][0] if first else []

@@ -121,6 +121,7 @@ def adds(cell: str) -> bool:
 
 
 def removes(cell: str) -> bool:
+    """Tell whether a cell of a log's action column removes its edge."""
     return ACTIONS.get(action_word(cell)) is False
 
 
@@ -166,7 +167,7 @@ def stem(first: str, second: str) -> list[str]:
 
 
 def is_relation(title: str) -> bool:
-    """Tell whether a title, such as "manager_id", speaks of another thing of the same kind."""
+    """Tell whether a title, such as "manager_id", refers to another thing like the one that its row is about."""
     return any(map(_RELATION.fullmatch, words(title)))
 
 
