@@ -33,6 +33,14 @@ def bridges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
         options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
 
     Raises:
+        ValueError: An argument is not valid, or the query is `strict` and has a warning.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
+
+    Args:
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
         ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
         ServiceError: Through a client, the service cannot answer.
         TimeoutError: Through a client, no answer came within `timeout`.
@@ -45,7 +53,7 @@ def bridges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 
 
 class _Tracker(Tracker):
-    """After "changed", the events "new" and "gone" have the `edges` and `links` that are so."""
+    """Reports "changed", followed by the events "new" and "gone", which list the bridges that came and that went."""
 
     def compare(self, look: Look, notice: Notice) -> Notice:
         notice, now = super().compare(look, notice), cast(Bridges, notice.result)

@@ -1,4 +1,4 @@
-"""The query `components`: the sets of vertices of which k paths, through the whole graph, join any two."""
+"""The query `components`: the sets of vertices in which k edge-disjoint paths join each pair, by any route."""
 
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -23,6 +23,15 @@ def components(self: Asker, k: float, **options: Unpack[QueryOptions]) -> Any:
     """Find the groups in which k edge-disjoint paths join any two vertices. Unlike in `kecs`, they may leave the group.
 
     For k up to 3 it takes linear time. Above that it costs a flow of k for each vertex, nearly always a short one.
+
+    Args:
+        k: The least weight of any cut that parts two vertices of a group. It is positive, and may be a decimal.
+        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
+
+    Raises:
+        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
+        ServiceError: Through a client, the service cannot answer.
+        TimeoutError: Through a client, no answer came within `timeout`.
 
     Args:
         k: How many paths must join two vertices. In a multigraph, an edge carries as many as its weight.

@@ -39,6 +39,7 @@ def by_label(clusters: Any) -> Any:
         keys, values = clusters.index.to_list(), clusters.to_list()
     else:
         return clusters
+    # One value of each Python type is enough to tell whether the values are sets of vertices or labels.
     if any(map(_is_collection, dict(zip(map(type, values), values, strict=True)).values())):
         return clusters if isinstance(clusters, Mapping) else dict(zip(keys, values, strict=True))
     return _grouped(keys, values)

@@ -70,7 +70,7 @@ class Result:
 
     @classmethod
     def from_fields(cls, values: Mapping[str, Any]) -> Self:
-        """Make a result from what `to_fields` gave. Fields that this release does not know are ignored."""
+        """Make a result from the `values` that `to_fields` gave. Fields that this release does not know are ignored."""
         known = {item.name: values[item.name] for item in fields(cls) if item.name in values}
         for owner, name in ((known, "edges"), (known, "hidden"), (known.get("unknown", {}), "without_edges")):
             if isinstance(owner.get(name), list | tuple):

@@ -22,7 +22,13 @@ class Tracked(NamedTuple):
 
 
 def track_groups(before: dict[int, list[Name]], after: list[list[Name]], next_id: int) -> Tracked:
-    """Give each group in `after` the id of the group in `before` that it continues, or a fresh one."""
+    """Give each new group the id of the old group that it continues, or else a fresh one.
+
+    Args:
+        before: The members of each old group, by its id.
+        after: The members of each new group.
+        next_id: The first id that has never been used.
+    """
     related = _related(before, after)
     inherited: dict[int, int] = {}
     continued: set[int] = set()
@@ -82,6 +88,7 @@ def _related(before: dict[int, list[Name]], after: list[list[Name]]) -> list[tup
 
 
 def _turnover(group: int, before: list[Name], after: list[Name]) -> Event:
+    """Return the event for a group that has kept its id, but not all the same members."""
     was, now = set(before), set(after)
     joined, left = [name for name in after if name not in was], [name for name in before if name not in now]
     return Event("shifted" if joined and left else "grew" if joined else "shrank", group, joined=joined, left=left)
