@@ -109,7 +109,9 @@ def questions_of(
     return [replace(question, below=arguments.below) if takes_below(question) else question for question in asked]
 
 
-def parse_question(text: str, flags: Mapping[str, Any] = {}, known: KnownVertices = tuple, **options: Any) -> Question:
+def parse_question(
+    text: str, flags: Mapping[str, object] = {}, known: KnownVertices = tuple, **options: object
+) -> Question:
     """Return the question that one QUERY word asks.
 
     One call may ask several kinds of query, so each takes only the flags that are its own, and a query that is always
@@ -162,7 +164,7 @@ def add_count_options(parser: Parser, view: View[Any]) -> None:
 
 
 def count_question(
-    command: str, view: View[Any], arguments: Arguments, known: KnownVertices = tuple, **defaults: Any
+    command: str, view: View[Any], arguments: Arguments, known: KnownVertices = tuple, **defaults: object
 ) -> Question:
     """Return the question of such a command. `defaults` are the keywords of its query that no option sets."""
     flags = {"fail": defaults.pop("fail", None)} | dict(_own_flags(view, vars(arguments), []))
@@ -180,7 +182,7 @@ def _with_flag(error: ValueError, view: View[Any]) -> ValueError:
     return ValueError(f"{flags[keyword]}: {rest}") if colon and keyword in flags else error
 
 
-def _own_flags(view: View[Any], flags: Mapping[str, Any], kinds: Sequence[str]) -> Mapping[str, Any]:
+def _own_flags(view: View[Any], flags: Mapping[str, object], kinds: Sequence[str]) -> Mapping[str, Any]:
     """Return the flags that were given and that apply to one query, in a call that asks these kinds."""
     given = {option.name: flags[option.name] for option in view.options if flags.get(option.name) is not None}
     return view.own_flags(given, kinds)

@@ -90,7 +90,7 @@ def downtime(
     fail: Fail = "links",
     loads: Loads | None = None,
     strict: bool = False,
-    **options: Any,
+    **options: object,
 ) -> Downtime:
     """Sum, for each site, the seconds in which it was exposed and in which it was cut off.
 

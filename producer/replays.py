@@ -154,7 +154,7 @@ def replay(
 
 
 def _watches(
-    queries: Iterable[Any], below: float | None, options: dict[str, Any]
+    queries: Iterable[object], below: float | None, options: dict[str, Any]
 ) -> tuple[list[Watch], dict[str, Any]]:
     """Return a watch for each query, with the options that it takes; and the options that none took."""
     watches, left = [], dict(options)

@@ -57,7 +57,7 @@ def network_inputs(given: Mapping[str, Any]) -> list[str]:
     return [given[name] for name in ("from_file", "loads") if name in given]
 
 
-def unless_for_outages(given: Mapping[str, Any], kinds: Collection[str]) -> dict[str, Any]:
+def unless_for_outages(given: Mapping[str, object], kinds: Collection[str]) -> dict[str, Any]:
     """Return the flags of a query other than `outages`, in a call that asks all these `kinds` of query.
 
     Beside `outages`, a file of loads and a plain `--fail links` or `--fail vertices` are for that query alone.

@@ -135,15 +135,15 @@ class View(Generic[R]):
     has_lasting_groups: ClassVar[bool] = False
     is_aside: ClassVar[bool] = False
 
-    def own_flags(self, given: Mapping[str, Any], kinds: Collection[str]) -> Mapping[str, Any]:
+    def own_flags(self, given: Mapping[str, object], kinds: Collection[str]) -> Mapping[str, Any]:
         """Return those of the `options` that were given which apply to this query, in a call that asks these kinds."""
         return given
 
-    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    def arguments(self, value: str | None, given: Mapping[str, object]) -> dict[str, Any]:
         """Return the query's own arguments, from the text after its equals sign and the `options` that were given."""
         return {**given, **({} if value is None else {"k": value})}
 
-    def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
+    def inputs(self, value: str | None, given: Mapping[str, object]) -> list[str]:
         """Return the files that `arguments` reads, so that no output overwrites one."""
         return []
 

@@ -103,7 +103,7 @@ def cactus(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 
 
 class _Tracker(CutTracker):
-    def sides(self, look: Look, cut: Any) -> list[list[Name]]:
+    def sides(self, look: Look, cut: object) -> list[list[Name]]:
         return cast(Cactus, cut).nodes
 
 

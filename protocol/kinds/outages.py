@@ -180,7 +180,7 @@ def outages(
     return self._ask("outages", **asked, **options)
 
 
-def _depth(value: Any) -> int:
+def _depth(value: object) -> int:
     if not is_integer(value) or value not in (1, 2):
         raise ValueError(f"expected 1 or 2 failures, not {shown(value)}; for more, leave some out with a what-if")
     return int(value)

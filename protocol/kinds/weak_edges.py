@@ -53,7 +53,7 @@ def weak_edges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 
 
 class _Tracker(CutTracker):
-    def sides(self, look: Look, cut: Any) -> list[list[Name]]:
+    def sides(self, look: Look, cut: object) -> list[list[Name]]:
         return cast(Partition, look.ask(look.query.as_kind("cactus"))).parts()
 
 

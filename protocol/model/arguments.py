@@ -23,7 +23,7 @@ _LARGEST_COUNT = 2**62
 def count(least: int) -> Callable[[object], int]:
     """Return the check for a whole number that is at least `least`."""
 
-    def check(value: Any) -> int:
+    def check(value: object) -> int:
         if not is_integer(value) or not least <= value <= _LARGEST_COUNT:
             raise ValueError(f"expected an integer from {least} to 2^62, not {shown(value)}")
         return int(value)
@@ -31,7 +31,7 @@ def count(least: int) -> Callable[[object], int]:
     return check
 
 
-def amount(value: Any) -> int | float:
+def amount(value: object) -> int | float:
     """Check a positive weight, such as a threshold or k. It is rounded to six decimals, and is an int if whole."""
     if not is_number(value) or not 0 < value <= _LARGEST_COUNT:
         raise ValueError(f"expected an integer from 1 to 2^62, or a positive decimal, not {shown(value)}")
@@ -57,14 +57,14 @@ def one_of(*choices: str) -> Callable[[object], str]:
     return check
 
 
-def probability(value: Any) -> float:
+def probability(value: object) -> float:
     """Check a number strictly between 0 and 1."""
     if not is_number(value) or not 0 < value < 1:
         raise ValueError(f"expected a probability above 0 and below 1, not {shown(value)}")
     return float(value)
 
 
-def positive(value: Any) -> float:
+def positive(value: object) -> float:
     """Check a number above 0. Infinity becomes a very large number, which JSON can hold."""
     if not is_number(value) or not value > 0:
         raise ValueError(f"expected a positive number, not {shown(value)}")
@@ -93,7 +93,7 @@ def edges(value: Any) -> tuple[tuple[Any, ...], ...]:
     return tuple((*pair, weight)[: len(row)] for row, pair, weight in weighted)
 
 
-def clusters(value: Any) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
+def clusters(value: object) -> tuple[tuple[Name, tuple[Name, ...]], ...]:
     """Check clusters, given as pairs (label, names), a mapping, a Series or a data frame, and return such pairs."""
     value = by_label(value)
     pairs = value.items() if isinstance(value, Mapping) else value

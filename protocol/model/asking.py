@@ -27,7 +27,7 @@ class Asker(ABC):
     def ask(self, query: Query, timeout: float | None = None) -> Any:
         """Return the result of a checked query, or a coroutine that gives it. Only clients use `timeout`."""
 
-    def _ask(self, kind: str, timeout: float | None = None, **options: Any) -> Any:
+    def _ask(self, kind: str, timeout: float | None = None, **options: object) -> Any:
         """Check a query, ask it, and issue the answer's warnings."""
         query = make_query(kind, **options) if options else _query_without_options(kind)
         answer = self.ask(query, timeout)

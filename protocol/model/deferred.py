@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar, cast
+from typing import Generic, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ class Deferred(Generic[T]):
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, instance: Any, owner: type | None = None) -> T:
+    def __get__(self, instance: object, owner: type | None = None) -> T:
         if instance is None:  # `dataclass` asks for the default
             if self._default is None:
                 raise AttributeError(self._name)
@@ -30,7 +30,7 @@ class Deferred(Generic[T]):
             value = instance.__dict__[self._name] = value()
         return cast(T, value)
 
-    def __set__(self, instance: Any, value: T | Callable[[], T]) -> None:
+    def __set__(self, instance: object, value: T | Callable[[], T]) -> None:
         is_left_out = isinstance(value, Deferred)  # `not_compared` makes the descriptor its own default
         instance.__dict__[self._name] = self._default if is_left_out else value
 

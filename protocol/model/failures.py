@@ -59,7 +59,7 @@ def _fail(value: object) -> str | tuple[str, ...]:
     return "all" if chosen == FAILURE_TYPES else chosen[0] if len(chosen) == 1 else chosen
 
 
-def terminals(value: Any) -> tuple[Name, ...]:
+def terminals(value: object) -> tuple[Name, ...]:
     """Check one name or several. They come back sorted, each once."""
     names = checked_names([value] if isinstance(value, str | bytes) or not np.iterable(value) else value)
     if not names:
@@ -114,13 +114,13 @@ def checked_amounts(values: Sequence[object], owners: Sequence[object], noun: st
     return list((whole if (whole == numbers).all() else numbers).tolist())
 
 
-def _plain_number(value: Any) -> float:
+def _plain_number(value: object) -> float:
     if is_integer(value):
         return int(value)
     return float(value) if isinstance(value, float | np.floating | Decimal | Fraction) else np.nan
 
 
-def _rows(value: Any, expected: str) -> list[Sequence[Any]]:
+def _rows(value: object, expected: str) -> list[Sequence[Any]]:
     """Return the rows of a data frame, a two-dimensional array or any iterable of tuples."""
     if hasattr(value, "itertuples"):
         value = value.itertuples(index=False)
@@ -139,7 +139,7 @@ def _is_whole(cell: object) -> bool:
     return isinstance(cell, float) and cell.is_integer()
 
 
-def _columns(rows: Sequence[Sequence[Any]], width: int, expected: str) -> list[list[Any]]:
+def _columns(rows: Sequence[Sequence[object]], width: int, expected: str) -> list[list[Any]]:
     if set(map(len, rows)) - {width}:
         raise ValueError(f"expected {expected}, but one item is {shown(next(r for r in rows if len(r) != width))}")
     return [[row[column] for row in rows] for column in range(width)]

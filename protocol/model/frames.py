@@ -1,13 +1,13 @@
 """Rows as a pandas data frame. pandas is imported only here, and only on use."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas
 
 
-def data_frame(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> "pandas.DataFrame":
+def data_frame(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> "pandas.DataFrame":
     """Return the rows as a data frame. Raises ImportError without pandas.
 
     A column of integers with missing values stays integers, because floats would spoil a join on large ids.

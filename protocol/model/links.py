@@ -60,7 +60,7 @@ def checked_ids(ids: object) -> list[Name]:
         return list(map(canonical_id, listed))
 
 
-def replacement(rows: Any, times: object = None, graph_type: GraphType | None = None) -> Replace:
+def replacement(rows: object, times: object = None, graph_type: GraphType | None = None) -> Replace:
     """Check the arguments of `replace`, and return them as a change. Raises ValueError.
 
     If the graph's type is not known, the rows are taken for edges if they can be, and otherwise for links.

@@ -49,7 +49,7 @@ def _is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def _grouped(vertices: Iterable[Any], labels: Iterable[Any]) -> dict[Any, list[Any]]:
+def _grouped(vertices: Iterable[object], labels: Iterable[object]) -> dict[Any, list[Any]]:
     clusters: dict[Any, list[Any]] = {}
     try:
         for vertex, label in zip(vertices, labels, strict=True):

@@ -124,11 +124,11 @@ class Query:
         given = {name: value for name, default in _DEFAULTS.items() if (value := getattr(self, name)) != default}
         return given | dict(self.arguments)
 
-    def with_options(self, **options: Any) -> "Query":
+    def with_options(self, **options: object) -> "Query":
         """Return this query with other values for some keywords, where None is the default. Raises ValueError."""
         return make_query(**{**self.to_fields(), **options})
 
-    def as_kind(self, kind: str, **arguments: Any) -> "Query":
+    def as_kind(self, kind: str, **arguments: object) -> "Query":
         """Return a query of another kind about the same scope. It votes if this one does, and that kind can."""
         shared = {name: getattr(self, name) for name in (SCOPE + VOTE if kind_of(kind).votes else SCOPE)}
         return replace(make_query(kind, **arguments), **shared)
@@ -158,7 +158,7 @@ WARNINGS = ("strict", "doubts")  # the options that concern an answer's warnings
 SCOPE = tuple(option for option in _OPTIONS if option not in VOTE + WARNINGS)
 
 
-def make_query(kind: str, **options: Any) -> Query:
+def make_query(kind: str, **options: object) -> Query:
     """Check all of a query's arguments, and return the query.
 
     Args:
@@ -196,7 +196,7 @@ def check_for(kind: str, keyword: str) -> Callable[[Any], Any] | None:
     return own[keyword].check if keyword in own else _OPTIONS.get(keyword)
 
 
-def parse_query(text: str, **options: Any) -> Query:
+def parse_query(text: str, **options: object) -> Query:
     """Return the query written as on the command line, such as "mincut" or "kecs=3". Raises ValueError."""
     if not isinstance(text, str):
         raise ValueError(f'a query is a text such as "mincut" or "kecs=3", not {shown(text)}')
@@ -212,7 +212,7 @@ def number_or_text(text: str) -> float | str:
     return text if number is None else float(text) if number[1] else int(text)
 
 
-def _check_foreign(kind: str, option: str, value: Any) -> None:
+def _check_foreign(kind: str, option: str, value: object) -> None:
     """Raise ValueError for an option that `kind` does not have. An option of another kind may be given as None."""
     owners = [other for other in KINDS if option in kind_of(other).arguments]
     if not owners:

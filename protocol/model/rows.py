@@ -19,7 +19,7 @@ Row: TypeAlias = tuple[bool, Name, Name, float | None, float | None]
 _LEAST, _MOST = -(2**63), 2**63 - 1
 
 
-def one_row(removes: bool, edges: Any, times: Any = None) -> Row | None:
+def one_row(removes: bool, edges: object, times: object = None) -> Row | None:
     """Return the arguments of an insert or a delete as a row, if they are one valid edge of the built-in types.
 
     Otherwise return None, and leave it to `edge_update` to take them or to say what is wrong. The checks are written

@@ -36,7 +36,7 @@ def millionths(value: Any, what: str = "a weight", most: int = MAX_WEIGHT) -> in
     return units
 
 
-def rounded(value: Any, what: str = "a weight", most: int = MAX_WEIGHT) -> int | float:
+def rounded(value: object, what: str = "a weight", most: int = MAX_WEIGHT) -> int | float:
     """Return a positive number rounded to millionths, as an integer if it is whole. Raises ValueError."""
     units = millionths(value, what, most)
     return units / MILLION if units % MILLION else units // MILLION

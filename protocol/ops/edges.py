@@ -5,7 +5,7 @@ On the wire their rows are either lists, which are easy to write by hand, or raw
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +61,7 @@ class EdgeMethods(Updater[Receipt]):
         """
         return self.apply(rows_update([row]))
 
-    def insert(self, edges: Iterable[Any], times: Moments | None = None) -> Receipt:
+    def insert(self, edges: Iterable[object], times: Moments | None = None) -> Receipt:
         """Insert edges, and create their unknown vertices. An edge costs one update of the spanning forest.
 
         Args:
@@ -80,7 +80,7 @@ class EdgeMethods(Updater[Receipt]):
         row = one_row(False, edges, times)
         return self.apply(self._edge_update("insert", edges, times)) if row is None else self.apply_row(row)
 
-    def delete(self, edges: Iterable[Any]) -> Receipt:
+    def delete(self, edges: Iterable[object]) -> Receipt:
         """Delete edges, and keep their vertices. An edge costs one update of the spanning forest.
 
         Args:
@@ -98,7 +98,7 @@ class EdgeMethods(Updater[Receipt]):
         row = one_row(True, edges)
         return self.apply(self._edge_update("delete", edges)) if row is None else self.apply_row(row)
 
-    def set_weights(self, edges: Iterable[Any], times: Moments | None = None) -> Receipt:
+    def set_weights(self, edges: Iterable[object], times: Moments | None = None) -> Receipt:
         """In a multigraph, set the weights of pairs, where `insert` would add to them. Missing pairs are inserted.
 
         It is for scores that are worked out again. A pair costs as much as deleting and inserting it.
@@ -118,7 +118,7 @@ class EdgeMethods(Updater[Receipt]):
         """
         return self.apply(SetWeights(edge_update("insert", edges, times)))
 
-    def links_up(self, rows: Iterable[Any], times: Moments | None = None) -> Receipt:
+    def links_up(self, rows: Iterable[object], times: Moments | None = None) -> Receipt:
         """In a graph of links, add links. A link costs about as much as an edge.
 
         Repeating a link only renews it in a window. A known id with other ends or another capacity is moved. A link
@@ -159,7 +159,7 @@ class EdgeMethods(Updater[Receipt]):
         """
         return self.apply(links_down_update(ids))
 
-    def replace(self, edges: Iterable[Any], times: Moments | None = None) -> Receipt:
+    def replace(self, edges: Iterable[object], times: Moments | None = None) -> Receipt:
         """Make the graph's edges exactly these, in one step.
 
         Vertices, attributes and watches stay, and so do the marks of everything that stays. It is linear in the old and

@@ -33,7 +33,7 @@ def redact(text: str) -> str:
     return _CREDENTIALS.sub(r"\1\2\3***@", _PASSWORD_OPTION.sub(r"\1***", text))
 
 
-def address(options: Mapping[str, Any]) -> str:
+def address(options: Mapping[str, object]) -> str:
     """Return where a connection with these options leads, and nothing else of its URL."""
     return str(options.get("path") or f"{options.get('host', 'localhost')}:{options.get('port', 6379)}")
 

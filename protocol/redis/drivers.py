@@ -137,7 +137,7 @@ class Driver(ABC):
         return False
 
     @abstractmethod
-    async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    async def _result(self, method: Callable[..., Any], *arguments: object, **options: object) -> Any:
         """Call a method of redis-py, and wait for its result."""
 
     @abstractmethod
@@ -174,7 +174,7 @@ class BlockingDriver(Driver):
     def is_ending(self) -> bool:
         return not threading.main_thread().is_alive()
 
-    async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    async def _result(self, method: Callable[..., Any], *arguments: object, **options: object) -> Any:
         return method(*arguments, **options)
 
     async def _close(self, client: RedisClient) -> None:
@@ -205,7 +205,7 @@ class AsyncioDriver(Driver):
         task.add_done_callback(self._tasks.discard)
         return task
 
-    async def _result(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    async def _result(self, method: Callable[..., Any], *arguments: object, **options: object) -> Any:
         """redis-py sends through `wait_for`, which can swallow a cancellation. So the call gets a task of its own."""
         task = self._start(method(*arguments, **options))
         try:

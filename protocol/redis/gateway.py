@@ -308,6 +308,6 @@ def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:
     return {field.decode(errors="replace"): value for field, value in zip(flat[::2], flat[1::2], strict=True)}
 
 
-def as_records(entries: Iterable[Sequence[Any]]) -> list[Record]:
+def as_records(entries: Iterable[Sequence[object]]) -> list[Record]:
     """Return pairs of an id and a list of fields and values as records."""
     return list(map(tuple.__new__, repeat(Record), entries))

@@ -57,7 +57,7 @@ def make_watch(
     below: float | None = None,
     interval: float | str | timedelta | None = None,
     hold: float | str | timedelta | None = None,
-    **options: Any,
+    **options: object,
 ) -> Watch:
     """Check a watch, and return it.
 

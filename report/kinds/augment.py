@@ -30,7 +30,7 @@ class AugmentView(View[Augmentation]):
     options = (CANDIDATES, network.FAIL, PROTECT, network.FROM, network.FROM_FILE)
     flag_terms = "augment takes sources only beside --fail or --protect, so add --fail links"
 
-    def own_flags(self, given: Mapping[str, Any], kinds: Collection[str]) -> Mapping[str, Any]:
+    def own_flags(self, given: Mapping[str, object], kinds: Collection[str]) -> Mapping[str, Any]:
         own = network.unless_for_outages(given, kinds)
         takes_sources = "fail" in own or "protect" in own
         return {name: value for name, value in own.items() if takes_sources or name not in ("sources", "from_file")}

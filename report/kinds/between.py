@@ -23,13 +23,13 @@ class BetweenView(View[Separation]):
     summary = "the least cut between --from and --to, and paths that carry as much"
     options = (network.FROM, network.FROM_FILE, TO, network.FAIL)
 
-    def own_flags(self, given: Mapping[str, Any], kinds: Collection[str]) -> Mapping[str, Any]:
+    def own_flags(self, given: Mapping[str, object], kinds: Collection[str]) -> Mapping[str, Any]:
         return network.unless_for_outages(given, kinds)
 
-    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    def arguments(self, value: str | None, given: Mapping[str, object]) -> dict[str, Any]:
         return network.network_arguments(given)
 
-    def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
+    def inputs(self, value: str | None, given: Mapping[str, object]) -> list[str]:
         return network.network_inputs(given)
 
     def sentence(self, answer: Answer[Separation]) -> str:

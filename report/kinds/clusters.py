@@ -41,12 +41,12 @@ class ClustersView(View[ClusterCuts]):
     filters_below = True
     table_has_edges = True
 
-    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    def arguments(self, value: str | None, given: Mapping[str, object]) -> dict[str, Any]:
         if not value:
             raise ValueError("clusters needs a file with a vertex and its cluster on each row, as in clusters=mine.csv")
         return {**given, "clusters": read_cluster_file(value)}
 
-    def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
+    def inputs(self, value: str | None, given: Mapping[str, object]) -> list[str]:
         return [value or ""]
 
     def sentence(self, answer: Answer[ClusterCuts]) -> str:

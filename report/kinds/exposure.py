@@ -27,13 +27,13 @@ class ExposureView(View[Exposure]):
     options = (network.FROM, network.FROM_FILE, network.FAIL, network.LOADS, network.LOAD_COLUMN)
     tells_changes = True
 
-    def own_flags(self, given: Mapping[str, Any], kinds: Collection[str]) -> Mapping[str, Any]:
+    def own_flags(self, given: Mapping[str, object], kinds: Collection[str]) -> Mapping[str, Any]:
         return network.unless_for_outages(given, kinds)
 
-    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    def arguments(self, value: str | None, given: Mapping[str, object]) -> dict[str, Any]:
         return super().arguments(value, network.network_arguments(given))
 
-    def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
+    def inputs(self, value: str | None, given: Mapping[str, object]) -> list[str]:
         return network.network_inputs(given)
 
     def sentence(self, answer: Answer[Exposure]) -> str:

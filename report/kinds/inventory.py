@@ -14,7 +14,7 @@ class InventoryView(View[Inventory]):
     summary = "vertices, links and risk groups with their attributes and states; with =down, only what is down"
     value = "[=down]"
 
-    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    def arguments(self, value: str | None, given: Mapping[str, object]) -> dict[str, Any]:
         return {"state": value}
 
     def sentence(self, answer: Answer[Inventory]) -> str:

@@ -26,10 +26,10 @@ class OutagesView(View[Outages]):
     tells_changes = True
     options = (network.FROM, network.FROM_FILE, DEPTH, network.FAIL, TOP, network.LOADS, network.LOAD_COLUMN, OWN_LOAD)
 
-    def arguments(self, value: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    def arguments(self, value: str | None, given: Mapping[str, object]) -> dict[str, Any]:
         return network.network_arguments(given)
 
-    def inputs(self, value: str | None, given: Mapping[str, Any]) -> list[str]:
+    def inputs(self, value: str | None, given: Mapping[str, object]) -> list[str]:
         return network.network_inputs(given)
 
     def sentence(self, answer: Answer[Outages]) -> str:

@@ -41,7 +41,7 @@ def read_geojson(text: Text, options: ReadOptions, account: Account) -> Iterator
     return read_features(parse_json(text.whole("GeoJSON")), options, account)
 
 
-def read_features(collection: Any, options: ReadOptions, account: Account) -> Iterator[Batch]:
+def read_features(collection: object, options: ReadOptions, account: Account) -> Iterator[Batch]:
     """Read a parsed FeatureCollection."""
     account.form, account.unit = ["GeoJSON"], "feature"
     points, lines = _features(collection, account)
@@ -106,7 +106,7 @@ def _is_asked(key: str, options: ReadOptions) -> bool:
     return any(condition.column.lower() == key.lower() for condition in options.conditions)
 
 
-def _features(collection: Any, account: Account) -> tuple[list[_Feature], list[_Feature]]:
+def _features(collection: object, account: Account) -> tuple[list[_Feature], list[_Feature]]:
     """Return the points and the lines. A feature without geometry counts as a line, whose properties name its ends."""
     if not isinstance(collection, dict) or not isinstance(collection.get("features"), list):
         raise Unreadable('expected a FeatureCollection, with a list of "features"')

@@ -42,7 +42,7 @@ def parse_json(text: str, line: int = 1) -> Any:
         raise Unreadable(f"this is not well-formed JSON: {cause}", line + error.lineno - 1) from None
 
 
-def spelled(value: Any) -> str:
+def spelled(value: object) -> str:
     """Return a JSON value as a cell. A list is spelled as Python spells a tuple, which it often was."""
     if isinstance(value, str):
         return value
@@ -112,7 +112,7 @@ def frame_rows(frame: dict[str, Any]) -> list[Any] | None:
     return parts if titles.end_pairs(list(parts[0])) else None
 
 
-def _record(value: Any, line: int) -> dict[str, str]:
+def _record(value: object, line: int) -> dict[str, str]:
     """Return one row's cells by title. An item of a list has no title, so its key is a NUL and its index."""
     if isinstance(value, list):  # it may end in an object of attributes, as networkx writes an edge
         details = flat(value.pop()) if value and isinstance(value[-1], dict) else {}
