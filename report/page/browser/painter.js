@@ -38,6 +38,7 @@ const ORDER = Object.keys(PENS);
 const PARALLEL_GAP = 4.5; // pixels between two links with the same ends
 const MOST_IN_A_PATH = 64; // a browser takes far more than linear time to fill or stroke one long path
 const MOST_LABELLED = 1500; // with more vertices on the screen, only those that matter have labels
+const MOST_BOLD = 24; // labels
 const SMALL = 600; // vertices
 const FEW = 150; // so many things of one style are drawn large at any zoom, so that they can be found
 
@@ -64,13 +65,19 @@ export class Painter {
     const litVertices = new Set(this.network.touched(look.lit));
     const isAnyLit = litVertices.size > 0;
     this.vertexBatches = batches(look.vertexStyles, isAnyLit ? litVertices : null);
-    this.linkBatches = batches(look.linkStyles, isAnyLit ? new Set(look.lit.links) : null);
-    const named = new Set([...this.network.touched(look.selected), ...litVertices, ...look.added.flat()]);
+    const inside = look.lit.vertices.flatMap((vertex) =>
+      this.network.linksAt[vertex].filter((link) => litVertices.has(this.network.across(link, vertex))),
+    );
+    this.linkBatches = batches(look.linkStyles, isAnyLit ? new Set([...look.lit.links, ...inside]) : null);
+    const selected = new Set(this.network.touched(look.selected));
+    const named = new Set([...(litVertices.size <= MOST_BOLD ? litVertices : []), ...look.added.flat(), ...selected]);
     this.ringed = new Set(look.rings);
     const rank = look.vertexStyles.map((style, vertex) => {
       const weight = radii ? radii[vertex] : this.network.linksAt[vertex].length;
       const shownAs = this.ringed.has(vertex) && ORDER.indexOf(style) < ORDER.indexOf("point") ? "point" : style;
-      const place = named.has(vertex) ? ORDER.length : ORDER.indexOf(shownAs.replace(/^group.*/, groupStyle(0)));
+      const place = named.has(vertex)
+        ? ORDER.length + Number(selected.has(vertex))
+        : ORDER.indexOf(shownAs.replace(/^group.*/, groupStyle(0)));
       return place + weight / (weight + 1);
     });
     this.rank = rank;
@@ -319,8 +326,12 @@ export class Painter {
         labels.place(text, (x1 + x2) / 2, (y1 + y2) / 2, 1.3 * this.dot + 3, [y2 - y1, x1 - x2], colour(style), true);
       }
     }
-    for (const vertex of shown.slice(0, isCrowded ? 40 : (this.size.width * this.size.height) / (26 * textSize ** 2))) {
-      const matters = this.rank[vertex] >= ORDER.indexOf("worse");
+    let bold = 0;
+    for (const vertex of shown.slice(
+      0,
+      isCrowded ? MOST_BOLD : (this.size.width * this.size.height) / (26 * textSize ** 2),
+    )) {
+      const matters = this.rank[vertex] >= ORDER.indexOf("worse") && bold++ < MOST_BOLD;
       if (isCrowded && !matters) break;
       const text = shortened(network.called(network.names[vertex]), 28);
       const ink = colour(matters ? "ink" : look.vertexStyles[vertex] === "outside" ? "wire" : "soft");
