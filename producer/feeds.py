@@ -73,7 +73,7 @@ class _Feed:
         if self._from_now:
             self._cursor, self._from_now = seen.position(f"{self._stream}_last"), False
         self._key, first = self._source(seen), str(self._after)
-        await self._check_history(seen)
+        await self._check_not_replaced(seen)
         while self._after and (page := await self._timed().range(self._key, first, "+", _PAGE)):
             for record in page:
                 if self._wants(record) and _position_of(record) == self._after:
@@ -92,7 +92,7 @@ class _Feed:
         """Tell whether `_source` will name another stream, which may have what is missing before `record`."""
         return False
 
-    async def _check_history(self, seen: Overview) -> None:
+    async def _check_not_replaced(self, seen: Overview) -> None:
         """Raise an error if nothing more can come, although the feed was never told so."""
 
     def _timed(self) -> AsyncGateway:
@@ -131,7 +131,7 @@ class _Feed:
             return await self._fetch(0)
         if not records:
             seen.raise_damage()
-            await self._check_history(seen)
+            await self._check_not_replaced(seen)
             if time.monotonic() - self._role_checked > _ROLE_CHECK:
                 self._role_checked = time.monotonic()
                 await gateway.leave_replica()
@@ -187,7 +187,7 @@ class NoticeFeed(_Feed):
         self._first: Notice | None = None
         self._first_sequence, self._first_position = 0, str(START)
         self._removed_at: Position | None = None  # the stream id of the entry that ends the watch
-        self._history: tuple[Position, Position, str | None] | None = None
+        self._identity: tuple[Position, Position, str | None] | None = None
 
     def start_with(self, notice: Notice) -> None:
         """Return `notice` first, and skip it and what came before it in the stream."""
@@ -243,19 +243,19 @@ class NoticeFeed(_Feed):
             self._removed_at = record.position
         return True
 
-    async def _check_history(self, seen: Overview) -> None:
-        """A restore or a drop takes watches away without a last notice."""
-        history = seen.epoch, seen.origin, seen.text("dropped")
-        if self._history is None or (self._history[1] == START and self._history[::2] == history[::2]):
-            self._history = history  # a graph that was empty gets its origin with its first entry
-        if history == self._history:
+    async def _check_not_replaced(self, seen: Overview) -> None:
+        """Raise WatchLost if a restore or a drop has taken the watch away, which happens without a last notice."""
+        identity = seen.epoch, seen.origin, seen.text("dropped")
+        if self._identity is None or (self._identity[1] == START and self._identity[::2] == identity[::2]):
+            self._identity = identity  # a graph that was empty gets its origin with its first entry
+        if identity == self._identity:
             return
-        if history[2] != self._history[2] or not seen.has_had_entries:
+        if identity[2] != self._identity[2] or not seen.has_had_entries:
             self._lose("its graph was dropped")
         if seen.active:  # only a worker can tell
             if all(watch.id != self.id for watch in await self._list_watches()):
                 self._lose("its graph was replaced by one without it")
-            self._history = history
+            self._identity = identity
 
     def _lose(self, reason: str) -> None:
         self.is_lost = True

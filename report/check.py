@@ -52,7 +52,7 @@ class CheckView(View[Check]):
         return f"{words.count(len(sites), 'site')}{load} {'is' if len(sites) == 1 else 'are'} worse off{without}{worst}"
 
     def details(self, answer: Answer[Check]) -> Iterator[Detail]:
-        """Sites that fare alike for the same cause share a line."""
+        """Yield the tables of sites. Those that fare alike for the same cause share a line."""
         check = answer.result
         for noun, changes in (("loss", check.worse), ("gain", check.better)):
             alike: dict[object, list[CountChange]] = defaultdict(list)

@@ -48,7 +48,10 @@ class Access:
 
     @classmethod
     def from_environment(cls, host: str = "127.0.0.1", other_hosts: Sequence[str] = ()) -> "Access":
-        """Return the rules with the tokens in CUTSTREAM_TOKEN and CUTSTREAM_READ_TOKEN. An empty one counts as none."""
+        """Return the rules with the tokens in CUTSTREAM_TOKEN and CUTSTREAM_READ_TOKEN. An empty one counts as none.
+
+        `host` and `other_hosts` are the attributes of those names. Raises ValueError as the constructor does.
+        """
         token, read_token = (os.environ.get(f"CUTSTREAM_{name}", "").strip() for name in ("TOKEN", "READ_TOKEN"))
         return cls(host, token or None, read_token or None, other_hosts=other_hosts)
 

@@ -152,7 +152,7 @@ def _answer(result: type[Result]) -> Schema:
 
 
 def _update(op: str) -> Schema:
-    """An update's map has more keys than its method has parameters, such as those for raw arrays. They stay untyped."""
+    """Return the schema of an update's map. Keys that its method has no parameter for, such as `codes`, are untyped."""
     method = getattr(GraphAPI, op, None)
     typed = {"steps": _array(_reference("Update")), **(_annotated(method) if method else {})}
     fields = {"op": {"const": op}, **{key: typed.get(key, {}) for key in forms()[op].keys}}

@@ -92,7 +92,7 @@ class Screen(Broadcast):
             await asyncio.sleep(_STATUS_INTERVAL)
 
     async def _follow_changes(self, recovered: Callable[[], object]) -> None:
-        """The watch ends here too if another server removes it, or a backup replaces the graph."""
+        """Watch the graph for any change, until another server removes that watch or a backup replaces the graph."""
         async with self._client.watch(live.CHANGES, id=CHANGES_WATCH, interval=_CHANGES_INTERVAL) as notices:
             async for notice in notices:
                 if not isinstance(notice.result, Inventory):

@@ -100,7 +100,7 @@ def _server(stack: ExitStack, url: str | None, data: str | None) -> tuple[Server
 
 
 def _start_worker(stack: ExitStack, server: Server, arguments: Arguments, is_own_server: bool) -> None:
-    """On its own Redis the worker serves every graph. On the user's, it serves only the file's."""
+    """Start a worker in this process. On its own Redis it serves every graph, and on the user's only the file's."""
     from cutstream.worker import Worker
 
     patterns = ["*"] if is_own_server else None

@@ -217,7 +217,7 @@ def _row_alone(part: Update, row: int) -> Update:
 
 
 def _without_ignored_times(update: Update) -> Update:
-    """A "delete" and a "links_down" ignore their times, which in a mixed update would move the clock."""
+    """Drop the times of a "delete" or a "links_down". It ignores them, but in a mixed update they move the clock."""
     has_ignored_times = update.times is not None and update.op in ("delete", "links_down")
     return replace(update, times=None) if has_ignored_times else update
 

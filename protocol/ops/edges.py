@@ -316,7 +316,7 @@ def _weights_from(fields: Fields, count: int) -> tuple[NDArray[np.int64] | None,
 
 
 def _times_from(fields: Fields, count: int) -> NDArray[np.float64] | None:
-    """Only a mixed update may have NaN, for a row without a time."""
+    """Return the times in an update's map, if it has any. Only a mixed update may have NaN, for a row without one."""
     if fields.get("times") is None:
         return None
     times = array_from(fields["times"], "<f8", "times", count).astype(np.float64)
@@ -325,7 +325,7 @@ def _times_from(fields: Fields, count: int) -> NDArray[np.float64] | None:
 
 
 def _with_times(fields: Fields) -> Fields:
-    """The text field `time` is one time for all rows, which the map calls `times`."""
+    """Rename the text field `time`, which is one time for all rows, to the map's key `times`."""
     return {"times" if name == "time" else name: value for name, value in fields.items()}
 
 

@@ -103,7 +103,7 @@ def _read(fields: Fields) -> Mark:
 
 
 def _from_text(fields: Fields) -> Fields:
-    """The text fields are in the singular, because `links` is a field of every entry's envelope."""
+    """Return the map for a text entry. Its fields are in the singular, because `links` is a field of the envelope."""
     if len(fields) != 1:
         raise ValueError("a mark needs exactly one of the fields link, vertex and risk")
     return {_KEY_OF_TEXT_FIELD[name]: [value] for name, value in fields.items()}

@@ -187,7 +187,10 @@ class _Narrator:
         yield from self._restored(sites["restored"])
 
     def _cut_off(self, sites: list[Name]) -> Event:
-        """An edge from a site that is cut off to a vertex that is not must be gone, or the site would have a path."""
+        """Return the event for sites that have lost their last path, with the edges that held them.
+
+        An edge from a site that is cut off to a vertex that is not must be gone, or the site would have a path.
+        """
         inside, counts, before = set(sites), self._later.counts.tables[self._together], self._before
 
         def led_out(edge: Edge) -> bool:

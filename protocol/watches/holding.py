@@ -1,4 +1,8 @@
-"""Holding back a recovery until it has lasted, so that a link that flaps gives one alarm and one all-clear."""
+"""Holding back a recovery until it has lasted, so that a link that flaps gives one alarm and one all-clear.
+
+A *level* is a number of which more is better, such as the value of a cut. A fall is reported at once. A *rise* is
+reported only when it has lasted for the watch's `hold`, which is a number of seconds.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import TypeAlias, TypeVar

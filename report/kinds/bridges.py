@@ -32,7 +32,7 @@ class BridgesView(View[Bridges]):
         yield Marks(points=edges_or_links(answer.result), keys=keys)
 
     def page_details(self, answer: Answer[Bridges], around: Surroundings) -> Iterable[Detail]:
-        """The page says what each bridge would cut off, where that can be listed."""
+        """Yield the bridges, each with what it would cut off if that is little enough to be listed."""
         outages = single_outages(around, answer.question.query) or []
         is_same = {outage.edges[0][:2] for outage in outages} == {edge[:2] for edge in answer.result.edges}
         return [outage_rows("Bridges", outages, has_loads=False)] if is_same else self.details(answer)

@@ -105,7 +105,7 @@ class ClustersView(View[ClusterCuts]):
         yield Rows("cluster", "The other clusters", columns, list(map(row, others)), str, styles)
 
     def exported(self, answer: Answer[ClusterCuts]) -> Result:
-        """Every cluster, unless a threshold was given."""
+        """Return the result with every cluster, or with only those below the threshold if one was given."""
         return answer.result if answer.question.below is None else replace(answer.result, clusters=_weak(answer))
 
     def happenings(self, notice: Notice, events: Sequence[Event]) -> Iterator[str]:

@@ -109,7 +109,7 @@ class ExposureView(View[Exposure]):
 
 
 def _sources(answer: Answer[Exposure]) -> Sequence[Name]:
-    """A worker of an earlier release does not say which sources it used, but then the query has named them."""
+    """Return the sources. A worker of an earlier release does not list them, but then the query has named them."""
     return answer.question.query["sources"] or answer.result.sources
 
 

@@ -111,7 +111,7 @@ def _replay_data(replay: Replay) -> PageData:
 
 
 def _surroundings(graph: object, answer: AnyAnswer) -> Surroundings:
-    """Only a graph in this process is asked, since showing an answer must not write to a service's log."""
+    """Return what the page may ask of `graph`. A client is asked nothing, since that would write to the log."""
     if not isinstance(graph, _LocalGraph) or answer.question.query.method != "exact":
         return Surroundings()
 

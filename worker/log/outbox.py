@@ -1,4 +1,8 @@
-"""The outbox gathers what the active worker has to publish, so that one script writes it all and moves the mark."""
+"""The outbox gathers the answers, replies and notices that the active worker has to publish.
+
+One Redis script writes them all and moves the *mark*, which is the position in the log up to which every entry's
+outcome is published. A worker that takes over goes on from the mark, so nothing is published twice.
+"""
 
 import time
 from collections import deque

@@ -3,9 +3,10 @@
 Versions differ in what they accept: a later one applies entries that an earlier one rejects, and may reject some that
 it applies. Invariant: every replay of an entry uses the version under which that entry was published.
 
-Redis records this in the graph's state. For each version n from 2 on, `version_n_through` is how far the mark has been
-moved under n or a later version. If the mark is found past that, an earlier version has moved it, and that stretch of
-the log is added to the spans of version n − 1. So a worker of an earlier release needs to record nothing.
+Redis records this in the graph's state, beside the *mark*, which is the position up to which outcomes are published.
+For each version n from 2 on, `version_n_through` is how far the mark has been moved under n or a later version. If the
+mark is found past that, an earlier version has moved it, and that stretch of the log is added to the spans of version
+n − 1. So a worker of an earlier release needs to record nothing.
 """
 
 from bisect import bisect_right

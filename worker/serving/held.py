@@ -1,4 +1,8 @@
-"""What a worker holds of one graph, whether it is active or stands by: the replica, and its ties to Redis."""
+"""What a worker holds of one graph, whether it is active or stands by: the replica, and its ties to Redis.
+
+The *replica* is the worker's copy of the graph. The *mark* is the position in the log up to which every outcome is
+published. A standby's replica follows the mark, and the active worker's runs ahead of it.
+"""
 
 import logging
 import math

@@ -1,8 +1,8 @@
 """How the active worker answers queries.
 
 It answers most by itself, at once. Those that it expects to be slow go to job workers, and those about the past to the
-historian. Such a query is *pending*: the mark passes it, and its answer is published when it comes. Until then every
-worker keeps it in `Replica.offloaded`, so that the next holder of the lease can hand it over again.
+historian. Such a query is *pending*: the outcomes of later entries are published, and its own answer follows when it
+comes. Until then every worker keeps it in `Replica.offloaded`, so that the next holder of the lease can hand it over.
 """
 
 import logging

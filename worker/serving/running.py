@@ -74,7 +74,10 @@ class Task(Cancellation):
         super().__exit__(*exception)
 
     def check(self) -> None:
-        """The engine calls this while it works. Fenced leaves the query to the next worker; Cancelled refuses it."""
+        """Raise if the task must stop. The engine calls this while it works.
+
+        `Fenced` leaves the query to the next worker, and `Cancelled` refuses it.
+        """
         running, context, now = self._running, self._running.context, time.monotonic()
         running.lease.check()
         seconds, limit = working_time() - self._worked, context.settings.query_timeout

@@ -5,7 +5,7 @@ said so.
 
 A worker that is killed cannot say why, so work that may kill it is counted in Redis before it starts. Once such work
 has killed a worker, the stall is recorded before each further try, with the time until which other workers are to
-wait. It is over once the mark has passed it.
+wait. It is over once the *mark*, the position up to which every outcome is published, has passed it.
 """
 
 import logging

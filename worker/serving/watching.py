@@ -1,8 +1,11 @@
-"""How the active worker keeps a graph's watches: when it looks at them, and publishing their notices.
+"""How the active worker keeps a graph's watches: when it asks their queries again, and publishing their notices.
 
-Each term goes on from the notices that are published. Invariant, for a watch with the interval 0: no entry is applied
-before the notices of the one before are in the outbox, and the mark that passes an entry is published with its notices.
-So a new term, which begins with a look, misses none and repeats none.
+One such asking is a *look*. A *term* is one worker's time as the active one, and each term goes on from the notices
+that are published. The *mark* is the position in the log up to which every outcome is published.
+
+Invariant, for a watch with the interval 0, which is called *prompt*: no entry is applied before the notices of the one
+before are in the outbox, and the mark passes an entry in the same script that publishes its notices. So a new term,
+which begins with a look, misses none and repeats none.
 """
 
 import time

@@ -1,4 +1,4 @@
-"""The worker's side of watches: `registry` holds them, and `lookahead` spares the prompt ones most of their looks."""
+"""The worker's side of watches. `registry` holds them, and `lookahead` finds the entries that cannot change them."""
 
 from cutstream.worker.watches.registry import Watches
 

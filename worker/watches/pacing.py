@@ -1,4 +1,4 @@
-"""Deciding how far to look ahead in the log, and so after which entries the prompt watches are looked at.
+"""Deciding how far to look ahead in the log, and so after which entries the watches with the interval 0 are asked.
 
 The times that are measured here decide only how much is asked, never which notices there are.
 """

@@ -112,7 +112,7 @@ class Watches:
         return removed is not None
 
     def restart(self, position: str) -> None:
-        """Register each watch again, for a history that begins at `position`. Baselines and alarms stay."""
+        """Register each watch again, for a log that begins anew at `position`. Baselines and alarms stay."""
         for standing in self._standing.values():
             standing.since, standing.version = position, None
             standing.baseline_at = position if standing.owes_baseline else START  # the old positions mean nothing here

@@ -1,4 +1,4 @@
-"""JSON and Parquet row by row, for the formats that have no fixed columns: adjacency lists and matrices."""
+"""Reads JSON and Parquet row by row, for the formats that have no fixed columns: adjacency lists and matrices."""
 
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -40,6 +40,6 @@ def table_rows(table: Table) -> WholeRows:
 
 
 def _record(place: int, row: list[Any]) -> Record:
-    """A name and one list are that name and the list's items."""
+    """Return a row's cells. A row of a name and one list gives that name, followed by the list's items."""
     is_nested = len(row) == 2 and isinstance(row[1], list) and not isinstance(row[0], list)
     return Record(place, list(map(spelled, [row[0], *row[1]] if is_nested else row)))

@@ -345,7 +345,10 @@ def attribute_columns(reading: Reading, account: Account) -> dict[str, int]:
 
 
 def _link_attributes(ids: list[Name], columns: dict[str, list[Value | None]], is_log: bool) -> SetAttributes:
-    """An empty cell removes its attribute, except in a log, whose later rows need not repeat what is known."""
+    """Return the update that sets these columns as the links' attributes.
+
+    An empty cell removes its attribute, except in a log, whose later rows need not repeat what is known.
+    """
     attributes: dict[Name, dict[str, Value | None]] = {}
     for key, values in columns.items():
         for link, value in zip(ids, values, strict=True):
