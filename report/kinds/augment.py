@@ -12,7 +12,7 @@ from cutstream.report import network
 from cutstream.report.details import Amount, Detail, Edges, Rows
 from cutstream.report.network import some, unless_capacities, up_to
 from cutstream.report.pictures import Marks, Picture
-from cutstream.report.pictures.points import single_points
+from cutstream.report.single_points import single_points
 from cutstream.report.view import Answer, Option, Surroundings, View
 
 CANDIDATES = Option(

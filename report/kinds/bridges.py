@@ -9,8 +9,8 @@ from cutstream.protocol.words import count
 from cutstream.report.details import Detail, edges_and_links, edges_or_links, links_of
 from cutstream.report.network import unless_capacities
 from cutstream.report.pictures import Marks, Picture
-from cutstream.report.pictures.points import outage_rows, single_outages
 from cutstream.report.sentences import things
+from cutstream.report.single_points import outage_rows, single_outages
 from cutstream.report.text import ITEMS
 from cutstream.report.view import Answer, Surroundings, View
 

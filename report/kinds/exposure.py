@@ -15,7 +15,7 @@ from cutstream.report.alarms import alarm_phrases
 from cutstream.report.details import Detail, Names, Remark, Rows, edges_and_links, edges_or_links
 from cutstream.report.network import failure_things, some, unless_capacities, up_to, what_fails
 from cutstream.report.pictures import Marks, Picture
-from cutstream.report.pictures.points import outage_rows, single_outages, single_points
+from cutstream.report.single_points import outage_rows, single_outages, single_points
 from cutstream.report.view import Answer, Surroundings, View
 
 _NAMED_IN_FULL = 100  # up to so many sites, the terminal lists each one with its cause

@@ -12,8 +12,8 @@ from cutstream.report import network
 from cutstream.report.details import Detail, Rows
 from cutstream.report.network import some, unless_capacities, up_to, what_fails
 from cutstream.report.pictures import Marks, Picture
-from cutstream.report.pictures.points import failing, outage_rows, single_outages, single_points
 from cutstream.report.sentences import things
+from cutstream.report.single_points import failing, outage_rows, single_outages, single_points
 from cutstream.report.view import Answer, Option, Surroundings, View
 
 DEPTH = Option("--depth", {"type": number_or_text, "metavar": "N", "help": "failures at a time: 1 (default) or 2"})

@@ -9,8 +9,8 @@ from cutstream.report.page.history import History
 from cutstream.report.page.network import MOST_DRAWN, Network, find_network, scope_of, what_if
 from cutstream.report.page.schema import AnswerData, Json, PageData, Record
 from cutstream.report.pictures import Bars, CloseUp, Diagram, Marks, Nesting, Picture, Spells, Tiles
-from cutstream.report.pictures.points import OnlyBridges
 from cutstream.report.sentences import caveats, headline, warnings
+from cutstream.report.single_points import OnlyBridges
 from cutstream.report.view import AnyAnswer, Surroundings
 
 _MOST_ROWS = 500_000  # of one table

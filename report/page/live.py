@@ -30,8 +30,8 @@ from cutstream.report.page.document import document, policy
 from cutstream.report.page.network import MOST_DRAWN, Network
 from cutstream.report.page.schema import AnswerData, Record, StateData
 from cutstream.report.pictures import Marks
-from cutstream.report.pictures.points import outage_rows, single_outages, single_points
 from cutstream.report.sentences import happenings, things
+from cutstream.report.single_points import outage_rows, single_outages, single_points
 from cutstream.report.view import Question, Surroundings
 
 CHANGES = make_query("inventory")
