@@ -1,11 +1,9 @@
 """From a large file to its bridges, as whole processes: `cutstream run` beside the scripts that it replaces."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import common
-from cutstream.worker.engine.warm_up import warm_up
 
 LEAVES = 100  # vertices with one edge each, which are the bridges
 WITH_PANDAS = """import sys, igraph, pandas
@@ -25,6 +22,12 @@ CASES = {  # by title: the header, the form of a row, the rival with its script,
     "Integer names": ("", "{} {}\n", "igraph's `Read_Edgelist`", WITH_IGRAPH, 1.5),
 }
 MEMORY_TARGET = 1.3  # of the peak with three times the rows, over that with the rows once
+# A child starts with the peak memory of its parent, so a small process stands between this one and the measured one.
+MEASURING = """import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], stderr=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss, file=sys.stderr)"""
 
 
 class Process(NamedTuple):
@@ -37,7 +40,6 @@ def run(quick: bool) -> None:
     if find_spec("igraph") is None or find_spec("pandas") is None:
         common.notice("file_commands needs igraph and pandas")
         return
-    warm_up()
     count = 400_000 if quick else 2_000_000
     vertices = count // 10
     edges = np.random.default_rng(0).integers(0, vertices, (count, 2))
@@ -49,7 +51,7 @@ def run(quick: bool) -> None:
             rows = "".join(map(row.format, *edges.T.tolist()))
             path.write_text(header + rows)
             theirs = _process("-c", script, str(path))
-            ours = min(_bridges(path) for _ in range(2))
+            ours = min(_bridges(path) for _ in range(2))  # the first may have to compile
             common.check(
                 int(ours.output) == int(theirs.output) >= LEAVES, f"{title} give the bridges that igraph finds"
             )
@@ -72,10 +74,8 @@ def _bridges(path: Path) -> Process:
 
 
 def _process(*arguments: str) -> Process:
-    started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-        output = child.stdout.read().decode()
-        _, status, usage = os.wait4(child.pid, 0)
-    common.check(status == 0, f"python {' '.join(arguments)[:60]} succeeds")
-    seconds = usage.ru_utime + usage.ru_stime if common.settings.cpu_time else time.perf_counter() - started
-    return Process(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+    done = subprocess.run([sys.executable, "-c", MEASURING, *arguments], capture_output=True, text=True)
+    common.check(done.returncode == 0, f"python {' '.join(arguments)[:60]} succeeds")
+    wall, processor, peak = map(float, done.stderr.split())
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return Process(processor if common.settings.cpu_time else wall, megabytes, done.stdout)

@@ -16,7 +16,6 @@ MAX_LINE_LENGTH = 1 << 25  # characters
 MAX_WHOLE_LENGTH = 1 << 28
 SAMPLE_LENGTH = 1 << 16
 EXAMINED_BYTES = 1 << 22  # from which the encoding is told
-_FIRST_BLOCK_LENGTH, _BLOCK_LENGTH = 1 << 19, 1 << 24
 _PATIENCE = 0.3  # seconds that a pipe gets to fill the sample
 _ENCODINGS = {  # by the name of the codec
     **{"ascii": "UTF-8", "utf-8": "UTF-8", "utf-8-sig": "UTF-8", "cp1252": "Windows-1252", "utf-32": "UTF-32"},
@@ -34,13 +33,16 @@ class Pieces(Protocol):
 
 
 class Text:
-    """Decoded text. `ahead` has been read and not yet consumed, and begins in the line numbered `line`."""
+    """Decoded text. `ahead` has been read and not yet consumed, and begins in the line numbered `line`.
+
+    `block_length` is the most characters that a piece has. A reader may change it between two pieces.
+    """
 
     def __init__(self, source: Pieces, encoding: str | None) -> None:
         self._source = source
         self._failure: Unreadable | None = None
         self._ended = False
-        self.ahead, self.line = "", 1
+        self.ahead, self.line, self.block_length = "", 1, 1 << 19
         start = self._bytes(SAMPLE_LENGTH if encoding else EXAMINED_BYTES, _PATIENCE)
         self.encoding = encoding or _encoding_of(start)
         self._decoder = codecs.getincrementaldecoder(self.encoding)()
@@ -79,25 +81,22 @@ class Text:
             if self.line < line:
                 self._read(SAMPLE_LENGTH, _PATIENCE)
 
-    def pieces(self, longest: int = _FIRST_BLOCK_LENGTH) -> Iterator[str]:
-        """Consume the text in pieces, which may end anywhere. The first is short, and later ones up to `longest`."""
-        length = _FIRST_BLOCK_LENGTH
+    def pieces(self) -> Iterator[str]:
+        """Consume the text in pieces, which may end anywhere."""
         while self.ahead or not self._ended:
+            length = self.block_length
             if not self._ended and len(self.ahead) < length and (not self.ahead or self._source.ready(0)):
                 self._read(length)
-            piece, self.ahead, length = self.ahead[:length], self.ahead[length:], longest
+            piece, self.ahead = self.ahead[:length], self.ahead[length:]
             self.line += piece.count("\n")
             yield piece
         if self._failure:
             raise self._failure
 
-    def blocks(self, long: bool = False) -> Iterator[tuple[range, str]]:
-        """Consume the text as blocks of whole lines, each with the numbers of its lines. A line ends in a line feed.
-
-        `long` blocks suit a reader that pays once a block for each distinct name in it.
-        """
+    def blocks(self) -> Iterator[tuple[range, str]]:
+        """Consume the text as blocks of whole lines, each ended by a line feed, with the numbers of those lines."""
         line, unfinished = self.line, ""
-        for piece in self.pieces(_BLOCK_LENGTH if long else _FIRST_BLOCK_LENGTH):
+        for piece in self.pieces():
             if end := piece.rfind("\n") + 1:
                 yield range(line, self.line), unfinished + piece[:end]
                 line, unfinished = self.line, piece[end:]

@@ -26,6 +26,8 @@ from cutstream.protocol.words import listed, quoted
 T = TypeVar("T")
 
 ARROW_LENGTH = 1 << 17  # characters; a shorter block is read line by line in less time than importing pyarrow takes
+_TEXT_BLOCK_LENGTH = 1 << 24  # long, since each block pays for its distinct names once more
+_INTEGER_BLOCK_LENGTH = 1 << 22
 TOTALS = {"total", "totals", "sum", "grand total"}
 _UNIT = re.compile(r"[-–:]*")  # what a row of units has below a column of names
 _OTHER_SPACES = "\v\f\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(
@@ -105,11 +107,13 @@ class _RowReader:
     def read(self, text: Text) -> Iterator[Rows]:
         text.skip_to(self._layout.start)
         unfinished, failure = "", None  # the lines since a quote that an earlier block left open
-        for numbers, block in text.blocks(long=True):
+        for numbers, block in text.blocks():
             if unfinished:
                 numbers, block = range(numbers.start - unfinished.count("\n"), numbers.stop), unfinished + block
                 unfinished = ""
             if len(block) >= ARROW_LENGTH and (rows := self._regular_rows(numbers, block)) is not None:
+                has_texts = rows.columns[self._name_columns[0]].texts is not None
+                text.block_length = _TEXT_BLOCK_LENGTH if has_texts else _INTEGER_BLOCK_LENGTH
                 yield rows
                 continue
             lines, failure = block.split("\n")[:-1], None
