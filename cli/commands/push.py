@@ -85,7 +85,8 @@ def execute(arguments: Arguments) -> None:
         if arguments.file is None:
             sending, last = _Sending(client, settings), [*_sites(client, arguments), *last]
         else:
-            is_new = status(remote.server_url(arguments), arguments.graph).multigraph is None
+            found = status(remote.server_url(arguments), arguments.graph)
+            is_new = found.multigraph is None and not found.links
             graph_type = {"multigraph": client.multigraph, "links": client.links or (None if is_new else False)}
             timed = arguments.window is None and client.window is not None
             reading = read_options(arguments, **graph_type, use_times=timed, mixed=True, has_links=not is_new)

@@ -2,7 +2,7 @@
 
 `streams` gives bytes and lines, `formats` tells the format and parses it, `table` reads whatever has columns, and
 `cells` converts those. `reader` yields the resulting changes, while `tally` counts them. `loading` applies them to a
-graph, and `sides` reads the tables that go with it.
+graph, and `sides` reads the tables that go with it, through `side_table`.
 """
 
 from cutstream.producer.files.errors import FileError

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cutstream.producer.files.errors import FileError, Unreadable
 from cutstream.protocol.model.changes import Change
 from cutstream.protocol.model.names import Name
+from cutstream.protocol.words import escaped
 
 BATCH_ROWS = 250_000
 
@@ -61,3 +62,8 @@ def blaming(name: str, account: Account) -> Iterator[None]:
     except Unreadable as error:
         problem = "; ".join(filter(None, [error.problem, error.advice and (account.advice or error.advice)]))
         raise FileError(name, error.line, problem, account.unit) from None
+
+
+def sentence(file: str, doubt: str) -> str:
+    """Return a doubt about a file as a warning that can stand alone."""
+    return escaped(f"In {file}, {doubt}.")

@@ -1,7 +1,8 @@
 """Applies a file's changes to a graph, in few entries however often they turn between adding and removing."""
 
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -55,12 +56,20 @@ def load(graph: GraphAPI[Any], file: File, *, strict: bool = False, **options: A
     has_links = bool(options.get("marks")) and graph.stats().vertices > 0
     with open_graph(file, options_for(graph, **{"mixed": True, "has_links": has_links, **options})) as reader:
         changes = list(reader.changes()) if strict else reader.changes()
-        raise_or_warn(reader.warnings if strict else [], strict)
+        raise_or_warn(list(map(with_keywords, reader.warnings if strict else [])), strict)
         for change in changes:
             apply_change(graph, change)
         reader.log_doubts()
-        raise_or_warn(reader.warnings)
+        raise_or_warn(list(map(with_keywords, reader.warnings)))
         return f"{reader.reading}\n{reader.summary()}"
+
+
+def with_keywords(message: str) -> str:
+    """Return a message with a last sentence that names the keywords of `load` for the flags that it advises."""
+    known = {option.name for option in fields(ReadOptions)}
+    flags = (flag.replace("-", "_") for flag in re.findall(r"(?<![\w-])--(?:no-)?([a-z-]+)", message))
+    keywords = [f"{keyword}=" for keyword in dict.fromkeys(flags) if keyword in known]
+    return f"{message} In Python, see {' and '.join(keywords)}." if keywords else message
 
 
 def options_for(graph: object, **options: Any) -> ReadOptions:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 
-from cutstream.producer.files.account import Account, Batch, blaming
+from cutstream.producer.files.account import Account, Batch, blaming, sentence
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.formats import read_batches
 from cutstream.producer.files.formats.nodes import place_attributes
 from cutstream.producer.files.options import ALL, File, ReadOptions, SideFile
-from cutstream.producer.files.sides import SITES, SideTable, log, sentence
+from cutstream.producer.files.side_table import SideTable
+from cutstream.producer.files.sides import SITES, log, places_in, sites_in
 from cutstream.producer.files.streams.source import Source, name_of
 from cutstream.producer.files.tally import Tally, doubts_about_risks
 from cutstream.protocol.model.attributes import RISKS
@@ -130,12 +131,14 @@ class GraphReader:
         if unsent:
             yield self._noting_risks(unsent)
         if self._sites and sites and (self._tally.names or not self._options.has_links):
-            self._sites.check_keys(sites.attributes, self._tally.names, ", and become vertices without links")
+            are_labels = not set(self.labels.values()).isdisjoint(sites.attributes.keys() - self._tally.names)
+            consequence = ", and become vertices without links" + "; --names label would match labels" * are_labels
+            self._sites.check_keys(sites.attributes, self._tally.names, consequence)
         if self._places:
             known = self._tally.names.union(sites.attributes if sites else ())
             self._find_places(known)
             if known.isdisjoint(self.places):
-                self._places.check_keys(self.places, known, "")
+                self._places.check_keys(self.places, known)
             if not self.timed:  # a window may have dropped a vertex, which an attribute would bring back
                 places = {vertex: place for vertex, place in self.places.items() if vertex in known}
                 yield from [SetAttributes("set_vertex_attributes", place_attributes(places, self.geographic))] * bool(
@@ -147,7 +150,7 @@ class GraphReader:
             return None
         vertices = self.first_names()
         with self._sites.blamed():
-            sites = self._sites.sites(vertices, self._options.risk, self._options.titles)
+            sites = sites_in(self._sites, vertices, self._options.risk, self._options.titles)
         log.info("Reading %s", self._sites.reading())
         return SetAttributes("set_vertex_attributes", sites) if sites else None
 
@@ -155,7 +158,7 @@ class GraphReader:
         if self._places is not None:
             self._places.account.warnings.pop("key", None)
             with self._places.blamed():
-                places, self.geographic = self._places.places(vertices)
+                places, self.geographic = places_in(self._places, vertices)
             self.places.clear()
             self.places.update(places)
 

@@ -1,58 +1,50 @@
-"""Side tables: those that go with a graph, and give its sites, loads, places, clusters or candidate links.
+"""A function for each type of side table: sites, places, loads, candidate links and clusters.
 
-`SideTable` is their one reader. It finds the *key*, the column that names the vertices, and the *value*. The functions
-below it each read one type of side table, in any format that a graph's table may have. They take a path, a binary file
-or a `SideFile`, raise `FileError`, and issue their doubts as `InputWarning`.
+Each takes a path, a binary file or a `SideFile`, in any format that a graph's table may have. It raises `FileError`,
+and issues its doubts as `InputWarning`.
 """
 
 import logging
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cutstream.producer.files.account import Account, blaming
-from cutstream.producer.files.cells import numbers as cell_numbers
 from cutstream.producer.files.cells.attributes import attribute_key, attribute_values
 from cutstream.producer.files.cells.names import name
-from cutstream.producer.files.errors import BadCell, Unreadable
-from cutstream.producer.files.formats import open_table
+from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, Column, File, ReadOptions, SideFile
+from cutstream.producer.files.side_table import Numbers, SideTable
 from cutstream.producer.files.streams.source import Source, name_of
 from cutstream.producer.files.streams.text import Text
 from cutstream.producer.files.table import checks, titles
 from cutstream.producer.files.table.header import is_value
-from cutstream.producer.files.table.proposal import propose
-from cutstream.producer.files.table.rows import TOTALS, Rows, Wanted, converted
 from cutstream.producer.files.table.workbooks import Purpose
 from cutstream.producer.files.tally import doubts_about_names
 from cutstream.protocol.model.attributes import LATITUDE, LONGITUDE, RISKS, Value, X, Y
 from cutstream.protocol.model.names import Name
 from cutstream.protocol.model.warnings import raise_or_warn
-from cutstream.protocol.words import count, escaped, listed, quoted
+from cutstream.protocol.words import escaped, listed, quoted
 
-T = TypeVar("T")
 Side: TypeAlias = File | SideFile
-Numbers: TypeAlias = Column | tuple[str, ...] | None
 Places: TypeAlias = tuple[dict[Name, tuple[float, float]], bool]
 
 log = logging.getLogger("cutstream.files")
 log.addHandler(logging.NullHandler())  # the doubts are InputWarnings too, so Python need not print them a second time
 
-_ADVICE = "the surest form is a CSV file with a header that names its columns"
-_VERTEX_TITLE = re.compile(r"(bus|node|vertex|site|device|router|host|hostname|junction)( (id|i|name|no|number))?")
 _COSTS = (
     re.compile("cost|price"),
     re.compile(r"(.* )?(cost|price|capex)( .*)?"),
     *map(re.compile, ("km", "distance", "length", "weight")),
 )
 _USUAL_TITLES = ("bus", "site", "node", "vertex", "load")  # by which a header can be told
-_NOT_A_VALUE = re.compile(r"unnamed \d+|index|idx|row|no|(.* )?id")
 _SITE_SHEETS = "sites?|nodes?|vertices|bus(es)?|devices|routers"
 SITES = Purpose(re.compile(f"{_SITE_SHEETS}|places|locations|coordinates"), False, "FILE,sheet=")
 _LOADS = Purpose(re.compile("loads?|demands?|customers"), False, "FILE,sheet=")
@@ -84,213 +76,53 @@ def collected_warnings(vertices: Collection[Name] = ()) -> Iterator[list[str]]:
         _collector.reset(token)
 
 
-def sentence(file: str, doubt: str) -> str:
-    """Return a doubt about a file as a warning that can stand alone."""
-    return escaped(f"In {file}, {doubt}.")
+def sites_in(
+    table: SideTable, vertices: Collection[Name], risk: Column | None = None, spellings: Sequence[str] = ()
+) -> dict[Name, dict[str, Value | None]]:
+    """Return each vertex's attributes: one from each column with a title. An empty cell gives None.
+
+    The column `risk` gives the risk groups. A title that is one of the `spellings` in any case is spelled so.
+    """
+    layout = table.layout
+    if not len(table.rows):
+        return {}
+    if not layout.header or any(map(is_value, layout.header)):
+        raise Unreadable("expected a header, whose titles name the attributes")
+    keys = table.names(key := table.key((), vertices))
+    spelled = {layout.called([title]): title for title in spellings}
+    columns = {
+        attribute_key(spelled.get(at, title)): at for at, title in enumerate(layout.header) if title and at != key
+    }
+    if (index := layout.called([str(risk or "")])) is not None:
+        columns = {title: at for title, at in columns.items() if at != index} | {RISKS: index}
+    table.account.choices.append(f"attributes: {listed(map(quoted, columns)) or 'none'}")
+    sites: dict[Name, dict[str, Value | None]] = {vertex: {} for vertex in keys}
+    for title, at in columns.items():
+        values = table.column(at, partial(attribute_values, title, marks=layout.decimal_marks(at)))
+        if odd := _first_text_among_numbers(values):
+            problem = f"{quoted(odd)} in {quoted(title)} is read as a text, though other cells are numbers"
+            table.account.warn(f"text {title}", f"{problem} (write it as a plain number)")
+        for vertex, value in zip(keys, values, strict=True):
+            if sites[vertex].get(title) not in (None, value):
+                problem = f"{quoted(vertex)} has several rows that differ in {quoted(title)}, and the last counts"
+                table.account.warn("twice", f"{problem} (give each vertex one row)")
+            sites[vertex][title] = value
+    return sites
 
 
-class SideTable:
-    """A side table, read whole. Use it inside `blamed`, so that its problems become a `FileError`."""
-
-    def __init__(self, side: SideFile, purpose: Purpose, account: Account | None = None, **reading: Any) -> None:
-        self.side, self.name, self.account = side, name_of(side.file), account or Account(advice=_ADVICE)
-        asked = [column for column in (side.key, side.value, side.source, side.target) if isinstance(column, str)]
-        self.options = ReadOptions(**{**reading, **side.reading, "titles": [*asked, *reading.get("titles", ())]})
-        with blaming(self.name, self.account), Source(side.file) as source:
-            self.layout, read = open_table(source, self.options, self.account, purpose)
-            layout = self.layout
-            is_spaced = layout.dialect.separator == " " and not layout.header  # so no cell can be empty
-            required = [0, 1] if is_spaced and any(row[1] for row in layout.sample) else []
-            blocks = list(read(Wanted(range(layout.width), required))) if layout.sample else []
-        self.rows = Rows.stacked(blocks) if blocks else Rows({}, np.empty(0, np.int64))
-        with blaming(self.name, self.account):
-            for condition in self.options.conditions if blocks else ():
-                index = layout.find(condition.column, "where")
-                self.rows = self.rows[self.read(lambda rows: condition.holds(rows.columns[index]))]  # noqa: B023
-
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        with blaming(self.name, self.account):
-            yield
-
-    def read(self, convert: Callable[[Rows], T]) -> T:
-        """Return the conversion of all the rows, of which there must be some. A `BadCell` gets its line."""
-        return list(converted([self.rows], convert))[-1][1]
-
-    def names(self, *groups: tuple[int, ...]) -> list[list[Name]]:
-        """Return the names in each of some groups of columns."""
-        return [self.read(lambda rows: self.layout.naming(group).listed(rows.columns)) for group in groups]  # noqa: B023
-
-    def numbers(self, index: int, missing: float | None, least: float = -np.inf) -> list[float]:
-        """Return the numbers in a column, with `missing` for an empty cell unless that is None."""
-        marks = cell_numbers.decimal_marks(self.layout.column(index), self.layout.dialect.separator)
-
-        def convert(rows: Rows) -> list[float]:
-            found = cell_numbers.numbers(rows.columns[index], marks)
-            for row in np.flatnonzero((found < least) | np.isinf(found) | (np.isnan(found) & (missing is None))):
-                expected = (
-                    f"a number{f' of at least {least:g}' * bool(np.isfinite(least))} in {self.layout.label(index)}"
-                )
-                raise BadCell(int(row), f"expected {expected}, found {quoted(rows.columns[index].text(int(row)))}")
-            return list(np.where(np.isnan(found), missing or 0.0, found).tolist())
-
-        return self.read(convert)
-
-    def is_index(self, index: int) -> bool:
-        """Tell whether a column only seems to number the rows, as the index does that pandas writes."""
-        layout = self.layout
-        is_untitled = bool(layout.header) and (not layout.title(index) or index in layout.titled(_NOT_A_VALUE))
-        return is_untitled and layout.are_numbers(index)
-
-    def key(self, taken: Collection[int | None], vertices: Collection[Name], index_is_key: bool = True) -> int:
-        """Return the column that names the vertices.
-
-        It is the column that the options name, or else the one that names most of the known `vertices`. Among equals,
-        the first column wins. It gives way to one called "bus", "site" or the like if it holds numbers, or fewer
-        distinct cells. Without `index_is_key`, a first column without a title gives way to any other.
-        """
-        layout = self.layout
-        if self.side.key is not None:
-            key = layout.find(self.side.key, "key")
-        else:
-            free = [index for index in range(layout.width) if index not in taken and layout.column(index)]
-            if not free:
-                raise Unreadable(f"expected a column that names the vertices; {_ADVICE}")
-            titled = [index for index in free if index in layout.titled(_VERTEX_TITLE)]
-            variety = {index: len(set(layout.column(index))) for index in free}
-            is_weaker = titled and (layout.are_numbers(free[0]) or variety[free[0]] < variety[titled[0]])
-            is_untitled = layout.header and not layout.title(free[0])
-            if free[0] not in titled and (is_weaker or (is_untitled and not index_is_key)):
-                free = [*titled, *free[1:], free[0]]
-            known = set(map(str, vertices))
-            matches = {at: sum(cell.removesuffix(".0") in known for cell in layout.column(at)) for at in free}
-            is_possible = {at: not self.layout.are_numbers(at) or self.is_index(at) or at in titled for at in free}
-            rival = max(free, key=lambda at: matches[at] * (is_possible[at] or not matches[free[0]]))
-            key = rival if matches[rival] > 2 * matches[free[0]] else free[0]
-            others = [at for at in titled if matches[at] >= matches[key] and layout.column(at) != layout.column(key)]
-            if others and key not in titled:
-                advice = f"{self.name},key={others[0] + 1} takes that; else {self.name},key={key + 1}"
-                problem = f"{layout.label(key)} is read as the vertices, though {layout.label(others[0])} may name them"
-                self.account.warn("key", f"{problem} ({advice})")
-        self.account.choices.append(f"vertices: {layout.label(key)}")
-        self._drop_totals_and_units(key, vertices)
-        return key
-
-    def _drop_totals_and_units(self, key: int, vertices: Collection[Name]) -> None:
-        """Drop a last row of totals, and a first row that has units below the titles in place of a name."""
-        if len(self.rows) < 2:
-            return
-        first, last = ([cells.text(0) for cells in self.rows[at].columns.values()] for at in (np.s_[:1], np.s_[-1:]))
-        if {last[0].lower().rstrip(":"), last[key].lower().rstrip(":")} & TOTALS and last[key] not in vertices:
-            self.rows = self.rows[:-1]
-            self.account.choices.append("the last row holds totals, and is skipped")
-        if self.layout.header and not first[key].strip("-–:") and not any(map(is_value, first)):
-            self.rows = self.rows[1:]
-
-    def value(self, wanted: Numbers, taken: Collection[int], usual: Sequence[re.Pattern[str]] = ()) -> int | None:
-        """Return the column of numbers that is `wanted`, or that has the first `usual` title, or else the only one.
-
-        A column that numbers the rows is never taken unasked. Returns None if there is no further column.
-        """
-        layout = self.layout
-        if isinstance(wanted, str | int):
-            return layout.find(wanted, "value")
-        if (called := layout.called(wanted or ())) is not None:
-            return called
-        free = [index for index in range(layout.width) if index not in taken and not self.is_index(index)]
-        titled = ([index for index in layout.titled(meaning) if index in free] for meaning in usual)
-        free = [index for index in free if layout.column(index)]
-        found = (
-            next(filter(None, titled), None) or list(filter(self._holds_numbers, free)) or free * (not layout.header)
-        )
-        if len(found) > 1:
-            columns = listed(map(layout.label, found))
-            raise Unreadable(
-                f"the numbers may be in {columns}; name their column, as in {self.name},value={found[0] + 1}"
-            )
-        return found[0] if found else None
-
-    def _holds_numbers(self, index: int) -> bool:
-        cells = self.layout.column(index)
-        return 2 * sum(re.fullmatch(r"[-+]?[\d.,][\d.,'\se+-]*", cell) is not None for cell in cells) > len(cells)
-
-    def check_keys(self, keys: Collection[Name], vertices: Collection[Name], consequence: str) -> None:
-        """Warn of the keys that are none of the graph's `vertices`."""
-        if unknown := [key for key in dict.fromkeys(keys) if key not in vertices]:
-            problem = f"{len(unknown):,} of {count(len(set(keys)), 'name')} match no vertex"
-            advice = f"if another column names the vertices, write {self.name},key=COLUMN"
-            self.account.warn("unknown", f"{problem}, such as {quoted(unknown[0])}{consequence} ({advice})")
-
-    def reading(self) -> str:
-        """Say how the table was read."""
-        form = ", ".join([*filter(None, [self.account.sheet]), *self.account.form])
-        return escaped("; ".join([f"{self.name}: {form}", *self.account.choices]))
-
-    def warnings(self) -> list[str]:
-        return [sentence(self.name, doubt) for doubt in self.account.warnings.values()]
-
-    def sites(
-        self, vertices: Collection[Name], risk: Column | None = None, spellings: Sequence[str] = ()
-    ) -> dict[Name, dict[str, Value | None]]:
-        """Return each vertex's attributes: one from each column with a title. An empty cell gives None.
-
-        The column `risk` gives the risk groups. A title that is one of the `spellings` in any case is spelled so.
-        """
-        layout = self.layout
-        if not len(self.rows):
-            return {}
-        if not layout.header or any(map(is_value, layout.header)):
-            raise Unreadable("expected a header, whose titles name the attributes")
-        [keys] = self.names((key := self.key((), vertices),))
-        spelled = {layout.called([title]): title for title in spellings}
-        columns = {
-            attribute_key(spelled.get(at, title)): at for at, title in enumerate(layout.header) if title and at != key
-        }
-        if (index := layout.called([str(risk or "")])) is not None:
-            columns = {title: at for title, at in columns.items() if at != index} | {RISKS: index}
-        self.account.choices.append(f"attributes: {listed(map(quoted, columns)) or 'none'}")
-        sites: dict[Name, dict[str, Value | None]] = {vertex: {} for vertex in keys}
-        for title, at in columns.items():
-            marks = cell_numbers.decimal_marks(layout.column(at), layout.dialect.separator)
-            values = self.read(lambda rows: attribute_values(title, rows.columns[at], marks))  # noqa: B023
-            if odd := _first_text_among_numbers(values):
-                problem = f"{quoted(odd)} in {quoted(title)} is read as a text, though other cells are numbers"
-                self.account.warn(f"text {title}", f"{problem} (write it as a plain number)")
-            for vertex, value in zip(keys, values, strict=True):
-                if sites[vertex].get(title) not in (None, value):
-                    problem = f"{quoted(vertex)} has several rows that differ in {quoted(title)}, and the last counts"
-                    self.account.warn("twice", f"{problem} (give each vertex one row)")
-                sites[vertex][title] = value
-        return sites
-
-    def places(self, vertices: Collection[Name]) -> Places:
-        """Return the (x, y) of each vertex that has both, and whether they are longitude and latitude."""
-        layout, keys = self.layout, [attribute_key(titles.plain(title)) for title in self.layout.header]
-        axes = next((pair for pair in ((LONGITUDE, LATITUDE), (X, Y)) if {*pair} <= {*keys}), None)
-        if axes is None and (layout.header or layout.width != 3):
-            raise Unreadable('expected a column of vertices, and two called "longitude" and "latitude", or "x" and "y"')
-        columns, is_geographic = list(map(keys.index, axes)) if axes else [1, 2], axes == (LONGITUDE, LATITUDE)
-        if not len(self.rows):
-            return {}, is_geographic
-        [names] = self.names((self.key(columns, vertices, index_is_key=False),))
-        self.account.choices.append(f"places: {' and '.join(map(layout.label, columns))}")
-        rows = zip(names, *(self.numbers(index, np.nan) for index in columns), strict=True)
-        return {vertex: (x, y) for vertex, x, y in rows if not np.isnan(x + y)}, is_geographic
-
-    def ends(self) -> list[tuple[int, ...]]:
-        """Return the columns of the two ends, which are found and checked as those of a graph's table are."""
-        given = {end: column for end in ("source", "target") if (column := getattr(self.side, end)) is not None}
-        reading = propose(self.layout, replace(self.options, action=NONE, where=(), **given))
-        try:
-            checks.check(reading, self.account)
-        except Unreadable as error:
-            problem = re.sub(
-                r"--source (\S+) --target (\d+)", lambda m: f"{self.name},source={m[1]},target={m[2]}", error.problem
-            )
-            raise Unreadable(problem) from None
-        self.account.choices.append(f"ends: {' and '.join(map(self.layout.labels, (reading.source, reading.target)))}")
-        self._drop_totals_and_units(reading.source[-1], ())
-        return [reading.source, reading.target]
+def places_in(table: SideTable, vertices: Collection[Name]) -> Places:
+    """Return the (x, y) of each vertex that has both, and whether they are longitude and latitude."""
+    layout, keys = table.layout, [attribute_key(titles.plain(title)) for title in table.layout.header]
+    axes = next((pair for pair in ((LONGITUDE, LATITUDE), (X, Y)) if {*pair} <= {*keys}), None)
+    if axes is None and (layout.header or layout.width != 3):
+        raise Unreadable('expected a column of vertices, and two called "longitude" and "latitude", or "x" and "y"')
+    columns, is_geographic = list(map(keys.index, axes)) if axes else [1, 2], axes == (LONGITUDE, LATITUDE)
+    if not len(table.rows):
+        return {}, is_geographic
+    names = table.names(table.key(columns, vertices, index_is_key=False))
+    table.account.choices.append(f"places: {' and '.join(map(layout.label, columns))}")
+    rows = zip(names, *(table.numbers(index, np.nan) for index in columns), strict=True)
+    return {vertex: (x, y) for vertex, x, y in rows if not np.isnan(x + y)}, is_geographic
 
 
 def _first_text_among_numbers(values: list[Value | None]) -> str | None:
@@ -331,8 +163,9 @@ def read_sites(
         options: Those of `SideFile`, such as `key` and `sheet`.
     """
     with _opened(SideFile.of(file, **options), SITES, header=True) as table:
-        sites = table.sites(_known(vertices), risk)
-        table.check_keys(sites, sites if vertices is None else set(vertices), "")
+        sites = sites_in(table, _known(vertices), risk)
+        if vertices is not None:
+            table.check_keys(sites, set(vertices))
     return sites
 
 
@@ -342,8 +175,9 @@ def read_places(file: Side, vertices: Collection[Name] | None = None, **options:
     The arguments are as in `read_sites`.
     """
     with _opened(SideFile.of(file, **options), SITES, titles=["x", "y"]) as table:
-        places, is_geographic = table.places(_known(vertices))
-        table.check_keys(places, places if vertices is None else set(vertices), "")
+        places, is_geographic = places_in(table, _known(vertices))
+        if vertices is not None:
+            table.check_keys(places, set(vertices))
     return places, is_geographic
 
 
@@ -369,8 +203,9 @@ def read_loads(
                     advice = f"{table.name},where={layout.title(index)}!={cell} leaves such rows out"
                     problem = f"every load counts, though {layout.label(index)} holds {quoted(cell)}"
                     table.account.warn("absent", f"{problem} ({advice})")
-        [keys] = table.names((key,))
-        table.check_keys(keys, set(keys if vertices is None else vertices), "")
+        keys = table.names(key)
+        if vertices is not None:
+            table.check_keys(keys, set(vertices))
         return list(zip(keys, table.numbers(column, 0.0, least=0), strict=True))
 
 
@@ -386,7 +221,7 @@ def read_candidates(file: Side, **options: Any) -> list[tuple[Any, ...]]:
         column = None if side.value == NONE else table.value(side.value, [*chain(*ends)], _COSTS)
         if column is None or not table.rows.columns[column].filled().any():
             table.account.choices.append("no costs, so each link costs 1")
-            return list(zip(*table.names(*ends), strict=True))
+            return list(zip(*(table.names(*end) for end in ends), strict=True))
         table.account.choices.append(f"costs: {layout.label(column)}")
         if side.value is None and layout.header and not any(column in layout.titled(meaning) for meaning in _COSTS):
             advice = f"{table.name},value={column + 1} says so, and {table.name},value=none makes each cost 1"
@@ -394,7 +229,7 @@ def read_candidates(file: Side, **options: Any) -> list[tuple[Any, ...]]:
         for row in np.flatnonzero(~table.rows.columns[column].filled()):
             problem = "the candidate has no cost; give it one, or leave its row out"
             raise Unreadable(problem, int(table.rows.lines[row]))
-        return list(zip(*table.names(*ends), table.numbers(column, None, least=0), strict=True))
+        return list(zip(*(table.names(*end) for end in ends), table.numbers(column, None, least=0), strict=True))
 
 
 def read_lists(file: Side, **options: Any) -> list[tuple[Name, ...]]:
@@ -459,7 +294,7 @@ def read_clusters(
         if not len(table.rows):
             raise Unreadable("no row has both a vertex and a cluster")
         clusters: dict[Name, dict[Name, None]] = {}
-        for member, label in zip(*table.names(record, (value,)), strict=True):
+        for member, label in zip(table.names(*record), table.names(value), strict=True):
             clusters.setdefault(label, {})[member] = None
         plain = ReadOptions(strip_ports=False, strip_domains=False)
         for names in (clusters, dict.fromkeys(chain.from_iterable(clusters.values()))):
@@ -522,7 +357,7 @@ def read_columns(
         if not len(table.rows):
             return []
         groups = table.ends() if names is None else [(table.layout.find(column, "the column"),) for column in names]
-        columns: list[list[Any]] = list(table.names(*groups))
+        columns: list[list[Any]] = [table.names(*group) for group in groups]
         for index in (table.value(wanted, [*chain(*groups)]) for wanted in numbers):
             if index is None and missing is None:
                 raise Unreadable("no column holds numbers; name their column")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -88,10 +89,12 @@ class Cells:
         return np.array(values, dtype)[codes]
 
     def filled(self) -> Mask:
-        """Tell for each row whether its cell holds more than white space."""
-        if self.texts is None or all(map(str.strip, self.texts)):
+        """Tell for each row whether its cell holds more than padding."""
+        if self.texts is None or all(map(str.strip, self.texts, repeat(PADDING))):
             return np.ones(len(self), np.bool_)
-        return np.fromiter(map(bool, map(str.strip, self.texts)), np.bool_, len(self.texts))[self.codes]
+        return np.fromiter(map(bool, map(str.strip, self.texts, repeat(PADDING))), np.bool_, len(self.texts))[
+            self.codes
+        ]
 
 
 def from_arrow(columns: Sequence[Any]) -> list[Cells]:

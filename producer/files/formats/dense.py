@@ -43,6 +43,7 @@ def read_matrix(text: Text, options: ReadOptions, account: Account, layout: Layo
 
 
 def read_matrix_rows(rows: WholeRows, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read a matrix from the rows of JSON or Parquet."""
     account.form.append("adjacency matrix")
     has_labels = _has_labels(rows.header, [record.cells[0] for record in rows.records])
     return _read_rows(rows.records, rows.header, has_labels, 1, True, options, account)
@@ -57,7 +58,7 @@ def _read_rows(
     options: ReadOptions,
     account: Account,
 ) -> Iterator[Batch]:
-    """Unless the rows `are_full`, they may lack the empty cells at their ends."""
+    """Read the rows below any `header` in line `top`. Unless they `are_full`, they may lack their last empty cells."""
     row_names, parts, width = [], [], 0
     for row, record in enumerate(records, 1):
         cells = record.cells[has_labels:]
@@ -99,7 +100,7 @@ def _is_entry(cell: str) -> bool:
 
 
 def _has_header(first: Record, layout: Layout) -> bool:
-    """Titles are words, or numbers that stand beside an empty corner or above a square."""
+    """Tell whether the first row is titles: words, or numbers that stand beside an empty corner or above a square."""
     cells = first.cells
     if not all(map(_is_entry, cells[1:])) or (layout.header and not NUMBER.fullmatch(cells[0])):
         return True

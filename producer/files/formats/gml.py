@@ -18,6 +18,7 @@ _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
 def read_gml(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read the one graph of a GML file."""
     account.form.append("GML")
     document = Document(options, account, ("weight", "value"))
     path: list[str] = []

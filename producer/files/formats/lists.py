@@ -36,6 +36,7 @@ def _rows(text: Text, options: ReadOptions) -> list[tuple[int, str]]:
 
 
 def read_adjlist(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read lines that each give a vertex and then its neighbours."""
     account.form.append("adjacency lists")
     rows = _rows(text, options)
     if any(row.endswith("}") and _DETAILS.search(row) for _, row in rows[:100]):
@@ -62,6 +63,7 @@ def read_adjlist(text: Text, options: ReadOptions, account: Account) -> Iterator
 
 
 def read_adjlist_rows(rows: WholeRows, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read the same from the rows of JSON or Parquet."""
     account.form.append("adjacency lists")
     document = Document(options, account)
     for record in rows.records:
@@ -132,6 +134,7 @@ def read_sif(text: Text, options: ReadOptions, account: Account) -> Iterator[Bat
 
 
 def read_lgl(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read lines "# vertex", each followed by a line for each neighbour and its weight."""
     account.form.append("LGL")
     document, source = Document(options, account), None
     for line, row in text.lines():

@@ -19,6 +19,7 @@ _BANNER = re.compile(r"\s*%+ ?matrixmarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)(?:[
 
 
 def read_dimacs(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read the lines "e U V" or "a U V WEIGHT" below a problem line such as "p edge 6 9"."""
     account.form.append("DIMACS")
     expected = '"p edge VERTICES EDGES"'
     line, problem = numbered.opening_line(text, "c%#", expected)
@@ -37,6 +38,7 @@ def read_dimacs(text: Text, options: ReadOptions, account: Account) -> Iterator[
 
 
 def read_mtx(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read a Matrix Market file, sparse or dense. Entry (i, j) is an edge unless it is 0."""
     account.form.append("Matrix Market")
     banner = _BANNER.match(text.ahead)
     layout, field, symmetry = (word.lower() for word in banner.groups("general")) if banner else ("", "", "general")

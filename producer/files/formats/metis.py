@@ -20,6 +20,7 @@ _ADVICE = "if this is an edge list, use --format table"
 
 
 def read_metis(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read a METIS file, in which an edge must be listed from both of its ends."""
     account.form.append("METIS")
     line, opening = numbered.opening_line(text, "%#", _OPENING)
     match = re.fullmatch(r"(\d+)\s+(\d+)(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?", opening)

@@ -21,6 +21,7 @@ _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("start", "en
 
 
 def read_json(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read a JSON file in whichever of the shapes above it has."""
     account.form.append("JSON")
     graph = parse_json(text.whole("JSON"))
     if isinstance(graph, dict) and graph.get("type") == "FeatureCollection":  # which says so only after its features

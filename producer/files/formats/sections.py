@@ -18,6 +18,7 @@ _GDF_TITLE = re.compile(r"""(?:^|,)\s*('[^']*'|"[^"]*"|[^\s,]*)(?:'[^']*'|"[^"]*
 
 
 def read_tgf(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read lines of an id and a label, then a line "#", and then lines of two ids and a label."""
     account.form.append("TGF")
     document, in_edges = Document(options, account), False
     for line, row in text.lines():
@@ -34,6 +35,7 @@ def read_tgf(text: Text, options: ReadOptions, account: Account) -> Iterator[Bat
 
 
 def read_gdf(text: Text, options: ReadOptions, account: Account) -> Iterator[Batch]:
+    """Read the comma-separated rows below "nodedef>" and below "edgedef>", which each name their columns."""
     account.form.append("GDF")
     document, section, titles = Document(options, account), "", [""]
     for line, row in text.lines():

@@ -13,7 +13,7 @@ from cutstream.producer.files.account import Account, Batch
 from cutstream.producer.files.cells import numbers
 from cutstream.producer.files.cells.attributes import attribute_key, attribute_values
 from cutstream.producer.files.cells.column import Cells, Mask
-from cutstream.producer.files.cells.names import LinkNumbers, Names, device_name, names
+from cutstream.producer.files.cells.names import LinkNumbers, Names, device_name
 from cutstream.producer.files.cells.times import find_clock, refuse_jump
 from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.options import ALL, ReadOptions
@@ -113,7 +113,7 @@ class EdgeRows:
         if options.as_links:
             account.choices.append(f"links: {f'by {layout.labels(reading.id)}' if reading.id else 'one a row'}")
         if self._weight is not None:
-            self._marks = numbers.decimal_marks(layout.column(self._weight), layout.dialect.separator)
+            self._marks = layout.decimal_marks(self._weight)
             self._unlimited = 0.0  # the number that stands for an unlimited capacity, once one has been read
             account.choices.append(f"{options.weight_role}: {layout.label(self._weight)}")
         if reading.time:
@@ -127,30 +127,13 @@ class EdgeRows:
         if reading.action is not None:
             account.choices.append(f"add or remove: {layout.label(reading.action)}")
         self._oldest_first = stages.oldest_first(reading, account)
-        self._keeps_ends = [self._condition_keeps_ends(index) for index in reading.where]
-        self.attributes = attribute_columns(reading, account) if options.as_links else {}
-        if options.conditions:
-            account.choices.append(f"edges: where {' and '.join(map(quoted, options.conditions))}")
-        if options.conditions and not reading.declared:
-            kept = any(self._keeps_ends)
-            fate = "stay (--no-keep-vertices drops them)" if kept else "go (--keep-vertices keeps them)"
-            account.choices.append(f"vertices that only the other rows name {fate}")
+        self.attributes = _attribute_columns(reading, account) if options.as_links else {}
+        self._selection = stages.Selection(reading, self._edges, account)
         self._halves = bool(options.mirrored) and not account.folded
         if self._halves:
             account.choices.append(mirrors.MIRRORED)
         for index in set(checks.ignored_columns(reading)) - set(checks.watched_columns(reading)):
             self._doubt_cells(index, layout.column(index))
-
-    def _condition_keeps_ends(self, index: int) -> bool:
-        """Tell whether a condition says that an edge is absent, so that its ends stay, or picks a part of the file.
-
-        A site whose links are all out of service is cut off, and a record without a likely match is a cluster of one.
-        """
-        reading, layout = self._reading, self._reading.layout
-        if reading.options.keep_vertices is not None:
-            return reading.options.keep_vertices
-        is_titled = any(index in layout.titled(meaning) for meaning in (titles.STATUS, titles.OUTAGE, titles.STRENGTH))
-        return (is_titled or not layout.title(index)) and not reading.time and reading.action is None
 
     def _doubt_cells(self, index: int, cells: Iterable[str]) -> None:
         if doubt := checks.doubt_of_cells(self._reading, index, cells):
@@ -168,60 +151,17 @@ class EdgeRows:
         any_width = options.source is not None and options.target is not None
         blocks = table.read(Wanted([at for at in dict.fromkeys(wanted) if at is not None], required, any_width))
         blocks = self._oldest_first(blocks) if self._oldest_first else blocks
-        vertices: list[Batch] = []
-        blocks = self._selected(blocks, watched, vertices)
+        blocks = self._selection.edges(blocks)
         blocks = stages.with_known_ends(reading, blocks) if is_link_log else blocks
         blocks = stages.once_each(reading, self._edges, blocks) if self._halves else blocks
         blocks = blocks if reading.parallel is None else stages.one_row_a_link(reading, blocks)
-        for rows, values in converted(blocks, self._values):
-            yield from self._changes(rows, values)
-            while vertices:
-                yield vertices.pop(0)
-        yield from vertices
-
-    def _selected(self, blocks: Iterable[Rows], watched: list[int], vertices: list[Batch]) -> Iterator[Rows]:
-        """Yield the rows that are edges. The vertices that only other rows name are appended to `vertices`."""
-        reading, account = self._reading, self._account
-
-        def sort(rows: Rows) -> tuple[Mask, Mask, Mask]:
-            """Tell which rows declare a vertex, which are edges, and which keep at least their ends."""
-            nodes = np.zeros(len(rows), np.bool_)
-            if reading.vertex is not None:
-                nodes = ~rows.columns[reading.source[0]].filled() & ~rows.columns[reading.target[0]].filled()
-            edges, stay = ~nodes, ~nodes
-            for condition, index, keeps in zip(
-                reading.options.conditions, reading.where, self._keeps_ends, strict=True
-            ):
-                holds = condition.holds(rows.columns[index])
-                edges, stay = edges & holds, stay & (holds | keeps)
-            if reading.down is not None and not reading.options.as_links:
-                edges &= ~rows.columns[reading.down].filled()
-            return nodes, edges, stay
-
-        for rows, (nodes, edges, stay) in converted(blocks, sort):
-            if not edges.all():
-                account.skipped["excluded row"] += int((~edges & ~nodes).sum())
-                for some, found in converted(
-                    [rows[nodes]], lambda some: names(some.columns[reading.vertex or 0], reading.layout.exact)
-                ):
-                    vertices.append(Batch(Update("add_vertices", *found), int(some.lines[-1])))
-                others = ~edges & ~nodes & (not reading.declared)
-                for index in (*reading.source, *reading.target):
-                    others &= rows.columns[index].filled()
-                for some, ends in converted([rows[others & stay]], self._edges):
-                    vertices.append(Batch(_ends_alone(ends), int(some.lines[-1]), declared=False))
-                if reading.options.keep_vertices is None:
-                    self._note_left_out(rows[others & ~stay])
-                rows = rows[edges]
+        for block in blocks:
+            yield from self._selection.take_vertices()
             for index in watched:
-                self._doubt_cells(index, rows.columns[index].distinct()[1])
-            yield rows
-
-    def _note_left_out(self, rows: Rows) -> None:
-        try:
-            self._account.left_out.update(_ends_alone(self._edges(rows)).names() if len(rows) else ())
-        except BadCell:  # a row that is left out need not be sound
-            return
+                self._doubt_cells(index, block.columns[index].distinct()[1])
+            for rows, values in converted([block], self._values):
+                yield from self._changes(rows, values)
+        yield from self._selection.take_vertices()
 
     def _edges(self, rows: Rows) -> Update:
         return Update("insert", *self._ends(rows.columns))
@@ -247,12 +187,12 @@ class EdgeRows:
             except BadCell as bad:
                 raise BadCell(int(named[bad.index]), f"in the link's id, {bad.problem}") from None
         attributes = {
-            key: attribute_values(key, cells[at], numbers.decimal_marks(layout.column(at), layout.dialect.separator))
-            for key, at in self.attributes.items()
+            key: attribute_values(key, cells[at], layout.decimal_marks(at)) for key, at in self.attributes.items()
         }
         return _Values(edges, adds, weights, ids.tolist(), attributes)
 
     def _changes(self, rows: Rows, values: _Values) -> Iterator[Batch]:
+        """Yield what some sound rows change: the attributes of their links, then their edges, then their marks."""
         reading, options = self._reading, self._reading.options
         edges, adds, lines = values.edges, values.adds, rows.lines
         self._rows += int(adds.sum())
@@ -272,7 +212,7 @@ class EdgeRows:
         if zeros.any():
             self._account.skipped[f"zero-{options.weight_role} row"] += int(zeros.sum())
             if not reading.declared and edges.times is None:
-                yield Batch(_ends_alone(edges.rows(zeros)), int(lines[0]) - 1, declared=False)
+                yield Batch(stages.ends_alone(edges.rows(zeros)), int(lines[0]) - 1, declared=False)
             edges, adds, lines, rows = edges.rows(~zeros), adds[~zeros], lines[~zeros], rows[~zeros]
         if len(edges):
             yield from _as_batches(edges, adds, lines, options)
@@ -292,14 +232,11 @@ class EdgeRows:
             share = f"{self._unweighted:,} of {self._rows:,} rows"
             account.warn("unweighted", f"{share} have no {role} in {column}, and count 1")
         if options.zero == "unlimited":
-            self._unlimited = self._unlimited or min(
-                max(1e6, 10 ** np.ceil(np.log10(weights.max() + 1) + 3)), MAX_WEIGHT
-            )
+            far_above_all = 1000 * 10 ** np.ceil(np.log10(weights.max() + 1))
+            self._unlimited = self._unlimited or float(np.clip(far_above_all, 10**6, MAX_WEIGHT))
             return np.where(weights == 0, self._unlimited, weights)
-        is_rating = self._weight in layout.titled(titles.RATING) or (
-            role == "capacity" and self._reading.action is None
-        )
-        if self._zeros and is_rating and options.zero is None:
+        is_capacity = role == "capacity" and self._reading.action is None  # in a log, 0 takes the link down
+        if self._zeros and options.zero is None and (is_capacity or self._weight in layout.titled(titles.RATING)):
             problem = f"{count(self._zeros, 'row')} with 0 in {column} gave no edge, though 0 may mean unlimited"
             account.warnings["zero"] = f"{problem} (--zero unlimited, if it does; else --zero absent)"
         return weights
@@ -321,7 +258,7 @@ class EdgeRows:
         return list(ids)
 
 
-def attribute_columns(reading: Reading, account: Account) -> dict[str, int]:
+def _attribute_columns(reading: Reading, account: Account) -> dict[str, int]:
     """Return the columns that the options ask for as attributes of the links, by their keys."""
     layout, options = reading.layout, reading.options
     found: dict[str, int] = {}
@@ -355,11 +292,6 @@ def _link_attributes(ids: list[Name], columns: dict[str, list[Value | None]], is
             if value is not None or not is_log:
                 attributes.setdefault(link, {})[key] = value
     return SetAttributes("set_link_attributes", attributes)
-
-
-def _ends_alone(edges: Update) -> Update:
-    """Return the update that adds the ends of some edges as vertices."""
-    return Update("add_vertices", np.unique(edges.codes), edges.table)
 
 
 def as_removal(edges: Update) -> Update:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from cutstream.producer.files.cells.column import NUMBER
 from cutstream.producer.files.cells.names import Naming
+from cutstream.producer.files.cells.numbers import decimal_marks
 from cutstream.producer.files.cells.times import are_dates
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, ReadOptions
@@ -74,6 +75,10 @@ class Layout:
     def counts_rows(self, index: int) -> bool:
         """Tell whether a column numbers the rows, from 0 or from 1."""
         return any(self.column(index) == [str(first + row) for row in range(len(self.sample))] for first in (0, 1))
+
+    def decimal_marks(self, index: int) -> str:
+        """Return the marks that surely start the decimals of a column's numbers."""
+        return decimal_marks(self.column(index), self.dialect.separator)
 
     def naming(self, *groups: tuple[int, ...], sides: Sequence[str] | None = None) -> Naming:
         """Return the reader of the names in some groups of columns."""

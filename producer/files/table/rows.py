@@ -28,6 +28,7 @@ T = TypeVar("T")
 ARROW_LENGTH = 1 << 17  # characters; a shorter block is read line by line in less time than importing pyarrow takes
 _TEXT_BLOCK_LENGTH = 1 << 24  # long, since each block pays for its distinct names once more
 _INTEGER_BLOCK_LENGTH = 1 << 22
+_HALVED_LENGTH = 1 << 20
 TOTALS = {"total", "totals", "sum", "grand total"}
 _UNIT = re.compile(r"[-–:]*")  # what a row of units has below a column of names
 _OTHER_SPACES = "\v\f\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(
@@ -100,38 +101,49 @@ def text_table(text: Text, options: ReadOptions, account: Account) -> Table:
 
 
 class _RowReader:
+    """Reads the rows of one text table, once."""
+
     def __init__(self, layout: Layout, wanted: Wanted, account: Account) -> None:
         self._layout, self._dialect, self._wanted, self._account = layout, layout.dialect, wanted, account
         self._name_columns = wanted.columns[0], wanted.columns[:2][-1]
+        self._has_text_names: bool | None = None  # known once a block has been regular
+        self._open_quote: OpenQuote | None = None  # if the last block ended inside a quoted cell
+        self._unfinished = ""  # the lines since that quote
 
     def read(self, text: Text) -> Iterator[Rows]:
         text.skip_to(self._layout.start)
-        unfinished, failure = "", None  # the lines since a quote that an earlier block left open
         for numbers, block in text.blocks():
-            if unfinished:
-                numbers, block = range(numbers.start - unfinished.count("\n"), numbers.stop), unfinished + block
-                unfinished = ""
-            if len(block) >= ARROW_LENGTH and (rows := self._regular_rows(numbers, block)) is not None:
-                has_texts = rows.columns[self._name_columns[0]].texts is not None
-                text.block_length = _TEXT_BLOCK_LENGTH if has_texts else _INTEGER_BLOCK_LENGTH
-                yield rows
-                continue
-            lines, failure = block.split("\n")[:-1], None
+            yield from self._rows_of(numbers, block)
+            if self._has_text_names is not None:
+                text.block_length = _TEXT_BLOCK_LENGTH if self._has_text_names else _INTEGER_BLOCK_LENGTH
+        if self._open_quote:
+            raise self._open_quote
+
+    def _rows_of(self, numbers: range, block: str) -> Iterator[Rows]:
+        """Yield the rows of a block. A long one that is not regular is halved, so one odd line slows few others."""
+        if self._unfinished:
+            numbers = range(numbers.start - self._unfinished.count("\n"), numbers.stop)
+            block, self._unfinished = self._unfinished + block, ""
+        may_be_regular, self._open_quote = len(block) >= ARROW_LENGTH and not self._open_quote, None
+        if may_be_regular and (rows := self._regular_rows(numbers, block)) is not None:
+            self._has_text_names = rows.columns[self._name_columns[0]].texts is not None
+            yield rows
+        elif may_be_regular and len(block) > _HALVED_LENGTH and (middle := block.rfind("\n", 0, len(block) // 2) + 1):
+            count = block.count("\n", 0, middle)
+            yield from self._rows_of(numbers[:count], block[:middle])
+            yield from self._rows_of(numbers[count:], block[middle:])
+        else:
+            lines = block.split("\n")[:-1]
             try:
                 yield from self._line_by_line(lines, numbers.start)
             except OpenQuote as error:
-                unfinished, failure = "\n".join(lines[(error.line or 0) - numbers.start :]) + "\n", error
-        if failure:
-            raise failure
+                self._unfinished, self._open_quote = "\n".join(lines[(error.line or 0) - numbers.start :]) + "\n", error
 
     def _line_by_line(self, lines: list[str], first_line: int) -> Iterator[Rows]:
         records: list[Record] = []
         try:
             for record in filter(self._is_row, self._dialect.records(lines, first_line)):
                 records.append(record)
-                if len(records) == 50_000:
-                    yield self._as_rows(records)
-                    records = []
         except Unreadable:
             yield self._as_rows(records)
             raise

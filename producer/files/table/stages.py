@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files import mirrors
-from cutstream.producer.files.account import BATCH_ROWS, Account
+from cutstream.producer.files.account import BATCH_ROWS, Account, Batch
 from cutstream.producer.files.cells.column import Cells, Mask
+from cutstream.producer.files.cells.names import names
 from cutstream.producer.files.cells.times import AmbiguousDates, Clock, find_clock
 from cutstream.producer.files.errors import BadCell, Unreadable
 from cutstream.producer.files.table import titles
@@ -68,6 +69,77 @@ def _clocks(sample: list[str], title: str, time_format: str | None) -> list[Cloc
         return [find_clock(sample, title, pattern) for pattern in doubt.patterns]
     except Unreadable:
         return [find_clock(sample, title, "s")]
+
+
+class Selection:
+    """The stage that keeps the rows which are edges, by the conditions of `where`, and collects the others' vertices.
+
+    A condition on a state or a strength says that an edge is absent, so its ends stay: a site whose links are all out
+    of service is cut off, and a record without a likely match is a cluster of one. Any other condition, and any in a
+    log, picks a part of the file.
+    """
+
+    def __init__(self, reading: Reading, edges_of: Callable[[Rows], Update], account: Account) -> None:
+        layout, options = reading.layout, reading.options
+        self._reading, self._edges_of, self._account = reading, edges_of, account
+        self._vertices: list[Batch] = []
+        states = [at for meaning in (titles.STATUS, titles.OUTAGE, titles.STRENGTH) for at in layout.titled(meaning)]
+        is_log = bool(reading.time) or reading.action is not None
+        usually = [(index in states or not layout.title(index)) and not is_log for index in reading.where]
+        self._keeps_ends = usually if options.keep_vertices is None else [options.keep_vertices] * len(usually)
+        if options.conditions:
+            account.choices.append(f"edges: where {' and '.join(map(quoted, options.conditions))}")
+        if options.conditions and not reading.declared:
+            kept = any(self._keeps_ends)
+            fate = "stay (--no-keep-vertices drops them)" if kept else "go (--keep-vertices keeps them)"
+            account.choices.append(f"vertices that only the other rows name {fate}")
+
+    def edges(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
+        for rows, (is_node, is_edge, keeps_ends) in converted(blocks, self._sorted):
+            if not is_edge.all():
+                self._collect(rows, is_node, ~is_edge & ~is_node, keeps_ends)
+                rows = rows[is_edge]
+            yield rows
+
+    def take_vertices(self) -> list[Batch]:
+        """Return the vertices that have been collected since the last call."""
+        taken, self._vertices = self._vertices, []
+        return taken
+
+    def _sorted(self, rows: Rows) -> tuple[Mask, Mask, Mask]:
+        """Tell which rows declare a vertex, which are edges, and which keep at least their ends."""
+        reading, cells = self._reading, rows.columns
+        is_node = np.zeros(len(rows), np.bool_)
+        if reading.vertex is not None:
+            is_node = ~cells[reading.source[0]].filled() & ~cells[reading.target[0]].filled()
+        is_edge, keeps_ends = ~is_node, ~is_node
+        for condition, index, keeps in zip(reading.options.conditions, reading.where, self._keeps_ends, strict=True):
+            holds = condition.holds(cells[index])
+            is_edge, keeps_ends = is_edge & holds, keeps_ends & (holds | keeps)
+        if reading.down is not None and not reading.options.as_links:  # only a link can be marked down
+            is_edge &= ~cells[reading.down].filled()
+        return is_node, is_edge, keeps_ends
+
+    def _collect(self, rows: Rows, is_node: Mask, is_excluded: Mask, keeps_ends: Mask) -> None:
+        reading, line = self._reading, int(rows.lines[0]) - 1
+        self._account.skipped["excluded row"] += int(is_excluded.sum())
+        if reading.declared:
+            return
+        column, exact = reading.vertex or 0, reading.layout.exact
+        for _, found in converted([rows[is_node]], lambda nodes: names(nodes.columns[column], exact)):
+            self._vertices.append(Batch(Update("add_vertices", *found), line))
+        for index in (*reading.source, *reading.target):
+            is_excluded &= rows.columns[index].filled()
+        for _, edges in converted([rows[is_excluded & keeps_ends]], self._edges_of):
+            self._vertices.append(Batch(ends_alone(edges), line, declared=False))
+        if reading.options.keep_vertices is None and (is_dropped := is_excluded & ~keeps_ends).any():
+            with suppress(BadCell):  # a row that is left out need not be sound
+                self._account.left_out.update(ends_alone(self._edges_of(rows[is_dropped])).names())
+
+
+def ends_alone(edges: Update) -> Update:
+    """Return the update that adds the ends of some edges as vertices."""
+    return Update("add_vertices", np.unique(edges.codes), edges.table)
 
 
 def with_known_ends(reading: Reading, blocks: Iterable[Rows]) -> Iterator[Rows]:

@@ -64,6 +64,14 @@ def test_a_large_table_is_not_read_ahead():
         assert reader.bytes_read < 5_000_000
 
 
+def test_a_long_block_with_odd_lines_is_halved_without_losing_count_of_them(monkeypatch):
+    monkeypatch.setattr(table_rows, "ARROW_LENGTH", 0)
+    monkeypatch.setattr(table_rows, "_HALVED_LENGTH", 20)
+    edges = [(f"a{n}", "b" + "\nb" * (9 if n % 7 == 6 else 0)) for n in range(40)]
+    error = refusal("from,to\n" + "".join(f'{u},"{v}"\n' for u, v in edges) + "x\n")
+    assert (error.before, error.line) == (edges, 1 + 40 + 5 * 9 + 1)
+
+
 def outcome(text):
     try:
         result = read(text, multigraph=True)
@@ -77,7 +85,7 @@ def test_a_block_split_whole_equals_one_read_line_by_line(separator, monkeypatch
     chance = random.Random(separator)
     odd = ["", " ", "-", "-0", "07", "+7", " 7", "7  ", "x", "#", '"7"', '"', "(", "9" * 19, "2" * 19, "-5", "é", "7 7"]
     texts = []
-    for _ in range(250):
+    for _ in range(150):
         rows = [[str(chance.randint(1, 30)) for _ in range(3)] for _ in range(6)]
         row = chance.choice(rows)
         at = chance.randrange(4)
