@@ -91,7 +91,7 @@ class SideTable:
 
         return self.column(index, convert)
 
-    def _is_index(self, index: int) -> bool:
+    def is_index(self, index: int) -> bool:
         """Tell whether a column only seems to number the rows, as the index does that pandas writes."""
         layout = self.layout
         is_untitled = bool(layout.header) and (not layout.title(index) or index in layout.titled(_NOT_A_VALUE))
@@ -126,9 +126,10 @@ class SideTable:
         # The graph's vertices overrule that, but amounts only if the key names none: they equal some by chance.
         known = set(map(str, vertices))
         matches = {at: sum(cell.removesuffix(".0") in known for cell in cells) for at, cells in columns.items()}
-        amounts = [at for at in columns if layout.are_numbers(at) and not (self._is_index(at) or at in titled)]
+        amounts = [at for at in columns if layout.are_numbers(at) and not (self.is_index(at) or at in titled)]
         best = max([key, *(at for at in columns if at not in amounts or not matches[key])], key=matches.__getitem__)
-        key = best if matches[best] > 2 * matches[key] else key
+        if matches[best] > max(2 * matches[key], min(len(known), len(columns[best])) / 2):
+            key = best
         rivals = [index for index in titled if matches[index] >= matches[key] and columns[index] != columns[key]]
         if rivals and key not in titled:
             problem = f"{layout.label(key)} is read as the vertices, though {layout.label(rivals[0])} may name them"
@@ -157,7 +158,7 @@ class SideTable:
             return layout.find(wanted, "value")
         if (called := layout.called(wanted or ())) is not None:
             return called
-        free = [index for index in range(layout.width) if index not in taken and not self._is_index(index)]
+        free = [index for index in range(layout.width) if index not in taken and not self.is_index(index)]
         titled = ([index for index in layout.titled(meaning) if index in free] for meaning in usual)
         free = [index for index in free if layout.column(index)]
         found = (
@@ -165,9 +166,7 @@ class SideTable:
         )
         if len(found) > 1:
             columns = listed(map(layout.label, found))
-            raise Unreadable(
-                f"the numbers may be in {columns}; name their column, as in {self.name},value={found[0] + 1}"
-            )
+            raise Unreadable(f"the numbers may be in {columns}; name their column, as in {self.name},value=COLUMN")
         return found[0] if found else None
 
     def _holds_numbers(self, index: int) -> bool:

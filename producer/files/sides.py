@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 from typing import Any, TypeAlias
@@ -18,6 +18,7 @@ import numpy as np
 
 from cutstream.producer.files.account import Account, blaming
 from cutstream.producer.files.cells.attributes import attribute_key, attribute_values
+from cutstream.producer.files.cells.column import Cells
 from cutstream.producer.files.cells.names import name
 from cutstream.producer.files.errors import Unreadable
 from cutstream.producer.files.options import NONE, Column, File, ReadOptions, SideFile
@@ -237,24 +238,21 @@ def read_lists(file: Side, **options: Any) -> list[tuple[Name, ...]]:
 
     If the header names two ends, as a graph's does, the other columns are ignored. `options` are those of `SideFile`.
     """
-    with _opened(
-        side := SideFile.of(file, **options), _LISTS, source=1, target=2, skip=0
-    ) as table:  # so rows may be ragged
-        table.options = replace(table.options, source=None, target=None)
+
+    def optional_names(cells: Cells) -> list[Name | None]:
+        codes, names = cells.converted(lambda cell: name(cell) if cell.strip() else None)
+        return list(map(names.__getitem__, codes.tolist()))
+
+    side = SideFile.of(file, **options)
+    with _opened(side, _LISTS, source=1, target=2, skip=0) as table:  # with these options, rows may have any width
+        layout, table.options = table.layout, replace(table.options, source=None, target=None)
         if not len(table.rows):
             return []
-        if side.source is not None or titles.end_pairs(table.layout.header):
-            return list(zip(*table.names(*table.ends()), strict=True))
-
-        def column(index: int) -> list[Name | None]:
-            def convert(rows: Rows) -> list[Name | None]:
-                codes, names = rows.columns[index].converted(lambda cell: name(cell) if cell.strip() else None)
-                return list(map(names.__getitem__, codes.tolist()))
-
-            return table.read(convert)
-
-        columns = [column(at) for at in range(table.layout.width) if table.layout.title(at) or not table.is_index(at)]
-        return [tuple(vertex for vertex in row if vertex is not None) for row in zip(*columns, strict=True)]
+        if side.source is not None or titles.end_pairs(layout.header):
+            return list(zip(*(table.names(*end) for end in table.ends()), strict=True))
+        indices = [index for index in range(layout.width) if layout.title(index) or not table.is_index(index)]
+        rows = zip(*(table.column(index, optional_names) for index in indices), strict=True)
+        return [tuple(vertex for vertex in row if vertex is not None) for row in rows]
 
 
 def read_clusters(

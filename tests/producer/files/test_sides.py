@@ -92,8 +92,13 @@ def test_a_key_that_is_in_doubt_is_settled_by_the_graph_or_by_an_option(tmp_path
     assert read_loads(SideFile(path, value="p_mw"), vertices=[3, 4, 5], where="in_service=1") == LOADS
     with pytest.warns(InputWarning, match='1 of 2 names match no vertex, such as "5"'):
         read_loads(path, "p_mw", [3], key="bus", where="in_service=1")
-    with pytest.raises(FileError, match=r'may be in "p_mw", "q_mvar".*,value=3'):
+    with pytest.raises(FileError, match=r'may be in "p_mw", "q_mvar".*,value=COLUMN'):
         read_loads(path, key="bus")
+
+
+def test_amounts_that_equal_a_few_vertices_by_chance_are_no_key():
+    with pytest.warns(InputWarning, match='3 of 3 names match no vertex, such as "Ayr"'):
+        read_sites(stream("site,customers\nAyr,2\nBath,70\nCork,80\n"), range(9))
 
 
 def test_a_workbook_gives_each_side_table_its_own_sheet(tmp_path):
