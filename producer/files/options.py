@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import IO, Any, TypeAlias
 
 from cutstream.producer.files.cells.conditions import Condition, parse_condition
+from cutstream.producer.files.cells.times import SPREADSHEET_DAYS, TIME_UNITS
 from cutstream.protocol.model.names import is_integer, shown
 
 Column: TypeAlias = str | int
@@ -19,8 +20,6 @@ FORMATS = (
     *("matpower", "pandapower", "epanet", "geojson"),
 )
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
-TIME_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}  # how many make a second
-SPREADSHEET_DAYS = "excel"
 ZEROS = ("absent", "unlimited")
 NONE, ALL = "none", "all"
 ROLES = ("source", "target", "id", "weight", "capacity", "time", "action")

@@ -132,19 +132,30 @@ def _first_text_among_numbers(values: list[Value | None]) -> str | None:
     return texts[0] if 0 < len(texts) <= sum(type(value) in (int, float) for value in values) else None
 
 
-@contextmanager
-def _opened(side: SideFile, purpose: Purpose, account: Account | None = None, **reading: Any) -> Iterator[SideTable]:
-    """Yield a side table. Afterwards, log how it was read, and hand its warnings to the caller."""
-    table = SideTable(side, purpose, account, **reading)
-    with table.blamed():
-        yield table
-    log.info("Reading %s", table.reading())
-    if (collector := _collector.get()) is not None:
-        collector.warnings += [warning for warning in table.warnings() if warning not in collector.warnings]
-        return
-    for doubt in table.account.warnings.values():
-        log.warning("%s", escaped(f"{table.name}: {doubt}"))
-    raise_or_warn(table.warnings())
+class _Opened:
+    """A context that gives a side table. Afterwards it logs how that was read, and hands its warnings to the caller.
+
+    It is a class, since a warning that is issued in a generator would point at `contextlib` and not at the caller.
+    """
+
+    def __init__(self, side: SideFile, purpose: Purpose, account: Account | None = None, **reading: Any) -> None:
+        self._table = SideTable(side, purpose, account, **reading)
+
+    def __enter__(self) -> SideTable:
+        return self._table
+
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
+        table = self._table
+        if error is not None:
+            with table.blamed():
+                raise error
+        log.info("Reading %s", table.reading())
+        if (collector := _collector.get()) is not None:
+            collector.warnings += [warning for warning in table.warnings() if warning not in collector.warnings]
+            return
+        for doubt in table.account.warnings.values():
+            log.warning("%s", escaped(f"{table.name}: {doubt}"))
+        raise_or_warn(table.warnings())
 
 
 def _known(vertices: Collection[Name] | None) -> Collection[Name]:
@@ -163,7 +174,7 @@ def read_sites(
         risk: The column of the vertices' risk groups, if it is not called "risks".
         options: Those of `SideFile`, such as `key` and `sheet`.
     """
-    with _opened(SideFile.of(file, **options), SITES, header=True) as table:
+    with _Opened(SideFile.of(file, **options), SITES, header=True) as table:
         sites = sites_in(table, _known(vertices), risk)
         if vertices is not None:
             table.check_keys(sites, set(vertices))
@@ -175,7 +186,7 @@ def read_places(file: Side, vertices: Collection[Name] | None = None, **options:
 
     The arguments are as in `read_sites`.
     """
-    with _opened(SideFile.of(file, **options), SITES, titles=["x", "y"]) as table:
+    with _Opened(SideFile.of(file, **options), SITES, titles=["x", "y"]) as table:
         places, is_geographic = places_in(table, _known(vertices))
         if vertices is not None:
             table.check_keys(places, set(vertices))
@@ -190,7 +201,7 @@ def read_loads(
     `value` is the column of the loads, and by default the one called "load" or the only one of numbers. The other
     arguments are those of `read_sites`.
     """
-    with _opened(side := SideFile.of(file, value=value, **options), _LOADS, titles=_USUAL_TITLES) as table:
+    with _Opened(side := SideFile.of(file, value=value, **options), _LOADS, titles=_USUAL_TITLES) as table:
         if not len(table.rows):
             return []
         layout, given = table.layout, None if side.value is None else table.value(side.value, ())
@@ -215,7 +226,7 @@ def read_candidates(file: Side, **options: Any) -> list[tuple[Any, ...]]:
 
     `options` are those of `SideFile`, such as `source`, `target`, `value` and `sheet`.
     """
-    with _opened(side := SideFile.of(file, **options), _CANDIDATES) as table:
+    with _Opened(side := SideFile.of(file, **options), _CANDIDATES) as table:
         if not len(table.rows):
             return []
         layout, ends = table.layout, table.ends()
@@ -244,7 +255,7 @@ def read_lists(file: Side, **options: Any) -> list[tuple[Name, ...]]:
         return list(map(names.__getitem__, codes.tolist()))
 
     side = SideFile.of(file, **options)
-    with _opened(side, _LISTS, source=1, target=2, skip=0) as table:  # with these options, rows may have any width
+    with _Opened(side, _LISTS, source=1, target=2, skip=0) as table:  # with these options, rows may have any width
         layout, table.options = table.layout, replace(table.options, source=None, target=None)
         if not len(table.rows):
             return []
@@ -280,7 +291,7 @@ def read_clusters(
     advice = 'the surest form is a CSV file whose header calls two columns "vertex" and "cluster"'
     account = Account(either_header="is read as a cluster of one vertex", advice=advice)  # which changes no cut
     side = SideFile.of(file, key=vertex, value=cluster, encoding=encoding, **options)
-    with _opened(side, _CLUSTERS, account) as table:
+    with _Opened(side, _CLUSTERS, account) as table:
         layout = table.layout
         if not any(any(row[1:]) for row in layout.sample):
             raise Unreadable("expected rows of a vertex and its cluster, found none")
@@ -351,7 +362,7 @@ def read_columns(
         FileError: The table cannot be read, lacks a column, or has a cell that is not allowed.
     """
     asked = [column for column in (*(names or ()), *numbers) if isinstance(column, str)]
-    with _opened(SideFile.of(file, **options), _LOADS if names else _CANDIDATES, titles=asked) as table:
+    with _Opened(SideFile.of(file, **options), _LOADS if names else _CANDIDATES, titles=asked) as table:
         if not len(table.rows):
             return []
         groups = table.ends() if names is None else [(table.layout.find(column, "the column"),) for column in names]

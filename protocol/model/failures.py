@@ -95,10 +95,14 @@ def _candidates(value: Any) -> str | tuple[tuple[Name, Name, float], ...]:
     return tuple(zip(canonical_names(ones), canonical_names(others), checked_amounts(costs, rows, "cost"), strict=True))
 
 
+def _candidate_ends(candidates: str | Sequence[tuple[Name, Name, float]]) -> list[Name]:
+    return [] if isinstance(candidates, str) else list(dict.fromkeys(end for row in candidates for end in row[:2]))
+
+
 FAIL = Argument(_fail, "links")
 SOURCES = Argument(terminals, mentions=Mentions("source"))
 LOADS = Argument(_loads, mentions=Mentions("site with a load", _loaded_names))
-CANDIDATES = Argument(_candidates)
+CANDIDATES = Argument(_candidates, mentions=Mentions("end of a candidate", _candidate_ends))
 
 
 def checked_amounts(values: Sequence[object], owners: Sequence[object], noun: str) -> list[float]:

@@ -16,10 +16,12 @@ from numpy.typing import NDArray
 from cutstream.producer.files.cells.column import NUMBER, Cells
 from cutstream.producer.files.cells.numbers import plain_numbers
 from cutstream.producer.files.errors import BadCell, Unreadable
-from cutstream.producer.files.options import SPREADSHEET_DAYS, TIME_UNITS
 from cutstream.protocol.model.clock import first_jump
 from cutstream.protocol.model.limits import MAX_TIME
 from cutstream.protocol.words import quoted
+
+TIME_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}  # how many make a second
+SPREADSHEET_DAYS = "excel"
 
 _STAMP = re.compile(r"(?P<day>.{0,30}?)(?:(?:^|,? +|[T:_])(?P<hour>(?:[01]?\d|2[0-4]):[0-5]\d(?!\d).{0,32}))?")
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
