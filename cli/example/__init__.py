@@ -56,7 +56,7 @@ def _play(client: Client, users_link: Name, stop: threading.Event) -> None:
     inventory, generator = client.inventory(), random.Random(1)
     (ends,) = [(link["source"], link["target"]) for link in inventory.links if link["id"] == users_link]
     choices: dict[str, list[Name]] = {
-        "links": [link["id"] for link in inventory.links if link["id"] != users_link],
+        "links": [id for link in inventory.links if (id := link["id"]) is not None and id != users_link],
         "risks": [risk["name"] for risk in inventory.risks if users_link not in risk["links"]],
         "vertices": [vertex["name"] for vertex in inventory.vertices if vertex["name"] not in (*_SOURCES, *ends)],
     }

@@ -14,7 +14,17 @@ from cutstream.worker.admin.status import STUCK_AFTER, Status, read_statuses, ru
 
 
 def graphs(connection: Connection, pattern: str = "*", stuck_after: float = STUCK_AFTER) -> list[Status]:
-    """Return the status of each graph whose name matches, in order of names. It scans all of the server's keys."""
+    """Return the status of each graph whose name matches, in order of names. It scans all of the server's keys.
+
+    Args:
+        connection: A Redis URL, or a redis-py or fakeredis client.
+        pattern: A pattern of names, such as "site-*".
+        stuck_after: The seconds that entries may wait, with none applied, before a graph counts as stuck.
+
+    Raises:
+        ValueError: The pattern could match no graph's name.
+        ServiceError: Redis cannot be reached, or refuses the scan.
+    """
     with Gateway(connection) as gateway:
         return finish(read_statuses(gateway.awaitable, pattern, stuck_after))
 

@@ -1,4 +1,7 @@
-"""The listener waits on the logs of all idle graphs at once. If it fails, the heartbeat sees a log grow, but later."""
+"""The listener waits on the logs of all of a worker's idle graphs at once, and wakes a graph when an entry arrives.
+
+If it fails, the heartbeat still sees that a log has grown, only later.
+"""
 
 import time
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""A job worker: an RQ worker that forks for each query, with the kernels already loaded."""
+"""A job worker is a process that answers slow queries for the graphs' workers.
+
+It is an RQ worker, which forks a child for each query. The kernels are loaded before the fork.
+"""
 
 import logging
 import math

@@ -1,4 +1,4 @@
-"""GEXF files, as Gephi and networkx write them."""
+"""Reads GEXF, as Gephi and networkx write it."""
 
 from collections.abc import Iterator
 

@@ -1,6 +1,6 @@
-"""What the attributes of nodes give: names, labels, places and attributes of vertices.
+"""Turns the attributes of a graph file's nodes into the names, labels, coordinates and attributes of vertices.
 
-A node's `x` and `y` have y pointing up.
+In the `x` and `y` that come out, y points up.
 """
 
 import math

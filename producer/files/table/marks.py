@@ -1,4 +1,4 @@
-"""A log whose rows mark links, vertices and risk groups as down or up, each by its name alone.
+"""Reads a log whose rows mark links, vertices and risk groups as down or up, each by its name alone.
 
 The name stands in a column of its own for each type, such as "link", "router" and "duct", or else in one column beside
 another that gives its type. A row that has a link's id is about that link, whatever its other cells hold.

@@ -1,4 +1,4 @@
-"""A sheet of an Excel workbook as CSV text, a line for each row, so that all that holds for tables holds for it."""
+"""Turns a sheet of an Excel workbook into CSV text, with a line for each row, so that it is read like any table."""
 
 import csv
 import io
