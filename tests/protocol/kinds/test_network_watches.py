@@ -6,6 +6,7 @@ import pytest
 
 from cutstream import Client, DynamicGraph, replay
 from cutstream.protocol.model.links import links_down_update, links_up_update
+from cutstream.protocol.model.query import make_query
 from cutstream.protocol.model.updates import edge_update, vertex_update
 from cutstream.protocol.packing import pack, unpack
 from cutstream.protocol.watches import Deletions, Notice, make_watch, next_notice
@@ -242,3 +243,15 @@ def test_what_is_new_and_what_is_gone_is_told_also_beyond_the_top(query, options
     told += [(event.kind, event.edges, event.links) for event in watcher.look()]
     expected = [("new", [("a", "b", 1)], [1]), ("gone", [("e", "f", 1)], [6]), ("new", [("e", "f", 1)], [6])]
     assert [event for event in told if event[0] != "changed"] == expected
+
+
+def test_a_watch_of_outages_names_the_risk_group_that_has_become_one():
+    graph = DynamicGraph(links=True)
+    graph.links_up([(u + v, u, v) for u, v in RING])
+    graph.set_link_attributes({"ab": {"risks": ["east"]}, "cd": {"risks": ["west"]}})
+    watcher = Watcher(graph, make_query("outages", fail="risks", sources="a"))
+    graph.set_link_attributes({"bc": {"risks": ["east"]}})
+    assert watcher.phrases() == ["new: risk group east would cut off b"]
+    watcher.restart()
+    graph.set_link_attributes({"bc": {"risks": ["west"]}})
+    assert watcher.phrases() == ["new: risk group west would cut off c", "gone: risk group east"]

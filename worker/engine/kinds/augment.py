@@ -39,7 +39,7 @@ from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.scopes.scope import Scope, numbered_by_first
 from cutstream.worker.engine.scopes.solutions import cut_around
 
-MOST_PAIRS = 2_000_000  # that are offered where the query lists no candidates
+MOST_PAIRS = 3_000_000  # that are offered where the query lists no candidates
 
 _EARTH_RADIUS = 6371.0  # km
 _NO_PLAN = Plan(np.zeros((0, 2), Index), np.zeros(0, np.int64), 0)
@@ -159,12 +159,12 @@ def _offers(scope: Scope, query: Query, is_weak: Flags, coordinates: _Coordinate
         ones, others, amounts = zip(*rows, strict=True) if rows else ((), (), ())
         ends, costs = np.column_stack([scope.places(ones), scope.places(others)]), figures(amounts)
     elif coordinates is not None:
-        ends = _pairs(is_weak, coordinates.is_known, 1)
+        ends = _pairs(is_weak, coordinates.is_known)
         costs = figures(_distances(coordinates, ends))
     else:
-        ends = _pairs(
-            is_weak, np.ones(len(scope), bool), math.ceil(query.k) if parallel and LINK in types_of(query) else 1
-        )
+        ends = _pairs(is_weak, np.ones(len(scope), bool))
+        if parallel and LINK in types_of(query):
+            ends = _with_parallels(scope, query, ends)
         costs = Figures(np.ones(len(ends), np.int64), None)
     keys = pair_keys(ends)
     usable = (ends != NONE).all(axis=1) & (ends[:, 0] != ends[:, 1])
@@ -178,17 +178,30 @@ def _offers(scope: Scope, query: Query, is_weak: Flags, coordinates: _Coordinate
     return _Offers(ends.take(order, axis=0), costs._replace(units=costs.units.take(order)), unusable)
 
 
-def _pairs(is_weak: Flags, is_allowed: Flags, copies: int) -> Indices:
-    """Return each pair of allowed vertices of which one or both are weak, so many times."""
+def _pairs(is_weak: Flags, is_allowed: Flags) -> Indices:
+    """Return each pair of allowed vertices of which one or both are weak."""
     weak, allowed = np.flatnonzero(is_weak & is_allowed).astype(Index), np.flatnonzero(is_allowed).astype(Index)
-    count = copies * (len(weak) * (len(allowed) - len(weak)) + len(weak) * (len(weak) - 1) // 2)
-    if count > MOST_PAIRS:
+    _check_count(len(weak) * (len(allowed) - len(weak)) + len(weak) * (len(weak) - 1) // 2)
+    ends = np.column_stack([weak.repeat(len(allowed)), np.tile(allowed, len(weak))])
+    return ends[(ends[:, 0] < ends[:, 1]) | ~is_weak.take(ends[:, 1])]
+
+
+def _with_parallels(scope: Scope, query: Query, ends: Indices) -> Indices:
+    """Offer k links for each pair where more than one can help. They cannot if one failure of an end takes them all."""
+    helps = np.ones(len(ends), bool)
+    if VERTEX in types_of(query):
+        helps = np.isin(ends, sources_of(scope, query).lone).any(axis=1)
+    more = math.ceil(query.k) - 1
+    _check_count(len(ends) + more * int(np.count_nonzero(helps)))
+    return ends.repeat(1 + more * helps, axis=0)
+
+
+def _check_count(links: int) -> None:
+    if links > MOST_PAIRS:
         raise ValueError(
-            f"{count:,} links could be built here, and a plan chooses among at most {MOST_PAIRS:,} that it makes up "
+            f"{links:,} links could be built here, and a plan chooses among at most {MOST_PAIRS:,} that it makes up "
             "itself; list the ones on offer as candidates (--candidates FILE), or ask about a part of the graph"
         )
-    ends = np.column_stack([weak.repeat(len(allowed)), np.tile(allowed, len(weak))])
-    return ends[(ends[:, 0] < ends[:, 1]) | ~is_weak.take(ends[:, 1])].repeat(copies if count else 1, axis=0)
 
 
 def _coordinates(scope: Scope) -> _Coordinates:

@@ -3,13 +3,15 @@
 import random
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, combinations_with_replacement, pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from cutstream import DynamicGraph, InputWarning
+from cutstream.protocol.model.query import make_query
+from cutstream.protocol.packing import pack, unpack
 from cutstream.worker.engine.algorithms.augment import cover
 from cutstream.worker.engine.algorithms.failures import pairs
 from tests import failure_oracle
@@ -32,7 +34,6 @@ def check_exposure(changing, network, sources, k, types):
     counts = dict.fromkeys(network.vertices, k) | result.counts()
     assert [edge[:2] for edge in result.edges] == [*{(u, v): 0 for _, u, v in network.links if counts[u] != counts[v]}]
     assert set(result.cause_ends.items()) <= {(name, (u, v)) for name, u, v in network.links}
-    assert type(result).from_fields(result.to_fields()).causes == result.causes
 
 
 @pytest.mark.parametrize("seed", range(42))
@@ -100,8 +101,9 @@ def test_a_plan_protects_its_sites_at_the_least_cost(seed, monkeypatch):
     rng, network = changing.rng, changing.network()
     sources, protect = rng.sample(NAMES[:6], 1 + seed % 2), rng.choice([None, rng.sample(NAMES[:6], 2)])
     offered = [(*ends, rng.randint(0, 40) / 4) for ends in rng.sample(list(combinations(NAMES[:6], 2)), 9)]
-    usable = [row for row in offered if {*row[:2]} <= network.vertices]
-    usable = [row for row in usable if changing.may_be_parallel or row[:2] not in {it[1:] for it in network.links}]
+
+    def is_allowed(ends):
+        return {*ends} <= network.vertices and (changing.may_be_parallel or all(ends != it[1:] for it in network.links))
 
     def is_enough(links):
         return network.plus(links).counts(sources, k, types).keys().isdisjoint(protect or network.vertices)
@@ -109,6 +111,7 @@ def test_a_plan_protects_its_sites_at_the_least_cost(seed, monkeypatch):
     def ask(candidates):
         return changing.graph.augment(k, candidates, types, sources, protect, **changing.options)
 
+    usable = [row for row in offered if is_allowed(row[:2])]
     if not is_enough(usable):
         with pytest.raises(ValueError, match=r"no plan protects|no source|each can fail"):
             ask(offered)
@@ -116,6 +119,10 @@ def test_a_plan_protects_its_sites_at_the_least_cost(seed, monkeypatch):
     plan, free = ask(offered), ask(None)
     assert is_enough(plan.edges) and plan.lower_bound == plan.cost == sum(plan.costs)
     assert is_enough(free.edges) and free.lower_bound == free.cost <= len(plan.edges)
+    if 0 < free.cost <= 3:
+        anywhere = [ends for ends in combinations(ordered(network.vertices), 2) if is_allowed(ends)]
+        choose = combinations_with_replacement if changing.may_be_parallel else combinations
+        assert not any(map(is_enough, choose(anywhere, free.cost - 1)))
     for chosen in failure_oracle.subsets(usable):  # it is enough to try the largest of the cheaper plans
         spare = plan.cost - sum(cost for *_, cost in chosen)
         assert not 0 < spare <= min((row[2] for row in usable if row not in chosen), default=99) or not is_enough(
@@ -124,6 +131,18 @@ def test_a_plan_protects_its_sites_at_the_least_cost(seed, monkeypatch):
     monkeypatch.setattr(cover, "has_solver", lambda: False)
     greedy = ask(offered[::-1])
     assert is_enough(greedy.edges) and greedy.lower_bound <= plan.cost <= greedy.cost
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_copy_of_the_scope_and_the_wire_keep_every_field(seed):
+    changing = ChangingWithRisks(seed)
+    changing.graph.set_vertex_attributes({3: {"source": True}, "a": {"source": True}, 7: {"load": 2.5}})
+    for kind, asked in [("exposure", {"k": 3}), ("outages", {"depth": 2}), ("between", {"sources": 3, "targets": "b"})]:
+        query = make_query(kind, fail="all", **asked, **changing.options)
+        state, unscoped = changing.graph.freeze(query)
+        here, there = changing.graph.ask(query), DynamicGraph.from_state(state).ask(unscoped)
+        assert there.measure() == here.measure() if kind == "between" else there == here
+        assert type(here).from_fields(unpack(pack(here.to_fields()))).to_fields() == here.to_fields()
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -184,6 +203,11 @@ def test_distances_are_kilometres_and_a_site_without_coordinates_is_left_out(pat
     assert path.augment(2, "distance", "all").edges == [("a", "d")]
     with pytest.raises(ValueError, match="needs coordinates"):
         DynamicGraph().augment(2, "distance")
+
+
+def test_a_huge_k_lists_every_count(path):
+    assert path.exposure(k=2**62, fail="vertices").sites == [("c", 1), ("d", 1)]
+    assert len(path.exposure(k=2**62, fail=["links", "vertices"]).sites) == 3
 
 
 def test_one_huge_cost_leaves_the_others_their_digits(path):

@@ -116,7 +116,8 @@ class _Search:
     def _raise_bound(self, pace: float) -> float:
         """Improve the prices, and return the bound that they prove."""
         self._work += _STEPS * len(self._matrix.columns)
-        proved = _raise_prices(self._matrix, float(self.cost(self.best)), pace, _STEPS)
+        shortest_first = np.diff(self._matrix.starts).argsort(kind="stable")
+        proved = _raise_prices(self._matrix, shortest_first, float(self.cost(self.best)), pace, _STEPS)
         self.bound = max(self.bound, math.ceil(proved))
         return proved
 
@@ -158,17 +159,25 @@ def _add_to_row(matrix: _Matrix, row: int, by_column: Floats, amount: float) -> 
 
 
 @kernel
-def _raise_prices(matrix: _Matrix, goal: float, pace: float, steps: int) -> float:
-    """Improve the matrix's prices by subgradient steps towards the bound `goal`. Return the bound that they prove."""
+def _raise_prices(matrix: _Matrix, order: Longs, goal: float, pace: float, steps: int) -> float:
+    """Improve the matrix's prices by subgradient steps towards the bound `goal`. Return the bound that they prove.
+
+    Before the first step, the rows take what is free in this `order`.
+    """
     starts, columns, demands, best = matrix.starts, matrix.columns, matrix.demands, matrix.prices
     prices, direction, reduced = np.empty(len(best)), np.zeros(len(best)), np.empty(len(matrix.costs))
     _reduce_costs(matrix, best, reduced)
-    for row in range(len(best) - 1, -1, -1):  # a price can rise for free until some reduced cost would be negative
-        slack = np.inf
-        for column in columns[starts[row] : starts[row + 1]]:
-            slack = min(slack, max(reduced[column], 0.0))
-        prices[row] = best[row] + slack
-        _add_to_row(matrix, row, reduced, -slack)
+    for row in range(len(best)):
+        prices[row] = best[row]
+    for is_cautious in (True, False):  # a price can rise for free until some reduced cost would be negative
+        for row in order:
+            slack = cheapest = np.inf
+            for column in columns[starts[row] : starts[row + 1]]:
+                slack, cheapest = min(slack, max(reduced[column], 0.0)), min(cheapest, matrix.costs[column])
+            if is_cautious:  # a link has two ends, so at first leave half of its cost to a row at the other
+                slack = min(slack, max(cheapest / 2 - prices[row], 0.0))
+            prices[row] += slack
+            _add_to_row(matrix, row, reduced, -slack)
     proved = -np.inf
     for _ in range(steps):
         _reduce_costs(matrix, prices, reduced)

@@ -1,7 +1,9 @@
 """Solving a set cover problem exactly, as an integer program, with HiGHS. That solver is the extra `planning`."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor, wait
 from importlib.util import find_spec
+from threading import Event
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -14,6 +16,7 @@ from cutstream.worker.engine.compiling.jit import Flags, Longs
 Floats: TypeAlias = NDArray[np.float64]
 
 _MOST_ENTRIES = 3_000_000  # of a matrix. With more, the solver would spend its time before it looks at the clock.
+_POLL_SECONDS = 0.05
 _KNOWN_COST = 1e6  # costs are scaled so that the known cover costs this, which suits the solver's tolerances
 _TOLERANCE = 1e-3  # on that scale, what the solver's bound may be off by
 
@@ -42,7 +45,8 @@ def cheapest_cover(rows: Lists, demands: Longs, costs: Longs, known: Flags, seco
 
     solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     count, scale = len(costs), _KNOWN_COST / int(costs[known].sum())
-    for option, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": seconds}.items():
+    gaps = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.9 * scale}  # costs are whole, so a gap below 1 is none
+    for option, value in {"output_flag": False, "threads": 1, "time_limit": seconds, **gaps}.items():
         solver.setOptionValue(option, value)
     columns = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), np.ones(count))
@@ -65,17 +69,18 @@ def cheapest_cover(rows: Lists, demands: Longs, costs: Longs, known: Flags, seco
 
 
 def _run(solver: Any) -> None:
-    """Run the solver, which asks now and then whether to go on. No exception may pass through its own code."""
-    stops: list[BaseException] = []
+    """Run the solver in a thread of its own, because it would swallow a signal's exception in one of its callbacks."""
+    stop = Event()
 
     def ask(event: Any) -> None:
-        try:
-            interrupted()
-        except BaseException as stop:
-            stops.append(stop)
-        event.interrupt(bool(stops))
+        event.data_in.user_interrupt = stop.is_set()
 
     solver.cbMipInterrupt.subscribe(ask)
-    solver.run()
-    if stops:
-        raise stops[0]
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(solver.run)
+            while not wait([running], _POLL_SECONDS).done:
+                interrupted()
+            running.result()
+        finally:
+            stop.set()
