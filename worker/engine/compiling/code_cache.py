@@ -74,12 +74,13 @@ class CodeCache:
         for folder, _ in _folders():
             try:
                 from numba.core.compiler import CompileResult
+                from numba.core.runtime import rtsys
 
                 name = self._name(signature, context.codegen())
                 checksum = _read_trusted(folder / f"{name}.nbi").decode()
                 code = _read_trusted(folder / f"{name}.{checksum}.nbc")
                 if checksum == _checksum(name, code):
-                    context.refresh()
+                    rtsys.initialize(context)  # Numba would also import all that it can compile, in half a second
                     return CompileResult._rebuild(context, *pickle.loads(code))
             except FileNotFoundError:
                 continue
