@@ -9,8 +9,6 @@ import numpy as np
 from benchmarks import graphs, reference
 from benchmarks.graphs import Graph
 
-STILL_QUADRATIC = "heavy rim, ten hubs"
-
 
 class Member(NamedTuple):
     """`cuts` is the value and number of the minimum cuts, `sizes` those of the groups for `k`. None means unknown."""
@@ -70,7 +68,7 @@ FAMILIES: dict[str, Callable[[int], Member]] = {
     "weighted grid": lambda m: Member(graphs.weighted(graphs.grid(isqrt(m // 2), isqrt(m // 2))), 1000),
     "bicycle wheel": lambda m: _well_knit(graphs.bicycle_wheel(m // 2)),
     "heavy ring, light chords": lambda m: _well_knit(graphs.ring_with_chords(m // 2)),
-    STILL_QUADRATIC: lambda m: _stretches(graphs.rim_with_hubs(m // 20, 10), 10),  # at a tenth of the size
+    "heavy rim, ten hubs": lambda m: _stretches(graphs.rim_with_hubs(m // 2, 10), 10),
 }
 
 
@@ -81,6 +79,15 @@ def _hubs(hubs: int) -> Member:
 
 def _rows(side: int) -> Member:
     return Member(graphs.heavy_rows(side), 2 * side, (2 * side, comb(side, 2)), [side * side])
+
+
+def _with_a_light_pair(n: int) -> Member:
+    """Vertices 0 and 1 swap their chords for more weight between them, and are then the one minimum cut."""
+    graph = graphs.ring_with_matching(n)
+    edges, weights = graph.edges.copy(), graph.weights.copy()
+    first, second = n + np.flatnonzero((edges[n:] < 2).any(axis=1))
+    edges[first], weights[0] = (edges[first].max(), edges[second].max()), weights[0] + 1
+    return Member(Graph(n, np.delete(edges, second, axis=0), np.delete(weights, second)), 200, (200, 1), [n])
 
 
 def _at_half_the_median_degree(graph: Graph) -> Member:
@@ -100,8 +107,9 @@ SLOWEST = {
     "rim, hubs in turn": Slow(lambda m: _hubs(max(m // 4000, 2)), "mincut", 200_000, 150),
     "torus, heavy rows": Slow(lambda m: _rows(isqrt(m // 2)), "cactus", 200_000, 150),
     "heavy ring, light matching": Slow(
-        lambda m: _well_knit(graphs.ring_with_matching(m // 3 * 2)), "cactus", 10**6, 150
+        lambda m: _well_knit(graphs.ring_with_matching(m // 3 * 2)), "cactus", 10**6, 100
     ),
+    "the same, with one lighter cut": Slow(lambda m: _with_a_light_pair(m // 3 * 2), "cactus", 10**6, 100),
     "weighted mesh": Slow(lambda m: Member(graphs.weighted_mesh(isqrt(m // 2)), 121), "kecs", 10**6, 100),
     "picture": Slow(lambda m: _at_half_the_median_degree(graphs.picture(isqrt(m // 2))), "kecs", 200_000, 100),
 }

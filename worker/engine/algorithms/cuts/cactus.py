@@ -63,7 +63,7 @@ def all_minimum_cuts(contracted: Contracted, degrees: Longs) -> CactusArrays:
     """
     n, node_of, ends, weights = contracted
     node_ends, root = node_of.take(ends), node_of.item(0)
-    value, least = degrees.item(degrees.argmin()), NONE
+    value = _lightest_local_cut(n, node_ends, weights, degrees.item(degrees.argmin()))
     while True:  # at most twice: a sweep with too high a limit finds the right one
         if value == 1:
             tree = bridge_tree(n, node_ends, weights, root)
@@ -75,6 +75,24 @@ def all_minimum_cuts(contracted: Contracted, degrees: Longs) -> CactusArrays:
         value = least
     order, parent, place_of = _tree_of_whole_graph(*tree, value, node_of, degrees)
     return CactusArrays(value, *_assemble(parent, place_of, subtree_spans(order, parent, ends, place_of)))
+
+
+@kernel
+def _lightest_local_cut(n: int, ends: Indices, weights: Longs, bound: int) -> int:
+    """Return an upper bound on the minimum cut: `bound`, or the cut around one node or one edge if that is lighter.
+
+    Where it is the minimum cut, this saves a whole sweep.
+    """
+    degrees = np.zeros(n, np.int64)
+    for edge in range(len(ends)):
+        if ends[edge, 0] != ends[edge, 1]:
+            degrees[ends[edge, 0]] += weights[edge]
+            degrees[ends[edge, 1]] += weights[edge]
+    for edge in range(len(ends)):
+        one, other = degrees[ends[edge, 0]], degrees[ends[edge, 1]]
+        if ends[edge, 0] != ends[edge, 1]:
+            bound = min(bound, one, other, one + other - 2 * weights[edge] if n > 2 else bound)
+    return bound
 
 
 def _lightest(tree: CutTree, bound: int) -> int:

@@ -21,6 +21,9 @@ _CREDIT = 4  # arcs that `push_in_order` may read for each one that the searches
 _THIN = 4  # an arc is thin if the mean arc of its node is this many times as heavy
 _AHEAD = 4  # nodes between the stages of prefetching
 _POLL = 1 << 16  # arcs that are read between two polls for an interrupt
+_SLOW = 32  # a sweep is slow once it has read this many arcs for each edge
+_LIGHT = 32  # an arc is light if the limit is this many times its weight
+_LAG = 1024  # nodes whose other arcs a search reads for each one whose light arcs it reads, if it puts those off
 _NARROW = 16  # a search is long and narrow if it has read this many nodes for each one in its queue
 
 
@@ -90,6 +93,18 @@ def _draw(nodes: Records, arcs: Records, node: int, arc: int) -> int:
 
 
 @helper
+def _light_weight(run: Records, lacking: int) -> int:
+    """Return the weight up to which the next search puts arcs off, or 0 if it takes all arcs alike.
+
+    A long search through light shortcuts brings back only a trickle, so that the next sink must search as far again. On
+    a heavy rim with hubs that takes quadratic time. So once a sweep has become slow, a long search is followed by one
+    that prefers heavy arcs, and can fetch enough for many sinks.
+    """
+    is_due = run.work > _SLOW * run.edges and run.last_search > _LAG
+    return wide(run.limit // _LIGHT) if is_due and lacking < run.limit // _LIGHT else 0
+
+
+@helper
 def search_for_excess(
     run: Records, nodes: Records, arcs: Records, queue: Indices, start: int, sink: int, wanted: int
 ) -> int:
@@ -107,9 +122,12 @@ def search_for_excess(
     stamp = nodes[sink].mark = run.stamp
     queue[start] = sink
     read, tail, work, allowed = start, start + 1, 0, CUT_OFF
-    while read < tail and work <= allowed and (missing > 0 or read - start > _NARROW * (tail - read)):
-        node = wide(queue[read])
-        read += 1
+    light = _light_weight(run, lacking)
+    late = start + 1 if light else len(queue)  # the next node whose light arcs are still to be read
+    while min(read, late) < tail and work <= allowed and (missing > 0 or read - start > _NARROW * (tail - read)):
+        is_late = late < read and (read == tail or (late - start) * _LAG < read - start)
+        node = wide(queue[late if is_late else read])
+        read, late = read + 1 - is_late, late + is_late
         if read + 2 * _AHEAD < tail:
             if interrupted_at(read):
                 return start
@@ -123,7 +141,7 @@ def search_for_excess(
             continue
         for arc in range(wide(nodes[node].first), nodes[node].stop):
             work += 1
-            if arcs[arc].room == 0:
+            if arcs[arc].room == 0 or (light and node != sink and (arcs[arc].weight <= light) != is_late):
                 continue
             head = arcs[arc].head
             found = nodes[head]
@@ -134,6 +152,7 @@ def search_for_excess(
                 found.mark, found.parent, found.via, found.spare = stamp, node, arc, arcs[arc].room
                 found.branch = head if node == sink else branch
                 queue[tail] = head
+                prefetch(arcs, wide(found.first))
                 tail += 1
             if amount > 0 and missing > 0:
                 allowed = 2 * work + _PATIENCE
@@ -143,7 +162,7 @@ def search_for_excess(
                 missing -= amount
                 if missing <= 0 or (node != sink and nodes[branch].spare == 0):
                     break
-    run.work += work
+    run.work, run.last_search = run.work + work, 0 if light else work
     if missing == lacking:
         return tail
     for i in range(read - 1, start, -1):

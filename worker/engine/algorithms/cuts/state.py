@@ -52,6 +52,7 @@ RUN = np.dtype(
         ("waiting", np.int64),  # the sinks on their stack
         ("put_off", np.int64),  # the sinks on a second stack, which grows from the other end of the same array
         ("work", np.int64),  # the arcs that this sweep has read
+        ("last_search", np.int64),  # the arcs that the latest search read, or 0 if it put light arcs off
         ("poll", np.int64),  # the work at which to poll for an interrupt next
     ]
 )

@@ -169,6 +169,7 @@ def _sweep(space: _Workspace, root: int) -> None:
     run, nodes, arcs, _, source, waiting, _, _ = space
     nodes[root].mark, source[0] = IN_SOURCE, root
     run.joined, run.deleted, run.waiting, run.put_off, run.work, run.poll = 1, 0, 0, 0, 0, 256
+    run.last_search = 0
     if run.age == LOPSIDED and run.goal != LEAST:
         second = _random_node(run, arcs)
         if nodes[second].mark < IN_SOURCE:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.families import FAMILIES, SLOWEST, STILL_QUADRATIC
+from benchmarks.families import FAMILIES, SLOWEST
 from benchmarks.graphs import shuffled
 from cutstream.worker.engine.algorithms.cuts import minimum_cut
 from cutstream.worker.engine.algorithms.cuts.state import EVERY, GROUPS, LEAST
@@ -17,7 +17,7 @@ def reads_an_edge(member):
     return np.array([sweep_graphs(*bounds, ends, weights, *goal)[2] for goal in goals]) / len(ends)
 
 
-@pytest.mark.parametrize("name", [name for name in FAMILIES if name != STILL_QUADRATIC])
+@pytest.mark.parametrize("name", FAMILIES)
 def test_ten_times_the_edges_take_far_less_than_a_hundred_times_the_work(name):
     small, large = reads_an_edge(FAMILIES[name](4_000)), reads_an_edge(FAMILIES[name](40_000))
     assert (large < 3 * small + 10).all(), (small, large)
