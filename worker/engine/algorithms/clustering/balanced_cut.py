@@ -4,6 +4,9 @@ The problem is NP-hard, as bisection is. The vertices, highest degree first, are
 *far* side. The maximum flow between the two is a lower bound on every cut that agrees with the assignment. Assignments
 with few far vertices are tried first, since one hub on the other side of a light cut is enough to reveal it. The work
 on a cluster is limited to a multiple of its size. If that runs out, the best cut so far is given, and flagged.
+
+The flow is a plain search for augmenting paths, since each bound must also count the far side of its cut. With
+`flows.dinic`, the communities of three real graphs took 1.2 to 10 times as long, and fewer cuts were proved.
 """
 
 from typing import NamedTuple
