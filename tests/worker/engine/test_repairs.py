@@ -135,7 +135,7 @@ def solved(monkeypatch):
         (exact, "fresh_cut"),
         (exact, "fresh_cactus"),
         (exact, "fresh_groups"),
-        (bridges, "bridge_tree"),
+        (bridges, "depth_first_forest"),
     ]:
         function = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *given, function=function: calls.append(function) or function(*given))
