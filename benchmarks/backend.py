@@ -18,12 +18,16 @@ def run(quick: bool) -> None:
     scale = 5 if quick else 1
     dense = _networkx(graphs.weighted(graphs.ring_of_clusters(20, size=40 if quick else 100), 1, 100))
     sparse = _networkx(graphs.random_graph(40_000 // scale, 5))
+    small = _networkx(graphs.ring_of_clusters(12, size=15 if quick else 30))
     s, *_, t = dense
     cases: list[tuple[str, nx.Graph, Callable[..., Any], float | None]] = [
         ("stoer_wagner", dense, lambda G, **on: nx.stoer_wagner(G, **on)[0], 50),
         ("edge_connectivity", dense, nx.edge_connectivity, None),
         ("minimum_edge_cut, s to t", dense, partial(nx.minimum_edge_cut, s=s, t=t), None),
         ("k_edge_subgraphs, k = 9", dense, lambda G, **on: _sets(nx.k_edge_subgraphs(G, 9, **on)), None),
+        ("minimum_cut", dense, partial(nx.minimum_cut, _s=s, _t=t, capacity="weight"), None),
+        ("node_connectivity", small, nx.node_connectivity, None),
+        ("biconnected_components", sparse, lambda G, **on: _sets(nx.biconnected_components(G, **on)), None),
         ("bridges", sparse, lambda G, **on: list(nx.bridges(G, **on)), None),
         ("articulation_points", sparse, lambda G, **on: set(nx.articulation_points(G, **on)), None),
     ]

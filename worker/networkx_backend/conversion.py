@@ -1,5 +1,6 @@
 """The conversion of networkx's graphs and weights to the engine's, and of the engine's answers back to nodes."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain, compress
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -40,7 +41,7 @@ class Numbered:
 
     def graph(self, weights: NDArray[np.int64] | None = None) -> "DynamicGraph":
         """Return the engine's graph. `weights` has one for each row of `ends`, and rows of weight 0 are left out."""
-        from cutstream.worker.engine import DynamicGraph  # Numba is imported only once there is work for it
+        from cutstream.worker.engine import DynamicGraph  # the engine is imported only once there is work for it
 
         graph = DynamicGraph(multigraph=weights is not None)
         graph.add_vertices(np.arange(len(self.nodes)))
@@ -89,6 +90,27 @@ def whole_units(weights: list[Any]) -> NDArray[np.int64] | None:
             fits = sizes.max(initial=0) <= MAX_WEIGHT and sizes.sum() < 0.999 * MAX_TOTAL_WEIGHT
             return units.astype(np.int64) if fits else None
     return None
+
+
+def capacities(G: Graph, key: Hashable) -> list[Any]:
+    """Return the capacity of each edge, in the order of `Numbered.ends`. An edge without one has no limit."""
+    return [data.get(key, math.inf) for u, v, data in G.edges(data=True) if u != v]
+
+
+def capacity_units(given: list[Any]) -> tuple[NDArray[np.int64], int] | None:
+    """Like `whole_units`, for capacities. Return them, and the number that stands for an infinite one.
+
+    That number is larger than all the others together. A negative capacity counts as 0, as in networkx.
+    """
+    is_infinite = [isinstance(value, float | np.floating) and value == math.inf for value in given]
+    units = whole_units([0 if flag else value for value, flag in zip(given, is_infinite, strict=True)])
+    if units is None:
+        return None
+    units = units.clip(min=0)
+    infinite = int(units.sum()) + 1
+    if any(is_infinite) and (infinite > MAX_WEIGHT or infinite * len(given) > MAX_TOTAL_WEIGHT):
+        return None
+    return np.where(is_infinite, infinite, units), infinite
 
 
 def priced(avail: Any, weight: Hashable) -> list[tuple[Node, Node, Any]]:

@@ -5,6 +5,7 @@ The dispatcher asks `can_run` whether a call is supported. If the user has only 
 """
 
 import inspect
+import math
 import sys
 from collections.abc import Callable, Hashable, Sized
 from functools import cache, wraps
@@ -15,16 +16,27 @@ from typing import Any
 import networkx as nx
 
 from cutstream.worker.networkx_backend import FUNCTIONS, functions
-from cutstream.worker.networkx_backend.conversion import Graph, priced, whole_units
+from cutstream.worker.networkx_backend.conversion import Graph, capacities, capacity_units, priced, whole_units
 
-# Rough times in seconds, of which only the proportions matter. First ours: for any call, to import the engine, and
-# to compile it. Then networkx's.
-_CALL, _IMPORT, _COMPILE = 2e-3, 1.0, 30.0
-_LINEAR = {"articulation_points": 1e-6, "bridges": 5e-6, "has_bridges": 5e-6, "bridge_components": 8e-6}  # per edge
+# Rough times in seconds, of which only the proportions matter. First ours: for any call, to import the engine, to
+# load its machine code from disk, to compile the kernels of one function, and for each node and edge if uncompiled.
+_CALL, _IMPORT, _LOAD, _COMPILE, _UNCOMPILED = 2e-3, 0.3, 0.7, 15.0, 7e-5
+# Then networkx's. These functions need one search, and their times are per node and edge.
+_LINEAR = {"bridges": 5e-6, "has_bridges": 5e-6, "bridge_components": 8e-6}
+_LINEAR |= {"articulation_points": 1e-6, "biconnected_components": 2e-6, "is_biconnected": 1e-6}
 _FLOW = 1e-5  # per edge, to set up a flow
 _ALL_FLOWS = 1e-6  # per edge and node, to search from every node
 # On a disconnected graph, networkx ends these functions after one search.
-_STOP_IF_DISCONNECTED = ("edge_connectivity", "is_k_edge_connected", "minimum_edge_cut")
+_STOP_IF_DISCONNECTED = (
+    "edge_connectivity",
+    "is_k_edge_connected",
+    "minimum_edge_cut",
+    "minimum_node_cut",
+    "node_connectivity",
+)
+_FOR_MULTIGRAPHS = ("articulation_points", "biconnected_components", "bridges", "has_bridges", "is_biconnected")
+_ALIASES = {"flowG": "G", "_s": "s", "_t": "t"}  # the flow functions have other names for the same arguments
+_MISFIT = "it does not take these arguments"
 _ENGINE = Path(__file__).parent.parent / "engine"
 _forgone = 0.0  # what networkx has spent on calls that were left to it only to save loading the engine
 
@@ -33,29 +45,37 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     """Return True if this call of the function `name` would give exactly networkx's answer, or else the reason."""
     given = _arguments(name, args, kwargs)
     if given is None:
-        return "the arguments do not fit the function"
+        return _MISFIT
     if reason := _unsupported(name, given):
         return reason
     if name == "stoer_wagner":
         key = given["weight"]
         weights = [data.get(key, 1) for u, row in given["G"].adjacency() for v, data in row.items() if u != v]
         return whole_units(weights) is not None or "the weights would be rounded, or are too large"
+    if "capacity" in given and capacity_units(capacities(given["G"], given["capacity"])) is None:
+        return "the capacities would be rounded, or are too large"
     return True
 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
     """Return True if the backend would be quicker for this call, or else the reason why networkx would.
 
-    Loading or compiling the engine pays once networkx would have spent as long, on this call and those before it.
+    The engine must first be imported. It then answers uncompiled if that is quicker than networkx, and otherwise needs
+    machine code. Those costs pay once networkx would have spent as long, on this call and those before it.
     """
     global _forgone
-    seconds = _networkx_seconds(name, _arguments(name, args, kwargs) or {})
+    given = _arguments(name, args, kwargs) or {}
+    seconds = _networkx_seconds(name, given)
     if seconds < _CALL:
         return "converting the graph would cost more than it saves"
-    if "cutstream.worker.engine" not in sys.modules and _forgone + seconds < _IMPORT:
-        reason = "loading the engine would cost more than it saves"
-    elif _forgone + seconds < _COMPILE and not _is_compiled():
-        reason = "compiling the engine would cost more than it saves"
+    importing = 0.0 if "cutstream.worker.engine" in sys.modules else _IMPORT
+    uncompiled = (len(given["G"]) + _edge_count(given["G"])) * _UNCOMPILED
+    if uncompiled < seconds and _forgone + seconds >= importing + uncompiled:
+        return True
+    if _forgone + seconds < importing:
+        reason = "importing the engine would cost more than it saves"
+    elif _forgone + seconds < importing + _machine_code_seconds():
+        reason = "loading or compiling machine code would cost more than it saves"
     else:
         return True
     _forgone += seconds
@@ -84,7 +104,7 @@ def _exported(name: str) -> Callable[..., Any]:
         # networkx has just cached the graph as its own conversion, and at the next call would warn that it is stale.
         (getattr(G, "__networkx_cache__", None) or {}).get("backends", {}).pop("cutstream", None)
         given = _arguments(name, (G, *args), kwargs)
-        if given is not None and (reason := _unsupported(name, given)):
+        if reason := _MISFIT if given is None else _unsupported(name, given):
             raise NotImplementedError(f"the cutstream backend cannot run {name}: {reason}")
         return function(G, *args, **kwargs)
 
@@ -106,7 +126,7 @@ def _arguments(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict
     except TypeError:
         return None
     bound.apply_defaults()
-    return bound.arguments
+    return {_ALIASES.get(keyword, keyword): value for keyword, value in bound.arguments.items()}
 
 
 def _unsupported(name: str, given: dict[str, Any]) -> str | None:
@@ -114,12 +134,16 @@ def _unsupported(name: str, given: dict[str, Any]) -> str | None:
     G = given["G"]
     if G.is_directed():
         return "the graph is directed"
-    if G.is_multigraph() and name not in ("articulation_points", "bridges", "has_bridges"):
+    if G.is_multigraph() and name not in _FOR_MULTIGRAPHS:
         return "networkx counts the parallel edges of a multigraph in its own way"
     if not isinstance(given.get("k", 1), Integral):
         return "k is not a whole number"
     if (cutoff := given.get("cutoff")) is not None and not (isinstance(cutoff, Integral) and int(cutoff) >= 0):
         return "the cutoff is not a whole number"
+    if given.get("auxiliary") is not None or given.get("residual") is not None:
+        return "an auxiliary or a residual network is given"
+    if name in ("node_connectivity", "minimum_node_cut") and given["s"] is not None and given["s"] == given["t"]:
+        return "the two ends are one node"
     if given.get("flow_func") is not None and not callable(given["flow_func"]):
         return "flow_func is not callable"
     return None if given.get("avail") is None else _unsupported_offers(G, given["avail"], given["weight"])
@@ -149,7 +173,9 @@ def _networkx_seconds(name: str, given: dict[str, Any]) -> float:
         return 0  # networkx answers at the first node of low degree.
     if name in _STOP_IF_DISCONNECTED and not is_local and not (len(G) and nx.is_connected(G)):
         return 0
-    nodes, edges = len(G), sum(len(row) for _, row in G.adjacency()) // 2
+    if name == "minimum_node_cut" and is_local and G.has_edge(given["s"], given["t"]):
+        return 0  # networkx answers that neighbours have no cut.
+    nodes, edges = len(G), _edge_count(G)
     if is_local:
         return edges * _FLOW
     if name in _LINEAR or k < 3:
@@ -157,8 +183,17 @@ def _networkx_seconds(name: str, given: dict[str, Any]) -> float:
     return edges * (_FLOW + nodes * _ALL_FLOWS)
 
 
-def _is_compiled() -> bool:
-    """Tell whether this installation has stored a graph before, which stands for the kernels that all queries share."""
-    from cutstream.worker.engine.compiling import code_cache
+def _edge_count(G: Graph) -> int:
+    return sum(len(row) for _, row in G.adjacency()) // 2
 
-    return code_cache.has_code(_ENGINE / "store" / "adjacency.py")
+
+def _machine_code_seconds() -> float:
+    """Estimate the wait for machine code. The kernels that store a graph stand for all that a function needs."""
+    from cutstream.worker.engine.compiling import code_cache
+    from cutstream.worker.engine.compiling.kernels import POLICY
+
+    if POLICY.mode == "never":
+        return math.inf
+    if not code_cache.has_code(_ENGINE / "store" / "adjacency.py"):
+        return _COMPILE
+    return 0.0 if POLICY.has_numba else _LOAD

@@ -1,17 +1,29 @@
 """networkx's functions, computed by the engine. Their arguments, results and errors are as networkx documents them.
 
-The arguments `flow_func` and `heap` only choose among networkx's own methods, so they are never called.
+The arguments `flow_func` and `heap` only choose among networkx's own methods, so they are never called. The
+engine is imported inside the functions, because the dispatcher loads this module for calls that networkx then keeps.
 """
 
 from collections.abc import Hashable, Iterator
-from itertools import combinations, compress
-from typing import Any
+from itertools import combinations, compress, pairwise
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
 
-from cutstream.protocol.model.query import Query
-from cutstream.worker.networkx_backend.conversion import Graph, Node, Numbered, priced, whole_units
+from cutstream.worker.networkx_backend.conversion import (
+    Graph,
+    Node,
+    Numbered,
+    capacities,
+    capacity_units,
+    priced,
+    whole_units,
+)
+
+if TYPE_CHECKING:
+    from cutstream.worker.engine.algorithms.blocks.biconnected import VertexSets
+    from cutstream.worker.engine.algorithms.flows.vertex_flow import VertexFlow
 
 Edge = tuple[Node, Node]
 
@@ -50,6 +62,66 @@ def minimum_edge_cut(G: Graph, s: Node = None, t: Node = None, flow_func: object
     side = numbered.flagged(cut.side)
     ends, heads = numbered.ends[numbered.crossing(side)], ~side if s is None else side
     return set(numbered.pairs(np.where(heads[ends[:, 1:]], ends, ends[:, ::-1])))
+
+
+def local_edge_connectivity(
+    G: Graph,
+    s: Node,
+    t: Node,
+    flow_func: object = None,
+    auxiliary: None = None,
+    residual: None = None,
+    cutoff: int | None = None,
+) -> int:
+    _check_nodes(G, s, t)
+    return edge_connectivity(G, s, t, flow_func, cutoff)
+
+
+def edge_disjoint_paths(
+    G: Graph,
+    s: Node,
+    t: Node,
+    flow_func: object = None,
+    cutoff: int | None = None,
+    auxiliary: None = None,
+    residual: None = None,
+) -> Iterator[list[Node]]:
+    _check_nodes(G, s, t)
+    if not G[s] or not G[t]:
+        raise nx.NetworkXNoPath
+    numbered, cut = _least_cut(G, s, t)
+    if not cut.value or cutoff == 0:
+        raise nx.NetworkXNoPath
+    yield from (numbered.named(reversed(path)) for _, path in cut.paths[:cutoff])
+
+
+def minimum_cut(
+    flowG: Graph, _s: Node, _t: Node, capacity: Hashable = "capacity", flow_func: object = None
+) -> tuple[Any, tuple[set[Node], set[Node]]]:
+    _check_nodes(flowG, _s, _t)
+    _check_distinct(_s, _t)
+    numbered, given = Numbered(flowG), capacities(flowG, capacity)
+    if (converted := capacity_units(given)) is None:
+        raise NotImplementedError("the capacities would be rounded")
+    units, infinite = converted
+    cut = numbered.graph(units).between(numbered.numbers[_t], numbered.numbers[_s])  # networkx's is nearest to `_t`
+    if (cut.value or 0) >= infinite:
+        raise nx.NetworkXUnbounded("Infinite capacity path, flow unbounded above.")
+    side = numbered.flagged(cut.side)
+    value = sum(compress(given, (numbered.crossing(side) & (units > 0)).tolist()))  # of the capacities' own type
+    return value, (set(compress(numbered.nodes, ~side)), set(compress(numbered.nodes, side)))
+
+
+def minimum_cut_value(
+    flowG: Graph, _s: Node, _t: Node, capacity: Hashable = "capacity", flow_func: object = None
+) -> Any:
+    return minimum_cut(flowG, _s, _t, capacity)[0]
+
+
+def maximum_flow_value(
+    flowG: Graph, _s: Node, _t: Node, capacity: Hashable = "capacity", flow_func: object = None
+) -> Any:
+    return minimum_cut(flowG, _s, _t, capacity)[0]
 
 
 def is_k_edge_connected(G: Graph, k: int) -> bool:
@@ -100,18 +172,63 @@ def has_bridges(G: Graph, root: Node = None) -> bool:
 
 
 def articulation_points(G: Graph) -> Iterator[Node]:
-    """Yield the cut vertices, from the search that the query `outages` uses.
-
-    The query itself would also list what each of them cuts off, which can be n² names in all.
-    """
-    from cutstream.worker.engine.algorithms.failures.ranking import KEY, vertex_runs
-    from cutstream.worker.engine.algorithms.failures.search import depth_first_forest
-    from cutstream.worker.engine.scopes.scope import resolve
-
     numbered = Numbered(G)
-    scope = resolve(numbered.graph()._core, Query("outages"))
-    runs = vertex_runs(depth_first_forest(scope.subgraph), None)
-    yield from numbered.named(sorted(runs.heads[:, KEY].tolist()))
+    memberships = np.bincount(_biconnected(numbered).vertices, minlength=len(G))
+    yield from compress(numbered.nodes, (memberships > 1).tolist())
+
+
+def biconnected_components(G: Graph) -> Iterator[set[Node]]:
+    numbered = Numbered(G)
+    vertices, starts = _biconnected(numbered)
+    nodes = numbered.named(vertices.tolist())
+    yield from (set(nodes[start:stop]) for start, stop in pairwise(starts.tolist()))
+
+
+def is_biconnected(G: Graph) -> bool:
+    return bool(_biconnected(Numbered(G)).sizes.tolist() == [len(G)])
+
+
+def _biconnected(numbered: Numbered) -> "VertexSets":
+    from cutstream.worker.engine.algorithms.blocks import biconnected
+    from cutstream.worker.engine.algorithms.subgraph import Subgraph
+
+    return biconnected.biconnected_components(Subgraph.from_edges(len(numbered.nodes), numbered.ends)).parts
+
+
+def node_connectivity(G: Graph, s: Node = None, t: Node = None, flow_func: object = None) -> int:
+    if _has_ends(G, s, t):
+        return _vertex_flow(Numbered(G), s, t)[0]
+    cut = _least_node_cut(G)
+    return 0 if cut is None else len(cut)
+
+
+def minimum_node_cut(G: Graph, s: Node = None, t: Node = None, flow_func: object = None) -> set[Node]:
+    """Between two nodes networkx returns the cut nearest to `t`, and an empty one if they are neighbours."""
+    if _has_ends(G, s, t):
+        numbered = Numbered(G)
+        return set() if G.has_edge(s, t) else set(numbered.named(_vertex_flow(numbered, t, s)[1].cut_vertices()))
+    if (cut := _least_node_cut(G)) is None:
+        raise nx.NetworkXError("Input graph is not connected")
+    return set(cut)
+
+
+def _vertex_flow(numbered: Numbered, s: Node, t: Node) -> tuple[int, "VertexFlow"]:
+    """Return the number of paths from `s` to `t` that share no other node, and the flow that has found them."""
+    from cutstream.worker.engine.algorithms.flows.vertex_flow import VertexFlow
+
+    flow = VertexFlow(len(numbered.nodes), numbered.ends.astype(np.int32))
+    source, target = (np.array([numbered.numbers[end]], np.int32) for end in (s, t))
+    return int(flow.max_flow(source, target)), flow
+
+
+def _least_node_cut(G: Graph) -> list[Node] | None:
+    """Return the fewest nodes whose loss disconnects `G` or leaves one node, or None if it is disconnected already."""
+    from cutstream.worker.engine.algorithms.blocks.vertex_cuts import minimum_vertex_cut
+
+    _check_not_null(G)
+    numbered = Numbered(G)
+    cut = minimum_vertex_cut(len(G), numbered.ends.astype(np.int32))
+    return None if cut is None else numbered.named(cut.tolist())
 
 
 def k_edge_augmentation(
@@ -169,19 +286,38 @@ def _least_cut(G: Graph, s: Node, t: Node) -> tuple[Numbered, Any]:
 
     Between two nodes networkx returns the cut nearest to `t`, so the search starts from `t`.
     """
+    has_ends = _has_ends(G, s, t)
+    _check_not_null(G)
+    numbered = Numbered(G)
+    if not has_ends:
+        return numbered, numbered.graph().mincut()
+    _check_distinct(s, t)
+    return numbered, numbered.graph().between(numbered.numbers[t], numbered.numbers[s])
+
+
+def _has_ends(G: Graph, s: Node, t: Node) -> bool:
+    """Tell whether a call is about two nodes and not about the whole graph. Raises networkx's errors for bad ends."""
     if (s is None) != (t is None):
         raise nx.NetworkXError("Both source and target must be specified.")
-    for node in () if s is None else (s, t):
+    if s is not None:
+        _check_nodes(G, s, t)
+    return s is not None
+
+
+def _check_nodes(G: Graph, *nodes: Node) -> None:
+    for node in nodes:
         if node not in G:
             raise nx.NetworkXError(f"node {node} not in graph")
-    if len(G) == 0:
-        raise nx.NetworkXPointlessConcept("Connectivity is undefined for the null graph.")
-    numbered = Numbered(G)
-    if s is None:
-        return numbered, numbered.graph().mincut()
+
+
+def _check_distinct(s: Node, t: Node) -> None:
     if s == t:
         raise nx.NetworkXError("source and sink are the same node")
-    return numbered, numbered.graph().between(numbered.numbers[t], numbered.numbers[s])
+
+
+def _check_not_null(G: Graph) -> None:
+    if len(G) == 0:
+        raise nx.NetworkXPointlessConcept("Connectivity is undefined for the null graph.")
 
 
 def _check_positive(k: int, message: str) -> None:

@@ -1,8 +1,10 @@
+import math
 import random
 import subprocess
 import sys
 import warnings
 from fractions import Fraction
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -48,6 +50,11 @@ def test_answers_are_networkxs_in_any_hashable_nodes(seed):
         ("edge_connectivity", G, None, None, None, 1),
         ("edge_connectivity", G, s, t),
         ("minimum_edge_cut", G, s, t),
+        ("local_edge_connectivity", G, s, t),
+        ("node_connectivity", G),
+        ("node_connectivity", G, s, t),
+        ("minimum_node_cut", G, s, t),
+        ("is_biconnected", G),
         ("is_k_edge_connected", G, k),
         ("is_locally_k_edge_connected", G, s, t, k),
         ("bridges", G),
@@ -55,12 +62,33 @@ def test_answers_are_networkxs_in_any_hashable_nodes(seed):
         ("bridge_components", G),
     ]:
         assert repr(sorted_sets(outcome(ours, *call))) == repr(sorted_sets(outcome(theirs, *call))), call
-    for call in [("k_edge_subgraphs", G, k), ("k_edge_components", G, k), ("articulation_points", G)]:
+    for call in [
+        ("k_edge_subgraphs", G, k),
+        ("k_edge_components", G, k),
+        ("articulation_points", G),
+        ("biconnected_components", G),
+    ]:
         assert sorted(map(repr, sorted_sets(list(ours(*call))))) == sorted(map(repr, sorted_sets(list(theirs(*call)))))
     assert set(map(frozenset, ours("bridges", G, s))) == set(map(frozenset, theirs("bridges", G, s)))
     if nx.is_connected(G):
         cut = ours("minimum_edge_cut", G)
         assert len(cut) == theirs("edge_connectivity", G) and not nx.is_connected(nx.restricted_view(G, [], cut))
+        rest = nx.restricted_view(G, cut := ours("minimum_node_cut", G), [])
+        assert len(cut) == theirs("node_connectivity", G) and (len(rest) == 1 or not nx.is_connected(rest))
+        paths = list(ours("edge_disjoint_paths", G, s, t, cutoff=k))
+        steps = [frozenset(step) for path in paths for step in pairwise(path)]
+        assert len(paths) == min(k, theirs("edge_connectivity", G, s, t)) and len(set(steps)) == len(steps)
+        assert all(nx.is_simple_path(G, path) and (path[0], path[-1]) == (s, t) for path in paths)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_flows_are_networkxs_with_missing_negative_and_infinite_capacities(seed):
+    rng, G = random_graph(seed)
+    values = [0, 1, 2, 5, -1] + [0.25, 1.5, math.inf] * (seed % 2)
+    nx.set_edge_attributes(G, {edge: rng.choice(values) for edge in G.edges if rng.random() < 0.85}, "mbps")
+    for name in ("minimum_cut", "minimum_cut_value", "maximum_flow_value"):
+        s, t = rng.sample(list(G), 2)
+        assert outcome(ours, name, flowG=G, _s=s, _t=t, capacity="mbps") == outcome(theirs, name, G, s, t, "mbps")
 
 
 def sorted_sets(value):
@@ -114,8 +142,12 @@ def test_augmenting_reaches_k_or_as_much_as_the_offers_can(seed):
 def test_errors_and_tiny_graphs_are_as_in_networkx(G):
     needs_k = ("is_k_edge_connected", "k_edge_subgraphs", "k_edge_components", "k_edge_augmentation")
     calls = [(name, G, k) for name in needs_k for k in (0, 1, 2, 10**30 if len(G) > 1 else 2)]
-    calls += [(name, G) for name in FUNCTIONS if "k_edge" not in name and (name, len(G)) != ("minimum_edge_cut", 2)]
+    local = {"edge_disjoint_paths", "local_edge_connectivity", "maximum_flow_value", "minimum_cut", "minimum_cut_value"}
+    whole = [name for name in FUNCTIONS if "k_edge" not in name and name not in local]
+    calls += [(name, G) for name in whole if (name, len(G)) != ("minimum_edge_cut", 2)]
     calls += [(name, G, *ends) for name in ("edge_connectivity", "minimum_edge_cut") for ends in ([0], [0, 0], [0, 9])]
+    calls += [(name, G, *ends) for name in ("node_connectivity", "minimum_node_cut") for ends in ([0], [0, 1], [0, 9])]
+    calls += [(name, G, 0, end) for name in local for end in (0, 1, 9)]
     calls += [("is_locally_k_edge_connected", G, 0, end, k) for end in (0, 1, 9) for k in (0, 1, 2)]
     for call in [*calls, ("bridges", G, 9), ("has_bridges", G, 9)]:
         assert outcome(ours, *call) == outcome(theirs, *call), call
@@ -128,6 +160,9 @@ def test_errors_and_tiny_graphs_are_as_in_networkx(G):
         ("k_edge_subgraphs", nx.DiGraph([(0, 1), (1, 0)]), 1),
         ("edge_connectivity", nx.MultiGraph([(0, 1), (1, 0)])),
         ("is_k_edge_connected", nx.complete_graph(4), 2.5),
+        ("node_connectivity", nx.cycle_graph(4), 0, 0),
+        ("local_edge_connectivity", nx.path_graph(2), 0, 1, None, None, nx.DiGraph()),
+        ("minimum_cut", nx.Graph([(0, 1, {"capacity": 1 / 3})]), 0, 1),
         ("k_edge_augmentation", nx.path_graph(3), 2, {(0, 2): 1 / 3}),
         *[
             ("stoer_wagner", nx.Graph([(0, 1, {"weight": w})]))
@@ -144,7 +179,8 @@ def test_what_cannot_be_done_exactly_is_left_to_networkx(call):
 
 
 def test_by_priority_networkx_keeps_what_it_answers_from_a_degree_or_one_search(monkeypatch):
-    monkeypatch.setattr(dispatch, "_forgone", 1e9)  # so that loading and compiling count for nothing
+    monkeypatch.setattr(dispatch, "_forgone", 1e9)  # so that importing counts for nothing
+    monkeypatch.setattr(dispatch, "_machine_code_seconds", lambda: 0.0)
     whole, with_leaf = nx.cycle_graph(3000), nx.cycle_graph(3000)
     with_leaf.add_edge(0, "leaf")
     in_pieces = nx.disjoint_union(nx.cycle_graph(3), whole)
@@ -183,8 +219,9 @@ assert nx.stoer_wagner(nx.cycle_graph(3000))[0] == 2 and calls
     assert done.returncode == 0, done.stderr
 
 
-def test_a_compile_waits_until_networkx_has_spent_as_long(monkeypatch):
-    monkeypatch.setattr(dispatch, "_is_compiled", lambda: False)
+def test_without_machine_code_a_call_runs_uncompiled_or_waits_until_networkx_has_spent_as_long(monkeypatch):
+    monkeypatch.setattr(dispatch, "_machine_code_seconds", lambda: 1.0)
     monkeypatch.setattr(dispatch, "_forgone", 0.0)
-    verdicts = [dispatch.should_run("stoer_wagner", (nx.cycle_graph(3000),), {}) for _ in range(5)]
-    assert "compiling" in verdicts[0] and verdicts[-1] is True
+    assert dispatch.should_run("stoer_wagner", (nx.cycle_graph(1000),), {}) is True
+    verdicts = [dispatch.should_run("bridges", (G,), {}) for G in [nx.cycle_graph(3000)] * 50]
+    assert "cost more" in verdicts[0] and verdicts[-1] is True

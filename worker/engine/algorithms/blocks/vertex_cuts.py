@@ -107,6 +107,24 @@ def examine(ends: Indices, starts: Longs, least: Longs) -> Examined:
     return Examined(connectivities, parts, -1 - listed[is_end])
 
 
+def minimum_vertex_cut(size: int, ends: Indices) -> Indices | None:
+    """Return the fewest vertices whose loss disconnects a simple graph, or leaves one vertex.
+
+    The graph has these edges on the vertices below `size`. If it is disconnected already, the answer is None.
+    """
+    degrees, starts = np.bincount(ends.ravel(), minlength=size), np.array([0, size])
+    weakest = degrees.argmin()
+    if degrees[weakest] == 0:
+        return np.zeros(0, Index) if size == 1 else None
+    [connectivity] = examine(ends, starts, np.array([1])).connectivities.tolist()
+    if connectivity == NONE:
+        return None
+    if connectivity == degrees[weakest]:
+        return ends[:, ::-1][ends == weakest]
+    vertices, part_starts = examine(ends, starts, np.array([connectivity + 1])).parts
+    return np.intersect1d(vertices[: part_starts[1]], vertices[part_starts[1] :])  # what the first part shares
+
+
 @kernel
 def _examine(test: _Test, starts: Longs, least: Longs) -> tuple[Indices, Indices]:
     """Return the connectivities, and a list of the parts: the vertices of each, and then -1 - its piece.
