@@ -10,6 +10,7 @@ from cutstream.producer.interop import (
     from_igraph,
     from_networkx,
     from_scipy,
+    to_data_frames,
     to_networkx,
 )
 from cutstream.producer.replays import replay
@@ -47,5 +48,6 @@ __all__ = [
     "load",
     "read_clusters",
     "replay",
+    "to_data_frames",
     "to_networkx",
 ]

@@ -36,6 +36,14 @@ class Frame:
     def column(self, index: int) -> NDArray[Any]:
         return np.asarray(_series(self._frame, index).to_numpy())
 
+    def values(self, index: int) -> list[Any]:
+        """Return a column as Python's values. Unlike `column`, it keeps integers that have gaps, and lists."""
+        return list(_series(self._frame, index).to_list())
+
+    def keep(self, rows: NDArray[np.bool_]) -> None:
+        """Leave out the rows that are not flagged. The caller's frame does not change."""
+        self._frame = self._frame[rows] if hasattr(self._frame, "iloc") else self._frame.filter(rows)
+
     def find(self, given: dict[str, Any], **options: Any) -> Reading:
         """Return the column for each role, such as source or weight.
 

@@ -1,5 +1,6 @@
 """Turning a data frame into an update. Each row adds an edge or a link, or in a change log may remove one."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +10,28 @@ from numpy.typing import NDArray
 from cutstream.producer.files.cells.column import Cells
 from cutstream.producer.files.cells.times import find_clock
 from cutstream.producer.files.errors import BadCell, Unreadable
-from cutstream.producer.files.options import ROLES
+from cutstream.producer.files.mirrors import end_keys, pair_hashes, runs_forward, surplus
+from cutstream.producer.files.options import ALL, ROLES
 from cutstream.producer.files.table import titles
 from cutstream.producer.files.table.proposal import Reading
 from cutstream.producer.interop import adding
 from cutstream.producer.interop.adding import Graph
-from cutstream.producer.interop.frame_columns import Frame, as_cell
+from cutstream.producer.interop.attributes import (
+    NO_COLUMNS,
+    Columns,
+    apply_attributes,
+    check_edges_can_have,
+    chosen_keys,
+    link_update_of,
+    vertex_update_of,
+)
+from cutstream.producer.interop.frame_columns import Frame, as_cell, is_frame
 from cutstream.producer.interop.originals import Originals
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.names import encode_names, factorize, shown
 from cutstream.protocol.model.times import checked_times
 from cutstream.protocol.model.updates import WEIGHT_IN_SIMPLE_GRAPH, Update, edge_update
+from cutstream.protocol.model.warnings import raise_or_warn
 
 
 def from_data_frame(
@@ -34,6 +46,10 @@ def from_data_frame(
     capacity: Any = None,
     action: Any = None,
     time_format: str | None = None,
+    mirrored: bool | None = None,
+    attributes: Any = (),
+    risk: Any = None,
+    sites: Any = None,
     originals: Originals | None = None,
 ) -> Graph:
     """Add an edge for each row of a data frame, in time linear in its rows.
@@ -51,6 +67,12 @@ def from_data_frame(
         capacity: The column of the capacities, for a graph of links.
         action: The column that says whether a row adds or removes.
         time_format: The `strptime` format of times that are text.
+        mirrored: Whether the frame lists each pair in both directions, so that the two rows count once. By default
+            both count, with a warning if most pairs have both and the graph is not a simple one.
+        attributes: Further columns that become attributes of the links, or "all". They need a graph of links.
+        risk: The column of the risk groups, as lists or as text with semicolons, in `frame` or in `sites`.
+        sites: A frame with a row for each vertex, whose columns all become its attributes. The vertices are its index
+            if that has a name or is not of integers, and otherwise its first column.
         originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
 
     Returns:
@@ -68,18 +90,30 @@ def from_data_frame(
     """
     roles = {"source": source, "target": target, "weight": weight, "time": time}
     options = {"id": id, "capacity": capacity, "action": action, "time_format": time_format, "originals": originals}
-    graph.apply(_update(graph, frame, in_seconds=time is not None, **roles, **options))
+    edges, unused = _read(graph, frame, in_seconds=time is not None, mirrored=mirrored, **roles, **options)
+    vertices, of_vertices = (None, NO_COLUMNS) if sites is None else _sites(sites, originals)
+    keys = chosen_keys(attributes, None, unused) | chosen_keys((), risk, unused, of_vertices)
+    if edges.ids is None:
+        check_edges_can_have(attributes, keys, unused, of_vertices)
+    described = [link_update_of(edges.ids, unused, keys)]
+    if vertices is not None:
+        keys = chosen_keys(ALL, risk if risk in of_vertices.titles else None, of_vertices)
+        described.append(vertex_update_of(vertices.names, of_vertices, keys))
+    graph.apply(edges)
+    if vertices is not None:
+        graph.apply(vertices)
+    apply_attributes(graph, *described)
     return graph
 
 
 def frame_log(graph: Any, frame: Any, need_times: bool, **options: Any) -> Update:
     """Return the update for a replay, whose times are found and read as a file's are."""
-    if unknown := options.keys() - {*ROLES, "time_format", "originals"}:
+    if unknown := options.keys() - {*ROLES, "time_format", "mirrored", "originals"}:
         raise ValueError(f"{', '.join(sorted(unknown))}: no option of a replay, of its queries or of a data frame")
-    return _update(graph, frame, use_times=True, need_times=need_times, **options)
+    return _read(graph, frame, use_times=True, need_times=need_times, **{"mirrored": False} | options)[0]
 
 
-def _update(
+def _read(
     graph: Any,
     frame: Any,
     *,
@@ -87,10 +121,14 @@ def _update(
     need_times: bool = False,
     in_seconds: bool = False,
     time_format: str | None = None,
+    mirrored: bool | None = None,
     originals: Originals | None = None,
     **roles: Any,
-) -> Update:
-    """Return all rows as one update for `graph`. The unit of numeric times is guessed, unless they are `in_seconds`."""
+) -> tuple[Update, Columns]:
+    """Return the rows as one update for `graph`, and the columns that it does not use.
+
+    The unit of numeric times is guessed, unless they are `in_seconds`.
+    """
     graph_type, table = adding.type_of_graph(graph), Frame(frame)
     adding.check_has_links(graph_type, roles.get("id"))
     if graph_type == GraphType.SIMPLE and any(roles.get(role) not in (None, "none") for role in ("weight", "capacity")):
@@ -102,6 +140,17 @@ def _update(
     edges = _ends(table, columns, originals)
     if graph_type != GraphType.SIMPLE and columns.weight is not None:
         edges = adding.weighted(edges, table.column(columns.weight), table.labels[columns.weight])
+    if mirrored:
+        if columns.time or columns.action is not None:
+            raise ValueError("mirrored=True is for a list of pairs, and not for a log with times or actions")
+        table.keep(counted := _counted_once(edges))
+        edges = edges.rows(counted)
+    elif (
+        mirrored is None
+        and graph_type != GraphType.SIMPLE
+        and not (columns.id or columns.time or columns.action is not None)
+    ):
+        _warn_if_mirrored(edges)
     if graph_type == GraphType.LINKS:
         ids = _vertices(table, columns.id, originals).tolist() if columns.id else None
         if ids is None and columns.action is not None:
@@ -121,7 +170,45 @@ def _update(
         raise ValueError(f"row {bad.index}: {bad.problem}") from None
     except Unreadable as error:
         raise ValueError(error.problem.replace("--time-format ", "time_format=")) from None
-    return edges
+    used = {*columns.source, *columns.target, *columns.id, *columns.time, columns.weight, columns.action}
+    return edges, _columns(table, used)
+
+
+def _columns(table: Frame, used: Collection[int | None]) -> Columns:
+    """Return the columns of a frame that are not `used`, as attributes."""
+    titles = [label for index, label in enumerate(table.labels) if index not in used]
+    return Columns(titles, lambda label: table.values(table.labels.index(label)))
+
+
+def _sites(frame: Any, originals: Originals | None) -> tuple[Update, Columns]:
+    """Return the update that adds the vertices of a frame of sites, and their attributes."""
+    index = getattr(frame, "index", None) if is_frame(frame) else None
+    has_names = index is not None and (index.name is not None or index.dtype.kind not in "iu")
+    table = Frame(frame.reset_index(drop=index.name in frame.columns) if index is not None and has_names else frame)
+    key = table.labels.index(index.name) if index is not None and index.name in table.labels else 0
+    try:
+        return adding.named_vertices(_vertices(table, (key,), originals).tolist(), originals), _columns(table, [key])
+    except ValueError as error:
+        raise ValueError(f"sites: {error}") from None
+
+
+def _counted_once(edges: Update) -> NDArray[np.bool_]:
+    """Flag the rows that count, if a pair is listed as often as it occurs in its more frequent direction."""
+    counts, weights = runs_forward(edges), np.zeros(len(edges), np.int64) if edges.weights is None else edges.weights
+    counts[~counts] = surplus(pair_hashes(end_keys(edges)), weights.astype(np.uint64), counts)
+    return counts
+
+
+def _warn_if_mirrored(edges: Update) -> None:
+    """Warn if at least half of the pairs are listed in both directions, as a self-join lists them."""
+    keys = end_keys(edges)
+    pairs = pair_hashes(keys)
+    forward, backward = np.unique(pairs[keys[:, 0] < keys[:, 1]]), np.unique(pairs[keys[:, 0] > keys[:, 1]])
+    both = len(np.intersect1d(forward, backward, assume_unique=True))
+    distinct = len(forward) + len(backward) - both
+    if both > 1 and 2 * both >= distinct:
+        problem = f"In the data frame, {both:,} of {distinct:,} pairs are listed in both directions, and so count twice"
+        raise_or_warn([f"{problem} (mirrored=True counts each once; else mirrored=False)."])
 
 
 def _ends(table: Frame, columns: Reading, originals: Originals | None) -> Update:

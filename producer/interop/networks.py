@@ -1,14 +1,22 @@
 """Adding the graphs of networkx and igraph, and SciPy's matrices. Each takes time linear in its size."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.mirrors import unmirrored
 from cutstream.producer.interop.adding import Graph, as_links, check_has_links, named_vertices, type_of_graph, weighted
+from cutstream.producer.interop.attributes import (
+    Columns,
+    apply_attributes,
+    check_edges_can_have,
+    chosen_keys,
+    link_update_of,
+    vertex_update_of,
+)
 from cutstream.producer.interop.originals import Originals
 from cutstream.protocol.model.graph_types import GraphType
 from cutstream.protocol.model.limits import MAX_VERTICES
@@ -22,6 +30,8 @@ def from_networkx(
     weight: str | None = "weight",
     *,
     id: str | None = None,
+    attributes: str | Iterable[str] = (),
+    risk: str | None = None,
     originals: Originals | None = None,
 ) -> Graph:
     """Add the nodes and edges of a networkx graph. Directions are dropped, and in a multigraph parallel edges add up.
@@ -32,14 +42,18 @@ def from_networkx(
         weight: The edge attribute that holds the weight or capacity; an edge without it weighs 1. None ignores weights,
             as a simple graph always does.
         id: The edge attribute that holds the link's id, for a graph of links. Without it the links are numbered.
+            In a MultiGraph that has no such attribute, "key" stands for the edges' keys.
+        attributes: The names of the vertex and edge attributes to bring, or "all". Labels and coordinates come
+            unasked. Edges keep attributes only in a graph of links.
+        risk: The attribute that holds the risk groups, as a list or as text with semicolons.
         originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
 
     Returns:
         `graph`.
 
     Raises:
-        ValueError: If a node is no valid name, a weight is out of range, or an id is missing or repeated. Nothing is
-            added then.
+        ValueError: If a node is no valid name, a weight is out of range, an id is missing or repeated, or an
+            attribute that is asked for is unknown or has a bad value. Nothing is added then.
 
     >>> import networkx
     >>> from cutstream.producer import from_networkx
@@ -51,10 +65,20 @@ def from_networkx(
     index = {node: at for at, node in enumerate(network.nodes)}
     ends = np.fromiter(map(index.__getitem__, chain.from_iterable(network.edges())), np.int64)
 
-    def attribute(name: str) -> list[Any]:
-        return [value for _, _, value in network.edges(data=name)]
+    def of_edges(name: str) -> list[Any]:
+        values = [value for _, _, value in network.edges(data=name)]
+        means_keys = name == id == "key" and network.is_multigraph() and values.count(None) == len(values)
+        return [key for _, _, key in network.edges(keys=True)] if means_keys else values
 
-    return _add(graph, named_vertices(index, originals), ends, attribute, weight, id, originals)
+    def titles(records: Iterable[Any]) -> list[Any]:
+        return list(dict.fromkeys(chain.from_iterable(record[-1] for record in records)))
+
+    columns = (
+        Columns(titles(network.nodes(data=True)), lambda name: [value for _, value in network.nodes(data=name)]),
+        Columns(titles(network.edges(data=True)) if attributes or risk else (), of_edges),
+    )
+    vertices = named_vertices(index, originals)
+    return _add(graph, vertices, ends, *columns, _Asked(weight, id, attributes, risk), originals)
 
 
 def from_igraph(
@@ -64,6 +88,8 @@ def from_igraph(
     names: str | None = "name",
     *,
     id: str | None = None,
+    attributes: str | Iterable[str] = (),
+    risk: str | None = None,
     originals: Originals | None = None,
 ) -> Graph:
     """Add the vertices and edges of an igraph graph, as `from_networkx` does for networkx.
@@ -74,6 +100,9 @@ def from_igraph(
         weight: The edge attribute that holds the weight or capacity; an edge without it weighs 1. None ignores weights.
         names: The vertex attribute that holds the names. With None, or if the default is absent, they are 0, 1, ...
         id: The edge attribute that holds the link's id, for a graph of links. Without it the links are numbered.
+        attributes: The names of the vertex and edge attributes to bring, or "all". Labels and coordinates come
+            unasked. Edges keep attributes only in a graph of links.
+        risk: The attribute that holds the risk groups, as a list or as text with semicolons.
         originals: An `Originals`, which lets a vertex be any hashable value and can restore it in answers.
 
     Returns:
@@ -97,10 +126,12 @@ def from_igraph(
         raise ValueError(f"names: the vertices have no attribute {shown(names)}, only {shown(network.vs.attributes())}")
     ends = np.fromiter(chain.from_iterable(network.get_edgelist()), np.int64)
 
-    def attribute(name: str) -> list[Any]:
+    def of_edges(name: str) -> list[Any]:
         return list(network.es[name]) if name in network.es.attributes() else [None] * network.ecount()
 
-    return _add(graph, vertices, ends, attribute, weight, id, originals)
+    of_vertices = Columns(network.vs.attributes(), network.vs.__getitem__).without([names])
+    columns = of_vertices, Columns(network.es.attributes(), of_edges)
+    return _add(graph, vertices, ends, *columns, _Asked(weight, id, attributes, risk), originals)
 
 
 def from_scipy(
@@ -150,31 +181,43 @@ def from_scipy(
     return graph
 
 
+class _Asked(NamedTuple):
+    """The keywords of `from_networkx` and `from_igraph` that name attributes."""
+
+    weight: str | None
+    id: str | None
+    attributes: str | Iterable[str]
+    risk: str | None
+
+
 def _add(
     graph: Graph,
     vertices: Update,
     ends: NDArray[np.int64],
-    attribute: Callable[[str], list[Any]],
-    weight: str | None,
-    id: str | None,
+    of_vertices: Columns,
+    of_edges: Columns,
+    asked: _Asked,
     originals: Originals | None,
 ) -> Graph:
-    """Add `vertices` and the edges between them to `graph`.
-
-    `ends` has two positions in `vertices` for each edge. `attribute(name)` returns each edge's value of an attribute,
-    with None where the edge lacks it.
-    """
+    """Add `vertices` and their edges to `graph`, with attributes. `ends` has two positions in `vertices` for each."""
+    weight, id = asked.weight, asked.id
     check_has_links(graph_type := type_of_graph(graph), id)
     edges = Update("insert", vertices.codes[ends.reshape(-1, 2)], vertices.table)
     if graph_type != GraphType.SIMPLE and weight is not None:
-        edges = weighted(edges, [1 if value is None else value for value in attribute(weight)], weight)
+        edges = weighted(edges, [1 if value is None else value for value in of_edges.values(weight)], weight)
     if graph_type == GraphType.LINKS:
-        ids = None if id is None else attribute(id)
+        ids = None if id is None else of_edges.values(id)
         if ids is not None and (None in ids or len(set(ids)) < len(ids)):
             raise ValueError(
                 f"id: each edge needs a value of its own in {shown(id)}; leave id= out to number the links"
             )
         edges = as_links(edges, ids, originals)
+    of_edges = of_edges.without([weight, id])
+    keys = chosen_keys(asked.attributes, asked.risk, of_vertices, of_edges)
+    if graph_type != GraphType.LINKS:
+        check_edges_can_have(asked.attributes, keys, of_edges, of_vertices)
+    described = vertex_update_of(vertices.names, of_vertices, keys), link_update_of(edges.ids, of_edges, keys)
     graph.apply(vertices)
     graph.apply(edges)
+    apply_attributes(graph, *described)
     return graph
