@@ -19,6 +19,7 @@ SECTIONS = (
     "repeated",
     "events",
     "clustering",
+    "blocks",
     "updates",
     "single",
     "memory",

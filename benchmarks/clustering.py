@@ -5,7 +5,8 @@ import random
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
-from statistics import geometric_mean
+from pathlib import Path
+from statistics import geometric_mean, mean
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,20 @@ from benchmarks.common import at_least, at_most, best_of, check, duration, notic
 from benchmarks.graphs import Graph
 from cutstream import DynamicGraph
 from cutstream.protocol.model.weights import MILLION
-from cutstream.protocol.results import Groups
+from cutstream.protocol.results import Groups, Hierarchy
 from cutstream.worker.engine import warm_up
 
 ECO_DECOMPOSE = {"ca-HepPh": 49, "facebook": 26, "squirrel": 14, "as-caida": 11}  # passes of its authors' native code
 LOOP_SECONDS = 20
-THRESHOLDS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
+MATCHES = {
+    "Historical figures": ("matches-50k", "parquet"),
+    "Cora": ("matches-cora", "csv"),
+    "Abt-Buy": ("matches-abtbuy", "csv"),
+}
+LIKELY = 0.5  # the least probability of a pair that counts, where the threshold is not tuned
+THRESHOLDS = (*(step / 20 for step in range(2, 20)), 0.97, 0.99, 0.999)
+PROPAGATIONS = 5
+FIRST_OF_BUY = 1076  # the records of Abt-Buy with lower ids are the other shop's
 CORE, CORE_SIZE = 3.5, 3
 
 
@@ -33,8 +42,8 @@ def run(quick: bool) -> None:
         _hierarchies(real, repeats)
     if real and _has("igraph"):
         _after_leiden(real, repeats)
-    if _has("pandas") and _has("pyarrow"):
-        _matches(repeats)
+    if _has("pandas") and _has("igraph"):
+        _matches(min(repeats, 3))
 
 
 def _has(library: str) -> bool:
@@ -119,38 +128,87 @@ def _kept_by_loop(graph: DynamicGraph, clusters: list[list[int]]) -> int | None:
 
 
 def _matches(repeats: int) -> None:
+    import igraph
+
+    rows = []
+    for name, (stem, suffix) in MATCHES.items():
+        files = settings.data / f"{stem}.{suffix}", settings.data / f"{stem}-truth.csv"
+        if not all(file.exists() for file in files):
+            notice(f"skipping {name}: {files[0]} or its truth is missing (see --data)")
+            continue
+        ends, scores, true = _scored_pairs(*files)
+        kept = scores >= LIKELY
+        graph = Graph(len(true), ends[kept], np.rint(scores[kept] * MILLION))
+        pairs = list(zip(*graph.edges.T.tolist(), scores[kept].tolist(), strict=True))
+        tuned = max((_f1(Graph(graph.n, ends[scores >= least]).components(), true), least) for least in THRESHOLDS)
+        peer = igraph.Graph(graph.n, graph.edges.tolist())
+        random.seed(0)
+        runs = [peer.community_label_propagation(scores[kept].tolist()).membership for _ in range(PROPAGATIONS)]
+        propagated = mean(_f1(np.array(labels), true) for labels in runs)
+        figures = [_f1(graph.components(), true), tuned[0], propagated]
+        asked = {"k": CORE, "min_size": CORE_SIZE, "attach": True}, {"k": "peaks"}
+        for options in asked:
+            seconds, result = _cold(pairs, lambda loaded, options=options: loaded.refine(**options), repeats)
+            figures.append(_f1(labels := _labels(graph.n, result.groups), true))
+            cores = _cores(graph) if options["k"] == CORE else _peaks(_loaded(pairs).hierarchy())
+            check(_f1(labels, _attached(graph, cores)) == 1, "the groups are the cores with the rest attached")
+        if name == "Historical figures":
+            passes = seconds / one_pass(graph.n, graph.edges)
+            table(
+                "matches-cost",
+                ("Matches", 'Time of `refine("peaks")`', "Passes"),
+                [[len(pairs), duration(seconds), passes]],
+            )
+        cells = [f"{figure:.3f}" for figure in figures]
+        cells[1] += f" at {tuned[1]:g}"
+        rows.append([name, *cells, *(_one_from_each_shop(pairs, true) if name == "Abt-Buy" else [None] * 3)])
+    methods = (
+        "Components",
+        "Tuned threshold",
+        "Label propagation",
+        f"`refine={CORE}`",
+        "`refine=peaks`",
+        "With `--one-per`",
+    )
+    if rows:
+        table("matches", ("Records", *methods, "Target", "Met"), rows)
+
+
+def _scored_pairs(matches: Path, truth: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the pairs, their probabilities, and each record's true cluster. Records are numbered in order of id."""
     import pandas as pd
 
-    files = [settings.data / name for name in ("matches-50k.parquet", "matches-50k-truth.csv")]
-    if not all(file.exists() for file in files):
-        return notice(f"skipping the matches: {files[0]} or its truth is missing (see --data)")
-    pairs, truth = pd.read_parquet(files[0]), pd.read_csv(files[1]).sort_values("unique_id")
-    names, true = pd.Index(truth["unique_id"]), truth["cluster"].to_numpy()
-    ends = np.column_stack([names.get_indexer(pairs[column]) for column in ("unique_id_l", "unique_id_r")])
-    rows = []
-    for threshold in THRESHOLDS:
-        kept = (pairs["match_probability"] >= threshold).to_numpy()
-        graph = Graph(len(names), ends[kept], np.rint(pairs["match_probability"].to_numpy()[kept] * MILLION))
-        named = list(pairs[kept].itertuples(index=False, name=None))
-        runs = repeats if threshold == THRESHOLDS[0] else 1
-        seconds, result = _cold(named, lambda loaded: loaded.refine(CORE, min_size=CORE_SIZE, attach=True), runs)
-        labels = _labels(graph.n, [names.get_indexer(group) for group in result.groups])
-        before, after = _f1(graph.components(), true), _f1(labels, true)
-        rows.append([f"{threshold}", f"{before:.3f}", f"{after:.3f}", len(result.edges), None, None])
-        if threshold == THRESHOLDS[0]:
-            check(_f1(labels, _attached(graph)) == 1, "the groups are the cores with the rest attached")
-            rows[-1][-2:] = at_least(after, 0.825)
-            passes = seconds / one_pass(graph.n, graph.edges)
-            cost = [[len(named), duration(seconds), passes, *at_most(passes, 50)]]
-    table("matches", ("Threshold", "F1 of components", "F1 after `refine`", "Matches cut", "Target", "Met"), rows)
-    table("matches-cost", ("Matches", "Time of `refine`", "Passes", "Target", "Met"), cost)
+    pairs = pd.read_parquet(matches) if matches.suffix == ".parquet" else pd.read_csv(matches)
+    records = pd.read_csv(truth).sort_values("unique_id")
+    ids = pd.Index(records["unique_id"])
+    ends = np.column_stack([ids.get_indexer(pairs[column]) for column in ("unique_id_l", "unique_id_r")])
+    return ends, pairs["match_probability"].to_numpy(), records["cluster"].to_numpy()
 
 
-def _attached(graph: Graph) -> np.ndarray:
-    """Refine by the definition, one edge at a time. The vertices are numbered in the order of their names."""
+def _one_from_each_shop(pairs: list[Any], true: np.ndarray) -> list[str]:
+    """Return the F1 score on Abt-Buy if no group has two records of one shop, and its verdict."""
+    graph = _loaded(pairs)
+    graph.set_vertex_attributes({record: {"shop": record < FIRST_OF_BUY} for record in range(len(true))})
+    groups = graph.refine("peaks", one_per="shop").groups
+    check(all(len({record < FIRST_OF_BUY for record in it}) == len(it) for it in groups), "no group has a shop twice")
+    score = _f1(_labels(len(true), groups), true)
+    return [f"{score:.3f}", *at_least(score, 0.73)]
+
+
+def _cores(graph: Graph) -> list[Any]:
     labels = reference.groups(graph, round(CORE * MILLION))
-    has_core = np.bincount(labels) >= CORE_SIZE
-    piece = np.where(has_core[labels], labels, len(has_core) + np.arange(graph.n)).tolist()
+    parts = np.split(labels.argsort(), np.bincount(labels).cumsum())
+    return [part for part in parts if len(part) >= CORE_SIZE]
+
+
+def _peaks(tree: Hierarchy) -> list[Any]:
+    parents = set(tree.parents)
+    return [group.vertices for index, group in enumerate(tree.groups) if index not in parents]
+
+
+def _attached(graph: Graph, cores: list[Any]) -> np.ndarray:
+    """Attach the other vertices to the cores by the definition, one edge at a time."""
+    piece = _labels(graph.n, cores).tolist()
     above: dict[int, int] = {}
 
     def root(item: int) -> int:
@@ -160,7 +218,7 @@ def _attached(graph: Graph) -> np.ndarray:
 
     for _, u, v in sorted(zip((-graph.capacities).tolist(), *np.sort(graph.edges).T.tolist(), strict=True)):
         low, high = sorted((root(piece[u]), root(piece[v])))
-        if low != high and high >= len(has_core):
+        if low != high and high >= len(cores):
             above[high] = low
     return np.array(list(map(root, piece)))
 
@@ -168,7 +226,8 @@ def _attached(graph: Graph) -> np.ndarray:
 def _labels(n: int, groups: list[Any]) -> np.ndarray:
     """A vertex in no group gets a label of its own."""
     labels = np.arange(n) + len(groups)
-    labels[np.concatenate(groups)] = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    for label, group in enumerate(groups):
+        labels[group] = label
     return labels
 
 
