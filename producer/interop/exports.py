@@ -97,7 +97,7 @@ def to_data_frames(graph: Any, originals: Originals | None = None) -> tuple["pan
     0      a     3
     1      b  <NA>
     """
-    inventory, name = graph.inventory(), (lambda name: name) if originals is None else originals.restore
+    inventory, name = graph.inventory(), (originals or Originals()).restore
     links = [link for link in inventory.links if link["state"] == "up"]
     has_ids = any(link["id"] is not None for link in inventory.links)
     has_weights = has_ids or any(link["capacity"] != 1 for link in links)

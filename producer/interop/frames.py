@@ -108,9 +108,9 @@ def from_data_frame(
 
 def frame_log(graph: Any, frame: Any, need_times: bool, **options: Any) -> Update:
     """Return the update for a replay, whose times are found and read as a file's are."""
-    if unknown := options.keys() - {*ROLES, "time_format", "mirrored", "originals"}:
+    if unknown := options.keys() - {*ROLES, "time_format", "originals"}:
         raise ValueError(f"{', '.join(sorted(unknown))}: no option of a replay, of its queries or of a data frame")
-    return _read(graph, frame, use_times=True, need_times=need_times, **{"mirrored": False} | options)[0]
+    return _read(graph, frame, use_times=True, need_times=need_times, mirrored=False, **options)[0]
 
 
 def _read(

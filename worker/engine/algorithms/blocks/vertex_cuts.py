@@ -120,7 +120,7 @@ def minimum_vertex_cut(size: int, ends: Indices) -> Indices | None:
     if connectivity == NONE:
         return None
     if connectivity == degrees[weakest]:
-        return ends[:, ::-1][ends == weakest]
+        return np.extract(ends == weakest, ends[:, ::-1])
     vertices, part_starts = examine(ends, starts, np.array([connectivity + 1])).parts
     return np.intersect1d(vertices[: part_starts[1]], vertices[part_starts[1] :])  # what the first part shares
 
