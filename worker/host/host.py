@@ -48,7 +48,6 @@ class Host:
         self._discovery = Discovery(gateway.awaitable, patterns) if patterns else None
         self._listener = Listener(gateway, self._all, self._pool.wake)
         self._heartbeat = Heartbeat(context.settings.lease, self.held_graphs, self._wake)
-        self._is_running = False  # the heartbeat starts earlier, while the kernels load
         self._ended: list[HeldGraph] = []  # graphs whose lists of workers still have this one
         self._collect_at = time.monotonic() + _COLLECT_EVERY
         self._failure: BaseException | None = None
@@ -65,7 +64,7 @@ class Host:
 
     def run(self) -> None:
         """Serve until stopped; in a burst, until all that is in the logs has been published, by anyone."""
-        context, self._is_running = self.context, True
+        context = self.context
         try:
             with ExitStack() as stack:
                 stack.callback(context.jobs.close)
@@ -121,7 +120,7 @@ class Host:
         return graph
 
     def _wake(self, held: HeldGraph) -> None:
-        if self._is_running and (graph := self.graphs.get(held.name)):
+        if graph := self.graphs.get(held.name):
             self._pool.wake(graph)
 
     def _wake_all(self) -> None:

@@ -3,6 +3,7 @@
 import gc
 import json
 import os
+import subprocess
 import threading
 import time
 import weakref
@@ -19,7 +20,7 @@ from cutstream.worker import Worker
 from cutstream.worker.admin.backup import drop, repair
 from cutstream.worker.admin.control import graphs
 from cutstream.worker.admin.status import status
-from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine import DynamicGraph, background
 from cutstream.worker.host import host
 from cutstream.worker.serving.held import HeldGraph
 from tests.processes import SLOW, Child, serve
@@ -211,14 +212,17 @@ def test_workers_share_the_graphs_evenly_and_take_over_from_each_other(real, red
             assert sizes(real) == list(range(3, 23)) and len(loads(real)) == 1
 
 
-def test_a_worker_shows_that_it_lives_but_takes_no_graph_while_its_kernels_load(real, monkeypatch):
-    def loading(*arguments, **options):
-        eventually(lambda: status(real, "site-3").standbys)
-        time.sleep(0.3)
-        states.append(status(real, "site-3").state)
+def test_a_worker_answers_while_its_kernels_are_compiled_in_the_background(real, monkeypatch):
+    def start_child(forest):
+        children.append(subprocess.Popen(["cat"], stdin=subprocess.PIPE))
+        return children[0]
 
-    states = []
-    monkeypatch.setattr("cutstream.worker.worker.warm_up", loading)
+    children = []
+    monkeypatch.setattr(background, "_start_child", start_child)
+    monkeypatch.setattr(background, "DELAY", 0)
+    monkeypatch.setattr(background.POLICY, "mode", "auto")
     add_rings(real, ["site-3"])
     with Worker(real, "site-3").background():
-        assert (states, sizes(real, ["site-3"])) == (["no worker"], [3])
+        eventually(lambda: children)
+        assert sizes(real, ["site-3"]) == [3] and children[0].poll() is None
+    assert children[0].poll() is not None
