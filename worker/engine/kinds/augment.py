@@ -188,9 +188,9 @@ def _pairs(is_weak: Flags, is_allowed: Flags) -> Indices:
 
 def _with_parallels(scope: Scope, query: Query, ends: Indices) -> Indices:
     """Offer k links for each pair where more than one can help. They cannot if one failure of an end takes them all."""
-    helps = np.ones(len(ends), bool)
+    helps: Flags = np.ones(len(ends), bool)
     if VERTEX in types_of(query):
-        helps = np.isin(ends, sources_of(scope, query).lone).any(axis=1)
+        helps = np.asarray(np.isin(ends, sources_of(scope, query).lone).any(axis=1))
     more = math.ceil(query.k) - 1
     _check_count(len(ends) + more * int(np.count_nonzero(helps)))
     return ends.repeat(1 + more * helps, axis=0)

@@ -1,5 +1,6 @@
 """The recipe of `between`: a maximum flow, with capacities on the edges or on the vertices, or a search over risks."""
 
+from itertools import compress
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -24,11 +25,10 @@ from cutstream.worker.engine.algorithms.flows.dinic import UNLIMITED, max_flow, 
 from cutstream.worker.engine.algorithms.flows.paths import Arcs, arcs_with_flow
 from cutstream.worker.engine.algorithms.flows.vertex_flow import VertexFlow
 from cutstream.worker.engine.algorithms.separation import fewest_failures
-from cutstream.worker.engine.compiling.jit import Flags, Index, Indices
+from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices
 from cutstream.worker.engine.queries.naming import edge_fields, slices
 from cutstream.worker.engine.queries.network import (
     in_order,
-    locate,
     name_failures,
     narrowing,
     network_of,
@@ -57,14 +57,16 @@ class _Solution(NamedTuple):
 
 
 def _solve(scope: Scope, query: Query) -> _Solution:
-    sources, targets, types = locate(scope, query["sources"]), locate(scope, query["targets"]), types_of(query)
+    names, count, types = query["sources"] + query["targets"], len(query["sources"]), types_of(query)
+    places = scope.places(names)
+    sources, targets = (some[some != NONE] for some in (places[:count], places[count:]))
     if types == [LINK]:
-        cut = _of_edges(scope, sources.places, targets.places)
+        cut = _of_edges(scope, sources, targets)
     elif RISK not in types:
-        cut = _of_vertices(scope, sources.places, targets.places)
+        cut = _of_vertices(scope, sources, targets)
     else:
-        cut = _of_risks(scope, sources.places, targets.places, types)
-    return _Solution(cut, sorted_names(sources.absent + targets.absent))
+        cut = _of_risks(scope, sources, targets, types)
+    return _Solution(cut, sorted_names(compress(names, (places == NONE).tolist())))
 
 
 def _of_edges(scope: Scope, sources: Indices, targets: Indices) -> _Cut:

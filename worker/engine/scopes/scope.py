@@ -141,7 +141,8 @@ class Scope:
     def places(self, names: Sequence[Name]) -> Indices:
         """Return the place of each name, or NONE if it is not a member."""
         numbers = self.core.names.numbers(*encode_names(list(names)))
-        return np.where(numbers == NONE, Index(NONE), np.append(self.roster.rank, Index(NONE))[numbers])
+        rank = self.roster.rank
+        return np.where(numbers == NONE, Index(NONE), rank.take(numbers)) if len(rank) else numbers
 
     def flagged(self, names: Sequence[Name]) -> Flags:
         """Flag the members that are among `names`."""

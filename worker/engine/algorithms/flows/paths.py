@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.algorithms.flows.dinic import FORWARD, UNLIMITED, Flow, carried
-from cutstream.worker.engine.compiling.arrays import filled, with_room
+from cutstream.worker.engine.compiling.arrays import bucketed, filled, with_room
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, kernel, wide
 from cutstream.worker.engine.store.view import arcs_of, target
@@ -32,17 +32,11 @@ class Arcs(NamedTuple):
 
     def paths(self, most_vertices: int = UNLIMITED) -> Paths:
         """Take the flow apart into paths, and drop its cycles. Stop once the paths hold over `most_vertices`."""
-        order = self.ends[:, 0].argsort(kind="stable")
-        vertices, ends = np.unique(self.ends.take(order, axis=0).ravel(), return_inverse=True)
-        first_arcs = ends[::2].searchsorted(np.arange(len(vertices) + 1))
-        sources = vertices.searchsorted(np.intersect1d(self.sources, vertices))
-        heads = ends[1::2].astype(Index)
-        amounts, starts, walked = _decompose(first_arcs, heads, self.amounts.take(order), sources, most_vertices)
-        return Paths(amounts, starts, vertices.take(walked))
+        return Paths(*_decompose(self.ends, self.amounts, self.sources, most_vertices))
 
     def has_more_than(self, most_vertices: int) -> bool:
         """Tell whether the paths hold more than so many vertices in all. Each of them uses up an arc."""
-        if min(len(self.ends), int(self.amounts.sum(dtype=float))) * (len(self.ends) + 1) <= most_vertices:
+        if len(self.ends) * (len(self.ends) + 1) <= most_vertices:
             return False
         return len(self.paths(most_vertices).vertices) > most_vertices
 
@@ -75,20 +69,24 @@ def _follow(flow: Flow, sources: Indices) -> tuple[Indices, Longs]:
 
 
 @kernel
-def _decompose(
-    first_arcs: Longs, heads: Indices, left: Longs, sources: Longs, most_vertices: int
-) -> tuple[Longs, Longs, Indices]:
-    """Walk from each source along arcs with flow `left`, until the walk ends at a sink or closes a cycle.
+def _decompose(ends: Indices, flows: Longs, sources: Indices, most_vertices: int) -> tuple[Longs, Longs, Indices]:
+    """Walk from each source along arcs that have flow left, until the walk ends at a sink or closes a cycle.
 
-    The arcs of vertex v are first_arcs[v] up to first_arcs[v + 1]. Either way, the walk's flow is taken off its arcs.
+    Either way, the walk's flow is taken off its arcs. Those are sorted by their tails first, so that the arcs of vertex
+    v are first_arcs[v] up to first_arcs[v + 1].
     """
-    size = len(first_arcs) - 1
+    tails, heads, left, size = np.empty(len(ends), Index), np.empty(len(ends), Index), flows.copy(), 0
+    for arc in range(len(ends)):
+        tails[arc], heads[arc], size = ends[arc, 0], arc, max(size, wide(max(ends[arc, 0], ends[arc, 1])) + 1)
+    order, first_arcs = bucketed(heads, tails, size)
+    for arc in range(len(ends)):
+        heads[arc], left[arc] = ends[order[arc], 1], flows[order[arc]]
     next_arc, walk, step_of = first_arcs.copy(), np.empty(size, Index), filled(size, NONE)
     amounts, starts, vertices = np.empty(len(heads), np.int64), np.zeros(len(heads) + 1, np.int64), np.empty(64, Index)
     paths = 0
     for source in sources:
         length, vertex = 0, wide(source)
-        while starts[paths] <= most_vertices:
+        while source < size and starts[paths] <= most_vertices:
             while next_arc[vertex] < first_arcs[vertex + 1] and left[next_arc[vertex]] == 0:
                 next_arc[vertex] += 1
             closes_cycle = step_of[vertex] != NONE
