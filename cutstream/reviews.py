@@ -2,14 +2,23 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import fields
 from datetime import datetime
 from itertools import dropwhile
 from typing import Any, TypeAlias
 
 from cutstream.producer import Client
-from cutstream.producer.files import ReadOptions, apply_change, moments, open_graph, options_for
-from cutstream.producer.replays import event_time
+from cutstream.producer.files import (
+    GraphReader,
+    ReadOptions,
+    apply_change,
+    load_compared,
+    moments,
+    open_graph,
+    options_for,
+)
+from cutstream.producer.replays import event_time, in_time_order
 from cutstream.protocol import words
 from cutstream.protocol.check import Check
 from cutstream.protocol.downtime import Downtime, sum_downtime
@@ -60,20 +69,20 @@ def check(
     reading = {name: options.pop(name) for name in options.keys() & _READ_OPTIONS}
     if reading and not any(isinstance(graph, str | os.PathLike) for graph in (today, planned)):
         raise ValueError(f"{', '.join(sorted(reading))}: only a file is read with options, and neither graph is one")
-    warnings: list[str] = []
+    files: list[tuple[DynamicGraph, GraphReader]] = []
 
-    def loaded(graph: Path | DynamicGraph | Client, like: object) -> DynamicGraph | Client:
+    def opened(graph: Path | DynamicGraph | Client, like: object) -> DynamicGraph | Client:
         if not isinstance(graph, str | os.PathLike):
             return graph
-        with open_graph(graph, how := _read_options(like, reading)) as reader:
-            empty = DynamicGraph(how.multigraph, links=reader.links)
-            for change in reader.changes():
-                apply_change(empty, change)
-            warnings.extend(reader.warnings)
+        reader = stack.enter_context(open_graph(graph, how := _read_options(like, reading)))
+        files.append((empty := DynamicGraph(how.multigraph, links=reader.links), reader))
         return empty
 
-    today = loaded(today, planned)
-    planned = None if planned is None else loaded(planned, today)
+    with ExitStack() as stack:
+        today = opened(today, planned)
+        planned = None if planned is None else opened(planned, today)
+        load_compared(files, _send)
+    warnings = [warning for _, reader in files for warning in reader.warnings]
     raise_or_warn(warnings, bool(options.get("strict")))
     found = today.check(sources, planned, k=k, fail=fail, loads=loads, **options)
     found.warnings = list(dict.fromkeys([*warnings, *found.warnings]))
@@ -170,6 +179,11 @@ def served_states(connection: Connection, graph: str, since: When, until: When) 
     """
     states = ((position.time, state) for position, state in replay_history(connection, graph, since, until))
     return dropwhile(lambda state: since is None and not state[1].edge_count, states)
+
+
+def _send(graph: DynamicGraph, reader: GraphReader) -> None:
+    for change in in_time_order(reader.changes()) if reader.timed else reader.changes():
+        apply_change(graph, change)
 
 
 def _read_options(like: object, given: dict[str, Any]) -> ReadOptions:

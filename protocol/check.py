@@ -151,13 +151,17 @@ class Comparison:
         self.queries = [today.as_kind("inventory"), today, *([self._query] if query.is_what_if else [])]
 
     def result(self, answers: Sequence[Result]) -> Check:
-        """Return the check, given the answers to `queries`. Raises ValueError for a name that neither graph has."""
+        """Return the check, given the answers to `queries`. Raises ValueError for an unknown name."""
         today, before, after = cast(Inventory, answers[0]), cast(Exposure, answers[1]), cast(Exposure, answers[-1])
         plan, asked = today, [after]
         if self._planned is not None:
             plan = self._planned.ask(make_query("inventory"))
             asked.append(after := self._planned.ask(self._for_plan(plan, before)))
         _refuse_unknown(asked)
+        if set(before.sources) <= set(before.unknown.get("sources", ())):
+            raise ValueError(  # every site counts 0 today, so any plan would pass
+                f"today's network has none of the sources, so there is nothing to compare. {' '.join(before.warnings)}"
+            )
         warnings = [warning for answer in asked if not answer.unknown for warning in answer.warnings]
         if plan is not today:
             warnings += self._doubts(today, plan, after)
@@ -286,7 +290,8 @@ def check(
         options: The what-ifs, `weighted`, `strict`, and through a client `at`. `QueryOptions` defines them.
 
     Raises:
-        ValueError: An argument is not valid, there is no change, or a name is in neither graph.
+        ValueError: An argument is not valid, there is no change, a name is in neither graph, or this graph has none
+            of the sources.
         ServiceError: Through a client, the service cannot answer.
         TimeoutError: Through a client, no answer came in time.
 

@@ -18,7 +18,7 @@ from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.questions import add_count_options, add_what_ifs, count_question, what_ifs
 from cutstream.cli.reading import add_reading, opening, read_options, side_paths
 from cutstream.producer import Client
-from cutstream.producer.files import GraphReader
+from cutstream.producer.files import GraphReader, load_compared
 from cutstream.protocol.model.warnings import InputWarning
 from cutstream.report.check import VIEW
 from cutstream.worker.engine import DynamicGraph
@@ -56,21 +56,21 @@ def execute(arguments: Arguments) -> int:
         inputs = [arguments.file, arguments.planned, *side_paths(arguments)]
         destination = Destination(Outputs.of(arguments), [question], inputs)
 
-        def loaded(reader: GraphReader, is_multigraph: bool) -> DynamicGraph:
-            feeding.send(graph := DynamicGraph(is_multigraph, links=reader.links), reader)
-            destination.readers.append(reader)
-            return graph
-
         today: DynamicGraph | Client
-        today = (
-            stack.enter_context(remote.connect(arguments)) if opened is None else loaded(opened(), reading.multigraph)
-        )
+        files: list[tuple[DynamicGraph, GraphReader]] = []
+        if opened is None:
+            today = stack.enter_context(remote.connect(arguments))
+        else:
+            files.append((today := DynamicGraph(reading.multigraph, links=opened().links), opened()))
         planned = None
         if arguments.planned is not None:  # it is read as the type of graph that today's is
             reading = replace(
                 reading, multigraph=today.multigraph and not today.links, links=today.links or reading.links
             )
-            planned = loaded(stack.enter_context(opening(arguments.planned, reading))(), reading.multigraph)
+            reader = stack.enter_context(opening(arguments.planned, reading))()
+            files.append((planned := DynamicGraph(reading.multigraph, links=reader.links), reader))
+        load_compared(files, feeding.send)
+        destination.readers.extend(reader for _, reader in files)
         keywords = {name: value for name, value in question.query.to_fields().items() if name != "kind"}
         with catch_warnings(action="ignore", category=InputWarning):  # the destination prints them
             found = today.check(planned=planned, **keywords)

@@ -13,6 +13,7 @@ from cutstream.producer.files.loading import (
     apply_update,
     as_changes,
     load,
+    load_compared,
     moments,
     options_for,
 )
@@ -43,6 +44,7 @@ __all__ = [
     "as_changes",
     "collected_warnings",
     "load",
+    "load_compared",
     "moments",
     "open_graph",
     "options_for",

@@ -1,17 +1,17 @@
 """Applies a file's changes to a graph, in few entries however often they turn between adding and removing."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from itertools import groupby, pairwise
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.producer.files.options import File, ReadOptions
-from cutstream.producer.files.reader import open_graph
+from cutstream.producer.files.reader import GraphReader, open_graph
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.errors import OutdatedWorker
 from cutstream.protocol.model.asking import Awaiting
@@ -23,6 +23,8 @@ from cutstream.protocol.model.warnings import raise_or_warn
 from cutstream.protocol.ops.attributes import SetAttributes
 from cutstream.protocol.update_methods import Receipt, UpdateMethods
 from cutstream.protocol.wire.versions import version_of
+
+Graph = TypeVar("Graph", bound=UpdateMethods[Any])
 
 
 class Moment(NamedTuple):
@@ -62,6 +64,19 @@ def load(graph: GraphAPI[Any], file: File, *, strict: bool = False, **options: A
         reader.log_doubts()
         raise_or_warn(list(map(with_keywords, reader.warnings)))
         return f"{reader.reading}\n{reader.summary()}"
+
+
+def load_compared(files: Sequence[tuple[Graph, GraphReader]], send: Callable[[Graph, GraphReader], None]) -> None:
+    """Have `send` read each of the files that a check compares into its graph.
+
+    One table of sites serves both files, but neither graph keeps a site that only the other file has.
+    """
+    for (_, first), (_, second) in pairwise(files):
+        first.share_sites(second)
+    for graph, reader in files:
+        send(graph, reader)
+    for graph, reader in files:
+        graph.remove_vertices(reader.foreign_sites())
 
 
 def with_keywords(message: str) -> str:

@@ -1,6 +1,6 @@
 """Opens a graph's file, of any format, as a stream of changes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from contextlib import contextmanager
 from itertools import chain
 
@@ -51,6 +51,8 @@ class GraphReader:
             self._check_attributes()
         self._tally = Tally(options, account)
         self._risks: set[str] = set()
+        self._partner: GraphReader | None = None
+        self._unmatched: set[Name] | None = None  # the sites that the table has and the file lacks, once it is read
         self.links, self.timed, self.geographic = account.links, account.timed, account.geographic
         self.places: dict[Name, tuple[float, float]] = account.places
         self.labels: dict[Name, str] = account.labels
@@ -110,6 +112,14 @@ class GraphReader:
         self._batches = chain(ahead, self._batches)
         return names
 
+    def share_sites(self, other: "GraphReader") -> None:
+        """Say, before either file is read, that the table of sites covers both, so a site needs to be in only one."""
+        self._partner, other._partner = other, self
+
+    def foreign_sites(self) -> list[Name]:
+        """Return the vertices that the shared table of sites has added, although only the other file has them."""
+        return list(self._partner._tally.names & self._unmatched) if self._partner and self._unmatched else []
+
     def changes(self) -> Iterator[Change]:
         """Yield the vertices and edges as `Update`s, and among them the attributes and the marks.
 
@@ -131,9 +141,7 @@ class GraphReader:
         if unsent:
             yield self._noting_risks(unsent)
         if self._sites and sites and (self._tally.names or not self._options.has_links):
-            are_labels = not set(self.labels.values()).isdisjoint(sites.attributes.keys() - self._tally.names)
-            consequence = ", and become vertices without links" + "; --names label would match labels" * are_labels
-            self._sites.check_keys(sites.attributes, self._tally.names, consequence)
+            self._check_sites(self._sites, sites.attributes.keys())
         if self._places:
             known = self._tally.names.union(sites.attributes if sites else ())
             self._find_places(known)
@@ -144,6 +152,15 @@ class GraphReader:
                 yield from [SetAttributes("set_vertex_attributes", place_attributes(places, self.geographic))] * bool(
                     places
                 )
+
+    def _check_sites(self, table: SideTable, listed_sites: KeysView[Name]) -> None:
+        """Warn of the listed sites that the file lacks. Of two files that share the table, the later one warns."""
+        names, partner = self._tally.names, self._partner
+        self._unmatched = listed_sites - names
+        if partner is None or partner._unmatched is not None:
+            are_labels = not self._unmatched.isdisjoint(self.labels.values())
+            consequence = ", and become vertices without links" + "; --names label would match labels" * are_labels
+            table.check_keys(listed_sites, names | partner._tally.names if partner else names, consequence)
 
     def _site_attributes(self) -> SetAttributes | None:
         if self._sites is None:

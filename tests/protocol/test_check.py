@@ -53,6 +53,9 @@ def test_a_name_is_an_error_unless_today_or_the_plan_has_it():
     for options in ({"sources": "oslo"}, {"without_vertices": ["oslo"]}, {"loads": {"oslo": 1}}):
         with pytest.raises(ValueError, match='Did you mean "Oslo"'):
             today.check(**{"sources": "Oslo", **options}, planned=plan)
+    for wrong, source in ((DynamicGraph(), "Oslo"), (today, "Turku")):
+        with pytest.raises(ValueError, match="none of the sources"):
+            wrong.check(source, plan)
     for options, cause in (({}, "needs a change"), ({"planned": plan, "largest": True}, "no option 'largest'")):
         with pytest.raises(ValueError, match=cause):
             today.check("Oslo", **options)

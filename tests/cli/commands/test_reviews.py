@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from cutstream import check
 from tests.service import GRAPH, served
 
 NETWORK = "--id circuit --from Oslo --from Stockholm"
@@ -49,6 +50,19 @@ def test_a_check_has_its_exit_statuses_and_writes_its_files(cutstream, folder):
     assert "--fail: expected" in cutstream(f"{line} --without-link C06 --fail ducts", status=2).err
     assert "needs a change" in cutstream(line, status=2).err
     assert "would be overwritten" in cutstream(f"{line} --planned plan.csv --csv plan.csv", status=2).err
+
+
+def test_one_table_of_sites_serves_today_and_the_plan(cutstream, folder):
+    (folder / "today.csv").write_text("source,target\nOslo,Bergen\nOslo,Malmo\n")
+    (folder / "plan.csv").write_text("source,target\nOslo,Bergen\nOslo,Kemi\n")
+    (folder / "sites.csv").write_text("site,load\nOslo,1\nBergen,2\nMalmo,3\nKemi,4\n")
+    line = "check today.csv --planned plan.csv --sites sites.csv --from Oslo --strict --json"
+    in_python = check("today.csv", "plan.csv", sites="sites.csv", sources="Oslo", strict=True).to_fields()
+    for found in (cutstream(line, status=3).objects[0], in_python):
+        assert [(it["vertex"], it["state"]) for it in found["worse"]] == [("Malmo", "removed")]
+        assert ([it["vertex"] for it in found["new"]], found["better"], found["load"]) == (["Kemi"], [], 3)
+    (folder / "sites.csv").write_text("site,load\nOslo,1\nMalmo,3\nKemi,4\nTurku,5\n")
+    assert '1 of 4 names match no vertex, such as "Turku"' in cutstream(line, status=2).err
 
 
 def test_a_served_graph_is_checked_and_summed_now_and_in_the_past(cutstream, real, redis_url):
