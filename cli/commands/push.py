@@ -2,6 +2,7 @@
 
 FILE is whatever `cutstream run` reads; - is standard input, sent as it arrives.
 The changes are safe in the log when this returns, whether or not a worker runs.
+An unknown name refuses a mark, so if a worker runs, this waits for it to take the marks.
 """
 
 import json
@@ -82,10 +83,11 @@ def execute(arguments: Arguments) -> None:
         raise ValueError("--marks reads a log of what went down and up, so it goes with neither --delete nor --replace")
     with ExitStack() as stack:
         client = stack.enter_context(remote.connect(arguments, waiting=arguments.wait, links=as_links))
+        found = status(remote.server_url(arguments), arguments.graph)
+        can_ask = arguments.wait or found.state == "serving"  # only a worker can tell which names are known
         if arguments.file is None:
-            sending, last = _Sending(client, settings), [*_sites(client, arguments), *last]
+            sending, last = _Sending(client, settings), [*_sites(client, arguments, can_ask), *last]
         else:
-            found = status(remote.server_url(arguments), arguments.graph)
             is_new = found.multigraph is None and not found.links
             graph_type = {"multigraph": client.multigraph, "links": client.links or (None if is_new else False)}
             timed = arguments.window is None and client.window is not None
@@ -95,9 +97,16 @@ def execute(arguments: Arguments) -> None:
             if reader.links and not client.links:  # the format of a grid makes a new graph one of links
                 client = stack.enter_context(remote.connect(arguments, waiting=False, links=True))
             (sending := _Sending(client, settings)).send_file(reader, arguments)
+        if arguments.remove_vertex and arguments.strict and can_ask:
+            client.stats(vertices=arguments.remove_vertex, strict=True)
         sending.send(last)
-        if arguments.wait:
+        has_marks = arguments.marks or any(isinstance(step, Mark) for change in last for step in steps_of(change))
+        if arguments.wait or (has_marks and can_ask):
             client.flush()
+        elif has_marks:
+            terminal.note(
+                "No worker has checked the marks, and an unknown name will refuse them; --wait waits for one."
+            )
     if arguments.json:
         terminal.show([json.dumps({"graph": arguments.graph, "rows": sending.rows, "position": sending.position})])
     else:
@@ -180,11 +189,11 @@ def _marks_and_removals(arguments: Arguments) -> list[Change]:
     return [change for change in (batch_of([down, up]), removal) if not change.is_empty()]
 
 
-def _sites(client: Client, arguments: Arguments) -> list[Change]:
-    """Return the attributes of --sites, where no FILE goes with it. Only a worker can tell which names are known."""
+def _sites(client: Client, arguments: Arguments, can_ask: bool) -> list[Change]:
+    """Return the attributes of --sites, where no FILE goes with it. If it `can_ask` a worker, check the names."""
     if arguments.sites is None:
         return []
-    vertices = [vertex["name"] for vertex in client.inventory().vertices] if arguments.wait else None
+    vertices = [vertex["name"] for vertex in client.inventory().vertices] if can_ask else None
     with collected_warnings() as warnings:
         sites = read_sites(arguments.sites, vertices, risk=arguments.risk)
     terminal.warn(warnings, arguments.strict)

@@ -16,7 +16,7 @@ from cutstream.cli import example, feeding, options, remote, terminal
 from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.reading import add_reading, add_window, read_options
 from cutstream.producer import Client
-from cutstream.producer.files import GraphReader, open_graph
+from cutstream.producer.files import GraphReader, apply_change, open_graph
 from cutstream.protocol.errors import ServiceError
 from cutstream.protocol.redis.gateway import check
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
@@ -36,6 +36,7 @@ def declare(parser: Parser) -> None:
     about = "a source that the sites of FILE must reach; repeatable"
     parser.add_argument("--from", metavar="NAME", dest="sources", action="append", help=about)
     parser.add_argument("--load-column", metavar="COLUMN", help="the attribute of a site that counts as its load")
+    options.add_strict(parser)
     add = parser.add_argument_group("the web server").add_argument
     add("--host", metavar="ADDRESS", default="127.0.0.1", help="the address to listen on (default: 127.0.0.1)")
     about = f"the port, or 0 for any free one (default: {_DEFAULT_PORT})"
@@ -112,8 +113,11 @@ def _load(server: Server, reader: GraphReader, arguments: Arguments) -> None:
     """Send the file, and keep the sources and the loads that the flags name as the attributes `source` and `load`."""
     terminal.note(f"Reading {reader.reading}")
     with Client(server.connection, DEFAULT_GRAPH, arguments.multigraph or None, links=reader.links or None) as client:
+        changes = list(feeding.updates(reader)) if arguments.strict else feeding.updates(reader)
+        terminal.warn(reader.warnings if arguments.strict else (), arguments.strict)
         if arguments.window is not None:
             client.set_window(arguments.window, arguments.drop_isolated, arguments.max_jump)
-        feeding.send(client, reader)
+        for change in changes:
+            apply_change(client, change)
         feeding.set_sources_and_loads(client, arguments.sources, arguments.load_column)
         client.flush()

@@ -211,6 +211,10 @@ def test_a_server_that_cannot_reach_redis_is_not_ready(tmp_path):
         assert http.get("/healthz").status_code == 503
 
 
+def test_strict_refuses_to_serve_a_doubtful_file(cutstream):
+    assert "With --strict" in cutstream("serve - --strict --port 0", stdin="a,b\na,b\n", status=2).err
+
+
 def test_a_port_in_use_is_named(cutstream):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "--port" in cutstream(f"serve --port {taken.getsockname()[1]}", status=2).err

@@ -36,7 +36,8 @@ def test_marks_by_name_and_from_a_log_outlast_a_replace(cutstream, served):
     assert "Sent 3 changes" in cutstream(f"push --down-link C01 --down-vertex Turku --down-risk '{risk}'").out
     cutstream(f"push {NETWORK} --capacity gbps --replace")
     assert marked(served) == {"C01", "Turku", risk}
-    assert "Trku" in cutstream("push --up-link C01 --up-vertex Trku --wait", status=2).err
+    assert "Trku" in cutstream("push --up-link C01 --up-vertex Trku", status=2).err
+    assert "Trku" in cutstream("push --remove-vertex Trku --strict", status=2).err
     log = f"action,link,from,to,vertex,risk\nup,C01,Oslo,Stockholm,,\nup,,,,Turku,\nup,,,,,{risk}\n"
     assert "Sent 3 rows" in cutstream("push - --marks --wait", stdin=log).out
     assert (marked(served), served.edges().edges) == (set(), edges)
@@ -46,7 +47,7 @@ def test_sites_alone_are_checked_against_the_graph_and_strict_sends_nothing_doub
     assert "Nothing was sent" in cutstream("push - --strict", stdin="a,b\na,b\n", status=2).err
     cutstream(f"push {NETWORK}")
     Path("loads.csv").write_text("site,load\nOslo,5\nOlso,7\n")
-    assert '"Olso"' in cutstream("push --sites loads.csv --wait --strict", status=2).err
+    assert '"Olso"' in cutstream("push --sites loads.csv --strict", status=2).err
     assert not served.inventory().vertex_attributes()
     cutstream("push --sites loads.csv,where=load=5 --wait --strict")
     assert served.inventory().vertex_attributes() == {"Oslo": {"load": 5}}
