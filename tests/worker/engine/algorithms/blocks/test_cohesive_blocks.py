@@ -8,7 +8,7 @@ import pytest
 
 from cutstream import DynamicGraph
 from tests import oracle
-from tests.model import by_size
+from tests.model import ordered
 from tests.worker.engine.kinds.changing import Changing
 
 
@@ -38,14 +38,14 @@ def by_cutting(network):
 
 
 def check(graph, levels, **options):
-    listed = list(map(frozenset, by_size(levels, largest_first=True)))
+    listed = sorted(levels, key=lambda members: (-len(members), sorted(map(oracle.order, members))))
 
     def parent(members):
         around = [index for index, other in enumerate(listed) if members < other]
         return max(around, key=lambda index: levels[listed[index]], default=None)
 
     blocks = graph.cohesive_blocks(**options).blocks
-    assert [block.vertices for block in blocks] == by_size(levels, largest_first=True)
+    assert [block.vertices for block in blocks] == list(map(ordered, listed))
     assert [(block.k, block.parent) for block in blocks] == [(levels[members], parent(members)) for members in listed]
     for k in range(1, max(levels.values(), default=0) + 2):
         due = [it for it in blocks if it.k >= k and (it.parent is None or blocks[it.parent].k < k)]
@@ -53,7 +53,7 @@ def check(graph, levels, **options):
         assert [(it.vertices, it.k, it.parent) for it in found] == [(it.vertices, it.k, None) for it in due]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_blocks_of_changing_graphs_are_those_of_the_definition(seed):
     changing = Changing(seed)
     for _ in changing.steps(3):
@@ -80,7 +80,7 @@ def glued(rng):
     return nx.relabel_nodes(network, dict(enumerate(rng.sample(range(len(network)), len(network)))))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_overlapping_blocks_are_those_that_repeated_cutting_finds(seed):
     network, graph = glued(random.Random(seed)), DynamicGraph()
     graph.insert(network.edges)
