@@ -101,9 +101,9 @@ def _sharing_a_value(scope: Scope, key: str | None) -> list[list[Name]]:
     if key is None:
         return []
     if len(scope) and not attributes.column(key):
-        known = f"they have {shown(sorted(attributes.keys()))}" if attributes.keys() else "they have none"
+        known = f"they have only {shown(sorted(attributes.keys()))}" if attributes.keys() else "they have no other"
         raise ValueError(
-            f"one_per: no vertex has the attribute {shown(key)}, and {known}; "
+            f"one_per (--one-per) names the attribute {shown(key)}, which no vertex has, and {known}; "
             "set it with set_vertex_attributes, or give --sites FILE with a column of that name"
         )
     for name, value in attributes.column(key).items():
