@@ -6,6 +6,7 @@ The server holds no graph of its own. It is a client of the workers, as any othe
 
 from cutstream.web.access import Access
 from cutstream.web.app import create_app
+from cutstream.web.screen import alarm_watch
 from cutstream.web.server import listen, serve
 
-__all__ = ["Access", "create_app", "listen", "serve"]
+__all__ = ["Access", "alarm_watch", "create_app", "listen", "serve"]

@@ -26,13 +26,16 @@ from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.query import Query, make_query
 from cutstream.protocol.model.times import is_number
 from cutstream.protocol.results import Inventory, Result
-from cutstream.protocol.watches import Notice, make_watch
+from cutstream.protocol.watches import Notice, Watch, make_watch
 from cutstream.report.page import live
+from cutstream.report.page.network import MOST_DRAWN
 from cutstream.web.graphs import Graphs
 from cutstream.web.streams import Broadcast, Frame, frame
 
 CHANGES_WATCH, ALARM_WATCH = "page-changes", "page-alarm"
-_CHANGES_INTERVAL = 0.2  # seconds between two refreshes of a graph that keeps changing
+# The seconds between two looks at a graph that keeps changing. They grow with the graph's vertices and edges, so that
+# the page takes only a small share of the worker's time.
+_LEAST_INTERVAL, _INTERVAL_AN_ITEM = 0.2, 1e-4
 _STATUS_INTERVAL = 2.0
 _RETRY_AFTER = 1.0
 _KEPT_NOTICES = 50
@@ -53,6 +56,7 @@ class Screen(Broadcast):
         self._alarm: Notice | None = None
         self._alarm_query: Query | None = None
         self._alarm_follower: asyncio.Task[None] | None = None
+        self._interval = _LEAST_INTERVAL
         self._last_listed = "0"  # the bookmark of the last notice that was sent
 
     def greeting(self) -> list[Frame]:
@@ -93,13 +97,16 @@ class Screen(Broadcast):
 
     async def _follow_changes(self, recovered: Callable[[], object]) -> None:
         """Watch the graph for any change, until another server removes that watch or a backup replaces the graph."""
-        async with self._client.watch(live.CHANGES, id=CHANGES_WATCH, interval=_CHANGES_INTERVAL) as notices:
+        status = await self._graphs.status(self._client.graph)
+        live.check_size(status.vertices + status.edges)
+        self._interval, registered = _interval_for(status.vertices + status.edges), await _watched(self._client)
+        async with self._client.watch(live.CHANGES, id=CHANGES_WATCH, interval=self._interval) as notices:
             async for notice in notices:
                 if not isinstance(notice.result, Inventory):
                     raise ValueError(notice.error)
                 recovered()
                 self._inventory = notice.result
-                self._set_alarm(live.alarm_query(notice.result))
+                self._set_alarm(live.alarm_query(notice.result, self._alarm_query or registered))
                 self._is_stale.set()
 
     def _set_alarm(self, query: Query | None) -> None:
@@ -114,7 +121,7 @@ class Screen(Broadcast):
 
     async def _follow_alarm(self, query: Query, recovered: Callable[[], object]) -> None:
         """Register the alarm, and send its notices, beginning with those that Redis still keeps."""
-        await self._client.add_watch(make_watch(query, id=ALARM_WATCH, interval=0))
+        await self._client.add_watch(make_watch(query, id=ALARM_WATCH, interval=self._interval))
         async with self._client.follow(ALARM_WATCH, self._last_listed) as notices:
             while not notices.closed:
                 with suppress(MissedResults):  # each notice has the whole answer, so only the list has a gap
@@ -130,7 +137,9 @@ class Screen(Broadcast):
         await self._is_stale.wait()
         self._is_stale.clear()
         try:
-            data = await _in_thread(self._client, {}, partial(live.live_data, notice=self._alarm))
+            data = await _in_thread(
+                self._client, {}, partial(live.live_data, notice=self._alarm, watched=self._alarm_query)
+            )
         except Exception:
             self._is_stale.set()
             raise
@@ -144,6 +153,26 @@ class Screen(Broadcast):
         if encoded != self._latest.get(event):
             self._latest[event] = encoded
             self.send(encoded)
+
+
+def alarm_watch(inventory: Inventory) -> Watch | None:
+    """Return the watch that the page keeps on a graph, or None if the graph is empty or too large for the page.
+
+    The first viewer registers it. Registered sooner, it also knows who was exposed by failures before that.
+    """
+    size, query = len(inventory.vertices) + len(inventory.links), live.alarm_query(inventory)
+    if query is None or size > MOST_DRAWN:
+        return None
+    return make_watch(query, id=ALARM_WATCH, interval=_interval_for(size))
+
+
+def _interval_for(vertices_and_edges: int) -> float:
+    return max(_LEAST_INTERVAL, _INTERVAL_AN_ITEM * vertices_and_edges)
+
+
+async def _watched(client: AsyncClient) -> Query | None:
+    """Return the query of the page's alarm, if that is registered."""
+    return next((watch.query for watch in await client.watches() if watch.id == ALARM_WATCH), None)
 
 
 async def page_data(client: AsyncClient, fields: Fields) -> Fields:
@@ -160,7 +189,8 @@ async def page_data(client: AsyncClient, fields: Fields) -> Fields:
     if not isinstance(without, list) or not all(isinstance(item, list) and len(item) == 2 for item in without):
         raise ValueError(f'without: expected failures such as ["link", "C1"], not {shown(without)}')
     options = {} if at is None else {"at": datetime.fromtimestamp(at, UTC)}
-    return await _in_thread(client, options, partial(live.live_data, without=without))
+    watched = None if options else await _watched(client)  # a past graph may lack the sources of today
+    return await _in_thread(client, options, partial(live.live_data, without=without, watched=watched))
 
 
 async def _in_thread(

@@ -79,6 +79,10 @@ def execute(arguments: Arguments) -> None:
             client = stack.enter_context(Client(server.connection, links=True))
             link = stack.enter_context(example.failures_playing(client))
             lines += example.invitation(address, link, access.token, is_token_made=access.open_to_read)
+        if reader or is_demonstration:
+            with Client(server.connection) as client:
+                if watch := web.alarm_watch(client.inventory()):
+                    client.add_watch(watch)
         terminal.show(lines)
         with suppress(KeyboardInterrupt):
             web.serve(web.create_app(server.async_connection(), access, arguments.timeout), listener)

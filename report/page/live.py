@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import compress
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from cutstream.protocol import words
 from cutstream.protocol.check import Comparison
@@ -47,15 +47,16 @@ def live_page() -> tuple[str, str]:
     return document("", "", [], is_live=True), f"{policy(is_live=True)}; frame-ancestors 'none'"
 
 
-def alarm_query(inventory: Inventory) -> Query | None:
+def alarm_query(inventory: Inventory, watched: Query | None = None) -> Query | None:
     """Return the `exposure` that the page shows, or None for an empty graph.
 
-    Its sources are the vertices that have the attribute `source`. If there is none, the best connected stands in.
+    Its sources are the vertices that have the attribute `source`. If there is none, the query that is `watched`
+    already stays, because a new one would forget that its source is lost. Failing that, the best connected stands in.
     """
-    if any(vertex["attributes"].get(SOURCE) is True for vertex in inventory.vertices):
+    if _has_source(inventory):
         return make_query("exposure", fail="all")
-    if not inventory.vertices:
-        return None
+    if watched is not None or not inventory.vertices:
+        return watched
     pairs = {(link["source"], link["target"]) for link in inventory.links}
     degrees = Counter(end for pair in pairs for end in pair)
     meshed = Counter(end for pair in pairs if min(degrees[pair[0]], degrees[pair[1]]) > 2 for end in pair)
@@ -63,8 +64,17 @@ def alarm_query(inventory: Inventory) -> Query | None:
     return make_query("exposure", fail="all", sources=[hub])
 
 
+def check_size(vertices_and_edges: int) -> None:
+    """Raise ValueError if a graph of this size is too large for the live page."""
+    if vertices_and_edges > MOST_DRAWN:
+        raise ValueError(f"the page draws a graph of at most {MOST_DRAWN:,} vertices and edges, and this one is larger")
+
+
 def live_data(
-    ask: Callable[[Query], Result], notice: Notice | None = None, without: Sequence[Sequence[object]] = ()
+    ask: Callable[[Query], Result],
+    notice: Notice | None = None,
+    without: Sequence[Sequence[object]] = (),
+    watched: Query | None = None,
 ) -> dict[str, object]:
     """Return the page's `network` and its `state`, as plain data for JSON.
 
@@ -72,27 +82,28 @@ def live_data(
         ask: Answers a query about the graph, at present or at some past moment.
         notice: The latest notice of the watch of `alarm_query`. It knows which sites are worse off than they were.
         without: The failures of a what-if, such as ["link", "C1"]. The state then compares it with the graph as it is.
+        watched: The query of that watch.
 
     Raises:
         ValueError: A failure is not valid or not in the graph, the graph is too large to draw, or `ask` refused.
     """
     ask = cache(ask)
     inventory = cast(Inventory, ask(CHANGES))
-    if len(inventory.vertices) + len(inventory.links) > MOST_DRAWN:
-        raise ValueError(f"the page draws a graph of at most {MOST_DRAWN:,} vertices and edges, and this one is larger")
+    check_size(len(inventory.vertices) + len(inventory.links))
 
     def ask_if_allowed(query: Query) -> Result | None:
         with suppress(ValueError):  # such as outages that cut off too much to be listed
             return ask(query)
         return None
 
-    network, around, query = Network(inventory), Surroundings(ask_if_allowed), alarm_query(inventory)
+    network, around, query = Network(inventory), Surroundings(ask_if_allowed), alarm_query(inventory, watched)
     with words.labelled(network.labels):
         if query is None:
-            answer = AnswerData(
-                title="", sentence="The graph is empty.", notes=[], warnings=[], tiles=[], figures=[], tables=[]
+            state = _bare_state("warning", "empty", "The graph is empty.")
+        elif query["sources"] is None and not _has_source(inventory):
+            state = _bare_state(
+                "alarm", "no source", "Every site is cut off: no vertex with the attribute source is left."
             )
-            state: StateData = {"tone": "warning", "summary": "empty", "answer": answer, "urgent": 0}
         elif without:
             answer = _what_if(ask, make_query(**query.to_fields(), **_what_ifs(without)), around, network)
             state = {"tone": "warning", "summary": "", "answer": answer, "urgent": 0}
@@ -116,6 +127,16 @@ def notice_data(notice: Notice, inventory: Inventory | None) -> Record:
         "text": _dashed(" ".join(f"{phrase[0].upper()}{phrase[1:]}." for phrase in phrases)),
         "things": things_data(named),
     }
+
+
+def _has_source(inventory: Inventory) -> bool:
+    return any(vertex["attributes"].get(SOURCE) is True for vertex in inventory.vertices)
+
+
+def _bare_state(tone: Literal["warning", "alarm"], summary: str, sentence: str) -> StateData:
+    """Return a state that is only a sentence, without a map or lists."""
+    answer = AnswerData(title="", sentence=sentence, notes=[], warnings=[], tiles=[], figures=[], tables=[])
+    return {"tone": tone, "summary": summary, "answer": answer, "urgent": 0}
 
 
 def _what_if(ask: Callable[[Query], Result], query: Query, around: Surroundings, network: Network) -> AnswerData:

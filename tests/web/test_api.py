@@ -4,6 +4,7 @@ import json
 import socket
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from itertools import combinations
 
 import httpx
 import pytest
@@ -15,7 +16,7 @@ from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.redis.keys import Keys
 from cutstream.report.notices import answer_fields
 from cutstream.report.view import Question
-from cutstream.web import inputs, streams
+from cutstream.web import alarm_watch, inputs, streams
 from tests.servers import eventually
 from tests.test_kinds import query_for
 from tests.web.serving import API, LINKS, events, first, web_server
@@ -190,6 +191,18 @@ def test_the_screen_follows_the_graph_and_a_what_if_leaves_it_alone(http, client
         client.mark_down(links=["L2"])
         assert first(stream, "notice")
         assert first(stream, "status", lambda status: status["worker"])["error"] is None
+
+
+@pytest.mark.parametrize("source", [{"source": True}, {}], ids=["named", "standing in"])
+def test_the_screen_stays_in_alarm_when_its_only_source_is_removed(http, redis_server, source):
+    name = f"lost-{len(source)}"
+    with Client(redis_server.url, name, links=True) as client:
+        client.links_up([(f"{u}{v}", u, v) for u, v in combinations("abcd", 2)])
+        client.set_vertex_attributes({"a": source})
+        client.add_watch(alarm_watch(client.inventory()))
+        client.remove_vertices(["a"])
+    with events(http, f"/api/graphs/{name}/page/events") as stream:
+        assert first(stream, "state")["tone"] == "alarm"
 
 
 def test_without_a_worker_the_screen_says_so_and_a_query_whose_caller_has_gone_is_cancelled(http, redis_server):
