@@ -35,6 +35,7 @@ class Pieces(Protocol):
 class Text:
     """Decoded text. `ahead` has been read and not yet consumed, and begins in the line numbered `line`.
 
+    Plain ASCII says nothing about an encoding, so that is told, once, from the first piece that has anything else.
     `block_length` is the most characters that a piece has. A reader may change it between two pieces.
     """
 
@@ -44,7 +45,8 @@ class Text:
         self._ended = False
         self.ahead, self.line, self.block_length = "", 1, 1 << 19
         start = self._bytes(SAMPLE_LENGTH if encoding else EXAMINED_BYTES, _PATIENCE)
-        self.encoding = encoding or _encoding_of(start)
+        self._is_plain_so_far = encoding is None and start.isascii() and b"\0" not in start
+        self.encoding = "UTF-8" if self._is_plain_so_far else encoding or _encoding_of(start)
         self._decoder = codecs.getincrementaldecoder(self.encoding)()
         self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
         self._append(start)
@@ -123,7 +125,13 @@ class Text:
         return "".join(pieces).rstrip("\x1a")
 
     def _read(self, length: int, patience: float = 0.0) -> None:
-        self._append(self._bytes(length - len(self.ahead), patience))
+        data = self._bytes(length - len(self.ahead), patience)
+        if self._is_plain_so_far and not data.isascii():
+            while not self._ended and not data[-1:].isascii() and len(data) < EXAMINED_BYTES:
+                data += self._bytes(1, 0.0)  # the last character may be incomplete
+            self._is_plain_so_far, self.encoding = False, _encoding_of(data)
+            self._decoder = codecs.getincrementaldecoder(self.encoding)()
+        self._append(data)
 
     def _bytes(self, count: int, patience: float) -> bytes:
         """Wait for one piece, and then take what comes within `patience` seconds, until there are `count` bytes."""

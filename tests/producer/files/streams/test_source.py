@@ -44,13 +44,15 @@ def test_a_file_that_changes_its_encoding_is_doubted_and_then_refused_at_that_li
     assert (error.line, error.before) == (4, EDGES)
 
 
-def test_the_encoding_is_told_from_the_start_and_a_later_misfit_is_refused_with_its_line(monkeypatch):
+def test_the_encoding_is_told_from_the_first_accent_and_a_later_misfit_is_refused_with_its_line(monkeypatch):
     content = b"1,2\n" * 200_000 + "2,Malmö\n".encode("cp1252")
     result = read(content)
     assert result.edges[-1] == (2, "Malmö") and "Windows-1252" in result.reading
     monkeypatch.setattr(text, "EXAMINED_BYTES", 1000)
-    error = refusal(content)
-    assert (error.line, len(error.before)) == (200_001, 200_000) and "--encoding" in error.problem
+    for encoding in ("cp1252", "utf-8"):
+        assert read(content.decode("cp1252").encode(encoding)).edges[-1] == (2, "Malmö")
+    error = refusal("1,Tromsø\n".encode() + content)
+    assert (error.line, len(error.before)) == (200_002, 200_001) and "--encoding" in error.problem
 
 
 def test_binary_data_is_refused():
