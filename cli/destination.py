@@ -93,6 +93,7 @@ class Destination:
         self._answers: dict[int, AnyAnswer] = {}  # the latest to each question
         self._histories: dict[int, page.History] = {}  # of the questions in a replay
         self._growing: dict[str, TextIO] = {}  # by option: the tables that get rows at each step of a replay
+        self._unwritten_headers: dict[str, str] = {}  # of those tables that have had no row yet
         self._steps: list[tuple[float, Table]] = []  # for Parquet, whose types depend on all rows
         self._files = ExitStack()
         self._always_in_pieces: bool | None = None
@@ -136,6 +137,8 @@ class Destination:
     def finish(self, graph: GraphAPI[Any], title: str, subtitle: str, drawn: Surroundings | None = None) -> None:
         """Write the files. `graph` is asked for what a picture needs, and `drawn` has places for it."""
         with self._outliving_reader():
+            for option, header in self._unwritten_headers.items():
+                print(f"time,{header}", file=self._growing[option])
             self._files.close()
         for answer in self._answers.values():
             terminal.warn(answer.result.warnings, self._strict)
@@ -189,6 +192,8 @@ class Destination:
         header, *rows = self._lines(option, index, Surroundings())
         if option not in self._growing:
             self._growing[option] = self._files.enter_context(_opened(path))
+            self._unwritten_headers[option] = header
+        if rows and self._unwritten_headers.pop(option, None):  # only rows show whether there are weights and links
             print(f"time,{header}", file=self._growing[option])
         when = notice.sequence if notice.time is None else words.moment(notice.time).removeprefix("t=")
         self._growing[option].writelines(f"{when},{row}\n" for row in rows)

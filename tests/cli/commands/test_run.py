@@ -199,3 +199,10 @@ def test_in_the_demonstration_the_cut_falls_and_rises_with_the_links(cutstream, 
     ran = cutstream(f"demo --seed {seed} --html demo.html")
     assert re.findall(r"minimum cut of .*? is (\d)", ran.out)[:4] == ["2", "1", "0", "2"]
     assert "is 3: losing" in ran.out.split("> New links")[1] and '"type":"map"' in (folder / "demo.html").read_text()
+
+
+def test_a_replay_whose_first_answer_has_no_rows_still_titles_every_column(cutstream, folder):
+    rows = ["time,action,id,from,to", "1,up,A,a,b", "1,up,B,a,b", "2,down,B,a,b"]
+    (folder / "log.csv").write_text("\n".join(rows) + "\n")
+    lines = cutstream("run log.csv bridges --id id --watch --csv -").out.splitlines()
+    assert lines == ["time,source,target,weight,links", "2,a,b,1,A"]
