@@ -25,7 +25,7 @@ from cutstream.worker.engine.compiling.uncompiled import Abandoned, Uncompiled, 
 # Estimates in seconds. Only their proportions to the uncompiled times matter, and those vary little between machines.
 _START_NUMBA = 0.4  # to import Numba and load a first kernel
 _LOAD = 0.01  # to load each further kernel
-_COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0002  # to compile a kernel, and for each byte of its bytecode
+_COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0003  # to compile a kernel, and for each byte of its bytecode
 # A longer kernel is slower both to compile and to run. So for most, one uncompiled call takes as long as compiling
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000

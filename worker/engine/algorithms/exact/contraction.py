@@ -68,7 +68,10 @@ def contract_edges(
     if by_labels or not _is_numbered_locally(view.rows, view.targets, members):
         listing, reached_by = list_breadth_first(view, members, piece, count_arcs(view.rows, members, degrees))
     else:
-        listing = Listing(*contract_nothing(view, members, piece, degrees)[1:])
+        whole = contract_nothing(view, members, piece, degrees)
+        if whole.weights.max(initial=0) <= bound:
+            return whole
+        listing = Listing(whole.node_of, whole.ends, whole.weights)
     kept = listing.weights <= bound
     if by_labels and bound > 0:
         kept &= may_be_in_small_cuts(listing.ends, reached_by, bound)

@@ -8,8 +8,8 @@ An edge is contracted if it is shown to lie in no such cut, by one of two tests:
   through it. A cycle crosses a cut an even number of times, so the labels of a cut's edges cancel out (Pritchard and
   Thurimella, 2011). Labels that agree by chance only leave an edge uncontracted, so the result is always exact.
 
-The nodes are numbered in breadth-first order. That puts neighbours close together in memory, which about halves the
-time of the cut solver if the vertices were numbered at random.
+The nodes are numbered in breadth-first order. That puts neighbours close together in memory, which spares the cut
+solver most of its cache misses if the vertices were numbered at random.
 """
 
 from typing import NamedTuple
