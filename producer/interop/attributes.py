@@ -4,6 +4,7 @@ Labels and coordinates come unasked, and one that is not valid is passed over. A
 answers of queries, so it comes only if the caller names it, and then a bad value is an error.
 """
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -77,8 +78,8 @@ def vertex_update_of(names: Callable[[], list[Name]], columns: Columns, keys: di
     if _POSITION in columns.titles:
         for name, place in zip(names(), columns.values(_POSITION), strict=True):
             with suppress(ValueError, TypeError):
-                x, y = map(float, place)
-                found[name] = checked_attributes({X: x, Y: y})
+                x, y = place if isinstance(place, list | tuple | np.ndarray) else ()
+                found[name] = {X: _value(X, x), Y: _value(Y, y)}
     for title, key in unasked.items():
         for name, given in zip(names(), columns.values(title), strict=True):
             with suppress(ValueError):
@@ -133,9 +134,14 @@ def _value(key: str, given: Any) -> Value | None:
     if isinstance(given, list | tuple | np.ndarray):
         if key in _UNASKED:
             raise ValueError(f"expected one value, not {shown(given)}")
-    elif given is None or type(given).__name__ in ("NAType", "NaTType") or given != given:
+    elif _is_missing(given):
         return None
     elif key in _READ_AS_CELLS and (isinstance(given, str) or key in (LABEL, RISKS, SOURCE)):
         is_whole = isinstance(given, float) and given.is_integer()  # pandas makes floats of integers with gaps
         return attribute_value(key, str(int(given) if is_whole else given))
     return checked_attributes({key: given})[key]
+
+
+def _is_missing(value: object) -> bool:
+    is_nan = isinstance(value, float | np.floating) and math.isnan(value)
+    return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")

@@ -62,7 +62,7 @@ def test_attributes_come_in_and_survive_both_ways_out(way):
 def test_only_labels_and_coordinates_come_unasked_and_a_bad_one_is_passed_over():
     G = network()
     G.add_nodes_from(
-        [("c", {"pos": (1, 2), "label": ["no", "label"]}), ((0, 1), {"x": "left", "y": object(), "pos": 3})]
+        [("c", {"pos": (1, 2), "label": ["no", "label"]}), ((0, 1), {"x": "left", "y": pd.Series([1, 2]), "pos": 3})]
     )
     graph = from_networkx(DynamicGraph(links=True), G, originals=Originals())
     unasked = {"a": {"label": "Aix", "longitude": 5.4, "latitude": 43.5}, "c": {"x": 1, "y": 2}}

@@ -84,3 +84,13 @@ def test_so_does_every_answer_with_decimals_and_links(seed, links):
 def test_so_does_every_answer_of_the_service(real, multigraph):
     with served(real, multigraph) as client:
         follow(random.Random(5), client, multigraph, steps=3)
+
+
+def test_a_served_graph_takes_new_scores_and_keeps_labels(real):
+    with served(real, True) as client:
+        client.insert([("a", "x", 0.9), ("a", "y", 0.8)])
+        client.set_vertex_attributes({"x": {"shop": ["web"]}, "y": {"shop": ["web", "mail"]}})
+        assert client.refine("peaks", one_per="shop", previous={"a": "k"}).labels() == {"a": "k", "x": "k"}
+        client.set_weights([("x", "a", 0.6)])
+        assert client.refine("peaks", one_per="shop", previous={"x": 7}).labels() == {"a": 8, "y": 8}
+        assert [block.vertices for block in client.cohesive_blocks().blocks] == [["a", "x", "y"]]
