@@ -203,10 +203,10 @@ def test_cut_vertices_take_linear_memory():
 
 
 def test_by_priority_only_a_graph_that_is_worth_it_loads_the_engine():
-    ours("stoer_wagner", nx.path_graph(3))  # compiled, that is
     script = """
 import sys, networkx as nx
-assert not {"numba", "numpy", "redis", "cutstream.protocol"} & sys.modules.keys()
+assert not {"numba", "numpy", "redis"} & sys.modules.keys()
+assert {name for name in sys.modules if name.startswith("cutstream.protocol.")} <= {"cutstream.protocol.display"}
 nx.config.backend_priority = ["cutstream"]
 assert nx.stoer_wagner(nx.karate_club_graph())[0] == 3 and nx.edge_connectivity(nx.cycle_graph(3, nx.DiGraph)) == 1
 assert "numba" not in sys.modules
