@@ -1,4 +1,4 @@
-"""Applies a file's changes to a graph, in few entries however often they turn between adding and removing."""
+"""Applies a file's changes to a graph. Rows that add and rows that remove go together, so that the entries are few."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -94,7 +94,7 @@ def options_for(graph: object, **options: Any) -> ReadOptions:
 
 
 def moments(changes: Iterable[Change]) -> Iterator[Moment]:
-    """Return a reader's changes in order of time: those without a time, and then one change for each distinct time."""
+    """Yield a reader's `changes` in order of time: those without a time, and then one for each distinct time."""
     timed: list[tuple[float, Change]] = []
     for change in changes:
         if isinstance(change, Update) and change.times is not None:
@@ -120,9 +120,10 @@ def times_of(change: Change) -> NDArray[np.float64] | None:
 
 
 def apply_change(graph: UpdateMethods[Receipt], change: Change) -> Receipt | None:
-    """Apply one of a reader's changes, and return its receipt.
+    """Apply a reader's `change` to `graph`, and return its receipt, which for a client is its position in the log.
 
-    Labels and coordinates come unasked, so they are left out if the worker is too old for them. That returns None.
+    A reader passes on labels and coordinates without being asked to. So if the worker is too old for a change that has
+    nothing else, it is left out, and None is returned.
     """
     try:
         return apply_in_turn(graph, [change])
@@ -139,9 +140,9 @@ def is_decoration(change: Change) -> bool:
 
 
 def apply_in_turn(graph: UpdateMethods[Receipt], updates: Iterable[Change]) -> Receipt:
-    """Apply some of a reader's changes as one, and return its receipt.
+    """Apply a reader's `updates` to `graph` as one batch, and return its receipt.
 
-    For a worker of version 1, which knows no batches, they go one op at a time if it can read them all so.
+    A worker of protocol version 1 knows no batches. It is sent the parts one by one, if it can read them all.
     """
     updates = list(updates)
     try:
@@ -154,21 +155,23 @@ def apply_in_turn(graph: UpdateMethods[Receipt], updates: Iterable[Change]) -> R
 
 
 def as_changes(update: Update) -> list[Change]:
-    """Return what a graph takes for an update from a reader: the times of a removal become a move of its clock."""
+    """Return a reader's `update` as changes that a graph takes. The times of a removal become a move of the clock."""
     if update.op in ("delete", "links_down") and update.times is not None:
         return [Advance(float(update.times.max())), replace(update, times=None)]
     return [update]
 
 
 def apply_update(graph: UpdateMethods[Receipt], update: Update) -> Receipt:
-    """Apply an update from a reader, and return the last receipt."""
+    """Apply a reader's `update` to `graph`, and return the last receipt."""
     return list(map(graph.apply, as_changes(update)))[-1]
 
 
 def _for_graph(change: Change) -> Change:
+    """Return a reader's change as one change that a graph takes."""
     is_mixed = isinstance(change, Update) and change.removes is not None and 0 < change.removes.sum() < len(change)
     return change if is_mixed else batch_of(_unmixed(change))
 
 
 def _unmixed(change: Change) -> list[Change]:
+    """Split an update into changes that each only add, only remove, or only move the clock."""
     return [part for run in change.runs() for part in as_changes(run)] if isinstance(change, Update) else [change]

@@ -184,7 +184,7 @@ def read_sites(
 def read_places(file: Side, vertices: Collection[Name] | None = None, **options: Any) -> Places:
     """Return the (x, y) of the vertices in a table, and whether they are longitude and latitude.
 
-    The arguments are as in `read_sites`.
+    `file`, `vertices` and `options` are as in `read_sites`. Raises `FileError` if the table cannot be read.
     """
     with _Opened(SideFile.of(file, **options), SITES, titles=["x", "y"]) as table:
         places, is_geographic = places_in(table, _known(vertices))
@@ -198,8 +198,8 @@ def read_loads(
 ) -> list[tuple[Name, float]]:
     """Return a vertex and its load for each row of a table. An empty cell is a load of 0.
 
-    `value` is the column of the loads, and by default the one called "load" or the only one of numbers. The other
-    arguments are those of `read_sites`.
+    `value` is the column of the loads, and by default the one called "load" or the only one of numbers. `file`,
+    `vertices` and `options` are as in `read_sites`. Raises `FileError` if the table cannot be read.
     """
     with _Opened(side := SideFile.of(file, value=value, **options), _LOADS, titles=_USUAL_TITLES) as table:
         if not len(table.rows):
@@ -224,7 +224,8 @@ def read_loads(
 def read_candidates(file: Side, **options: Any) -> list[tuple[Any, ...]]:
     """Return the links on offer in a table: (u, v, cost) for each row, or (u, v) if the table has no costs.
 
-    `options` are those of `SideFile`, such as `source`, `target`, `value` and `sheet`.
+    `file` is as in `read_sites`, and `options` are those of `SideFile`, such as `source`, `target`, `value` and
+    `sheet`. Raises `FileError` if the table cannot be read.
     """
     with _Opened(side := SideFile.of(file, **options), _CANDIDATES) as table:
         if not len(table.rows):
@@ -375,7 +376,7 @@ def read_columns(
 
 
 def read_names(file: File) -> list[Name]:
-    """Return the names in a text file that has one on each line. Raises `FileError`."""
+    """Return the names in a text `file` that has one on each line. Raises `FileError` if it cannot be read."""
     names = []
     with blaming(name_of(file), Account()), Source(SideFile.of(file).file) as source:
         for line, text in Text(source, None).lines():

@@ -131,50 +131,6 @@ def edge_update(op: EdgeOp, edges: object, times: object = None, *, encode: Enco
     return update if times is None else replace(update, times=checked_times(times, len(update)))
 
 
-def coded_update(
-    op: EdgeOp,
-    codes: NDArray[np.integer],
-    table: list[Name],
-    weights: NDArray[Any] | None = None,
-    times: object = None,
-    ids: list[Name] | None = None,
-) -> Update:
-    """Return an update whose names are dictionary-encoded, which is the fastest way to send text names.
-
-    Args:
-        op: "insert" or "delete". With `ids`, an insert becomes a "links_up".
-        codes: An integer array of shape (m, 2), which holds indices into `table`.
-        table: The names. Each is checked and looked up once, however many edges it has.
-        weights: The weight or the capacity of each row.
-        times: The event time of each row, or one time for all.
-        ids: The id of each row, in a graph of links.
-
-    Raises:
-        ValueError: A name, a weight or a time is not valid, or the columns do not match.
-
-    >>> coded_update("insert", np.array([[0, 1], [1, 2]]), ["a", "b", "7"]).names()
-    [['a', 'b'], ['b', 7]]
-    """
-    if codes.ndim != 2 or codes.shape[1] != 2 or codes.dtype.kind not in "iu":
-        raise ValueError(f"codes must be integers of shape (m, 2), not {codes.dtype} of shape {codes.shape}")
-    if codes.size and not 0 <= codes.min() <= codes.max() < len(table):
-        raise ValueError(f"a code is not an index into the table of {len(table):,} names")
-    if any(column is not None and len(column) != len(codes) for column in (weights, ids)):
-        raise ValueError(f"weights and ids must have one item for each of the {len(codes):,} rows")
-    if ids is not None and op != "insert":
-        raise ValueError("ids go with an insert; remove links with links_down")
-    units, decimal = (None, False) if weights is None else checked_weights(weights, "edge" if ids is None else "link")
-    return Update(
-        op if ids is None else "links_up",
-        np.ascontiguousarray(codes, np.int64),
-        canonical_names(table),
-        units,
-        None if times is None else checked_times(times, len(codes)),
-        decimal,
-        None if ids is None else canonical_names(ids),
-    )
-
-
 def vertex_update(op: VertexOp, names: object) -> Update:
     """Check `names` whole, and return them as an update. Raises ValueError."""
     return Update(op, *encode_names(as_list(names, _VERTICES)))

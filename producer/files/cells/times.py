@@ -42,7 +42,7 @@ _DAY_SECONDS = 86400
 
 
 class Clock(NamedTuple):
-    """How a column spells its times: in words, as a function that reads the column, and with any doubt about it."""
+    """A reader for one column of times. It has their format in words, the function that reads them, and any doubt."""
 
     description: str
     read: Callable[[Cells], NDArray[np.float64]]

@@ -1,4 +1,4 @@
-"""Formats with a table of nodes above a table of edges: TGF and GDF."""
+"""Reads TGF and GDF, the formats that have a table of nodes above a table of edges."""
 
 import re
 from collections.abc import Iterator

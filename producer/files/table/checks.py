@@ -223,7 +223,7 @@ def _table_of_nodes(reading: Reading) -> Doubt | None:
     if _neighbour_lists(reading) or _lists_in_cells(reading):
         return None
     is_sure = bool(_NODE_FILE.search(layout.name.lower())) and layout.overlap(first, second) < 0.3
-    is_sure |= bool(rest) and all(layout.measures(index) for index in (second, *rest))
+    is_sure |= bool(rest) and all(layout.holds_measures(index) for index in (second, *rest))
     others_overlap = any(layout.overlap(end, other) > 0.25 for other in rest[:20] for end in (first, second))
     if not is_sure and (layout.overlap(first, second) or others_overlap):
         return None
@@ -270,7 +270,7 @@ def _detail_as_end(reading: Reading) -> Doubt | None:
         )
     for index in reading.ends:
         is_number = index in layout.titled(titles.WEIGHT) + layout.titled(titles.TIME) and len(layout.title(index)) > 1
-        if is_number or (index in layout.titled(titles.DETAIL) and layout.measures(index)):
+        if is_number or (index in layout.titled(titles.DETAIL) and layout.holds_measures(index)):
             return _stop(f"{layout.label(index)} does not look like an end of an edge; {_name_the_ends(*likely)}")
     return None
 
@@ -285,7 +285,7 @@ def _values_as_end(reading: Reading) -> Doubt | None:
         advice = _name_the_ends(other, third)
         if unix_unit(layout.column(index)) and not any(unix_unit([cell]) for cell in layout.column(other)):
             return _stop(f"{label} looks like times, not names; {advice}")
-        if layout.measures(index):
+        if layout.holds_measures(index):
             return _stop(f"{label} looks like measurements, not names; {advice}")
         words, others, thirds = (set(layout.column(column)) for column in (index, other, third))
         are_few = len(words) <= 2 and len(words) < len(layout.sample) and not layout.are_numbers(index)

@@ -33,7 +33,7 @@ class Layout:
     width: int = 2  # the most cells that a row may have
     least: int = 2  # the fewest cells that a row may have
     header: list[str] = field(default_factory=list)
-    header_line: str = ""  # as written, to find it again where files were joined; empty if it may be a row too
+    header_line: str = ""  # as written, to skip its repeats in joined files; empty if a row may look the same
     header_cells: list[str] = field(default_factory=list)  # of that line
     title_rows: int = 0  # the number of rows above the table that were skipped
     comments: list[str] = field(default_factory=list)  # those above the rows
@@ -50,16 +50,17 @@ class Layout:
         return [row[index] for row in self.sample if row[index]]
 
     def are_numbers(self, index: int) -> bool:
+        """Tell whether every filled cell of a column's sample is a number."""
         return all(map(NUMBER.fullmatch, self.column(index)))
 
-    def measures(self, index: int) -> bool:
-        """Tell whether a column holds dates or fractions."""
+    def holds_measures(self, index: int) -> bool:
+        """Tell whether a column holds dates, or mostly fractions, and so hardly the names of vertices."""
         cells = self.column(index)
         fractions = sum(bool(NUMBER.fullmatch(cell)) and not float(cell).is_integer() for cell in cells)
         return 2 * fractions > len(cells) or are_dates(cells)
 
     def overlap(self, first: int, second: int) -> float:
-        """Return the share of two columns' names that both have, leaving loops aside."""
+        """Return the share of two columns' names that both have. Rows with the same name in both are left out."""
         rows = [row for row in self.sample if row[first] != row[second]]
         left, right = {row[first] for row in rows}, {row[second] for row in rows}
         return len(left & right) / len(left | right) if rows else 0.0
@@ -85,6 +86,7 @@ class Layout:
         return Naming(groups, {index: self.column(index) for group in groups for index in group}, self.exact, sides)
 
     def title(self, index: int) -> str:
+        """Return a column's cell in the header, or "" if there is none."""
         return self.header[index] if index < len(self.header) else ""
 
     def label(self, index: int) -> str:
@@ -92,10 +94,11 @@ class Layout:
         return quoted(self.title(index)) if self.title(index) else f"column {index + 1}"
 
     def labels(self, indices: Iterable[int]) -> str:
+        """Return what messages call several columns that are read as one."""
         return " with ".join(map(self.label, indices))
 
     def titled(self, meaning: re.Pattern[str]) -> list[int]:
-        """Return the columns whose title has this meaning."""
+        """Return the columns whose title matches `meaning`, which is one of the patterns in `titles`."""
         return [index for index, title in enumerate(self.header) if meaning.fullmatch(titles.plain(title))]
 
     def called(self, names: Iterable[str]) -> int | None:
@@ -148,6 +151,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
 
 
 def _from_sample(lines: list[str], first_line: int, whole: bool, options: ReadOptions) -> Layout:
+    """Work out the layout from the first `lines`, which may be the `whole` file. With too few, its sample is empty."""
     stated = _SEPARATOR_LINE.fullmatch(lines[0]) if lines else None
     if stated:
         lines, first_line = lines[1:], first_line + 1
@@ -191,6 +195,7 @@ def _may_be_preamble(rows: list[list[str]]) -> bool:
 
 
 def _records(dialect: Dialect, lines: list[str], first_line: int, whole: bool) -> tuple[list[Record], list[Record]]:
+    """Split the lines into rows and comments, and stop after `SAMPLE_ROWS` rows."""
     rows: list[Record] = []
     comments: list[Record] = []
     try:
@@ -249,7 +254,10 @@ def _count_title_rows(rows: list[list[str]], dialect: Dialect, options: ReadOpti
 
 
 def _measure(layout: Layout, rows: list[list[str]], options: ReadOptions) -> None:
-    """Set the widths and the sample. Ragged rows pass only where no cell can have slipped into another's place."""
+    """Set the widths and the sample.
+
+    A row may be shorter than the others only where none of its cells can have slipped into another column.
+    """
     spaced, usual = layout.dialect.separator == SPACE, _usual_width(rows)
     widest = max(map(len, rows), default=2)
     if layout.header:

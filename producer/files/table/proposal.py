@@ -194,7 +194,7 @@ def _best_titled(layout: Layout, pairs: list[tuple[int, int]]) -> list[tuple[int
 
     def holds_names(index: int) -> bool:
         is_period = layout.title(index).lower() == "start" and unix_unit(layout.column(index))
-        return not layout.measures(index) and not is_period
+        return not layout.holds_measures(index) and not is_period
 
     pairs = [p for p in pairs if all(map(holds_names, p)) or (rank(p) > 1 and not are_dates(layout.column(p[0])))]
     best = [pair for pair in pairs if rank(pair) == max(map(rank, pairs))]

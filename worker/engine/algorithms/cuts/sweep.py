@@ -1,12 +1,15 @@
 """The search behind every cut query: grow a source through the graph, and set aside whatever lies behind a light cut.
 
+A cut is *light* if it weighs less than the present `limit`. The result is a *tree of cuts*, in which removing an edge
+splits the nodes as a cut of that value does. Its points, the *items*, are the nodes and some empty *junctions*.
+
 The *source* is a set of nodes that starts as one root. Each of its neighbours in turn is the *sink*, and joins the
 source if `limit` units of flow can reach it. If they cannot, the nodes behind the cut become a *piece*: a graph of
 their own, with all the other nodes as one more node, which is swept later. No better cut is lost, because any cut that
 crosses this one can be uncrossed. A sweep costs one flow for each node. The flows are nearly always short, but have no
 near-linear bound in the worst case; docs/benchmarks.md names the slow inputs that we know.
 
-The *goal* decides what the limit is, and what the resulting tree of cuts (see `trees`) promises:
+The *goal* decides what the limit is, and what the tree promises:
 - LEAST: the limit falls to each cut that is found. If any cut is below the first limit, the lightest tree edge is a
   minimum cut.
 - EVERY: the limit is one above the minimum cut. Each minimum cut is a tree edge, or crosses a tree edge that is a
@@ -20,6 +23,9 @@ Three rules keep a node from being swept too often:
 - In a bushy tree of cuts most roots are near a tip, and leave a lopsided piece. Such a piece is first swept from two
   roots at once. That sets aside all that hangs off the path between them, and what remains is a chain.
 - Deleting one cut can expose the next. `cascade` follows these nearby, so that few whole sweeps are needed.
+
+`state` describes each field of the records. A node is *live* until it joins the source or is deleted, which the code
+tests as `mark < IN_SOURCE`. Once nodes are set aside, each has the `item` and the `degree` of their whole set.
 """
 
 from typing import NamedTuple
@@ -52,13 +58,13 @@ from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, R
 class _Workspace(NamedTuple):
     """The arrays with which one piece is swept."""
 
-    run: Records  # one `RUN` record
-    nodes: Records
-    arcs: Records
+    run: Records  # one `RUN` record, which holds the goal, the limit and all counters
+    nodes: Records  # the piece's `NODE` records
+    arcs: Records  # its `ARC` records, two for each edge
     queue: Indices  # for searches
     source: Indices  # the source's nodes in the order in which they joined, and from the far end the deleted nodes
-    waiting: Indices  # the stack of sinks, and from the far end those that are put off
-    stack: Records  # the pieces that wait
+    waiting: Indices  # the stack of sinks, and from the far end those that are put off until no other waits
+    stack: Records  # the pieces that are still to be swept
     tree: Records  # the edges of the tree of cuts
 
 
@@ -177,7 +183,7 @@ def _sweep(space: _Workspace, root: int) -> None:
     # `first_round` is the size of the source before any cascade, and `followed` counts the deletions that had one.
     roots, saturated, first_round, followed = run.joined, 0, NONE, 0
     while not is_stopped(run):
-        if saturated < run.joined:
+        if saturated < run.joined:  # fill the arcs out of each new node of the source, which also stacks the next sinks
             saturate(run, nodes, arcs, source, waiting, wide(source[saturated]), wide(2))
             saturated += 1
         elif run.waiting > 0:
@@ -187,7 +193,7 @@ def _sweep(space: _Workspace, root: int) -> None:
         elif run.put_off > 0:
             waiting[0], run.waiting = waiting[len(waiting) - run.put_off], 1
             run.put_off -= 1
-        elif followed < run.deleted:
+        elif followed < run.deleted:  # test again the nodes of the source that lie near the latest deletions
             run.joined = saturated = first_round = run.joined if first_round == NONE else first_round
             latest = source[len(source) - run.deleted : len(source) - followed]
             reopen(run, nodes, arcs, latest, waiting, first_round // 2)
@@ -206,7 +212,10 @@ def _sweep(space: _Workspace, root: int) -> None:
 
 @helper
 def _close_source(space: _Workspace, root: int, final: bool) -> None:
-    """Join the source's nodes to a new junction if no light cut separates them, or else push them as a piece."""
+    """End a sweep. If it is `final`, no light cut separates the source's nodes, so tie them all to one new junction.
+
+    A sweep from two roots, or one that has deleted nodes, is not final. Its source becomes a piece to sweep again.
+    """
     run, nodes, arcs, _, source, _, stack, tree = space
     if run.joined > 0 and not final:
         push_part(run, stack, nodes, arcs, source[: run.joined], NONE)
@@ -233,7 +242,7 @@ def _test_sink(space: _Workspace, sink: int) -> None:
         if run.goal == GROUPS:
             run.deleted += 1
             nodes[node].mark, source[len(source) - run.deleted] = DELETED, node
-            saturate(run, nodes, arcs, source, waiting, wide(node), wide(1))
+            saturate(run, nodes, arcs, source, waiting, wide(node), wide(1))  # takes back the flow into the node
         else:
             source[run.joined] = node
             run.joined += 1
