@@ -56,7 +56,8 @@ def check(
         k: The count that is enough. With risk groups it is at most 3.
         fail: What can fail: "links", "vertices", "risks", a list of these, or "all".
         loads: What each vertex is worth, as a mapping or as the name of an attribute; by default the attribute `load`.
-        options: The what-ifs, `weighted`, `strict` and `at`; and those of `load`, which hold for both files.
+        options: The what-ifs, `weighted`, `strict`, `at` and `keep_marks`, which is off by default if today is a file;
+            and those of `load`, which hold for both files.
 
     Raises:
         FileError: A file cannot be read.
@@ -78,6 +79,7 @@ def check(
         files.append((empty := DynamicGraph(how.multigraph, links=reader.links), reader))
         return empty
 
+    options.setdefault("keep_marks", not isinstance(today, str | os.PathLike))
     with ExitStack() as stack:
         today = opened(today, planned)
         planned = None if planned is None else opened(planned, today)

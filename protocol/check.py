@@ -20,6 +20,7 @@ from cutstream.protocol.model.site_counts import CountChange, SiteCounts, cause_
 from cutstream.protocol.model.warnings import raise_or_warn
 
 _WHAT_IFS = ("without_links", "without_edges", "without_vertices", "without_risks")
+_KEYWORDS = {"link": "without_links", "vertex": "without_vertices", "risk": "without_risks"}  # by type of failure
 
 
 class CheckOptions(TypedDict, total=False):
@@ -58,8 +59,9 @@ class Check(LinkCount):
         better: The counts that rise, by site.
         new: The sites that only the planned graph has.
         taken_down: The vertices that the what-ifs take out of service. They are not compared.
+        kept_marks: What is marked down today, and was taken to be down in the plan too.
         former_causes: For a site that the change cuts off, what it hangs on today, if it is exposed.
-        cause_ends: The two ends of each link that a cause names by its id.
+        cause_ends: The two ends of each link that a cause or a kept mark names by its id.
         loads: The load of each site that is worse off, or None if there are no loads.
         from_attributes: Which of the attributes "source" and "load" were used because the call gave none.
     """
@@ -72,6 +74,7 @@ class Check(LinkCount):
     better: list[CountChange]
     new: list[NewSite] = field(default_factory=list)
     taken_down: list[Name] = field(default_factory=list)
+    kept_marks: list[Failure] = field(default_factory=list)
     former_causes: dict[Name, list[Failure]] = field(default_factory=dict, compare=False)
     cause_ends: dict[Name, Edge] = field(default_factory=dict, compare=False)
     loads: dict[Name, float] | None = None
@@ -102,6 +105,7 @@ class Check(LinkCount):
             [record(**{**row, "cause": failures_from(row["cause"])}) for row in values[name]]
             for name, record in cast(Any, {"worse": CountChange, "better": CountChange, "new": NewSite}).items()
         )
+        check.kept_marks = failures_from(check.kept_marks)
         check.former_causes = {canonical(site): failures_from(cause) for site, cause in check.former_causes.items()}
         check.cause_ends = {canonical(link): (ends[0], ends[1]) for link, ends in check.cause_ends.items()}
         check.loads = check.loads and {canonical(site): load for site, load in check.loads.items()}
@@ -133,12 +137,13 @@ class Comparison:
     Args:
         query: The `exposure` whose counts are compared, with the what-ifs of the change.
         planned: The planned graph, if there is one.
+        keep_marks: Whether today's marks hold in a plan that has none of its own.
 
     Raises:
         ValueError: There is no change.
     """
 
-    def __init__(self, query: Query, planned: Asker | None = None) -> None:
+    def __init__(self, query: Query, planned: Asker | None = None, keep_marks: bool = True) -> None:
         if planned is None and not query.is_what_if:
             raise ValueError(
                 "a check needs a change: planned (--planned FILE), or a what-if such as without_links (--without-link)"
@@ -146,7 +151,7 @@ class Comparison:
         if planned is not None and (not isinstance(planned, Asker) or isinstance(planned, Awaiting)):
             raise ValueError(f"planned: expected a DynamicGraph or a Client, not {shown(planned)}")
         self._query, self._planned = replace(query, strict=False), planned
-        self._strict = query.strict
+        self._strict, self._keeps_marks = query.strict, keep_marks
         today = self._query.with_options(**dict.fromkeys(_WHAT_IFS))
         self.queries = [today.as_kind("inventory"), today, *([self._query] if query.is_what_if else [])]
 
@@ -154,9 +159,11 @@ class Comparison:
         """Return the check, given the answers to `queries`. Raises ValueError for an unknown name."""
         today, before, after = cast(Inventory, answers[0]), cast(Exposure, answers[1]), cast(Exposure, answers[-1])
         plan, asked = today, [after]
+        kept: list[Failure] = []
         if self._planned is not None:
             plan = self._planned.ask(make_query("inventory"))
-            asked.append(after := self._planned.ask(self._for_plan(plan, before)))
+            kept = _inherited_marks(today, plan) if self._keeps_marks else []
+            asked.append(after := self._planned.ask(self._for_plan(plan, before, kept)))
         _refuse_unknown(asked)
         if set(before.sources) <= set(before.unknown.get("sources", ())):
             raise ValueError(  # every site counts 0 today, so any plan would pass
@@ -164,7 +171,7 @@ class Comparison:
             )
         warnings = [warning for answer in asked if not answer.unknown for warning in answer.warnings]
         if plan is not today:
-            warnings += self._doubts(today, plan, after)
+            warnings += self._doubts(today, plan, after, kept)
         raise_or_warn(warnings if self._strict else [], strict=True)
 
         present, planned = ({vertex["name"] for vertex in each.vertices} for each in (today, plan))
@@ -172,7 +179,7 @@ class Comparison:
         missing = present - planned - taken_down
         old, new = SiteCounts.of(before), SiteCounts.of(after)
         for table in new.tables.values():
-            table.update(dict.fromkeys(missing, 0))
+            table.update(dict.fromkeys(missing | _taken_by(kept, plan)[0].difference(after.sources), 0))
         worse: list[CountChange] = []
         better: list[CountChange] = []
         for site in sorted_names((old.differing(new) & present) - taken_down):
@@ -185,8 +192,9 @@ class Comparison:
         newcomers = sorted_names(planned - present - taken_down)
         new_sites = [NewSite(site, new[site][together], cause_of(after, site, together)) for site in newcomers]
         former = {it.vertex: self._former_cause(before, it.vertex) for it in worse if not it.after}
-        causes = [*former.values(), *(it.cause for it in (*worse, *better)), *(it.cause for it in new_sites)]
-        ends, loads = before.cause_ends | after.cause_ends, site_loads(self._query, today)
+        causes = [kept, *former.values(), *(it.cause for it in (*worse, *better)), *(it.cause for it in new_sites)]
+        ends: dict[Any, Edge] = {link["id"]: (link["source"], link["target"]) for link in (plan.links if kept else ())}
+        ends, loads = ends | before.cause_ends | after.cause_ends, site_loads(self._query, today)
         return Check(
             position=before.position,
             warnings=list(dict.fromkeys(warnings)),
@@ -199,6 +207,7 @@ class Comparison:
             better=better,
             new=new_sites,
             taken_down=sorted_names(taken_down),
+            kept_marks=kept,
             former_causes={site: cause for site, cause in former.items() if cause},
             cause_ends={
                 link: ends[link]
@@ -210,14 +219,18 @@ class Comparison:
             from_attributes=before.from_attributes,
         )
 
-    def _for_plan(self, plan: Inventory, before: Exposure) -> Query:
+    def _for_plan(self, plan: Inventory, before: Exposure, kept: list[Failure]) -> Query:
         """Return the query for the planned graph. That may lack the attributes which gave today's sources and loads."""
-        query = self._query.with_options(at=None)
+        what_ifs = {
+            keyword: [*getattr(self._query, keyword), *(name for what, name in kept if what == fails)] or None
+            for fails, keyword in _KEYWORDS.items()
+        }
+        query = self._query.with_options(at=None, **what_ifs)
         if not any(vertex["attributes"].get(SOURCE) for vertex in plan.vertices):
             query = query.with_options(sources=before.sources)
         return query.with_options(loads=None) if isinstance(query["loads"], str) else query
 
-    def _doubts(self, today: Inventory, plan: Inventory, after: Exposure) -> Iterable[str]:
+    def _doubts(self, today: Inventory, plan: Inventory, after: Exposure, kept: list[Failure]) -> Iterable[str]:
         """Yield warnings about differences that would make the plan look better than it is."""
         if "risks" in failure_types(self._query["fail"]) and today.risks and not plan.risks:
             yield "The graph has risk groups, but the plan has none, so it seems safer than it is; see --risk."
@@ -225,6 +238,7 @@ class Comparison:
             if lacking := after.unknown.get(keyword):  # the plan may call the same thing by another name
                 yield f"The plan has no {noun} {words.listed(map(words.quoted, lacking))}, so none is taken out of it."
         in_service = {link["id"] for link in plan.links if link["state"] == "up"}
+        in_service -= _taken_by(kept, plan)[1]
         if down := sum(link["state"] == "down" and link["id"] in in_service for link in today.links):
             yield f"The plan is taken to bring back {words.count(down, 'link')} that the graph has marked down."
 
@@ -234,8 +248,7 @@ class Comparison:
 
     def _former_cause(self, before: Exposure, site: Name) -> list[Failure]:
         """Return what a site hangs on today. If one such list is among the what-ifs, that explains its loss best."""
-        query = self._query
-        what_ifs = {"link": query.without_links, "vertex": query.without_vertices, "risk": query.without_risks}
+        what_ifs = {what: getattr(self._query, keyword) for what, keyword in _KEYWORDS.items()}
         causes = [cause for fail in ("", *before.alone) if (cause := cause_of(before, site, fail))]
         taken = (cause for cause in causes if all(name in what_ifs[what] for what, name in cause))
         return next(taken, causes[0] if causes else [])
@@ -251,6 +264,31 @@ def site_loads(query: Query, inventory: Inventory) -> dict[Name, float] | None:
         return totals
     values = ((vertex["name"], vertex["attributes"].get(given or LOAD)) for vertex in inventory.vertices)
     return {site: value for site, value in values if isinstance(value, int | float)} or None
+
+
+def _marks(inventory: Inventory) -> dict[Failure, bool]:
+    """Return each link, vertex and risk group of a graph, and whether it is marked down."""
+    return {
+        **{("link", link["id"]): link["marked"] for link in inventory.links if link["id"] is not None},
+        **{("vertex", vertex["name"]): vertex["marked"] for vertex in inventory.vertices},
+        **{("risk", risk["name"]): risk["marked"] for risk in inventory.risks},
+    }
+
+
+def _inherited_marks(today: Inventory, plan: Inventory) -> list[Failure]:
+    """Return today's marks on what the plan has too, which a `replace` would leave; none if it has marks of its own."""
+    planned = _marks(plan)
+    return [] if any(planned.values()) else [it for it, marked in _marks(today).items() if marked and it in planned]
+
+
+def _taken_by(failures: list[Failure], inventory: Inventory) -> tuple[set[Name], set[Name]]:
+    """Return the vertices and the links that these failures take out of service."""
+    failed = set(failures)
+    risks = [risk for risk in inventory.risks if ("risk", risk["name"]) in failed]
+    vertices = {name for what, name in failed if what == "vertex"}.union(*(risk["vertices"] for risk in risks))
+    links = {name for what, name in failed if what == "link"}.union(*(risk["links"] for risk in risks))
+    at_vertices = (link["id"] for link in inventory.links if link["source"] in vertices or link["target"] in vertices)
+    return cast(set[Name], vertices), cast(set[Name], links.union(at_vertices))
 
 
 def _refuse_unknown(answers: list[Exposure]) -> None:
@@ -271,6 +309,7 @@ def check(
     k: float = 2,
     fail: Fail = "all",
     loads: Loads | None = None,
+    keep_marks: bool = True,
     **options: Unpack[CheckOptions],
 ) -> Any:
     """Find the sites that a change would leave worse off than they are in this graph. The graph does not change.
@@ -287,6 +326,7 @@ def check(
         k: The count that is enough. With risk groups it is at most 3.
         fail: What can fail: "links", "vertices", "risks", a list of these, or "all".
         loads: What each vertex is worth, as a mapping or as the name of an attribute; by default the attribute `load`.
+        keep_marks: What this graph has marked down is down in the plan too, unless the plan has marks of its own.
         options: The what-ifs, `weighted`, `strict`, and through a client `at`. `QueryOptions` defines them.
 
     Raises:
@@ -300,8 +340,8 @@ def check(
     [('b', 2, 1), ('d', 1, 0)]
     """
     if foreign := options.keys() - CheckOptions.__annotations__.keys():
-        known = ", ".join(["sources", "planned", "k", "fail", "loads", *CheckOptions.__annotations__])
+        known = ", ".join(["sources", "planned", "k", "fail", "loads", "keep_marks", *CheckOptions.__annotations__])
         raise ValueError(f"check has no option {shown(min(foreign))}; the options are {known}")
     query = make_query("exposure", sources=sources, k=k, fail=fail, loads=loads, **options)
-    comparison = Comparison(query, planned)
+    comparison = Comparison(query, planned, keep_marks)
     return self._ask_together(query, comparison.queries, comparison.result)

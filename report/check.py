@@ -88,6 +88,9 @@ class CheckView(View[Check]):
         )
         if others := [name for name in check.taken_down if name not in answer.question.query.without_vertices]:
             yield f"Taken down with their risk groups, and not compared: {some(others)}."
+        if check.kept_marks:
+            kept = words.failures(check.kept_marks, check.cause_ends, _LONGEST)
+            yield f"Down today, and taken to be down in the plan too: {kept}."
         yield from defaults(check.from_attributes)
 
     def picture(self, answer: Answer[Check], around: Surroundings) -> Iterator[Picture]:

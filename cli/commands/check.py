@@ -73,7 +73,7 @@ def execute(arguments: Arguments) -> int:
         destination.readers.extend(reader for _, reader in files)
         keywords = {name: value for name, value in question.query.to_fields().items() if name != "kind"}
         with catch_warnings(action="ignore", category=InputWarning):  # the destination prints them
-            found = today.check(planned=planned, **keywords)
+            found = today.check(planned=planned, keep_marks=opened is None, **keywords)
         destination.take(0, found)
         drawn = remote.GraphAt(today, arguments.at) if isinstance(today, Client) else today
         subtitle = "a check of a what-if" if planned is None else f"checked against {basename(arguments.planned)}"

@@ -44,6 +44,29 @@ def test_a_check_lists_the_counts_that_brute_force_finds_lower_and_higher(seed):
     assert Check.from_fields(json.loads(json.dumps(found.to_fields()))) == found
 
 
+@pytest.mark.filterwarnings("ignore:The plan")
+@pytest.mark.parametrize("seed", range(12))
+def test_a_plan_without_marks_fares_as_if_it_had_those_of_today(seed):
+    today = Network(seed)
+    plan = today.copy()
+    graph, planned = today.graph(), plan.graph()
+    for _ in range(3):
+        plan.change(planned, marking=False)
+    shared = [failure for failure in today.failures(TYPES) if failure in plan.failures(TYPES)]
+    down = [today.rng.choice([it for it in shared if it[0] == what]) for what in ("link", ["vertex", "risk"][seed % 2])]
+    marks = {word: [name for what, name in down if what == TYPES[word]] for word in TYPES}
+    graph.mark_down(**marks)
+    found = graph.check(today.sources, planned)
+    with pytest.warns(InputWarning, match="bring back"):
+        assert not graph.check(today.sources, planned, keep_marks=False).kept_marks
+    planned.mark_down(**marks)
+    expected = graph.check(today.sources, planned)
+    assert (found.kept_marks, expected.kept_marks, found.warnings) == (down, [], expected.warnings)
+    for name in ("worse", "better"):
+        counts = ([(it.vertex, it.fail, it.before, it.after) for it in getattr(one, name)] for one in (found, expected))
+        assert next(counts) == next(counts)
+
+
 def test_a_name_is_an_error_unless_today_or_the_plan_has_it():
     today, plan = DynamicGraph(), DynamicGraph()
     today.insert([("Oslo", "Bergen"), ("Oslo", "Malmo")])

@@ -73,7 +73,9 @@ def test_a_served_graph_is_checked_and_summed_now_and_in_the_past(cutstream, rea
         client.mark_down(links="C06")
         assert "CUT OFF" in cutstream(f"check --without-link C05 {where}", status=3).out
         assert "CUT OFF" not in cutstream(f"check --without-link C05 --at {whole} {where}", status=3).out
-        assert "bring back 1 link" in cutstream(f"check --planned examples/network.csv --id circuit {where}").err
+        Path("plan.csv").write_text(Path("examples/network.csv").read_text().replace("C05,Gothenburg,", "C05,Aarhus,"))
+        found = cutstream(f"check --planned plan.csv --id circuit --strict {where}", status=3).out
+        assert "CUT OFF" in found and "down in the plan too: link C06" in found
         now, then = (cutstream(f"ask exposure --json {at} {where}").objects[0] for at in ("", f"--at {whole}"))
         assert (len(now["sites"]), len(then["sites"])) == (6, 4)
     sites = cutstream(f"downtime --json --html out.html {where}").objects[0]["sites"]
