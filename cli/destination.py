@@ -193,7 +193,8 @@ class Destination:
         if option not in self._growing:
             self._growing[option] = self._files.enter_context(_opened(path))
             self._unwritten_headers[option] = header
-        if rows and self._unwritten_headers.pop(option, None):  # only rows show whether there are weights and links
+        # Only rows show whether there are weights and links, so the header waits for the first of them.
+        if rows and self._unwritten_headers.pop(option, None) is not None:
             print(f"time,{header}", file=self._growing[option])
         when = notice.sequence if notice.time is None else words.moment(notice.time).removeprefix("t=")
         self._growing[option].writelines(f"{when},{row}\n" for row in rows)
