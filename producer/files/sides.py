@@ -45,6 +45,7 @@ _COSTS = (
     re.compile(r"(.* )?(cost|price|capex)( .*)?"),
     *map(re.compile, ("km", "distance", "length", "weight")),
 )
+_DATASET = "source_dataset"  # Splink numbers the records of each dataset apart, so this column is part of their names
 _USUAL_TITLES = ("bus", "site", "node", "vertex", "load")  # by which a header can be told
 _SITE_SHEETS = "sites?|nodes?|vertices|bus(es)?|devices|routers"
 SITES = Purpose(re.compile(f"{_SITE_SHEETS}|places|locations|coordinates"), False, "FILE,sheet=")
@@ -89,7 +90,10 @@ def sites_in(
         return {}
     if not layout.header or any(map(is_value, layout.header)):
         raise Unreadable("expected a header, whose titles name the attributes")
-    keys = table.names(key := table.key((), vertices))
+    dataset = layout.called([_DATASET])
+    keys = table.names(key := table.key([dataset], vertices))
+    if dataset is not None and dataset != key and not set(records := table.names(dataset, key)).isdisjoint(vertices):
+        keys = records
     spelled = {layout.called([title]): title for title in spellings}
     columns = {
         attribute_key(spelled.get(at, title)): at for at, title in enumerate(layout.header) if title and at != key
@@ -297,7 +301,7 @@ def read_clusters(
         if not any(any(row[1:]) for row in layout.sample):
             raise Unreadable("expected rows of a vertex and its cluster, found none")
         key, value = _cluster_columns(table)
-        dataset = layout.called(["source_dataset"])  # Splink numbers the records of each dataset apart
+        dataset = layout.called([_DATASET])
         record = (key,) if side.key is not None or dataset in (None, key) else (dataset or 0, key)
         account.choices += [f"vertices: {layout.labels(record)}", f"clusters: {layout.label(value)}"]
         table.rows = table.rows[table.rows.columns[value].filled()]

@@ -35,6 +35,15 @@ def test_one_record_from_each_shop_mends_the_products(cutstream, shared, folder)
     assert len(found) == len(truth) and 2 * pairs(found, truth[found.index]) / (pairs(found) + pairs(truth)) >= 0.73
 
 
+def test_splinks_datasets_can_be_the_sources_of_which_a_group_has_one_record(cutstream, folder):
+    header = "match_probability,source_dataset_l,source_dataset_r,unique_id_l,unique_id_r"
+    (folder / "pairs.csv").write_text(f"{header}\n0.8,crm,web,1,1\n0.9,crm,web,1,2\n")
+    (folder / "records.csv").write_text("source_dataset,unique_id\ncrm,1\ncrm,2\nweb,1\nweb,2\n")
+    options = "--weight match_probability --sites records.csv --one-per source_dataset --singletons --csv -"
+    rows = cutstream(f"run pairs.csv refine=peaks {options}").out.split()[1:]
+    assert rows == ["crm:1,1", "web:2,1", "crm:2,2", "web:1,3"]
+
+
 def test_groups_keep_their_labels_and_listed_records_stay_apart(cutstream, folder):
     (folder / "pairs.csv").write_text("from,to,weight\na,b,3\nb,c,2\nc,d,3\nx,y,1\np,q,1\n")
     (folder / "apart.csv").write_text("x,p\na,d,x,q\n")
