@@ -53,7 +53,7 @@ def test_the_three_folders_and_the_methods_list_the_same_queries():
     files = {name.replace("-", "_") for name in KINDS}
     for folder in (engine_kinds, cli_kinds):
         assert {module.name for module in pkgutil.iter_modules(folder.__path__)} == files
-    assert {name for name in vars(QueryMethods) if not name.startswith("_")} == files
+    assert {name for name in vars(QueryMethods) if not name.startswith("_")} == files | {"check"}  # made of queries
 
 
 @pytest.mark.parametrize("name", KINDS)
