@@ -120,7 +120,8 @@ def _twin(client: RedisClient) -> RedisClient:
 def _cluster_twin(client: RedisClient) -> RedisClient:
     nodes, options = client.nodes_manager, _twin_options(client)
     options |= {"redis_connect_func": client.user_on_connect_func, "address_remap": nodes.address_remap}
-    seeds = [redis.cluster.ClusterNode(node.host, node.port) for node in client.get_nodes()]  # type: ignore[no-untyped-call]
+    addresses = dict.fromkeys((node.host, node.port) for node in [*client.startup_nodes, *client.get_nodes()])
+    seeds = [redis.cluster.ClusterNode(*each) for each in addresses]  # type: ignore[no-untyped-call]
     url = f"redis://{seeds[0].name}" if nodes.from_url else None  # redis-py reads the options in another way then
     return redis.RedisCluster(startup_nodes=seeds, url=url, require_full_coverage=False, **options)
 
