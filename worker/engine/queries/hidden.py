@@ -4,10 +4,12 @@ A query that counts links takes an edge of weight 100 for 100 parallel links, wh
 really capacities, that answer is a false "all clear". So such a result also lists the edges that would then be bridges.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 from cutstream.protocol.kinds.bridges import Bridges
 from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.result import LinkCount, Result
 from cutstream.worker.engine.algorithms.failures.labels import edge_classes
 from cutstream.worker.engine.algorithms.failures.search import depth_first_forest
 from cutstream.worker.engine.compiling.jit import Indices
@@ -26,9 +28,14 @@ class _Solution(NamedTuple):
     labels: Indices  # by place: its part, if all edges that would be bridges at a weight of 1 are taken away
 
 
-def may_hide_bridges(core: Core, query: Query) -> bool:
-    """Tell whether the query takes the weights of a graph without link ids for numbers of links."""
-    return core.store.multigraph and core.links is None and query.weighted
+def add_hidden(result: LinkCount, core: Core, query: Query, answer: Callable[[Recipe, Query], Result]) -> None:
+    """Fill in `result.hidden`, if the query takes the weights of a graph without link ids for numbers of links.
+
+    `answer` gives the solver's remembered result for a recipe and a query.
+    """
+    if core.store.multigraph and core.links is None and query.weighted:
+        hidden = cast(Bridges, answer(_RECIPE, query.as_kind("bridges")).copy())
+        result.hidden = lambda: hidden.edges
 
 
 def _unweighted(scope: Scope) -> Scope:
@@ -47,7 +54,7 @@ def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
     return old if still_holds(_unweighted(scope), earlier, old.labels, 2) else None
 
 
-HIDDEN_BRIDGES = Recipe(
+_RECIPE = Recipe(
     solve=_solve,
     repair=_repair,
     result=lambda scope, query, solution: Bridges(size=len(scope), **edge_fields(scope, solution.edges)),

@@ -7,17 +7,16 @@ kind's recipe tries to repair the remembered solution, and only if that fails is
 from collections import OrderedDict
 from dataclasses import dataclass, fields
 from operator import attrgetter
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cutstream.protocol.kinds.bridges import Bridges
 from cutstream.protocol.model.query import VOTE, WARNINGS, Query
 from cutstream.protocol.model.result import LinkCount, Result
 from cutstream.protocol.model.warnings import raise_or_warn
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.doubts import NameChecker
-from cutstream.worker.engine.queries.hidden import HIDDEN_BRIDGES, may_hide_bridges
+from cutstream.worker.engine.queries.hidden import add_hidden
 from cutstream.worker.engine.queries.recipe import Recipe, recipe_of
 from cutstream.worker.engine.repair.earlier import Earlier, Scratch
 from cutstream.worker.engine.repair.journal import Journal
@@ -85,9 +84,8 @@ class Solver:
             result = recipe.vote(self._core, query)
         if recipe.finish is not None:
             result = recipe.finish(self._core, query, result)
-        if isinstance(result, LinkCount) and may_hide_bridges(self._core, query):
-            hidden = cast(Bridges, self._exact(HIDDEN_BRIDGES, query.as_kind("bridges")).copy())
-            result.hidden = lambda: hidden.edges
+        if isinstance(result, LinkCount):
+            add_hidden(result, self._core, query, self._exact)
         if query.strict:  # a recipe may have given the result warnings of its own
             raise_or_warn(result.warnings, strict=True)
         if doubts.warnings:
