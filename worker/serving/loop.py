@@ -207,6 +207,7 @@ class Term:
                     held.log(logging.ERROR, "set_aside", f"A query was rejected: {SET_ASIDE}", position=record.position)
                 self._respond(outcome)
                 self.publish()
+        self._watching.look_promptly()  # the mark may pass the entry only together with its notices
         self.publish()
 
     # The chores of a step.

@@ -83,7 +83,7 @@ class Watching:
 
     def stretches(self, records: list[Record]) -> Iterator[list[Record]]:
         """Yield `records` in parts, at least one, and look at the watches that miss nothing once each is applied."""
-        self._look_promptly()
+        self.look_promptly()
         if not records:
             yield records
         start = 0
@@ -99,7 +99,7 @@ class Watching:
             for stop in stops:
                 yield records[start:stop]
                 started, length, start = working_time(), stop - start, stop
-                self._look_promptly()
+                self.look_promptly()
                 if length == 1 and self._watches.has_prompt:
                     self._pacer.note_look(working_time() - started)
                 if stop != stops[-1] and self._watches.reaches() != reaches:
@@ -139,7 +139,7 @@ class Watching:
                 self._suspects.forget(name)
         self._cancelled = {name: rest for name, rest in self._cancelled.items() if rest[1] > now}
 
-    def _look_promptly(self) -> None:
+    def look_promptly(self) -> None:
         """Look at the watches that miss nothing, between two entries."""
         if self._was_fenced:
             raise Fenced

@@ -198,3 +198,19 @@ def test_an_outage_inside_a_lingering_clients_entry_is_not_missed(real):
         lingering.insert([("a", "b")])
         lingering.flush()
         assert [notice.alarm for notice in notices] == [False, True, False]
+
+
+def test_after_a_crash_too_the_mark_passes_an_entry_only_with_its_notices(real, monkeypatch):
+    def flush(self, through=None, original=Outbox.flush):
+        original(self, through)
+        published.append((self.mark, real.xlen(KEYS["notices"])))
+
+    client, published = Client(real, GRAPH), []
+    real.xadd(KEYS["log"], {"op": "watch", "id": "size", "query": "stats", "interval": 0})
+    drain(real)
+    position = client.insert([("a", "b")])
+    real.hset(KEYS["state"], "token", "abandoned")
+    real.hset(KEYS["suspects"], "term", 2)  # so that the worker goes entry by entry
+    monkeypatch.setattr(Outbox, "flush", flush)
+    drain(real)
+    assert {notices for mark, notices in published if mark >= position} == {2}
