@@ -17,10 +17,13 @@ from cutstream.cli.options import Arguments, Parser
 from cutstream.cli.reading import add_reading, add_window, read_options
 from cutstream.producer import Client
 from cutstream.producer.files import GraphReader, apply_change, open_graph
+from cutstream.protocol import words
 from cutstream.protocol.errors import ServiceError
+from cutstream.protocol.model.changes import Change
 from cutstream.protocol.redis.gateway import check
 from cutstream.protocol.redis.keys import DEFAULT_GRAPH
 from cutstream.worker.admin.embedded import Server, data_url, embedded_server
+from cutstream.worker.engine import DynamicGraph
 
 USAGE = "[FILE] [options]"
 EXAMPLES = """examples:
@@ -117,11 +120,27 @@ def _load(server: Server, reader: GraphReader, arguments: Arguments) -> None:
     """Send the file, and keep the sources and the loads that the flags name as the attributes `source` and `load`."""
     terminal.note(f"Reading {reader.reading}")
     with Client(server.connection, DEFAULT_GRAPH, arguments.multigraph or None, links=reader.links or None) as client:
-        changes = list(feeding.updates(reader)) if arguments.strict else feeding.updates(reader)
-        terminal.warn(reader.warnings if arguments.strict else (), arguments.strict)
+        changes = list(feeding.updates(reader))
+        terminal.warn([*reader.warnings, *_leftovers(client, changes)], arguments.strict)
         if arguments.window is not None:
             client.set_window(arguments.window, arguments.drop_isolated, arguments.max_jump)
         for change in changes:
             apply_change(client, change)
         feeding.set_sources_and_loads(client, arguments.sources, arguments.load_column)
         client.flush()
+
+
+def _leftovers(client: Client, changes: list[Change]) -> list[str]:
+    """Return a warning if the graph is one that was kept, and has links or weights that the file does not give it."""
+    if not client.stats().edges:
+        return []
+    alone = DynamicGraph(client.multigraph and not client.links, links=client.links)
+    for change in changes:
+        apply_change(alone, change)
+    kept, given = (
+        {link["id"] if client.links else (link["source"], link["target"]) for link in graph.inventory().links}
+        for graph in (client, alone)
+    )
+    extra = kept if client.multigraph and not client.links else kept - given  # a repeat adds to an edge's weight
+    problem = f"The graph keeps {words.count(len(extra), 'link')} from before, besides those of the file"
+    return [f"{problem}; `cutstream push FILE --replace` leaves only the file's."] if extra else []

@@ -228,6 +228,12 @@ def test_strict_refuses_to_serve_a_doubtful_file(cutstream):
     assert "With --strict" in cutstream("serve - --strict --port 0", stdin="a,b\na,b\n", status=2).err
 
 
+def test_links_that_a_kept_graph_has_besides_the_files_are_a_warning(cutstream, real, redis_url):
+    cutstream(f"push - --id 1 --redis {redis_url}", stdin="C1,a,b\nC2,a,b\n")
+    line = f"serve - --id 1 --strict --port 0 --redis {redis_url}"
+    assert "keeps 1 link from before" in cutstream(line, stdin="C1,a,b\n", status=2).err
+
+
 def test_a_port_in_use_is_named(cutstream):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "--port" in cutstream(f"serve --port {taken.getsockname()[1]}", status=2).err
