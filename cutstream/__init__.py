@@ -19,8 +19,8 @@ from cutstream.protocol import display
 
 if TYPE_CHECKING:
     from cutstream.producer import AsyncClient, Client, FileError, NameWarning, Position, load, replay
-    from cutstream.protocol.check import Check
-    from cutstream.protocol.downtime import Downtime
+    from cutstream.protocol.check import Check, NewSite
+    from cutstream.protocol.downtime import Downtime, SiteDowntime
     from cutstream.protocol.errors import (
         AccessDenied,
         GraphDamaged,
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         Unavailable,
         WatchLost,
     )
+    from cutstream.protocol.model.site_counts import CountChange
     from cutstream.protocol.model.warnings import InputWarning
     from cutstream.protocol.results import (
         Augmentation,
@@ -77,6 +78,7 @@ __all__ = [
     "ClusterCuts",
     "CohesiveBlocks",
     "Components",
+    "CountChange",
     "Downtime",
     "DynamicGraph",
     "EdgeList",
@@ -92,6 +94,7 @@ __all__ = [
     "MissedResults",
     "NameWarning",
     "NestedGroup",
+    "NewSite",
     "Notice",
     "Outage",
     "Outages",
@@ -102,6 +105,7 @@ __all__ = [
     "Result",
     "Separation",
     "ServiceError",
+    "SiteDowntime",
     "Sparsifier",
     "Stats",
     "Unavailable",
@@ -121,9 +125,12 @@ __all__ = [
 # that has it.
 _HOMES = {
     "Check": "protocol.check",
+    "CountChange": "protocol.model.site_counts",
     "Downtime": "protocol.downtime",
     "DynamicGraph": "worker.engine",
     "InputWarning": "protocol.model.warnings",
+    "NewSite": "protocol.check",
+    "SiteDowntime": "protocol.downtime",
     "Worker": "worker",
     "check": "reviews",
     "downtime": "reviews",

@@ -38,7 +38,12 @@ def read_table(table: Table, options: ReadOptions, account: Account) -> Iterator
     if not layout.sample:  # a table without rows lacks no column
         account.found_attributes.update(map(str, options.columns("risk") + options.columns("attributes")))
         return iter(())
-    reading = propose(layout, options)
+    try:
+        reading = propose(layout, options)
+    except Unreadable:
+        if options.need_times:  # the times may be missing only because they were taken for an end
+            checks.check(propose(layout, replace(options, need_times=False)), account)
+        raise
     checks.check(reading, account)
     naming = layout.naming(reading.source, reading.target, sides=reading.sides)
     account.choices.append(f"ends: {layout.labels(reading.source)} and {layout.labels(reading.target)}")
