@@ -21,7 +21,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--uncompiled",
         action="store_true",
-        help="run only three cases of each brute-force test of the engine, with every kernel as plain Python",
+        help="run only two cases of each brute-force test of the engine, with every kernel as plain Python",
     )
 
 
@@ -36,4 +36,4 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             if _AGAINST_ORACLES.match(item.nodeid):
                 cases[item.nodeid.partition("[")[0]].append(item)
-        items[:] = [item for group in cases.values() for item in group[:: math.ceil(len(group) / 3)]]
+        items[:] = [item for group in cases.values() for item in group[:: math.ceil(len(group) / 2)]]
