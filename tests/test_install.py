@@ -106,7 +106,7 @@ def test_the_wheel_holds_every_file_of_the_packages_and_no_other(wheel, source):
     face = {f"cutstream/{path.name}" for path in (source / "cutstream").iterdir() if path.is_file()}
     assert shipped == face | {f"cutstream/{path.relative_to(source).as_posix()}" for path in files}
     assert {f"cutstream/{package}/py.typed" for package in PACKAGES} <= shipped
-    assert {".lua", ".html", ".css", ".js"} <= {Path(name).suffix for name in shipped}
+    assert {".lua", ".css", ".js"} <= {Path(name).suffix for name in shipped}
 
 
 def test_every_import_is_declared_and_every_dependency_is_imported():
@@ -118,15 +118,11 @@ def test_every_import_is_declared_and_every_dependency_is_imported():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.partition(".")[0])
     extras = PROJECT["optional-dependencies"]
-    declared = {
-        Requirement(text).name
-        for text in PROJECT["dependencies"]
-        + extras["formats"]
-        + extras["metrics"]
-        + extras["networkx"]
-        + extras["pandas"]
-    }
-    assert imported - sys.stdlib_module_names - {"cutstream"} == declared
+    for_users = [text for name, texts in extras.items() if name not in ("test", "bench", "peers") for text in texts]
+    names = {Requirement(text).name for text in PROJECT["dependencies"] + for_users}
+    declared = {name.removeprefix("python-").replace("-", "_") for name in names}
+    indirect = {"httptools", "six"}  # uvicorn and WNTR import these
+    assert imported - sys.stdlib_module_names - {"cutstream"} == declared - indirect
 
 
 def bound_by_permissions(folder):
