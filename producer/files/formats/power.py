@@ -28,7 +28,7 @@ _MATPOWER_COLUMNS = {
     "dcline": ("fbus", "tbus", "status"),
 }
 _REFERENCE_BUS, _ISOLATED_BUS = 3, 4
-_STRING = r"'(?:[^'\n]|'')*+'"
+_STRING = r"'(?>(?:[^'\n]|'')*)'"
 _CHANGE_OF_TABLE = re.compile(r"^[ \t]*(?:\w+\.)?(bus|branch)[ \t]*\([^\n]*?\)[ \t]*=(?!=)[^\n]*", re.MULTILINE)
 _PANDAPOWER_BRANCHES = {  # the columns of each table's two ends
     **dict.fromkeys(("line", "impedance", "tcsc", "dcline"), ("from_bus", "to_bus")),

@@ -11,8 +11,8 @@ from cutstream.producer.files.streams.text import Text
 from cutstream.protocol.words import quoted
 
 _GDF_CELL = re.compile(  # in single quotes, in double quotes, or bare; a quote inside is doubled or follows a backslash
-    r"(?:^|,)\s*(?:'((?:\\'(?!\s*(?:,|$))|''|[^'])*+)'\s*(?=,|$)"
-    r'|"((?:\\"(?!\s*(?:,|$))|""|[^"])*+)"\s*(?=,|$)|([^,]*))'
+    r"(?:^|,)\s*(?:'((?>(?:\\'(?!\s*(?:,|$))|''|[^'])*))'\s*(?=,|$)"
+    r'|"((?>(?:\\"(?!\s*(?:,|$))|""|[^"])*))"\s*(?=,|$)|([^,]*))'
 )
 _GDF_TITLE = re.compile(r"""(?:^|,)\s*('[^']*'|"[^"]*"|[^\s,]*)(?:'[^']*'|"[^"]*"|\([^)]*\)|[^,])*""")  # and its type
 
