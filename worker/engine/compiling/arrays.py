@@ -15,7 +15,8 @@ def grown(array: NDArray[Item], length: int, fill: float | None = None) -> NDArr
     if length <= len(array):
         return array
     larger = np.zeros(max(length, 2 * len(array)), array.dtype)  # zero pages cost no memory until they are written
-    larger[: len(array)] = array
+    whole = np.dtype((np.void, array.itemsize)) if array.dtype.names else array.dtype  # field by field is far slower
+    larger.view(whole)[: len(array)] = array.view(whole)
     if fill is not None:
         larger[len(array) :] = fill
     return larger

@@ -187,7 +187,7 @@ class Draft:
         if 0 < len(outcome.changed) == len(ends):
             self.journal.record(inserted, ends)
         elif outcome.amounts.any():
-            self.journal.record(inserted, ends[outcome.amounts > 0])
+            self.journal.record(inserted, ends.compress(outcome.amounts > 0, axis=0))
 
     # Weights and limits
 

@@ -144,6 +144,8 @@ class Store:
 
     def live_edges(self) -> Indices:
         """Return the numbers of all edges."""
+        if self.edge_count == self.edge_limit:
+            return np.arange(self.edge_count, dtype=Index)
         return np.flatnonzero(self.edges["at_u"][: self.edge_limit] != NONE).astype(Index)
 
     def ends(self, edges: Indices) -> Indices:

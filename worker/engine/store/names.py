@@ -144,11 +144,12 @@ class Names:
         """
         if not values or type(values[0]) is not str or not self._text_numbers:
             return encode_names(values)
-        table = LookedUp(values)
         try:
-            table.numbers = self._text_numbers_of(table)
+            numbers = self._text_numbers_of(values)  # a plain list, since `str.join` would copy one of a subclass
         except TypeError:  # a value cannot be hashed, so it is no name
             return encode_names(values)
+        table = LookedUp(values)
+        table.numbers = numbers
         if len(new := np.flatnonzero(table.numbers == NONE).tolist()):
             checked = canonical_names(list(map(table.__getitem__, new)))
             any(map(table.__setitem__, new, checked))
@@ -214,7 +215,8 @@ class Names:
 
     def _integer_numbers(self, codes: Longs, create: bool) -> Indices:
         names, numbers, at = np.ascontiguousarray(codes, np.int64).ravel(), np.empty(codes.size, Index), 0
-        if create and len(names) and not len(self) and names.min() >= 0 and (largest := int(names.max())) < len(names):
+        # Read as unsigned, a negative name is larger than any other.
+        if create and not len(self) and (largest := int(names.view(np.uint64).max(initial=0))) < len(names):
             self._reserve_integers(largest + 1)  # the names are small, so there are at most so many
         while (at := direct(_look_up, self._arrays(), names, numbers, at, create)) < len(names):
             self._reserve_integers(1)

@@ -103,7 +103,7 @@ class HdtForest(SpanningForest):
         if 2 * len(edges) < self.store.edge_count + self.store.vertex_limit:
             done = direct(_insert_batch, arrays, np.ascontiguousarray(edges, Index), allowance)
         if done < len(edges):
-            arrays.graph.states[edges[done:]] = NON_TREE
+            arrays.graph.states[edges[done:].astype(np.intp)] = NON_TREE  # NumPy is slow with narrower indices
             self._rebuild_trees()
 
     def deleted(self, edges: Indices) -> None:
