@@ -27,7 +27,7 @@ def run(quick: bool) -> None:
         if server.url is None:
             return notice("the web server is measured on a real redis-server, and none is installed")
         with _command("worker", server.url), Client(server.url, timeout=300) as client:
-            client.insert(graphs.cycle(_SITES).edges)
+            client.insert([(site, (site + 1) % _SITES) for site in range(_SITES)])
             client.add_watch(make_watch("exposure", id="sites", sources=0, interval=0.25))
             with _command("serve", server.url, "--port", "0") as process:
                 assert process.stdout is not None
