@@ -120,7 +120,7 @@ class Solver:
         if change is None or recipe.harmless is None or core.names.roster() is not memory.roster:
             return False
         harmless = memory.harmless = memory.harmless or recipe.harmless(memory.solution)
-        return harmless.includes(core, memory.roster, *change)
+        return harmless.includes(core, memory.roster, self._scratch, *change)
 
     def _repaired(self, recipe: Recipe, scope: Scope, query: Query, memory: _Memory | None) -> _Memory | None:
         """Return `memory` itself if it still holds, a new one if it could be repaired, and otherwise None."""

@@ -27,11 +27,12 @@ from cutstream.worker.engine.scopes.solutions import AllCuts, Apart, Cut, Edges,
 def harmless_to_cuts(solution: Cut | AllCuts | Apart) -> Harmless:
     """Say which changes of one edge leave a minimum cut, a cactus, or the components as they are."""
     if isinstance(solution, Apart):
-        return Harmless(solution.components, solution.number)
+        return Harmless(solution.components, 1, solution.number)
     if isinstance(solution, Cut):
-        return Harmless(solution.side, 1 if solution.value == 1 else None)
+        return Harmless(solution.side, solution.value)
     cactus = solution.cactus
-    return Harmless(cactus[0].node_of if isinstance(cactus, _BridgeTree) else cactus.node_of)
+    node_of = cactus[0].node_of if isinstance(cactus, _BridgeTree) else cactus.node_of
+    return Harmless(node_of, 0 if cactus.value == 1 else cactus.value + 1)  # bridges have a better search of their own
 
 
 def repair_cut(scope: Scope, query: Query, earlier: Earlier) -> Cut | Apart | None:

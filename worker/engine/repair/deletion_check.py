@@ -8,6 +8,7 @@ such cut is still heavy. So a few short paths around each deleted edge settle th
 The search for paths has a budget. False therefore means "not shown", never "not so".
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from cutstream.worker.engine.compiling.arrays import bucketed, filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, kernel, wide
 from cutstream.worker.engine.compiling.union_find import leader, merge, singletons
-from cutstream.worker.engine.repair.earlier import Earlier, budget_for
+from cutstream.worker.engine.repair.earlier import Earlier, Scratch, budget_for
 from cutstream.worker.engine.repair.two_paths import search_space, without_two_paths
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import Store
@@ -89,9 +90,20 @@ def are_joined(
     if len(pairs) == 0:
         return True
     piece = earlier.scratch.piece(scope.roster) if piece is None else piece
-    space = earlier.scratch.space(_path_space, len(piece))
-    each = np.array([needed], np.int64) if isinstance(needed, int) else needed
-    return _all_joined(scope.view, piece, space, pairs, each, sources, budget_for(scope))
+    return search_paths(scope.view, piece, earlier.scratch, pairs, needed, sources, budget_for(scope))
+
+
+def search_paths(
+    view: View, piece: Indices, scratch: Scratch, pairs: Indices, needed: Longs | int, sources: Indices, budget: int
+) -> bool:
+    """Do what `are_joined` describes, without a scope. It looks at about `budget` arcs."""
+    each = _as_array(needed) if isinstance(needed, int) else needed
+    return _all_joined(*view, piece, scratch.space(_path_space, len(piece)), pairs, each, sources, budget)
+
+
+@lru_cache(maxsize=64)
+def _as_array(number: int) -> Longs:
+    return np.array([number], np.int64)
 
 
 def _path_space(size: int) -> tuple[Any, ...]:
@@ -106,12 +118,22 @@ def _new_path_space(view: View, piece: Indices) -> tuple[Any, ...]:
 
 @kernel
 def _all_joined(
-    view: View, piece: Indices, space: tuple[Any, ...], pairs: Indices, needs: Longs, sources: Indices, budget: int
+    rows: Records,
+    targets: Indices,
+    arc_edges: Indices,
+    weights: Longs,
+    piece: Indices,
+    space: tuple[Any, ...],
+    pairs: Indices,
+    needs: Longs,
+    sources: Indices,
+    budget: int,
 ) -> bool:
     """The search of `are_joined`, which looks at about `budget` arcs. `needs` has one item, or one for each pair.
 
     Paths lead from a pair's second vertex to its first, the *anchor*. Pairs in a row with the same anchor share work.
     """
+    view = View(rows, targets, arc_edges, weights)  # passed in parts, since a tuple would add a tenth to a short call
     paths, anchor, anchor_needs, joined = Paths(view, piece, *space), NONE, 0, True
     tally = paths.tally[0]
     tally.probes, tally.budget = 0, budget

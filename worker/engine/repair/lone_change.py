@@ -1,14 +1,19 @@
-"""A shortcut for the commonest repair: one edge of the whole graph has changed, and no path has to be searched.
+"""A shortcut for the commonest repair: one edge of the whole graph has changed.
 
-`deletion_check` would give the same verdict. This is kept beside it because it needs no scope and no kernel, which
-halves the time of one update and a `mincut` on a dense graph, from 16 to 8 microseconds.
+It applies the rule of `deletion_check`, with the same search for paths. It is kept beside that because it builds no
+scope, which saves about a third of the time of one update and a `mincut` on a dense graph.
 """
 
 from typing import NamedTuple
 
 from cutstream.worker.engine.compiling.jit import Flags, Indices
 from cutstream.worker.engine.core import Core
+from cutstream.worker.engine.repair.deletion_check import NO_SOURCES, search_paths
+from cutstream.worker.engine.repair.earlier import Scratch
 from cutstream.worker.engine.store.roster import Roster
+from cutstream.worker.engine.store.view import view_of
+
+_BUDGET = 1 << 14  # arcs. It is small, because the full repair would read them again.
 
 
 class Harmless(NamedTuple):
@@ -16,15 +21,19 @@ class Harmless(NamedTuple):
 
     Attributes:
         labels: A label for each place. Inserting an edge within a label is harmless.
-        components: If set, deleting an edge within a label is harmless too, as long as the graph still has this many
-            components. That holds for a solution whose cuts weigh at most 1, and which need not list them all.
+        paths: Deleting an edge within a label is harmless if so many paths still join its ends. 0 means never.
+        components: For one path no search is needed: it is enough that the graph still has this many components.
     """
 
     labels: Indices | Flags
-    components: int | None = None
+    paths: int = 0
+    components: int = 1
 
-    def includes(self, core: Core, roster: Roster, inserted: bool, pair: Indices) -> bool:
-        """Tell whether inserting or deleting `pair`, a row of two vertex numbers, was harmless."""
-        labels, rank = self.labels, roster.rank
-        is_inside = labels.item(rank.item(pair.item(0))) == labels.item(rank.item(pair.item(1)))
-        return is_inside and (inserted or core.components == self.components)
+    def includes(self, core: Core, roster: Roster, scratch: Scratch, inserted: bool, pair: Indices) -> bool:
+        """Tell whether inserting or deleting `pair`, a row of two vertex numbers, was shown to be harmless."""
+        labels, paths, components = self
+        if labels.item(roster.rank.item(pair.item(0))) != labels.item(roster.rank.item(pair.item(1))):
+            return False
+        if inserted or paths < 2:
+            return inserted or (paths == 1 and core.components == components)
+        return search_paths(view_of(core.store), scratch.piece(roster), scratch, pair, paths, NO_SOURCES, _BUDGET)
