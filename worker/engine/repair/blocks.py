@@ -5,20 +5,15 @@ them. One that is deleted within a block makes no new cut vertex if no single ve
 The sources count as one vertex. `deletion_check` does the same for cuts of edges.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from cutstream.worker.engine.algorithms.failures.labels import Blocks
-from cutstream.worker.engine.algorithms.flows.dinic import max_flow, new_flow
 from cutstream.worker.engine.algorithms.flows.paths import arcs_with_flow
 from cutstream.worker.engine.compiling.jit import NONE, Indices
+from cutstream.worker.engine.repair.detours import Detours, demands
 from cutstream.worker.engine.repair.earlier import Earlier
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
-
-_FREE_FLOWS = 8  # are always allowed, which is enough for one deleted edge
-_CALL = 2000  # arcs that could be read in the time that it takes to start a flow
 
 
 def blocks_hold(scope: Scope, earlier: Earlier, sources: Indices, blocks: Blocks) -> bool:
@@ -32,8 +27,8 @@ def blocks_hold(scope: Scope, earlier: Earlier, sources: Indices, blocks: Blocks
     deleted = deleted[blocks.block.take(deleted[:, 0]) != NONE]  # the others reach no source anyway
     if len(deleted) == 0:
         return True
-    detours = _Detours(scope)
-    return all(detours.avoid_every_vertex(start, ends) for start, ends in _sides(scope, deleted, sources))
+    detours = Detours(scope, earlier.scratch, scope.view._replace(weights=NO_WEIGHTS), scope.piece.copy())
+    return all(_avoid_every_vertex(detours, start, ends) for _, start, ends in demands(scope, deleted, sources))
 
 
 def _lie_in_blocks(blocks: Blocks, pairs: Indices) -> bool:
@@ -41,40 +36,17 @@ def _lie_in_blocks(blocks: Blocks, pairs: Indices) -> bool:
     return bool(((labels[:, 0] == labels[:, 1]) | (blocks.head.take(pairs) == pairs[:, ::-1]).any(axis=1)).all())
 
 
-def _sides(scope: Scope, pairs: Indices, sources: Indices) -> Iterator[tuple[Indices, Indices]]:
-    """Yield each end of a pair that could be cut off, and what it must then reach: the other end, or a source."""
-    for one, other in dict.fromkeys(map(tuple, pairs.tolist())):
-        for start, end in ((one, other), (other, one))[: 1 + bool(len(sources))]:
-            if start not in sources:
-                yield scope.members[start : start + 1], scope.members.take([end, *sources[sources != end]])
+def _avoid_every_vertex(detours: Detours, start: Indices, ends: Indices) -> bool:
+    """Tell whether it was shown that no vertex, other than ends[0], lies on all paths from `start` to the `ends`.
 
-
-class _Detours:
-    """Runs short flows in the store, until they have cost about as much as a fresh answer would."""
-
-    def __init__(self, scope: Scope) -> None:
-        store = scope.core.store
-        self._flow = new_flow(scope.view._replace(weights=NO_WEIGHTS), scope.piece.copy(), store.edge_limit)
-        self._budget, self._calls = 2 * store.edge_count, 0
-
-    def avoid_every_vertex(self, start: Indices, ends: Indices) -> bool:
-        """Tell whether it was shown that no vertex, other than ends[0], lies on all paths from `start` to the `ends`.
-
-        Such a vertex would carry all of any flow. So find a flow of two, and try a way round each vertex that does.
-        """
-        if (value := self._paths(start, ends, 2)) == 0:
+    Such a vertex would carry all of any flow. So find a flow of two, and try a way round each vertex that does.
+    """
+    if (value := detours.paths(start, ends, 2)) == 0:
+        return False
+    entered, times = np.unique(arcs_with_flow(detours.flow, start).ends[:, 1], return_counts=True)
+    for vertex in entered[(times >= value) & (entered != ends[0])]:
+        detours.flow.piece[vertex] = NONE
+        if not detours.paths(start, ends[ends != vertex], 1):
             return False
-        entered, times = np.unique(arcs_with_flow(self._flow, start).ends[:, 1], return_counts=True)
-        for vertex in entered[(times >= value) & (entered != ends[0])]:
-            self._flow.piece[vertex] = NONE
-            if not self._paths(start, ends[ends != vertex], 1):
-                return False
-            self._flow.piece[vertex] = 0
-        return True
-
-    def _paths(self, start: Indices, ends: Indices, limit: int) -> int:
-        """Return the number of edge-disjoint paths up to `limit`, or 0 if the budget is used up."""
-        self._calls += 1
-        if self._calls > _FREE_FLOWS and self._calls * _CALL + int(self._flow.tally["work"][0]) > self._budget:
-            return 0
-        return max_flow(self._flow, start, ends, limit)
+        detours.flow.piece[vertex] = 0
+    return True

@@ -8,7 +8,6 @@ such cut is still heavy. So a few short paths around each deleted edge settle th
 The search for paths has a budget. False therefore means "not shown", never "not so".
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from cutstream.worker.engine.compiling.arrays import bucketed, filled
 from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, kernel, wide
 from cutstream.worker.engine.compiling.union_find import leader, merge, singletons
+from cutstream.worker.engine.repair.detours import Detours, demands
 from cutstream.worker.engine.repair.earlier import Earlier, Scratch, budget_for
-from cutstream.worker.engine.repair.two_paths import search_space, without_two_paths
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import View, arcs_of, target, view_of, weight_into
@@ -41,28 +40,16 @@ def still_holds(
     """
     if not earlier.has_names_of(scope) or is_crossed(scope, earlier, labels):
         return False
-    deleted = earlier.changes.deleted
-    if len(deleted) == 0 or len(scope) == 0:
+    if len(earlier.changes.deleted) == 0:
         return True
-    needed = _needs(scope, deleted, labels, paths)
-    if needed.max() <= 2:  # the search from both ends is the quicker one, but it knows no sources and only two paths
-        space, rank = earlier.scratch.space(search_space, len(scope)), scope.roster.rank
-        deleted = without_two_paths(scope.view, scope.members, rank, labels, space, deleted, budget_for(scope) // 2)
-        if len(deleted) == 0:
-            return True
-        needed = _needs(scope, deleted, labels, paths)
-    if len(sources) < 2:
-        return are_joined(scope, earlier, deleted, needed)
-    # A cut that keeps the sources together has them all with one end of the deleted edge, or all with the other.
-    vertices, turned = scope.members.take(sources), np.ascontiguousarray(deleted[:, ::-1])
-    return all(are_joined(scope, earlier, pairs, needed, sources=vertices) for pairs in (deleted, turned))
-
-
-def _needs(scope: Scope, deleted: Indices, labels: Indices, paths: Longs | int) -> Longs:
-    """Return the number of paths that must join each deleted pair."""
-    places = scope.roster.rank.take(deleted[:, 0])
-    needs: Longs = (labels.take(places) != NONE) * (np.int64(paths) if isinstance(paths, int) else paths.take(places))
-    return needs
+    deleted = scope.roster.rank.take(earlier.changes.deleted)
+    deleted = deleted[deleted.min(axis=1) != NONE]
+    detours = Detours(scope, earlier.scratch, scope.view, earlier.scratch.piece(scope.roster))
+    for place, start, ends in demands(scope, deleted, sources):
+        needed = 0 if labels[place] == NONE else paths if isinstance(paths, int) else int(paths[place])
+        if needed and detours.paths(start, ends, needed) < needed:
+            return False
+    return True
 
 
 def is_crossed(scope: Scope, earlier: Earlier, labels: Indices | Flags) -> bool:
@@ -71,39 +58,25 @@ def is_crossed(scope: Scope, earlier: Earlier, labels: Indices | Flags) -> bool:
     return _any_across(inserted, deleted, scope.roster.rank, labels)
 
 
-def are_joined(
-    scope: Scope,
-    earlier: Earlier,
-    pairs: Indices,
-    needed: Longs | int,
-    piece: Indices | None = None,
-    sources: Indices = NO_SOURCES,
-) -> bool:
-    """Tell whether enough edge-disjoint paths were found between the two vertices of each pair.
+def are_joined(scope: Scope, earlier: Earlier, pairs: Indices, needed: int, piece: Indices | None = None) -> bool:
+    """Tell whether `needed` edge-disjoint paths were found between the two vertices of each pair.
+
+    This is the search for the cuts and groups of dense graphs, where many pairs each need many paths of two or three
+    edges. It takes all pairs in one kernel, and one flow would cost more to start than such a search takes.
 
     Args:
         pairs: Rows of two vertex numbers. A pair that does not lie within one piece needs no paths.
-        needed: The number of paths, for all pairs or for each.
         piece: By vertex number, a label that paths must stay within, or NONE. By default the scope is one piece.
-        sources: Vertex numbers. A path from a pair's second vertex may end at any of these instead of its first.
     """
     if len(pairs) == 0:
         return True
     piece = earlier.scratch.piece(scope.roster) if piece is None else piece
-    return search_paths(scope.view, piece, earlier.scratch, pairs, needed, sources, budget_for(scope))
+    return search_paths(scope.view, piece, earlier.scratch, pairs, needed, budget_for(scope))
 
 
-def search_paths(
-    view: View, piece: Indices, scratch: Scratch, pairs: Indices, needed: Longs | int, sources: Indices, budget: int
-) -> bool:
+def search_paths(view: View, piece: Indices, scratch: Scratch, pairs: Indices, needed: int, budget: int) -> bool:
     """Do what `are_joined` describes, without a scope. It looks at about `budget` arcs."""
-    each = _as_array(needed) if isinstance(needed, int) else needed
-    return _all_joined(*view, piece, scratch.space(_path_space, len(piece)), pairs, each, sources, budget)
-
-
-@lru_cache(maxsize=64)
-def _as_array(number: int) -> Longs:
-    return np.array([number], np.int64)
+    return _all_joined(*view, piece, scratch.space(_path_space, len(piece)), pairs, needed, budget)
 
 
 def _path_space(size: int) -> tuple[Any, ...]:
@@ -125,33 +98,28 @@ def _all_joined(
     piece: Indices,
     space: tuple[Any, ...],
     pairs: Indices,
-    needs: Longs,
-    sources: Indices,
+    needed: int,
     budget: int,
 ) -> bool:
-    """The search of `are_joined`, which looks at about `budget` arcs. `needs` has one item, or one for each pair.
+    """The search of `are_joined`, which looks at about `budget` arcs.
 
     Paths lead from a pair's second vertex to its first, the *anchor*. Pairs in a row with the same anchor share work.
     """
     view = View(rows, targets, arc_edges, weights)  # passed in parts, since a tuple would add a tenth to a short call
-    paths, anchor, anchor_needs, joined = Paths(view, piece, *space), NONE, 0, True
+    paths, anchor, joined = Paths(view, piece, *space), NONE, True
     tally = paths.tally[0]
-    tally.probes, tally.budget = 0, budget
+    tally.probes, tally.budget, tally.cap = 0, budget, needed
     for row in range(len(pairs)):
-        first, second, needed = wide(pairs[row, 0]), wide(pairs[row, 1]), needs[min(row, len(needs) - 1)]
-        if needed == 0 or piece[first] == NONE or piece[first] != piece[second] or first == second:
+        first, second = wide(pairs[row, 0]), wide(pairs[row, 1])
+        if piece[first] == NONE or piece[first] != piece[second] or first == second:
             continue
-        if first != anchor or needed != anchor_needs:
-            is_weak = view.rows[first].degree < needed and weight_into(view, first, piece, wide(piece[first])) < needed
-            if is_weak and len(sources) == 0:
+        if first != anchor:
+            if rows[first].degree < needed and weight_into(view, first, piece, wide(piece[first])) < needed:
                 joined = False
                 break
             clear_ends(paths)
-            anchor, anchor_needs, tally.cap = first, needed, needed
             add_end(paths, first)
-            for source in sources:
-                if source != first:
-                    add_end(paths, wide(source))
+            anchor = first
         if paths.spare[second] < 0:  # it is one of the ends itself
             continue
         if tally.probes > budget or interrupted() or not is_joined(paths, second, needed, budget // 8):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cutstream.worker.engine.compiling.jit import Flags, Indices
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.repair.deletion_check import NO_SOURCES, search_paths
+from cutstream.worker.engine.repair.deletion_check import search_paths
 from cutstream.worker.engine.repair.earlier import Scratch
 from cutstream.worker.engine.store.roster import Roster
 from cutstream.worker.engine.store.view import view_of
@@ -36,4 +36,4 @@ class Harmless(NamedTuple):
             return False
         if inserted or paths < 2:
             return inserted or (paths == 1 and core.components == components)
-        return search_paths(view_of(core.store), scratch.piece(roster), scratch, pair, paths, NO_SOURCES, _BUDGET)
+        return search_paths(view_of(core.store), scratch.piece(roster), scratch, pair, paths, _BUDGET)

@@ -1,14 +1,13 @@
 """Finding two edge-disjoint paths between two vertices within their part, or else a cut of at most one edge.
 
-Unlike the engine's other searches for paths, this one grows from both ends, always at the end that has cost less so
-far. That pays twice. Finding a cut costs about twice its smaller side, whichever end that side holds. And in a sparse
-random graph the two ends meet after about √n vertices: with a million of them, that is a hundred times as fast as a
-search from one end.
+This is the search that repairs bridges. It grows from both ends, always at the end that has cost less so far, so a cut
+costs about twice its smaller side. It is kept beside the general flow because it stays within one part, and hands that
+smaller side to the repair without reading the rest of the graph.
 """
 
 import numpy as np
 
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, wide
 from cutstream.worker.engine.store.view import View, arcs_of, target, weight
 
 # One record for each place. `search` is the stamp of the last search that reached it, from `parent`. `onward` is the
@@ -25,33 +24,6 @@ MET, GAVE_UP = -1, -2
 def search_space(size: int) -> tuple[Records, Longs]:
     """Return the working arrays of a search among `size` vertices: the visits and the counters."""
     return np.zeros(size, _VISIT), np.zeros(4, np.int64)
-
-
-@kernel
-def without_two_paths(
-    view: View,
-    members: Indices,
-    rank: Indices,
-    part_of: Indices,
-    space: tuple[Records, Longs],
-    pairs: Indices,
-    budget: int,
-) -> Indices:
-    """Return those pairs of vertex numbers for which two paths were not found, by a look at about `budget` arcs.
-
-    Pairs with an end outside the scope, or with the label NONE in `part_of`, are left out.
-    """
-    visits, counters = space
-    counters[PROBES] = budget
-    left, count = np.empty((len(pairs), 2), Index), 0
-    for row in range(len(pairs)):
-        one, other = wide(rank[pairs[row, 0]]), wide(rank[pairs[row, 1]])
-        if one == NONE or other == NONE or part_of[one] == NONE:
-            continue
-        if least_cut(view, members, rank, part_of, visits, counters, one, other)[0] != MET:
-            left[count, 0], left[count, 1] = pairs[row, 0], pairs[row, 1]
-            count += 1
-    return left[:count]
 
 
 @helper
