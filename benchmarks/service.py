@@ -18,9 +18,12 @@ from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph, warm_up
 
 _BATCH = 10_000
-_WORKER = (
-    "import sys; from cutstream.worker import Worker; Worker(*sys.argv[1:3], snapshot_entries=int(sys.argv[3])).run()"
-)
+# The worker loads its kernels first, since the rows are about a worker that has been running for a while.
+_WORKER = """import sys
+from cutstream.worker import Worker
+from cutstream.worker.engine import warm_up
+warm_up(queries=["stats", "mincut"])
+Worker(*sys.argv[1:3], snapshot_entries=int(sys.argv[3])).run()"""
 
 Row = list[Any]
 
