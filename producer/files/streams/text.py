@@ -45,7 +45,8 @@ class Text:
         self._ended = False
         self.ahead, self.line, self.block_length = "", 1, 1 << 19
         start = self._bytes(SAMPLE_LENGTH if encoding else EXAMINED_BYTES, _PATIENCE)
-        self._is_plain_so_far = encoding is None and start.isascii() and b"\0" not in start
+        unpadded = start.rstrip(b"\0") or start
+        self._is_plain_so_far = encoding is None and start.isascii() and b"\0" not in unpadded
         self.encoding = "UTF-8" if self._is_plain_so_far else encoding or _encoding_of(start)
         self._decoder = codecs.getincrementaldecoder(self.encoding)()
         self._newlines = io.IncrementalNewlineDecoder(None, translate=True)

@@ -57,6 +57,11 @@ def test_the_encoding_is_told_from_the_first_accent_and_a_later_misfit_is_refuse
 
 def test_binary_data_is_refused():
     assert "binary" in refusal(bytes(range(256)) * 4).problem
+    assert "binary" in refusal(bytes(100)).problem
+
+
+def test_text_that_is_padded_with_zero_bytes_is_read():
+    assert read(b"from,to\na,b\n" + bytes(20)).edges == [("a", "b")]
 
 
 def test_a_line_without_end_is_refused_at_the_limit(monkeypatch):
