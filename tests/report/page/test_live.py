@@ -1,7 +1,5 @@
 """The live page in a real browser, before the web server and a real worker."""
 
-import time
-
 import pytest
 
 from cutstream import Client, DynamicGraph, Worker
@@ -47,8 +45,7 @@ def test_the_page_follows_the_graph_answers_what_ifs_goes_back_and_says_when_it_
             spots = {name: find(page, name) for name in ("L4", "L6", "d", "Esbjerg")}
             page.keyboard.press("Escape")
 
-            before = time.time()
-            client.mark_down(links=["L4"])
+            before = client.mark_down(links=["L4"]).time - 0.005  # a moment includes all of its millisecond
             wait_for(page, "h2", "newly exposed")
             assert style_at(page, spots["L4"], right=5) == style_at(page, spots["d"], right=6) == "side"
             assert rows_of(page, "Down") == ["L4 a – d"]
