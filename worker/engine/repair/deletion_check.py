@@ -105,7 +105,7 @@ def _all_joined(
 
     Paths lead from a pair's second vertex to its first, the *anchor*. Pairs in a row with the same anchor share work.
     """
-    view = View(rows, targets, arc_edges, weights)  # passed in parts, since a tuple would add a tenth to a short call
+    view = View(rows, targets, arc_edges, weights)  # passed in parts, since a call with a tuple takes longer to start
     paths, anchor, joined = Paths(view, piece, *space), NONE, True
     tally = paths.tally[0]
     tally.probes, tally.budget, tally.cap = 0, budget, needed
