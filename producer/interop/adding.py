@@ -56,7 +56,7 @@ def named_vertices(vertices: Iterable[Any], originals: Originals | None) -> Upda
     return update
 
 
-def warn_of_digits(names: list[Name], given: Iterable[Any]) -> None:
+def warn_of_digits(names: Iterable[Name], given: Iterable[Any]) -> None:
     """Warn if any of the `given` vertices, which have these `names`, is a string that has become an integer."""
     if int in set(map(type, names)):
         texts = (vertex for vertex in given if isinstance(vertex, str))

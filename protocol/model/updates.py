@@ -1,13 +1,13 @@
 """An update of edges, links or vertices as arrays, which is how a client sends it and how the engine applies it."""
 
 import marshal
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 from operator import countOf, iadd, itemgetter
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ from cutstream.protocol.model.weights import MILLION, checked_weights, millionth
 EdgeOp: TypeAlias = Literal["insert", "delete"]
 VertexOp: TypeAlias = Literal["add_vertices", "remove_vertices"]
 LinkOp: TypeAlias = Literal["links_up", "links_down"]
-Encoder: TypeAlias = Callable[[list[Any]], tuple[NDArray[np.int64], list[Name] | None]]
+Coded: TypeAlias = tuple[NDArray[np.int64], Sequence[Name] | None]  # the `codes` and the `table` of an update
 _VERTICES = "vertices must be an iterable of names"
 _MARSHALLED_PAIR = np.dtype([("kind", "u1"), ("length", "<i4"), ("names", [("kind", "u1"), ("value", "<i4")], 2)])
 
@@ -52,7 +52,7 @@ class Update(Step):
 
     op: EdgeOp | VertexOp | LinkOp | Literal["mixed"]
     codes: NDArray[np.int64]
-    table: list[Name] | None = None
+    table: Sequence[Name] | None = None
     weights: NDArray[np.int64] | None = None
     times: NDArray[np.float64] | None = None
     decimal: bool = False
@@ -111,10 +111,22 @@ class Update(Step):
         return list(named.tolist())
 
 
-def edge_update(op: EdgeOp, edges: object, times: object = None, *, encode: Encoder = encode_names) -> Update:
+class Encoder(Protocol):
+    """Checks names more quickly than `encode_names` can, because it knows most of them already."""
+
+    def encode(self, values: list[Any]) -> Coded:
+        """Do what `encode_names` does."""
+
+    def encode_pairs(self, rows: list[Any]) -> Coded | None:
+        """Do the same for the ends of rows that are plain pairs, or return None to have them checked first."""
+
+
+def edge_update(
+    op: EdgeOp, edges: object, times: object = None, *, encoder: Callable[[], Encoder] | None = None
+) -> Update:
     """Check the arguments of an insert or a delete whole, and return them as an update.
 
-    `encode` checks a list of names. A graph that knows most of them already passes a quicker function.
+    `encoder` is called only once `edges` have been listed, since a generator might change what the encoder knows.
 
     Raises:
         ValueError: An edge or a time is not valid. The message names the first such edge.
@@ -124,7 +136,7 @@ def edge_update(op: EdgeOp, edges: object, times: object = None, *, encode: Enco
     else:
         rows = as_list(edges, "edges must be an iterable of (u, v) pairs")
         try:
-            update = _from_rows(op, rows, encode)
+            update = _from_rows(op, rows, None if encoder is None else encoder())
         except ValueError:
             _raise_for_first_bad_edge(rows)
             raise
@@ -201,9 +213,11 @@ def _small_integer_pairs(rows: list[Any]) -> NDArray[np.int64] | None:
     return names["value"].astype(np.int64) if is_pair.all() and (names["kind"] == ord("i")).all() else None
 
 
-def _from_rows(op: EdgeOp, rows: list[Any], encode: Encoder) -> Update:
+def _from_rows(op: EdgeOp, rows: list[Any], encoder: Encoder | None) -> Update:
     if (codes := _small_integer_pairs(rows)) is not None:
         return Update(op, codes)
+    if encoder is not None and (coded := encoder.encode_pairs(rows)) is not None:
+        return Update(op, coded[0].reshape(-1, 2), coded[1])
     # Counting is quicker than building a set, so the usual case of plain pairs is tried first.
     if countOf(map(type, rows), tuple) < len(rows) and not set(map(type, rows)) <= {tuple, list}:
         rows = list(map(_as_row, rows))
@@ -214,7 +228,7 @@ def _from_rows(op: EdgeOp, rows: list[Any], encode: Encoder) -> Update:
     if 3 in lengths:
         listed = list(map(itemgetter(2), rows)) if len(lengths) == 1 else [(*row, 1)[2] for row in rows]
         (weights, decimal), rows = checked_weights(listed), list(map(itemgetter(0, 1), rows))
-    codes, table = encode(reduce(iadd, rows, []))
+    codes, table = (encode_names if encoder is None else encoder.encode)(reduce(iadd, rows, []))
     return Update(op, codes.reshape(-1, 2), table, weights, None, decimal)
 
 

@@ -11,9 +11,10 @@ from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.updates import Update
 from cutstream.worker.engine.algorithms.forests.forests import Forests
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
-from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
+from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Undo
 from cutstream.worker.engine.store.attributes import AttributeTable, Marks
 from cutstream.worker.engine.store.growth import GrowingStore
+from cutstream.worker.engine.store.layout import Outcome
 from cutstream.worker.engine.store.links import Links
 from cutstream.worker.engine.store.names import Names
 

@@ -254,7 +254,7 @@ class DynamicGraph(GraphAPI[None]):
     def _edge_update(self, op: EdgeOp, edges: object, times: object = None) -> Update:
         if isinstance(times, Iterable) and not isinstance(times, np.ndarray | str | bytes):
             times = list(times)  # a generator could change the graph after its names were looked up
-        return edge_update(op, edges, times, encode=lambda names: self._core.names.encode(names))
+        return edge_update(op, edges, times, encoder=lambda: self._core.names)
 
     @property
     def _core(self) -> Core:

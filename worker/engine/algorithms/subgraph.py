@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cutstream.worker.engine.compiling.jit import Index, Indices, Longs, Records, kernel
-from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, ROW
+from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
+from cutstream.worker.engine.store.layout import ROW
 from cutstream.worker.engine.store.view import View
 
 

@@ -1,6 +1,6 @@
 """Small functions on arrays and bits that the whole engine shares."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +15,16 @@ def grown(array: NDArray[Item], length: int, fill: float | None = None) -> NDArr
     if length <= len(array):
         return array
     larger = np.zeros(max(length, 2 * len(array)), array.dtype)  # zero pages cost no memory until they are written
-    whole = np.dtype((np.void, array.itemsize)) if array.dtype.names else array.dtype  # field by field is far slower
-    larger.view(whole)[: len(array)] = array.view(whole)
+    if len(array):
+        _whole_items(larger)[: len(array)] = _whole_items(array)
     if fill is not None:
-        larger[len(array) :] = fill
+        _whole_items(larger)[len(array) :] = _whole_items(np.array([fill], array.dtype))
     return larger
+
+
+def _whole_items(array: NDArray[Any]) -> NDArray[Any]:
+    """View records as plain bytes, which NumPy copies far faster than it does field by field."""
+    return array.view(f"V{array.itemsize}") if array.dtype.names else array
 
 
 @allocating_helper

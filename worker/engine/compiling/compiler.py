@@ -3,7 +3,7 @@
 from typing import Any
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import event
 from numba.extending import lower_builtin, overload, register_jitable, type_callable
@@ -21,6 +21,8 @@ def _register(function: AnyFunction, role: Role) -> None:
         _register_kernel(function)
     elif role is Role.POLYMORPHIC:
         _register_polymorphic(function)
+    elif role is Role.C_FUNCTION:
+        _register_c_function(function)
     else:
         register_jitable(**(HELPER_OPTIONS if role is Role.HELPER else ALLOCATING_OPTIONS))(function)
 
@@ -39,6 +41,12 @@ def _register_polymorphic(operation: AnyFunction) -> None:
         return IMPLEMENTATIONS[operation][structure.instance_class]
 
     overload(operation, jit_options=HELPER_OPTIONS, strict=False)(choose)
+
+
+def _register_c_function(call: Any) -> None:
+    """Have kernels call it by a symbol of our own, so that their machine code can be kept on disk."""
+    binding.add_symbol(call.symbol, call.address)
+    call._numba_type_ = types.ExternalFunction(call.symbol, types.intp(*[types.intp] * call.count))
 
 
 def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -18,6 +18,7 @@ class Role(Enum):
     HELPER = auto()
     ALLOCATING_HELPER = auto()
     POLYMORPHIC = auto()
+    C_FUNCTION = auto()
 
 
 ROLES: dict[AnyFunction, Role] = {}  # every declared function

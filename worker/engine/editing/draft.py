@@ -8,6 +8,7 @@ of service, and so is not in the store. Under a sliding window, each insert is a
 expires once the clock is a window's length past it.
 """
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -20,7 +21,8 @@ from cutstream.protocol.model.weights import MILLION, total
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.repair.journal import Journal
-from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Outcome, Undo
+from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Undo
+from cutstream.worker.engine.store.layout import Outcome
 from cutstream.worker.engine.store.names import Names
 from cutstream.worker.engine.store.window import UNDATED, Sightings, Times
 
@@ -45,7 +47,7 @@ class Register:
     def __len__(self) -> int:
         return len(self.names) - len(self.leaving)
 
-    def create(self, codes: Longs, table: list[Name] | None, undo: Undo) -> Indices:
+    def create(self, codes: Longs, table: Sequence[Name] | None, undo: Undo) -> Indices:
         """Return the number of each name, after creating those that are unknown.
 
         Args:
@@ -89,7 +91,7 @@ class Register:
         self.leaving.clear()
         self._removed_lately.clear()
 
-    def _take_back(self, codes: Longs, table: list[Name] | None, limit: int, before: Indices | None) -> None:
+    def _take_back(self, codes: Longs, table: Sequence[Name] | None, limit: int, before: Indices | None) -> None:
         """Remove the names that `create` has added, given the limit and the numbers, if any, that it found `before`."""
         now = self.names.numbers(codes, table)
         is_new = np.zeros(self.names.limit, bool)
@@ -134,7 +136,7 @@ class Draft:
 
     # Vertices and edges
 
-    def create_vertices(self, codes: Longs, table: list[Name] | None) -> Indices:
+    def create_vertices(self, codes: Longs, table: Sequence[Name] | None) -> Indices:
         """Return the numbers of names that are coded as for `Register.create`, after creating the unknown vertices."""
         before = len(self.core.names)
         numbers = self.vertices.create(codes, table, self.undo)

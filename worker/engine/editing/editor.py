@@ -27,7 +27,8 @@ from cutstream.worker.engine.editing.draft import NO_WINDOW, Draft
 from cutstream.worker.engine.editing.steps import apply_change
 from cutstream.worker.engine.queries.solver import Solver
 from cutstream.worker.engine.repair.journal import Journal
-from cutstream.worker.engine.store.adjacency import Outcome, Undo
+from cutstream.worker.engine.store.adjacency import Undo
+from cutstream.worker.engine.store.layout import Outcome
 
 MOST_PENDING = 8192  # rows in the buffer
 _FEW = 8  # up to so many rows are quicker to store one by one than as arrays

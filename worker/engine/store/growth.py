@@ -21,8 +21,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.compiling.kernels import rehearsal
-from cutstream.worker.engine.store.adjacency import POOL_END, POOL_USED, Outcome, Store, pair_hash
-from cutstream.worker.engine.store.slots import Slots, fill, following, home, item_at, vacate
+from cutstream.worker.engine.store.adjacency import Store
+from cutstream.worker.engine.store.layout import POOL_END, POOL_USED, Outcome, pair_hash
+from cutstream.worker.engine.store.slots import Slots, fill, following, hash_in, home, item_at, vacate
 
 LARGE = 2**24  # edges; a smaller store is copied in about a second
 _RESERVE = 64  # times an array's length is reserved for it
@@ -221,7 +222,7 @@ def _copy_range(old: Slots, new: Slots, low: int, high: int) -> None:
     at = home(old, np.uint64(low))
     homes, read = home(old, np.uint64(high)) - at + 1, 0
     while low < high and read < len(old) and (read < homes or old[at] != 0):
-        hashed = old[at] >> np.uint64(32)
+        hashed = hash_in(old[at])
         if old[at] != 0 and low <= np.int64(hashed) < high:
             _add(new, hashed, item_at(old, at))
         at, read = following(old, at), read + 1

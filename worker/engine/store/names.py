@@ -7,9 +7,11 @@ The number of a removed name is used again, so the numbers stay dense however ma
 MemoryError, each name is either wholly there or wholly absent.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import compress, repeat
-from typing import Any, NamedTuple
+from operator import getitem
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +32,10 @@ from cutstream.worker.engine.store.slots import (
     vacate,
     with_room,
 )
+from cutstream.worker.engine.store.spellings import Spellings, spell
 from cutstream.worker.engine.store.text_index import TextIndex
+
+_Picker: TypeAlias = Callable[[Longs], list[Any]]  # returns the values of a batch at some indices
 
 _UNUSED, _INTEGER, _TEXT = range(3)  # what a number stands for
 
@@ -44,13 +49,21 @@ INDEX_AFTER = 100_000  # names in large batches, after which that index is worth
 _AHEAD = 12  # names between the stages of prefetching
 
 
-class LookedUp(list[Name]):
-    """The `table` of an update, together with the `numbers` that its strings had when they were checked.
+class LookedUp(Sequence[Name]):
+    """The `table` of an update whose strings were looked up as they were checked.
 
-    It is valid only until a name is removed, so the update must be applied at once.
+    The code of a string that was `known` is its number, and the codes after those stand for the `others`. The table is
+    valid only until a name is removed, so the update must be applied at once.
     """
 
-    numbers: Indices
+    def __init__(self, known: NDArray[np.object_], others: list[Name]) -> None:
+        self.known, self.others = known, others
+
+    def __len__(self) -> int:
+        return len(self.known) + len(self.others)
+
+    def __getitem__(self, code: Any) -> Any:
+        return self.known[code] if code < len(self.known) else self.others[code - len(self.known)]
 
 
 class _Arrays(NamedTuple):
@@ -114,46 +127,50 @@ class Names:
         mixed[is_text], mixed[~is_text] = self._texts.take(numbers[is_text]), names[~is_text]
         return mixed
 
-    def numbers(self, codes: Longs, table: list[Name] | None = None, create: bool = False) -> Indices:
+    def numbers(self, codes: Longs, table: Sequence[Name] | None = None, create: bool = False) -> Indices:
         """Return the numbers of names that are coded as in an `Update`. Unknown ones are created, or else are NONE."""
         if table is None:
             return self._integer_numbers(codes, create)
-        numbers = table.numbers.copy() if isinstance(table, LookedUp) else self._text_numbers_of(table)
+        if isinstance(table, LookedUp):
+            numbers = codes.astype(Index)
+            if table.others:
+                is_other = codes >= len(table.known)
+                numbers[is_other] = self.numbers(codes[is_other] - len(table.known), table.others, create)
+            return numbers
+        numbers = self._text_numbers_of(table)
         if numbers.min(initial=0) == NONE:
             is_used = np.zeros(len(table), bool)
             is_used[codes] = True
             missing = np.flatnonzero(is_used & (numbers == NONE))
-            names = list(map(table.__getitem__, missing.tolist()))
+            names = _picked(table, missing)
             if set(map(type, names)) - {str}:
                 is_text = np.fromiter(map(isinstance, names, repeat(str)), bool, len(names))
                 integers = np.array(list(compress(names, (~is_text).tolist())), np.int64)
                 numbers[missing[~is_text]] = self._integer_numbers(integers, create)
                 missing, names = missing[is_text], list(compress(names, is_text.tolist()))
-            if isinstance(table, LookedUp):  # this very update may have created some of them since
-                numbers[missing] = self._text_numbers_of(names)
-                is_new = numbers[missing] == NONE
-                missing, names = missing[is_new], list(compress(names, is_new.tolist()))
             if create and names:
                 numbers[missing] = self._create_texts(names)
         return numbers.take(codes)
 
-    def encode(self, values: list[Any]) -> tuple[Longs, list[Name] | None]:
+    def encode(self, values: list[Any]) -> tuple[Longs, Sequence[Name] | None]:
         """Do what `encode_names` does, but check only the strings that are new. A known one is valid already.
 
-        That saves most of the cost of an update with text names. The table is a `LookedUp`.
+        That saves most of the cost of an update with text names.
         """
         if not values or type(values[0]) is not str or not self._text_numbers:
             return encode_names(values)
         try:
-            numbers = self._text_numbers_of(values)  # a plain list, since `str.join` would copy one of a subclass
+            numbers = self._text_numbers_of(values)
         except TypeError:  # a value cannot be hashed, so it is no name
             return encode_names(values)
-        table = LookedUp(values)
-        table.numbers = numbers
-        if len(new := np.flatnonzero(table.numbers == NONE).tolist()):
-            checked = canonical_names(list(map(table.__getitem__, new)))
-            any(map(table.__setitem__, new, checked))
-        return np.arange(len(table)), table
+        return self._coded(numbers, partial(_picked, values))
+
+    def encode_pairs(self, rows: list[Any]) -> tuple[Longs, Sequence[Name]] | None:
+        """Do `encode` for the ends of many tuples of two strings, but faster. Return None for any other `rows`."""
+        if not self._is_for_index(2 * len(rows)) or (batch := spell(rows, in_pairs=True)) is None:
+            return None
+        pick = partial(_picked_ends, rows)
+        return self._coded(self._indexed(batch, pick), pick)
 
     def numbers_of(self, names: Iterable[Name]) -> Indices:
         """Return the number of each name, or NONE for an unknown one."""
@@ -201,16 +218,31 @@ class Names:
         sections = (integers, self._integers.take(integers)), (texts, self._texts.take(texts))
         return last.merged(old_integers, *sections, object if self._text_numbers else np.int64, self.limit)
 
-    def _text_numbers_of(self, names: list[Name]) -> Indices:
+    def _coded(self, numbers: Indices, pick: _Picker) -> tuple[Longs, LookedUp]:
+        """Return the codes and the table for values that have these `numbers`. Those without one are checked."""
+        codes, others = numbers.astype(np.int64), np.flatnonzero(numbers == NONE)
+        if not len(others):
+            return codes, LookedUp(self._texts, [])
+        codes[others] = len(self._texts) + np.arange(len(others))
+        return codes, LookedUp(self._texts, canonical_names(pick(others)))
+
+    def _text_numbers_of(self, names: Sequence[Name]) -> Indices:
         """Return the number of each name that is a known string, and NONE for any other."""
         if len(names) >= _LARGE_BATCH and self._text_numbers:
             self._looked_up += len(names)
-            if self._looked_up > INDEX_AFTER:
-                self._index = self._index or TextIndex()
-                return self._index.numbers(names, self._in_dict, self.limit)
+        if self._is_for_index(len(names)) and (batch := spell(names, in_pairs=False)) is not None:
+            return self._indexed(batch, partial(_picked, names))
         return self._in_dict(names)
 
-    def _in_dict(self, names: list[Name]) -> Indices:
+    def _is_for_index(self, count: int) -> bool:
+        """Tell whether so many names are to be looked up in the `TextIndex`."""
+        return count >= _LARGE_BATCH and self._looked_up > INDEX_AFTER
+
+    def _indexed(self, batch: Spellings, pick: _Picker) -> Indices:
+        self._index = self._index or TextIndex()
+        return self._index.numbers(batch, lambda missing: self._in_dict(pick(missing)), self.limit)
+
+    def _in_dict(self, names: Sequence[Name]) -> Indices:
         return np.fromiter(map(self._text_numbers.get, names, repeat(NONE)), Index, len(names))
 
     def _integer_numbers(self, codes: Longs, create: bool) -> Indices:
@@ -241,7 +273,7 @@ class Names:
             for text in distinct:
                 self._text_numbers.pop(text, None)
             raise
-        return numbers if len(distinct) == len(texts) else self._text_numbers_of(texts)
+        return numbers if len(distinct) == len(texts) else self._in_dict(texts)
 
     def _reserve_integers(self, more: int) -> None:
         self._reserve(more)
@@ -253,6 +285,15 @@ class Names:
             types = grown(self._types, len(self) + more)
             arrays = types, grown(self._integers, len(types)), grown(self._listed, len(types))
             self._types, self._integers, self._listed = arrays
+
+
+def _picked(values: Sequence[Any], indices: Longs) -> list[Any]:
+    return list(map(values.__getitem__, indices.tolist()))
+
+
+def _picked_ends(pairs: list[Any], indices: Longs) -> list[Any]:
+    """Like `_picked`, for the ends of all `pairs` in a row."""
+    return list(map(getitem, _picked(pairs, indices >> 1), (indices & 1).tolist()))
 
 
 @helper
@@ -287,11 +328,8 @@ def _claim(integers: Longs, counters: Longs) -> int:
 def _look_up(arrays: _Arrays, names: Longs, numbers: Indices, first: int, create: bool) -> int:
     """Fill `numbers` from `first` on. Return where there was no room for a new name, or the number of names."""
     shortcuts, slots, integers, types, counters = arrays
-    for index in range(first, len(names)):
-        is_small = 0 <= names[index] < len(shortcuts)
-        if is_small and shortcuts[names[index]] != NONE:
-            numbers[index] = shortcuts[names[index]]
-            continue
+    index = _take_shortcuts(shortcuts, names, numbers, first)
+    while index < len(names):
         if index + 2 * _AHEAD < len(names):
             prefetch(slots, home(slots, hash_of(names[index + 2 * _AHEAD])))
             prefetch(integers, item_at(slots, home(slots, hash_of(names[index + _AHEAD]))))
@@ -304,8 +342,20 @@ def _look_up(arrays: _Arrays, names: Longs, numbers: Indices, first: int, create
             types[number], integers[number] = _INTEGER, names[index]
             fill(slots, at, hash_of(names[index]), number)
         numbers[index] = number
-        if is_small:
+        if 0 <= names[index] < len(shortcuts):
             shortcuts[names[index]] = number
+        index = _take_shortcuts(shortcuts, names, numbers, index + 1)
+    return len(names)
+
+
+@helper
+def _take_shortcuts(shortcuts: Indices, names: Longs, numbers: Indices, first: int) -> int:
+    """Fill `numbers` from `first` on, and return the index of the first name that has no shortcut."""
+    for index in range(np.uint64(first), np.uint64(len(names))):
+        name = np.uint64(names[index])  # a negative one becomes too large
+        if name >= np.uint64(len(shortcuts)) or shortcuts[name] == NONE:
+            return wide(index)
+        numbers[index] = shortcuts[name]
     return len(names)
 
 

@@ -49,7 +49,7 @@ def following(slots: Slots, at: int) -> int:
 @helper
 def candidate(slots: Slots, hashed: np.uint64, at: int) -> int:
     """Return the first slot from `at` on that is empty or holds this hash."""
-    while slots[at] != 0 and slots[at] >> _HALF != hashed:
+    while slots[at] != 0 and hash_in(slots[at]) != hashed:
         at = following(slots, at)
     return at
 
@@ -67,11 +67,17 @@ def fill(slots: Slots, at: int, hashed: np.uint64, item: int) -> None:
 
 
 @helper
+def hash_in(slot: np.uint64) -> np.uint64:
+    """Return the hash that a slot holds."""
+    return slot >> _HALF
+
+
+@helper
 def vacate(slots: Slots, hole: int) -> None:
     """Empty a slot. Each later item of its run moves into the hole, unless that would put it before its home."""
     at = following(slots, hole)
     while slots[at] != 0:
-        wanted = home(slots, slots[at] >> _HALF)
+        wanted = home(slots, hash_in(slots[at]))
         stays = hole < wanted <= at if hole < at else wanted > hole or wanted <= at
         if not stays:
             slots[hole] = slots[at]
@@ -84,7 +90,7 @@ def vacate(slots: Slots, hole: int) -> None:
 def _rehash(old: Slots, new: Slots) -> None:
     for slot in old:
         if slot != 0:
-            at = home(new, slot >> _HALF)
+            at = home(new, hash_in(slot))
             while new[at] != 0:
                 at = following(new, at)
             new[at] = slot

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from cutstream.protocol.model.names import canonical
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.engine.store import names
 from tests.model import Model
@@ -48,3 +49,36 @@ def test_a_refused_update_takes_its_new_names_back(monkeypatch):
     with pytest.raises(ValueError, match="the limit is 4"):
         graph.insert([("a", "d"), ("e", "d"), ("e", 5)])
     assert graph.inventory().size == graph.vertex_count == 3
+
+
+def test_pairs_of_known_strings_give_the_edges_that_lists_of_them_give():
+    """Tuples of two strings are read by a kernel. The names have every length around the size of a word."""
+    rng = random.Random(1)
+    pool = [*ODD[:2], *ODD[3:], "ø" * 4, "a\0", *("n" * size for size in range(1, 26)), *map("n{}".format, range(999))]
+    quick, plain = DynamicGraph(), DynamicGraph()
+    for turn, method in enumerate(["insert"] * 3 + ["delete", "insert", "delete"]):
+        edges = [tuple(rng.choices(pool[: 20 + 200 * turn], k=2)) for _ in range(1100)]
+        getattr(quick, method)(edges)
+        getattr(plain, method)([[canonical(u), canonical(v)] for u, v in [(7, 7), *edges]])
+        assert quick.edges().edges == plain.edges().edges
+
+
+@pytest.mark.parametrize(
+    "row", ["ab", ("a",), ("a", "b", "c"), {"a": 1, "b": 2}, ("a", b"b"), ("a", "\ud800"), None], ids=ascii
+)
+def test_a_bad_row_among_pairs_of_known_strings_is_refused(row):
+    graph = DynamicGraph()
+    for _ in range(2):
+        graph.insert([("a", "b"), ("b", "c")])
+    with pytest.raises(ValueError, match="edge 2: "):
+        graph.insert([("a", "c"), ("c", "d"), row])
+    assert (graph.vertex_count, graph.edge_count) == (3, 2)
+
+
+def test_a_jump_of_the_clock_names_its_edge_whether_the_ends_are_known_or_new():
+    graph = DynamicGraph()
+    graph.set_window(10, max_jump=100)
+    for _ in range(2):
+        graph.insert([("a", "b"), ("b", "c")], times=0)
+    with pytest.raises(ValueError, match=r"edge 1, \('c', 'new'\)"):
+        graph.insert([("a", "c"), ("c", "new")], times=[1, 500])

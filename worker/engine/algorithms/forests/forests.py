@@ -21,14 +21,14 @@ class Forests:
         self.store, self.implementation, self._seed = store, kind, seed
         self.spanning = new_spanning_forest(kind, store, seed)
         self._cutset: Cutset | None = None
-        self.inserted(store.live_edges())
+        self.spanning.add_all()
 
     @property
     def cutset(self) -> Cutset:
         """The cutset structure, built from the store on first use. Its forest F is empty between queries."""
         if self._cutset is None:
             cutset = new_cutset(self.implementation, self.store, self._seed)
-            cutset.inserted(self.store.live_edges())
+            cutset.add_all()
             self._cutset = cutset
         return self._cutset
 

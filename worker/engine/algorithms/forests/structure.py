@@ -37,6 +37,11 @@ class Structure(ABC):
     def deleted(self, edges: Indices) -> None:
         """Remove distinct present edges. The store may have dropped them already, if it still has their ends."""
 
+    def add_all(self) -> None:
+        """Add all the edges of the store to a structure that is new."""
+        if self.store.edge_count:
+            self.inserted(self.store.live_edges())
+
     def tree(self, vertex: int) -> tuple[Indices, Indices]:
         """Return the vertices and the edges of the tree that holds `vertex`, in time for that tree."""
         tree_of, vertices, edges = np.empty((3, self.store.vertex_limit), Index)
@@ -81,6 +86,10 @@ class SpanningForest(Structure):
 
     def deleted(self, edges: Indices) -> None:
         on_forest(self.arrays(), DELETE, edges)
+
+    def parents(self) -> Indices | None:
+        """Return each vertex's parent, or NONE for a root, in O(1). Return None if the forest does not keep those."""
+        return None
 
     def prepay(self, operations: int) -> None:
         """Tell an amortized forest that the caller's time bound covers this many operations beyond those it performs.

@@ -92,6 +92,14 @@ class HdtForest(SpanningForest):
             self._arrays = self._fitted(arrays.trees, arrays.levels if self.levelled else None, graph.states)
         return self._arrays
 
+    def add_all(self) -> None:
+        store = self.store
+        if 0 < store.edge_count == store.edge_limit:  # no number is free, so the edges need not be listed
+            self._arrays.graph.states[: store.edge_limit] = NON_TREE
+            rooted.build(self._arrays.trees, self._arrays.graph, self._counters, store.vertex_limit)
+        else:
+            super().add_all()
+
     def inserted(self, edges: Indices) -> None:
         arrays, done = self.arrays(), 0
         if len(edges) == 1 and not self._counters.item(LEVELLED):  # The usual case costs less than a kernel call.
@@ -120,6 +128,9 @@ class HdtForest(SpanningForest):
                 self._rebuild_trees()
                 return
 
+    def parents(self) -> Indices | None:
+        return None if self.levelled else self.arrays().trees.places["parent"]
+
     def prepay(self, operations: int) -> None:
         self._counters[CREDIT] = operations * _PAY
 
@@ -146,7 +157,7 @@ class HdtForest(SpanningForest):
         rooted.build(trees, graph, counters, self.store.vertex_limit)
 
     def _fitted(self, trees: rooted.Trees, used: levels.Levels | None, states: States) -> HdtArrays:
-        """Return arrays that fit the store. Levels that are not in use are zero pages, which cost no memory."""
+        """Return arrays that fit the store. Levels that are not in use are never written, and so cost no memory."""
         store, known = self.store, len(trees.labels)
         if len(store.rows) > known:
             trees = rooted.Trees(
@@ -155,7 +166,7 @@ class HdtForest(SpanningForest):
             trees.labels[known:] = np.arange(known, len(trees.labels))
         states = grown(states, len(store.edges))
         node_count = min(8 * len(trees.labels) + 2 * self._counters.item(LIVE_NODES) + 1, _MOST_NODES)
-        nodes, arcs, anchors = used or (np.zeros(0, dtype) for dtype in (tours.NODE, levels.ARC, Index))
+        nodes, arcs, anchors = used or levels.unused(node_count, 2 * len(states))
         fitted = levels.Levels(
             grown(nodes, node_count), grown(arcs, 2 * len(states)), grown(anchors, len(trees.labels))
         )

@@ -15,6 +15,7 @@ import numpy as np
 
 from cutstream.worker.engine.algorithms.forests.hdt.state import FREE_NODE, LIVE_NODES, NODE_LIMIT, NON_TREE, States
 from cutstream.worker.engine.algorithms.forests.hdt.tours import (
+    NODE,
     adopt,
     connected,
     cut,
@@ -36,6 +37,13 @@ class Levels(NamedTuple):
     nodes: Records
     arcs: Records
     anchors: Indices  # each vertex's node on level 0, or 0 until it has one
+
+
+def unused(node_count: int, arc_count: int) -> Levels:
+    """Return levels that hold no vertex. Only node 0 is set; any other node or arc is written before it is read."""
+    nodes = np.empty(node_count, NODE)
+    nodes[0] = 0
+    return Levels(nodes, np.empty(arc_count, ARC), np.zeros(0, Index))
 
 
 @helper

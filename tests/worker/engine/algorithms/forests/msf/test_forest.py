@@ -8,7 +8,7 @@ from cutstream.worker.engine.algorithms.forests.msf import forest as msf
 from cutstream.worker.engine.algorithms.forests.msf.decremental import GONE, MAX_WEIGHT
 from cutstream.worker.engine.algorithms.forests.msf.layout import IN_TREE, empty_forest
 from cutstream.worker.engine.compiling.jit import NONE, kernel
-from cutstream.worker.engine.store.adjacency import EDGE
+from cutstream.worker.engine.store.layout import EDGE
 
 DELETE = -1
 
