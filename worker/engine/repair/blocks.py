@@ -27,7 +27,7 @@ def blocks_hold(scope: Scope, earlier: Earlier, sources: Indices, blocks: Blocks
     deleted = deleted[blocks.block.take(deleted[:, 0]) != NONE]  # the others reach no source anyway
     if len(deleted) == 0:
         return True
-    detours = Detours(scope, earlier.scratch, scope.view._replace(weights=NO_WEIGHTS), scope.piece.copy())
+    detours = Detours(scope, earlier.scratch, scope.view._replace(weights=NO_WEIGHTS))
     return all(_avoid_every_vertex(detours, start, ends) for _, start, ends in demands(scope, deleted, sources))
 
 
@@ -44,9 +44,5 @@ def _avoid_every_vertex(detours: Detours, start: Indices, ends: Indices) -> bool
     if (value := detours.paths(start, ends, 2)) == 0:
         return False
     entered, times = np.unique(arcs_with_flow(detours.flow, start).ends[:, 1], return_counts=True)
-    for vertex in entered[(times >= value) & (entered != ends[0])]:
-        detours.flow.piece[vertex] = NONE
-        if not detours.paths(start, ends[ends != vertex], 1):
-            return False
-        detours.flow.piece[vertex] = 0
-    return True
+    bottlenecks = entered[(times >= value) & (entered != ends[0])].tolist()
+    return all(detours.paths(start, ends[ends != vertex], 1, avoiding=vertex) for vertex in bottlenecks)

@@ -44,7 +44,7 @@ def still_holds(
         return True
     deleted = scope.roster.rank.take(earlier.changes.deleted)
     deleted = deleted[deleted.min(axis=1) != NONE]
-    detours = Detours(scope, earlier.scratch, scope.view, earlier.scratch.piece(scope.roster))
+    detours = Detours(scope, earlier.scratch, scope.view)
     for place, start, ends in demands(scope, deleted, sources):
         needed = 0 if labels[place] == NONE else paths if isinstance(paths, int) else int(paths[place])
         if needed and detours.paths(start, ends, needed) < needed:

@@ -25,6 +25,7 @@ from cutstream.worker.engine.compiling.jit import (
     allocating_helper,
     helper,
     kernel,
+    prefetch,
     wide,
 )
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
@@ -34,6 +35,8 @@ UNLIMITED = 1 << 62
 FORWARD, BACKWARD = range(2)  # the two searches: from the starts, and from the sinks
 
 _READINGS = 4  # of the whole graph by phases, after which a tree is filled
+_CACHED_VERTICES = 2**17  # a smaller graph stays in the cache, so prefetching it would only cost time
+_AHEAD = 4  # vertices between the stages of prefetching
 _DEAD = -2  # the level of a vertex through which no shortest path is left
 _NODE = np.dtype(
     [
@@ -268,6 +271,8 @@ def _phase(flow: Flow, starts: Indices, needed: int, sinks_volume: int) -> int:
         tally.work += search.volume
         search.done, search.volume, level = stop, 0, flow.nodes[flow.queues[side, start]].level + 1
         for at in range(start, stop):
+            if len(view.rows) > _CACHED_VERTICES:
+                _prefetch_queued(flow, side, at)
             vertex = wide(flow.queues[side, at])
             for arc in arcs_of(view.rows, vertex):
                 other = target(view.targets, arc)
@@ -287,6 +292,23 @@ def _phase(flow: Flow, starts: Indices, needed: int, sinks_volume: int) -> int:
                 elif sent == 0:
                     _enqueue(flow, side, other, level, vertex, edge)
     return sent
+
+
+@helper
+def _prefetch_queued(flow: Flow, side: int, at: int) -> None:
+    """Prefetch the arcs of a vertex further on in the queue, and for a nearer one all that its arcs lead to."""
+    view, queued = flow.graph, flow.searches[side].queued
+    if at + 2 * _AHEAD < queued:
+        start = view.rows[flow.queues[side, at + 2 * _AHEAD]].start
+        prefetch(view.targets, start)
+        prefetch(view.arc_edges, start)
+    if at + _AHEAD < queued:
+        for arc in arcs_of(view.rows, flow.queues[side, at + _AHEAD]):
+            other = target(view.targets, arc)
+            prefetch(flow.nodes, other)
+            prefetch(flow.piece, other)
+            prefetch(view.rows, other)
+            prefetch(flow.carried, view.arc_edges[arc])
 
 
 @helper
