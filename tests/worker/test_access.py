@@ -18,7 +18,8 @@ from cutstream.worker import Worker
 from cutstream.worker.admin.backup import backup, drop, repair, restore
 from cutstream.worker.admin.status import status
 from cutstream.worker.jobs import run_job_worker
-from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
+from cutstream.worker.jobs.keys import LIVE_WORKERS, QUEUE
+from cutstream.worker.jobs.queue import Msgpack
 from tests.fixtures import program
 from tests.processes import SLOW, Child, do_jobs, stall
 from tests.servers import RedisServer, eventually, free_ports

@@ -14,7 +14,7 @@ from cutstream.worker.admin.control import graphs
 from cutstream.worker.admin.status import status
 from cutstream.worker.host import host
 from cutstream.worker.jobs import run_job_worker
-from cutstream.worker.jobs.queue import LIVE_WORKERS
+from cutstream.worker.jobs.keys import LIVE_WORKERS
 from tests.processes import Child, do_jobs
 from tests.servers import RedisServer, eventually, free_ports
 from tests.service import GRAPH, KEYS, KITE, add_documented_users, events, served, weight

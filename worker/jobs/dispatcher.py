@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import redis
 
@@ -21,11 +21,14 @@ from cutstream.protocol.packing import checked, pack, unpack_map
 from cutstream.protocol.redis.connection import Connection, RedisClient, redact, separate_client
 from cutstream.protocol.wire.versions import VERSION
 from cutstream.worker.evaluating import Verdict
-from cutstream.worker.jobs.queue import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys, open_queue
+from cutstream.worker.jobs.keys import KEY_SECONDS, LIVE_WORKERS, TASK, job_keys
 from cutstream.worker.settings import Settings
 from cutstream.worker.snapshots.format import Frozen, Snapshot, encode
 from cutstream.worker.snapshots.store import chunks
 from cutstream.worker.telemetry.events import event
+
+if TYPE_CHECKING:
+    from rq import Queue
 
 MAX_ATTEMPTS = 2
 _POLL_EVERY = 0.01  # seconds between polls of a new job; an older one is polled less often
@@ -164,13 +167,13 @@ class Dispatcher:
             for part in parts:
                 self._client.pipeline(transaction=False).rpush(key, part).expire(key, KEY_SECONDS).execute()
         lifetimes = {"timeout": int(self._timeout) + 1, "result_ttl": 0, "failure_ttl": KEY_SECONDS}
-        open_queue(self._client).enqueue_call(TASK, job_id=ticket.id, **lifetimes)  # type: ignore[arg-type]
+        _open_queue(self._client).enqueue_call(TASK, job_id=ticket.id, **lifetimes)  # type: ignore[arg-type]
         ticket.seen_at = ticket.enqueued_at = time.monotonic()
 
     def _poll(self, ticket: Ticket) -> Verdict | None:
         """Return the job's outcome if it has one. A job that is lost is withdrawn."""
         keys, pipeline = job_keys(ticket.id), self._client.pipeline(transaction=False)
-        pipeline.lpos(open_queue(self._client).key, ticket.id).exists(keys.alive).expire(keys.input, KEY_SECONDS)
+        pipeline.lpos(_open_queue(self._client).key, ticket.id).exists(keys.alive).expire(keys.input, KEY_SECONDS)
         place, running, _, messages = pipeline.lrange(keys.output, ticket.messages, -1).execute()
         for message in map(unpack_map, messages):
             ticket.messages += 1
@@ -198,7 +201,7 @@ class Dispatcher:
         job_id, ticket.id = ticket.id, ""
         if job_id:
             with suppress(*_FAILURES):  # what stays behind expires, or is found to have no input
-                queue = open_queue(self._client)
+                queue = _open_queue(self._client)
                 self._client.unlink(*job_keys(job_id))
                 if self._client.lrem(queue.key, 0, job_id):
                     self._client.unlink(queue.job_class.key_for(job_id))
@@ -209,3 +212,10 @@ def _verdict(message: dict[str, object]) -> Verdict:
     if message["payload"] is None:
         return Verdict(None, checked(message["reason"], str, "a reason"), seconds)
     return Verdict(checked(message["payload"], bytes, "an answer"), None, seconds)
+
+
+def _open_queue(client: RedisClient) -> "Queue":
+    """Import RQ only now, since most workers never have a job to hand over."""
+    from cutstream.worker.jobs.queue import open_queue
+
+    return open_queue(client)

@@ -28,16 +28,8 @@ from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.engine import DynamicGraph, warm_up
 from cutstream.worker.engine.compiling.progress import is_compiling
 from cutstream.worker.evaluating import answer
-from cutstream.worker.jobs.queue import (
-    ALIVE_SECONDS,
-    KEY_SECONDS,
-    LIVE_WORKERS,
-    TASK,
-    Msgpack,
-    PlainJob,
-    job_keys,
-    open_queue,
-)
+from cutstream.worker.jobs.keys import ALIVE_SECONDS, KEY_SECONDS, LIVE_WORKERS, TASK, job_keys
+from cutstream.worker.jobs.queue import Msgpack, PlainJob, open_queue
 from cutstream.worker.snapshots.format import decode
 from cutstream.worker.telemetry.events import event
 

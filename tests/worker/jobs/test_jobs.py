@@ -20,7 +20,8 @@ from cutstream.protocol.model.query import make_query
 from cutstream.worker.admin.control import cancel
 from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
-from cutstream.worker.jobs.queue import LIVE_WORKERS, QUEUE, Msgpack
+from cutstream.worker.jobs.keys import LIVE_WORKERS, QUEUE
+from cutstream.worker.jobs.queue import Msgpack
 from tests.processes import SLOW, Child, do_jobs, has_ended, serve, stall
 from tests.servers import RedisServer, eventually, free_ports
 from tests.service import BARBELL, GRAPH, KITE, events, published, served, wait_until
