@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks import common
 
+RUNS = 4  # of each side in turn, of which the best counts; our first may have to compile
 LEAVES = 100  # vertices with one edge each, which are the bridges
 WITH_PANDAS = """import sys, igraph, pandas
 graph = igraph.Graph.DataFrame(pandas.read_csv(sys.argv[1], engine="pyarrow"), directed=False, use_vids=False)
@@ -32,7 +33,7 @@ print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxr
 
 class Process(NamedTuple):
     seconds: float
-    peak_megabytes: float  # of the process or of its largest child, which may be Redis
+    peak_megabytes: float  # of the largest process: the command, its worker or its Redis
     output: str
 
 
@@ -50,8 +51,8 @@ def run(quick: bool) -> None:
         for title, (header, row, rival, script, target) in CASES.items():
             rows = "".join(map(row.format, *edges.T.tolist()))
             path.write_text(header + rows)
-            theirs = _process("-c", script, str(path))
-            ours = min(_bridges(path) for _ in range(2))  # the first may have to compile
+            turns = [(_bridges(path), _process("-c", script, str(path))) for _ in range(RUNS)]
+            ours, theirs = map(min, zip(*turns, strict=True))
             common.check(
                 int(ours.output) == int(theirs.output) >= LEAVES, f"{title} give the bridges that igraph finds"
             )

@@ -15,6 +15,7 @@ from typing import NoReturn
 from cutstream import __version__
 from cutstream.cli import interrupts, terminal
 from cutstream.cli.commands import FAILURE, SUCCESS, WRONG_CALL
+from cutstream.cli.worker_process import worker_process_for
 
 COMMANDS = {
     "run": "stream a file through a private Redis and worker, and print the answers",
@@ -104,10 +105,11 @@ def _dispatch(arguments: list[str]) -> int:
     if name not in COMMANDS:
         raise ValueError(_not_a_command(name))
 
-    parsed, unknown = _parser(name).parse_known_intermixed_args(rest)
-    if unknown:
-        raise ValueError(_not_an_argument(name, unknown[0]))
-    return parsed.execute(parsed) or SUCCESS
+    with worker_process_for(rest if name == "run" else ()) as process:  # before the slow imports
+        parsed, unknown = _parser(name).parse_known_intermixed_args(rest, argparse.Namespace(worker_process=process))
+        if unknown:
+            raise ValueError(_not_an_argument(name, unknown[0]))
+        return parsed.execute(parsed) or SUCCESS
 
 
 def _refuse_stray_password(arguments: list[str]) -> None:

@@ -1,9 +1,11 @@
-"""A service that lives as long as one command: a server if none is given, a worker in a thread, and a client."""
+"""A service that lives as long as one command: a server if none is given, a worker, and a client."""
 
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
+from cutstream.cli.worker_process import WorkerProcess
 from cutstream.producer import Client
 from cutstream.protocol.redis.connection import Connection
 from cutstream.protocol.redis.gateway import check
@@ -21,8 +23,9 @@ def private_service(
     forest: str = "hdt",
     seed: int | None = None,
     links: bool = False,
+    process: WorkerProcess | None = None,
 ) -> Iterator[Client]:
-    """Give a client of a graph that a worker in this process serves.
+    """Give a client of a graph that a worker of this command serves.
 
     Args:
         url: The user's own Redis. There the graph is deleted afterwards, unless `graph` names it.
@@ -30,6 +33,7 @@ def private_service(
         graph: The graph's name.
         multigraph: As for `Client`, and so is `links`.
         forest: As for `Worker`, and so is `seed`.
+        process: Where the worker runs, if its server is private, real and keeps nothing. Otherwise it is a thread.
     """
     with ExitStack() as stack:
         connection: Connection
@@ -44,9 +48,14 @@ def private_service(
 
             stack.callback(drop, connection, name, leave_mark=False)
 
-        from cutstream.worker import Worker
+        settings: dict[str, Any] = {"forest": forest, "seed": seed, "query_timeout": math.inf}
+        settings["keep_history"] = Settings.keep_history if kept else 0
+        if process is not None and url is None and data is None and isinstance(connection, str):
+            stack.enter_context(process.serving(connection=connection, graph=name, **settings))
+        else:
+            from cutstream.worker import Worker
 
-        history = Settings.keep_history if kept else 0
-        worker = Worker(connection, name, forest=forest, seed=seed, query_timeout=math.inf, keep_history=history)
-        stack.enter_context(worker.background(snapshot=kept, interrupt=True))
+            if process is not None:
+                process.kill()
+            stack.enter_context(Worker(connection, name, **settings).background(snapshot=kept, interrupt=True))
         yield stack.enter_context(Client(connection, name, multigraph, timeout=math.inf, links=links or None))

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NoReturn, TextIO
 
-from tqdm import tqdm
-
 if TYPE_CHECKING:
+    from tqdm import tqdm
+
     Bar = tqdm[NoReturn]
 
 _warned: set[str] = set()  # in this command
@@ -33,7 +33,7 @@ def prepare() -> None:
 
 def show(lines: Iterable[str]) -> None:
     """Print lines of an answer at once, clear of any progress bar."""
-    with tqdm.external_write_mode(sys.stdout):
+    with _bars().external_write_mode(sys.stdout):
         print("\n".join(lines), flush=True)
 
 
@@ -51,7 +51,7 @@ def note(message: str) -> None:
     from cutstream.protocol.redis.connection import redact
     from cutstream.protocol.words import escaped
 
-    with suppress(OSError), tqdm.external_write_mode(sys.stderr):
+    with suppress(OSError), _bars().external_write_mode(sys.stderr):
         print("\n".join(map(escaped, redact(message).split("\n"))), file=sys.stderr, flush=True)
 
 
@@ -73,4 +73,11 @@ def discard_output() -> None:
 
 def progress_bar(action: str, total: int | None, unit: str) -> "Bar":
     """Return a bar that shows only on a terminal, and leaves nothing behind."""
-    return tqdm(desc=action, total=total, unit=unit, unit_scale=True, leave=False, disable=None, dynamic_ncols=True)
+    return _bars()(desc=action, total=total, unit=unit, unit_scale=True, leave=False, disable=None, dynamic_ncols=True)
+
+
+def _bars() -> "type[Bar]":
+    """Import tqdm at its first use, so that it does not delay a `WorkerProcess`."""
+    from tqdm import tqdm
+
+    return tqdm

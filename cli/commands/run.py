@@ -69,8 +69,9 @@ def execute(arguments: Arguments) -> None:
         destination = Destination(Outputs.of(arguments), questions, [path, *side_paths(arguments)])
         destination.readers.append(reader := opened())
         where = (remote.given_url(arguments), arguments.data, arguments.graph)
+        engine = (arguments.forest, arguments.seed)
         with (
-            private_service(*where, reading.multigraph, arguments.forest, arguments.seed, reader.links) as client,
+            private_service(*where, reading.multigraph, *engine, reader.links, arguments.worker_process) as client,
             closing(feeding.updates(reader)) as updates,
         ):
             changes = updates if at is None else up_to(updates, at)

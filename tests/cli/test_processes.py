@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 import redis
 
+from cutstream.cli.worker_process import LARGE_FILE
 from cutstream.producer import Client
 from tests.cli.processes import read_until, started
 from tests.fixtures import program
@@ -56,6 +57,61 @@ def test_a_run_that_is_cut_off_leaves_no_server_and_no_folder(scratch, number):
         assert process.wait(60) == (1 if number == signal.SIGINT else -number)
         assert "Traceback" not in process.stderr.read()
     eventually(lambda: is_gone(server) and not any(scratch.iterdir()))
+
+
+@pytest.fixture
+def large_file(folder):
+    """A ring with one leaf, whose names are so long that the file gets a worker's process."""
+    if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2:
+        pytest.skip("a worker's process needs Linux and two cores")
+    names = [f"site-{number}-".ljust(LARGE_FILE // 1000, "x") for number in range(600)]
+    rows = [*zip(names, names[1:] + names[:1], strict=True), (names[0], "leaf")]
+    (folder / "large.csv").write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in rows))
+    return "large.csv"
+
+
+def forked_child(process):
+    """Return the id of the child that runs the same command line."""
+    own = Path(f"/proc/{process.pid}")
+    for child in (own / f"task/{process.pid}/children").read_text().split():
+        with suppress(OSError):
+            if Path(f"/proc/{child}/cmdline").read_bytes() == (own / "cmdline").read_bytes():
+                return int(child)
+    return None
+
+
+@pytest.mark.parametrize("server", ["private", "simulated", "kept"])
+def test_a_large_file_gets_the_answers_of_a_worker_in_a_thread(cutstream, scratch, large_file, server, monkeypatch):
+    line = f"run {large_file} bridges mincut --json"
+    expected = cutstream(line).objects
+    if server == "simulated":
+        monkeypatch.setenv("PATH", "")
+    with started(line + f" --data {scratch}/kept" * (server == "kept")) as process:
+        printed, _ = process.communicate(timeout=60)
+    assert process.returncode == 0 and "leaf" in expected[0]["edges"][0]
+    assert [json.loads(text) | {"position": 0} for text in printed.splitlines()] == [
+        answer | {"position": 0} for answer in expected
+    ]
+    if server == "kept":
+        assert cutstream(f"run - stats --json --data {scratch}/kept", stdin="leaf twig\n").objects[0]["edges"] == 602
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=lambda number: number.name)
+def test_a_run_that_is_cut_off_leaves_no_worker_behind(scratch, large_file, number):
+    with started(f"run {large_file} edges --json") as process:
+        process.stdout.read(1)  # the rest of the answer fills the pipe, so the command waits
+        assert forked_child(process)
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate(timeout=60)[1]  # the pipes close once the child is gone too
+    eventually(lambda: not any(scratch.iterdir()))
+
+
+def test_a_run_whose_worker_is_killed_says_so_and_does_not_hang(scratch, large_file):
+    with started(f"run {large_file} edges stats --json") as process:
+        process.stdout.read(1)
+        os.kill(forked_child(process), signal.SIGKILL)
+        assert "the worker's process was killed" in process.communicate(timeout=60)[1]
+        assert process.returncode == 1
 
 
 def test_a_signal_that_lands_in_a_finalizer_is_not_lost():

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 ARROW_LENGTH = 1 << 17  # characters; a shorter block is read line by line in less time than importing pyarrow takes
 _TEXT_BLOCK_LENGTH = 1 << 24  # long, since each block pays for its distinct names once more
-_INTEGER_BLOCK_LENGTH = 1 << 22
+_INTEGER_BLOCK_LENGTH = 1 << 21  # short, so that each block can use the memory of the one before
 _HALVED_LENGTH = 1 << 20
 TOTALS = {"total", "totals", "sum", "grand total"}
 _UNIT = re.compile(r"[-–:]*")  # what a row of units has below a column of names
@@ -124,7 +124,8 @@ class _RowReader:
         if self._unfinished:
             numbers = range(numbers.start - self._unfinished.count("\n"), numbers.stop)
             block, self._unfinished = self._unfinished + block, ""
-        may_be_regular, self._open_quote = len(block) >= ARROW_LENGTH and not self._open_quote, None
+        shortest = ARROW_LENGTH if self._has_text_names is None else ARROW_LENGTH // 32  # once pyarrow is imported
+        may_be_regular, self._open_quote = len(block) >= shortest and not self._open_quote, None
         if may_be_regular and (rows := self._regular_rows(numbers, block)) is not None:
             self._has_text_names = rows.columns[self._name_columns[0]].texts is not None
             yield rows

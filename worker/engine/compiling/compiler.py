@@ -1,5 +1,6 @@
 """Telling Numba about the engine's kernels and helpers. Importing this module does that."""
 
+from functools import cache
 from typing import Any
 
 import numba
@@ -16,15 +17,24 @@ from cutstream.worker.engine.compiling.polling import emit_poll
 from cutstream.worker.engine.compiling.progress import PROGRESS
 
 
-def _register(function: AnyFunction, role: Role) -> None:
+def _register_for_loading(function: AnyFunction, role: Role) -> None:
     if role is Role.KERNEL:
         _register_kernel(function)
-    elif role is Role.POLYMORPHIC:
-        _register_polymorphic(function)
     elif role is Role.C_FUNCTION:
         _register_c_function(function)
-    else:
+
+
+def _register_for_compiling(function: AnyFunction, role: Role) -> None:
+    if role is Role.POLYMORPHIC:
+        _register_polymorphic(function)
+    elif role in (Role.HELPER, Role.ALLOCATING_HELPER):
         register_jitable(**(HELPER_OPTIONS if role is Role.HELPER else ALLOCATING_OPTIONS))(function)
+
+
+@cache
+def _prepare_compiling() -> None:
+    """Register the helpers. A process that only loads machine code from disk is spared that."""
+    for_each_declared(_register_for_compiling)
 
 
 def _register_kernel(call: Any) -> None:
@@ -63,6 +73,7 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -
 class _CompileListener(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         PROGRESS.start()
+        _prepare_compiling()
 
     def on_end(self, ended: Any) -> None:
         PROGRESS.end()
@@ -73,4 +84,4 @@ lower_builtin(prefetch, types.Array, types.Integer)(_emit_prefetch)
 type_callable(interrupted)(lambda context: lambda: types.boolean)
 lower_builtin(interrupted)(lambda context, builder, signature, arguments: emit_poll(builder))
 event.register("numba:compile", _CompileListener())
-for_each_declared(_register)
+for_each_declared(_register_for_loading)

@@ -187,13 +187,13 @@ class Kernel:
             return self._run_compiled(arguments)
 
     def _run_compiled(self, arguments: tuple[Any, ...]) -> Any:
-        _start_numba()
+        start_numba()
         result = self.dispatcher(*arguments)
         self.run = self.dispatcher
         return result
 
 
-def _start_numba() -> None:
+def start_numba() -> None:
     """Give every kernel its `dispatcher`. The time counts as compiling, and not against the query that needs it."""
     if POLICY.has_numba:
         return

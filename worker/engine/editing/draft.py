@@ -186,7 +186,9 @@ class Draft:
 
     def _record(self, inserted: bool, ends: Indices, outcome: Outcome) -> None:
         """Put the pairs that really changed into the journal."""
-        if 0 < len(outcome.changed) == len(ends):
+        if len(outcome.changed) > self.journal.capacity:
+            self.journal.forget()
+        elif 0 < len(outcome.changed) == len(ends):
             self.journal.record(inserted, ends)
         elif outcome.amounts.any():
             self.journal.record(inserted, ends.compress(outcome.amounts > 0, axis=0))

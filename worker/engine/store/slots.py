@@ -24,7 +24,7 @@ def with_room(slots: Slots, items: int) -> Slots:
     if 3 * items < 2 * len(slots):
         return slots
     larger = np.zeros(max(8 * items // 5 + 8, 7 * len(slots) // 4), np.uint64)  # a bulk load leaves a little room
-    _rehash(slots, larger)
+    _rehash(slots, larger, np.empty(512, np.uint64))
     return larger
 
 
@@ -87,9 +87,14 @@ def vacate(slots: Slots, hole: int) -> None:
 
 
 @kernel
-def _rehash(old: Slots, new: Slots) -> None:
-    for slot in old:
-        if slot != 0:
+def _rehash(old: Slots, new: Slots, items: Slots) -> None:
+    """Fill an empty index. Which old slots are empty is too random to branch on, so `items` collects the others."""
+    for first in range(0, len(old), len(items)):
+        count = np.uint64(0)
+        for slot in old[first : first + len(items)]:
+            items[count] = slot
+            count += np.uint64(slot != 0)
+        for slot in items[:count]:
             at = home(new, hash_in(slot))
             while new[at] != 0:
                 at = following(new, at)
