@@ -10,6 +10,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.wire.answers import pack_result
 from cutstream.protocol.wire.positions import Position
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.compiling.code_cache import NotCompiled
 from cutstream.worker.engine.compiling.interrupts import Cancelled
 from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.engine.queries.recipe import recipe_of
@@ -50,7 +51,7 @@ def refusing_failure(work: Callable[[], T]) -> T:
     """Run a query's `work`, and turn any failure of its own into a refusal, since a query changes nothing."""
     try:
         return work()
-    except (ValueError, Fenced, ServiceError):
+    except (ValueError, Fenced, ServiceError, NotCompiled):
         raise
     except Cancelled as error:
         raise ValueError(str(error)) from None

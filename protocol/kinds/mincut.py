@@ -61,6 +61,8 @@ def mincut(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 class _Tracker(CutTracker):
     """Keeps the last cut for as long as it is a minimum cut."""
 
+    also_asks = (*CutTracker.also_asks, "kecs")
+
     def answer(self, look: Look) -> Result:
         before: MinCut | None = look.before
         if before is None or not before.side:

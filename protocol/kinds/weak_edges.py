@@ -53,6 +53,8 @@ def weak_edges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
 
 
 class _Tracker(CutTracker):
+    also_asks = (*CutTracker.also_asks, "cactus")
+
     def sides(self, look: Look, cut: object) -> list[list[Name]]:
         return cast(Partition, look.ask(look.query.as_kind("cactus"))).parts()
 

@@ -51,6 +51,7 @@ class ExposureTracker(Tracker):
 
     interval = 0.0
     has_baseline = True
+    also_asks = (*Tracker.also_asks, "between")
 
     def compare(self, look: Look, notice: Notice) -> Notice:
         answer, earlier = cast(ExposureAnswer, notice.result), notice.memory

@@ -62,6 +62,7 @@ class Tracker:
     has_threshold = False  # whether a watch takes `below`
     has_baseline = False  # whether a watch is in alarm when things are worse than they were, and can be acknowledged
     json_fields: tuple[str, ...] = ()  # the fields of a notice that `--json` gives even while they are empty
+    also_asks: tuple[str, ...] = ("stats", "inventory")  # the other kinds of query that a look may need
 
     def answer(self, look: Look) -> Result:
         """Return the present answer."""

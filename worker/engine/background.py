@@ -10,14 +10,16 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from cutstream.worker.engine.compiling.code_cache import cache_folder
 from cutstream.worker.engine.compiling.kernels import POLICY
+from cutstream.worker.engine.graph import DynamicGraph
 from cutstream.worker.engine.warm_up import warm_up
 
 DELAY = 5.0  # seconds before the child starts, so that a short command compiles nothing
+LARGE = 30_000  # vertices or edges, from which a query as plain Python takes about as long as compiling it
 ORPHANED = 3  # the exit status of a child whose parent has gone
 
 _LOG = logging.getLogger("cutstream")
@@ -38,6 +40,16 @@ def compiling_in_background(forest: str) -> Iterator[None]:
         compilation.stop()
 
 
+def prepare_if_large(graph: DynamicGraph, queries: Iterable[str]) -> bool:
+    """Get the machine code of all updates and of these queries now, if `graph` is too large to do without it.
+
+    Return whether it is so large. A worker calls this before a watch reports, so that no alarm has to wait later.
+    """
+    if (is_large := max(graph.vertex_count, graph.edge_count) >= LARGE) and POLICY.mode == "auto":
+        warm_up(graph.forest, queries=queries)
+    return is_large
+
+
 class _Compilation(threading.Thread):
     """Starts the child, waits for it, and then loads the kernels of updates, which also starts Numba."""
 
@@ -48,20 +60,26 @@ class _Compilation(threading.Thread):
         self._stopping, self._lock = threading.Event(), threading.Lock()
 
     def run(self) -> None:
-        self._stopping.wait(DELAY)
-        with self._lock, suppress(OSError):  # without a child, kernels are compiled when that pays, as anywhere else
-            if not self._stopping.is_set() and cache_folder() is not None:
-                self._child = _start_child(self._forest)
-        if self._child is None:
-            return
-        _LOG.info("Preparing the engine's machine code in the background.")
         POLICY.compiling_elsewhere.add(self)
-        with self._child:
-            status = self._child.wait()
-        POLICY.compiling_elsewhere.remove(self)
+        try:
+            status = self._run_child()
+        finally:
+            POLICY.compiling_elsewhere.remove(self)
         if status == 0 and not self._stopping.is_set():
             warm_up(self._forest, queries=())
             _LOG.info("The engine's machine code is ready.")
+
+    def _run_child(self) -> int | None:
+        """Return the child's exit status, or None if none was started. Kernels are then compiled when that pays."""
+        self._stopping.wait(DELAY)
+        with self._lock, suppress(OSError):
+            if not self._stopping.is_set() and cache_folder() is not None:
+                self._child = _start_child(self._forest)
+        if self._child is None:
+            return None
+        _LOG.info("Preparing the engine's machine code in the background.")
+        with self._child:
+            return self._child.wait()
 
     def stop(self) -> None:
         with self._lock:

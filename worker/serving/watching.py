@@ -18,9 +18,11 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.redis.gateway import Gateway, Record
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event, Notice
+from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
 from cutstream.protocol.wire.positions import Position
+from cutstream.worker.engine.background import prepare_if_large
 from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.evaluating import refusing_failure
 from cutstream.worker.log.lease import Fenced
@@ -59,6 +61,7 @@ class Watching:
         self._names = {watch.query: fingerprint(watch.query) for watch in self._watches}  # as suspects
         self._harmless: dict[str, bool] = {}  # by fingerprint: whether a query may be asked, once it has been tried
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
+        self._prepared: set[str] = set()  # the kinds of query whose machine code is there
         self._was_fenced = False  # in the middle of an entry
         continue_from_published(held.gateway, self._watches)
         held.replica.look_inside = self._look_inside
@@ -174,6 +177,9 @@ class Watching:
             self._outbox.reading(watch_id, reading.to_text())
 
     def _guarded(self, watched: Query) -> Ask:
+        if (kind := watched.kind) not in self._prepared:
+            is_large = prepare_if_large(self._held.replica.graph, [kind, *tracker_of(kind).also_asks])
+            self._prepared.update([kind] if is_large else [])
         if watched not in self._names:
             self._names[watched] = fingerprint(watched)
         return partial(self._ask, self._names[watched], watched)

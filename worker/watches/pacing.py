@@ -4,12 +4,14 @@ The times that are measured here decide only how much is asked, never which noti
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.model.result import Result
 from cutstream.protocol.redis.gateway import Record
 from cutstream.protocol.watches.tracking import Ask, Reach
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.compiling.kernels import unless_compiling
 from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.evaluating import refusing_failure
 from cutstream.worker.watches.lookahead import Run
@@ -55,9 +57,10 @@ class Pacer:
         run = Run(graph, records[start:stop])
         if run.length < break_even:
             return range(start + 1, min(start + run.length + 1, len(records)) + 1)
-        try:
-            doubtful = refusing_failure(lambda: run.doubtful(watches, self._timed(ask)))
-        except ValueError:  # such as a query that is cancelled
+        doubtful = None
+        with suppress(ValueError):  # such as a query that is cancelled
+            doubtful = refusing_failure(lambda: unless_compiling(run.doubtful, watches, self._timed(ask)))
+        if doubtful is None:
             doubtful = set(range(run.length))
         if len(doubtful) > break_even:
             self._run_length = run.length // 2

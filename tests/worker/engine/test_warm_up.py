@@ -27,6 +27,42 @@ call_every_kernel("hdt", True, ())
 call_every_kernel("sketch", False, ())
 assert not uncalled("forests.public"), uncalled("forests.public")  # the forests that users hold without a graph
 """
+ALARMS = """
+import importlib, itertools, random
+from cutstream.protocol.model.kind import KINDS
+from cutstream.protocol.watches import make_watch
+from cutstream.protocol.watches.notices import tracker_of
+from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.compiling import kernels
+from cutstream.worker.watches.registry import Watches
+
+warming, called, run = importlib.import_module("cutstream.worker.engine.warm_up"), set(), kernels.Kernel.choose_and_run
+kernels.Kernel.choose_and_run = lambda self, *arguments: called.add(self.function) or run(self, *arguments)
+for kernel in kernels.KERNELS:
+    kernel.run = kernel.choose_and_run
+
+sources, missing = {"sources": [0]}, {}
+for kind, options in {
+    "mincut": {}, "bridges": {}, "cactus": {}, "kecs": {"k": 3}, "between": {**sources, "targets": [7]},
+    "exposure": {**sources, "fail": "all"}, "outages": sources,
+}.items():
+    for cached in (warming._call_updates, warming._call_query, *kernels.REHEARSALS):
+        cached.cache_clear()
+    called.clear()
+    warming.call_every_kernel("hdt", False, [kind, *tracker_of(kind).also_asks])
+    prepared, graph, watches, notices = called.copy(), DynamicGraph(links=True), Watches(), 0
+    links = [(f"{u}-{v}", u, v) for u, v in itertools.combinations(range(12), 2) if v - u in (1, 2, 11)]
+    graph.links_up(links)
+    watches.add(make_watch(kind, interval=0, **options), "1-0")
+    watches.attach(graph)
+    order = random.Random(0).sample(links, 14)
+    for step, link in enumerate(order + order):
+        graph.links_down([link[0]]) if step < len(order) else graph.links_up([link])
+        notices += len(watches.promptly(graph, f"{step + 2}-0"))
+    assert notices > 1, kind
+    missing[kind] = [function for function in called - prepared if ".repair." not in function.__module__]
+assert not any(missing.values()), missing
+"""
 PROGRAM = """
 import sys
 import numpy as np
@@ -66,6 +102,11 @@ def run(program, mode):
 def test_warming_up_calls_every_kernel():
     """If this names a kernel, extend the `warm_up` of its query's recipe, or give its module a `rehearsal`."""
     run(UNCALLED, "never")
+
+
+def test_what_is_prepared_for_a_watch_covers_its_alarms():
+    """A repair is exempt, since it is skipped while its kernels are being compiled."""
+    run(ALARMS, "never")
 
 
 def test_warming_up_leaves_no_exact_query_to_compile():

@@ -44,7 +44,8 @@ class NotCompiled(Exception):
 
 
 class _Permission(threading.local):
-    may_compile = False
+    may_compile = False  # whether a kernel that is not on disk is compiled
+    may_wait = True  # whether the thread's work is worth that wait at all
 
 
 PERMISSION = _Permission()

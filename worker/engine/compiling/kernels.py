@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from functools import cache, cached_property, wraps
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeVar, cast
 
 from cutstream.worker.engine.compiling.code_cache import PERMISSION, NotCompiled, has_code
 from cutstream.worker.engine.compiling.helpers import AnyFunction, Function, Role, declare
@@ -30,6 +30,8 @@ _COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0003  # to compile a kernel, and for 
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000
 
+Value = TypeVar("Value")
+
 
 class Policy:
     """How this process chooses between machine code and plain Python."""
@@ -37,7 +39,9 @@ class Policy:
     def __init__(self) -> None:
         default = "never" if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0") else "auto"
         self.mode = os.environ.get("CUTSTREAM_COMPILE") or default
-        self.compiling_elsewhere: set[object] = set()  # while it is not empty, another process fills the cache
+        self.compiling_elsewhere: set[object] = (
+            set()
+        )  # while it is not empty, another process fills the cache, or soon will
         self.has_numba = False
         self.uncompiled_seconds = 0.0  # of all kernels together
 
@@ -107,6 +111,19 @@ def compiling_at_once() -> Iterator[None]:
         PERMISSION.may_compile = outer
 
 
+def unless_compiling(shortcut: Callable[..., Value], *arguments: Any) -> Value | None:
+    """Call a function that only saves time. Return None if it would wait for a kernel that is compiled elsewhere."""
+    if not POLICY.compiling_elsewhere:
+        return shortcut(*arguments)
+    outer, PERMISSION.may_wait = PERMISSION.may_wait, False
+    try:
+        return shortcut(*arguments)
+    except NotCompiled:
+        return None
+    finally:
+        PERMISSION.may_wait = outer
+
+
 class Kernel:
     """The two ways to run one kernel, and the account of what running it uncompiled has cost."""
 
@@ -132,7 +149,7 @@ class Kernel:
         while True:
             step = self._step_that_pays(seconds)
             if step == "compile":
-                return self._compile_and_run(arguments)
+                return self._compile_and_run(arguments) if PERMISSION.may_wait else self._run_compiled(arguments)
             started = time.thread_time()
             try:
                 return self._run_compiled(arguments) if step == "load" else self._run_uncompiled(arguments)

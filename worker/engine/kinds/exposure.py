@@ -137,7 +137,6 @@ def _warm_up(graph: GraphAPI[None]) -> None:
     graph.exposure(1, k=2)
     graph.exposure(1, k=4).to_fields()
     graph.exposure(1, k=3, fail="all")
-    graph.between(2, 10).to_fields()  # a watch asks it for the cut that holds a site
 
 
 RECIPE = Recipe(solve=_solve, repair=_repair, result=_result, warm_up=_warm_up)

@@ -31,5 +31,5 @@ RECIPE = Recipe(
     repair=_repair,
     result=lambda scope, query, labels: _groups(scope, query, labels.take(scope.members)),
     vote=lambda core, query: vote_on_groups(core, query, _groups),
-    warm_up=lambda graph: graph.kecs(3).to_fields(),
+    warm_up=lambda graph: [graph.kecs(k).to_fields() for k in (2, 3)],  # up to 2, bridges are enough
 )

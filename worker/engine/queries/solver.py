@@ -14,6 +14,7 @@ import numpy as np
 from cutstream.protocol.model.query import VOTE, WARNINGS, Query
 from cutstream.protocol.model.result import LinkCount, Result
 from cutstream.protocol.model.warnings import raise_or_warn
+from cutstream.worker.engine.compiling.kernels import unless_compiling
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.doubts import NameChecker
 from cutstream.worker.engine.queries.hidden import add_hidden
@@ -99,14 +100,19 @@ class Solver:
         last = self._memories.get(key) if recipe.remembered else None
         if last is not None:
             self._memories.move_to_end(key)
-            if last.version != version and key[1] == _WHOLE_GRAPH and self._was_harmless(recipe, last):
+            if (
+                last.version != version
+                and key[1] == _WHOLE_GRAPH
+                and unless_compiling(self._was_harmless, recipe, last)
+            ):
                 last.version = version
             if last.version == version and (result := last.results.get(query.kind)) is not None:
                 return result
         if recipe.look_up is not None and (result := recipe.look_up(self._core, query)) is not None:
             return result
         scope = resolve(self._core, query)
-        memory = self._repaired(recipe, scope, query, last) or self._new(recipe, scope, recipe.solve(scope, query))
+        memory = unless_compiling(self._repaired, recipe, scope, query, last)
+        memory = memory or self._new(recipe, scope, recipe.solve(scope, query))
         memory.version = version
         if query.kind not in memory.results:
             memory.results[query.kind] = recipe.result(scope, query, memory.solution)
