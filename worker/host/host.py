@@ -50,6 +50,7 @@ class Host:
         self._heartbeat = Heartbeat(context.settings.lease, self.held_graphs, self._wake)
         self._ended: list[HeldGraph] = []  # graphs whose lists of workers still have this one
         self._collect_at = time.monotonic() + _COLLECT_EVERY
+        self._collects_again = False
         self._failure: BaseException | None = None
         for name in names:
             self._add(name, named=True)
@@ -98,11 +99,16 @@ class Host:
             held.lease.release(leaving=True)
 
     def _collect_garbage(self) -> None:
-        """Free the graphs that were let go. They hold cycles, and an idle process never runs the collector itself."""
-        if self.context.has_garbage and time.monotonic() >= self._collect_at and not self.context.stopping.is_set():
-            self.context.has_garbage = False
+        """Free the graphs that were let go. They hold cycles, and an idle process never runs the collector itself.
+
+        It runs twice, since at the first time the thread that let a graph go may still be holding it.
+        """
+        is_wanted = self.context.has_garbage or self._collects_again
+        if is_wanted and time.monotonic() >= self._collect_at and not self.context.stopping.is_set():
+            self._collects_again, self.context.has_garbage = self.context.has_garbage, False
             gc.collect()
             self._collect_at = time.monotonic() + _COLLECT_EVERY
+        self._collects_again = False
 
     def _wind_down(self, snapshot: bool) -> None:
         self.context.stop(snapshot)

@@ -165,11 +165,11 @@ def test_a_dropped_graph_leaves_nothing_in_the_worker(real, monkeypatch):
                 client = Client(real, name)
                 next(client.watch("mincut", id="cut"))
                 client.stats(at=client.flush())
-            assert len(asked) == 6
+            held = weakref.WeakSet(each for each in gc.get_objects() if type(each) is HeldGraph and each.name in SITES)
+            assert len(asked) == 6 and len(held) >= 3
             for name in SITES[:3]:
                 drop(real, name)
-            eventually(lambda: not asked, 20)
-            eventually(lambda: not any(isinstance(each, HeldGraph) and each.name in SITES for each in gc.get_objects()))
+            eventually(lambda: not asked and not held, 20)
     finally:
         gc.enable()
 
