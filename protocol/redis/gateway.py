@@ -13,10 +13,10 @@ import random
 import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from importlib.resources import files
 from itertools import chain, repeat
-from operator import itemgetter
+from operator import iadd, itemgetter
 from typing import Any, Self
 
 import redis
@@ -306,6 +306,11 @@ def check(connection: Connection) -> None:
 def as_map(flat: Sequence[bytes]) -> dict[str, bytes]:
     """Return the fields and values that a script gave as one flat list."""
     return {field.decode(errors="replace"): value for field, value in zip(flat[::2], flat[1::2], strict=True)}
+
+
+def cells_of(records: Iterable[Record]) -> list[bytes]:
+    """Return the fields and values of all `records` in one list, which can be searched without a loop in Python."""
+    return reduce(iadd, map(itemgetter(1), records), [])
 
 
 def as_records(entries: Iterable[Sequence[object]]) -> list[Record]:

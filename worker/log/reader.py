@@ -12,11 +12,11 @@ made smaller, down to one entry, and then to pieces of one entry.
 import time
 import zlib
 from bisect import bisect_right
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from cutstream.protocol.errors import Unavailable
-from cutstream.protocol.redis.gateway import Gateway, Record, as_records
+from cutstream.protocol.redis.gateway import Gateway, Record, as_records, cells_of
 from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import read_offset
 from cutstream.protocol.wire.positions import START, Position
@@ -48,10 +48,12 @@ class Cursor(NamedTuple):
 
     def past(self, records: list[Record]) -> "Cursor":
         """Return the cursor after `records`, which follow this one."""
-        last = records[-1]
-        offsets = (read_offset(record.fields) for record in reversed(records) if b"offset" in record.flat)
-        offset = next((offset for offset in offsets if offset is not None), self.offset)
-        return Cursor(last.position, checksum(last), self.entries + len(records), self.size + _size(records), offset)
+        last, cells, offset = records[-1], cells_of(records), self.offset
+        if b"offset" in last.flat or b"offset" in cells:
+            offsets = (read_offset(record.fields) for record in reversed(records) if b"offset" in record.flat)
+            offset = next((found for found in offsets if found is not None), offset)
+        size = self.size + sum(map(len, cells))
+        return Cursor(last.position, checksum(last), self.entries + len(records), size, offset)
 
 
 class Gap(Exception):
@@ -116,7 +118,7 @@ class Reader:
         if records:
             self._aim = min(1.1 * self._aim, _READ_BYTES)
             sample = records[:: -1 - len(records) // 100]
-            fitting = int(self._aim) * len(sample) // max(_size(sample), 1)
+            fitting = int(self._aim) * len(sample) // max(sum(map(len, cells_of(sample))), 1)
             self._count = max(2, min(fitting, 4 * self._count, _READ_ENTRIES))
         return records
 
@@ -197,7 +199,3 @@ def checksum(record: Record) -> int:
     for text in record.flat:
         total = zlib.crc32(text, total)
     return total
-
-
-def _size(records: list[Record]) -> int:
-    return sum(map(len, chain.from_iterable(record.flat for record in records)))

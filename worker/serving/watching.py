@@ -15,7 +15,7 @@ from dataclasses import replace
 from functools import partial
 
 from cutstream.protocol.model.query import Query
-from cutstream.protocol.redis.gateway import Gateway, Record
+from cutstream.protocol.redis.gateway import Gateway, Record, cells_of
 from cutstream.protocol.results import Result
 from cutstream.protocol.watches import Event, Notice
 from cutstream.protocol.watches.notices import tracker_of
@@ -93,7 +93,7 @@ class Watching:
         while start < len(records):
             reaches = self._watches.reaches()
             if not self._watches.has_prompt:
-                stops = [_next_registration(records, start)]
+                stops = _after_registrations(records, start)
             elif reaches is None:
                 stops = [start + 1]
             else:
@@ -204,9 +204,11 @@ class Watching:
                 self._cancelled[name] = task.reason, time.monotonic() + _REST_WHEN_CANCELLED
 
 
-def _next_registration(records: list[Record], start: int) -> int:
-    """Return the index after the next entry that may register or acknowledge a watch, or else the end."""
-    for index, record in enumerate(records[start:], start + 1):
-        if b"id" in record.flat or b"watch" in (content := b"".join(record.flat)) or b"acknowledge" in content:
-            return index
-    return len(records)
+def _after_registrations(records: list[Record], start: int) -> list[int]:
+    """Return the index after each entry from `start` on that may register or acknowledge a watch, and then the end."""
+    suspects = records[start:-1] if _may_register(cells_of(records[start:])) else []
+    return [*(index for index, record in enumerate(suspects, start + 1) if _may_register(record.flat)), len(records)]
+
+
+def _may_register(cells: list[bytes]) -> bool:
+    return b"watch" in (content := b"".join(cells)) or b"acknowledge" in content
