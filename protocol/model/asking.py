@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overloa
 from weakref import ref
 
 from cutstream.protocol.model.query import Query, make_query
-from cutstream.protocol.model.result import Asked, Result
+from cutstream.protocol.model.result import Result
 from cutstream.protocol.model.warnings import raise_or_warn
 
 P = ParamSpec("P")
@@ -43,7 +43,7 @@ class Asker(ABC):
         return self._deliver(query, combine([self.ask(part) for part in parts]))
 
     def _deliver(self, query: Query, result: Result) -> Result:
-        result.asked = Asked(query, ref(self))
+        result.note_asked(query, ref(self))
         if result.warnings:
             raise_or_warn(result.warnings)
         return result

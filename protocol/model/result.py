@@ -7,6 +7,7 @@ vertices are sorted, integers before strings. An edge names its smaller end firs
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from cutstream.protocol import display
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pandas
 
 _CONTAINERS = frozenset([list, dict])
+_IMMUTABLE = frozenset([int, float, str])
 _LEFT_OUT_IF_EMPTY = ("links", "link_edges", "warnings", "unknown", "hidden")
 
 
@@ -54,11 +56,11 @@ class Result:
     @property
     def asked(self) -> Asked | None:
         """The query and the graph, if this result came from one of a graph's methods. It is not sent or pickled."""
-        return self.__dict__.get("_asked")
+        return Asked(*asked) if (asked := self.__dict__.get("_asked")) else None
 
-    @asked.setter
-    def asked(self, asked: Asked) -> None:
-        self._asked = asked
+    def note_asked(self, query: Query, graph: Callable[[], object]) -> None:
+        """Set `asked`."""
+        self._asked = query, graph
 
     def to_fields(self) -> dict[str, Any]:
         """Return the fields as plain lists, numbers and strings, ready for msgpack or JSON.
@@ -108,12 +110,25 @@ class Result:
 
     def copy(self) -> Self:
         """Return a copy that shares no list with this result. A list that is not built yet stays unbuilt."""
-        twin = object.__new__(type(self))
-        values = twin.__dict__ = self.__dict__.copy()
-        for name, value in values.items():
-            if value.__class__ in _CONTAINERS:
-                values[name] = deepcopy(value) if value else value.copy()
-        return twin
+        return self.copier()()
+
+    def copier(self) -> Callable[[], Self]:
+        """Return a function that does `copy` for the result as it is now, which is quicker if it is called often."""
+        cls, values = type(self), self.__dict__.copy()
+        containers = [
+            (name, _copying(value) if value else value.copy)
+            for name, value in values.items()
+            if value.__class__ in _CONTAINERS
+        ]
+
+        def copy() -> Any:
+            twin = object.__new__(cls)
+            own = twin.__dict__ = values.copy()
+            for name, copied in containers:
+                own[name] = copied()
+            return twin
+
+        return copy
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -213,6 +228,12 @@ class Partition:
         """Return the columns `vertex` and `group`. A group is named by its item of `ids`, or else by its label."""
         named = zip(self.part_labels() if ids is None else ids, self.parts(), strict=False)
         return Table(("vertex", "group"), [(vertex, label) for label, part in named for vertex in part])
+
+
+def _copying(value: list[Any] | dict[Any, Any]) -> Callable[[], object]:
+    """Return a function that copies a list or a dict with all that it holds."""
+    is_flat = isinstance(value, list) and _IMMUTABLE.issuperset(map(type, value))
+    return value.copy if is_flat else partial(deepcopy, value)
 
 
 def links_by_edge(edge_count: int, links: Sequence[Name], link_edges: Sequence[int]) -> list[list[Name]]:

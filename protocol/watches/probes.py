@@ -1,6 +1,7 @@
 """The side questions that watches put to a graph. Only this module knows which queries answer them."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any, cast
 
 from cutstream.protocol.errors import OutdatedWorker
@@ -25,8 +26,13 @@ def connected_groups(ask: Ask, scope: Query, k: float = LEAST_WEIGHT) -> list[li
 def out_of_service(ask: Ask) -> list[Failure]:
     """Return the risk groups that are marked down, and the vertices that are down by their own mark or by a group's."""
     try:
-        down: Any = ask(make_query("inventory", state="down"))
+        down: Any = ask(_all_that_is_down())
     except OutdatedWorker:  # a worker that does not know the query has no marks either
         return []
     risks = [("risk", risk["name"]) for risk in down.risks if risk["marked"]]
     return [*risks, *(("vertex", vertex["name"]) for vertex in down.vertices)]
+
+
+@cache
+def _all_that_is_down() -> Query:
+    return make_query("inventory", state="down")

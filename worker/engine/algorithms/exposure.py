@@ -33,6 +33,7 @@ from cutstream.worker.engine.algorithms.flows.connectivity import count_paths
 from cutstream.worker.engine.algorithms.flows.dinic import new_flow
 from cutstream.worker.engine.algorithms.flows.vertex_flow import split_flow
 from cutstream.worker.engine.algorithms.subgraph import Subgraph
+from cutstream.worker.engine.compiling.arrays import bucketed
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
 from cutstream.worker.engine.store.view import arcs_of, target, weight
 
@@ -47,10 +48,7 @@ class Causes(NamedTuple):
 
     def in_use(self) -> tuple[Indices, Longs | Indices]:
         """Return the `rows` and the `row_labels` of only those causes that some member has, sorted by label."""
-        is_used = np.zeros(max(self.labels.max(initial=0), self.row_labels.max(initial=0)) + 2, bool)
-        is_used[self.labels] = True
-        kept = np.flatnonzero(is_used.take(self.row_labels))
-        kept = kept.take(self.row_labels.take(kept).argsort(kind="stable"))
+        kept = _rows_in_use(self.labels.astype(np.int64, copy=False), self.row_labels.astype(Index))
         return self.rows.take(kept, axis=0), self.row_labels.take(kept)
 
     def lowered(self, places: Longs | Indices, other: "Causes") -> "Causes":
@@ -172,6 +170,22 @@ def _by_risk_pairs(network: Network, causes: Causes, types: Collection[int]) -> 
     pairs, labels = np.unique(pair_of.take(places), return_inverse=True)
     rows = failures.rows.take(np.concatenate([pairs >> 32, pairs & 0xFFFFFFFF]), axis=0)
     return causes.lowered(places, Causes(np.full_like(places, 2), labels, rows, np.tile(np.arange(len(pairs)), 2)))
+
+
+@kernel
+def _rows_in_use(labels: Longs, row_labels: Indices) -> Indices:
+    """Return the indices of the `row_labels` that are among the `labels`, sorted stably by label."""
+    limit = 0
+    for label in row_labels:
+        limit = max(limit, label + 1)
+    is_used = np.zeros(limit + 1, np.bool_)  # the last item stands for NONE, and for any label without a row
+    for label in labels:
+        is_used[min(label, limit)] = True
+    kept, keys, count = np.empty(len(row_labels), Index), np.empty(len(row_labels), Index), 0
+    for row, label in enumerate(row_labels):
+        kept[count], keys[count] = row, label
+        count += is_used[label]
+    return bucketed(kept[:count], keys[:count], limit)[0]
 
 
 @kernel

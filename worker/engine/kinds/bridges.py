@@ -10,6 +10,7 @@ from cutstream.worker.engine.algorithms.failures.search import depth_first_fores
 from cutstream.worker.engine.queries.naming import edge_fields
 from cutstream.worker.engine.queries.recipe import Recipe
 from cutstream.worker.engine.repair.bridges import repair_bridges
+from cutstream.worker.engine.repair.lone_change import Harmless
 from cutstream.worker.engine.scopes.scope import Scope, numbered_by_first
 from cutstream.worker.engine.scopes.solutions import Edges
 
@@ -27,6 +28,7 @@ def _result(scope: Scope, query: Query, parts: Contracted) -> Bridges:
 RECIPE = Recipe(
     solve=_solve,
     repair=lambda scope, query, earlier: repair_bridges(scope, earlier, earlier.solution),
+    harmless=lambda parts: Harmless(parts.node_of),
     result=_result,
     warm_up=lambda graph: graph.bridges().to_fields(),
 )

@@ -16,11 +16,21 @@ from cutstream.protocol.kinds.inventory import (
 )
 from cutstream.protocol.model.attributes import PlainValue, plain_value
 from cutstream.protocol.model.names import Name, name_order, sorted_names
-from cutstream.protocol.model.query import Query
+from cutstream.protocol.model.query import Query, make_query
 from cutstream.worker.engine.compiling.jit import NONE, Index
+from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.attributes import Columns
+
+_ALL_THAT_IS_DOWN = make_query("inventory", state="down")
+
+
+def _look_up(core: Core, query: Query) -> Inventory | None:
+    """A watch of `exposure` asks what is down at every look, and mostly nothing is."""
+    if core.marks or query != _ALL_THAT_IS_DOWN:
+        return None
+    return Inventory(size=len(core.names), vertices=[], links=[], risks=[], absent_links=[])
 
 
 def _result(scope: Scope, query: Query, solution: None) -> Inventory:
@@ -127,4 +137,6 @@ def _state(is_down: bool) -> State:
     return "down" if is_down else "up"
 
 
-RECIPE = Recipe(solve=no_solution, result=_result, remembered=False, warm_up=lambda graph: graph.inventory())
+RECIPE = Recipe(
+    solve=no_solution, result=_result, look_up=_look_up, remembered=False, warm_up=lambda graph: graph.inventory()
+)

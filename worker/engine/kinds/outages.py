@@ -1,13 +1,13 @@
 """The recipe of `outages`. Links alone, or single vertices, take one depth-first search. All else is tried out."""
 
 from collections.abc import Callable
-from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cutstream.protocol.api import GraphAPI
 from cutstream.protocol.kinds.outages import ALL
+from cutstream.protocol.model.failures import Failure
 from cutstream.protocol.model.names import Name, sorted_names
 from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Outage, Outages
@@ -165,28 +165,35 @@ def _name_outages(scope: Scope, worst: _Worst, amount: Callable[[int], float]) -
     names, named, rows = scope.roster.names, name_failures(scope, worst.rows), worst.rows
     is_link, edge_of_row = rows[:, TYPE] == LINK, np.full(len(rows), NONE)
     keys, edge_of_row[is_link] = np.unique(pair_keys(rows[is_link, ONE : OTHER + 1].copy()), return_inverse=True)
-    ends = key_pairs(keys)
+    ends, has_ids = key_pairs(keys), scope.core.links is not None
     all_edges = edge_fields(scope, Edges(ends, scope.weights(ends)))["edges"]
 
     def listed() -> list[Outage]:
         by_row, edges, indices = slices(*named()[:2]), all_edges(), edge_of_row.tolist()
 
         def outage(failing: list[int], losses: list[int], cut_off: list[Name], lost: int) -> Outage:
-            failures = in_order(list(chain.from_iterable(map(by_row.__getitem__, failing))))
-            own_edges = sorted({indices[row] for row in losses} - {NONE})
-            taken = {(what, name): indices[row] for row in losses for what, name in by_row[row]}
-            links = sorted_names(name for what, name in taken if what == "link" and not isinstance(name, tuple))
-            vertices = sorted_names(name for what, name in taken if what == "vertex" and not isinstance(name, tuple))
-            index_of = {edge: index for index, edge in enumerate(own_edges)}
+            failures: list[Failure] = []
+            for row in failing:
+                failures += by_row[row]
+            vertices: set[Any] = set()
+            edge_of: dict[Any, int] = {}  # for each link that is lost, by its id or else by its ends
+            for row in losses:
+                for what, name in by_row[row]:
+                    if what == "link":
+                        edge_of[name] = indices[row]
+                    elif what == "vertex":
+                        vertices.add(name)
+            own_edges, links = sorted(set(edge_of.values())), sorted_names(edge_of) if has_ids else []
+            index_of = dict(zip(own_edges, range(len(own_edges)), strict=True))
             return Outage(
                 edges=[edges[edge] for edge in own_edges],
                 links=links,
-                vertex=vertices[0] if [what for what, _ in failures] == ["vertex"] else None,
+                vertex=next(iter(vertices)) if len(failures) == 1 and failures[0][0] == "vertex" else None,
                 cut_off=cut_off,
                 lost=amount(lost),
-                failures=failures,
-                vertices=vertices,
-                link_edges=[index_of[taken["link", link]] for link in links],
+                failures=in_order(failures),
+                vertices=sorted_names(vertices) if vertices else [],
+                link_edges=[index_of[edge_of[link]] for link in links],
             )
 
         failing, losses = (slices(lists.items.tolist(), lists.starts) for lists in (worst.failures, worst.losses))

@@ -53,8 +53,6 @@ class NameChecker:
         """Return what is unknown in `query`. Warnings about the kind's own arguments, such as sources, come first."""
         if query.doubts is not None:
             return Doubts(*query.doubts)
-        if not mentions_names(query):
-            return NO_DOUBTS
         found = [self._vertices(keyword, role, names) for keyword, role, names in _vertex_lists(query)]
         if query.without_links:
             found.append(self._links(query))

@@ -31,10 +31,10 @@ class _Solution(NamedTuple):
 def add_hidden(result: LinkCount, core: Core, query: Query, answer: Callable[[Recipe, Query], Result]) -> None:
     """Fill in `result.hidden`, if the query takes the weights of a graph without link ids for numbers of links.
 
-    `answer` gives the solver's remembered result for a recipe and a query.
+    `answer` gives the solver's result for a recipe and a query.
     """
     if core.store.multigraph and core.links is None and query.weighted:
-        hidden = cast(Bridges, answer(_RECIPE, query.as_kind("bridges")).copy())
+        hidden = cast(Bridges, answer(_RECIPE, query.as_kind("bridges")))
         result.hidden = lambda: hidden.edges
 
 

@@ -30,6 +30,7 @@ from cutstream.worker.engine.algorithms.subgraph import key_pairs, pair_keys
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
 from cutstream.worker.engine.queries.figures import Figures, figures
 from cutstream.worker.engine.scopes.scope import Scope
+from cutstream.worker.engine.store.roster import NameArray
 
 NEEDS_SOURCES = f"needs sources: a vertex name or a list of names (--from), or vertices with the attribute {SOURCE}"
 
@@ -170,19 +171,9 @@ class NamedFailures(NamedTuple):
 
 def name_failures(scope: Scope, rows: Indices) -> Callable[[], NamedFailures]:
     """Return what names the failures that these rows describe. It may be called after the graph has changed."""
-    names, links = scope.roster.names, scope.core.links
+    names = scope.roster.names
     risks = scope.core.risk_groups().names if (rows[:, TYPE] == RISK).any() else []
-    link_rows = np.flatnonzero(rows[:, TYPE] == LINK)
-    is_whole_pair = rows[link_rows, NUMBER] == NONE
-    pairs, ids = rows[link_rows[is_whole_pair], ONE : OTHER + 1], None
-    if links is not None:
-        numbers, owners = scope.links_between(pairs)
-        ids = links.ids.named(np.append(numbers, rows[link_rows[~is_whole_pair], NUMBER]))
-        link_rows = np.append(link_rows[is_whole_pair].take(owners), link_rows[~is_whole_pair])
-    elif len(scope.view.weights):
-        repeats = np.ones(len(link_rows), np.int64)
-        repeats[is_whole_pair] = scope.weights(pairs)
-        link_rows = link_rows.repeat(np.minimum(repeats, MOST_REPEATS))
+    link_rows, ids = _link_by_link(scope, rows)
 
     def named() -> NamedFailures:
         ends = list(zip(*names.take(np.sort(rows[link_rows, ONE : OTHER + 1], axis=1).T).tolist(), strict=True))
@@ -198,6 +189,23 @@ def name_failures(scope: Scope, rows: Indices) -> Callable[[], NamedFailures]:
         return NamedFailures(failures, starts, dict(zip(link_ids, ends, strict=False)))
 
     return named
+
+
+def _link_by_link(scope: Scope, rows: Indices) -> tuple[Longs, NameArray | None]:
+    """Return the index of its row for each link that fails, and in a graph of links the id of each."""
+    links, link_rows = scope.core.links, np.flatnonzero(rows[:, TYPE] == LINK)
+    if links is None and not len(scope.view.weights):
+        return link_rows, None
+    failing = rows.take(link_rows, axis=0)
+    is_whole_pair = failing[:, NUMBER] == NONE
+    pairs = failing.compress(is_whole_pair, axis=0)[:, ONE : OTHER + 1]
+    if links is None:
+        repeats = np.ones(len(link_rows), np.int64)
+        repeats[is_whole_pair] = scope.weights(pairs)
+        return link_rows.repeat(np.minimum(repeats, MOST_REPEATS)), None
+    numbers, owners = scope.links_between(pairs)
+    ids = links.ids.named(np.concatenate([numbers, failing[:, NUMBER][~is_whole_pair]]))
+    return np.concatenate([link_rows[is_whole_pair].take(owners), link_rows[~is_whole_pair]]), ids
 
 
 def in_order(failures: list[Failure]) -> list[Failure]:

@@ -5,6 +5,7 @@ kind's recipe tries to repair the remembered solution, and only if that fails is
 """
 
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from cutstream.protocol.model.result import LinkCount, Result
 from cutstream.protocol.model.warnings import raise_or_warn
 from cutstream.worker.engine.compiling.kernels import unless_compiling
 from cutstream.worker.engine.core import Core
-from cutstream.worker.engine.queries.doubts import NameChecker
+from cutstream.worker.engine.queries.doubts import NO_DOUBTS, NameChecker, mentions_names
 from cutstream.worker.engine.queries.hidden import add_hidden
 from cutstream.worker.engine.queries.recipe import Recipe, recipe_of
 from cutstream.worker.engine.repair.earlier import Earlier, Scratch
@@ -34,6 +35,21 @@ _problem = attrgetter(*(field.name for field in fields(Query) if field.name not 
 _WHOLE_GRAPH = _problem(Query(""))  # the problem of a query without any argument
 
 
+class _Plan(NamedTuple):
+    """What follows from a query alone. A caller who asks after every update passes the same query again and again."""
+
+    query: Query
+    recipe: Recipe
+    key: object  # of the solution's memory
+    is_whole: bool  # whether it has no argument, and so is about the whole graph
+    may_be_doubted: bool  # whether it has names that the graph may lack
+
+    @classmethod
+    def of(cls, recipe: Recipe, query: Query) -> "_Plan":
+        problem, has_names = _problem(query), query.doubts is not None or mentions_names(query)
+        return cls(query, recipe, (recipe.solve, problem), problem == _WHOLE_GRAPH, has_names)
+
+
 class _Base(NamedTuple):
     """The last solution that was computed in full. It is kept for `Recipe.repair_base` while repairs move on."""
 
@@ -49,7 +65,7 @@ class _Memory:
     version: int  # of the graph for which the solution is known to hold
     roster: Roster  # the vertices of the scope, whose places the solution refers to
     solution: Any
-    results: dict[str, Result]  # that were made from the solution, by kind of query
+    results: dict[str, Callable[[], Result]]  # by kind of query: what copies the result that was made from it
     base: _Base | None
     items: int  # roughly the number of array items that all this keeps alive
     harmless: Harmless | None = None  # from the recipe, once it has been needed
@@ -64,6 +80,7 @@ class Solver:
         self._items = 0
         self._scratch = Scratch()
         self._names = NameChecker(core)
+        self._plan: _Plan | None = None  # of the last query
 
     def is_known(self, query: Query) -> bool:
         """Tell whether answering `query` would be a look-up."""
@@ -75,18 +92,20 @@ class Solver:
 
     def answer(self, query: Query) -> Result:
         """Return a result that is the caller's own. Raises ValueError, also for a warning if the query is strict."""
-        recipe, doubts = recipe_of(query.kind), self._names.doubts(query)
+        if (plan := self._plan) is None or plan.query is not query:
+            plan = self._plan = _Plan.of(recipe_of(query.kind), query)
+        recipe, doubts = plan.recipe, self._names.doubts(query) if plan.may_be_doubted else NO_DOUBTS
         if doubts.warnings and query.strict:
             raise_or_warn(doubts.warnings, strict=True)
         if query.method == "exact":
-            result = self._exact(recipe, query).copy()
+            result = self._exact(plan)
         else:
             assert recipe.vote is not None
             result = recipe.vote(self._core, query)
         if recipe.finish is not None:
             result = recipe.finish(self._core, query, result)
         if isinstance(result, LinkCount):
-            add_hidden(result, self._core, query, self._exact)
+            add_hidden(result, self._core, query, lambda *asked: self._exact(_Plan.of(*asked)))
         if query.strict:  # a recipe may have given the result warnings of its own
             raise_or_warn(result.warnings, strict=True)
         if doubts.warnings:
@@ -94,20 +113,16 @@ class Solver:
             result.unknown |= {keyword: list(names) for keyword, names in doubts.unknown}
         return result
 
-    def _exact(self, recipe: Recipe, query: Query) -> Result:
-        """Return the exact result, which may be a remembered one that the caller must copy."""
-        key, version = (recipe.solve, _problem(query)), self._journal.version
+    def _exact(self, plan: _Plan) -> Result:
+        """Return the exact result, which is the caller's own."""
+        (query, recipe, key, is_whole, _), version = plan, self._journal.version
         last = self._memories.get(key) if recipe.remembered else None
         if last is not None:
             self._memories.move_to_end(key)
-            if (
-                last.version != version
-                and key[1] == _WHOLE_GRAPH
-                and unless_compiling(self._was_harmless, recipe, last)
-            ):
+            if last.version != version and is_whole and unless_compiling(self._was_harmless, recipe, last):
                 last.version = version
-            if last.version == version and (result := last.results.get(query.kind)) is not None:
-                return result
+            if last.version == version and (copy := last.results.get(query.kind)) is not None:
+                return copy()
         if recipe.look_up is not None and (result := recipe.look_up(self._core, query)) is not None:
             return result
         scope = resolve(self._core, query)
@@ -115,10 +130,10 @@ class Solver:
         memory = memory or self._new(recipe, scope, recipe.solve(scope, query))
         memory.version = version
         if query.kind not in memory.results:
-            memory.results[query.kind] = recipe.result(scope, query, memory.solution)
+            memory.results[query.kind] = recipe.result(scope, query, memory.solution).copier()
         if memory is not last and recipe.remembered:
             self._remember(key, memory)
-        return memory.results[query.kind]
+        return memory.results[query.kind]()
 
     def _was_harmless(self, recipe: Recipe, memory: _Memory) -> bool:
         """Tell whether just one edge has changed since `memory`, in a way that its solution is sure to outlast."""

@@ -29,8 +29,7 @@ from cutstream.worker.engine.compiling.jit import (
 )
 from cutstream.worker.engine.compiling.union_find import leader, merge, merge_into, singletons
 from cutstream.worker.engine.repair.earlier import Earlier, budget_for
-from cutstream.worker.engine.repair.journal import Changes
-from cutstream.worker.engine.repair.skeleton import Renumbered, list_stale, renumber, reread
+from cutstream.worker.engine.repair.skeleton import list_stale, renumber, reread
 from cutstream.worker.engine.repair.two_paths import FIRST, GAVE_UP, MET, PROBES, STOP, least_cut, search_space
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.view import View
@@ -41,7 +40,9 @@ _UNCHANGED = -3
 def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
     """Return the present solution, which is `old` itself if nothing has changed, or None past the budget."""
     now, space = renumber(scope, earlier, old), earlier.scratch.space(search_space, len(scope.members))
-    found = _repair(scope.view, scope.members, scope.roster.rank, now, earlier.changes, space, budget_for(scope) // 2)
+    # The named tuples are passed as plain ones, whose types Numba checks several times faster.
+    graph, budget = ((*scope.view,), scope.members, scope.roster.rank), budget_for(scope) // 2
+    found = _repair(*graph, (*now.contracted,), now.fresh, now.pairs, (*earlier.changes,), space, budget)
     if found[0] == _UNCHANGED:
         return now.contracted
     return None if found[0] == GAVE_UP else Contracted(*found)
@@ -49,16 +50,18 @@ def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracte
 
 @kernel
 def _repair(
-    view: View,
+    adjacency: tuple[Records, Indices, Indices, Longs],
     members: Indices,
     rank: Indices,
-    now: Renumbered,
-    changes: Changes,
+    contracted: tuple[int, Indices, Indices, Longs],
+    fresh: Indices,
+    pairs: Indices,
+    changes: tuple[Indices, Indices],
     space: tuple[Records, Longs],
     budget: int,
 ) -> tuple[int, Indices, Indices, Longs]:
     """Return the fields of the new `Contracted`. In place of its number of nodes may stand GAVE_UP or _UNCHANGED."""
-    (parts, part_of, ends, amounts), fresh, _, pairs = now
+    view, (parts, part_of, ends, amounts) = View(*adjacency), contracted
     (inserted, deleted), (visits, counters) = changes, space
     rows, old_parts = view.rows, parts
     room = 2 * len(pairs) + 256

@@ -206,7 +206,7 @@ class Store:
 
     def _arrays(self) -> StoreArrays:
         adjacency = self.rows, self.targets, self.arc_edges
-        return StoreArrays(*adjacency, self.edges, self.slots, self.weights, self.strengths, self._counters)
+        return StoreArrays._make((*adjacency, self.edges, self.slots, self.weights, self.strengths, self._counters))
 
     def _start(self, rows: int) -> Outcome:
         self._counters[CHANGED] = 0

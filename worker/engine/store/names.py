@@ -211,7 +211,7 @@ class Names:
         new = (self._types.astype(bool) > self._listed).nonzero()[0]
         is_text = self._types.take(new) == _TEXT
         integers, texts = new[~is_text], new[is_text]
-        integers = integers.take(self._integers.take(integers).argsort())
+        integers = integers.take(_order_of(self._integers.take(integers)))
         names = self._texts.take(texts).tolist()
         texts = texts.take(sorted(range(len(names)), key=names.__getitem__))
         old_integers = len(self) - len(self._text_numbers) - len(integers)
@@ -285,6 +285,18 @@ class Names:
             types = grown(self._types, len(self) + more)
             arrays = types, grown(self._integers, len(types)), grown(self._listed, len(types))
             self._types, self._integers, self._listed = arrays
+
+
+def _order_of(distinct: Longs) -> NDArray[np.integer]:
+    """Return what `argsort` does. Where the integers have few gaps, as names mostly do, placing each is quicker."""
+    if len(distinct) < _LARGE_BATCH:
+        return distinct.argsort()
+    least = int(distinct.min())
+    if (span := int(distinct.max()) - least + 1) > 2 * len(distinct):
+        return distinct.argsort()
+    order = np.full(span, NONE)
+    order[distinct - least] = np.arange(len(distinct))
+    return order if span == len(distinct) else order[order != NONE]
 
 
 def _picked(values: Sequence[Any], indices: Longs) -> list[Any]:

@@ -15,6 +15,8 @@ from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, L
 from cutstream.worker.engine.compiling.threads import in_shares
 from cutstream.worker.engine.store.adjacency import Store
 
+CACHED_VERTICES = 2**16  # a smaller graph stays in the processor's cache, so prefetching it would only cost time
+
 
 class View(NamedTuple):
     """The arrays of a `Store` that a query reads, perhaps with other weights. They are valid until the next update."""

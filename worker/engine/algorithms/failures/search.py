@@ -15,7 +15,7 @@ import numpy as np
 from cutstream.worker.engine.algorithms.subgraph import Subgraph
 from cutstream.worker.engine.compiling.interrupts import interrupted_at
 from cutstream.worker.engine.compiling.jit import Flags, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
-from cutstream.worker.engine.store.view import View, arcs_of, target, weight
+from cutstream.worker.engine.store.view import CACHED_VERTICES, View, arcs_of, target, weight
 
 MANY = 3  # the forest tells cuts of fewer links than this, so it counts the parallel links of a pair only up to here
 
@@ -93,9 +93,10 @@ def series_of(forest: Forest) -> Series:
 def _open_node(view: View, node_of: Indices, node: Records, vertex: int, parent: int) -> None:
     node.leaving, node.uppers, node.lowers, node.low, node.parent = 0, 0, 0, parent, parent
     node.arc, node.last = view.rows[vertex].start, view.rows[vertex].start + view.rows[vertex].degree
-    for arc in arcs_of(view.rows, vertex):
-        prefetch(node_of, target(view.targets, arc))
-        prefetch(view.rows, target(view.targets, arc))
+    if len(node_of) > CACHED_VERTICES:
+        for arc in arcs_of(view.rows, vertex):
+            prefetch(node_of, target(view.targets, arc))
+            prefetch(view.rows, target(view.targets, arc))
 
 
 @kernel

@@ -29,13 +29,12 @@ from cutstream.worker.engine.compiling.jit import (
     wide,
 )
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
-from cutstream.worker.engine.store.view import View, arcs_of, target
+from cutstream.worker.engine.store.view import CACHED_VERTICES, View, arcs_of, target
 
 UNLIMITED = 1 << 62
 FORWARD, BACKWARD = range(2)  # the two searches: from the starts, and from the sinks
 
 _READINGS = 4  # of the whole graph by phases, after which a tree is filled
-_CACHED_VERTICES = 2**17  # a smaller graph stays in the cache, so prefetching it would only cost time
 _AHEAD = 4  # vertices between the stages of prefetching
 _DEAD = -2  # the level of a vertex through which no shortest path is left
 _NODE = np.dtype(
@@ -271,7 +270,7 @@ def _phase(flow: Flow, starts: Indices, needed: int, sinks_volume: int) -> int:
         tally.work += search.volume
         search.done, search.volume, level = stop, 0, flow.nodes[flow.queues[side, start]].level + 1
         for at in range(start, stop):
-            if len(view.rows) > _CACHED_VERTICES:
+            if len(view.rows) > CACHED_VERTICES:
                 _prefetch_queued(flow, side, at)
             vertex = wide(flow.queues[side, at])
             for arc in arcs_of(view.rows, vertex):
