@@ -108,7 +108,6 @@ class Host:
             self._collects_again, self.context.has_garbage = self.context.has_garbage, False
             gc.collect()
             self._collect_at = time.monotonic() + _COLLECT_EVERY
-        self._collects_again = False
 
     def _wind_down(self, snapshot: bool) -> None:
         self.context.stop(snapshot)
