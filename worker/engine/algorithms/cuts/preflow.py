@@ -124,6 +124,7 @@ def search_for_excess(
     queue[start] = sink
     read, tail, work, allowed = start, start + 1, 0, CUT_OFF
     light = _light_weight(run, lacking)
+    finds, finder = 0, sink  # how often excess was found, and the node that took the last of it
     late = start + 1 if light else len(queue)  # the next node whose light arcs are still to be read
     while min(read, late) < tail and work <= allowed and (missing > 0 or read - start > _NARROW * (tail - read)):
         is_late = late < read and (read == tail or (late - start) * _LAG < read - start)
@@ -132,6 +133,7 @@ def search_for_excess(
         if read + 2 * _AHEAD < tail:
             if interrupted_at(read):
                 return start
+            prefetch(nodes, wide(queue[min(read + 4 * _AHEAD, tail - 1)]))
             far, near = nodes[queue[read + 2 * _AHEAD]], nodes[queue[read + _AHEAD]]
             prefetch(arcs, wide(far.first))
             prefetch(arcs, wide(far.stop - 1))
@@ -149,6 +151,8 @@ def search_for_excess(
             if found.mark >= stamp:
                 continue
             amount = _draw(nodes, arcs, node, arc) if found.excess > 0 else 0
+            if amount > 0:
+                finds, finder = finds + 1, node
             if arcs[arc].room > 0:
                 found.mark, found.parent, found.via, found.spare = stamp, node, arc, arcs[arc].room
                 found.branch = head if node == sink else branch
@@ -166,11 +170,22 @@ def search_for_excess(
     run.work, run.last_search = run.work + work, 0 if light else work
     if missing == lacking:
         return tail
-    for i in range(read - 1, start, -1):
-        giver = nodes[queue[i]]
+    _pass_back(nodes, arcs, queue[start:read], finder if finds == 1 else wide(NONE))
+    return start
+
+
+@helper
+def _pass_back(nodes: Records, arcs: Records, searched: Indices, lone: int) -> None:
+    """Move the excess of the `searched` nodes to the first of them. `lone` is the only one that has any, or NONE."""
+    if lone != NONE:
+        while lone != searched[0]:
+            _draw(nodes, arcs, wide(nodes[lone].parent), wide(nodes[lone].via))
+            lone = wide(nodes[lone].parent)
+        return
+    for i in range(len(searched) - 1, 0, -1):
+        giver = nodes[searched[i]]
         if giver.excess > 0:
             _draw(nodes, arcs, wide(giver.parent), wide(giver.via))
-    return start
 
 
 @helper
