@@ -82,7 +82,10 @@ def _rows(side: int) -> Member:
 
 
 def _with_a_light_pair(n: int) -> Member:
-    """Vertices 0 and 1 swap their chords for more weight between them, and are then the one minimum cut."""
+    """Vertices 0 and 1 swap their chords for more weight between them, and are then the one minimum cut.
+
+    Most rings with random chords have such a pair, since some chord falls beside an edge of the ring.
+    """
     graph = graphs.ring_with_matching(n)
     edges, weights = graph.edges.copy(), graph.weights.copy()
     first, second = n + np.flatnonzero((edges[n:] < 2).any(axis=1))
@@ -106,10 +109,10 @@ class Slow(NamedTuple):
 SLOWEST = {
     "rim, hubs in turn": Slow(lambda m: _hubs(max(m // 4000, 2)), "mincut", 200_000, 150),
     "torus, heavy rows": Slow(lambda m: _rows(isqrt(m // 2)), "cactus", 200_000, 150),
-    "heavy ring, light matching": Slow(
+    "ring with chords": Slow(lambda m: _with_a_light_pair(m // 3 * 2), "cactus", 10**6, 100),
+    "the same, each vertex a minimum cut": Slow(
         lambda m: _well_knit(graphs.ring_with_matching(m // 3 * 2)), "cactus", 10**6, 100
     ),
-    "the same, with one lighter cut": Slow(lambda m: _with_a_light_pair(m // 3 * 2), "cactus", 10**6, 100),
     "weighted mesh": Slow(lambda m: Member(graphs.weighted_mesh(isqrt(m // 2)), 121), "kecs", 10**6, 100),
     "picture": Slow(lambda m: _at_half_the_median_degree(graphs.picture(isqrt(m // 2))), "kecs", 200_000, 100),
 }

@@ -1,6 +1,7 @@
 """One event at a time through the service: what lingering gains, and what a watch that misses nothing costs."""
 
 import asyncio
+import gc
 import time
 from collections.abc import Callable, Iterator
 from itertools import count
@@ -12,6 +13,7 @@ import redis
 from benchmarks import graphs
 from benchmarks.common import at_least, check, figure, notice, table
 from cutstream import AsyncClient, Client, Worker
+from cutstream.cli.main import GC_THRESHOLD
 from cutstream.protocol.redis.keys import Keys
 from cutstream.protocol.watches import make_watch
 from cutstream.worker.admin.embedded import embedded_server
@@ -30,7 +32,10 @@ def run(quick: bool) -> None:
             return notice("the service is measured on a real redis-server, and none is installed")
         sending = list(_sending(server.url, _named(graphs.random_graph(events // 10, 20).edges), repeats))
         sizes = (2000, 20_000)[: 2 - quick]
+        thresholds = gc.get_threshold()
+        gc.set_threshold(GC_THRESHOLD)  # as `cutstream worker` does
         watching = [row for size in sizes for row in _watching(server.url, size, events, repeats)]
+        gc.set_threshold(*thresholds)
     table("lingering", ["One edge a call, string names", "Calls a second", "÷ bare `XADD`", "Target", "Met"], sending)
     headers = ["Watch with `interval=0`", "Edges", "Entries a second", "÷ unwatched", "Target", "Met"]
     table("watching", headers, watching)

@@ -37,6 +37,7 @@ COMMANDS = {
     "repair": "accept the loss in a damaged graph, and go on with what is left",
     "drop": "delete a graph",
 }
+GC_THRESHOLD = 50_000  # new objects between two runs of the garbage collector
 _URL_WITH_PASSWORD = re.compile(r"(rediss?|unix)://.*(@|password=)", re.DOTALL)
 _OVERVIEW = """\
 usage: cutstream COMMAND ...
@@ -85,7 +86,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _collect_less() -> None:
     """Have the garbage collector run rarely, and not at exit. Searching Numba's many lasting objects is slow."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
 
 
