@@ -7,7 +7,7 @@ import threading
 from types import FrameType
 
 _AGAIN_AFTER = 0.05  # seconds after which a signal is sent again, if its exception was dropped
-_ENDING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+ENDING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def heed_signals() -> None:
@@ -27,9 +27,15 @@ def heed_signals() -> None:
             sys.__unraisablehook__(lost)
 
     sys.unraisablehook = repeat_if_lost
-    for number in _ENDING:
+    for number in ENDING:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, interrupt)
+
+
+def interrupt_command() -> None:
+    """From another thread, make the main thread raise KeyboardInterrupt, by a signal that is not being ignored."""
+    if heeded := [number for number in ENDING if callable(signal.getsignal(number))]:
+        _send_to_main_thread(heeded[0])
 
 
 def _send_to_main_thread(number: signal.Signals) -> None:

@@ -5,7 +5,6 @@ child does the first two while its parent does the third, and the two then talk 
 the command starts, which is safe because no library has been loaded and no thread started.
 """
 
-import _thread
 import json
 import os
 import select
@@ -13,12 +12,16 @@ import signal
 import socket
 import sys
 import threading
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from cutstream.cli import interrupts
+
 LARGE_FILE = 2**21  # bytes; a smaller file may well be answered without Numba
 _LOOK_EVERY = 0.1  # seconds between two looks of the child's main thread for a failure of its worker
+_KILLED = "the worker's process was killed, perhaps for want of memory"
 
 
 class WorkerProcess:
@@ -26,7 +29,7 @@ class WorkerProcess:
 
     def __init__(self) -> None:
         self._channel, childs_end = socket.socketpair()
-        self._child = os.fork()
+        self._child, self._is_killed = os.fork(), False
         if self._child == 0:
             try:
                 self._channel.close()
@@ -38,18 +41,13 @@ class WorkerProcess:
     @contextmanager
     def serving(self, **arguments: Any) -> Iterator[None]:
         """Do what `Worker(**arguments).background(snapshot=False, interrupt=True)` does, but in the child."""
-        from cutstream.protocol.errors import ServiceError
-
-        failures: list[str] = []
+        failures: list[Exception] = []
         leaving = threading.Lock()  # whoever takes it first decides whether the worker has failed
 
         def interrupt_at_failure() -> None:
-            last_words = ""
-            with suppress(OSError, ValueError):  # the latter if the channel is closed already
-                last_words = self._channel.makefile(encoding="utf-8").read()
-            failures.append(last_words or "the worker's process was killed, perhaps for want of memory")
+            failures.append(self._failure())
             if leaving.acquire(blocking=False):
-                _thread.interrupt_main()
+                interrupts.interrupt_command()
 
         with suppress(OSError):  # if the child is gone already, the thread says so
             self._channel.sendall(json.dumps(arguments).encode() + b"\n")
@@ -60,12 +58,14 @@ class WorkerProcess:
             has_failed = not leaving.acquire(blocking=False)
             self.kill()
             if has_failed:
-                raise ServiceError(failures[0]) from None
+                raise failures[0] from None
 
     def kill(self) -> None:
         """End the child, which has nothing to save."""
-        with suppress(ProcessLookupError):
-            os.kill(self._child, signal.SIGKILL)
+        if not self._is_killed:  # later its id might be another process's
+            self._is_killed = True
+            with suppress(ProcessLookupError):
+                os.kill(self._child, signal.SIGKILL)
 
     def close(self) -> None:
         """End the child, and wait until it is gone."""
@@ -73,6 +73,16 @@ class WorkerProcess:
         with suppress(ChildProcessError):  # where SIGCHLD is ignored, the system has waited for it
             os.waitpid(self._child, 0)
         self._channel.close()
+
+    def _failure(self) -> Exception:
+        """Wait until the child has ended, and return the error that explains why."""
+        from cutstream.protocol.errors import ServiceError
+
+        try:
+            is_wrong_call, message = json.loads(self._channel.makefile().readline())
+        except (OSError, ValueError):
+            return ServiceError(_KILLED)
+        return ValueError(message) if is_wrong_call else ServiceError(message)
 
 
 @contextmanager
@@ -96,7 +106,10 @@ def worker_process_for(words: Iterable[str]) -> Iterator[WorkerProcess | None]:
 
 def _serve(channel: socket.socket) -> None:
     """Serve as the parent says, until it has gone. If the worker fails, send the parent the reason."""
-    os.setsid()  # Ctrl-C is for the parent, which then ends this process
+    signal.pthread_sigmask(signal.SIG_BLOCK, interrupts.ENDING)  # those are for the parent, which ends this process
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # by which a worker that fails interrupts this thread
+    from cutstream.protocol.errors import ServiceError
+
     try:
         from cutstream.worker import Worker
         from cutstream.worker.engine.compiling.kernels import POLICY, start_numba
@@ -107,4 +120,7 @@ def _serve(channel: socket.socket) -> None:
             while not select.select([channel], [], [], _LOOK_EVERY)[0]:
                 pass
     except Exception as failure:
-        channel.sendall((str(failure) or type(failure).__name__).encode(errors="backslashreplace"))
+        if not isinstance(failure, ValueError | ServiceError | OSError | MemoryError):
+            traceback.print_exc()
+        message = "out of memory" if isinstance(failure, MemoryError) else str(failure)
+        channel.sendall(json.dumps([isinstance(failure, ValueError), message]).encode() + b"\n")

@@ -4,14 +4,17 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
 
 _PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
 @contextmanager
-def started(line, **options):
+def started(line, ctrl_c=signal.SIG_DFL, **options):
+    """`ctrl_c` is always set, since a test run in the background has inherited SIG_IGN."""
     command = [sys.executable, "-m", "cutstream.cli", *line.split()]
-    with subprocess.Popen(command, **_PIPES | options, text=True, preexec_fn=_heed_ctrl_c) as process:
+    set_ctrl_c = partial(signal.signal, signal.SIGINT, ctrl_c)
+    with subprocess.Popen(command, **_PIPES | options, text=True, preexec_fn=set_ctrl_c) as process:
         try:
             yield process
         finally:
@@ -20,8 +23,3 @@ def started(line, **options):
 
 def read_until(stream, text):
     return next(line for line in stream if text in line)
-
-
-def _heed_ctrl_c():
-    """A test run in the background has inherited SIG_IGN."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)

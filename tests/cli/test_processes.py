@@ -106,12 +106,27 @@ def test_a_run_that_is_cut_off_leaves_no_worker_behind(scratch, large_file, numb
     eventually(lambda: not any(scratch.iterdir()))
 
 
-def test_a_run_whose_worker_is_killed_says_so_and_does_not_hang(scratch, large_file):
-    with started(f"run {large_file} edges stats --json") as process:
+@pytest.mark.parametrize("ctrl_c", [signal.SIG_DFL, signal.SIG_IGN], ids=["in the foreground", "in the background"])
+def test_a_run_whose_worker_is_killed_says_so_and_does_not_hang(scratch, large_file, ctrl_c):
+    with started(f"run {large_file} edges stats --json", ctrl_c) as process:
         process.stdout.read(1)
         os.kill(forked_child(process), signal.SIGKILL)
         assert "the worker's process was killed" in process.communicate(timeout=60)[1]
         assert process.returncode == 1
+
+
+def test_what_the_worker_raises_in_its_process_is_raised_in_the_command(scratch, large_file):
+    script = f"""if True:
+        import time
+        from cutstream.cli import interrupts, worker_process
+
+        interrupts.heed_signals()
+        with worker_process.worker_process_for([{large_file!r}]) as process:
+            with process.serving(connection="unix://{scratch}/unused.sock", forest="oak"):
+                time.sleep(30)
+    """
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert ran.stderr.splitlines()[-1].startswith("ValueError: unknown forest 'oak'")
 
 
 def test_a_signal_that_lands_in_a_finalizer_is_not_lost():
