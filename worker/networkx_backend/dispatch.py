@@ -194,6 +194,6 @@ def _machine_code_seconds() -> float:
 
     if POLICY.mode == "never":
         return math.inf
-    if not code_cache.has_code(_ENGINE / "store" / "adjacency.py"):
+    if not code_cache.has_code(_ENGINE / "store" / "loading.py"):
         return _COMPILE
     return 0.0 if POLICY.has_numba else _LOAD

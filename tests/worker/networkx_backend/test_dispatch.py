@@ -10,6 +10,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cutstream.worker.engine import warm_up
+from cutstream.worker.engine.compiling.kernels import POLICY
 from cutstream.worker.networkx_backend import FUNCTIONS, dispatch
 
 NODES = [7, "7", "007", (1, 2), frozenset("ab"), 2.5, 10**30, "", b"x", object(), -1, ("a", (None,)), True, "é"]
@@ -176,6 +178,11 @@ def test_what_cannot_be_done_exactly_is_left_to_networkx(call):
         ours(*call)
     with pytest.raises(NotImplementedError):
         getattr(dispatch, call[0])(*call[1:])  # as networkx 3.2 calls it, without asking `can_run`
+
+
+def test_by_priority_the_machine_code_that_is_there_is_found():
+    warm_up(queries=())
+    assert dispatch._machine_code_seconds() == (math.inf if POLICY.mode == "never" else 0)
 
 
 def test_by_priority_networkx_keeps_what_it_answers_from_a_degree_or_one_search(monkeypatch):
