@@ -43,7 +43,7 @@ def compiling_in_background(forest: str) -> Iterator[None]:
 def prepare_if_large(graph: DynamicGraph, queries: Iterable[str]) -> bool:
     """Get the machine code of all updates and of these queries now, if `graph` is too large to do without it.
 
-    Return whether it is so large. A worker calls this before a watch reports, so that no alarm has to wait later.
+    Return whether it is so large. A worker calls this before it looks at a watch, so that no later alarm has to wait.
     """
     if (is_large := max(graph.vertex_count, graph.edge_count) >= LARGE) and POLICY.mode == "auto":
         warm_up(graph.forest, queries=queries)

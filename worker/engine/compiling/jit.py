@@ -6,6 +6,7 @@ result either way, so they follow these rules:
 
 - Only `np.uint64` arithmetic may wrap around. Do not mix it with signed numbers; convert with `wide` or `np.uint64`.
 - Store only values that fit their array, index only within bounds, and do not divide by zero. Uncompiled code raises.
+  Only `prefetch` may be given any index.
 - Negate a truth value with `not`, never with `~`.
 - Import nothing from Numba. Import other engine modules by absolute name, since that is how `code_cache` finds the
   sources on which a kernel's machine code depends.

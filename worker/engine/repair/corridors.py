@@ -1,6 +1,6 @@
 """Choosing the few vertices among which paths around a deleted edge are most likely to be found.
 
-In a large graph whose edges lead anywhere, the searches from two vertices meet only after about √n steps. But the
+In a large graph with random edges, the searches from two vertices meet only after about √n steps. But the
 spanning tree of such a graph is shallow. The *corridor* of some vertices holds them, their neighbours, and all that
 lies between those and the root of the tree. It has O(log n) vertices, and usually several disjoint paths.
 

@@ -10,7 +10,6 @@ MemoryError, each name is either wholly there or wholly absent.
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import compress, repeat
-from operator import getitem
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -167,9 +166,9 @@ class Names:
 
     def encode_pairs(self, rows: list[Any]) -> tuple[Longs, Sequence[Name]] | None:
         """Do `encode` for the ends of many tuples of two strings, but faster. Return None for any other `rows`."""
-        if not self._is_for_index(2 * len(rows)) or (batch := spell(rows, in_pairs=True)) is None:
+        if not self._is_for_index(2 * len(rows)) or (batch := spell(held := tuple(rows), in_pairs=True)) is None:
             return None
-        pick = partial(_picked_ends, rows)
+        pick = partial(_picked_ends, held)
         return self._coded(self._indexed(batch, pick), pick)
 
     def numbers_of(self, names: Iterable[Name]) -> Indices:
@@ -239,8 +238,9 @@ class Names:
         return count >= _LARGE_BATCH and self._looked_up > INDEX_AFTER
 
     def _indexed(self, batch: Spellings, pick: _Picker) -> Indices:
-        self._index = self._index or TextIndex()
-        return self._index.numbers(batch, lambda missing: self._in_dict(pick(missing)), self.limit)
+        """Look up the strings of a batch. The dict gets plain ones, since a subclass may equal another spelling."""
+        index = self._index = self._index or TextIndex()
+        return index.numbers(batch, lambda missing: self._in_dict(list(map(str.__str__, pick(missing)))), self.limit)
 
     def _in_dict(self, names: Sequence[Name]) -> Indices:
         return np.fromiter(map(self._text_numbers.get, names, repeat(NONE)), Index, len(names))
@@ -303,9 +303,9 @@ def _picked(values: Sequence[Any], indices: Longs) -> list[Any]:
     return list(map(values.__getitem__, indices.tolist()))
 
 
-def _picked_ends(pairs: list[Any], indices: Longs) -> list[Any]:
-    """Like `_picked`, for the ends of all `pairs` in a row."""
-    return list(map(getitem, _picked(pairs, indices >> 1), (indices & 1).tolist()))
+def _picked_ends(pairs: Sequence[Any], indices: Longs) -> list[Any]:
+    """Like `_picked`, for the ends of all `pairs` in a row. It reads them as `spell` does, whatever their class."""
+    return list(map(tuple.__getitem__, _picked(pairs, indices >> 1), (indices & 1).tolist()))
 
 
 @helper

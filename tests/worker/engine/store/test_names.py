@@ -82,3 +82,26 @@ def test_a_jump_of_the_clock_names_its_edge_whether_the_ends_are_known_or_new():
         graph.insert([("a", "b"), ("b", "c")], times=0)
     with pytest.raises(ValueError, match=r"edge 1, \('c', 'new'\)"):
         graph.insert([("a", "c"), ("c", "new")], times=[1, 500])
+
+
+class Caseless(str):
+    def __hash__(self):
+        return hash(self.lower())
+
+    def __eq__(self, other):
+        return self.lower() == other.lower()
+
+
+class Reversed(tuple):
+    def __getitem__(self, index):
+        return super().__getitem__(1 - index)
+
+
+@pytest.mark.parametrize(("row", "name"), [((Caseless("A"), "b"), "A"), (Reversed(("a", "b")), "a")])
+def test_a_subclass_cannot_make_a_later_plain_name_stand_for_another_vertex(row, name):
+    graph = DynamicGraph()
+    graph.insert([("a", "b"), ("c", "d")])
+    graph.delete([("c", "d"), ("d", "c")])
+    graph.insert([row, row])
+    graph.insert([(name, "hub"), (name, "hub")])
+    assert [edge for edge in graph.edges().edges if "hub" in edge] == [(name, "hub")]
