@@ -63,6 +63,8 @@ def saturate(
         head = nodes[arcs[arc].head]
         if head.mark >= IN_SOURCE:
             continue
+        prefetch(arcs, wide(head.first))  # it joins or is a sink soon
+        prefetch(arcs, wide(head.stop - 1))
         head.excess += ways * arcs[arc].weight - arcs[arc].room
         if head.excess >= run.limit:
             head.mark, source[run.joined] = IN_SOURCE, arcs[arc].head
