@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from benchmarks import graphs
 from benchmarks.cold import REAL
-from benchmarks.common import at_least, at_most, best_of, check, duration, figure, one_pass, table, timed
+from benchmarks.common import at_least, at_most, check, duration, figure, one_pass, table, timed
 from cutstream.worker.engine import DynamicGraph, warm_up
 
 _BATCH = 10_000
@@ -34,7 +34,7 @@ def run(quick: bool) -> None:
                 verdict = at_least(mine / other, 4 if ours is _as_strings else target)
                 rows.append([n, form, verb, f"{figure(mine / 1e6)} M/s", mine / other, *verdict])
     table("updates", ["Vertices", "Edges given as", "Update", "Rate", "× networkx", "Target", "Met"], rows)
-    _loading(edge_count, 3 * repeats)
+    _loading(edge_count, 3 if quick else 7)
 
 
 def _loading(edge_count: int, repeats: int) -> None:
@@ -47,7 +47,7 @@ def _loading(edge_count: int, repeats: int) -> None:
         stats = _loaded(edges).stats()
         expected = len(edges), connected_components(graph.matrix())[0] - (graph.n - len(np.unique(edges)))
         check((stats.edges, stats.components) == expected, "the loaded graph has its edges and components")
-        seconds = best_of(repeats, partial(_loaded, edges))
+        seconds = min(timed(partial(DynamicGraph().insert, edges))[0] for _ in range(repeats))
         passes = seconds / one_pass(graph.n, edges)
         rows.append([name, len(edges), duration(seconds), passes, *at_most(passes, 2.5)])
     table("loading", ["Graph", "Edges", "Time", "Passes", "Target", "Met"], rows)
