@@ -26,7 +26,7 @@ def connected_groups(ask: Ask, scope: Query, k: float = LEAST_WEIGHT) -> list[li
 def out_of_service(ask: Ask) -> list[Failure]:
     """Return the risk groups that are marked down, and the vertices that are down by their own mark or by a group's."""
     try:
-        down: Any = ask(_all_that_is_down())
+        down: Any = ask(all_that_is_down())
     except OutdatedWorker:  # a worker that does not know the query has no marks either
         return []
     risks = [("risk", risk["name"]) for risk in down.risks if risk["marked"]]
@@ -34,5 +34,6 @@ def out_of_service(ask: Ask) -> list[Failure]:
 
 
 @cache
-def _all_that_is_down() -> Query:
+def all_that_is_down() -> Query:
+    """Return the query of `out_of_service`, which the engine answers at once while nothing is marked down."""
     return make_query("inventory", state="down")

@@ -16,19 +16,18 @@ from cutstream.protocol.kinds.inventory import (
 )
 from cutstream.protocol.model.attributes import PlainValue, plain_value
 from cutstream.protocol.model.names import Name, name_order, sorted_names
-from cutstream.protocol.model.query import Query, make_query
+from cutstream.protocol.model.query import Query
+from cutstream.protocol.watches.probes import all_that_is_down
 from cutstream.worker.engine.compiling.jit import NONE, Index
 from cutstream.worker.engine.core import Core
 from cutstream.worker.engine.queries.recipe import Recipe, no_solution
 from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.store.attributes import Columns
 
-_ALL_THAT_IS_DOWN = make_query("inventory", state="down")
-
 
 def _look_up(core: Core, query: Query) -> Inventory | None:
     """A watch of `exposure` asks what is down at every look, and mostly nothing is."""
-    if core.marks or query != _ALL_THAT_IS_DOWN:
+    if core.marks or query != all_that_is_down():
         return None
     return Inventory(size=len(core.names), vertices=[], links=[], risks=[], absent_links=[])
 
