@@ -177,9 +177,9 @@ class Watching:
             self._outbox.reading(watch_id, reading.to_text())
 
     def _guarded(self, watched: Query) -> Ask:
-        if (kind := watched.kind) not in self._prepared:
-            is_large = prepare_if_large(self._held.replica.graph, [kind, *tracker_of(kind).also_asks])
-            self._prepared.update([kind] if is_large else [])
+        kind, graph = watched.kind, self._held.replica.graph
+        if kind not in self._prepared and prepare_if_large(graph, [kind, *tracker_of(kind).also_asks]):
+            self._prepared.add(kind)
         if watched not in self._names:
             self._names[watched] = fingerprint(watched)
         return partial(self._ask, self._names[watched], watched)

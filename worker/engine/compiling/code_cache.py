@@ -45,7 +45,7 @@ class NotCompiled(Exception):
 
 class _Permission(threading.local):
     may_compile = False  # whether a kernel that is not on disk is compiled
-    may_wait = True  # whether the thread's work is worth that wait at all
+    may_wait = True  # False within `unless_compiling`, where a kernel raises NotCompiled rather than be compiled
 
 
 PERMISSION = _Permission()

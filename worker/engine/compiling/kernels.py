@@ -39,9 +39,8 @@ class Policy:
     def __init__(self) -> None:
         default = "never" if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0") else "auto"
         self.mode = os.environ.get("CUTSTREAM_COMPILE") or default
-        self.compiling_elsewhere: set[object] = (
-            set()
-        )  # while it is not empty, another process fills the cache, or soon will
+        # While this is not empty, another process fills the cache of machine code, or soon will.
+        self.compiling_elsewhere: set[object] = set()
         self.has_numba = False
         self.uncompiled_seconds = 0.0  # of all kernels together
 

@@ -121,7 +121,7 @@ class _Twins:
             return SimpleNamespace(**self._of_namespace(vars(value), names))
         if isinstance(value, type) and value in _NUMBER_TYPES:
             return _conversion(value)
-        if isinstance(value, FunctionType) and ROLES.get(value, Role.C_FUNCTION) is not Role.C_FUNCTION:
+        if isinstance(value, FunctionType) and value in ROLES and ROLES[value] is not Role.C_FUNCTION:
             if ROLES[value] is Role.POLYMORPHIC:
                 return self._of_polymorphic(value)
             return self.of_function(getattr(value, "__wrapped__", value))

@@ -17,6 +17,7 @@ from cutstream.worker.engine.compiling.jit import helper, kernel, wide
 Slots: TypeAlias = NDArray[np.uint64]
 _HALF = np.uint64(32)
 _LOW = np.uint64(0xFFFFFFFF)
+_STRETCH = 512  # slots that are moved to a larger index at a time
 
 
 def with_room(slots: Slots, items: int) -> Slots:
@@ -24,7 +25,7 @@ def with_room(slots: Slots, items: int) -> Slots:
     if 3 * items < 2 * len(slots):
         return slots
     larger = np.zeros(max(8 * items // 5 + 8, 7 * len(slots) // 4), np.uint64)  # a bulk load leaves a little room
-    _rehash(slots, larger, np.empty(512, np.uint64))
+    _rehash(slots, larger, np.empty(_STRETCH, np.uint64))
     return larger
 
 
@@ -87,14 +88,18 @@ def vacate(slots: Slots, hole: int) -> None:
 
 
 @kernel
-def _rehash(old: Slots, new: Slots, items: Slots) -> None:
-    """Fill an empty index. Which old slots are empty is too random to branch on, so `items` collects the others."""
-    for first in range(0, len(old), len(items)):
+def _rehash(old: Slots, new: Slots, filled: Slots) -> None:
+    """Put the items of `old` into the empty index `new`.
+
+    The processor cannot predict which slots are empty. So the full ones are first gathered in `filled`, a stretch at a
+    time and without a branch.
+    """
+    for first in range(0, len(old), len(filled)):
         count = np.uint64(0)
-        for slot in old[first : first + len(items)]:
-            items[count] = slot
+        for slot in old[first : first + len(filled)]:
+            filled[count] = slot
             count += np.uint64(slot != 0)
-        for slot in items[:count]:
+        for slot in filled[:count]:
             at = home(new, hash_in(slot))
             while new[at] != 0:
                 at = following(new, at)
