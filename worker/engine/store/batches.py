@@ -1,7 +1,7 @@
 """The kernels that insert and delete batches of edges, and that move the blocks to make room.
 
 Each row of a batch touches a few unrelated places in memory. So the loops prefetch for the rows that come next, which
-lets the processor wait for many places at once.
+lets the processor wait for many places at once. An unsigned index spares it the test for a negative one.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ from cutstream.worker.engine.store.layout import (
     locate,
     pair_hash,
 )
-from cutstream.worker.engine.store.slots import candidate, fill, home, item_at, vacate
+from cutstream.worker.engine.store.slots import candidate, fill, home, item_at, prefetch_run, vacate
 
 _AHEAD = 8  # rows between the stages of prefetching
 
@@ -68,11 +68,13 @@ def _append_arc(row: Records, targets: Indices, arc_edges: Indices, target: int,
 
 
 @helper
-def _remove_arc(row: Records, targets: Indices, arc_edges: Indices, edges: Records, vertex: int, at: int) -> None:
+def _remove_arc(rows: Records, targets: Indices, arc_edges: Indices, edges: Records, vertex: int, at: int) -> None:
     """Remove the arc at a place in a vertex's block, by moving the block's last arc there."""
+    row = rows[np.uint32(vertex)]
     row.degree -= 1
-    target, moved = targets[row.start + row.degree], arc_edges[row.start + row.degree]
-    targets[row.start + at], arc_edges[row.start + at] = target, moved
+    hole, last = np.uint64(row.start + at), np.uint64(row.start + row.degree)
+    target, moved = targets[last], np.uint32(arc_edges[last])
+    targets[hole], arc_edges[hole] = target, moved
     if vertex < target:
         edges[moved].at_u = at
     else:
@@ -87,7 +89,7 @@ def insert_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
     for index in range(first_row, len(ends)):
         if index + 2 * _AHEAD < len(ends):
             far, near = index + 2 * _AHEAD, index + _AHEAD
-            prefetch(slots, home(slots, pair_hash(ends[far, 0], ends[far, 1])))
+            prefetch_run(slots, pair_hash(ends[far, 0], ends[far, 1]))
             for side in range(2):
                 prefetch(rows, ends[far, side])
                 row = rows[ends[near, side]]
@@ -138,7 +140,7 @@ def delete_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
     for index in range(len(ends)):
         if index + 2 * _AHEAD < len(ends):
             far, near = index + 2 * _AHEAD, index + _AHEAD
-            prefetch(slots, home(slots, pair_hash(ends[far, 0], ends[far, 1])))
+            prefetch_run(slots, pair_hash(ends[far, 0], ends[far, 1]))
             hashed = pair_hash(ends[near, 0], ends[near, 1])
             prefetch(edges, item_at(slots, candidate(slots, hashed, home(slots, hashed))))
         at = locate(slots, edges, ends[index, 0], ends[index, 1])
@@ -157,11 +159,12 @@ def delete_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
             vanished[count] = edge
             count += 1
     for index in range(count):
-        if index + 3 * _AHEAD < count:
+        if index + 4 * _AHEAD < count:
+            prefetch(edges, vanished[index + 4 * _AHEAD])
             _prefetch_removal(rows, targets, arc_edges, edges, vanished, index)
         record = edges[vanished[index]]
-        _remove_arc(rows[record.u], targets, arc_edges, edges, record.u, record.at_u)
-        _remove_arc(rows[record.v], targets, arc_edges, edges, record.v, record.at_v)
+        _remove_arc(rows, targets, arc_edges, edges, record.u, record.at_u)
+        _remove_arc(rows, targets, arc_edges, edges, record.v, record.at_v)
         record.at_u, record.at_v = NONE, counters[FREE]
         counters[FREE] = vanished[index]
     counters[COUNT] -= count
@@ -180,10 +183,10 @@ def _prefetch_removal(
         (far.v, middle.v, middle.at_v, near.v),
     ):
         prefetch(rows, far_end)
-        row = rows[middle_end]
+        row = rows[np.uint32(middle_end)]
         prefetch(targets, row.start + at)
         prefetch(arc_edges, row.start + at)
         prefetch(targets, row.start + row.degree - 1)
         prefetch(arc_edges, row.start + row.degree - 1)
-        row = rows[near_end]
+        row = rows[np.uint32(near_end)]
         prefetch(edges, arc_edges[row.start + row.degree - 1])

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.worker.engine.compiling.arrays import mix
-from cutstream.worker.engine.compiling.jit import helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import helper, kernel, prefetch, wide
 
 Slots: TypeAlias = NDArray[np.uint64]
 _HALF = np.uint64(32)
@@ -44,7 +44,14 @@ def home(slots: Slots, hashed: np.uint64) -> int:
 @helper
 def following(slots: Slots, at: int) -> int:
     """Return the slot to probe after `at`."""
-    return at + 1 if at + 1 < len(slots) else 0
+    return wide(np.uint32(at + 1)) if at + 1 < len(slots) else 0  # the conversion tells Numba that it is not negative
+
+
+@helper
+def prefetch_run(slots: Slots, hashed: np.uint64) -> None:
+    """Prefetch the first few slots that probing for a hash reads, which may lie on two lines of the cache."""
+    prefetch(slots, home(slots, hashed))
+    prefetch(slots, home(slots, hashed) + 3)
 
 
 @helper

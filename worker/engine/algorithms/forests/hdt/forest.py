@@ -51,6 +51,7 @@ from cutstream.worker.engine.store.adjacency import Store
 
 _PAY = 64  # steps on the rooted trees that each operation pays for; they cost about as much as one update of the levels
 _NO_LIMIT = 1 << 62
+_STAGES = 32  # in which a batch of deletes spends its allowance; after each, it estimates the work that is left
 _MOST_NODES = np.iinfo(Index).max
 _AHEAD = 2  # edges between the stages of prefetching
 
@@ -119,11 +120,14 @@ class HdtForest(SpanningForest):
         if len(edges) == 1 and not self._counters.item(LEVELLED) and states.item(edge := edges.item()) != TREE:
             states[edge], self._updates = ABSENT, self._updates + 1
             return
-        allowance = self._allowance(len(edges))
+        allowance, counters = self._allowance(len(edges)), self._counters
         edges, pending = np.ascontiguousarray(edges, Index), np.empty(len(edges), Index)
-        while left := direct(_delete_batch, self.arrays(), edges, pending, allowance):
+        work = counters.item(WORK)
+        while left := direct(_delete_batch, self.arrays(), edges, pending, min(allowance, work + allowance // _STAGES)):
+            spent, work = counters.item(WORK) - work, counters.item(WORK)
+            foreseen = spent * left // max(len(edges) - left, 1)
             edges = pending[:left]
-            if self._counters.item(WORK) > allowance:
+            if work + foreseen > allowance:
                 self._arrays.graph.states[edges] = ABSENT
                 self._rebuild_trees()
                 return
