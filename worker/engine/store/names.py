@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.protocol.model.names import Name, canonical_names, encode_names
+from cutstream.protocol.model.updates import Coded
 from cutstream.worker.engine.compiling.arrays import grown
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, direct, helper, kernel, prefetch, wide
 from cutstream.worker.engine.store.roster import NOBODY, NameArray
@@ -94,6 +95,7 @@ class Names:
         self._shortcuts = np.zeros(0, Index)
         self._text_numbers: dict[Name, int] = {}
         self._index: TextIndex | None = None
+        self._taught = 0  # what `limit` was when the index was last taught
         self._looked_up = 0  # names in large batches
         self._counters = np.array([0, 0, NONE], np.int64)
         self._roster = NOBODY  # the last one that was asked for
@@ -134,9 +136,13 @@ class Names:
             numbers = codes.astype(Index)
             if table.others:
                 is_other = codes >= len(table.known)
-                numbers[is_other] = self.numbers(codes[is_other] - len(table.known), table.others, create)
+                other_codes = codes[is_other] - len(table.known)
+                numbers[is_other] = self._decoded(other_codes, table.others, self._in_dict(table.others), create)
             return numbers
-        numbers = self._text_numbers_of(table)
+        return self._decoded(codes, table, self._text_numbers_of(table), create)
+
+    def _decoded(self, codes: Longs, table: Sequence[Name], numbers: Indices, create: bool) -> Indices:
+        """Return the number for each code. `numbers` has those of the known strings in `table`, and else NONE."""
         if numbers.min(initial=0) == NONE:
             is_used = np.zeros(len(table), bool)
             is_used[codes] = True
@@ -151,7 +157,7 @@ class Names:
                 numbers[missing] = self._create_texts(names)
         return numbers.take(codes)
 
-    def encode(self, values: list[Any]) -> tuple[Longs, Sequence[Name] | None]:
+    def encode(self, values: list[Any]) -> Coded:
         """Do what `encode_names` does, but check only the strings that are new. A known one is valid already.
 
         That saves most of the cost of an update with text names.
@@ -164,7 +170,7 @@ class Names:
             return encode_names(values)
         return self._coded(numbers, partial(_picked, values))
 
-    def encode_pairs(self, rows: list[Any]) -> tuple[Longs, Sequence[Name]] | None:
+    def encode_pairs(self, rows: list[Any]) -> Coded | None:
         """Do `encode` for the ends of many tuples of two strings, but faster. Return None for any other `rows`."""
         if not self._is_for_index(2 * len(rows)) or (batch := spell(held := tuple(rows), in_pairs=True)) is None:
             return None
@@ -239,8 +245,18 @@ class Names:
 
     def _indexed(self, batch: Spellings, pick: _Picker) -> Indices:
         """Look up the strings of a batch. The dict gets plain ones, since a subclass may equal another spelling."""
-        index = self._index = self._index or TextIndex()
+        index = self._taught_index()
         return index.numbers(batch, lambda missing: self._in_dict(list(map(str.__str__, pick(missing)))), self.limit)
+
+    def _taught_index(self) -> TextIndex:
+        """Teach the index the strings that have new numbers, and return it. Asking the dict for each costs more."""
+        index = self._index = self._index or TextIndex()
+        if self._taught < self.limit:
+            new = (self._taught + np.flatnonzero(self._types[self._taught : self.limit] == _TEXT)).astype(Index)
+            if (spellings := spell(self._texts[new].tolist(), in_pairs=False)) is not None:
+                index.numbers(spellings, new.take, self.limit)
+            self._taught = self.limit
+        return index
 
     def _in_dict(self, names: Sequence[Name]) -> Indices:
         return np.fromiter(map(self._text_numbers.get, names, repeat(NONE)), Index, len(names))
