@@ -1,8 +1,10 @@
 """Compiling the kernels for a long-lived process, such as a worker, without making it wait.
 
 A child process of the lowest priority runs `warm_up` and so fills the cache on disk, from which the parent loads. A
-thread would not do: Numba compiles in Python, holding the GIL, and under a lock that every load needs too. The child
-ends when its standard input closes, so it does not outlive a parent that is killed.
+thread would not do: Numba compiles in Python, holding the GIL, and under a lock that every load needs too.
+
+The parent names the queries that are watched on the child's standard input, one in a line, and those are compiled
+first. The child ends when that input closes, so it does not outlive a parent that is killed.
 """
 
 import logging
@@ -10,9 +12,11 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import cast
 
+from cutstream.protocol.model.kind import KINDS
 from cutstream.worker.engine.compiling.code_cache import cache_folder
 from cutstream.worker.engine.compiling.kernels import POLICY
 from cutstream.worker.engine.graph import DynamicGraph
@@ -40,24 +44,38 @@ def compiling_in_background(forest: str) -> Iterator[None]:
         compilation.stop()
 
 
-def prepare_if_large(graph: DynamicGraph, queries: Iterable[str]) -> bool:
-    """Get the machine code of all updates and of these queries now, if `graph` is too large to do without it.
+def prepare_watch(graph: DynamicGraph, queries: Sequence[str]) -> None:
+    """See to the machine code of the queries that a watch asks. A worker calls this before it first looks at the watch.
 
-    Return whether it is so large. A worker calls this before it looks at a watch, so that no later alarm has to wait.
+    On a large graph this waits for that code, so that no alarm has to. On a small one the watch starts as plain Python,
+    and the child compiles its queries next, in case the graph grows.
     """
-    if (is_large := max(graph.vertex_count, graph.edge_count) >= LARGE) and POLICY.mode == "auto":
+    for compilation in list(POLICY.compiling_elsewhere):
+        cast(_Compilation, compilation).prefer(queries)
+    if max(graph.vertex_count, graph.edge_count) >= LARGE and POLICY.mode == "auto":
         warm_up(graph.forest, queries=queries)
-    return is_large
 
 
 class _Compilation(threading.Thread):
-    """Starts the child, waits for it, and then loads the kernels of updates, which also starts Numba."""
+    """Starts the child, waits for it, and then loads the kernels of updates and of the watched queries."""
 
     def __init__(self, forest: str) -> None:
         super().__init__(name="cutstream-compiler", daemon=True)
         self._forest = forest
         self._child: subprocess.Popen[bytes] | None = None
+        self._preferred: list[str] = []
         self._stopping, self._lock = threading.Event(), threading.Lock()
+
+    def prefer(self, queries: Sequence[str]) -> None:
+        """Have the child compile these queries before the others."""
+        with self._lock:
+            self._preferred += (new := [name for name in queries if name not in self._preferred])
+            self._send(new)
+
+    def _send(self, queries: list[str]) -> None:
+        if self._child is not None and self._child.stdin is not None:
+            with suppress(OSError, ValueError):  # the child has ended
+                self._child.stdin.write("".join(f"{name}\n" for name in queries).encode())
 
     def run(self) -> None:
         POLICY.compiling_elsewhere.add(self)
@@ -66,7 +84,7 @@ class _Compilation(threading.Thread):
         finally:
             POLICY.compiling_elsewhere.remove(self)
         if status == 0 and not self._stopping.is_set():
-            warm_up(self._forest, queries=())
+            warm_up(self._forest, queries=self._preferred)
             _LOG.info("The engine's machine code is ready.")
 
     def _run_child(self) -> int | None:
@@ -75,6 +93,7 @@ class _Compilation(threading.Thread):
         with self._lock, suppress(OSError):
             if not self._stopping.is_set() and cache_folder() is not None:
                 self._child = _start_child(self._forest)
+                self._send(self._preferred)
         if self._child is None:
             return None
         _LOG.info("Preparing the engine's machine code in the background.")
@@ -93,19 +112,32 @@ def _start_child(forest: str) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, forest],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
+def _listen_to_parent(preferred: list[str]) -> None:
+    with open(0, "rb", buffering=0) as lines:  # a buffer's lock would be held when the interpreter exits
+        for line in lines:
+            preferred.append(line.decode().strip())
     os._exit(ORPHANED)
 
 
-if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def _compile_as_child(forest: str) -> None:
+    """Do `warm_up` one query at a time, starting with those that the parent has named by then."""
+    preferred: list[str] = []
+    threading.Thread(target=_listen_to_parent, args=(preferred,), daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(19)
-    warm_up(sys.argv[1])
+    warm_up(forest, queries=())
+    left = list(KINDS)
+    while left:
+        left.remove(name := next(name for name in (*preferred, *left) if name in left))
+        warm_up(forest, queries=[name])
+
+
+if __name__ == "__main__":
+    _compile_as_child(sys.argv[1])

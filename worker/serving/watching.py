@@ -22,7 +22,7 @@ from cutstream.protocol.watches.notices import tracker_of
 from cutstream.protocol.watches.tracking import Ask
 from cutstream.protocol.wire.answers import pack_notice, unpack_notice
 from cutstream.protocol.wire.positions import Position
-from cutstream.worker.engine.background import prepare_if_large
+from cutstream.worker.engine.background import prepare_watch
 from cutstream.worker.engine.compiling.progress import working_time
 from cutstream.worker.evaluating import refusing_failure
 from cutstream.worker.log.lease import Fenced
@@ -61,7 +61,7 @@ class Watching:
         self._names = {watch.query: fingerprint(watch.query) for watch in self._watches}  # as suspects
         self._harmless: dict[str, bool] = {}  # by fingerprint: whether a query may be asked, once it has been tried
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
-        self._prepared: set[str] = set()  # the kinds of query whose machine code is there
+        self._prepared: set[str] = set()  # the kinds of query whose machine code has been seen to
         self._was_fenced = False  # in the middle of an entry
         continue_from_published(held.gateway, self._watches)
         held.replica.look_inside = self._look_inside
@@ -177,8 +177,8 @@ class Watching:
             self._outbox.reading(watch_id, reading.to_text())
 
     def _guarded(self, watched: Query) -> Ask:
-        kind, graph = watched.kind, self._held.replica.graph
-        if kind not in self._prepared and prepare_if_large(graph, [kind, *tracker_of(kind).also_asks]):
+        if (kind := watched.kind) not in self._prepared:
+            prepare_watch(self._held.replica.graph, [kind, *tracker_of(kind).also_asks])
             self._prepared.add(kind)
         if watched not in self._names:
             self._names[watched] = fingerprint(watched)

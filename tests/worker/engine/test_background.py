@@ -9,21 +9,27 @@ import fakeredis
 import pytest
 
 from cutstream import Client, DynamicGraph, Worker
+from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.watches import make_watch
 from cutstream.worker.engine import background
+from cutstream.worker.engine.compiling import kernels
 from cutstream.worker.engine.compiling.code_cache import NotCompiled
 from cutstream.worker.engine.compiling.kernels import POLICY
 from cutstream.worker.engine.repair import deletion_check
 
+_ECHO = "import os\nwhile text := os.read(0, 100): os.write(1, text)"
+
 
 @pytest.fixture
 def children(monkeypatch):
-    """The children that are started. Each only reads its input, and so ends when that is closed."""
+    """The children that are started. Each only repeats its input, and so ends when that is closed."""
     started = []
 
     def start(forest):
         started.append(
-            subprocess.Popen([sys.executable, "-S", "-c", "import os; os.read(0, 1)"], stdin=subprocess.PIPE)
+            subprocess.Popen(
+                [sys.executable, "-S", "-c", _ECHO], bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            )
         )
         return started[-1]
 
@@ -81,6 +87,77 @@ def test_a_watch_on_a_large_graph_gets_its_machine_code_before_it_reports(childr
         assert not next(notices).alarm and warmed == prepared
         client.delete([(0, 1)])
         assert next(notices).alarm and warmed == prepared
+
+
+def test_a_graph_that_grows_under_a_watch_does_not_stop_for_the_compiler(children, monkeypatch):
+    server = fakeredis.FakeRedis(server=fakeredis.FakeServer())
+    monkeypatch.setattr(background, "LARGE", 10)
+    monkeypatch.setattr(background, "DELAY", 0)
+    monkeypatch.setattr(background, "warm_up", lambda forest, queries: warmed.append(queries))
+    warmed = []
+    with Worker(server).background(snapshot=False), Client(server) as client:
+        client.insert([(0, 1), (1, 2), (2, 0)])
+        notices = client.follow(client.add_watch(make_watch("mincut", below=2)))
+        assert not next(notices).alarm
+        client.insert([(at, at + 1) for at in range(2, 20)])
+        assert next(notices).alarm and warmed == []
+        until(lambda: children)
+        assert children[0].stdout.readline() == b"mincut\n"
+
+
+def test_the_child_compiles_every_query_and_the_watched_ones_first(monkeypatch):
+    asked, lists = [], []
+
+    def warm_up(forest, queries):
+        asked.extend(queries)
+        until(lambda: lists)
+        lists[0].extend({0: ["outages"], 2: ["outages", "stats"]}.get(len(asked), []))
+
+    monkeypatch.setattr(background, "warm_up", warm_up)
+    monkeypatch.setattr(background, "_listen_to_parent", lists.append)
+    monkeypatch.setattr(background.os, "nice", lambda increment: 0, raising=False)
+    background._compile_as_child("hdt")
+    assert (asked[0], asked[2]) == ("outages", "stats") and sorted(asked) == sorted(KINDS)
+
+
+@pytest.mark.parametrize("kind", ["simple", "multigraph", "window", "links"])
+def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypatch):
+    def update(first, second):
+        if kind == "links":
+            graph.links_down([first])
+            graph.links_up([(first, first, second)])
+        else:
+            graph.delete([(first, first + 1)])
+            graph.insert([(first, second)], **({"times": first} if kind == "window" else {}))
+        assert graph.edge_count == 1000
+
+    graph, compiled = DynamicGraph(kind == "multigraph", links=kind == "links"), []
+    ring = [(at, (at + 1) % 1000) for at in range(1000)]
+    if kind == "window":
+        graph.set_window(10_000)
+    if kind == "links":
+        graph.links_up([(first, first, second) for first, second in ring])
+    else:
+        graph.insert(ring, **({"times": 0} if kind == "window" else {}))
+    update(1, 500)  # the arrays grow
+    monkeypatch.setattr(POLICY, "mode", "auto")
+    monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
+    monkeypatch.setattr(kernels, "has_code", lambda *arguments: False)
+    monkeypatch.setattr(kernels, "_BREAK_EVEN_ITEMS", 500)
+    for kernel in kernels.KERNELS:
+        monkeypatch.setattr(kernel, "run", kernel.choose_and_run)
+        monkeypatch.setattr(kernel, "entry_point", None)
+
+    def compile_and_run(kernel, arguments):
+        compiled.append(kernel.function.__name__)
+        return kernel._run_uncompiled(arguments)
+
+    monkeypatch.setattr(kernels.Kernel, "_compile_and_run", compile_and_run)
+    update(100, 700)
+    update(200, -5)
+    assert compiled == []
+    graph.stats(core=1)
+    assert compiled
 
 
 def test_a_repair_is_skipped_while_its_kernel_is_compiled_elsewhere(monkeypatch):

@@ -26,7 +26,7 @@ from cutstream.worker.engine.compiling.helpers import (
     prefetch,
     wide,
 )
-from cutstream.worker.engine.compiling.kernels import direct, kernel
+from cutstream.worker.engine.compiling.kernels import direct, kernel, sized_by
 
 __all__ = [
     "NONE",
@@ -43,6 +43,7 @@ __all__ = [
     "kernel",
     "polymorphic",
     "prefetch",
+    "sized_by",
     "wide",
 ]
 

@@ -77,6 +77,20 @@ def kernel(function: Function) -> Function:
     return declare(cast(Function, call), Role.KERNEL)
 
 
+def sized_by(parameter: str) -> Callable[[Function], Function]:
+    """Say of a kernel that its work usually follows the size of one argument, however large its other arrays are.
+
+    While another process compiles it, a small update of a large graph then runs uncompiled, and does not wait.
+    """
+
+    def mark(function: Function) -> Function:
+        state: Kernel = vars(function)["kernel"]
+        state.sizing_argument = state.function.__code__.co_varnames.index(parameter)
+        return function
+
+    return mark
+
+
 def direct(function: Any, *arguments: Any) -> Any:
     """Call a kernel without Numba's check of the types, which for nested tuples costs more than one edge's work.
 
@@ -131,6 +145,7 @@ class Kernel:
         self.run: AnyFunction = self.choose_and_run  # becomes `dispatcher` once there is machine code
         self.dispatcher: Any = None  # Numba's object for the function, which `compiler` sets
         self.entry_point: AnyFunction | None = None  # the machine code that `direct` calls
+        self.sizing_argument: int | None = None  # the index of the argument that `sized_by` names
         self._source = Path(function.__code__.co_filename)
         self._uncompiled_seconds = 0.0
         self._failed_loads = 0
@@ -143,8 +158,7 @@ class Kernel:
             return self._compile_and_run(arguments)
         if POLICY.mode != "auto":
             raise ValueError(f"CUTSTREAM_COMPILE must be auto, always or never, not {POLICY.mode!r}")
-        items = max((array.size for array in arrays_in(arguments)), default=0)
-        seconds = self._compile_seconds * items / _BREAK_EVEN_ITEMS
+        seconds = self._compile_seconds * self._items(arguments) / _BREAK_EVEN_ITEMS
         while True:
             step = self._step_that_pays(seconds)
             if step == "compile":
@@ -169,13 +183,22 @@ class Kernel:
     def _compile_seconds(self) -> float:
         return _COMPILE_LEAST + _COMPILE_PER_BYTE * self._uncompiled.code_size
 
+    def _items(self, arguments: tuple[Any, ...]) -> int:
+        """Return the size by which a call's time is estimated. Code that is on disk is loaded for any large array."""
+        if POLICY.compiling_elsewhere and self.sizing_argument is not None and not self._is_on_disk():
+            arguments = (arguments[self.sizing_argument],)
+        return max((array.size for array in arrays_in(arguments)), default=0)
+
+    def _is_on_disk(self) -> bool:
+        return has_code(self._source, self.function.__name__)
+
     def _step_that_pays(self, seconds: float) -> Literal["compile", "load"] | None:
         """Tell how to get machine code for a call that takes `seconds` uncompiled, or None if that does not pay yet."""
         spent = self._uncompiled_seconds + seconds
         if (seconds if POLICY.compiling_elsewhere else spent) >= self._compile_seconds:
             return "compile"
         is_started = POLICY.has_numba or POLICY.uncompiled_seconds + seconds >= _START_NUMBA
-        if is_started and spent >= _LOAD * 2**self._failed_loads and has_code(self._source, self.function.__name__):
+        if is_started and spent >= _LOAD * 2**self._failed_loads and self._is_on_disk():
             return "load"
         return None
 

@@ -6,7 +6,17 @@ lets the processor wait for many places at once. An unsigned index spares it the
 
 import numpy as np
 
-from cutstream.worker.engine.compiling.jit import NONE, Indices, Longs, Records, helper, kernel, prefetch, wide
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Indices,
+    Longs,
+    Records,
+    helper,
+    kernel,
+    prefetch,
+    sized_by,
+    wide,
+)
 from cutstream.worker.engine.store.layout import (
     CHANGED,
     COUNT,
@@ -81,6 +91,7 @@ def _remove_arc(rows: Records, targets: Indices, arc_edges: Indices, edges: Reco
         edges[moved].at_v = at
 
 
+@sized_by("ends")
 @kernel
 def insert_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Outcome, first_row: int) -> int:
     """Insert from `first_row` on. Return the row at which the pool was full, or the number of rows."""
@@ -131,6 +142,7 @@ def insert_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
     return len(ends)
 
 
+@sized_by("ends")
 @kernel
 def delete_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Outcome) -> None:
     """Take the pairs out of the hash, and then out of the blocks, so that each loop can prefetch what it needs."""

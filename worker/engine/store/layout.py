@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.compiling.jit import Index, Indices, Longs, Records, helper, kernel
+from cutstream.worker.engine.compiling.jit import Index, Indices, Longs, Records, helper, kernel, sized_by
 from cutstream.worker.engine.store.slots import Slots, following, hash_in, hash_of, home, item_at
 
 # A vertex's block: where it starts in the pool, how many arcs it has, and how many it has room for.
@@ -85,6 +85,7 @@ def locate_hashed(slots: Slots, edges: Records, u: int, v: int, hashed: np.uint6
     return at
 
 
+@sized_by("ends")
 @kernel
 def find_edges(slots: Slots, edges: Records, ends: Indices, found: Indices) -> None:
     """Write the edge between each pair of `ends` to `found`, or NONE."""

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from cutstream.worker.engine.compiling.arrays import grown
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel, sized_by
 from cutstream.worker.engine.store.adjacency import Store, Undo
 from cutstream.worker.engine.store.names import Names
 
@@ -140,6 +140,7 @@ class Links:
             self.suspended[link] = ends
 
 
+@sized_by("links")
 @kernel
 def _move(
     table: Records,
@@ -174,6 +175,7 @@ def _move(
             counts[link.edge] += 1
 
 
+@sized_by("edges")
 @kernel
 def _list(table: Records, firsts: Indices, edges: Indices, found: Indices) -> None:
     """Fill `found` with the links in the list of each edge."""

@@ -18,7 +18,18 @@ from numpy.typing import NDArray
 from cutstream.protocol.model.names import Name, canonical_names, encode_names
 from cutstream.protocol.model.updates import Coded
 from cutstream.worker.engine.compiling.arrays import grown
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, direct, helper, kernel, prefetch, wide
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Index,
+    Indices,
+    Longs,
+    direct,
+    helper,
+    kernel,
+    prefetch,
+    sized_by,
+    wide,
+)
 from cutstream.worker.engine.store.roster import NOBODY, NameArray
 from cutstream.worker.engine.store.roster import Roster as Roster
 from cutstream.worker.engine.store.slots import (
@@ -334,6 +345,7 @@ def _locate(slots: Slots, integers: Longs, name: int) -> int:
     return at
 
 
+@sized_by("name")
 @kernel
 def _find(slots: Slots, integers: Longs, name: int) -> int:
     return int(item_at(slots, _locate(slots, integers, name)))
@@ -352,6 +364,7 @@ def _claim(integers: Longs, counters: Longs) -> int:
     return number
 
 
+@sized_by("names")
 @kernel
 def _look_up(arrays: _Arrays, names: Longs, numbers: Indices, first: int, create: bool) -> int:
     """Fill `numbers` from `first` on. Return where there was no room for a new name, or the number of names."""
@@ -387,6 +400,7 @@ def _take_shortcuts(shortcuts: Indices, names: Longs, numbers: Indices, first: i
     return len(names)
 
 
+@sized_by("numbers")
 @kernel
 def _claim_for_texts(arrays: _Arrays, numbers: Indices) -> None:
     """Fill `numbers` with unused ones, and note that they stand for strings."""
@@ -396,6 +410,7 @@ def _claim_for_texts(arrays: _Arrays, numbers: Indices) -> None:
         types[numbers[index]] = _TEXT
 
 
+@sized_by("numbers")
 @kernel
 def _release(arrays: _Arrays, numbers: Indices) -> None:
     """Make these numbers unused."""

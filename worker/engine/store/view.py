@@ -11,7 +11,18 @@ import numpy as np
 
 from cutstream.worker.engine.compiling.arrays import filled
 from cutstream.worker.engine.compiling.interrupts import interrupted_at
-from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs, Records, helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Flags,
+    Index,
+    Indices,
+    Longs,
+    Records,
+    helper,
+    kernel,
+    sized_by,
+    wide,
+)
 from cutstream.worker.engine.compiling.threads import in_shares
 from cutstream.worker.engine.store.adjacency import Store
 
@@ -240,6 +251,7 @@ def _leaving(
     return ends[:listed], amounts[:listed]
 
 
+@sized_by("vertices")
 @kernel
 def incident_pairs(rows: Records, targets: Indices, vertices: Indices) -> Indices:
     """Return (vertex, neighbour) for every arc of `vertices`."""

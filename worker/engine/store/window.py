@@ -29,6 +29,7 @@ from cutstream.worker.engine.compiling.jit import (
     helper,
     kernel,
     prefetch,
+    sized_by,
     wide,
 )
 from cutstream.worker.engine.compiling.kernels import rehearsal
@@ -176,6 +177,7 @@ class Sightings:
         self._counters[:], self._heaps_hold = counters, False
 
 
+@sized_by("rows")
 @kernel
 def _record(arrays: _Arrays, losses: Records, rows: Seen, removes: Flags, cutoffs: Times) -> bool:
     """Do the work of `Sightings.record`, and count a delete's amount down. Return False if `losses` is full."""
@@ -215,6 +217,7 @@ def _record(arrays: _Arrays, losses: Records, rows: Seen, removes: Flags, cutoff
     return True
 
 
+@sized_by("losses")
 @kernel
 def _expire(arrays: _Arrays, losses: Records, cutoff: float) -> bool:
     """List the live sightings up to `cutoff` as lost. Return False if `losses` is full.
@@ -241,6 +244,7 @@ def _expire(arrays: _Arrays, losses: Records, cutoff: float) -> bool:
     return False
 
 
+@sized_by("cutoff")
 @kernel
 def _count_due(log: Records, cutoff: float) -> int:
     count = 0

@@ -45,6 +45,7 @@ from cutstream.worker.engine.compiling.jit import (
     implements,
     kernel,
     prefetch,
+    sized_by,
     wide,
 )
 from cutstream.worker.engine.store.adjacency import Store
@@ -253,6 +254,7 @@ def _list_tree(forest: HdtArrays, vertex: int, vertices: Indices, edges: Indices
     return count
 
 
+@sized_by("batch")
 @kernel
 def _insert_batch(forest: HdtArrays, batch: Indices, allowance: int) -> int:
     """Insert until WORK exceeds `allowance`, and return the number of edges done."""
@@ -274,6 +276,7 @@ def _insert_batch(forest: HdtArrays, batch: Indices, allowance: int) -> int:
     return len(batch)
 
 
+@sized_by("batch")
 @kernel
 def _delete_batch(forest: HdtArrays, batch: Indices, pending: Indices, allowance: int) -> int:
     """Delete the non-tree edges, so that none is taken as a replacement, and then the tree edges.
