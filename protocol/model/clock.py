@@ -66,6 +66,8 @@ def first_jump(
 
 def check_jumps(change: Change, clock: float | None, max_jump: float | None) -> None:
     """Raise ValueError if a time in `change` is a jump for a graph with this clock and this `max_jump`."""
+    if isinstance(change, Update) and change.times is None:
+        return
     for step in steps_of(change):
         step = step.rows if isinstance(step, Replace) else step
         if isinstance(step, SetWindow):

@@ -31,11 +31,11 @@ class Deferred(Generic[T]):
         return cast(T, value)
 
     def __set__(self, instance: object, value: T | Callable[[], T]) -> None:
-        is_left_out = isinstance(value, Deferred)  # `not_compared` makes the descriptor its own default
-        instance.__dict__[self._name] = self._default if is_left_out else value
+        # `not_compared` makes the descriptor its own default.
+        instance.__dict__[self._name] = self._default if value is self else value
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class LongList(Generic[T]):
     """A value for a deferred field whose size can be judged before it is built, so that a huge answer is refused early.
 

@@ -139,7 +139,7 @@ class DynamicGraph(GraphAPI[None]):
     def apply_row(self, row: Row) -> None:
         editor = self._editor
         if len(editor.pending) >= editor.room:
-            editor.settled()
+            editor.settled().measure_room()
         if editor.room and ((row[3] is None and row[4] is None) or editor.admits(row[3], row[4])):
             editor.pending.append(row)
         else:
@@ -252,7 +252,7 @@ class DynamicGraph(GraphAPI[None]):
         return frozen(self._core, query)
 
     def _edge_update(self, op: EdgeOp, edges: object, times: object = None) -> Update:
-        if isinstance(times, Iterable) and not isinstance(times, np.ndarray | str | bytes):
+        if times is not None and isinstance(times, Iterable) and not isinstance(times, np.ndarray | str | bytes):
             times = list(times)  # a generator could change the graph after its names were looked up
         return edge_update(op, edges, times, encoder=lambda: self._core.names)
 

@@ -24,7 +24,7 @@ from cutstream.worker.engine.repair.journal import Journal
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS, Undo
 from cutstream.worker.engine.store.layout import Outcome
 from cutstream.worker.engine.store.names import Names
-from cutstream.worker.engine.store.window import UNDATED, Sightings, Times
+from cutstream.worker.engine.store.window import NO_TIMES, UNDATED, Sightings, Times
 
 NO_WINDOW = SetWindow(None)
 MOST_REPORTED_LOSSES = 10_000  # of one update
@@ -248,10 +248,12 @@ class Draft:
             time up to which sightings have expired when that row arrives. The rows of a mixed update, which both adds
             and removes, arrive in turn, and those of any other together. Without a window, neither array has a meaning.
         """
+        if update.times is None and self.sightings is None:
+            return NO_TIMES, NO_TIMES
         times, rows, in_turn = update.times, len(update), update.op == "mixed"
         length = self.window.seconds or np.inf
         if times is None or np.isnan(latest := np.fmax.reduce(times, initial=np.nan)):
-            now = self.now(0 if self.sightings is None else rows)
+            now = self.now(rows)
             return now, now - length
         before = UNDATED if self.clock is None else self.clock
         if self.clock is None:

@@ -44,7 +44,8 @@ class Editor:
         solver: What answers queries. It is replaced when its remembered answers cannot be trusted.
         on_loss: Called after each update with the pairs that lost weight, if it is set.
         pending: The buffer of single-edge updates. A row with a weight or a time may be added only if `admits` says so.
-        room: How many rows the buffer may hold before the graph could pass a limit. It is 0 in a graph of links.
+        room: How many rows the buffer may hold before the graph could pass a limit. It is 0 in a graph of links, and
+            after any other update until `measure_room` is called.
     """
 
     def __init__(self, core: Core) -> None:
@@ -61,6 +62,19 @@ class Editor:
         self._interrupted: list[Row] | None = None  # the buffer, for as long as `_store_first` is at work on it
         self._outcome = Outcome(np.zeros(1, Index), np.zeros(1, Index), np.zeros(1, np.int64))  # of `_store_first`
         self._amount = np.ones(1, np.int64)
+
+    def measure_room(self) -> None:
+        """Work out what the empty buffer may take, such that storing it can never be refused."""
+        core, store = self.core, self.core.store
+        heaviest = (limits.MAX_TOTAL_WEIGHT - store.total_weight) // (core.unit * MOST_PENDING)
+        spare = min((limits.MAX_VERTICES - len(core.names)) // 2, limits.MAX_EDGES - store.edge_count)
+        # A vertex that goes between two rows loses its attributes, which must not depend on when the buffer is stored.
+        can_buffer = (
+            heaviest and core.links is None and not (core.vertex_attributes and self.draft.window.drop_isolated)
+        )
+        self._heaviest = heaviest if store.multigraph else 0
+        self._horizon, self._latest = -inf, -inf if self.draft.clock is None else self.draft.clock
+        self.room = min(MOST_PENDING, spare) if can_buffer else 0  # last, since Ctrl-C may strike at any line
 
     def admits(self, weight: float | None, time: float | None) -> bool:
         """Tell whether the graph is certain to take a row with this weight and time. If so, the caller must add it."""
@@ -104,12 +118,12 @@ class Editor:
                 vars(draft).update(before)
                 self._take_back()
                 raise
-            draft.undo, draft.lost, self.solver, self.pending = [], None, solver, []
+            draft.undo, draft.lost, self.solver, self.pending, self.room = [], None, solver, [], 0
             if draft.vertices.leaving:
                 self.journal.record()
-            self._measure_room()
-            with suppress(MemoryError):
-                self._recover()
+            if self._unfinished or self._interrupted is not None:
+                with suppress(MemoryError):
+                    self._recover()
             if lost and self.on_loss is not None:
                 self.on_loss(lost)
 
@@ -169,16 +183,3 @@ class Editor:
             self.pending = rows[1:]
         self._interrupted = None
         return changed != NONE
-
-    def _measure_room(self) -> None:
-        """Work out what the buffer may take, such that storing it can never be refused."""
-        core, store = self.core, self.core.store
-        heaviest = (limits.MAX_TOTAL_WEIGHT - store.total_weight) // (core.unit * MOST_PENDING)
-        spare = min((limits.MAX_VERTICES - len(core.names)) // 2, limits.MAX_EDGES - store.edge_count)
-        # A vertex that goes between two rows loses its attributes, which must not depend on when the buffer is stored.
-        can_buffer = (
-            heaviest and core.links is None and not (core.vertex_attributes and self.draft.window.drop_isolated)
-        )
-        self.room = min(MOST_PENDING, spare) if can_buffer else 0
-        self._heaviest = heaviest if store.multigraph else 0
-        self._horizon, self._latest = -inf, -inf if self.draft.clock is None else self.draft.clock

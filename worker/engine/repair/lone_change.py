@@ -32,8 +32,10 @@ class Harmless(NamedTuple):
     def includes(self, core: Core, roster: Roster, scratch: Scratch, inserted: bool, pair: Indices) -> bool:
         """Tell whether inserting or deleting `pair`, a row of two vertex numbers, was shown to be harmless."""
         labels, paths, components = self
+        if not (inserted or paths):
+            return False
         if labels.item(roster.rank.item(pair.item(0))) != labels.item(roster.rank.item(pair.item(1))):
             return False
-        if inserted or paths < 2:
-            return inserted or (paths == 1 and core.components == components)
+        if inserted or paths == 1:
+            return inserted or core.components == components
         return search_paths(view_of(core.store), scratch.piece(roster), scratch, pair, paths, _BUDGET)

@@ -50,7 +50,7 @@ _LATE = 3  # the size of the heap of late sightings
 _LOSSES = 4  # how many losses the present call has listed
 _ROW = 5  # the row at which the present call goes on
 
-_NO_REMOVES, _NO_TIMES = np.zeros(0, bool), np.zeros(0)
+_NO_REMOVES, NO_TIMES = np.zeros(0, bool), np.zeros(0)
 _AHEAD = 8  # rows to prefetch
 
 
@@ -119,7 +119,7 @@ class Sightings:
         kept = amounts > 0
         return Seen(items[kept], amounts[kept], times[kept])
 
-    def record(self, seen: Seen, undo: Undo, removes: Flags = _NO_REMOVES, cutoffs: Times = _NO_TIMES) -> Longs:
+    def record(self, seen: Seen, undo: Undo, removes: Flags = _NO_REMOVES, cutoffs: Times = NO_TIMES) -> Longs:
         """Log sightings in the order of their rows. A row whose item is NONE is skipped.
 
         Args:
@@ -140,7 +140,7 @@ class Sightings:
 
     def remove(self, items: Indices, amounts: Longs, undo: Undo) -> None:
         """Forget items, or if amounts add up take these `amounts` from the oldest sightings of each."""
-        self.record(Seen(items, amounts, _NO_TIMES), undo, np.ones(len(items), bool))
+        self.record(Seen(items, amounts, NO_TIMES), undo, np.ones(len(items), bool))
 
     def expire(self, cutoff: float, undo: Undo) -> tuple[Indices, Longs]:
         """Forget the sightings up to `cutoff`. Return the items to delete, and how much of each."""
@@ -217,7 +217,7 @@ def _record(arrays: _Arrays, losses: Records, rows: Seen, removes: Flags, cutoff
     return True
 
 
-@sized_by("losses")
+@sized_by("cutoff")
 @kernel
 def _expire(arrays: _Arrays, losses: Records, cutoff: float) -> bool:
     """List the live sightings up to `cutoff` as lost. Return False if `losses` is full.
