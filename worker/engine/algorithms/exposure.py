@@ -112,7 +112,9 @@ def _by_links(network: Network, k: int) -> Causes:
     if k <= MANY:
         return causes
     counts[counts == MANY] = k
-    places, flow = _to_test(network, causes, MANY), new_flow(graph.view, graph.piece, graph.edge_limit)
+    piece = graph.piece
+    piece[graph.members[counts < 2]] = NONE  # what lies behind a bridge is a dead end for every flow
+    places, flow = _to_test(network, causes, MANY), new_flow(graph.view, piece, graph.edge_limit)
     paths, cuts, arcs = count_paths(flow, graph.members[network.is_source], graph.members.take(places), k, MANY)
     return causes.lowered(places, Causes(paths, cuts, link_rows(graph.rank.take(arcs[:, 1:])), arcs[:, 0]))
 

@@ -33,7 +33,6 @@ from cutstream.worker.engine.compiling.jit import (
     Index,
     Indices,
     Longs,
-    allocating_helper,
     helper,
     kernel,
     wide,
@@ -83,16 +82,18 @@ def count_paths(flow: Flow, sinks: Indices, order: Indices, k: int, known: int) 
         side = flow.queues[FORWARD, : queue_source_side(flow, start)]
         add_sink(flow, vertex, sent)
         is_exact[turn] = True
+        cuts = with_room(cuts, listed + 3 * _volume(flow, side))
         for behind in side:
-            cuts, listed = _list_cut_arcs(flow, wide(behind), turn, False, cuts, listed)
+            listed = _list_cut_arcs(flow, wide(behind), turn, False, cuts, listed)
             later = wide(turn_of[behind])
             if later != NONE and bounds[later] > sent:
                 bounds[later], labels[later] = sent, turn
                 sift_down(waiting, size, wide(heap_places[later]), _is_tested_first, bounds, heap_places)
+    cuts = with_room(cuts, listed + 3 * _volume(flow, order))
     for turn in range(len(order)):
         if labels[turn] == NONE and bounds[turn] < k:  # its own edges are a minimum cut
             labels[turn] = turn
-            cuts, listed = _list_cut_arcs(flow, wide(order[turn]), turn, True, cuts, listed)
+            listed = _list_cut_arcs(flow, wide(order[turn]), turn, True, cuts, listed)
     return bounds, labels, cuts[:listed].reshape(-1, 3)
 
 
@@ -101,18 +102,29 @@ def _is_tested_first(bounds: Longs, turn: int, other: int) -> bool:
     return bool(bounds[turn] > bounds[other] or (bounds[turn] == bounds[other] and turn < other))
 
 
-@allocating_helper
-def _list_cut_arcs(flow: Flow, tail: int, label: int, is_alone: bool, cuts: Indices, at: int) -> tuple[Indices, int]:
-    """Append (label, tail, head) for each arc from `tail` that leaves the source side, or for all if it `is_alone`."""
+@helper
+def _volume(flow: Flow, vertices: Indices) -> int:
+    """Return the number of arcs that start at these vertices."""
+    arcs = 0
+    for vertex in vertices:
+        arcs += flow.graph.rows[vertex].degree
+    return arcs
+
+
+@helper
+def _list_cut_arcs(flow: Flow, tail: int, label: int, is_alone: bool, cuts: Indices, at: int) -> int:
+    """Write (label, tail, head) for each arc from `tail` that leaves the source side, or for all if it `is_alone`.
+
+    The writing starts in `cuts` at `at`. Return where it ended.
+    """
     view = flow.graph
-    cuts = with_room(cuts, at + 3 * view.rows[tail].degree)
     for arc in arcs_of(view.rows, tail):
         head = target(view.targets, arc)
         leaves = flow.piece[head] != NONE and (is_alone or not is_on_source_side(flow, head))
         if leaves and capacity(flow, tail, head, wide(view.arc_edges[arc])) > 0:
             cuts[at], cuts[at + 1], cuts[at + 2] = label, tail, head
             at += 3
-    return cuts, at
+    return at
 
 
 def edge_connected_components(graph: Subgraph, find_degrees: Callable[[], Longs], k: int) -> Indices:
@@ -127,22 +139,27 @@ def edge_connected_components(graph: Subgraph, find_degrees: Callable[[], Longs]
     if k <= MANY:
         return edge_classes(depth_first_forest(graph), k)
     degrees = find_degrees()
+    if not len(roots := np.flatnonzero(degrees >= k).astype(Index)):
+        return np.arange(len(degrees), dtype=Index)
+    forest, piece = depth_first_forest(graph, roots=np.roll(roots, -degrees.take(roots).argmax())), graph.piece
+    # Two vertices that k paths join have no bridge between them, so the flows can do without the bridges.
+    degrees = degrees - np.bincount(forest.bridges().ravel(), minlength=len(degrees))
+    piece[graph.members[degrees == 0]] = NONE
     labels, rng = np.arange(len(degrees), dtype=Index), np.random.default_rng(0)
     place_of = np.where(degrees >= k, labels, Index(NONE))  # of each member of `graph` that may still join a class
-    roots = np.flatnonzero(degrees >= k)
-    roots = np.roll(roots, -degrees.take(roots).argmax()) if len(roots) else roots
-    while len(roots):
-        forest = depth_first_forest(graph, roots=roots.astype(Index))
+    while True:
         is_open = place_of.take(forest.places[1:]) != NONE
-        order, is_root = forest.places[1:][is_open], (forest.nodes["parent"][1:] == 0)[is_open]
-        flow = new_flow(graph.view, graph.piece, graph.edge_limit)
+        order, trees = forest.places[1:][is_open], np.cumsum(forest.nodes["parent"][1:] == 0)[is_open]
+        flow, is_root = new_flow(graph.view, piece, graph.edge_limit), np.diff(trees, prepend=0) != 0
         root_turns, copied_turns, edges = _split_off_sides(flow, graph.members.take(order), is_root, k)
         places = place_of.take(order)
         labels[places[root_turns != NONE]] = places.take(root_turns[root_turns != NONE])
+        if not len(copied_turns):
+            return labels
         place_of = np.append(places, Index(NONE)).take(copied_turns)
         graph = Subgraph.from_edges(len(place_of), edges[:, :2], edges[:, 2])
-        roots = rng.permutation(np.flatnonzero(place_of != NONE))
-    return labels
+        roots = rng.permutation(np.flatnonzero(place_of != NONE)).astype(Index)
+        forest, piece = depth_first_forest(graph, roots=roots), graph.piece
 
 
 @kernel
@@ -183,8 +200,8 @@ def _split_off_sides(flow: Flow, order: Indices, is_root: Flags, k: int) -> tupl
         if open_vertices < 2:
             continue
         copied_turns[rest], nodes = NONE, rest + 1
+        edges = with_room(edges, listed + 3 * _volume(flow, side))
         for tail in side:
-            edges = with_room(edges, listed + 3 * view.rows[tail].degree)
             for arc in arcs_of(view.rows, wide(tail)):
                 head = target(view.targets, arc)
                 other = wide(copy_of[head]) if is_on_source_side(flow, head) else rest
