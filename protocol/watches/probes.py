@@ -20,7 +20,8 @@ def has_edge(ask: Ask, pair: tuple[Name, Name]) -> bool:
 
 def connected_groups(ask: Ask, scope: Query, k: float = LEAST_WEIGHT) -> list[list[Name]]:
     """Return the k-edge-connected groups in the scope of a query. By default, its components that have an edge."""
-    return cast(Partition, ask(replace(scope, method="exact").as_kind("kecs", k=k))).parts()
+    groups = replace(scope, method="exact").as_kind("kecs", k=k)
+    return cast(Partition, ask(replace(groups, doubts=scope.doubts))).parts()
 
 
 def out_of_service(ask: Ask) -> list[Failure]:

@@ -31,6 +31,7 @@ from cutstream.protocol.wire.entries import decode, read_envelope
 from cutstream.protocol.wire.requests import Sync
 from cutstream.protocol.wire.single_edge import single_edge
 from cutstream.worker.engine import DynamicGraph
+from cutstream.worker.engine.queries.doubts import NO_DOUBTS
 
 _LARGE = 4096  # bytes; an entry above this takes so long to apply that a query after it adds little
 
@@ -119,6 +120,7 @@ class Run:
             core=0,
             largest=False,
             component_of=None,
+            doubts=NO_DOUBTS,  # nobody reads the warnings, so the names need no check
         )
         k = max(reach.k, query.core)  # such a group lies in the core, and stays there
         pieces: dict[Name, int] = {}

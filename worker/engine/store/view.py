@@ -48,7 +48,8 @@ def view_without(store: Store, edges: Indices) -> View:
     stays = np.ones(store.edge_limit, bool)
     stays[edges] = False
     rows, targets, arc_edges = store.adjacency_copy()
-    _drop_arcs(rows, targets, arc_edges, stays, np.unique(store.ends(edges)))
+    touched = np.flatnonzero(np.bincount(store.ends(edges).ravel())).astype(Index)
+    _drop_arcs(rows, targets, arc_edges, stays, touched)
     return View(rows, targets, arc_edges, store.weights)
 
 
