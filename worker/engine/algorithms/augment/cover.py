@@ -27,6 +27,9 @@ SOLVER_SECONDS = 20.0  # for all runs of the exact solver on one plan
 
 _ROUNDS, _STEPS, _TRIES = 24, 60, 8  # a round improves the prices in so many steps, and then tries so many covers
 _WORK = 400_000_000  # entries of the matrix that may be read, with the work of finding rows counted in the same unit
+# The exact solver takes over once the bound is within this share of the best cost, since it then closes the gap sooner
+# than further rounds do. The first few rounds are spent in any case, because they often leave no gap at all.
+_SOLVER_GAP, _FIRST_ROUNDS = 0.005, 3
 _ROUNDING = 1e-11  # the share of a bound's terms that is taken off it, which is more than their sums can be off by
 
 
@@ -58,15 +61,17 @@ def cheap_cover(costs: Longs, uncovered: Callable[[Flags], Rows]) -> tuple[Flags
     """
     unit = int(np.gcd.reduce(costs)) or 1
     search = _Search(costs // unit, uncovered)
-    search.improve_greedily()
-    if search.bound < search.cost(search.best) and has_solver():
+    if has_solver():
+        search.improve_greedily(until_gap=_SOLVER_GAP)
         search.improve_exactly()
+    search.improve_greedily(until_gap=0)
     return search.best, search.bound * unit
 
 
 class _Search:
     def __init__(self, costs: Longs, uncovered: Callable[[Flags], Rows]) -> None:
         self._costs, self._uncovered, self._rng, self._work = costs, uncovered, np.random.default_rng(0), 0
+        self._round = 0
         nothing = *Lists.empty(0), *Lists.empty(len(costs)), np.zeros(0, np.int64), np.zeros(0)
         self._matrix = _Matrix(*nothing, costs.astype(float))
         self.best, self.bound = np.zeros(len(costs), bool), 0
@@ -75,12 +80,17 @@ class _Search:
     def cost(self, chosen: Flags) -> int:
         return int(self._costs[chosen].sum())
 
-    def improve_greedily(self) -> None:
-        """Raise the prices, and complete random parts of the best choice under them, in turns."""
-        for turn in range(_ROUNDS):
-            self._raise_bound(pace=0.5 * 0.85**turn)
+    def improve_greedily(self, until_gap: float) -> None:
+        """Raise the prices, and complete random parts of the best choice under them, in turns.
+
+        After the first few rounds, stop once the bound is within the share `until_gap` of the best cost. A later call
+        goes on with the rounds that are left.
+        """
+        while self._round < _ROUNDS and not self._is_within(until_gap if self._round >= _FIRST_ROUNDS else 0):
+            self._raise_bound(pace=0.5 * 0.85**self._round)
+            self._round += 1
             for attempt in range(_TRIES):
-                if self.bound >= self.cost(self.best) or self._work > _WORK:
+                if self._is_within(0) or self._work > _WORK:
                     return
                 self._try(self.best & (self._rng.random(len(self.best)) < attempt / _TRIES))
 
@@ -108,6 +118,9 @@ class _Search:
                 self._try(chosen)
             if not found.is_optimal:
                 return
+
+    def _is_within(self, gap: float) -> bool:
+        return (cost := self.cost(self.best)) - self.bound <= gap * cost
 
     def _try(self, chosen: Flags) -> None:
         if self._complete(chosen, self.cost(self.best)):
