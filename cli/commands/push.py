@@ -8,7 +8,7 @@ An unknown name refuses a mark, so if a worker runs, this waits for it to take t
 import json
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 
 from cutstream.cli import feeding, options, remote, terminal
@@ -19,7 +19,7 @@ from cutstream.producer.files import FileError, GraphReader, apply_change, colle
 from cutstream.producer.files.loading import is_decoration
 from cutstream.producer.files.table.edges import as_removal
 from cutstream.protocol import words
-from cutstream.protocol.errors import OutdatedWorker
+from cutstream.protocol.errors import OutdatedWorker, Rejected
 from cutstream.protocol.model.changes import Change, Replace, batch_of, join, steps_of
 from cutstream.protocol.model.names import shown
 from cutstream.protocol.model.times import ResetClock, moment, window_change
@@ -81,7 +81,10 @@ def execute(arguments: Arguments) -> None:
         )
     if arguments.marks and (arguments.delete or arguments.replace):
         raise ValueError("--marks reads a log of what went down and up, so it goes with neither --delete nor --replace")
+    has_marks = arguments.marks or any(isinstance(step, Mark) for change in last for step in steps_of(change))
     with ExitStack() as stack:
+        if has_marks:
+            stack.enter_context(_explaining_refusal())
         client = stack.enter_context(remote.connect(arguments, waiting=arguments.wait, links=as_links))
         found = status(remote.server_url(arguments), arguments.graph)
         can_ask = arguments.wait or found.state == "serving"  # only a worker can tell which names are known
@@ -100,7 +103,6 @@ def execute(arguments: Arguments) -> None:
         if arguments.remove_vertex and arguments.strict and can_ask:
             client.stats(vertices=arguments.remove_vertex, strict=True)
         sending.send(last)
-        has_marks = arguments.marks or any(isinstance(step, Mark) for change in last for step in steps_of(change))
         if arguments.wait or (has_marks and can_ask):
             client.flush()
         elif has_marks:
@@ -114,6 +116,16 @@ def execute(arguments: Arguments) -> None:
         what = words.count(changes, "change") if arguments.file is None else words.count(sending.rows, "row")
         place = "" if sending.position is None else f", up to position {sending.position}"
         terminal.show([f"Sent {what} to the graph {words.name(arguments.graph)}{place}."])
+
+
+@contextmanager
+def _explaining_refusal() -> Iterator[None]:
+    """Add a note to a refusal, lest the user take it that only the mark which it names is missing."""
+    try:
+        yield
+    except Rejected as error:
+        error.add_note("Any marks that were sent with it were refused too. Correct it, and push them all again.")
+        raise
 
 
 class _Sending:

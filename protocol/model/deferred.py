@@ -31,8 +31,8 @@ class Deferred(Generic[T]):
         return cast(T, value)
 
     def __set__(self, instance: object, value: T | Callable[[], T]) -> None:
-        # `not_compared` makes the descriptor its own default.
-        instance.__dict__[self._name] = self._default if value is self else value
+        is_left_out = value is self  # `not_compared` makes the descriptor its own default
+        instance.__dict__[self._name] = self._default if is_left_out else value
 
 
 @dataclass(slots=True)

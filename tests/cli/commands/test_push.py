@@ -30,6 +30,14 @@ def marked(client):
     return {item.get("id") or item["name"] for item in found.links + found.vertices + found.risks if item["marked"]}
 
 
+@pytest.mark.parametrize("marks", ["- --marks", "--down-link C01 --down-link C99"])
+def test_a_refused_mark_says_that_those_sent_with_it_are_refused_too(cutstream, served, marks):
+    cutstream(f"push {NETWORK} --capacity gbps")
+    error = cutstream(f"push {marks}", stdin="action,link\ndown,C01\ndown,C99\n", status=2).err
+    assert "'C99' is not in the graph" in error and "were refused too" in error
+    assert marked(served) == set()
+
+
 def test_marks_by_name_and_from_a_log_outlast_a_replace(cutstream, served):
     cutstream(f"push {NETWORK} --capacity gbps --sites examples/sites.csv")
     risk, edges = served.inventory().risks[0]["name"], served.edges().edges
