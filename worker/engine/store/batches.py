@@ -71,8 +71,8 @@ def _make_room(row: Records, targets: Indices, arc_edges: Indices, counters: Lon
 @helper
 def _append_arc(row: Records, targets: Indices, arc_edges: Indices, target: int, edge: int) -> int:
     """Add an arc to a block that has room, and return its place there."""
-    targets[row.start + row.degree] = target
-    arc_edges[row.start + row.degree] = edge
+    at = np.uint64(row.start + row.degree)
+    targets[at], arc_edges[at] = target, edge
     row.degree += 1
     return wide(row.degree) - 1
 
@@ -103,7 +103,7 @@ def insert_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
             prefetch_run(slots, pair_hash(ends[far, 0], ends[far, 1]))
             for side in range(2):
                 prefetch(rows, ends[far, side])
-                row = rows[ends[near, side]]
+                row = rows[np.uint32(ends[near, side])]
                 prefetch(targets, row.start + row.degree)
                 prefetch(arc_edges, row.start + row.degree)
         u, v = min(ends[index, 0], ends[index, 1]), max(ends[index, 0], ends[index, 1])
@@ -113,9 +113,10 @@ def insert_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
         at = locate(slots, edges, u, v)
         edge = item_at(slots, at)
         if edge == NONE:
-            if rows[u].degree == rows[u].capacity and not _make_room(rows[u], targets, arc_edges, counters):
+            u_row, v_row = rows[np.uint32(u)], rows[np.uint32(v)]
+            if u_row.degree == u_row.capacity and not _make_room(u_row, targets, arc_edges, counters):
                 return index
-            if rows[v].degree == rows[v].capacity and not _make_room(rows[v], targets, arc_edges, counters):
+            if v_row.degree == v_row.capacity and not _make_room(v_row, targets, arc_edges, counters):
                 return index
             edge = counters[FREE]
             if edge == NONE:
@@ -125,8 +126,8 @@ def insert_batch(arrays: StoreArrays, ends: Indices, amounts: Longs, outcome: Ou
                 counters[FREE] = edges[edge].at_v
             record = edges[edge]
             record.u, record.v = u, v
-            record.at_u = _append_arc(rows[u], targets, arc_edges, v, edge)
-            record.at_v = _append_arc(rows[v], targets, arc_edges, u, edge)
+            record.at_u = _append_arc(u_row, targets, arc_edges, v, edge)
+            record.at_v = _append_arc(v_row, targets, arc_edges, u, edge)
             fill(slots, at, pair_hash(u, v), edge)
             created[counters[CHANGED]] = edge
             counters[CHANGED] += 1

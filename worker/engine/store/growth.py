@@ -22,10 +22,11 @@ from numpy.typing import DTypeLike, NDArray
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, helper, kernel, prefetch, wide
 from cutstream.worker.engine.compiling.kernels import rehearsal
 from cutstream.worker.engine.store.adjacency import Store
-from cutstream.worker.engine.store.layout import POOL_END, POOL_USED, Outcome, pair_hash
+from cutstream.worker.engine.store.layout import POOL_END, POOL_USED, SLACK, Outcome, pair_hash
 from cutstream.worker.engine.store.slots import Slots, fill, following, hash_in, home, item_at, vacate
 
 LARGE = 2**24  # edges; a smaller store is copied in about a second
+_IN_PLACE = 2**17  # edges, from which their own arrays grow in place, because the pages for a copy are costly
 _RESERVE = 64  # times an array's length is reserved for it
 _PACE = 32  # items of the pool that the sweep fills for each edge that is inserted
 _FIRST_LOAD, _LAST_LOAD = 0.61, 0.66  # the next hash index is filled while the present one is so full
@@ -40,7 +41,7 @@ _OVERCOMMIT_MODE, _STRICT_ACCOUNTING = Path("/proc/sys/vm/overcommit_memory"), "
 
 
 class GrowingStore(Store):
-    """A `Store` that behaves as its base class does until it has `LARGE` edges."""
+    """A `Store` whose pool and hash index grow as those of its base class do, until it has `LARGE` edges."""
 
     def __init__(self, multigraph: bool = False) -> None:
         super().__init__(multigraph)
@@ -77,10 +78,10 @@ class GrowingStore(Store):
         if needed >= LARGE:
             self._fill_next_hash(needed / len(self.slots))
             self._move_blocks(_PACE * (needed - self.edge_count))
-            if needed > len(self.edges):
-                edges = _lengthened(self.edges, 2 * needed)
-                self.weights = _lengthened(self.weights, 2 * needed) if self.multigraph else self.weights
-                self.edges = edges
+        if needed > len(self.edges) and (needed >= LARGE or len(self.edges) >= _IN_PLACE):
+            edges = _lengthened(self.edges, max(needed + needed // SLACK, 2 * len(self.edges)))
+            self.weights = _lengthened(self.weights, len(edges)) if self.multigraph else self.weights
+            self.edges = edges
         slots = self.slots
         super()._reserve_edges(needed)
         self._next = self._next if self.slots is slots else None

@@ -18,6 +18,7 @@ from cutstream.worker.engine.compiling.jit import Flags, Index, Indices, Longs, 
 from cutstream.worker.engine.store.view import CACHED_VERTICES, View, arcs_of, target, weight
 
 MANY = 3  # the forest tells cuts of fewer links than this, so it counts the parallel links of a pair only up to here
+_AHEAD = 4  # nodes to prefetch
 
 _NODE = np.dtype(
     [
@@ -149,6 +150,10 @@ def _search(
                 node.stop, here = count, wide(node.parent)
                 if here == 0:
                     break
+                if len(node_of) > CACHED_VERTICES:  # on a long path back, each node is the parent of the next
+                    coming = nodes[max(here - _AHEAD, 1)]
+                    prefetch(targets, coming.arc)
+                    prefetch(targets, coming.last - 1)
                 above = nodes[here]
                 above.leaving, above.uppers = above.leaving + leaving, above.uppers + uppers
                 above.lowers, above.low = above.lowers ^ lowers, min(above.low, low)
