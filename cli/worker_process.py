@@ -5,6 +5,7 @@ child does the first two while its parent does the third, and the two then talk 
 the command starts, which is safe because no library has been loaded and no thread started.
 """
 
+import gc
 import json
 import os
 import select
@@ -111,11 +112,13 @@ def _serve(channel: socket.socket) -> None:
     from cutstream.protocol.errors import ServiceError
 
     try:
+        gc.disable()  # what is imported lasts, so searching it for garbage would only cost time
         from cutstream.worker import Worker
-        from cutstream.worker.engine.compiling.kernels import POLICY, start_numba
+        from cutstream.worker.engine.warm_up import prepare_first_insert
 
-        if POLICY.mode != "never":
-            start_numba()
+        prepare_first_insert()
+        gc.freeze()
+        gc.enable()
         with Worker(**json.loads(channel.makefile().readline())).background(snapshot=False, interrupt=True):
             while not select.select([channel], [], [], _LOOK_EVERY)[0]:
                 pass

@@ -98,7 +98,10 @@ class CodeCache:
             from numba.core.serialize import dumps
 
             if (folder := cache_folder()) is not None and not compiled.library.has_dynamic_globals:
-                name, code = self._name(signature, compiled.codegen), dumps(compiled._reduce())
+                # Loading an environment imports its module, which is slow. One without constants is never read.
+                *parts, environments = compiled._reduce()
+                code = dumps((*parts, tuple(environment for environment in environments if environment.consts)))
+                name = self._name(signature, compiled.codegen)
                 checksum = _checksum(name, code)
                 _write(folder / f"{name}.{checksum}.nbc", code)
                 _write(folder / f"{name}.nbi", checksum.encode())
