@@ -120,7 +120,7 @@ def execute(arguments: Arguments) -> None:
 
 @contextmanager
 def _explaining_refusal() -> Iterator[None]:
-    """Add a note to a refusal, lest the user take it that only the mark which it names is missing."""
+    """Add a note to a refusal. Its message names one mark, and the user might think that the others were made."""
     try:
         yield
     except Rejected as error:

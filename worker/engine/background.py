@@ -45,9 +45,9 @@ def compiling_in_background(forest: str) -> Iterator[None]:
 
 
 def prepare_watch(graph: DynamicGraph, queries: Sequence[str]) -> None:
-    """See to the machine code of the queries that a watch asks. A worker calls this before it first looks at the watch.
+    """Have the queries of a watch compiled. A worker calls this before it first looks at the watch.
 
-    On a large graph this waits for that code, so that no alarm has to. On a small one the watch starts as plain Python,
+    On a large graph this waits for the code, so that no alarm has to. On a small one the watch starts as plain Python,
     and the child compiles its queries next, in case the graph grows.
     """
     for compilation in list(POLICY.compiling_elsewhere):

@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from functools import cache
 from itertools import combinations
-from pathlib import Path
 
 from cutstream.protocol.model.kind import KINDS
-from cutstream.worker.engine.compiling.code_cache import has_code
+from cutstream.worker.engine.compiling.code_cache import has_loading_code
 from cutstream.worker.engine.compiling.kernels import POLICY, REHEARSALS, compiling_at_once, start_numba
 from cutstream.worker.engine.graph import DynamicGraph
 from cutstream.worker.engine.queries.recipe import recipe_of
-from cutstream.worker.engine.store import loading
 
 _CLIQUES = [pair for start in (0, 8) for pair in combinations(range(start, start + 8), 2)]
 _EDGES = [*_CLIQUES, (0, 8), (1, 9), ("spare", 0)]  # two cliques with two edges between them, and one leaf
@@ -43,7 +41,7 @@ def prepare_first_insert() -> None:
     """Start Numba for a process that expects a large graph. If the disk has the code of a first batch, load it."""
     if POLICY.mode != "never":
         start_numba()
-        if has_code(Path(loading.__file__)):
+        if has_loading_code():
             with compiling_at_once():
                 DynamicGraph().insert(_CLIQUES)
 

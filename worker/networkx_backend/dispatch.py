@@ -10,7 +10,6 @@ import sys
 from collections.abc import Callable, Hashable, Sized
 from functools import cache, wraps
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -37,7 +36,6 @@ _STOP_IF_DISCONNECTED = (
 _FOR_MULTIGRAPHS = ("articulation_points", "biconnected_components", "bridges", "has_bridges", "is_biconnected")
 _ALIASES = {"flowG": "G", "_s": "s", "_t": "t"}  # the flow functions have other names for the same arguments
 _MISFIT = "it does not take these arguments"
-_ENGINE = Path(__file__).parent.parent / "engine"
 _forgone = 0.0  # what networkx has spent on calls that were left to it only to save loading the engine
 
 
@@ -194,6 +192,6 @@ def _machine_code_seconds() -> float:
 
     if POLICY.mode == "never":
         return math.inf
-    if not code_cache.has_code(_ENGINE / "store" / "loading.py"):
+    if not code_cache.has_loading_code():
         return _COMPILE
     return 0.0 if POLICY.has_numba else _LOAD

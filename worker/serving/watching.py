@@ -61,7 +61,7 @@ class Watching:
         self._names = {watch.query: fingerprint(watch.query) for watch in self._watches}  # as suspects
         self._harmless: dict[str, bool] = {}  # by fingerprint: whether a query may be asked, once it has been tried
         self._cancelled: dict[str, tuple[str, float]] = {}  # why, and until when it is not tried again
-        self._prepared: set[str] = set()  # the kinds of query whose machine code has been seen to
+        self._prepared: set[str] = set()  # the kinds of query for which `prepare_watch` has been called
         self._was_fenced = False  # in the middle of an entry
         continue_from_published(held.gateway, self._watches)
         held.replica.look_inside = self._look_inside

@@ -130,6 +130,11 @@ def has_code(source: Path, kernel_name: str = "") -> bool:
     return False
 
 
+def has_loading_code() -> bool:
+    """Tell whether the disk holds the machine code that stores the first batch of a graph."""
+    return has_code(_ENGINE / "store" / "loading.py")
+
+
 def _subfolder(source: Path) -> str:
     return f"{source.stem}-{source_key(source)}"
 

@@ -80,7 +80,8 @@ def kernel(function: Function) -> Function:
 def sized_by(parameter: str) -> Callable[[Function], Function]:
     """Say of a kernel that its work usually follows the size of one argument, however large its other arrays are.
 
-    While another process compiles it, a small update of a large graph then runs uncompiled, and does not wait.
+    While another process compiles it, a small update of a large graph then runs uncompiled, and does not wait. If
+    the argument is a single number, every call counts as small.
     """
 
     def mark(function: Function) -> Function:
@@ -184,7 +185,10 @@ class Kernel:
         return _COMPILE_LEAST + _COMPILE_PER_BYTE * self._uncompiled.code_size
 
     def _items(self, arguments: tuple[Any, ...]) -> int:
-        """Return the size by which a call's time is estimated. Code that is on disk is loaded for any large array."""
+        """Return the size by which a call's time is estimated, which is normally that of its largest array.
+
+        `sized_by` counts only while the code is not on disk yet. Loading is cheap, and worth it for any large array.
+        """
         if POLICY.compiling_elsewhere and self.sizing_argument is not None and not self._is_on_disk():
             arguments = (arguments[self.sizing_argument],)
         return max((array.size for array in arrays_in(arguments)), default=0)

@@ -79,8 +79,9 @@ def edge_list(names: NDArray[Any], edges: Edges, weighted: bool) -> list[Edge]:
         keys = keys.take(order)
     else:
         keys.sort()
-    ends = iter(names.take(keys.astype(">i8").view(">i4")).tolist())  # the high half of each key, and then its low half
-    columns = (ends, ends, edges.weights.take(order).tolist()) if weighted else (ends, ends)
+    columns = [names.take(keys >> 32).tolist(), names.take(keys & 0xFFFFFFFF).tolist()]
+    if weighted:
+        columns.append(edges.weights.take(order).tolist())
     return list(zip(*columns, strict=True))
 
 

@@ -71,6 +71,15 @@ def arcs_of(rows: Records, vertex: int) -> range:
 
 
 @helper
+def arc_count(rows: Records, vertices: Indices) -> int:
+    """Return the number of arcs that start at these vertices."""
+    count = 0
+    for vertex in vertices:
+        count += rows[vertex].degree
+    return count
+
+
+@helper
 def target(targets: Indices, arc: int) -> int:
     """Return the far end of an arc, in a way that tells the compiler that it is not negative."""
     return wide(np.uint32(targets[arc]))
@@ -256,10 +265,7 @@ def _leaving(
 @kernel
 def incident_pairs(rows: Records, targets: Indices, vertices: Indices) -> Indices:
     """Return (vertex, neighbour) for every arc of `vertices`."""
-    count = 0
-    for vertex in vertices:
-        count += rows[vertex].degree
-    ends, count = np.empty((count, 2), Index), 0
+    ends, count = np.empty((arc_count(rows, vertices), 2), Index), 0
     for vertex in vertices:
         for arc in arcs_of(rows, vertex):
             ends[count, 0], ends[count, 1] = vertex, targets[arc]

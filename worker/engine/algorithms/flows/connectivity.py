@@ -37,7 +37,7 @@ from cutstream.worker.engine.compiling.jit import (
     kernel,
     wide,
 )
-from cutstream.worker.engine.store.view import arcs_of, target
+from cutstream.worker.engine.store.view import arc_count, arcs_of, target
 
 
 @kernel
@@ -82,14 +82,14 @@ def count_paths(flow: Flow, sinks: Indices, order: Indices, k: int, known: int) 
         side = flow.queues[FORWARD, : queue_source_side(flow, start)]
         add_sink(flow, vertex, sent)
         is_exact[turn] = True
-        cuts = with_room(cuts, listed + 3 * _volume(flow, side))
+        cuts = with_room(cuts, listed + 3 * arc_count(view.rows, side))
         for behind in side:
             listed = _list_cut_arcs(flow, wide(behind), turn, False, cuts, listed)
             later = wide(turn_of[behind])
             if later != NONE and bounds[later] > sent:
                 bounds[later], labels[later] = sent, turn
                 sift_down(waiting, size, wide(heap_places[later]), _is_tested_first, bounds, heap_places)
-    cuts = with_room(cuts, listed + 3 * _volume(flow, order))
+    cuts = with_room(cuts, listed + 3 * arc_count(view.rows, order))
     for turn in range(len(order)):
         if labels[turn] == NONE and bounds[turn] < k:  # its own edges are a minimum cut
             labels[turn] = turn
@@ -100,15 +100,6 @@ def count_paths(flow: Flow, sinks: Indices, order: Indices, k: int, known: int) 
 @helper
 def _is_tested_first(bounds: Longs, turn: int, other: int) -> bool:
     return bool(bounds[turn] > bounds[other] or (bounds[turn] == bounds[other] and turn < other))
-
-
-@helper
-def _volume(flow: Flow, vertices: Indices) -> int:
-    """Return the number of arcs that start at these vertices."""
-    arcs = 0
-    for vertex in vertices:
-        arcs += flow.graph.rows[vertex].degree
-    return arcs
 
 
 @helper
@@ -200,7 +191,7 @@ def _split_off_sides(flow: Flow, order: Indices, is_root: Flags, k: int) -> tupl
         if open_vertices < 2:
             continue
         copied_turns[rest], nodes = NONE, rest + 1
-        edges = with_room(edges, listed + 3 * _volume(flow, side))
+        edges = with_room(edges, listed + 3 * arc_count(view.rows, side))
         for tail in side:
             for arc in arcs_of(view.rows, wide(tail)):
                 head = target(view.targets, arc)
