@@ -33,6 +33,19 @@ def free_ports(count=1):
     return ports
 
 
+def overfill(connection, by):
+    """Set a server's maxmemory to `by` bytes less than it needs, and return that limit.
+
+    What it needs leaves out the buffers of its connections. After a large command these hold megabytes, which Redis
+    frees at a time of its own choosing, and it would then not be full any more.
+    """
+    with connection.pipeline() as at_once:
+        memory, clients = at_once.info("memory").client_list().execute()
+    limit = memory["used_memory"] - sum(int(client["tot-mem"]) for client in clients) - by
+    connection.config_set("maxmemory", limit)
+    return limit
+
+
 class RedisServer:
     """A server with its data in `folder`. Each item of `config` is a line of redis.conf, such as "appendonly yes"."""
 

@@ -11,7 +11,7 @@ from cutstream.protocol.redis.gateway import Gateway
 from cutstream.worker.admin.status import status
 from cutstream.worker.log import outbox
 from cutstream.worker.snapshots import store
-from tests.servers import RedisServer, eventually
+from tests.servers import RedisServer, eventually, overfill
 from tests.service import GRAPH, KEYS, KITE, drain, events, served, wait_until, weight
 
 BATCH = np.tile([[1, 2]], (10_000, 1))  # 80 kB in the log, and one edge in the graph
@@ -67,7 +67,7 @@ def test_the_worker_works_its_way_out_of_maxmemory(tmp_path, caplog):
         client = Client(server.url, GRAPH, multigraph=True)
         for _ in range(100):
             client.insert(BATCH)
-        redis.config_set("maxmemory", limit := used(redis) - 2_000_000)
+        limit = overfill(redis, by=2_000_000)
         with pytest.raises(TimeoutError, match="maxmemory"):
             Client(server.url, GRAPH, timeout=0.2).insert(KITE)
         assert any("of its maxmemory" in warning for warning in status(redis, GRAPH).warnings)

@@ -19,7 +19,7 @@ from cutstream.worker.admin.status import status
 from cutstream.worker.engine import DynamicGraph
 from cutstream.worker.history import archive
 from cutstream.worker.history.past import History
-from tests.servers import RedisServer, eventually
+from tests.servers import RedisServer, eventually, overfill
 from tests.service import GRAPH, KEYS, KITE, drain, served, wait_until
 
 DAY = 86_400_000  # milliseconds
@@ -174,7 +174,7 @@ def test_the_history_is_given_up_first_when_redis_is_full(tmp_path):
         for edges in (noise.integers(10, 2**30, size=(200_000, 2)), [(1, 2)], [(1, 2)]):
             client.delete(edges)
             drain(server.url)
-        redis.config_set("maxmemory", redis.info("memory")["used_memory"] - 500_000)
+        overfill(redis, by=500_000)
         with served(server.url):
             last = client.insert([("d", "a")])
             assert not redis.exists(KEYS["history"]) and client.stats(at=last).edges == 5
