@@ -20,6 +20,7 @@ from cutstream.worker.host.chores import repeating
 from cutstream.worker.host.heartbeat import Heartbeat
 from cutstream.worker.host.listener import Listener
 from cutstream.worker.host.pool import Pool
+from cutstream.worker.rests import Rests
 from cutstream.worker.serving.context import Context
 from cutstream.worker.serving.held import HeldGraph
 from cutstream.worker.serving.loop import GraphLoop
@@ -31,7 +32,7 @@ _MOST_BLOCKING = 8  # graphs that keep a thread and a connection
 _MOST_THREADS = _MOST_BLOCKING + 4  # not counting those that are added while all are in slow steps
 _COLLECT_EVERY = 1.0  # seconds, at least, between two runs of the garbage collector
 _SEARCH_SHARE = 0.01  # of the time that goes to finding graphs, so that a server with many keys is not kept busy
-_SEARCH_PAUSES = 0.2, 30.0  # the shortest and the longest, in seconds
+_SHORTEST_REST, _LONGEST_REST = 0.2, 30.0  # seconds between two searches for graphs
 
 
 class Host:
@@ -46,6 +47,7 @@ class Host:
         self._pool: Pool[GraphLoop] = Pool(self._take_turn, _MOST_THREADS)
         self._blocking = threading.Semaphore(_MOST_BLOCKING)
         self._discovery = Discovery(gateway.awaitable, patterns) if patterns else None
+        self._search_rests = Rests(_SEARCH_SHARE, _LONGEST_REST)
         self._listener = Listener(gateway, self._all, self._pool.wake)
         self._heartbeat = Heartbeat(context.settings.lease, self.held_graphs, self._wake)
         self._ended: list[HeldGraph] = []  # graphs whose lists of workers still have this one
@@ -144,8 +146,7 @@ class Host:
             if not (isinstance(error, Unavailable) and self.context.stopping.is_set()):
                 self._failure = error
                 self._wind_down(snapshot=True)
-        shortest, longest = _SEARCH_PAUSES
-        return min(max((time.monotonic() - started) / _SEARCH_SHARE, shortest), longest)
+        return max(self._search_rests.after(time.monotonic() - started), _SHORTEST_REST)
 
     def _take_turn(self, graph: GraphLoop) -> float:
         """Take a step, or steps for as long as the graph is in use, and return the seconds until it needs the next."""

@@ -21,6 +21,7 @@ from cutstream.protocol.redis.overview import Overview
 from cutstream.protocol.wire.entries import read_offset
 from cutstream.protocol.wire.positions import START, Position
 from cutstream.worker import lua
+from cutstream.worker.rests import Rests
 
 _READ_BYTES, _READ_ENTRIES = 4 * 2**20, 1000  # what one read aims at
 _LEAST_BYTES, _MOST_BYTES = 2**14, 2**29  # of a piece
@@ -85,6 +86,7 @@ class Reader:
         self._piece = _MOST_BYTES  # how much of one entry is fetched at once
         self._audited = start
         self._at_end_since = self._check_due = self._audit_due = -float("inf")
+        self._check_rests, self._audit_rests = Rests(_CHECK_SHARE, _LONGEST_REST), Rests(_CHECK_SHARE, _LONGEST_REST)
 
     def read(self, cursor: Cursor, block: float = 0.0, until: Position | None = None) -> list[Record]:
         """Return some of the entries after `cursor`.
@@ -127,7 +129,7 @@ class Reader:
         started = time.monotonic()
         audit = audit or cursor.position == START or started >= self._audit_due
         entry, extent = self._fetch(cursor.position, audit)
-        rest = min((time.monotonic() - started) / _CHECK_SHARE, _LONGEST_REST)
+        rest = (self._audit_rests if audit else self._check_rests).after(time.monotonic() - started)
         if cursor.position != START and (entry is None or zlib.crc32(entry) != cursor.checksum):
             raise self._missing(cursor.position, changed=entry is not None)
         if audit:
