@@ -158,13 +158,19 @@ class Term:
         """Look at every watch whose graph has changed, however recently it gave a notice."""
         self._watching.finish()
 
+    def hand_over(self) -> None:
+        """Publish what the next term goes on from, after a last look at the watches if there is time."""
+        if time.monotonic() < self._held.context.drain_until:
+            self._watching.hand_over()
+        self.publish()
+
     def drain(self) -> None:
         """Apply what is in the log now, as far as there is time, and write a snapshot."""
         held = self._held
         head = held.look(with_log=True).head
         while held.cursor < head and time.monotonic() < held.context.drain_until and not self.step(0.0):
             pass
-        self.publish()
+        self.hand_over()
         self._keeper.finish(self._budgets)
 
     def close(self) -> None:
@@ -320,7 +326,7 @@ class GraphLoop:
             term.finish_watches()
             return self._end(drain=True)
         if held.lease.is_claimed and not held.replica.offloaded:
-            term.publish()
+            term.hand_over()
             self._end_term()
             self._acquire_at = time.monotonic() + _HANDOVER
             held.log(logging.INFO, "handed_over", "Left the graph to a worker that serves fewer")

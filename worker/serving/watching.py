@@ -6,6 +6,10 @@ that are published. The *mark* is the position in the log up to which every outc
 Invariant, for a watch with the interval 0, which is called *prompt*: no entry is applied before the notices of the one
 before are in the outbox, and the mark passes an entry in the same script that publishes its notices. So a new term,
 which begins with a look, misses none and repeats none.
+
+A watch with a baseline is looked at when a term begins and before it ends, whatever its interval. Its notices name only
+the exposed sites, so a worker knows which others there are only from its own last look. Without those two looks, the
+next worker would take a site that has just been added for one that has lost a path.
 """
 
 import time
@@ -131,6 +135,11 @@ class Watching:
         while self._watches.is_behind(self._held.replica.graph):
             now += _LONG_AFTER
             self.poll(now)
+
+    def hand_over(self) -> None:
+        """Bring the notices of the watches with a baseline up to date, for the next term to go on from."""
+        self._watches.hasten_baselines()
+        self.look_promptly()
 
     def forget_removed(self) -> None:
         """Let go of the queries that are not watched any more. One that was set aside may then be tried again."""

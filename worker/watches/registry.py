@@ -63,7 +63,7 @@ class Watches:
     def __init__(self, timer: Callable[[], float] = time.perf_counter) -> None:
         self._standing: dict[str, _Standing] = {}
         self._prompt: list[_Standing] = []
-        self._owing: list[_Standing] = []  # those that are not prompt, and whose baseline is to be set at once
+        self._hastened: list[_Standing] = []  # those that are not prompt, but whose next look cannot wait
         self._deletions = Deletions()
         self._is_asked_for_losses = False
         self._graph: DynamicGraph | None = None
@@ -166,11 +166,16 @@ class Watches:
     def promptly(self, graph: DynamicGraph, position: str, guard: Guard = None) -> list[Notice]:
         """Make the looks that cannot wait for the next entry, and return the notices to publish.
 
-        Those are at the prompt watches whose graph has changed, and at the watches whose baseline is to be set here.
+        Those are at the prompt watches whose graph has changed. A watch with a baseline cannot wait either when it has
+        just been registered, acknowledged or taken over, or after `hasten_baselines`.
         """
-        urgent = [standing for standing in (*self._prompt, *self._owing) if standing.version != graph.version]
-        self._owing = []
+        urgent = [standing for standing in (*self._prompt, *self._hastened) if standing.version != graph.version]
+        self._hastened = []
         return [notice for standing in urgent if (notice := self._look(standing, graph, position, guard))]
+
+    def hasten_baselines(self) -> None:
+        """Have the next call of `promptly` look at each watch with a baseline whose graph has changed."""
+        self._hastened = self._slow_baselines()
 
     def new_readings(self) -> dict[str, Reading]:
         """Return the readings that have changed since the last call, by watch."""
@@ -239,8 +244,12 @@ class Watches:
 
     def _classify(self) -> None:
         self._prompt = [standing for standing in self._standing.values() if not standing.watch.interval]
-        owing = (each for each in self._standing.values() if each.owes_baseline and each.watch.interval)
-        self._owing = [standing for standing in owing if tracker_of(standing.watch.query.kind).has_baseline]
+        self._hastened = [standing for standing in self._slow_baselines() if standing.version is None]
+
+    def _slow_baselines(self) -> list[_Standing]:
+        """Return the watches that have a baseline, and are not prompt."""
+        slow = (standing for standing in self._standing.values() if standing.watch.interval)
+        return [standing for standing in slow if tracker_of(standing.watch.query.kind).has_baseline]
 
     def _look(self, standing: _Standing, graph: DynamicGraph, position: str | None, guard: Guard) -> Notice | None:
         """Look at one watch, note its reading, and return its notice if there is news."""

@@ -4,9 +4,15 @@ import pytest
 
 from cutstream.producer import Client
 from cutstream.protocol.watches import make_watch
+from cutstream.worker import Worker
+from cutstream.worker.admin.control import graphs
 from cutstream.worker.watches import pacing
 from tests.network_model import Network
+from tests.servers import eventually
 from tests.service import GRAPH, drain, served
+
+DIAMOND = [("a", "b"), ("a", "c"), ("b", "c"), ("b", "d"), ("c", "d")]
+HOURLY = make_watch("exposure", id="sites", sources="a", interval="1h")
 
 
 @pytest.mark.parametrize(
@@ -42,3 +48,48 @@ def test_every_change_of_a_count_gives_a_notice_that_lists_who_is_worse_off(real
     told = [({site for event in it.events for site in event.vertices}, {w.vertex for w in it.worse}) for it in notices]
     assert told == expected and len(told) > 15
     assert [notice.alarm for notice in notices] == [bool(worse) for _, worse in expected]
+
+
+def replace_a_site_and_add_a_leaf(client):
+    client.remove_vertices(["d"])
+    client.insert([("b", "e"), ("c", "e"), ("c", "leaf")])
+
+
+def worse_at_last(client):
+    notice = list(client.follow("sites", after="0", timeout=0))[-1]
+    return [(change.vertex, change.state) for change in notice.worse]
+
+
+def begin_a_quiet_hour(client):
+    """Register a watch, and have it give a notice that is no alarm, after which it rests."""
+    client.insert(DIAMOND)
+    with client.watch(HOURLY.query, id=HOURLY.id, interval=HOURLY.interval) as notices:
+        next(notices)
+        client.insert([("b", "first leaf")])
+        assert not next(notices).alarm
+
+
+@pytest.mark.parametrize("before_the_stop", [False, True])
+def test_a_watch_with_an_interval_tells_new_sites_from_old_ones_across_a_restart(real, before_the_stop):
+    with served(real), (client := Client(real, GRAPH)):
+        begin_a_quiet_hour(client)
+        if before_the_stop:
+            replace_a_site_and_add_a_leaf(client)
+    if not before_the_stop:
+        replace_a_site_and_add_a_leaf(client)
+    drain(real)
+    assert worse_at_last(client) == [("d", "removed")]
+
+
+def test_a_watch_with_an_interval_tells_them_apart_when_its_graph_moves_to_another_worker(real):
+    clients = {name: Client(real, name) for name in ("north", "south")}
+    with Worker(real, list(clients)).background():
+        for client in clients.values():
+            begin_a_quiet_hour(client)
+            replace_a_site_and_add_a_leaf(client)
+            client.stats()
+        first = graphs(real)[0].active
+        with Worker(real, list(clients)).background():
+            (moved,) = eventually(lambda: [it.graph for it in graphs(real) if it.active not in (None, first)])
+            clients[moved].stats()
+            assert worse_at_last(clients[moved]) == [("d", "removed")]
