@@ -178,7 +178,7 @@ def _is_address_space_free() -> bool:
 
 def _whole(array: NDArray[Any]) -> NDArray[Any]:
     """Return all the reserved space of which `array` is the first part."""
-    return array if array.base is None else array.base
+    return array.base if isinstance(array.base, np.ndarray) else array  # an unpickled array may rest on bytes
 
 
 def _lengthened(array: NDArray[Any], length: int) -> NDArray[Any]:

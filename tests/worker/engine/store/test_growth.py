@@ -1,4 +1,5 @@
 import os
+import pickle
 import sys
 
 import numpy as np
@@ -38,6 +39,22 @@ def test_a_store_that_grows_by_degrees_holds_the_same_edges(multigraph, reserve,
             assert {(u, v) for u, v in arcs.tolist() if u < v} == edges
             assert np.count_nonzero(store.slots) == len(edges)
     assert hashing > 10 and (reserve < 64 or (sweeping > 10 and freed > 10))
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+@pytest.mark.parametrize("large", [500, growth.LARGE])
+@pytest.mark.parametrize("multigraph", [False, True])
+def test_a_graph_that_was_pickled_goes_on_growing(multigraph, large, protocol, monkeypatch):
+    monkeypatch.setattr(growth, "_IN_PLACE", 500)
+    monkeypatch.setattr(growth, "LARGE", large)
+    first, *later = np.random.default_rng(0).integers(0, 300, (4, 1000, 2))
+    graph = DynamicGraph(multigraph)
+    graph.insert(first)
+    twin = pickle.loads(pickle.dumps(graph, protocol))
+    for batch in np.concatenate(later).reshape(-1, 100, 2):
+        graph.insert(batch)
+        twin.insert(batch)
+    assert twin.edges() == graph.edges() and twin.mincut().value == graph.mincut().value
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
