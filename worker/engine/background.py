@@ -77,8 +77,11 @@ class _Compilation(threading.Thread):
             with suppress(OSError, ValueError):  # the child has ended
                 self._child.stdin.write("".join(f"{name}\n" for name in queries).encode())
 
+    def start(self) -> None:
+        POLICY.compiling_elsewhere.add(self)  # not in `run`, since a watch may be prepared before that has begun
+        super().start()
+
     def run(self) -> None:
-        POLICY.compiling_elsewhere.add(self)
         try:
             status = self._run_child()
         finally:

@@ -3,9 +3,11 @@
 import logging
 import subprocess
 import sys
+import threading
 import time
 
 import fakeredis
+import numpy as np
 import pytest
 
 from cutstream import Client, DynamicGraph, Worker
@@ -47,6 +49,18 @@ def test_a_short_command_starts_no_child(children):
     with background.compiling_in_background("hdt"):
         time.sleep(0.05)
     assert children == []
+
+
+def test_a_watch_is_preferred_even_before_the_thread_has_begun(children, monkeypatch):
+    may_run, run = threading.Event(), background._Compilation.run
+    monkeypatch.setattr(background, "DELAY", 0)
+    monkeypatch.setattr(background._Compilation, "run", lambda compilation: may_run.wait() and run(compilation))
+    with background.compiling_in_background("hdt"):
+        background.prepare_watch(DynamicGraph(), ["cactus"])
+        may_run.set()
+        until(lambda: children)
+        background.prepare_watch(DynamicGraph(), ["mincut"])
+        assert children[0].stdout.readline() == b"cactus\n"
 
 
 def test_the_child_is_gone_when_the_block_ends(children, monkeypatch):
@@ -144,9 +158,11 @@ def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypa
     monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
     monkeypatch.setattr(kernels, "has_code", lambda *arguments: False)
     monkeypatch.setattr(kernels, "_BREAK_EVEN_ITEMS", 500)
+    monkeypatch.setattr(kernels, "_MOST_DISCOUNT", 1000)
     for kernel in kernels.KERNELS:
         monkeypatch.setattr(kernel, "run", kernel.choose_and_run)
         monkeypatch.setattr(kernel, "entry_point", None)
+        monkeypatch.setattr(kernel, "_uncompiled_seconds", 0.0)
 
     def compile_and_run(kernel, arguments):
         compiled.append(kernel.function.__name__)
@@ -158,6 +174,21 @@ def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypa
     assert compiled == []
     graph.stats(core=1)
     assert compiled
+
+
+@pytest.mark.parametrize(
+    ("items", "seconds_so_far", "way"), [(10**6, 0, "uncompiled"), (10**6, 60, "compiled"), (10**7, 0, "compiled")]
+)
+def test_a_small_update_is_compiled_if_it_has_been_slow_or_could_be_very_slow(items, seconds_so_far, way, monkeypatch):
+    def update(batch, graph):
+        return "uncompiled"
+
+    monkeypatch.setattr(POLICY, "mode", "auto")
+    monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
+    kernel = kernels.Kernel(update)
+    kernel.sizing_argument, kernel._uncompiled_seconds = 0, seconds_so_far
+    kernel._compile_and_run = lambda arguments: "compiled"
+    assert kernel.run(np.zeros(1), np.zeros(items, np.uint8)) == way
 
 
 def test_a_repair_is_skipped_while_its_kernel_is_compiled_elsewhere(monkeypatch):

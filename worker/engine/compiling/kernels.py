@@ -29,6 +29,7 @@ _COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0003  # to compile a kernel, and for 
 # A longer kernel is slower both to compile and to run. So for most, one uncompiled call takes as long as compiling
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000
+_MOST_DISCOUNT = 32  # `sized_by` makes a call count as at most so many times smaller than its largest array
 
 Value = TypeVar("Value")
 
@@ -81,7 +82,7 @@ def sized_by(parameter: str) -> Callable[[Function], Function]:
     """Say of a kernel that its work usually follows the size of one argument, however large its other arrays are.
 
     While another process compiles it, a small update of a large graph then runs uncompiled, and does not wait. If
-    the argument is a single number, every call counts as small.
+    the argument is a single number, the update counts as small.
     """
 
     def mark(function: Function) -> Function:
@@ -188,10 +189,13 @@ class Kernel:
         """Return the size by which a call's time is estimated, which is normally that of its largest array.
 
         `sized_by` counts only while the code is not on disk yet. Loading is cheap, and worth it for any large array.
+        A small update can also be slow, as when it cuts a long ring in two. So `sized_by` cannot make a huge graph
+        count as small, and it stops counting once the kernel has run uncompiled for as long as compiling takes.
         """
-        if POLICY.compiling_elsewhere and self.sizing_argument is not None and not self._is_on_disk():
-            arguments = (arguments[self.sizing_argument],)
-        return max((array.size for array in arrays_in(arguments)), default=0)
+        items, has_been_slow = _largest_size(arguments), self._uncompiled_seconds >= self._compile_seconds
+        if self.sizing_argument is None or not POLICY.compiling_elsewhere or has_been_slow or self._is_on_disk():
+            return items
+        return max(_largest_size((arguments[self.sizing_argument],)), items // _MOST_DISCOUNT)
 
     def _is_on_disk(self) -> bool:
         return has_code(self._source, self.function.__name__)
@@ -246,6 +250,10 @@ def start_numba() -> None:
         POLICY.has_numba = True
     finally:
         PROGRESS.end()
+
+
+def _largest_size(arguments: tuple[Any, ...]) -> int:
+    return max((array.size for array in arrays_in(arguments)), default=0)
 
 
 def _first_cause(error: BaseException) -> BaseException:
