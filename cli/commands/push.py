@@ -120,11 +120,14 @@ def execute(arguments: Arguments) -> None:
 
 @contextmanager
 def _explaining_refusal() -> Iterator[None]:
-    """Add a note to a refusal. Its message names one mark, and the user might think that the others were made."""
+    """Add a note to a refusal. Its message names one mark, but refuses all that share its entry of the log."""
     try:
         yield
     except Rejected as error:
-        error.add_note("Any marks that were sent with it were refused too. Correct it, and push them all again.")
+        error.add_note(
+            "Other marks may have been refused with it, and the rest of the push may have been applied. "
+            "Correct it, and push all the marks again."
+        )
         raise
 
 

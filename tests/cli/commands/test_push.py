@@ -30,12 +30,16 @@ def marked(client):
     return {item.get("id") or item["name"] for item in found.links + found.vertices + found.risks if item["marked"]}
 
 
-@pytest.mark.parametrize("marks", ["- --marks", "--down-link C01 --down-link C99"])
-def test_a_refused_mark_says_that_those_sent_with_it_are_refused_too(cutstream, served, marks):
+@pytest.mark.parametrize(
+    ("marks", "made"),
+    [("- --marks", set()), ("--down-link C01 --down-link C99", set()), ("- --marks --down-link C02", {"C02"})],
+)
+def test_a_refused_mark_says_that_the_others_may_be_refused_or_made(cutstream, served, marks, made):
     cutstream(f"push {NETWORK} --capacity gbps")
     error = cutstream(f"push {marks}", stdin="action,link\ndown,C01\ndown,C99\n", status=2).err
-    assert "'C99' is not in the graph" in error and "were refused too" in error
-    assert marked(served) == set()
+    assert "'C99' is not in the graph" in error
+    assert "may have been refused with it" in error and "may have been applied" in error
+    assert marked(served) == made
 
 
 def test_marks_by_name_and_from_a_log_outlast_a_replace(cutstream, served):
