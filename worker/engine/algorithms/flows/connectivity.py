@@ -89,10 +89,10 @@ def count_paths(flow: Flow, sinks: Indices, order: Indices, k: int, known: int) 
             if later != NONE and bounds[later] > sent:
                 bounds[later], labels[later] = sent, turn
                 sift_down(waiting, size, wide(heap_places[later]), _is_tested_first, bounds, heap_places)
-    cuts = with_room(cuts, listed + 3 * arc_count(view.rows, order))
     for turn in range(len(order)):
         if labels[turn] == NONE and bounds[turn] < k:  # its own edges are a minimum cut
             labels[turn] = turn
+            cuts = with_room(cuts, listed + 3 * arc_count(view.rows, order[turn : turn + 1]))
             listed = _list_cut_arcs(flow, wide(order[turn]), turn, True, cuts, listed)
     return bounds, labels, cuts[:listed].reshape(-1, 3)
 
