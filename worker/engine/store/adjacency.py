@@ -115,7 +115,7 @@ class Store:
     def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         """Insert pairs of reserved vertices. Loops are skipped. `amounts` are a multigraph's weights, 1 if empty.
 
-        A MemoryError may stop it after some rows. What it adds to `undo` takes those back too.
+        No end may be NONE. A MemoryError may stop it after some rows. What it adds to `undo` takes those back too.
         """
         ends, amounts = _contiguous(ends, amounts)
         outcome = self._start(len(ends))

@@ -1,7 +1,7 @@
 """The kernels that insert and delete batches of edges, and that move the blocks to make room.
 
 Each row of a batch touches a few unrelated places in memory. So the loops prefetch for the rows that come next, which
-lets the processor wait for many places at once. An unsigned index spares it the test for a negative one.
+lets the processor wait for many places at once. Indices are unsigned, so that Numba adds no test for negative ones.
 """
 
 import numpy as np

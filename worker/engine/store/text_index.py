@@ -2,7 +2,7 @@
 
 Looking a string up in a large dict misses the processor's cache four times in a row, and nothing can be done meanwhile.
 A kernel that has the spellings of a whole batch can prefetch for the later ones, which makes it several times faster.
-The dict stays the authority: this index learns a name only from it, and may forget any name at any time.
+The dict stays the authority: this index holds only names that the dict has, and may forget any of them at any time.
 """
 
 import secrets

@@ -6,7 +6,8 @@ search covers the rows that it knows, asks which further rows that choice leaves
 Each row has a *price*, and a column's *reduced cost* is its cost less the prices of its rows. Whatever the prices, the
 demands at those prices, plus all negative reduced costs, are a lower bound (Lagrangian relaxation). Good prices also
 tell a greedy choice which columns are worth their cost (Caprara, Fischetti and Toth). That search is seeded, and ends
-after a fixed amount of work. If it leaves a gap to the bound, `optimum` tries to close it.
+after a fixed amount of work. Once the gap to the bound is small, or the search has ended, `optimum` tries to close the
+gap. If that fails, the search goes on with the work that it has left.
 """
 
 import math
