@@ -208,7 +208,6 @@ def _edges_upwards(
     for place in places:
         for arc in arcs_of(rows, members[place]):
             other = rank[target(targets, arc)]
-            if other != NONE and counts[other] > counts[place]:
-                ends[listed, 0], ends[listed, 1], amounts[listed] = place, other, weight(arc_edges, weights, arc)
-                listed += 1
+            ends[listed, 0], ends[listed, 1], amounts[listed] = place, other, weight(arc_edges, weights, arc)
+            listed += (other != NONE) & (counts[other] > counts[place])  # a branch here is too hard to predict
     return ends[:listed].copy(), amounts[:listed].copy()

@@ -69,4 +69,6 @@ def pair_keys(ends: Indices) -> Longs:
 
 def key_pairs(keys: Longs) -> Indices:
     """Unpack the pairs that `pair_keys` has packed."""
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(Index)
+    ends = np.empty((len(keys), 2), Index)
+    ends[:, 0], ends[:, 1] = keys >> 32, keys & 0xFFFFFFFF
+    return ends

@@ -13,7 +13,7 @@ from cutstream.protocol.model.query import Query
 from cutstream.protocol.results import Exposure
 from cutstream.worker.engine.algorithms.exposure import Causes, edges_upwards, exposure
 from cutstream.worker.engine.algorithms.failures.labels import Blocks, blocks_of
-from cutstream.worker.engine.algorithms.failures.network import LINK, RISK, VERTEX
+from cutstream.worker.engine.algorithms.failures.network import LINK, ONE, OTHER, RISK, VERTEX
 from cutstream.worker.engine.algorithms.failures.search import MANY
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices
 from cutstream.worker.engine.queries.naming import edge_fields
@@ -83,6 +83,14 @@ def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
     return old._replace() if blocks_hold(scope, earlier, sources, old.blocks) else None
 
 
+def _weak_edges(scope: Scope, solution: _Solution, k: int) -> Edges:
+    """Return the edges from a site to a member with a higher count. If only a few links fail, the causes list them."""
+    if k > MANY or list(solution.alone) != [LINK]:
+        return Edges(*edges_upwards(scope.subgraph, solution.together.counts, k))
+    ends = solution.together.rows[:, ONE : OTHER + 1].copy()
+    return Edges(ends, scope.weights(ends))
+
+
 def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:
     names, k, loads = scope.roster.names, math.ceil(query["k"]), solution.loads.figures
     together, alone = solution.together, solution.alone if len(solution.alone) > 1 else {}
@@ -126,7 +134,7 @@ def _result(scope: Scope, query: Query, solution: _Solution) -> Exposure:
         loads=site_loads,
         from_attributes=[*solution.sources.from_attributes, *solution.loads.from_attributes],
         warnings=[*risk_warnings(scope, query), *solution.loads.warnings],
-        **edge_fields(scope, Edges(*edges_upwards(scope.subgraph, together.counts, k))),
+        **edge_fields(scope, _weak_edges(scope, solution, k)),
     )
     result.members = names
     return result

@@ -38,7 +38,7 @@ def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
     ids = scope.core.links.ids.named(links)
     return {
         "edges": listed,
-        "links": lambda: sorted_names(ids.tolist()),
+        "links": lambda: sorted_names(ids.tolist()) if ids.dtype == object else np.sort(ids).tolist(),
         "link_edges": lambda: in_id_order(ids.tolist(), edge_ranks(edges.ends).take(rows).tolist()),
     }
 

@@ -181,9 +181,9 @@ def name_failures(scope: Scope, rows: Indices) -> Callable[[], NamedFailures]:
         found: list[Failure] = list(zip(repeat("link"), link_ids or ends))
         owners = link_rows
         for what, failure_type, known in (("vertex", VERTEX, names), ("risk", RISK, np.array(risks, object))):
-            chosen = np.flatnonzero(rows[:, TYPE] == failure_type)
-            found += zip(repeat(what), known.take(rows[chosen, ONE]).tolist())
-            owners = np.append(owners, chosen)
+            if len(chosen := np.flatnonzero(rows[:, TYPE] == failure_type)):
+                found += zip(repeat(what), known.take(rows[chosen, ONE]).tolist())
+                owners = np.append(owners, chosen)
         failures = list(map(found.__getitem__, owners.argsort(kind="stable").tolist()))
         starts = np.append(0, np.bincount(owners, minlength=len(rows)).cumsum())
         return NamedFailures(failures, starts, dict(zip(link_ids, ends, strict=False)))

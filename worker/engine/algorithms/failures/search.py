@@ -45,7 +45,7 @@ class Forest(NamedTuple):
     def by_place(self, values: Indices, unreached: int) -> Indices:
         """Turn an item for each node into one for each member. A member that is not in the forest gets `unreached`."""
         spread = np.full(self.size, unreached, Index)
-        spread[self.places[1:]] = values[1:]
+        spread[self.places[1:].astype(np.intp)] = values[1:]  # NumPy is slow with narrower indices
         return spread
 
     def bridges(self) -> Indices:

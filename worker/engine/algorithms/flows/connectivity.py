@@ -33,6 +33,7 @@ from cutstream.worker.engine.compiling.jit import (
     Index,
     Indices,
     Longs,
+    Records,
     helper,
     kernel,
     wide,
@@ -139,9 +140,8 @@ def edge_connected_components(graph: Subgraph, find_degrees: Callable[[], Longs]
     labels, rng = np.arange(len(degrees), dtype=Index), np.random.default_rng(0)
     place_of = np.where(degrees >= k, labels, Index(NONE))  # of each member of `graph` that may still join a class
     while True:
-        is_open = place_of.take(forest.places[1:]) != NONE
-        order, trees = forest.places[1:][is_open], np.cumsum(forest.nodes["parent"][1:] == 0)[is_open]
-        flow, is_root = new_flow(graph.view, piece, graph.edge_limit), np.diff(trees, prepend=0) != 0
+        order, is_root = _open_in_preorder(forest.nodes, forest.places, place_of)
+        flow = new_flow(graph.view, piece, graph.edge_limit)
         root_turns, copied_turns, edges = _split_off_sides(flow, graph.members.take(order), is_root, k)
         places = place_of.take(order)
         labels[places[root_turns != NONE]] = places.take(root_turns[root_turns != NONE])
@@ -151,6 +151,17 @@ def edge_connected_components(graph: Subgraph, find_degrees: Callable[[], Longs]
         graph = Subgraph.from_edges(len(place_of), edges[:, :2], edges[:, 2])
         roots = rng.permutation(np.flatnonzero(place_of != NONE)).astype(Index)
         forest, piece = depth_first_forest(graph, roots=roots), graph.piece
+
+
+@kernel
+def _open_in_preorder(nodes: Records, places: Indices, place_of: Indices) -> tuple[Indices, Flags]:
+    """Return the places of a forest's nodes that may still join a class, and flag the first of each tree."""
+    order, is_first, count, is_new_tree = np.empty(len(nodes), Index), np.empty(len(nodes), np.bool_), 0, False
+    for node in range(1, len(nodes)):
+        is_open, is_new_tree = place_of[places[node]] != NONE, is_new_tree | (nodes[node].parent == 0)
+        order[count], is_first[count] = places[node], is_new_tree
+        count, is_new_tree = count + is_open, is_new_tree and not is_open
+    return order[:count], is_first[:count]
 
 
 @kernel
