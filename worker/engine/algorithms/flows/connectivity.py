@@ -156,11 +156,11 @@ def edge_connected_components(graph: Subgraph, find_degrees: Callable[[], Longs]
 @kernel
 def _open_in_preorder(nodes: Records, places: Indices, place_of: Indices) -> tuple[Indices, Flags]:
     """Return the places of a forest's nodes that may still join a class, and flag the first of each tree."""
-    order, is_first, count, is_new_tree = np.empty(len(nodes), Index), np.empty(len(nodes), np.bool_), 0, False
+    order, is_first, count = np.empty(len(nodes), Index), np.zeros(len(nodes), np.bool_), 0
     for node in range(1, len(nodes)):
-        is_open, is_new_tree = place_of[places[node]] != NONE, is_new_tree | (nodes[node].parent == 0)
-        order[count], is_first[count] = places[node], is_new_tree
-        count, is_new_tree = count + is_open, is_new_tree and not is_open
+        order[count] = places[node]  # the next node takes this item over, unless this one is counted
+        is_first[count] |= nodes[node].parent == 0
+        count += place_of[places[node]] != NONE
     return order[:count], is_first[:count]
 
 
