@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias
 from urllib.parse import urlsplit
 from weakref import WeakKeyDictionary
@@ -77,6 +78,17 @@ def restore_seeds(cluster: RedisClient) -> None:
     """Let a cluster's client ask its original hosts again. redis-py replaces them by the addresses that it learns."""
     nodes, seeds = cluster.nodes_manager, getattr(cluster, "startup_nodes", [])
     nodes.startup_nodes = {seed.name: seed for seed in seeds} | nodes.startup_nodes
+
+
+def close_idle(client: RedisClient) -> None:
+    """Close the connections of a blocking client that no command is using. They open again when they are needed."""
+    of_servers = [node.redis_connection for node in client.get_nodes()] if is_cluster(client) else [client]
+    for each in filter(None, of_servers):
+        if each.connection:  # a client that keeps a single one
+            each.connection.disconnect()
+        else:
+            with suppress(TypeError):  # an older BlockingConnectionPool cannot spare those that are in use
+                each.connection_pool.disconnect(inuse_connections=False)
 
 
 def with_bounded_waits(client: RedisClient) -> RedisClient:

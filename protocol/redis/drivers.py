@@ -175,7 +175,16 @@ class BlockingDriver(Driver):
         return not threading.main_thread().is_alive()
 
     async def _result(self, method: Callable[..., Any], *arguments: object, **options: object) -> Any:
-        return method(*arguments, **options)
+        """If a signal's handler raises between a command and its reply, redis-py reuses the connection as it is.
+
+        The next command would take that reply for its own, so the connection is closed.
+        """
+        try:
+            return method(*arguments, **options)
+        except BaseException as error:
+            if not isinstance(error, redis.RedisError):
+                connections.close_idle(self.client)
+            raise
 
     async def _close(self, client: RedisClient) -> None:
         client.close()

@@ -1,4 +1,4 @@
-"""A gateway finds its graph again when the server behind its address changes."""
+"""A gateway goes on working when the server behind its address changes or hangs, or a command is interrupted."""
 
 import asyncio
 import os
@@ -13,7 +13,7 @@ import redis.asyncio
 
 from cutstream.protocol.errors import Unavailable
 from cutstream.protocol.redis import connection, drivers
-from cutstream.protocol.redis.drivers import AsyncioDriver, BlockingDriver
+from cutstream.protocol.redis.drivers import AsyncioDriver, BlockingDriver, finish
 from cutstream.protocol.redis.gateway import AsyncGateway, Gateway
 from tests.servers import RedisServer, eventually, free_ports
 from tests.service import GRAPH, KEYS, served, weight
@@ -55,16 +55,16 @@ def pair(tmp_path_factory):
         yield Pair(stack, tmp_path_factory.mktemp("pair"))
 
 
+BLOCKING_DRIVERS = [
+    BlockingDriver,
+    lambda url: BlockingDriver(redis.Redis.from_url(url)),
+    lambda url: BlockingDriver(redis.Redis.from_url(url, single_connection_client=True, socket_timeout=10)),
+    lambda url: BlockingDriver(redis.Redis.from_pool(redis.BlockingConnectionPool.from_url(url))),
+]
+
+
 @pytest.mark.parametrize(
-    "driver",
-    [
-        BlockingDriver,
-        lambda url: BlockingDriver(redis.Redis.from_url(url)),
-        lambda url: BlockingDriver(redis.Redis.from_url(url, single_connection_client=True)),
-        lambda url: BlockingDriver(redis.Redis.from_pool(redis.BlockingConnectionPool.from_url(url))),
-        AsyncioDriver,
-        lambda url: AsyncioDriver(redis.asyncio.from_url(url)),
-    ],
+    "driver", [*BLOCKING_DRIVERS, AsyncioDriver, lambda url: AsyncioDriver(redis.asyncio.from_url(url))]
 )
 def test_a_gateway_follows_the_primary(pair, driver):
     async def main():
@@ -134,6 +134,34 @@ def cluster_gateways(url):
 
 async def count(gateways, seconds=20):
     return [await gateway.within(seconds).call("INCR", KEYS["state"]) for gateway in gateways]
+
+
+def reply_after_a_signal(driver, raised, monkeypatch):
+    """Raise between sending a command and reading its reply, as a signal's handler can. Return the next reply."""
+
+    def interrupt(*arguments, **options):
+        raise raised
+
+    finish(driver.execute("SET", "word", "mine"))
+    with monkeypatch.context() as patch, pytest.raises(raised):
+        patch.setattr(redis.Redis, "parse_response", interrupt)
+        finish(driver.execute("BLPOP", "nothing", 0.5))
+    return finish(driver.execute("GET", "word"))
+
+
+@pytest.mark.parametrize("raised", [KeyboardInterrupt, RuntimeError])
+@pytest.mark.parametrize("driver", BLOCKING_DRIVERS)
+def test_the_reply_to_an_interrupted_command_is_not_given_to_the_next(pair, driver, raised, monkeypatch):
+    assert reply_after_a_signal(driver(pair.url), raised, monkeypatch) == b"mine"
+
+
+def test_the_reply_to_an_interrupted_command_is_dropped_in_a_cluster_too(tmp_path, monkeypatch):
+    ports = free_ports(2)
+    with cluster_node(tmp_path, "127.0.0.1", *ports) as server, server.connect() as admin:
+        admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+        await_cluster(admin)
+        driver = BlockingDriver(f"redis://127.0.0.1:{ports[0]}")
+        assert reply_after_a_signal(driver, KeyboardInterrupt, monkeypatch) == b"mine" and driver.is_cluster
 
 
 def test_a_cluster_is_found_again_when_every_address_has_changed(tmp_path, monkeypatch):
