@@ -76,8 +76,13 @@ def cluster_like(client: RedisClient, url: str) -> RedisClient:
 
 def restore_seeds(cluster: RedisClient) -> None:
     """Let a cluster's client ask its original hosts again. redis-py replaces them by the addresses that it learns."""
-    nodes, seeds = cluster.nodes_manager, getattr(cluster, "startup_nodes", [])
-    nodes.startup_nodes = {seed.name: seed for seed in seeds} | nodes.startup_nodes
+    nodes = cluster.nodes_manager
+    nodes.startup_nodes = {seed.name: seed for seed in _seeds(cluster)} | nodes.startup_nodes
+
+
+def _seeds(cluster: RedisClient) -> list[Any]:
+    """Return the nodes that a cluster's client was given. Not every client of every redis-py version keeps them."""
+    return getattr(cluster, "startup_nodes", [])
 
 
 def close_idle(client: RedisClient) -> None:
@@ -132,7 +137,7 @@ def _twin(client: RedisClient) -> RedisClient:
 def _cluster_twin(client: RedisClient) -> RedisClient:
     nodes, options = client.nodes_manager, _twin_options(client)
     options |= {"redis_connect_func": client.user_on_connect_func, "address_remap": nodes.address_remap}
-    addresses = dict.fromkeys((node.host, node.port) for node in [*client.startup_nodes, *client.get_nodes()])
+    addresses = dict.fromkeys((node.host, node.port) for node in [*_seeds(client), *client.get_nodes()])
     seeds = [redis.cluster.ClusterNode(*each) for each in addresses]  # type: ignore[no-untyped-call]
     url = f"redis://{seeds[0].name}" if nodes.from_url else None  # redis-py reads the options in another way then
     return redis.RedisCluster(startup_nodes=seeds, url=url, require_full_coverage=False, **options)

@@ -92,6 +92,8 @@ class Driver(ABC):
         redis-py learns of a new node only when a command is redirected to it, which never happens to a scan.
         """
         with suppress(redis.RedisError, redis.exceptions.RedisClusterException, OSError):
+            if not self.client.get_nodes():  # before version 8, redis-py can be left knowing none
+                await self._result(self.client.nodes_manager.initialize)
             slots = await self.execute("CLUSTER SLOTS", target_nodes=self.client.get_random_node())
             if slots != self._slots:
                 await self._result(self.client.nodes_manager.initialize)
