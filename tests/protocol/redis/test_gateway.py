@@ -58,6 +58,7 @@ def pair(tmp_path_factory):
 BLOCKING_DRIVERS = [
     BlockingDriver,
     lambda url: BlockingDriver(redis.Redis.from_url(url)),
+    lambda url: BlockingDriver(redis.Redis.from_url(url, single_connection_client=True)),
     lambda url: BlockingDriver(redis.Redis.from_url(url, single_connection_client=True, socket_timeout=10)),
     lambda url: BlockingDriver(redis.Redis.from_pool(redis.BlockingConnectionPool.from_url(url))),
 ]
@@ -104,8 +105,7 @@ def test_a_callers_own_client_does_not_wait_for_ever_on_a_server_that_hangs(tmp_
         monkeypatch.setattr(module, "SOCKET_TIMEOUT", 0.2)
     ports = free_ports(2)
     with cluster_node(tmp_path, "127.0.0.1", *ports) as server, server.connect() as admin, asyncio.Runner() as runner:
-        admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
-        await_cluster(admin)
+        take_all_slots(admin)
         gateways = [AsyncGateway(driver, GRAPH) for driver in own_clients(ports[0])]
         assert runner.run(count(gateways)) == [1, 2, 3, 4, 5, 6]
         server.process.send_signal(signal.SIGSTOP)
@@ -123,6 +123,11 @@ def cluster_node(folder, address, port, bus):
 
 def await_cluster(admin):
     eventually(lambda: b"cluster_state:ok" in admin.execute_command("CLUSTER", "INFO"))
+
+
+def take_all_slots(admin):
+    admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+    await_cluster(admin)
 
 
 def cluster_gateways(url):
@@ -158,8 +163,7 @@ def test_the_reply_to_an_interrupted_command_is_not_given_to_the_next(pair, driv
 def test_the_reply_to_an_interrupted_command_is_dropped_in_a_cluster_too(tmp_path, monkeypatch):
     ports = free_ports(2)
     with cluster_node(tmp_path, "127.0.0.1", *ports) as server, server.connect() as admin:
-        admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
-        await_cluster(admin)
+        take_all_slots(admin)
         driver = BlockingDriver(f"redis://127.0.0.1:{ports[0]}")
         assert reply_after_a_signal(driver, KeyboardInterrupt, monkeypatch) == b"mine" and driver.is_cluster
 
@@ -171,8 +175,7 @@ def test_a_cluster_is_found_again_when_every_address_has_changed(tmp_path, monke
     )
     with asyncio.Runner() as runner:
         with cluster_node(tmp_path, *address, *ports) as server, server.connect() as admin:
-            admin.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
-            await_cluster(admin)
+            take_all_slots(admin)
             gateways = cluster_gateways(f"redis://db.test:{ports[0]}")
             assert runner.run(count(gateways)) == [1, 2, 3, 4]
         address[0] = "127.0.0.3"

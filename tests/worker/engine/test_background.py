@@ -158,7 +158,7 @@ def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypa
     monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
     monkeypatch.setattr(kernels, "has_code", lambda *arguments: False)
     monkeypatch.setattr(kernels, "_BREAK_EVEN_ITEMS", 500)
-    monkeypatch.setattr(kernels, "_MOST_DISCOUNT", 1000)
+    monkeypatch.setattr(kernels, "_MOST_DISCOUNT", 1000)  # so that the ring counts as large, but not as huge
     for kernel in kernels.KERNELS:
         monkeypatch.setattr(kernel, "run", kernel.choose_and_run)
         monkeypatch.setattr(kernel, "entry_point", None)
