@@ -120,7 +120,7 @@ def execute(arguments: Arguments) -> None:
 
 @contextmanager
 def _explaining_refusal() -> Iterator[None]:
-    """Add a note to a refusal. Its message names one mark, but refuses all that share its entry of the log."""
+    """Add a note to a refusal. The error names one mark, but all marks in the same log entry were refused."""
     try:
         yield
     except Rejected as error:

@@ -87,13 +87,13 @@ def _seeds(cluster: RedisClient) -> list[Any]:
 
 def close_idle(client: RedisClient) -> None:
     """Close the connections of a blocking client that no command is using. They open again when they are needed."""
-    of_servers = [node.redis_connection for node in client.get_nodes()] if is_cluster(client) else [client]
-    for each in filter(None, of_servers):
-        if each.connection:  # a client that keeps a single one
-            each.connection.disconnect()
+    node_clients = [node.redis_connection for node in client.get_nodes()] if is_cluster(client) else [client]
+    for node_client in filter(None, node_clients):
+        if node_client.connection:  # a client that keeps a single one
+            node_client.connection.disconnect()
         else:
-            with suppress(TypeError):  # an older BlockingConnectionPool cannot spare those that are in use
-                each.connection_pool.disconnect(inuse_connections=False)
+            with suppress(TypeError):  # redis-py 6's BlockingConnectionPool lacks this option, and so closes none
+                node_client.connection_pool.disconnect(inuse_connections=False)
 
 
 def with_bounded_waits(client: RedisClient) -> RedisClient:

@@ -92,7 +92,7 @@ class Driver(ABC):
         redis-py learns of a new node only when a command is redirected to it, which never happens to a scan.
         """
         with suppress(redis.RedisError, redis.exceptions.RedisClusterException, OSError):
-            if not self.client.get_nodes():  # before version 8, redis-py can be left knowing none
+            if not self.client.get_nodes():  # before version 8, redis-py can forget all nodes
                 await self._result(self.client.nodes_manager.initialize)
             slots = await self.execute("CLUSTER SLOTS", target_nodes=self.client.get_random_node())
             if slots != self._slots:
@@ -177,9 +177,10 @@ class BlockingDriver(Driver):
         return not threading.main_thread().is_alive()
 
     async def _result(self, method: Callable[..., Any], *arguments: object, **options: object) -> Any:
-        """If a signal's handler raises between a command and its reply, redis-py reuses the connection as it is.
+        """Call a method of redis-py, and close the idle connections if the call is interrupted.
 
-        The next command would take that reply for its own, so the connection is closed.
+        If a signal's handler raises between a command and its reply, redis-py puts the connection back in its pool with
+        that reply still to come. The next command would take the reply for its own.
         """
         try:
             return method(*arguments, **options)

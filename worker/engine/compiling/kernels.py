@@ -29,7 +29,7 @@ _COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0003  # to compile a kernel, and for 
 # A longer kernel is slower both to compile and to run. So for most, one uncompiled call takes as long as compiling
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000
-_MOST_DISCOUNT = 32  # `sized_by` makes a call count as at most so many times smaller than its largest array
+_MOST_DISCOUNT = 32  # even with `sized_by`, a call counts as at least the size of its largest array over this
 
 Value = TypeVar("Value")
 

@@ -84,7 +84,10 @@ def _repair(scope: Scope, query: Query, earlier: Earlier) -> _Solution | None:
 
 
 def _weak_edges(scope: Scope, solution: _Solution, k: int) -> Edges:
-    """Return the edges from a site to a member with a higher count. If only a few links fail, the causes list them."""
+    """Return the edges from a site to a member with a higher count.
+
+    If only links can fail and k is at most MANY, the rows of the causes are just these edges, so no search is needed.
+    """
     if k > MANY or list(solution.alone) != [LINK]:
         return Edges(*edges_upwards(scope.subgraph, solution.together.counts, k))
     ends = solution.together.rows[:, ONE : OTHER + 1].copy()

@@ -38,6 +38,7 @@ def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
     ids = scope.core.links.ids.named(links)
     return {
         "edges": listed,
+        # Ids that are all integers come as an array of int64, which NumPy sorts far faster than Python does.
         "links": lambda: sorted_names(ids.tolist()) if ids.dtype == object else np.sort(ids).tolist(),
         "link_edges": lambda: in_id_order(ids.tolist(), edge_ranks(edges.ends).take(rows).tolist()),
     }

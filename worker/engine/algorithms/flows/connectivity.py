@@ -155,10 +155,13 @@ def edge_connected_components(graph: Subgraph, find_degrees: Callable[[], Longs]
 
 @kernel
 def _open_in_preorder(nodes: Records, places: Indices, place_of: Indices) -> tuple[Indices, Flags]:
-    """Return the places of a forest's nodes that may still join a class, and flag the first of each tree."""
+    """List the members that may still join a class, in a forest's preorder, and flag the first one of each tree.
+
+    `nodes` and `places` are the forest's. `place_of` is NONE for a member that cannot join a class.
+    """
     order, is_first, count = np.empty(len(nodes), Index), np.zeros(len(nodes), np.bool_), 0
     for node in range(1, len(nodes)):
-        order[count] = places[node]  # the next node takes this item over, unless this one is counted
+        order[count] = places[node]  # the next node overwrites this, unless `count` moves on
         is_first[count] |= nodes[node].parent == 0
         count += place_of[places[node]] != NONE
     return order[:count], is_first[:count]
