@@ -1,4 +1,4 @@
-"""The wait for a first answer on a fresh installation, as whole processes, with no machine code on disk."""
+"""The waits for a first answer and a first alarm on a fresh installation, with no machine code on disk."""
 
 import json
 import os
@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import networkx as nx
@@ -18,6 +19,11 @@ TARGET = 6  # times the import of networkx
 
 
 def run(quick: bool) -> None:
+    _first_answers(quick)
+    _first_alarms((5, 200) if quick else (5, 200, 700))
+
+
+def _first_answers(quick: bool) -> None:
     file = common.settings.data / "Geant2012.graphml"
     if not file.exists():
         return common.notice(f"skipping the first answer: {file} is missing (see --data)")
@@ -39,6 +45,17 @@ def run(quick: bool) -> None:
             rows.append([query, common.duration(seconds), ratio, *common.at_most(ratio, TARGET)])
         common.check(not any(Path(folder).rglob("*.nbc")), "nothing was compiled")
     common.table("first-answer", ["Query", "Time", "÷ importing networkx", "Target", "Met"], rows)
+
+
+def _first_alarms(sides: tuple[int, ...]) -> None:
+    """Each row has an installation of its own, and the worst timing: the graph grows just after the watch has begun."""
+    rows, script = [], str(Path(__file__).with_name("first_alarm.py"))
+    for side, query in product(sides, ("mincut", "exposure")):
+        with tempfile.TemporaryDirectory() as folder:
+            _install(Path(folder))
+            seconds = json.loads(_python(folder, "-P", script, query, str(side))[1])
+        rows.append([2 * side * side, f"`{query}`", *map(common.duration, seconds)])
+    common.table("first-alarm", ["Edges", "Watch", "Loading", "First alarm", "Second alarm"], rows)
 
 
 def _install(folder: Path) -> None:

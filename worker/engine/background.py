@@ -4,7 +4,7 @@ A child process of the lowest priority runs `warm_up` and so fills the cache on 
 thread would not do: Numba compiles in Python, holding the GIL, and under a lock that every load needs too.
 
 The parent names the queries that are watched on the child's standard input, one in a line, and those are compiled
-first. The child ends when that input closes, so it does not outlive a parent that is killed.
+before anything else. The child ends when that input closes, so it does not outlive a parent that is killed.
 """
 
 import logging
@@ -14,15 +14,16 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import cast
 
 from cutstream.protocol.model.kind import KINDS
 from cutstream.worker.engine.compiling.code_cache import cache_folder
-from cutstream.worker.engine.compiling.kernels import POLICY
+from cutstream.worker.engine.compiling.kernels import POLICY, start_numba
 from cutstream.worker.engine.graph import DynamicGraph
-from cutstream.worker.engine.warm_up import warm_up
+from cutstream.worker.engine.warm_up import warm_up, warm_up_query
 
-DELAY = 5.0  # seconds before the child starts, so that a short command compiles nothing
+DELAY = 5.0  # seconds before the child starts unless a watch needs it, so that a short command compiles nothing
 LARGE = 30_000  # vertices or edges, from which a query as plain Python takes about as long as compiling it
 ORPHANED = 3  # the exit status of a child whose parent has gone
 
@@ -64,13 +65,15 @@ class _Compilation(threading.Thread):
         self._forest = forest
         self._child: subprocess.Popen[bytes] | None = None
         self._preferred: list[str] = []
-        self._stopping, self._lock = threading.Event(), threading.Lock()
+        self._delay_over, self._lock = threading.Event(), threading.Lock()
+        self._is_stopping = False
 
     def prefer(self, queries: Sequence[str]) -> None:
-        """Have the child compile these queries before the others."""
+        """Have the child start now, and compile these queries before all else."""
         with self._lock:
             self._preferred += (new := [name for name in queries if name not in self._preferred])
             self._send(new)
+        self._delay_over.set()
 
     def _send(self, queries: list[str]) -> None:
         if self._child is not None and self._child.stdin is not None:
@@ -86,15 +89,15 @@ class _Compilation(threading.Thread):
             status = self._run_child()
         finally:
             POLICY.compiling_elsewhere.remove(self)
-        if status == 0 and not self._stopping.is_set():
+        if status == 0 and not self._is_stopping:
             warm_up(self._forest, queries=self._preferred)
             _LOG.info("The engine's machine code is ready.")
 
     def _run_child(self) -> int | None:
         """Return the child's exit status, or None if none was started. Kernels are then compiled when that pays."""
-        self._stopping.wait(DELAY)
+        self._delay_over.wait(DELAY)
         with self._lock, suppress(OSError):
-            if not self._stopping.is_set() and cache_folder() is not None:
+            if not self._is_stopping and cache_folder() is not None:
                 self._child = _start_child(self._forest)
                 self._send(self._preferred)
         if self._child is None:
@@ -105,7 +108,8 @@ class _Compilation(threading.Thread):
 
     def stop(self) -> None:
         with self._lock:
-            self._stopping.set()
+            self._is_stopping = True
+        self._delay_over.set()
         if self._child is not None:
             self._child.kill()
             self._child.wait()
@@ -130,16 +134,15 @@ def _listen_to_parent(preferred: list[str]) -> None:
 
 
 def _compile_as_child(forest: str) -> None:
-    """Do `warm_up` one query at a time, starting with those that the parent has named by then."""
+    """Do `warm_up` in steps: the updates and then each query, but first any query that the parent has named by then."""
     preferred: list[str] = []
     threading.Thread(target=_listen_to_parent, args=(preferred,), daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(19)
-    warm_up(forest, queries=())
-    left = list(KINDS)
-    while left:
-        left.remove(name := next(name for name in (*preferred, *left) if name in left))
-        warm_up(forest, queries=[name])
+    start_numba()  # meanwhile the first names arrive
+    steps = {"updates": partial(warm_up, forest, queries=())} | {name: partial(warm_up_query, name) for name in KINDS}
+    while steps:
+        steps.pop(next(name for name in (*preferred, *steps) if name in steps))()
 
 
 if __name__ == "__main__":

@@ -37,6 +37,13 @@ def warm_up(forest: str = "hdt", vote: bool = False, queries: Iterable[str] = KI
             call_every_kernel(forest, vote, queries)
 
 
+def warm_up_query(name: str) -> None:
+    """Do the part of `warm_up` that is particular to one query. It is the quickest way to most of that query's code."""
+    if POLICY.mode != "never":
+        with compiling_at_once():
+            _call_query(name)
+
+
 def prepare_first_insert() -> None:
     """Start Numba for a process that expects a large graph. If the disk has the code of a first batch, load it."""
     if POLICY.mode != "never":

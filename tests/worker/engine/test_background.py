@@ -15,7 +15,7 @@ from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.watches import make_watch
 from cutstream.worker.engine import background
 from cutstream.worker.engine.compiling import kernels
-from cutstream.worker.engine.compiling.code_cache import NotCompiled
+from cutstream.worker.engine.compiling.code_cache import PERMISSION, NotCompiled
 from cutstream.worker.engine.compiling.kernels import POLICY
 from cutstream.worker.engine.repair import deletion_check
 
@@ -40,6 +40,33 @@ def children(monkeypatch):
     return started
 
 
+@pytest.fixture
+def compiled(monkeypatch):
+    """The names of the kernels that are compiled, if nothing is on disk and 500 items count as a large array.
+
+    Nothing is compiled in earnest: these kernels go on running as plain Python.
+    """
+    names = []
+
+    def run_compiled(kernel, arguments):
+        if kernel.function.__name__ not in names:
+            if not PERMISSION.may_compile:
+                raise NotCompiled
+            names.append(kernel.function.__name__)
+        return kernel._uncompiled.run(arguments)
+
+    monkeypatch.setattr(POLICY, "mode", "auto")
+    monkeypatch.setattr(kernels, "has_code", lambda *arguments: False)
+    monkeypatch.setattr(kernels, "_BREAK_EVEN_ITEMS", 500)
+    monkeypatch.setattr(kernels, "_MOST_DISCOUNT", 1000)  # so that a thousand edges count as large, but not as huge
+    monkeypatch.setattr(kernels, "_COMPILE_LEAST", 1000.0)  # so that the speed of this machine decides nothing
+    monkeypatch.setattr(kernels.Kernel, "_run_compiled", run_compiled)
+    for kernel in kernels.KERNELS:
+        monkeypatch.setattr(kernel, "run", kernel.choose_and_run)
+        monkeypatch.setattr(kernel, "entry_point", None)
+    return names
+
+
 def until(condition):
     while not condition():
         time.sleep(0.01)
@@ -49,6 +76,14 @@ def test_a_short_command_starts_no_child(children):
     with background.compiling_in_background("hdt"):
         time.sleep(0.05)
     assert children == []
+
+
+def test_a_watch_starts_the_child_without_the_delay(children, monkeypatch):
+    monkeypatch.setattr(background, "DELAY", 3600)
+    with background.compiling_in_background("hdt"):
+        background.prepare_watch(DynamicGraph(), ["cactus"])
+        until(lambda: children)
+        assert children[0].stdout.readline() == b"cactus\n"
 
 
 def test_a_watch_is_preferred_even_before_the_thread_has_begun(children, monkeypatch):
@@ -119,23 +154,52 @@ def test_a_graph_that_grows_under_a_watch_does_not_stop_for_the_compiler(childre
         assert children[0].stdout.readline() == b"mincut\n"
 
 
-def test_the_child_compiles_every_query_and_the_watched_ones_first(monkeypatch):
-    asked, lists = [], []
+@pytest.mark.parametrize("links", [False, True])
+@pytest.mark.parametrize(
+    ("query", "options"),
+    [
+        ("mincut", {"below": 2}),
+        ("between", {"sources": ["spur"], "targets": [0], "below": 2}),
+        ("exposure", {"sources": [0]}),
+        ("exposure", {"sources": [0], "k": 4}),
+        ("exposure", {"sources": [0], "fail": "all"}),
+    ],
+)
+def test_an_alarm_compiles_nothing_after_the_graph_has_grown_large(query, options, links, children, compiled):
+    def insert(pairs):
+        return client.links_up([(f"{u}-{v}", u, v) for u, v in pairs]) if links else client.insert(pairs)
 
-    def warm_up(forest, queries):
-        asked.extend(queries)
-        until(lambda: lists)
-        lists[0].extend({0: ["outages"], 2: ["outages", "stats"]}.get(len(asked), []))
+    server = fakeredis.FakeRedis(server=fakeredis.FakeServer())
+    with Worker(server).background(snapshot=False), Client(server, links=links) as client:
+        insert([(0, 1), (1, "spur"), ("spur", 0)])
+        notices = client.follow(client.add_watch(make_watch(query, interval=0, **options)))
+        assert not next(notices).alarm
+        insert([(at, (at + step) % 600) for at in range(600) for step in (1, 25)])
+        client.flush()
+        for_loading = list(compiled)
+        client.links_down(["1-spur"]) if links else client.delete([(1, "spur")])
+        assert any(notice.alarm for notice in notices)
+        assert compiled == for_loading != []
 
-    monkeypatch.setattr(background, "warm_up", warm_up)
+
+def test_the_child_compiles_the_updates_and_every_query_and_the_watched_ones_first(monkeypatch):
+    steps, lists = [], []
+
+    def step(name):
+        steps.append(name)
+        lists[0].extend(["outages", "stats"] if len(steps) == 2 else [])
+
+    monkeypatch.setattr(background, "start_numba", lambda: until(lambda: lists) or lists[0].append("outages"))
+    monkeypatch.setattr(background, "warm_up", lambda forest, queries: step("updates"))
+    monkeypatch.setattr(background, "warm_up_query", step)
     monkeypatch.setattr(background, "_listen_to_parent", lists.append)
     monkeypatch.setattr(background.os, "nice", lambda increment: 0, raising=False)
     background._compile_as_child("hdt")
-    assert (asked[0], asked[2]) == ("outages", "stats") and sorted(asked) == sorted(KINDS)
+    assert steps[:3] == ["outages", "updates", "stats"] and sorted(steps) == sorted(["updates", *KINDS])
 
 
 @pytest.mark.parametrize("kind", ["simple", "multigraph", "window", "links"])
-def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypatch):
+def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, compiled, monkeypatch):
     def update(first, second):
         if kind == "links":
             graph.links_down([first])
@@ -145,7 +209,8 @@ def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypa
             graph.insert([(first, second)], **({"times": first} if kind == "window" else {}))
         assert graph.edge_count == 1000
 
-    graph, compiled = DynamicGraph(kind == "multigraph", links=kind == "links"), []
+    monkeypatch.setattr(POLICY, "mode", "never")
+    graph = DynamicGraph(kind == "multigraph", links=kind == "links")
     ring = [(at, (at + 1) % 1000) for at in range(1000)]
     if kind == "window":
         graph.set_window(10_000)
@@ -156,19 +221,6 @@ def test_small_updates_of_a_large_graph_do_not_wait_for_the_child(kind, monkeypa
     update(1, 500)  # the arrays grow
     monkeypatch.setattr(POLICY, "mode", "auto")
     monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
-    monkeypatch.setattr(kernels, "has_code", lambda *arguments: False)
-    monkeypatch.setattr(kernels, "_BREAK_EVEN_ITEMS", 500)
-    monkeypatch.setattr(kernels, "_MOST_DISCOUNT", 1000)  # so that the ring counts as large, but not as huge
-    for kernel in kernels.KERNELS:
-        monkeypatch.setattr(kernel, "run", kernel.choose_and_run)
-        monkeypatch.setattr(kernel, "entry_point", None)
-        monkeypatch.setattr(kernel, "_uncompiled_seconds", 0.0)
-
-    def compile_and_run(kernel, arguments):
-        compiled.append(kernel.function.__name__)
-        return kernel._run_uncompiled(arguments)
-
-    monkeypatch.setattr(kernels.Kernel, "_compile_and_run", compile_and_run)
     update(100, 700)
     update(200, -5)
     assert compiled == []

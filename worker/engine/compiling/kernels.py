@@ -81,8 +81,8 @@ def kernel(function: Function) -> Function:
 def sized_by(parameter: str) -> Callable[[Function], Function]:
     """Say of a kernel that its work usually follows the size of one argument, however large its other arrays are.
 
-    While another process compiles it, a small update of a large graph then runs uncompiled, and does not wait. If
-    the argument is a single number, the update counts as small.
+    While another process compiles it, a small update or a local search in a large graph then runs uncompiled, and does
+    not wait. If the argument is a single number, the call counts as small.
     """
 
     def mark(function: Function) -> Function:

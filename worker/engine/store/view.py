@@ -124,6 +124,7 @@ def degrees_within(view: View, members: Indices, piece: Indices) -> Longs:
     return degrees
 
 
+@sized_by("members")
 @kernel
 def _sum_degrees(
     rows: Records,
@@ -179,6 +180,7 @@ def peel(
     return doomed[:count]
 
 
+@sized_by("members")
 @kernel
 def components(rows: Records, targets: Indices, members: Indices, rank: Indices) -> Indices:
     """Label the members, whose places `rank` gives, by connected component. It stops once all are reached."""
@@ -214,6 +216,7 @@ def edges_between(view: View, members: Indices, piece: Indices, degrees: Longs, 
     return np.concatenate([ends for ends, _ in found]), np.concatenate([amounts for _, amounts in found])
 
 
+@sized_by("members")
 @kernel
 def _outside_largest(
     rows: Records, members: Indices, piece: Indices, part: Indices
@@ -232,6 +235,7 @@ def _outside_largest(
     return volume, largest, others[:count], arcs
 
 
+@sized_by("members")
 @kernel
 def _leaving(
     view: View, members: Indices, piece: Indices, degrees: Longs, part: Indices, volume: Longs, largest: Indices

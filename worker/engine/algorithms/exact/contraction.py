@@ -25,7 +25,17 @@ from cutstream.worker.engine.algorithms.exact.sparse import (
     may_be_in_small_cuts,
 )
 from cutstream.worker.engine.compiling.arrays import filled
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, allocating_helper, kernel, wide
+from cutstream.worker.engine.compiling.jit import (
+    NONE,
+    Index,
+    Indices,
+    Longs,
+    Records,
+    allocating_helper,
+    kernel,
+    sized_by,
+    wide,
+)
 from cutstream.worker.engine.compiling.kernels import rehearsal
 from cutstream.worker.engine.store.adjacency import Store
 from cutstream.worker.engine.store.view import (
@@ -186,6 +196,7 @@ def _absorb(view: View, members: Indices, piece: Indices, degrees: Longs, cluste
             sizes[leader] += 1
 
 
+@sized_by("members")
 @kernel
 def _number(members: Indices, part: Indices, ends: Indices, weights: Longs) -> tuple[int, Indices, Indices, Longs]:
     """Return the fields of a `Contracted`. It renumbers `ends`, and drops the edges inside a part, in place."""

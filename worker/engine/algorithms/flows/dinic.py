@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cutstream.worker.engine.compiling.interrupts import interrupted
+from cutstream.worker.engine.compiling.interrupts import interrupted, interrupted_at
 from cutstream.worker.engine.compiling.jit import (
     NONE,
     Flags,
@@ -26,6 +26,7 @@ from cutstream.worker.engine.compiling.jit import (
     helper,
     kernel,
     prefetch,
+    sized_by,
     wide,
 )
 from cutstream.worker.engine.store.adjacency import NO_WEIGHTS
@@ -103,6 +104,7 @@ def new_flow(view: View, piece: Indices, edge_limit: int, reverse: Longs = NO_WE
     )
 
 
+@sized_by("starts")
 @kernel
 def max_flow(flow: Flow, starts: Indices, sinks: Indices, limit: int) -> int:
     """Replace the flow by a maximum one of at most `limit`, and return its value. No vertex may be given twice.
@@ -127,20 +129,21 @@ def max_flow(flow: Flow, starts: Indices, sinks: Indices, limit: int) -> int:
     return sent
 
 
-@kernel
 def source_side(flow: Flow, starts: Indices) -> Flags:
-    """After a maximum flow, flag the vertices on the smallest side of a minimum cut that holds the starts.
+    """After a maximum flow, flag the vertices on the smallest side of a minimum cut that holds the starts."""
+    return _flag_reached(flow, starts, flow.piece != NONE)
 
-    This side is often most of the graph, so the search reads the flow only at vertices that a phase has come to.
-    """
-    view, queue, is_unseen = flow.graph, flow.queues[FORWARD], np.empty(len(flow.piece), np.bool_)
+
+@sized_by("starts")
+@kernel
+def _flag_reached(flow: Flow, starts: Indices, is_unseen: Flags) -> Flags:
+    """The side is often most of the graph, so this search reads the flow only at vertices that a phase has come to."""
+    view, queue = flow.graph, flow.queues[FORWARD]
     side, done, queued = np.zeros(len(flow.piece), np.bool_), 0, 0
-    for vertex in range(len(flow.piece)):
-        is_unseen[vertex] = flow.piece[vertex] != NONE
     for vertex in starts:
         queue[queued], is_unseen[vertex] = vertex, False
         queued += 1
-    while done < queued:
+    while done < queued and not interrupted_at(done):
         vertex = target(queue, done)
         side[vertex], done = True, done + 1
         may_be_full = flow.nodes[vertex].mark != 0 or len(flow.reverse) > 0

@@ -10,8 +10,8 @@ import numpy as np
 
 from cutstream.worker.engine.algorithms.flows.dinic import FORWARD, UNLIMITED, Flow, carried
 from cutstream.worker.engine.compiling.arrays import bucketed, filled, with_room
-from cutstream.worker.engine.compiling.interrupts import interrupted
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, kernel, wide
+from cutstream.worker.engine.compiling.interrupts import interrupted, interrupted_at
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, kernel, sized_by, wide
 from cutstream.worker.engine.store.view import arcs_of, target
 
 
@@ -46,6 +46,7 @@ def arcs_with_flow(flow: Flow, sources: Indices) -> Arcs:
     return Arcs(*_follow(flow, sources), sources)
 
 
+@sized_by("sources")
 @kernel
 def _follow(flow: Flow, sources: Indices) -> tuple[Indices, Longs]:
     view, queue, is_seen = flow.graph, flow.queues[FORWARD], np.zeros(len(flow.piece), np.bool_)
@@ -54,7 +55,7 @@ def _follow(flow: Flow, sources: Indices) -> tuple[Indices, Longs]:
     for vertex in sources:
         queue[queued], is_seen[vertex] = vertex, True
         queued += 1
-    while done < queued:
+    while done < queued and not interrupted_at(done):
         tail, done = target(queue, done), done + 1
         for arc in arcs_of(view.rows, tail):
             head = target(view.targets, arc)
