@@ -37,14 +37,6 @@ def bridges(self: Asker, **options: Unpack[QueryOptions]) -> Any:
         ServiceError: Through a client, the service cannot answer.
         TimeoutError: Through a client, no answer came within `timeout`.
 
-    Args:
-        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
-
-    Raises:
-        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
-        ServiceError: Through a client, the service cannot answer.
-        TimeoutError: Through a client, no answer came within `timeout`.
-
     >>> graph.insert([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
     >>> graph.bridges().edges
     [('c', 'd')]

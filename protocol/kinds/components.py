@@ -33,15 +33,6 @@ def components(self: Asker, k: float, **options: Unpack[QueryOptions]) -> Any:
         ServiceError: Through a client, the service cannot answer.
         TimeoutError: Through a client, no answer came within `timeout`.
 
-    Args:
-        k: How many paths must join two vertices. In a multigraph, an edge carries as many as its weight.
-        options: The scope, a what-if, and the other keywords of every query. `QueryOptions` defines them.
-
-    Raises:
-        ValueError: An argument is not valid, or the query is `strict` and names what the graph lacks.
-        ServiceError: Through a client, the service cannot answer.
-        TimeoutError: Through a client, no answer came within `timeout`.
-
     >>> graph.insert([(end, middle) for end in "ab" for middle in "xyz"])
     >>> graph.components(3).groups, graph.kecs(3).groups
     ([['a', 'b']], [])
