@@ -8,6 +8,7 @@ import networkx as nx
 
 from benchmarks import graphs
 from benchmarks.common import at_least, best_of, check, duration, table, timed
+from cutstream.worker.engine import warm_up
 
 
 def _sets(groups: Any) -> set[frozenset[Any]]:
@@ -15,6 +16,7 @@ def _sets(groups: Any) -> set[frozenset[Any]]:
 
 
 def run(quick: bool) -> None:
+    warm_up()
     scale = 5 if quick else 1
     dense = _networkx(graphs.weighted(graphs.ring_of_clusters(20, size=40 if quick else 100), 1, 100))
     sparse = _networkx(graphs.random_graph(40_000 // scale, 5))

@@ -11,6 +11,7 @@ from benchmarks import graphs
 from benchmarks.common import check, duration, table
 from cutstream.protocol.model.query import FORESTS
 from cutstream.worker.engine.algorithms.forests.choice import new_cutset, new_spanning_forest
+from cutstream.worker.engine.algorithms.forests.hdt.forest import HdtForest
 from cutstream.worker.engine.algorithms.forests.structure import FIND_CUTEDGE, Cutset, Structure, on_cutset
 from cutstream.worker.engine.compiling.kernels import compiling_at_once
 from cutstream.worker.engine.store.adjacency import Store
@@ -88,7 +89,10 @@ def _check(structure: Structure, graph: graphs.Graph) -> None:
 def _bytes_in_use(structure: Structure) -> int:
     """Count the pages that hold anything but zeros, without the store's. Room that is never written takes no memory."""
     stored = set(map(id, vars(structure.store).values()))
-    arrays = {id(array): array for array in _arrays_in(structure.arrays()) if id(array) not in stored and array.size}
+    held = structure.arrays()
+    if isinstance(structure, HdtForest) and not structure.levelled:
+        held = held._replace(levels=())  # they are not written yet, but may hold what the allocator left there
+    arrays = {id(array): array for array in _arrays_in(held) if id(array) not in stored and array.size}
     total = 0
     for array in arrays.values():
         data = array.reshape(-1).view(np.uint8)
