@@ -131,4 +131,6 @@ def factorize(values: list[T]) -> tuple[NDArray[np.int64], list[T]]:
     """Return each value's index among the distinct ones, and those in the order in which they first appear."""
     first_place: dict[T, int] = {}
     firsts = np.fromiter(map(first_place.setdefault, values, count()), np.int64, len(values))
-    return (np.cumsum(firsts == np.arange(len(values))) - 1).take(firsts), list(first_place)
+    is_repeating = len(first_place) < len(values)
+    codes = (np.cumsum(firsts == np.arange(len(values))) - 1).take(firsts) if is_repeating else firsts
+    return codes, list(first_place)

@@ -108,6 +108,12 @@ class AsyncGateway:
         self.deadline = -math.inf
         self._longest_block = min(1.0, (driver.options.get("socket_timeout") or math.inf) / 2)
 
+    def __copy__(self) -> Self:
+        """Copy the attributes directly. Each call of a client makes a copy, and the general way takes 5 µs."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
     def within(self, seconds: float) -> Self:
         """Return a gateway over the same connections that keeps trying for `seconds` from now."""
         twin = copy.copy(self)
