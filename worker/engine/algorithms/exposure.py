@@ -34,8 +34,10 @@ from cutstream.worker.engine.algorithms.flows.dinic import new_flow
 from cutstream.worker.engine.algorithms.flows.vertex_flow import split_flow
 from cutstream.worker.engine.algorithms.subgraph import Subgraph
 from cutstream.worker.engine.compiling.arrays import bucketed
-from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel
-from cutstream.worker.engine.store.view import arcs_of, target, weight
+from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs, Records, kernel, prefetch, wide
+from cutstream.worker.engine.store.view import target, weight
+
+_AHEAD = 16  # items to prefetch
 
 
 class Causes(NamedTuple):
@@ -201,13 +203,27 @@ def _edges_upwards(
     counts: Longs,
     places: Longs,
 ) -> tuple[Indices, Longs]:
-    room = listed = 0
-    for place in places:
-        room += rows[members[place]].degree
+    """The first loops list all arcs out of the `places`, and the last keeps those that lead upwards.
+
+    In a large graph nearly every read misses the cache. Short loops let the processor wait for many reads at once.
+    """
+    starts, degrees = np.empty(len(places), np.int64), np.empty(len(places), np.int64)
+    room = listed = kept = 0
+    for at, place in enumerate(places):
+        starts[at], degrees[at] = rows[members[place]].start, rows[members[place]].degree
+        room += degrees[at]
     ends, amounts = np.empty((room, 2), Index), np.empty(room, np.int64)
-    for place in places:
-        for arc in arcs_of(rows, members[place]):
-            other = rank[target(targets, arc)]
-            ends[listed, 0], ends[listed, 1], amounts[listed] = place, other, weight(arc_edges, weights, arc)
-            listed += (other != NONE) & (counts[other] > counts[place])  # a branch here is too hard to predict
-    return ends[:listed].copy(), amounts[:listed].copy()
+    for at, place in enumerate(places):
+        prefetch(targets, starts[min(at + _AHEAD, len(places) - 1)])
+        for arc in range(starts[at], starts[at] + degrees[at]):
+            ends[listed, 0], ends[listed, 1] = place, target(targets, arc)
+            amounts[listed] = weight(arc_edges, weights, arc)
+            listed += 1
+    for row in range(room):
+        ends[row, 1] = rank[ends[row, 1]]
+    for row in range(room):
+        prefetch(counts, wide(ends[min(row + _AHEAD, room - 1), 1]))
+        place, other = ends[row, 0], ends[row, 1]
+        ends[kept, 0], ends[kept, 1], amounts[kept] = place, other, amounts[row]
+        kept += (other != NONE) & (counts[other] > counts[place])  # a branch here is too hard to predict
+    return ends[:kept].copy(), amounts[:kept].copy()
