@@ -36,6 +36,7 @@ UNLIMITED = 1 << 62
 FORWARD, BACKWARD = range(2)  # the two searches: from the starts, and from the sinks
 
 _READINGS = 4  # of the whole graph by phases, after which a tree is filled
+_POLL = 4096  # arcs that `augment` reads before it begins to poll for an interrupt, which would slow a short flow
 _AHEAD = 4  # vertices between the stages of prefetching
 _DEAD = -2  # the level of a vertex through which no shortest path is left
 _NODE = np.dtype(
@@ -180,10 +181,11 @@ def clear(flow: Flow) -> None:
 @helper
 def augment(flow: Flow, starts: Indices, needed: int) -> int:
     """Send up to `needed` more from `starts`, which are not sinks, and return how much got through."""
-    sent = 0
-    while sent < needed and not interrupted():
-        more = _phase(flow, starts, needed - sent, flow.tally[0].volume)
-        if more == 0:
+    tally, sent = flow.tally[0], 0
+    next_poll = tally.work + _POLL
+    while sent < needed:
+        more = _phase(flow, starts, needed - sent, tally.volume)
+        if more == 0 or (tally.work > next_poll and interrupted()):
             break
         sent += more
     return sent
