@@ -159,7 +159,7 @@ def _lone_trial(graph: graphs.Graph, implementation: str) -> float:
         forests.spanning.restore(trials.finish())
 
     seconds = fmean(_seconds(trial)[0] for _ in range(_LONE_TRIALS))
-    check(forests.tree_edges == graph.n - 1, "the forest spans the graph again")
+    check(forests.spanning.tree_edges == graph.n - 1, "the forest spans the graph again")
     check((votes.counts > _LONE_TRIALS / 2).sum() == _CLUSTERS, "most trials vote for just the edges between clusters")
     return seconds
 

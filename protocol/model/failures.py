@@ -7,6 +7,8 @@ Each check here returns its argument as hashable plain data, or raises ValueErro
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
+from operator import itemgetter
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -96,7 +98,9 @@ def _candidates(value: Any) -> str | tuple[tuple[Name, Name, float], ...]:
 
 
 def _candidate_ends(candidates: str | Sequence[tuple[Name, Name, float]]) -> list[Name]:
-    return [] if isinstance(candidates, str) else list(dict.fromkeys(end for row in candidates for end in row[:2]))
+    if isinstance(candidates, str):
+        return []
+    return list(dict.fromkeys(chain.from_iterable(map(itemgetter(0, 1), candidates))))
 
 
 FAIL = Argument(_fail, "links")

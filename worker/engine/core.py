@@ -75,7 +75,7 @@ class Core:
     @property
     def components(self) -> int:
         """The number of connected components."""
-        return len(self.names) - self.forests.tree_edges
+        return len(self.names) - self.forests.spanning.tree_edges
 
     def insert(self, ends: Indices, amounts: Longs = NO_WEIGHTS, undo: Undo | None = None) -> Outcome:
         """Insert pairs of vertex numbers into the store, and tell the forests."""

@@ -23,7 +23,7 @@ from cutstream.worker.engine.algorithms.flows.connectivity import edge_connected
 from cutstream.worker.engine.algorithms.subgraph import pair_keys
 from cutstream.worker.engine.compiling.jit import NONE, Flags, Index, Indices, Longs
 from cutstream.worker.engine.queries.figures import Figures, figures
-from cutstream.worker.engine.queries.naming import edge_fields, smaller_side
+from cutstream.worker.engine.queries.naming import named_edges, smaller_side
 from cutstream.worker.engine.queries.network import (
     NEEDS_SOURCES,
     Terminals,
@@ -230,7 +230,7 @@ def _distances(coordinates: _Coordinates, ends: Indices) -> NDArray[np.float64]:
 
 def _no_plan_for_cut(scope: Scope, side: Flags, offers: _Offers, k: int) -> str:
     cut = cut_around(scope, side)
-    edges = edge_fields(scope, cut.edges)["edges"]()
+    edges = named_edges(scope, cut.edges)()
     crossing = int(np.count_nonzero(side.take(offers.ends[:, 0]) != side.take(offers.ends[:, 1])))
     has = f"{words.count(cut.value, 'link')} ({words.edges(edges, 10, 60)})" if edges else "no link"
     offered = f"only {words.count(crossing, 'candidate')}" if crossing else "no candidate"

@@ -28,7 +28,7 @@ from cutstream.worker.engine.algorithms.failures.ranking import KEY, LOST, OTHER
 from cutstream.worker.engine.algorithms.lists import Lists
 from cutstream.worker.engine.algorithms.subgraph import key_pairs, pair_keys
 from cutstream.worker.engine.compiling.jit import NONE, Index, Indices, Longs
-from cutstream.worker.engine.queries.naming import edge_fields, slices
+from cutstream.worker.engine.queries.naming import named_edges, slices
 from cutstream.worker.engine.queries.network import (
     Loads,
     Terminals,
@@ -166,7 +166,7 @@ def _name_outages(scope: Scope, worst: _Worst, amount: Callable[[int], float]) -
     is_link, edge_of_row = rows[:, TYPE] == LINK, np.full(len(rows), NONE)
     keys, edge_of_row[is_link] = np.unique(pair_keys(rows[is_link, ONE : OTHER + 1].copy()), return_inverse=True)
     ends, has_ids = key_pairs(keys), scope.core.links is not None
-    all_edges = edge_fields(scope, Edges(ends, scope.weights(ends)))["edges"]
+    all_edges = named_edges(scope, Edges(ends, scope.weights(ends)))
 
     def listed() -> list[Outage]:
         by_row, edges, indices = slices(*named()[:2]), all_edges(), edge_of_row.tolist()

@@ -21,8 +21,8 @@ from cutstream.worker.engine.scopes.scope import Scope
 from cutstream.worker.engine.scopes.solutions import Edges
 
 
-def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
-    """Return the fields `edges`, `links` and `link_edges` of an `EdgeResult`."""
+def named_edges(scope: Scope, edges: Edges) -> LongList[Edge]:
+    """Return a function that lists the edges as a result does: sorted, and with the weights that the user gave."""
     names, weighted = scope.roster.names, scope.core.store.multigraph
     if weighted:
         units, unit = scope.listed(*edges), scope.weighing.weights_unit
@@ -31,7 +31,12 @@ def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
     def every(n: int) -> list[Edge]:
         return edge_list(names, edges if n == 1 else Edges(edges.ends[::n].copy(), edges.weights[::n]), weighted)
 
-    listed = LongList(len(edges.ends), every)
+    return LongList(len(edges.ends), every)
+
+
+def edge_fields(scope: Scope, edges: Edges) -> dict[str, Any]:
+    """Return the fields `edges`, `links` and `link_edges` of an `EdgeResult`."""
+    listed = named_edges(scope, edges)
     if scope.core.links is None:
         return {"edges": listed}
     links, rows = scope.links_between(edges.ends)

@@ -83,7 +83,7 @@ def sources_of(scope: Scope, query: Query) -> Terminals:
         return locate(scope, query["sources"])
     flags = scope.core.vertex_attributes.column(SOURCE)
     names = sorted_names(name for name, flag in flags.items() if flag == 1)
-    return locate(scope, names)._replace(from_attributes=(SOURCE,) if names else ())
+    return locate(scope, names)._replace(from_attributes=(SOURCE,)) if names else Terminals([], np.zeros(0, Index), [])
 
 
 def loads_of(scope: Scope, query: Query) -> Loads:
@@ -210,10 +210,10 @@ def _link_by_link(scope: Scope, rows: Indices) -> tuple[Longs, NameArray | None]
 
 def in_order(failures: list[Failure]) -> list[Failure]:
     """Sort failures: links first, then vertices, then risk groups, and those of one type by name."""
+    return sorted(failures, key=_failure_order) if len(failures) > 1 else failures
 
-    def order(failure: Failure) -> tuple[int, list[tuple[bool, Name]]]:
-        what, name = failure
-        parts = name if isinstance(name, tuple) else (name,)
-        return ("link", "vertex", "risk").index(what), [(isinstance(part, str), part) for part in parts]
 
-    return sorted(failures, key=order) if len(failures) > 1 else failures
+def _failure_order(failure: Failure) -> tuple[int, list[tuple[bool, Name]]]:
+    what, name = failure
+    parts = name if isinstance(name, tuple) else (name,)
+    return ("link", "vertex", "risk").index(what), [(isinstance(part, str), part) for part in parts]

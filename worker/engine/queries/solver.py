@@ -47,7 +47,9 @@ class _Plan(NamedTuple):
     @classmethod
     def of(cls, recipe: Recipe, query: Query) -> "_Plan":
         problem, has_names = _problem(query), query.doubts is not None or mentions_names(query)
-        return cls(query, recipe, (recipe.solve, problem), problem == _WHOLE_GRAPH, has_names)
+        is_whole = problem == _WHOLE_GRAPH
+        key = recipe.solve if is_whole else (recipe.solve, problem)  # a long tuple is slow to hash
+        return cls(query, recipe, key, is_whole, has_names)
 
 
 class _Base(NamedTuple):
@@ -85,7 +87,7 @@ class Solver:
     def is_known(self, query: Query) -> bool:
         """Tell whether answering `query` would be a look-up."""
         recipe = recipe_of(query.kind)
-        memory = self._memories.get((recipe.solve, _problem(query))) if query.method == "exact" else None
+        memory = self._memories.get(_Plan.of(recipe, query).key) if query.method == "exact" else None
         if memory is not None and memory.version == self._journal.version:
             return memory.solution is not None or query.kind in memory.results
         return recipe.look_up is not None and recipe.look_up(self._core, query) is not None
@@ -129,16 +131,16 @@ class Solver:
         memory = unless_compiling(self._repaired, recipe, scope, query, last)
         memory = memory or self._new(recipe, scope, recipe.solve(scope, query))
         memory.version = version
-        if query.kind not in memory.results:
-            memory.results[query.kind] = recipe.result(scope, query, memory.solution).copier()
+        if (copy := memory.results.get(query.kind)) is None:
+            copy = memory.results[query.kind] = recipe.result(scope, query, memory.solution).copier()
         if memory is not last and recipe.remembered:
             self._remember(key, memory)
-        return memory.results[query.kind]()
+        return copy()
 
     def _was_harmless(self, recipe: Recipe, memory: _Memory) -> bool:
         """Tell whether just one edge has changed since `memory`, in a way that its solution is sure to outlast."""
         change, core = self._journal.lone_change(memory.version), self._core
-        if change is None or recipe.harmless is None or core.names.roster() is not memory.roster:
+        if change is None or recipe.harmless is None:
             return False
         harmless = memory.harmless = memory.harmless or recipe.harmless(memory.solution)
         return harmless.includes(core, memory.roster, self._scratch, *change)

@@ -30,9 +30,12 @@ class Harmless(NamedTuple):
     components: int = 1
 
     def includes(self, core: Core, roster: Roster, scratch: Scratch, inserted: bool, pair: Indices) -> bool:
-        """Tell whether inserting or deleting `pair`, a row of two vertex numbers, was shown to be harmless."""
+        """Tell whether inserting or deleting `pair`, a row of two vertex numbers, was shown to be harmless.
+
+        `roster` has the places that the labels refer to.
+        """
         labels, paths, components = self
-        if not (inserted or paths):
+        if not (inserted or paths) or core.names.roster() is not roster:
             return False
         if labels.item(roster.rank.item(pair.item(0))) != labels.item(roster.rank.item(pair.item(1))):
             return False

@@ -205,8 +205,16 @@ class Store:
             self.edges = edges
 
     def _arrays(self) -> StoreArrays:
-        adjacency = self.rows, self.targets, self.arc_edges
-        return StoreArrays._make((*adjacency, self.edges, self.slots, self.weights, self.strengths, self._counters))
+        return StoreArrays(
+            self.rows,
+            self.targets,
+            self.arc_edges,
+            self.edges,
+            self.slots,
+            self.weights,
+            self.strengths,
+            self._counters,
+        )
 
     def _start(self, rows: int) -> Outcome:
         self._counters[CHANGED] = 0

@@ -62,8 +62,8 @@ def cheap_cover(costs: Longs, uncovered: Callable[[Flags], Rows]) -> tuple[Flags
     """
     unit = int(np.gcd.reduce(costs)) or 1
     search = _Search(costs // unit, uncovered)
-    if has_solver():
-        search.improve_greedily(until_gap=_SOLVER_GAP)
+    search.improve_greedily(until_gap=_SOLVER_GAP)
+    if search.bound < search.cost(search.best) and has_solver():
         search.improve_exactly()
     search.improve_greedily(until_gap=0)
     return search.best, search.bound * unit

@@ -32,11 +32,6 @@ class Forests:
             self._cutset = cutset
         return self._cutset
 
-    @property
-    def tree_edges(self) -> int:
-        """The number of vertices less the number of components, in O(1)."""
-        return self.spanning.tree_edges
-
     def inserted(self, edges: Indices) -> None:
         """Add `edges`, which are distinct edge numbers that the structures do not hold."""
         if len(edges):

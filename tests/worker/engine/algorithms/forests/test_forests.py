@@ -22,7 +22,7 @@ def check(forests, form, pairs, deep=True):
     expected = naive.labels(count, pairs)
     assert naive.canonical(forests.labels()) == expected
     assert forests.labels().max() < count
-    assert forests.tree_edges == count - len(set(expected))
+    assert forests.spanning.tree_edges == count - len(set(expected))
     assert sorted(forests.component(count - 1)) == [v for v in range(count) if expected[v] == expected[-1]]
     naive.assert_spans(count, naive.forest_pairs(forests.spanning), pairs)
     if deep:
@@ -87,7 +87,7 @@ def test_contracting_the_unchecked_edges_gives_their_components_and_the_edges_be
 @pytest.mark.parametrize("form", FORMS)
 def test_an_empty_graph_has_no_components(form):
     forests = forests_of(Store(), form)
-    assert (forests.tree_edges, len(forests.labels())) == (0, 0)
+    assert (forests.spanning.tree_edges, len(forests.labels())) == (0, 0)
     none = np.zeros(0, np.int32)
     assert [len(part) for part in forests.contract(none, np.zeros(0, bool), none)] == [0, 0]
 
