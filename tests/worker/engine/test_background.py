@@ -14,10 +14,13 @@ from cutstream import Client, DynamicGraph, Worker
 from cutstream.protocol.model.kind import KINDS
 from cutstream.protocol.watches import make_watch
 from cutstream.worker.engine import background
-from cutstream.worker.engine.compiling import kernels
+from cutstream.worker.engine.algorithms.flows import dinic
+from cutstream.worker.engine.compiling import kernels, threads
 from cutstream.worker.engine.compiling.code_cache import PERMISSION, NotCompiled
 from cutstream.worker.engine.compiling.kernels import POLICY
+from cutstream.worker.engine.compiling.uncompiled import Abandoned
 from cutstream.worker.engine.repair import deletion_check
+from cutstream.worker.engine.store import view
 
 _ECHO = "import os\nwhile text := os.read(0, 100): os.write(1, text)"
 
@@ -238,7 +241,7 @@ def test_a_small_update_is_compiled_if_it_has_been_slow_or_could_be_very_slow(it
     monkeypatch.setattr(POLICY, "mode", "auto")
     monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
     kernel = kernels.Kernel(update)
-    kernel.sizing_argument, kernel._uncompiled_seconds = 0, seconds_so_far
+    kernel.sizing_arguments, kernel._uncompiled_seconds = [0], seconds_so_far
     kernel._compile_and_run = lambda arguments: "compiled"
     assert kernel.run(np.zeros(1), np.zeros(items, np.uint8)) == way
 
@@ -259,3 +262,34 @@ def test_a_repair_is_skipped_while_its_kernel_is_compiled_elsewhere(monkeypatch)
     monkeypatch.setattr(kernel, "_compile_and_run", lambda arguments: pytest.fail("the query waited for the compiler"))
     graph.delete([(0, 1)])
     assert len(graph.exposure(0).sites) == 5 and tries
+
+
+def test_a_share_that_is_abandoned_spoils_no_other(monkeypatch):
+    """The first share waits at its first poll until the second is done, and only then turns out too slow."""
+
+    def run(*arguments):
+        if threading.current_thread() is not caller:
+            has_begun.wait()
+            try:
+                return uncompiled.run(arguments)
+            finally:
+                other_is_done.set()
+        with pytest.raises(Abandoned):
+            uncompiled.run(arguments, lambda: has_begun.set() or other_is_done.wait())
+        return uncompiled.run(arguments)
+
+    graph, caller, kernel = DynamicGraph(), threading.current_thread(), view._sum_degrees.kernel
+    uncompiled, has_begun, other_is_done = kernel._uncompiled, threading.Event(), threading.Event()
+    graph.insert([(at, (at + step) % 300) for at in range(300) for step in (1, 2)])
+    monkeypatch.setattr(threads, "LEAST_SHARE", 1)
+    monkeypatch.setattr(threads, "_chosen", 2)
+    monkeypatch.setattr(kernel, "run", run)
+    stats = graph.stats(without_vertices=[0])
+    assert (stats.edges, stats.min_degree) == (596, 3) and other_is_done.is_set()
+
+
+def test_an_uncompiled_flow_polls_within_a_phase(monkeypatch):
+    graph, polls, kernel = DynamicGraph(), [], dinic.max_flow.kernel
+    graph.insert([(at, at + 1) for at in range(2000)])
+    monkeypatch.setattr(kernel, "run", lambda *arguments: kernel._uncompiled.run(arguments, lambda: polls.append(1)))
+    assert graph.between(0, 2000).value == 1 and len(polls) > 20

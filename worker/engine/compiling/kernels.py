@@ -78,16 +78,16 @@ def kernel(function: Function) -> Function:
     return declare(cast(Function, call), Role.KERNEL)
 
 
-def sized_by(parameter: str) -> Callable[[Function], Function]:
-    """Say of a kernel that its work usually follows the size of one argument, however large its other arrays are.
+def sized_by(*parameters: str) -> Callable[[Function], Function]:
+    """Say of a kernel that its work usually follows the size of these arguments, however large its other arrays are.
 
     While another process compiles it, a small update or a local search in a large graph then runs uncompiled, and does
-    not wait. If the argument is a single number, the call counts as small.
+    not wait. An argument that is a single number counts as small.
     """
 
     def mark(function: Function) -> Function:
         state: Kernel = vars(function)["kernel"]
-        state.sizing_argument = state.function.__code__.co_varnames.index(parameter)
+        state.sizing_arguments = [state.function.__code__.co_varnames.index(name) for name in parameters]
         return function
 
     return mark
@@ -147,7 +147,7 @@ class Kernel:
         self.run: AnyFunction = self.choose_and_run  # becomes `dispatcher` once there is machine code
         self.dispatcher: Any = None  # Numba's object for the function, which `compiler` sets
         self.entry_point: AnyFunction | None = None  # the machine code that `direct` calls
-        self.sizing_argument: int | None = None  # the index of the argument that `sized_by` names
+        self.sizing_arguments: list[int] = []  # the indices of the arguments that `sized_by` names
         self._source = Path(function.__code__.co_filename)
         self._uncompiled_seconds = 0.0
         self._failed_loads = 0
@@ -193,9 +193,9 @@ class Kernel:
         count as small, and it stops counting once the kernel has run uncompiled for as long as compiling takes.
         """
         items, has_been_slow = _largest_size(arguments), self._uncompiled_seconds >= self._compile_seconds
-        if self.sizing_argument is None or not POLICY.compiling_elsewhere or has_been_slow or self._is_on_disk():
+        if not self.sizing_arguments or not POLICY.compiling_elsewhere or has_been_slow or self._is_on_disk():
             return items
-        return max(_largest_size((arguments[self.sizing_argument],)), items // _MOST_DISCOUNT)
+        return max(_largest_size(tuple(arguments[at] for at in self.sizing_arguments)), items // _MOST_DISCOUNT)
 
     def _is_on_disk(self) -> bool:
         return has_code(self._source, self.function.__name__)

@@ -55,6 +55,9 @@ def in_shares(scan: Callable[[Indices], Value], vertices: Indices, arcs: int) ->
     """Call `scan` on consecutive slices of `vertices`, each in a thread, and return the results in order.
 
     `arcs` is about how many arcs the vertices have together. It decides how many threads are worth starting.
+
+    A scan must return what it finds, and write to no array that the other shares get too. An uncompiled kernel that is
+    abandoned puts all of its arrays back as they were, which would undo the work of the other threads.
     """
     if arcs < 2 * LEAST_SHARE:
         return [scan(vertices)]

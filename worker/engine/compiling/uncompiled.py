@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cutstream.worker.engine.compiling.helpers import IMPLEMENTATIONS, ROLES, AnyFunction, Role
-from cutstream.worker.engine.compiling.interrupts import THREAD, interrupted
+from cutstream.worker.engine.compiling.interrupts import THREAD, interrupted, interrupted_at
 from cutstream.worker.engine.compiling.signals import deferred_signals, deliver_signals
 
 Array: TypeAlias = NDArray[Any]
@@ -92,6 +92,11 @@ def _poll() -> bool:
     return False
 
 
+def _poll_at(step: int) -> bool:
+    """Stand for `interrupted_at`. Steps are far slower here than in machine code, so one in 64 polls."""
+    return step & 0x3F == 0x3F and _poll()
+
+
 class _Twins:
     """Makes the twins of one function and of all that it reaches."""
 
@@ -114,9 +119,9 @@ class _Twins:
 
     def _of(self, value: Any, names: set[str]) -> Any:
         """Return what stands for a global `value` in a twin whose code mentions `names`."""
-        if value is interrupted:
+        if value is interrupted or value is interrupted_at:
             self.polls = True
-            return _poll
+            return _poll if value is interrupted else _poll_at
         if isinstance(value, ModuleType):
             return SimpleNamespace(**self._of_namespace(vars(value), names))
         if isinstance(value, type) and value in _NUMBER_TYPES:

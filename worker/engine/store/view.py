@@ -120,26 +120,22 @@ def most_arcs(rows: Records, degrees: Longs, vertex: int) -> int:
 def degrees_within(view: View, members: Indices, piece: Indices) -> Longs:
     """Return, by vertex number, the weighted degree of each of `members` within its piece."""
     degrees, arcs = np.zeros(len(piece), np.int64), len(view.targets) * len(members) // max(len(view.rows), 1)
-    in_shares(lambda share: _sum_degrees(*view, share, piece, degrees), members, arcs)
+    sums = in_shares(lambda share: _sum_degrees(*view, share, piece), members, arcs)
+    degrees.put(members, np.concatenate(sums))
     return degrees
 
 
 @sized_by("members")
 @kernel
 def _sum_degrees(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
-    members: Indices,
-    piece: Indices,
-    degrees: Longs,
-) -> None:
-    view = View(rows, targets, arc_edges, weights)
+    rows: Records, targets: Indices, arc_edges: Indices, weights: Longs, members: Indices, piece: Indices
+) -> Longs:
+    view, sums = View(rows, targets, arc_edges, weights), np.empty(len(members), np.int64)
     for at, vertex in enumerate(members):
         if interrupted_at(at):
-            return
-        degrees[vertex] = weight_into(view, vertex, piece, piece[vertex])
+            break
+        sums[at] = weight_into(view, vertex, piece, piece[vertex])
+    return sums
 
 
 @kernel

@@ -196,7 +196,7 @@ def _absorb(view: View, members: Indices, piece: Indices, degrees: Longs, cluste
             sizes[leader] += 1
 
 
-@sized_by("members")
+@sized_by("members", "ends")
 @kernel
 def _number(members: Indices, part: Indices, ends: Indices, weights: Longs) -> tuple[int, Indices, Indices, Longs]:
     """Return the fields of a `Contracted`. It renumbers `ends`, and drops the edges inside a part, in place."""

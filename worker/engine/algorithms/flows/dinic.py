@@ -275,6 +275,8 @@ def _phase(flow: Flow, starts: Indices, needed: int, sinks_volume: int) -> int:
         tally.work += search.volume
         search.done, search.volume, level = stop, 0, flow.nodes[flow.queues[side, start]].level + 1
         for at in range(start, stop):
+            if interrupted_at(at):
+                return 0
             if len(view.rows) > CACHED_VERTICES:
                 _prefetch_queued(flow, side, at)
             vertex = wide(flow.queues[side, at])
