@@ -17,6 +17,7 @@ from cutstream.worker.engine import background
 from cutstream.worker.engine.algorithms.flows import dinic
 from cutstream.worker.engine.compiling import kernels, threads
 from cutstream.worker.engine.compiling.code_cache import PERMISSION, NotCompiled
+from cutstream.worker.engine.compiling.interrupts import interrupted
 from cutstream.worker.engine.compiling.kernels import POLICY
 from cutstream.worker.engine.compiling.uncompiled import Abandoned
 from cutstream.worker.engine.repair import deletion_check
@@ -62,6 +63,7 @@ def compiled(monkeypatch):
     monkeypatch.setattr(kernels, "has_code", lambda *arguments: False)
     monkeypatch.setattr(kernels, "_BREAK_EVEN_ITEMS", 500)
     monkeypatch.setattr(kernels, "_MOST_DISCOUNT", 1000)  # so that a thousand edges count as large, but not as huge
+    monkeypatch.setattr(kernels, "_MOST_DISCOUNT_IF_POLLING", 1000)
     monkeypatch.setattr(kernels, "_COMPILE_LEAST", 1000.0)  # so that the speed of this machine decides nothing
     monkeypatch.setattr(kernels.Kernel, "_run_compiled", run_compiled)
     for kernel in kernels.KERNELS:
@@ -243,6 +245,18 @@ def test_a_small_update_is_compiled_if_it_has_been_slow_or_could_be_very_slow(it
     kernel = kernels.Kernel(update)
     kernel.sizing_arguments, kernel._uncompiled_seconds = [0], seconds_so_far
     kernel._compile_and_run = lambda arguments: "compiled"
+    assert kernel.run(np.zeros(1), np.zeros(items, np.uint8)) == way
+
+
+@pytest.mark.parametrize(("items", "way"), [(10**7, "uncompiled"), (10**8, "compiled")])
+def test_a_search_that_can_be_abandoned_is_tried_in_a_larger_graph(items, way, monkeypatch):
+    def search(starts, graph):
+        return "stopped" if interrupted() else "uncompiled"
+
+    monkeypatch.setattr(POLICY, "mode", "auto")
+    monkeypatch.setattr(POLICY, "compiling_elsewhere", {"a child"})
+    kernel = kernels.Kernel(search)
+    kernel.sizing_arguments, kernel._compile_and_run = [0], lambda arguments: "compiled"
     assert kernel.run(np.zeros(1), np.zeros(items, np.uint8)) == way
 
 

@@ -29,7 +29,9 @@ _COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0003  # to compile a kernel, and for 
 # A longer kernel is slower both to compile and to run. So for most, one uncompiled call takes as long as compiling
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000
-_MOST_DISCOUNT = 32  # even with `sized_by`, a call counts as at least the size of its largest array over this
+# Even with `sized_by`, a call counts as at least the size of its largest array over one of these. A kernel that polls
+# can be abandoned if it turns out slow, so it risks only the copy of its arrays that this needs.
+_MOST_DISCOUNT, _MOST_DISCOUNT_IF_POLLING = 32, 256
 
 Value = TypeVar("Value")
 
@@ -195,7 +197,8 @@ class Kernel:
         items, has_been_slow = _largest_size(arguments), self._uncompiled_seconds >= self._compile_seconds
         if not self.sizing_arguments or not POLICY.compiling_elsewhere or has_been_slow or self._is_on_disk():
             return items
-        return max(_largest_size(tuple(arguments[at] for at in self.sizing_arguments)), items // _MOST_DISCOUNT)
+        least = items // (_MOST_DISCOUNT_IF_POLLING if self._uncompiled.polls else _MOST_DISCOUNT)
+        return max(_largest_size(tuple(arguments[at] for at in self.sizing_arguments)), least)
 
     def _is_on_disk(self) -> bool:
         return has_code(self._source, self.function.__name__)

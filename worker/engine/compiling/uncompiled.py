@@ -38,7 +38,7 @@ class Uncompiled:
     def __init__(self, function: AnyFunction) -> None:
         twins = _Twins()
         self._twin = twins.of_function(function)
-        self._polls = twins.polls
+        self.polls = twins.polls  # whether it ever polls, and so can be abandoned
         self.code_size = twins.code_size  # bytes of bytecode, in the kernel and all that it calls
 
     def run(self, arguments: tuple[Any, ...], is_too_slow: Callable[[], bool] | None = None) -> Any:
@@ -47,7 +47,7 @@ class Uncompiled:
         Raises:
             Abandoned: `is_too_slow`, which is asked at each poll, returned true.
         """
-        may_abandon = self._polls and is_too_slow is not None
+        may_abandon = self.polls and is_too_slow is not None
         saved = [(array, array.copy()) for array in arrays_in(arguments) if may_abandon and array.flags.writeable]
         with deferred_signals(), np.errstate(over="ignore"):
             outer, _running.is_too_slow = _running.is_too_slow, is_too_slow if may_abandon else None
