@@ -39,39 +39,31 @@ _UNCHANGED = -3
 
 def repair_bridges(scope: Scope, earlier: Earlier, old: Contracted) -> Contracted | None:
     """Return the present solution, which is `old` itself if nothing has changed, or None past the budget."""
-    contracted, fresh, _, pairs = renumber(scope, earlier, old)
-    space, budget = earlier.scratch.space(search_space, len(scope.members)), budget_for(scope) // 2
-    # The named tuples are passed item by item, because Numba checks the types of plain arrays several times faster.
-    found = _repair(
-        *scope.view, scope.members, scope.roster.rank, *contracted, fresh, pairs, *earlier.changes, *space, budget
-    )
+    now, space = renumber(scope, earlier, old), earlier.scratch.space(search_space, len(scope.members))
+    # The named tuples are passed as plain ones, whose types Numba checks several times faster.
+    graph, budget = ((*scope.view,), scope.members, scope.roster.rank), budget_for(scope) // 2
+    found = _repair(*graph, (*now.contracted,), now.fresh, now.pairs, (*earlier.changes,), space, budget)
     if found[0] == _UNCHANGED:
-        return contracted
+        return now.contracted
     return None if found[0] == GAVE_UP else Contracted(*found)
 
 
 @kernel
 def _repair(
-    rows: Records,
-    targets: Indices,
-    arc_edges: Indices,
-    weights: Longs,
+    adjacency: tuple[Records, Indices, Indices, Longs],
     members: Indices,
     rank: Indices,
-    parts: int,
-    part_of: Indices,
-    ends: Indices,
-    amounts: Longs,
+    contracted: tuple[int, Indices, Indices, Longs],
     fresh: Indices,
     pairs: Indices,
-    inserted: Indices,
-    deleted: Indices,
-    visits: Records,
-    counters: Longs,
+    changes: tuple[Indices, Indices],
+    space: tuple[Records, Longs],
     budget: int,
 ) -> tuple[int, Indices, Indices, Longs]:
     """Return the fields of the new `Contracted`. In place of its number of nodes may stand GAVE_UP or _UNCHANGED."""
-    view, old_parts = View(rows, targets, arc_edges, weights), parts
+    view, (parts, part_of, ends, amounts) = View(*adjacency), contracted
+    (inserted, deleted), (visits, counters) = changes, space
+    rows, old_parts = view.rows, parts
     room = 2 * len(pairs) + 256
     stale = np.empty(len(fresh) + len(inserted) + len(deleted) + room, Index)
     listed = across = list_stale(rows, rank, part_of, inserted, deleted, fresh, stale)
