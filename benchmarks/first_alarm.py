@@ -1,6 +1,7 @@
 """A program that `first_answer` runs on a fresh installation. It prints the seconds of a load and of two alarms.
 
 A watch begins on a triangle. A torus is then loaded around it, and one corner of the triangle loses a link, twice.
+The fresh installation holds only the product, so this program imports nothing from the other benchmarks.
 """
 
 import json

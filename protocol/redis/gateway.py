@@ -109,7 +109,7 @@ class AsyncGateway:
         self._longest_block = min(1.0, (driver.options.get("socket_timeout") or math.inf) / 2)
 
     def __copy__(self) -> Self:
-        """Copy the attributes directly. Each call of a client makes a copy, and the general way takes 5 µs."""
+        """Copy the attributes directly. Each call of a client makes a copy, and the default way is slower."""
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         return twin

@@ -29,8 +29,9 @@ _COMPILE_LEAST, _COMPILE_PER_BYTE = 0.2, 0.0003  # to compile a kernel, and for 
 # A longer kernel is slower both to compile and to run. So for most, one uncompiled call takes as long as compiling
 # does at about the same size: when the largest array has this many items.
 _BREAK_EVEN_ITEMS = 100_000
-# Even with `sized_by`, a call counts as at least the size of its largest array over one of these. A kernel that polls
-# can be abandoned if it turns out slow, so it risks only the copy of its arrays that this needs.
+# Even with `sized_by`, a call counts as at least the size of its largest array divided by one of these. A kernel that
+# polls for interrupts gets the larger one, because its uncompiled run can be abandoned if it turns out slow. It still
+# needs a limit, since its arrays are copied first so that they can be put back.
 _MOST_DISCOUNT, _MOST_DISCOUNT_IF_POLLING = 32, 256
 
 Value = TypeVar("Value")

@@ -83,7 +83,9 @@ def sources_of(scope: Scope, query: Query) -> Terminals:
         return locate(scope, query["sources"])
     flags = scope.core.vertex_attributes.column(SOURCE)
     names = sorted_names(name for name, flag in flags.items() if flag == 1)
-    return locate(scope, names)._replace(from_attributes=(SOURCE,)) if names else Terminals([], np.zeros(0, Index), [])
+    if not names:
+        return Terminals(names=[], places=np.zeros(0, Index), absent=[])
+    return locate(scope, names)._replace(from_attributes=(SOURCE,))
 
 
 def loads_of(scope: Scope, query: Query) -> Loads:

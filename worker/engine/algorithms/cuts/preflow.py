@@ -144,10 +144,10 @@ def search_for_excess(
         branch = nodes[node].branch
         if node != sink and nodes[branch].spare == 0 and missing > 0:
             continue
-        put_off = 0 if node == sink else light  # the weight up to which this node's arcs are read late
+        late_weight = 0 if node == sink else light  # the weight up to which this node's arcs are read late
         for arc in range(wide(nodes[node].first), nodes[node].stop):
             work += 1
-            if (arcs[arc].room == 0) | ((arcs[arc].weight <= put_off) != is_late):
+            if (arcs[arc].room == 0) | ((arcs[arc].weight <= late_weight) != is_late):
                 continue
             head = arcs[arc].head
             found = nodes[head]

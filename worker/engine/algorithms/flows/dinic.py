@@ -36,7 +36,7 @@ UNLIMITED = 1 << 62
 FORWARD, BACKWARD = range(2)  # the two searches: from the starts, and from the sinks
 
 _READINGS = 4  # of the whole graph by phases, after which a tree is filled
-_POLL = 4096  # arcs that `augment` reads before it begins to poll for an interrupt, which would slow a short flow
+_POLL = 4096  # arcs that `augment` reads before it polls for interrupts, so that short flows pay for no poll
 _AHEAD = 4  # vertices between the stages of prefetching
 _DEAD = -2  # the level of a vertex through which no shortest path is left
 _NODE = np.dtype(
@@ -138,7 +138,10 @@ def source_side(flow: Flow, starts: Indices) -> Flags:
 @sized_by("starts")
 @kernel
 def _flag_reached(flow: Flow, starts: Indices, is_unseen: Flags) -> Flags:
-    """The side is often most of the graph, so this search reads the flow only at vertices that a phase has come to."""
+    """Flag the vertices that more flow could reach from the starts. `is_unseen` begins true for those it may use.
+
+    They are often most of the graph, so the search reads the flow only at vertices that a phase has come to.
+    """
     view, queue = flow.graph, flow.queues[FORWARD]
     side, done, queued = np.zeros(len(flow.piece), np.bool_), 0, 0
     for vertex in starts:
